@@ -1,0 +1,70 @@
+import js from '@eslint/js';
+import { createTypeScriptImportResolver } from 'eslint-import-resolver-typescript';
+import { importX } from 'eslint-plugin-import-x';
+import { defineConfig } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+
+/** The modules of `src/`, lowest first. Each may import only those before it. */
+const MODULES = [
+  'base',
+  'values',
+  'wal',
+  'election',
+  'storage',
+  'graph',
+  'cypher',
+  'database',
+  'replication',
+  'http',
+  'daemon',
+  'client',
+  'cli',
+];
+
+/** Modules held to less than their place in the list would allow. */
+const ALLOWED = { election: [], client: ['base', 'values'], cli: ['base', 'values', 'client'] };
+
+const zones = MODULES.map((name, position) => ({
+  target: `./src/${name}`,
+  from: './src',
+  except: [name, ...(ALLOWED[name] ?? MODULES.slice(0, position))].map((other) => `./${other}`),
+  message: 'Imports point down the list of modules in eslint.config.js.',
+}));
+
+export default defineConfig(
+  { ignores: ['dist'] },
+  js.configs.recommended,
+  {
+    files: ['**/*.js'],
+    languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } },
+  },
+  {
+    files: ['{src,cmd,deploy}/**/*.ts'],
+    extends: [tseslint.configs.strictTypeChecked, tseslint.configs.stylisticTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/parsers': { '@typescript-eslint/parser': ['.ts'] },
+      'import-x/resolver-next': [createTypeScriptImportResolver()],
+    },
+    rules: {
+      eqeqeq: 'error',
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      'import-x/no-restricted-paths': ['error', { zones }],
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      // With noUncheckedIndexedAccess, `!` is how a loop says that its index is in range.
+      '@typescript-eslint/no-non-null-assertion': 'off',
+    },
+  },
+  {
+    files: ['test/**/*.ts'],
+    extends: [tseslint.configs.recommended],
+  },
+);

@@ -1,0 +1,52 @@
+// Compiles the project into dist/. With --if-needed it first installs the dependencies if they are
+// missing or out of date, and compiles only if a source file is newer than the last build.
+// Plain JavaScript with no imports from npm, because it runs in a fresh clone.
+import { spawnSync } from 'node:child_process';
+import { chmodSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const SOURCE_FOLDERS = ['src', 'cmd', 'deploy'];
+const BUILD_STAMP = 'dist/.built';
+const COMPILER = 'node_modules/typescript/bin/tsc';
+
+function modifiedMs(path) {
+  return statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+}
+
+function run(command, args, options) {
+  const { status } = spawnSync(command, args, { stdio: 'inherit', ...options });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+function isInstalled() {
+  const installedMs = modifiedMs('node_modules/.package-lock.json');
+  return modifiedMs(COMPILER) > 0 && installedMs >= modifiedMs('package-lock.json');
+}
+
+function isBuilt() {
+  const sources = SOURCE_FOLDERS.flatMap((folder) =>
+    readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
+  );
+  const builtMs = modifiedMs(BUILD_STAMP);
+  return ['tsconfig.json', ...sources].every((path) => modifiedMs(path) < builtMs);
+}
+
+function install() {
+  console.log('Installing dependencies...');
+  run('npm', ['ci', '--include=dev'], { shell: process.platform === 'win32' });
+}
+
+function build() {
+  console.log('Building...');
+  rmSync('dist', { recursive: true, force: true });
+  run(process.execPath, [COMPILER]);
+  const { bin } = JSON.parse(readFileSync('package.json', 'utf8'));
+  for (const program of Object.values(bin)) chmodSync(program, 0o755);
+  writeFileSync(BUILD_STAMP, '');
+}
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const onlyIfNeeded = process.argv.includes('--if-needed');
+if (onlyIfNeeded && !isInstalled()) install();
+if (!onlyIfNeeded || !isBuilt()) build();

@@ -1,0 +1,65 @@
+/** Every error code that a user can meet, with the HTTP status that carries it. */
+export const ERROR_STATUS = {
+  BadRequest: 400,
+  SyntaxError: 400,
+  SemanticError: 400,
+  TypeError: 400,
+  ArgumentError: 400,
+  ArithmeticError: 400,
+  EntityNotFound: 400,
+  ParameterMissing: 400,
+  Forbidden: 403,
+  NotFound: 404,
+  ConstraintVerificationFailed: 409,
+  Conflict: 409,
+  TooLarge: 413,
+  LimitExceeded: 422,
+  QueryTimeout: 422,
+  Cancelled: 499,
+  Internal: 500,
+  /** A data directory that is damaged, locked, foreign or cannot be written. */
+  StorageError: 500,
+  NoLeader: 503,
+  Overloaded: 503,
+  Unavailable: 503,
+  OutcomeUnknown: 504,
+} as const;
+
+export type ErrorCode = keyof typeof ERROR_STATUS;
+
+/** A place in a query's text. Both numbers count from 1. */
+export interface Position {
+  readonly line: number;
+  readonly column: number;
+}
+
+/** A failure that is explained to the user: a sentence that names the cause, and a stable code. */
+export class GraphDbError extends Error {
+  override readonly name = 'GraphDbError';
+  readonly code: ErrorCode;
+  readonly position: Position | undefined;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions & { position?: Position }) {
+    super(message, options);
+    this.code = code;
+    this.position = options?.position;
+  }
+}
+
+export function isErrorCode(text: unknown): text is ErrorCode {
+  return typeof text === 'string' && Object.hasOwn(ERROR_STATUS, text);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The `code` of one of our errors, of a system call's (`ENOENT`) or of a library's. */
+export function codeOf(error: unknown): unknown {
+  return error instanceof Error && 'code' in error ? error.code : undefined;
+}
+
+/** Users' text as it appears in a message: quoted, on one line and of bounded length. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text);
+}

@@ -1,0 +1,26 @@
+export const KIB = 1024;
+export const MIB = 1024 * KIB;
+
+/** The bounds on what users send and ask for. `docs/limits.md` explains each. */
+export const LIMITS = {
+  /** An HTTP request's body. */
+  bodyBytes: 16 * MIB,
+  /** Lists and maps inside one another, in a property, a parameter or a result. */
+  valueDepth: 100,
+  /** A label or an edge type. */
+  nameLength: 1024,
+  /** One transaction's operations, as logged. */
+  transactionBytes: 64 * MIB,
+  /** Indexes and constraints together. */
+  indexes: 1000,
+  /** Properties in one composite index. */
+  indexProperties: 32,
+  /** Items in one page of a listing. */
+  pageItems: 1000,
+  /** Writes that wait for their turn or for their commit. */
+  pendingWrites: 10_000,
+  /** Rows in a result that is not streamed. */
+  resultRows: 1_000_000,
+  /** The JSON of one reply, or of one row of a streamed reply. */
+  replyBytes: 256 * MIB,
+} as const;
