@@ -11,6 +11,10 @@ export const LIMITS = {
   nameLength: 1024,
   /** One transaction's operations, as logged. */
   transactionBytes: 64 * MIB,
+  /** Operations in one transaction. Deleting a node counts one for each of its edges. */
+  transactionOperations: 2_000_000,
+  /** The properties of one node or edge, counting 8 bytes for each value and 1 for each character. */
+  recordBytes: 32 * MIB,
   /** Indexes and constraints together. */
   indexes: 1000,
   /** Properties in one composite index. */

@@ -1,10 +1,30 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { GraphDbError } from './errors.js';
 
-/** How long a job may run before it gives the event loop, and so the heartbeats, a turn. */
+/** How long all paced jobs together may run before the event loop, and so heartbeats, get a turn. */
 const SLICE_MS = 8;
 /** Reading the clock costs as much as a few small steps, so it is read once in this many. */
 const STEPS_PER_CLOCK_READ = 64;
+
+/** The jobs of a thread share one slice, so a turn is short however many of them there are. */
+let sliceEndMs: number | undefined;
+let paused: (() => void)[] = [];
+
+function currentSliceEndMs(): number {
+  if (sliceEndMs === undefined) {
+    sliceEndMs = performance.now() + SLICE_MS;
+    setImmediate(endSlice);
+  }
+  return sliceEndMs;
+}
+
+/** The first job to resume gets most of the next slice, so they take turns at being first. */
+function endSlice(): void {
+  const resuming = paused;
+  paused = [];
+  sliceEndMs = undefined;
+  if (resuming.length > 1) resuming.push(resuming.shift()!);
+  for (const resume of resuming) resume();
+}
 
 export interface PacerOptions {
   /** 0 or absent means no deadline. */
@@ -15,7 +35,6 @@ export interface PacerOptions {
 /** Cuts a long job into slices. Its loops say `if (pacer.due()) await pacer.pause()`. */
 export class Pacer {
   private readonly startMs = performance.now();
-  private sliceEndMs = this.startMs + SLICE_MS;
   private steps = 0;
 
   constructor(private readonly options: PacerOptions = {}) {}
@@ -24,17 +43,22 @@ export class Pacer {
   due(steps = 1): boolean {
     this.steps += steps;
     if (this.steps < STEPS_PER_CLOCK_READ) return false;
-    if (performance.now() >= this.sliceEndMs) return true;
+    if (performance.now() >= currentSliceEndMs()) return true;
     this.steps = 0;
     return false;
   }
 
+  /** Like `due`, after a step that may have been long. */
+  dueNow(): boolean {
+    return this.due(STEPS_PER_CLOCK_READ);
+  }
+
   /** Lets other work run, then throws if the job is out of time or cancelled. */
   async pause(): Promise<void> {
-    await nextTurn();
+    currentSliceEndMs();
+    await new Promise<void>((resume) => paused.push(resume));
     this.check();
     this.steps = 0;
-    this.sliceEndMs = performance.now() + SLICE_MS;
   }
 
   /** Throws if the job is out of time or cancelled. */

@@ -1,0 +1,233 @@
+/**
+ * The graph module owns the rules of a valid graph. Every write, by whatever door it came, is made
+ * through a `Transaction`, which checks it, assigns IDs and collects the operations to log.
+ */
+import { GraphDbError, quote } from '../base/errors.js';
+import { LIMITS, MIB } from '../base/limits.js';
+import type { Pacer } from '../base/pacer.js';
+import type { CellReader, Changes } from '../storage/cell.js';
+import { GraphEditor } from '../storage/graph-editor.js';
+import { GraphReader } from '../storage/graph-reader.js';
+import { encodeOperation } from '../storage/operations.js';
+import type { Operation } from '../storage/operations.js';
+import type { Edge, Node, ValueMap } from '../values/value.js';
+import { checkUnique } from './constraints.js';
+import { checkName, checkProperties, withoutNulls } from './validation.js';
+
+/** What a transaction changed. */
+export interface WriteStats {
+  nodesCreated: number;
+  nodesDeleted: number;
+  edgesCreated: number;
+  edgesDeleted: number;
+  labelsSet: number;
+  labelsRemoved: number;
+  propsSet: number;
+}
+
+/** A checked transaction: its operations as they are logged, and the cells that they change. */
+export interface FinishedTransaction {
+  readonly operations: readonly Buffer[];
+  readonly changes: Changes;
+}
+
+export function noWrites(): WriteStats {
+  return {
+    nodesCreated: 0,
+    nodesDeleted: 0,
+    edgesCreated: 0,
+    edgesDeleted: 0,
+    labelsSet: 0,
+    labelsRemoved: 0,
+    propsSet: 0,
+  };
+}
+
+/**
+ * Reads see the transaction's own writes, and nobody else sees them. Constraints are checked by
+ * `finish`, so they may be broken in between. After any error the transaction must be dropped.
+ */
+export class Transaction extends GraphReader {
+  readonly stats = noWrites();
+  private readonly editor: GraphEditor;
+  private readonly operations: Buffer[] = [];
+  private operationBytes = 0;
+  /** Nodes that may break a unique constraint. */
+  private readonly unverified = new Set<number>();
+  /** Deleted nodes that still had edges at the time. */
+  private readonly stillConnected: number[] = [];
+
+  constructor(base: CellReader) {
+    const editor = new GraphEditor(base);
+    super(editor.cells);
+    this.editor = editor;
+  }
+
+  createNode(labels: readonly string[], props: ValueMap): Node {
+    for (const label of labels) checkName('label', label);
+    checkProperties(props);
+    const id = this.lastUsed('node') + 1;
+    const distinct = labels.length > 1 ? [...new Set(labels)] : labels;
+    this.perform({ kind: 'AddNode', id, labels: distinct, props: withoutNulls(props) });
+    const node = this.changedNode(id);
+    this.stats.nodesCreated++;
+    this.stats.labelsSet += distinct.length;
+    this.stats.propsSet += node.props.size;
+    return node;
+  }
+
+  /** Merges `props` into the node's. A null removes its key. */
+  updateNode(id: number, props: ValueMap): void {
+    this.countUpdate(this.existingNode(id), props);
+    this.perform({ kind: 'UpdateNode', id, props });
+    checkProperties(this.changedNode(id).props);
+  }
+
+  /** Replaces all of the node's properties. */
+  setNodeProps(id: number, props: ValueMap): void {
+    this.countReplacement(this.existingNode(id), props);
+    this.perform({ kind: 'SetNodeProps', id, props: withoutNulls(props) });
+    this.changedNode(id);
+  }
+
+  addLabel(id: number, label: string): void {
+    checkName('label', label);
+    if (this.existingNode(id).labels.includes(label)) return;
+    this.perform({ kind: 'AddLabel', id, label });
+    this.changedNode(id);
+    this.stats.labelsSet++;
+  }
+
+  removeLabel(id: number, label: string): void {
+    if (!this.existingNode(id).labels.includes(label)) return;
+    this.perform({ kind: 'RemoveLabel', id, label });
+    this.stats.labelsRemoved++;
+  }
+
+  /** Deletes a node, whose edges must be gone by the end of the transaction. */
+  deleteNode(id: number): void {
+    this.existingNode(id);
+    this.perform({ kind: 'DeleteNode', id });
+    if (this.hasEdges(id)) this.stillConnected.push(id);
+    this.stats.nodesDeleted++;
+  }
+
+  /** Deletes a node's edges. It yields after each, so that the caller can pause. */
+  *detach(id: number): Generator<undefined, void> {
+    for (const direction of ['out', 'in'] as const) {
+      const edges = this.edgesOf(id, direction);
+      while (edges.next()) {
+        this.deleteEdge(edges.id);
+        yield;
+      }
+    }
+  }
+
+  createEdge(from: number, to: number, type: string, props: ValueMap): Edge {
+    checkName('edge type', type);
+    checkProperties(props);
+    this.existingNode(from);
+    this.existingNode(to);
+    const id = this.lastUsed('edge') + 1;
+    this.perform({ kind: 'AddEdge', id, from, to, type, props: withoutNulls(props) });
+    const edge = this.storedEdge(id);
+    this.stats.edgesCreated++;
+    this.stats.propsSet += edge.props.size;
+    return edge;
+  }
+
+  /** Merges `props` into the edge's. A null removes its key. */
+  updateEdge(id: number, props: ValueMap): void {
+    this.countUpdate(this.existingEdge(id), props);
+    this.perform({ kind: 'UpdateEdge', id, props });
+    checkProperties(this.storedEdge(id).props);
+  }
+
+  /** Replaces all of the edge's properties. */
+  setEdgeProps(id: number, props: ValueMap): void {
+    this.countReplacement(this.existingEdge(id), props);
+    this.perform({ kind: 'SetEdgeProps', id, props: withoutNulls(props) });
+  }
+
+  deleteEdge(id: number): void {
+    this.existingEdge(id);
+    this.perform({ kind: 'DeleteEdge', id });
+    this.stats.edgesDeleted++;
+  }
+
+  /** Applies and records an operation that the caller has checked. */
+  perform(operation: Operation): void {
+    const encoded = encodeOperation(operation);
+    this.operationBytes += encoded.length;
+    if (this.operationBytes > LIMITS.transactionBytes) {
+      throw tooLarge(`${LIMITS.transactionBytes / MIB} MiB`);
+    }
+    if (this.operations.push(encoded) > LIMITS.transactionOperations) {
+      throw tooLarge(`${LIMITS.transactionOperations} operations`);
+    }
+    this.editor.apply(operation);
+  }
+
+  /** Checks the constraints, and gives what must be logged. */
+  async finish(pacer: Pacer): Promise<FinishedTransaction> {
+    for (const id of this.stillConnected) {
+      if (this.hasEdges(id)) {
+        throw new GraphDbError(
+          'ConstraintVerificationFailed',
+          `Node ${id} cannot be deleted while it has edges. DETACH DELETE deletes them too.`,
+        );
+      }
+      if (pacer.due()) await pacer.pause();
+    }
+    const constraints = this.schema.indexes.filter((index) => index.unique);
+    for (const id of this.unverified) {
+      const node = this.node(id);
+      if (node) for (const constraint of constraints) checkUnique(this, constraint, node);
+      if (pacer.due(4 * constraints.length)) await pacer.pause();
+    }
+    return { operations: this.operations, changes: this.editor.changes };
+  }
+
+  private changedNode(id: number): Node {
+    if (this.schema.indexes.some((index) => index.unique)) this.unverified.add(id);
+    return this.storedNode(id);
+  }
+
+  private hasEdges(id: number): boolean {
+    return this.degree(id, 'out') + this.degree(id, 'in') > 0;
+  }
+
+  private countUpdate(old: Node | Edge, props: ValueMap): void {
+    checkProperties(props);
+    for (const [key, value] of props) {
+      if (value !== null || old.props.has(key)) this.stats.propsSet++;
+    }
+  }
+
+  private countReplacement(old: Node | Edge, props: ValueMap): void {
+    this.countUpdate(old, props);
+    for (const key of old.props.keys()) if (!props.has(key)) this.stats.propsSet++;
+  }
+
+  private existingNode(id: number): Node {
+    const node = this.node(id);
+    if (!node) throw notFound('Node', id);
+    return node;
+  }
+
+  private existingEdge(id: number): Edge {
+    const edge = this.edge(id);
+    if (!edge) throw notFound('Edge', id);
+    return edge;
+  }
+}
+
+export function notFound(what: 'Node' | 'Edge' | 'Index', id: number | string): GraphDbError {
+  const name = typeof id === 'string' ? quote(id) : id;
+  return new GraphDbError('NotFound', `${what} ${name} does not exist.`);
+}
+
+function tooLarge(limit: string): GraphDbError {
+  const message = `The transaction is larger than ${limit}. Split it into smaller ones.`;
+  return new GraphDbError('TooLarge', message);
+}

@@ -1,0 +1,63 @@
+/** A cell on disk: `CRC-32C | msgpack [form, ...fields]`. The CRC covers the key too. */
+import { crc32c } from '@node-rs/crc32';
+import { GraphDbError } from '../base/errors.js';
+import { decodeValue, encodeValue } from '../values/binary.js';
+import { Edge, EMPTY_MAP, Node } from '../values/value.js';
+import type { Value, ValueList, ValueMap } from '../values/value.js';
+import { Page } from './cell.js';
+import type { Cell, Part } from './cell.js';
+import { Schema } from './schema.js';
+
+const FORM = { value: 0, node: 1, edge: 2, page: 3, schema: 4 } as const;
+const CRC_BYTES = 4;
+
+/** What was read from the store is not what was written to it. */
+export class StoreDamagedError extends GraphDbError {
+  constructor(cause: string) {
+    super('StorageError', `The store is damaged: ${cause}.`);
+  }
+}
+
+export function encodeCell(key: Buffer, cell: Cell): Buffer {
+  const body = encodeValue(toFields(cell));
+  const bytes = Buffer.allocUnsafe(CRC_BYTES + body.length);
+  bytes.writeUInt32BE(crc32c(body, crc32c(key)));
+  bytes.set(body, CRC_BYTES);
+  return bytes;
+}
+
+export function verifyCell(key: Buffer, bytes: Buffer): void {
+  const body = bytes.subarray(CRC_BYTES);
+  if (body.length === 0 || bytes.readUInt32BE() !== crc32c(body, crc32c(key))) {
+    throw new StoreDamagedError(`the record with key ${key.toString('hex')} fails its checksum`);
+  }
+}
+
+export function decodeCell(key: Buffer, bytes: Buffer): Cell {
+  verifyCell(key, bytes);
+  const [form, ...fields] = decodeValue(bytes.subarray(CRC_BYTES)) as ValueList;
+  switch (form) {
+    case FORM.node: {
+      const [id, labels, props] = fields as [number, string[], ValueMap];
+      return new Node(id, labels, props.size === 0 ? EMPTY_MAP : props);
+    }
+    case FORM.edge: {
+      const [id, from, to, type, props] = fields as [number, number, number, string, ValueMap];
+      return new Edge(id, from, to, type, props.size === 0 ? EMPTY_MAP : props);
+    }
+    case FORM.page:
+      return new Page(...(fields as [Part[], number[] | null, number, number]));
+    case FORM.schema:
+      return Schema.fromValue(fields);
+    default:
+      return fields[0]!;
+  }
+}
+
+function toFields(cell: Cell): Value {
+  if (cell instanceof Node) return [FORM.node, cell.id, cell.labels, cell.props];
+  if (cell instanceof Edge) return [FORM.edge, cell.id, cell.from, cell.to, cell.type, cell.props];
+  if (cell instanceof Page) return [FORM.page, cell.parts, cell.children, cell.size, cell.lastPage];
+  if (cell instanceof Schema) return [FORM.schema, ...cell.toValue()];
+  return [FORM.value, cell];
+}

@@ -1,0 +1,75 @@
+import { Edge, isList, isMap, Node } from '../values/value.js';
+import type { Value } from '../values/value.js';
+import type { CellKey } from './keys.js';
+import { Schema } from './schema.js';
+
+/** One part of an entry in a paged set. Parts in the same position have the same type. */
+export type Part = number | string;
+
+/** A node of a paged set's B+tree. */
+export class Page {
+  constructor(
+    /** A leaf's entries, or the lower bounds of all children but the first, laid end to end. */
+    readonly parts: readonly Part[],
+    /** Page numbers, or null in a leaf. */
+    readonly children: readonly number[] | null,
+    /** In the root: how many entries the whole set has. */
+    readonly size = 0,
+    /** In the root: the highest page number that was handed out. */
+    readonly lastPage = 0,
+  ) {}
+}
+
+/** What a key holds. Cells are immutable, so views, drafts and the cache share them. */
+export type Cell = Page | Schema | NonNullable<Value>;
+
+/** New contents by key. Null removes the cell. */
+export type Changes = ReadonlyMap<CellKey, Cell | null>;
+
+export interface CellReader {
+  get(key: CellKey): Cell | undefined;
+}
+
+/** Changes that lie over another reader and are seen by nobody else. */
+export class Draft implements CellReader {
+  readonly changes = new Map<CellKey, Cell | null>();
+
+  constructor(private readonly base: CellReader) {}
+
+  get(key: CellKey): Cell | undefined {
+    const cell = this.changes.get(key);
+    return cell === undefined ? this.base.get(key) : (cell ?? undefined);
+  }
+
+  set(key: CellKey, cell: Cell | null): void {
+    this.changes.set(key, cell);
+  }
+}
+
+/** What a cell's place in a map or in the cache costs. */
+const SLOT_BYTES = 96;
+
+/** Estimates the heap bytes that holding a cell takes. */
+export function weigh(cell: Cell | null): number {
+  if (cell instanceof Node) return SLOT_BYTES + weighValue(cell.labels) + weighValue(cell.props);
+  if (cell instanceof Edge) return SLOT_BYTES + 80 + weighValue(cell.props);
+  if (cell instanceof Schema) return SLOT_BYTES + 512 * cell.indexes.length;
+  if (!(cell instanceof Page)) return SLOT_BYTES + weighValue(cell);
+  const { parts, children } = cell;
+  const hasText = typeof parts[0] === 'string' || typeof parts[1] === 'string';
+  const partsBytes = hasText ? weighValue(parts) : 8 * parts.length;
+  return SLOT_BYTES + 104 + partsBytes + 8 * (children?.length ?? 0);
+}
+
+function weighValue(value: Value): number {
+  if (typeof value === 'string') return 24 + value.length;
+  let bytes = 16;
+  if (isList(value)) {
+    bytes = 56;
+    for (const item of value) bytes += weighValue(item);
+  } else if (isMap(value)) {
+    bytes = 192;
+    for (const [key, item] of value) bytes += 48 + key.length + weighValue(item);
+  }
+  return bytes;
+}

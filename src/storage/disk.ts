@@ -1,0 +1,147 @@
+import { ClassicLevel } from 'classic-level';
+import { codeOf, GraphDbError, messageOf } from '../base/errors.js';
+import { MIB } from '../base/limits.js';
+import { Pacer } from '../base/pacer.js';
+import type { Cell } from './cell.js';
+import { decodeCell, encodeCell, StoreDamagedError } from './cell-codec.js';
+import { FLUSH_KEY_PREFIX, keyBytes } from './keys.js';
+import type { CellKey } from './keys.js';
+
+/** The last log entry that some state includes. */
+export interface LogPosition {
+  readonly lsn: number;
+  readonly term: number;
+  readonly timestampMs: number;
+}
+
+export const LOG_START: LogPosition = { lsn: 0, term: 0, timestampMs: 0 };
+
+type Level = ClassicLevel<Buffer, Buffer>;
+type LevelSnapshot = ReturnType<Level['snapshot']>;
+
+const ENCODINGS = { keyEncoding: 'buffer', valueEncoding: 'buffer' } as const;
+
+/** The store as one flush left it. It stays readable until its last holder releases it. */
+export class DiskSnapshot {
+  private readonly options: typeof ENCODINGS & { snapshot: LevelSnapshot };
+  private holders = 1;
+
+  constructor(
+    private readonly level: Level,
+    readonly position: LogPosition,
+  ) {
+    this.options = { ...ENCODINGS, snapshot: level.snapshot() };
+  }
+
+  get(key: CellKey): Cell | undefined {
+    const bytes = keyBytes(key);
+    let stored: Buffer | undefined;
+    try {
+      stored = this.level.getSync<Buffer, Buffer>(bytes, this.options);
+    } catch (error) {
+      throw explain(error, this.level.location);
+    }
+    return stored && decodeCell(bytes, stored);
+  }
+
+  hold(): this {
+    this.holders++;
+    return this;
+  }
+
+  release(): void {
+    if (--this.holders === 0) void this.options.snapshot.close();
+  }
+}
+
+/**
+ * The LevelDB that holds the flushed cells.
+ *
+ * LevelDB skips a damaged record of its own log without a word. So each flush writes a numbered
+ * mark and removes the one before, and the first flush also leaves a mark that stays. A flush that
+ * went missing then shows as a mark too many or too few.
+ */
+export class Disk {
+  private constructor(
+    private readonly level: Level,
+    private flushes: number,
+    private flushed: LogPosition,
+  ) {}
+
+  static async open(path: string): Promise<Disk> {
+    const level: Level = new ClassicLevel(path, { ...ENCODINGS, writeBufferSize: 16 * MIB });
+    try {
+      await level.open();
+      const range = { gte: keyBytes(FLUSH_KEY_PREFIX), lt: keyBytes(`${FLUSH_KEY_PREFIX}\xff`) };
+      const marks = await level.iterator({ ...range, limit: 3 }).all();
+      if (marks.length === 0 && (await level.keys({ limit: 1 }).all()).length === 0) {
+        return new Disk(level, 0, LOG_START);
+      }
+      if (marks.length !== 2 || !marks[0]![0].equals(markKey(0))) {
+        throw new StoreDamagedError('a flush is missing from it');
+      }
+      const [flushes, lsn, term, timestampMs] = decodeCell(...marks[1]!) as MarkFields;
+      return new Disk(level, flushes, { lsn, term, timestampMs });
+    } catch (error) {
+      await level.close();
+      throw explain(error, path);
+    }
+  }
+
+  /** Must not be called while a flush is being written, which LevelDB may already show. */
+  snapshot(): DiskSnapshot {
+    return new DiskSnapshot(this.level, this.flushed);
+  }
+
+  /** Writes the changes and the position that they reach as one synced batch. One at a time. */
+  async flush(changes: Iterable<[CellKey, Cell | null]>, position: LogPosition): Promise<void> {
+    const batch = this.level.batch();
+    const put = (key: Buffer, cell: Cell): number => {
+      const bytes = encodeCell(key, cell);
+      batch.put(key, bytes);
+      return bytes.length;
+    };
+    const pacer = new Pacer();
+    for (const [key, cell] of changes) {
+      let bytes = 0;
+      if (cell === null) batch.del(keyBytes(key));
+      else bytes = put(keyBytes(key), cell);
+      if (pacer.due(1 + bytes / 64)) await pacer.pause();
+    }
+
+    const flushes = this.flushes + 1;
+    const mark: MarkFields = [flushes, position.lsn, position.term, position.timestampMs];
+    if (this.flushes === 0) put(markKey(0), true);
+    else batch.del(markKey(this.flushes));
+    put(markKey(flushes), mark);
+    await batch.write({ sync: true });
+    this.flushes = flushes;
+    this.flushed = position;
+  }
+
+  close(): Promise<void> {
+    return this.level.close();
+  }
+}
+
+type MarkFields = [flushes: number, lsn: number, term: number, timestampMs: number];
+
+function markKey(flush: number): Buffer {
+  return keyBytes(FLUSH_KEY_PREFIX + flush.toString(16).padStart(12, '0'));
+}
+
+function explain(error: unknown, path: string): GraphDbError {
+  if (error instanceof GraphDbError) return error;
+  const cause = error instanceof Error && error.cause ? error.cause : error;
+  switch (codeOf(cause)) {
+    case 'LEVEL_LOCKED':
+      return new GraphDbError('StorageError', `${path} is locked: another process has it open.`);
+    case 'LEVEL_CORRUPTION':
+      return new StoreDamagedError(`LevelDB reports "${messageOf(cause)}"`);
+    case 'LEVEL_DATABASE_NOT_OPEN':
+    case 'LEVEL_SNAPSHOT_NOT_OPEN':
+      return new GraphDbError('Unavailable', 'The store was closed while it was being read.');
+    default:
+      return new GraphDbError('StorageError', `Cannot use ${path}: ${messageOf(cause)}`, { cause });
+  }
+}

@@ -1,0 +1,188 @@
+import { Edge, Node } from '../values/value.js';
+import type { Value, ValueMap } from '../values/value.js';
+import { Draft } from './cell.js';
+import type { CellReader, Changes } from './cell.js';
+import { GraphReader } from './graph-reader.js';
+import { indexedValues, indexKey } from './index-key.js';
+import * as keys from './keys.js';
+import type { Operation } from './operations.js';
+import { Schema } from './schema.js';
+import type { IndexDefinition, IndexSpec } from './schema.js';
+import { SetCursor } from './set-cursor.js';
+import { addEntry, removeEntry, removeSet } from './set-editing.js';
+
+/** Each new receipt removes up to this many expired ones, so they leave faster than they come. */
+const RECEIPTS_EXPIRED_AT_ONCE = 4;
+
+/**
+ * Turns operations into changes of cells. The leader's transactions and every replica's applier run
+ * this same code, which is why replicas are equal. It takes the operations to be valid.
+ */
+export class GraphEditor extends GraphReader {
+  private readonly draft: Draft;
+
+  constructor(base: CellReader) {
+    const draft = new Draft(base);
+    super(draft);
+    this.draft = draft;
+  }
+
+  get changes(): Changes {
+    return this.draft.changes;
+  }
+
+  apply(operation: Operation): void {
+    switch (operation.kind) {
+      case 'AddNode':
+        this.draft.set(keys.COUNTER_KEYS.node, operation.id);
+        addEntry(this.draft, keys.ALL_NODES, [operation.id]);
+        return this.putNode(undefined, new Node(operation.id, operation.labels, operation.props));
+      case 'UpdateNode':
+      case 'SetNodeProps': {
+        const old = this.storedNode(operation.id);
+        const merging = operation.kind === 'UpdateNode';
+        const props = merging ? merge(old.props, operation.props) : operation.props;
+        return this.putNode(old, new Node(old.id, old.labels, props));
+      }
+      case 'AddLabel':
+      case 'RemoveLabel': {
+        const old = this.storedNode(operation.id);
+        const labels = old.labels.filter((label) => label !== operation.label);
+        if (operation.kind === 'AddLabel') labels.push(operation.label);
+        return this.putNode(old, new Node(old.id, labels, old.props));
+      }
+      case 'DeleteNode':
+        removeEntry(this.draft, keys.ALL_NODES, [operation.id]);
+        return this.putNode(this.storedNode(operation.id), undefined);
+      case 'AddEdge': {
+        const { id, from, to, type, props } = operation;
+        const edge = new Edge(id, from, to, type, props);
+        this.draft.set(keys.COUNTER_KEYS.edge, id);
+        this.draft.set(keys.edgeKey(id), edge);
+        return this.linkEdge(edge, addEntry);
+      }
+      case 'UpdateEdge':
+      case 'SetEdgeProps': {
+        const { id, from, to, type, props: old } = this.storedEdge(operation.id);
+        const merging = operation.kind === 'UpdateEdge';
+        const props = merging ? merge(old, operation.props) : operation.props;
+        return this.draft.set(keys.edgeKey(id), new Edge(id, from, to, type, props));
+      }
+      case 'DeleteEdge':
+        this.linkEdge(this.storedEdge(operation.id), removeEntry);
+        return this.draft.set(keys.edgeKey(operation.id), null);
+      case 'CreateIndex':
+        return this.addIndex(operation);
+      case 'BuildIndex':
+        return this.extendIndex(this.schema.named(operation.name)!, operation.throughId);
+      case 'DropIndex':
+        return this.removeIndex(this.schema.named(operation.name)!);
+      case 'Remember':
+        this.expireReceipts(operation.nowMs);
+        this.draft.set(keys.receiptKey(operation.key), [operation.reply]);
+        return addEntry(this.draft, keys.RECEIPTS_BY_EXPIRY, [operation.expiresMs, operation.key]);
+      case 'SetMembers':
+        return this.draft.set(keys.MEMBERS_KEY, operation.members);
+    }
+  }
+
+  /** Replaces a node's record, and its entries in label sets and indexes. */
+  private putNode(old: Node | undefined, node: Node | undefined): void {
+    const { id } = (old ?? node)!;
+    this.draft.set(keys.nodeKey(id), node ?? null);
+
+    if (old?.labels !== node?.labels) {
+      const lost = new Set(old?.labels);
+      for (const label of node?.labels ?? []) {
+        if (!lost.delete(label)) addEntry(this.draft, keys.nodesWithLabel(this.token(label)), [id]);
+      }
+      for (const label of lost)
+        removeEntry(this.draft, keys.nodesWithLabel(this.token(label)), [id]);
+    }
+
+    for (const index of this.schema.indexes) {
+      const oldKey = keyIn(index, old);
+      const newKey = keyIn(index, node);
+      if (oldKey === newKey) continue;
+      if (oldKey) removeEntry(this.draft, keys.indexEntries(index.id), [oldKey, id]);
+      if (newKey) addEntry(this.draft, keys.indexEntries(index.id), [newKey, id]);
+    }
+  }
+
+  /** Adds an edge to, or removes it from, every set that lists it. */
+  private linkEdge({ id, from, to, type }: Edge, edit: typeof addEntry): void {
+    const token = this.token(type);
+    edit(this.draft, keys.ALL_EDGES, [id]);
+    edit(this.draft, keys.edgesOfType(token), [id]);
+    edit(this.draft, keys.adjacency(from, 'out'), [token, to, id]);
+    edit(this.draft, keys.adjacency(to, 'in'), [token, from, id]);
+  }
+
+  private addIndex({ name, label, properties, unique }: IndexSpec): void {
+    const id = this.lastUsed('index') + 1;
+    const index = {
+      id,
+      name,
+      label,
+      properties,
+      unique,
+      builtTo: 0,
+      buildEnd: this.lastUsed('node'),
+    };
+    this.draft.set(keys.COUNTER_KEYS.index, id);
+    this.draft.set(keys.SCHEMA_KEY, new Schema([...this.schema.indexes, index]));
+  }
+
+  private extendIndex(index: IndexDefinition, throughId: number): void {
+    const nodes = this.nodeIds(index.label ?? undefined, index.builtTo);
+    while (nodes.next() && nodes.id <= throughId) {
+      const key = keyIn(index, this.storedNode(nodes.id));
+      if (key) addEntry(this.draft, keys.indexEntries(index.id), [key, nodes.id]);
+    }
+    const indexes = this.schema.indexes.map((other) =>
+      other.id === index.id ? { ...index, builtTo: throughId } : other,
+    );
+    this.draft.set(keys.SCHEMA_KEY, new Schema(indexes));
+  }
+
+  private removeIndex({ id }: IndexDefinition): void {
+    removeSet(this.draft, keys.indexEntries(id));
+    const others = this.schema.indexes.filter((index) => index.id !== id);
+    this.draft.set(keys.SCHEMA_KEY, new Schema(others));
+  }
+
+  private expireReceipts(nowMs: number): void {
+    const oldest = new SetCursor(this.draft, keys.RECEIPTS_BY_EXPIRY, []);
+    for (let i = 0; i < RECEIPTS_EXPIRED_AT_ONCE && oldest.next(); i++) {
+      const entry = [oldest.part(0), oldest.part(1)] as [number, string];
+      if (entry[0] > nowMs) return;
+      removeEntry(this.draft, keys.RECEIPTS_BY_EXPIRY, entry);
+      this.draft.set(keys.receiptKey(entry[1]), null);
+    }
+  }
+
+  /** The token of a label or an edge type, which its first use assigns. */
+  private token(name: string): number {
+    const known = this.tokenOf(name);
+    if (known !== undefined) return known;
+    const token = this.lastUsed('token') + 1;
+    this.draft.set(keys.COUNTER_KEYS.token, token);
+    this.draft.set(keys.tokenKey(name), token);
+    this.draft.set(keys.tokenNameKey(token), name);
+    return token;
+  }
+}
+
+function keyIn(index: IndexSpec, node: Node | undefined): string | undefined {
+  const values = node && indexedValues(index, node);
+  return values && indexKey(values);
+}
+
+function merge(props: ValueMap, changes: ValueMap): ValueMap {
+  const merged = new Map<string, Value>(props);
+  for (const [key, value] of changes) {
+    if (value === null) merged.delete(key);
+    else merged.set(key, value);
+  }
+  return merged;
+}

@@ -1,0 +1,186 @@
+import { EdgeRef } from '../values/value.js';
+import type { Edge, Node, Value, ValueList } from '../values/value.js';
+import type { CellReader } from './cell.js';
+import { StoreDamagedError } from './cell-codec.js';
+import { indexKey, isSeekable } from './index-key.js';
+import * as keys from './keys.js';
+import type { Direction, SetAddress } from './keys.js';
+import { Schema } from './schema.js';
+import type { IndexDefinition } from './schema.js';
+import { SetCursor, setSize } from './set-cursor.js';
+
+/** IDs in rising order: `while (cursor.next()) use(cursor.id)`. */
+export class IdCursor extends SetCursor {
+  get id(): number {
+    return this.parts[this.offset] as number;
+  }
+}
+
+/** The nodes that an index holds under one key, in rising order of ID. */
+export class IndexCursor extends SetCursor {
+  get id(): number {
+    return this.parts[this.offset + 1] as number;
+  }
+}
+
+/** A node's edges in one direction, grouped by type and then in order of neighbour and ID. */
+export class EdgeCursor extends SetCursor {
+  constructor(
+    private readonly graph: GraphReader,
+    private readonly node: number,
+    private readonly direction: Direction,
+    prefix: readonly number[] | undefined,
+  ) {
+    super(graph.cells, prefix && keys.adjacency(node, direction), prefix ?? []);
+  }
+
+  get type(): string {
+    return this.graph.nameOf(this.parts[this.offset] as number);
+  }
+
+  get neighbour(): number {
+    return this.parts[this.offset + 1] as number;
+  }
+
+  get id(): number {
+    return this.parts[this.offset + 2] as number;
+  }
+
+  ref(): EdgeRef {
+    return this.direction === 'out'
+      ? new EdgeRef(this.id, this.node, this.neighbour, this.type)
+      : new EdgeRef(this.id, this.neighbour, this.node, this.type);
+  }
+}
+
+/** The graph that some cells describe. Every read is synchronous. */
+export class GraphReader {
+  /** How many index seeks this reader has served. */
+  indexLookups = 0;
+  // A token never changes its meaning, so these two are never out of date.
+  private tokens: Map<string, number> | undefined;
+  private names: Map<number, string> | undefined;
+
+  constructor(readonly cells: CellReader) {}
+
+  get schema(): Schema {
+    return (this.cells.get(keys.SCHEMA_KEY) as Schema | undefined) ?? Schema.EMPTY;
+  }
+
+  node(id: number): Node | undefined {
+    return keys.isValidId(id) ? (this.cells.get(keys.nodeKey(id)) as Node | undefined) : undefined;
+  }
+
+  edge(id: number): Edge | undefined {
+    return keys.isValidId(id) ? (this.cells.get(keys.edgeKey(id)) as Edge | undefined) : undefined;
+  }
+
+  /** A node that the store itself refers to, so that its absence is damage. */
+  storedNode(id: number): Node {
+    const node = this.node(id);
+    if (!node) throw new StoreDamagedError(`node ${id} is missing`);
+    return node;
+  }
+
+  /** An edge that the store itself refers to, so that its absence is damage. */
+  storedEdge(id: number): Edge {
+    const edge = this.edge(id);
+    if (!edge) throw new StoreDamagedError(`edge ${id} is missing`);
+    return edge;
+  }
+
+  nodeIds(label?: string, afterId = 0): IdCursor {
+    return new IdCursor(this.cells, this.nodeSet(label), [], [afterId + 1]);
+  }
+
+  edgeIds(type?: string, afterId = 0): IdCursor {
+    return new IdCursor(this.cells, this.edgeSet(type), [], [afterId + 1]);
+  }
+
+  nodeCount(label?: string): number {
+    const set = this.nodeSet(label);
+    return set ? setSize(this.cells, set) : 0;
+  }
+
+  edgeCount(type?: string): number {
+    const set = this.edgeSet(type);
+    return set ? setSize(this.cells, set) : 0;
+  }
+
+  /**
+   * A node's edges. A self-loop is in both directions. `neighbour` narrows them by a seek, and
+   * needs a `type`: without one, ask for each of `edgeTypesOf`.
+   */
+  edgesOf(node: number, direction: Direction, type?: string, neighbour?: number): EdgeCursor {
+    if (type === undefined) return new EdgeCursor(this, node, direction, []);
+    const token = this.tokenOf(type);
+    if (token === undefined) return new EdgeCursor(this, node, direction, undefined);
+    const prefix = neighbour === undefined ? [token] : [token, neighbour];
+    return new EdgeCursor(this, node, direction, prefix);
+  }
+
+  /** The types among a node's edges, at the cost of one seek for each. */
+  edgeTypesOf(node: number, direction: Direction): string[] {
+    const set = keys.adjacency(node, direction);
+    const types: string[] = [];
+    for (let token = 0; ;) {
+      const cursor = new SetCursor(this.cells, set, [], [token + 1]);
+      if (!cursor.next()) return types;
+      token = cursor.part(0) as number;
+      types.push(this.nameOf(token));
+    }
+  }
+
+  degree(node: number, direction: Direction): number {
+    return setSize(this.cells, keys.adjacency(node, direction));
+  }
+
+  /** Exactly the nodes whose indexed properties are each `=` to the value in the same position. */
+  seek(index: IndexDefinition, values: ValueList): IndexCursor {
+    this.indexLookups++;
+    if (!values.every(isSeekable)) return new IndexCursor(this.cells, undefined, []);
+    return new IndexCursor(this.cells, keys.indexEntries(index.id), [indexKey(values)]);
+  }
+
+  /** The highest number that a counter has handed out. */
+  lastUsed(counter: keyof typeof keys.COUNTER_KEYS): number {
+    return (this.cells.get(keys.COUNTER_KEYS[counter]) as number | undefined) ?? 0;
+  }
+
+  /** The reply that was given to a request, as a list of that one value, while it is remembered. */
+  receipt(requestKey: string): readonly [Value] | undefined {
+    return this.cells.get(keys.receiptKey(requestKey)) as [Value] | undefined;
+  }
+
+  /** The number that stands for a label or an edge type, if it has ever been used. */
+  tokenOf(name: string): number | undefined {
+    let token = this.tokens?.get(name);
+    if (token === undefined) {
+      token = this.cells.get(keys.tokenKey(name)) as number | undefined;
+      if (token !== undefined) (this.tokens ??= new Map()).set(name, token);
+    }
+    return token;
+  }
+
+  nameOf(token: number): string {
+    let name = this.names?.get(token);
+    if (name === undefined) {
+      name = this.cells.get(keys.tokenNameKey(token)) as string | undefined;
+      if (name === undefined) throw new StoreDamagedError(`token ${token} has no name`);
+      (this.names ??= new Map()).set(token, name);
+    }
+    return name;
+  }
+
+  private nodeSet(label: string | undefined): SetAddress | undefined {
+    if (label === undefined) return keys.ALL_NODES;
+    const token = this.tokenOf(label);
+    return token === undefined ? undefined : keys.nodesWithLabel(token);
+  }
+
+  private edgeSet(type: string | undefined): SetAddress | undefined {
+    if (type === undefined) return keys.ALL_EDGES;
+    const token = this.tokenOf(type);
+    return token === undefined ? undefined : keys.edgesOfType(token);
+  }
+}

@@ -1,0 +1,106 @@
+/**
+ * The key layout. The store is a map from keys to cells, and every read is a point read.
+ *
+ * On disk a key is one letter for its kind and then its parts, numbers as six big-endian bytes. In
+ * memory it is a string of those bytes, except that the four kinds which traversals read are packed
+ * into a number, which is cheaper to make and to hash.
+ */
+export type CellKey = number | string;
+
+export type Direction = 'out' | 'in';
+
+/** Where a paged set lives, and how many parts each of its entries has. */
+export interface SetAddress {
+  readonly root: CellKey;
+  readonly width: number;
+}
+
+const NUMBERED_KINDS = ['n', 'e', 'o', 'i'] as const;
+const NUMBER_BYTES = 6;
+
+/** Keys that describe the flushes themselves and are no part of the graph begin with this. */
+export const FLUSH_KEY_PREFIX = '!';
+
+export const SCHEMA_KEY = 's';
+export const MEMBERS_KEY = 'm';
+export const COUNTER_KEYS = { node: 'cn', edge: 'ce', token: 'ct', index: 'cx' } as const;
+
+/** Entries are `[node ID]`. */
+export const ALL_NODES: SetAddress = { root: 'N', width: 1 };
+/** Entries are `[edge ID]`. */
+export const ALL_EDGES: SetAddress = { root: 'E', width: 1 };
+/** Entries are `[expiry time, request key]`. */
+export const RECEIPTS_BY_EXPIRY: SetAddress = { root: 'R', width: 2 };
+
+export function nodeKey(id: number): CellKey {
+  return id * 4;
+}
+
+export function edgeKey(id: number): CellKey {
+  return id * 4 + 1;
+}
+
+/** Entries are `[type token, neighbour ID, edge ID]`. */
+export function adjacency(node: number, direction: Direction): SetAddress {
+  return { root: node * 4 + (direction === 'out' ? 2 : 3), width: 3 };
+}
+
+/** Entries are `[node ID]`. */
+export function nodesWithLabel(token: number): SetAddress {
+  return { root: `l${numberPart(token)}`, width: 1 };
+}
+
+/** Entries are `[edge ID]`. */
+export function edgesOfType(token: number): SetAddress {
+  return { root: `t${numberPart(token)}`, width: 1 };
+}
+
+/** Entries are `[index key, node ID]`. */
+export function indexEntries(indexId: number): SetAddress {
+  return { root: `x${numberPart(indexId)}`, width: 2 };
+}
+
+/** Page 0 of a set is its root. */
+export function pageKey(set: SetAddress, page: number): CellKey {
+  return page === 0 ? set.root : keyText(set.root) + numberPart(page);
+}
+
+/** Holds the token of a label or an edge type. */
+export function tokenKey(name: string): CellKey {
+  return `k${Buffer.from(name, 'utf16le').toString('latin1')}`;
+}
+
+/** Holds the label or edge type that a token stands for. */
+export function tokenNameKey(token: number): CellKey {
+  return `K${numberPart(token)}`;
+}
+
+export function receiptKey(requestKey: string): CellKey {
+  return `r${requestKey}`;
+}
+
+export function isValidId(id: number): boolean {
+  return Number.isInteger(id) && id > 0 && id < 2 ** (8 * NUMBER_BYTES);
+}
+
+export function keyBytes(key: CellKey): Buffer {
+  if (typeof key === 'string') return Buffer.from(key, 'latin1');
+  const bytes = Buffer.allocUnsafe(1 + NUMBER_BYTES);
+  bytes[0] = NUMBERED_KINDS[key % 4]!.charCodeAt(0);
+  bytes.writeUIntBE(Math.floor(key / 4), 1, NUMBER_BYTES);
+  return bytes;
+}
+
+function keyText(key: CellKey): string {
+  return typeof key === 'string' ? key : NUMBERED_KINDS[key % 4]! + numberPart(Math.floor(key / 4));
+}
+
+function numberPart(value: number): string {
+  const high = Math.floor(value / 2 ** 24);
+  const low = value % 2 ** 24;
+  // prettier-ignore
+  return String.fromCharCode(
+    high >> 16, (high >> 8) & 0xff, high & 0xff,
+    low >> 16, (low >> 8) & 0xff, low & 0xff,
+  );
+}

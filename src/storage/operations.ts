@@ -1,0 +1,68 @@
+/** The operations that a log entry holds, and their form in the log: `[code, ...fields]`. */
+import { decodeValues, encodeValue } from '../values/binary.js';
+import type { Value, ValueList, ValueMap } from '../values/value.js';
+import type { IndexSpec } from './schema.js';
+
+/** Operations carry the leader's IDs and final values, so applying them is deterministic. */
+export type Operation =
+  | { kind: 'AddNode'; id: number; labels: readonly string[]; props: ValueMap }
+  /** `props` are merged in, and a null removes its key. */
+  | { kind: 'UpdateNode' | 'UpdateEdge'; id: number; props: ValueMap }
+  | { kind: 'SetNodeProps' | 'SetEdgeProps'; id: number; props: ValueMap }
+  /** A node's edges are deleted by operations of their own, in the same entry. */
+  | { kind: 'DeleteNode' | 'DeleteEdge'; id: number }
+  | { kind: 'AddLabel' | 'RemoveLabel'; id: number; label: string }
+  | { kind: 'AddEdge'; id: number; from: number; to: number; type: string; props: ValueMap }
+  | ({ kind: 'CreateIndex' } & IndexSpec)
+  /** Puts the nodes with IDs up to `throughId` into an index that is being built. */
+  | { kind: 'BuildIndex'; name: string; throughId: number }
+  | { kind: 'DropIndex'; name: string }
+  /** Keeps a request's reply from `nowMs` to `expiresMs`, both in log time. */
+  | { kind: 'Remember'; key: string; reply: Value; nowMs: number; expiresMs: number }
+  /** The cluster's members, in a form that only replication reads. */
+  | { kind: 'SetMembers'; members: ValueList };
+
+type Kind = Operation['kind'];
+type FieldOf<K extends Kind> = Exclude<keyof (Operation & { kind: K }), 'kind'>;
+
+/** Each kind's code and the order of its fields. Codes are stored, so they never change. */
+const LAYOUTS: { readonly [K in Kind]: readonly [code: number, ...fields: FieldOf<K>[]] } = {
+  AddNode: [1, 'id', 'labels', 'props'],
+  UpdateNode: [2, 'id', 'props'],
+  SetNodeProps: [3, 'id', 'props'],
+  DeleteNode: [4, 'id'],
+  AddLabel: [5, 'id', 'label'],
+  RemoveLabel: [6, 'id', 'label'],
+  AddEdge: [7, 'id', 'from', 'to', 'type', 'props'],
+  UpdateEdge: [8, 'id', 'props'],
+  SetEdgeProps: [9, 'id', 'props'],
+  DeleteEdge: [10, 'id'],
+  CreateIndex: [11, 'name', 'label', 'properties', 'unique'],
+  BuildIndex: [12, 'name', 'throughId'],
+  DropIndex: [13, 'name'],
+  Remember: [14, 'key', 'reply', 'nowMs', 'expiresMs'],
+  SetMembers: [15, 'members'],
+};
+
+const KINDS_BY_CODE = new Map<Value | undefined, Kind>(
+  Object.entries(LAYOUTS).map(([kind, [code]]) => [code, kind as Kind]),
+);
+
+export function encodeOperation(operation: Operation): Buffer {
+  const fields = operation as unknown as Record<string, Value>;
+  const layout: readonly (number | string)[] = LAYOUTS[operation.kind];
+  return encodeValue(layout.map((item) => (typeof item === 'number' ? item : fields[item]!)));
+}
+
+/** Decodes operations that stand one after another. */
+export function* decodeOperations(bytes: Buffer): Generator<Operation, void> {
+  for (const value of decodeValues(bytes)) {
+    const items = value as ValueList;
+    const kind = KINDS_BY_CODE.get(items[0]);
+    if (!kind) throw new Error('The log holds an operation that this version does not know.');
+    const layout = LAYOUTS[kind];
+    const operation: Record<string, unknown> = { kind };
+    for (let i = 1; i < layout.length; i++) operation[layout[i]!] = items[i];
+    yield operation as Operation;
+  }
+}

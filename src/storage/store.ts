@@ -1,0 +1,175 @@
+/**
+ * Storage owns the graph's form in memory and on disk: the key layout, paged sets, indexes, the
+ * cache, views, and the applier that feeds the store from the log. This file joins the layers that
+ * a read passes through: unflushed changes, the cache, and a LevelDB snapshot.
+ */
+import { MIB } from '../base/limits.js';
+import { Pacer } from '../base/pacer.js';
+import { Page } from './cell.js';
+import type { Cell, CellReader, Changes } from './cell.js';
+import { CellCache } from './cell-cache.js';
+import { Disk } from './disk.js';
+import type { DiskSnapshot, LogPosition } from './disk.js';
+import type { CellKey } from './keys.js';
+import { Memtable } from './memtable.js';
+
+export const DEFAULT_CACHE_BYTES = 128 * MIB;
+/** An entry that changes more cells than this gives the event loop turns while it is stored. */
+const CELLS_IN_ONE_TURN = 4096;
+
+export interface StoreOptions {
+  readonly cacheBytes?: number | undefined;
+  /** A flush starts when the unflushed changes are this large or this old. */
+  readonly flushBytes?: number;
+  readonly flushAgeMs?: number;
+  /** Told when a flush that nobody waits for fails. The store must not be written after that. */
+  readonly onFailure: (error: unknown) => void;
+}
+
+/** The store at one LSN. It must be released. */
+export interface View extends CellReader {
+  readonly position: LogPosition;
+  release(): void;
+}
+
+/** Replaced, never changed, so that a view can keep the one that it was opened on. */
+interface Layers {
+  readonly active: Memtable;
+  readonly flushing: Memtable | undefined;
+  readonly disk: DiskSnapshot;
+}
+
+export class Store implements CellReader {
+  readonly cache: CellCache;
+  /** The last entry that readers see. */
+  applied: LogPosition;
+  private layers: Layers;
+  private readonly flushBytes: number;
+  private flushTimer: NodeJS.Timeout | undefined;
+  /** Settles when every flush that was asked for has ended. After a failure it stays rejected. */
+  private flushes: Promise<void> = Promise.resolve();
+  /** Set while a large entry is partly in the active table. */
+  private storing: Promise<void> | undefined;
+
+  private constructor(
+    private readonly disk: Disk,
+    private readonly options: StoreOptions,
+  ) {
+    this.cache = new CellCache(options.cacheBytes ?? DEFAULT_CACHE_BYTES);
+    this.flushBytes = options.flushBytes ?? 32 * MIB;
+    this.layers = { active: new Memtable(), flushing: undefined, disk: disk.snapshot() };
+    this.applied = this.flushed;
+  }
+
+  static async open(path: string, options: StoreOptions): Promise<Store> {
+    return new Store(await Disk.open(path), options);
+  }
+
+  /** The last entry that would survive a crash without the WAL. */
+  get flushed(): LogPosition {
+    return this.layers.disk.position;
+  }
+
+  /** Reads the newest applied state, which moves on whenever the caller awaits. */
+  get(key: CellKey): Cell | undefined {
+    return this.read(key, this.layers, this.applied.lsn);
+  }
+
+  openView(): View {
+    const { layers, applied: position } = this;
+    layers.active.preserve(position.lsn);
+    layers.disk.hold();
+    return {
+      position,
+      get: (key) => this.read(key, layers, position.lsn),
+      release: () => layers.disk.release(),
+    };
+  }
+
+  /** Shows readers the changes of the next entry, all at once. One call at a time. */
+  async commit(position: LogPosition, changes: Changes): Promise<void> {
+    if (changes.size > CELLS_IN_ONE_TURN) {
+      await (this.storing = this.storeInSlices(position, changes));
+    } else {
+      for (const [key, cell] of changes) this.layers.active.set(key, cell, position.lsn);
+      this.applied = position;
+    }
+
+    if (this.layers.active.bytes >= this.flushBytes) {
+      // Waiting for the flush before this one is what bounds memory.
+      await this.flushes;
+      this.flushInBackground();
+    } else {
+      const ageMs = this.options.flushAgeMs ?? 1000;
+      this.flushTimer ??= setTimeout(() => this.flushInBackground(), ageMs).unref();
+    }
+  }
+
+  /** Resolves when everything applied so far is synced. */
+  flush(): Promise<void> {
+    this.flushes = this.flushes.then(() => this.flushActiveTable());
+    return this.flushes;
+  }
+
+  async close(): Promise<void> {
+    try {
+      await this.flush();
+    } finally {
+      clearTimeout(this.flushTimer);
+      await this.disk.close();
+    }
+  }
+
+  private read(key: CellKey, { active, flushing, disk }: Layers, lsn: number): Cell | undefined {
+    let cell = active.get(key, lsn);
+    if (cell === undefined) cell = flushing?.get(key, lsn);
+    if (cell === undefined) cell = this.cache.get(key, lsn);
+    if (cell !== undefined) return cell ?? undefined;
+
+    const stored = disk.get(key);
+    const isLatest = disk === this.layers.disk && !this.layers.flushing?.has(key);
+    if (isLatest) this.cache.set(key, stored ?? null, disk.position.lsn);
+    return stored;
+  }
+
+  private async storeInSlices(position: LogPosition, changes: Changes): Promise<void> {
+    const { active } = this.layers;
+    const pacer = new Pacer();
+    active.preserve(this.applied.lsn);
+    for (const [key, cell] of changes) {
+      active.set(key, cell, position.lsn);
+      if (pacer.due()) await pacer.pause();
+    }
+    this.applied = position;
+    // The caller assigns `storing` when this returns, so it may be cleared only after an await.
+    await pacer.pause();
+    this.storing = undefined;
+  }
+
+  private flushInBackground(): void {
+    this.flush().catch(this.options.onFailure);
+  }
+
+  private async flushActiveTable(): Promise<void> {
+    while (this.storing) await this.storing;
+    clearTimeout(this.flushTimer);
+    this.flushTimer = undefined;
+    const position = this.applied;
+    if (position.lsn === this.flushed.lsn) return;
+
+    const { active: flushing, disk: before } = this.layers;
+    this.layers = { active: new Memtable(), flushing, disk: before };
+    await this.disk.flush(flushing.latest(), position);
+
+    // Pages are likely to be changed again. Records are dropped, because their strings may be
+    // slices that keep a whole request's text alive.
+    const pacer = new Pacer();
+    for (const [key, cell] of flushing.latest()) {
+      if (cell instanceof Page) this.cache.set(key, cell, position.lsn);
+      else this.cache.delete(key);
+      if (pacer.due()) await pacer.pause();
+    }
+    this.layers = { active: this.layers.active, flushing: undefined, disk: this.disk.snapshot() };
+    before.release();
+  }
+}

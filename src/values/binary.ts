@@ -1,0 +1,99 @@
+/**
+ * The binary form of values: msgpack, in which nothing is ambiguous.
+ *
+ * What msgpackr would change (a whole float, a string with a lone surrogate or a leading byte-order
+ * mark) and what msgpack lacks (nodes, edges, paths) travels as `bin`, whose first byte is a tag.
+ * Extension types are avoided because msgpackr registers them for the whole process.
+ */
+import { Packr } from 'msgpackr';
+import { Edge, isList, isMap, Node, Path, WholeFloat } from './value.js';
+import type { Value, ValueMap } from './value.js';
+
+const TAG = { wholeFloat: 1, utf16: 2, node: 3, edge: 4, path: 5 } as const;
+const BYTE_ORDER_MARK = 0xfeff;
+
+const packr = new Packr({ useRecords: false, mapsAsObjects: false, int64AsType: 'bigint' });
+
+export function encodeValue(value: Value): Buffer {
+  return packr.pack(toWire(value));
+}
+
+export function decodeValue(bytes: Uint8Array): Value {
+  return fromWire(packr.unpack(bytes));
+}
+
+/** Decodes values that stand one after another, a few at a time so that no step is long. */
+export function* decodeValues(bytes: Buffer): Generator<Value, void> {
+  let offset = 0;
+  while (offset < bytes.length) {
+    const base = offset;
+    const some: unknown[] = [];
+    packr.unpackMultiple(bytes.subarray(base), (wire, _start, end) => {
+      offset = base + end!;
+      return some.push(wire) < 256;
+    });
+    for (const wire of some) yield fromWire(wire);
+  }
+}
+
+function tagged(tag: number, body: Uint8Array): Buffer {
+  return Buffer.concat([Uint8Array.of(tag), body]);
+}
+
+function toWire(value: Value): unknown {
+  if (typeof value === 'string') {
+    const survives = value.isWellFormed() && value.charCodeAt(0) !== BYTE_ORDER_MARK;
+    return survives ? value : tagged(TAG.utf16, Buffer.from(value, 'utf16le'));
+  }
+  if (typeof value !== 'object' || value === null) return value;
+  if (isList(value)) return value.map(toWire);
+  if (isMap(value)) {
+    const wire = new Map<unknown, unknown>();
+    for (const [key, item] of value) wire.set(toWire(key), toWire(item));
+    return wire;
+  }
+  if (value instanceof WholeFloat) {
+    const bytes = Buffer.allocUnsafe(9);
+    bytes[0] = TAG.wholeFloat;
+    bytes.writeDoubleBE(value.value, 1);
+    return bytes;
+  }
+  if (value instanceof Node) {
+    return tagged(TAG.node, encodeValue([value.id, value.labels, value.props]));
+  }
+  if (value instanceof Edge) {
+    return tagged(TAG.edge, encodeValue([value.id, value.from, value.to, value.type, value.props]));
+  }
+  if (value instanceof Path) return tagged(TAG.path, encodeValue([value.nodes, value.edges]));
+  throw new Error('A node or edge must be read before it is encoded.');
+}
+
+function fromWire(wire: unknown): Value {
+  if (typeof wire !== 'object' || wire === null) return wire as Value;
+  if (Array.isArray(wire)) return wire.map(fromWire);
+  if (wire instanceof Map) {
+    const map = new Map<string, Value>();
+    for (const [key, item] of wire) map.set(fromWire(key) as string, fromWire(item));
+    return map;
+  }
+  const { buffer, byteOffset, length } = wire as Uint8Array;
+  return fromTagged(Buffer.from(buffer, byteOffset, length));
+}
+
+function fromTagged(bytes: Buffer): Value {
+  const body = bytes.subarray(1);
+  switch (bytes[0]) {
+    case TAG.wholeFloat:
+      return new WholeFloat(body.readDoubleBE());
+    case TAG.utf16:
+      return body.toString('utf16le');
+    case TAG.node:
+      return new Node(...(decodeValue(body) as [number, string[], ValueMap]));
+    case TAG.edge:
+      return new Edge(...(decodeValue(body) as [number, number, number, string, ValueMap]));
+    case TAG.path:
+      return new Path(...(decodeValue(body) as [Node[], Edge[]]));
+    default:
+      throw new Error(`Unknown value tag ${String(bytes[0])}.`);
+  }
+}

@@ -1,0 +1,145 @@
+import { GraphDbError } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import { float, integer } from './value.js';
+import type { Value } from './value.js';
+
+/** A request or reply wraps its values in a few objects of its own. */
+const MAX_DEPTH = LIMITS.valueDepth + 8;
+/** Every integer of up to this many characters is a safe one. */
+const SAFE_DIGITS = 15;
+const MAX_INTEGER_CHARACTERS = 20;
+
+const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;
+// eslint-disable-next-line no-control-regex -- JSON forbids raw control characters in strings.
+const PLAIN_CHARACTERS = /[^"\\\x00-\x1f]*/y;
+const WORDS = [
+  ['true', true],
+  ['false', false],
+  ['null', null],
+] as const;
+
+/**
+ * Parses JSON into values. `JSON.parse` cannot serve: it rounds large integers and reads `1.0` as
+ * `1`, and on Node 20 its reviver does not see the source text.
+ */
+export function parseJson(text: string): Value {
+  return new JsonParser(text).document();
+}
+
+class JsonParser {
+  private at = 0;
+
+  constructor(private readonly text: string) {}
+
+  document(): Value {
+    const value = this.value(0);
+    if (this.peek() !== undefined) throw this.expected('the end');
+    return value;
+  }
+
+  private value(depth: number): Value {
+    const first = this.peek();
+    if (first === '"') return this.string();
+    if (first === '{' || first === '[') {
+      if (depth >= MAX_DEPTH) {
+        const message = `The JSON is nested more than ${LIMITS.valueDepth} deep.`;
+        throw new GraphDbError('LimitExceeded', message);
+      }
+      this.at++;
+      return first === '{' ? this.object(depth + 1) : this.array(depth + 1);
+    }
+    for (const [word, value] of WORDS) {
+      if (first === word[0] && this.text.startsWith(word, this.at)) {
+        this.at += word.length;
+        return value;
+      }
+    }
+    return this.number();
+  }
+
+  private object(depth: number): Value {
+    const map = new Map<string, Value>();
+    if (this.take('}')) return map;
+    do {
+      if (this.peek() !== '"') throw this.expected('a key in double quotes');
+      const key = this.string();
+      if (!this.take(':')) throw this.expected("':'");
+      map.set(key, this.value(depth));
+    } while (this.take(','));
+    if (!this.take('}')) throw this.expected("',' or '}'");
+    return map;
+  }
+
+  private array(depth: number): Value {
+    const list: Value[] = [];
+    if (this.take(']')) return list;
+    do list.push(this.value(depth));
+    while (this.take(','));
+    if (!this.take(']')) throw this.expected("',' or ']'");
+    return list;
+  }
+
+  private string(): string {
+    const start = this.at++;
+    let escaped = false;
+    for (;;) {
+      PLAIN_CHARACTERS.lastIndex = this.at;
+      if (PLAIN_CHARACTERS.test(this.text)) this.at = PLAIN_CHARACTERS.lastIndex;
+      if (this.text[this.at] !== '\\') break;
+      escaped = true;
+      this.at += 2;
+    }
+    if (this.text[this.at] !== '"') throw this.expected('a closing quote');
+    this.at++;
+    if (!escaped) return this.text.slice(start + 1, this.at - 1);
+    try {
+      return JSON.parse(this.text.slice(start, this.at)) as string;
+    } catch {
+      this.at = start;
+      throw this.invalid('the string has an invalid escape');
+    }
+  }
+
+  private number(): Value {
+    NUMBER.lastIndex = this.at;
+    const match = NUMBER.exec(this.text);
+    if (!match) throw this.expected('a value');
+    const [digits, fraction, exponent] = match;
+    let value: Value | undefined;
+    if (fraction !== undefined || exponent !== undefined) {
+      if (Number.isFinite(Number(digits))) value = float(Number(digits));
+    } else if (digits.length <= SAFE_DIGITS) {
+      value = Number(digits) + 0; // Adding 0 turns -0 into 0.
+    } else if (digits.length <= MAX_INTEGER_CHARACTERS) {
+      value = integer(BigInt(digits));
+    }
+    if (value === undefined) throw this.invalid('the number does not fit in 64 bits');
+    this.at += digits.length;
+    return value;
+  }
+
+  /** Skips white space and gives the next character. */
+  private peek(): string | undefined {
+    let next = this.text[this.at];
+    while (next === ' ' || next === '\n' || next === '\r' || next === '\t') {
+      next = this.text[++this.at];
+    }
+    return next;
+  }
+
+  private take(character: string): boolean {
+    if (this.peek() !== character) return false;
+    this.at++;
+    return true;
+  }
+
+  private expected(what: string): GraphDbError {
+    const next = this.text[this.at];
+    const found = next === undefined ? 'the end' : JSON.stringify(next);
+    return this.invalid(`expected ${what} but found ${found}`);
+  }
+
+  private invalid(reason: string): GraphDbError {
+    return new GraphDbError('BadRequest', `Invalid JSON at character ${this.at + 1}: ${reason}.`);
+  }
+}

@@ -1,0 +1,48 @@
+import { onTestFinished } from 'vitest';
+import { Pacer } from '../../src/base/pacer.js';
+import { Transaction } from '../../src/graph/transaction.js';
+import { GraphReader } from '../../src/storage/graph-reader.js';
+import { Store } from '../../src/storage/store.js';
+import { scratchDirectory } from './scratch.js';
+
+export function rethrow(error: unknown): never {
+  throw error;
+}
+
+/** A real store with no log in front of it. */
+export class TestGraph {
+  constructor(readonly store: Store) {}
+
+  /** Opens one that is closed and removed when the test ends. */
+  static async open() {
+    const store = await Store.open(scratchDirectory(), { onFailure: rethrow });
+    onTestFinished(() => store.close());
+    return new TestGraph(store);
+  }
+
+  async read<T>(work: (graph: GraphReader) => T | Promise<T>) {
+    const view = this.store.openView();
+    try {
+      return await work(new GraphReader(view));
+    } finally {
+      view.release();
+    }
+  }
+
+  /** Commits what `work` does, unless it throws. */
+  async write<T>(work: (transaction: Transaction) => T | Promise<T>) {
+    const transaction = new Transaction(this.store);
+    const result = await work(transaction);
+    const { changes } = await transaction.finish(new Pacer());
+    await this.store.commit({ lsn: this.store.applied.lsn + 1, term: 1, timestampMs: 0 }, changes);
+    return result;
+  }
+
+  createIndex(label: string | null, properties: string[], unique = false) {
+    const name = JSON.stringify([label, properties, unique]);
+    return this.write((transaction) => {
+      transaction.perform({ kind: 'CreateIndex', name, label, properties, unique });
+      transaction.perform({ kind: 'BuildIndex', name, throughId: transaction.lastUsed('node') });
+    });
+  }
+}
