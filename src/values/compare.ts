@@ -1,0 +1,201 @@
+/**
+ * Cypher's four ways to relate values: equality and comparison, which may be unknown (null), and
+ * order and equivalence, which never are. Integers and floats compare by their exact values.
+ */
+import {
+  EdgeRef,
+  isList,
+  isMap,
+  isNumeric,
+  NodeRef,
+  Path,
+  typeOf,
+  unbox,
+  type Numeric,
+  type Value,
+  type ValueList,
+  type ValueMap,
+  type ValueType,
+} from './value.js';
+
+/** The `=` operator. */
+export function equals(a: Value, b: Value): boolean | null {
+  if (a === null || b === null) return null;
+  if (typeof a === 'string' || typeof a === 'boolean') return a === b;
+  if (isNumeric(a)) return isNumeric(b) && compareNumbers(a, b) === 0;
+  if (a instanceof NodeRef) return b instanceof NodeRef && a.id === b.id;
+  if (a instanceof EdgeRef) return b instanceof EdgeRef && a.id === b.id;
+  if (a instanceof Path) return b instanceof Path && listsEqual(elementsOf(a), elementsOf(b));
+  if (isList(a)) return isList(b) && listsEqual(a, b);
+  return isMap(b) && mapsEqual(a, b);
+}
+
+function listsEqual(a: ValueList, b: ValueList): boolean | null {
+  if (a.length !== b.length) return false;
+  let result: true | null = true;
+  for (let i = 0; i < a.length; i++) {
+    const same = equals(a[i]!, b[i]!);
+    if (same === false) return false;
+    if (same === null) result = null;
+  }
+  return result;
+}
+
+function mapsEqual(a: ValueMap, b: ValueMap): boolean | null {
+  if (a.size !== b.size) return false;
+  let result: true | null = true;
+  for (const [key, value] of a) {
+    const other = b.get(key);
+    const same = other !== undefined && equals(value, other);
+    if (same === false) return false;
+    if (same === null) result = null;
+  }
+  return result;
+}
+
+/**
+ * What `<`, `<=`, `>` and `>=` test against zero. It is null if the values cannot be compared, and
+ * NaN, which fails all four tests, if a number is NaN.
+ */
+export function compare(a: Value, b: Value): number | null {
+  if (isNumeric(a)) return isNumeric(b) ? compareNumbers(a, b) : null;
+  if (typeof a === 'string') return typeof b === 'string' ? compareStrings(a, b) : null;
+  if (typeof a === 'boolean') return typeof b === 'boolean' ? Number(a) - Number(b) : null;
+  return isList(a) && isList(b) ? compareItems(a, b, compare) : null;
+}
+
+function compareNumbers(a: Numeric, b: Numeric): number {
+  const x = unbox(a);
+  const y = unbox(b);
+  if (x < y) return -1;
+  if (x > y) return 1;
+  return x <= y ? 0 : NaN;
+}
+
+/** By code point, which is also the order of UTF-8 bytes. JavaScript's `<` goes by UTF-16 unit. */
+export function compareStrings(a: string, b: string): number {
+  if (a === b) return 0;
+  const shared = Math.min(a.length, b.length);
+  for (let i = 0; i < shared; i++) {
+    const x = a.charCodeAt(i);
+    const y = b.charCodeAt(i);
+    if (x !== y) return liftSurrogate(x) - liftSurrogate(y);
+  }
+  return a.length - b.length;
+}
+
+function liftSurrogate(unit: number): number {
+  return unit >= 0xd800 && unit <= 0xdfff ? unit + 0x10000 : unit;
+}
+
+function compareItems<Result extends number | null>(
+  a: ValueList,
+  b: ValueList,
+  compareItem: (a: Value, b: Value) => Result,
+): Result | number {
+  const shared = Math.min(a.length, b.length);
+  for (let i = 0; i < shared; i++) {
+    const result = compareItem(a[i]!, b[i]!);
+    if (result !== 0) return result;
+  }
+  return a.length - b.length;
+}
+
+const TYPE_RANK: Record<ValueType, number> = {
+  Map: 0,
+  Node: 1,
+  Relationship: 2,
+  List: 3,
+  Path: 4,
+  String: 5,
+  Boolean: 6,
+  Integer: 7,
+  Float: 7,
+  Null: 8,
+};
+
+/** The total, ascending order of ORDER BY. NaN follows every other number, and null everything. */
+export function order(a: Value, b: Value): number {
+  if (isNumeric(a) && isNumeric(b)) {
+    const result = compareNumbers(a, b);
+    return Number.isNaN(result) ? Number(Number.isNaN(a)) - Number(Number.isNaN(b)) : result;
+  }
+  if (typeof a === 'string' && typeof b === 'string') return compareStrings(a, b);
+  if (typeof a === 'boolean' && typeof b === 'boolean') return Number(a) - Number(b);
+  if (a instanceof NodeRef && b instanceof NodeRef) return a.id - b.id;
+  if (a instanceof EdgeRef && b instanceof EdgeRef) return a.id - b.id;
+  if (a instanceof Path && b instanceof Path) return order(elementsOf(a), elementsOf(b));
+  if (isList(a) && isList(b)) return compareItems(a, b, order);
+  if (isMap(a) && isMap(b)) return a.size - b.size || order(sortedEntries(a), sortedEntries(b));
+  return TYPE_RANK[typeOf(a)] - TYPE_RANK[typeOf(b)];
+}
+
+function elementsOf({ nodes, edges }: Path): ValueList {
+  return nodes.flatMap((node, i) => (i < edges.length ? [node, edges[i]!] : [node]));
+}
+
+/** A map as its keys in order, then their values. */
+function sortedEntries(map: ValueMap): ValueList {
+  const keys = [...map.keys()].sort(compareStrings);
+  return [keys, keys.map((key) => map.get(key)!)];
+}
+
+type Members = Map<unknown, number>;
+
+function newMembers(): Members {
+  return new Map();
+}
+
+/**
+ * A set under the equivalence of DISTINCT and grouping: equality, except that null matches null and
+ * NaN matches NaN. Members are numbered from 0 as they arrive.
+ */
+export class ValueSet {
+  size = 0;
+  private scalars: Members | undefined;
+  private nodes: Members | undefined;
+  private others: Members | undefined;
+
+  /** Adds the value if it is new, and returns its number. */
+  intern(value: Value): number {
+    if (isNumeric(value)) return this.numberIn((this.scalars ??= newMembers()), numberKey(value));
+    if (value === null || typeof value !== 'object') {
+      return this.numberIn((this.scalars ??= newMembers()), value);
+    }
+    if (value instanceof NodeRef) return this.numberIn((this.nodes ??= newMembers()), value.id);
+    return this.numberIn((this.others ??= newMembers()), textKey(value));
+  }
+
+  /** Adds the value, and tells whether it was new. */
+  add(value: Value): boolean {
+    const { size } = this;
+    return this.intern(value) === size;
+  }
+
+  private numberIn(members: Members, key: unknown): number {
+    const known = members.get(key);
+    if (known !== undefined) return known;
+    members.set(key, this.size);
+    return this.size++;
+  }
+}
+
+/** An integer that a float can equal takes that float's key. */
+function numberKey(value: Numeric): number | bigint {
+  const exact = unbox(value);
+  return typeof exact === 'bigint' && BigInt(Number(exact)) === exact ? Number(exact) : exact;
+}
+
+/** Text that two values share exactly when they are equivalent. */
+function textKey(value: Value): string {
+  if (typeof value === 'string') return `"${value.length}:${value}`;
+  if (value === null || typeof value === 'boolean') return String(value);
+  if (isNumeric(value)) {
+    const key = numberKey(value);
+    return typeof key === 'bigint' ? `#${key}` : String(key);
+  }
+  if (value instanceof NodeRef) return `(${value.id}`;
+  if (value instanceof EdgeRef) return `>${value.id}`;
+  if (value instanceof Path) return `/${textKey(elementsOf(value))}`;
+  return isList(value) ? `[${value.map(textKey).join()}]` : `{${textKey(sortedEntries(value))}`;
+}
