@@ -1,0 +1,61 @@
+import { LRUCache } from 'lru-cache';
+import { KIB, MIB } from '../base/limits.js';
+import type { Pacer } from '../base/pacer.js';
+import { bind } from './semantics/binder.js';
+import { PreparedStatement, type Statement } from './statement.js';
+import { parse } from './syntax/parser.js';
+import { Source } from './syntax/source.js';
+import { complete, type Task } from './task.js';
+
+const CACHE_ENTRIES = 10_000;
+const CACHE_BYTES = 128 * MIB;
+/** A statement larger than this is likely to be run once, and would push many others out. */
+const CACHE_ENTRY_BYTES = 8 * MIB;
+
+/** An estimate of what a statement and its plan take. */
+function bytesFor(text: string): number {
+  return 2 * KIB + 96 * text.length;
+}
+
+export interface CacheStats {
+  entries: number;
+  capacity: number;
+  hits: number;
+  misses: number;
+}
+
+/** Prepares statements, and keeps the most recently used by their text. */
+export class QueryEngine {
+  private readonly cache = new LRUCache<string, Statement>({
+    max: CACHE_ENTRIES,
+    maxSize: CACHE_BYTES,
+    maxEntrySize: CACHE_ENTRY_BYTES,
+    sizeCalculation: ({ text }) => bytesFor(text),
+  });
+  private hits = 0;
+  private misses = 0;
+
+  async prepare(text: string, pacer: Pacer): Promise<Statement> {
+    const cached = this.cache.get(text);
+    if (cached) {
+      this.hits++;
+      return cached;
+    }
+    this.misses++;
+    // `text` may be a slice of a request's body, which would keep its parameters alive with it.
+    const source = new Source(structuredClone(text));
+    const statement = await complete(check(source, pacer), pacer);
+    this.cache.set(statement.text, statement);
+    return statement;
+  }
+
+  cacheStats(): CacheStats {
+    const { hits, misses } = this;
+    return { entries: this.cache.size, capacity: CACHE_ENTRIES, hits, misses };
+  }
+}
+
+function* check(source: Source, pacer: Pacer): Task<Statement> {
+  const query = yield* parse(source, pacer);
+  return new PreparedStatement(source, yield* bind(query, source, pacer));
+}

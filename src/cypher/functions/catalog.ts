@@ -1,0 +1,56 @@
+/** The table of functions. Calls find them whatever the case of their letters. */
+import { randomUUID } from 'node:crypto';
+import { NodeRef } from '../../values/value.js';
+import { AGGREGATE_FUNCTIONS } from './aggregates.js';
+import { CONVERSION_FUNCTIONS } from './conversions.js';
+import { propertiesOf, readNode } from './entities.js';
+import { LIST_FUNCTIONS } from './lists.js';
+import { MATHS_FUNCTIONS } from './maths.js';
+import { ASPECT, EDGE, ENTITY, KEYED, NODE, PATH, strict, type Operation } from './operation.js';
+import { STRING_FUNCTIONS } from './strings.js';
+
+export const ID = strict([ENTITY], 'Integer', ([entity]) => entity.id);
+
+const GRAPH_FUNCTIONS: Record<string, Operation> = {
+  endNode: strict([EDGE], 'Node', ([edge]) => new NodeRef(edge.to)),
+  id: ID,
+  keys: {
+    ...strict([KEYED], 'List', ([subject], graph) => [...propertiesOf(subject, graph).keys()]),
+    reads: ASPECT.properties,
+  },
+  labels: {
+    ...strict([NODE], 'List', ([node], graph) => readNode(node, graph).labels),
+    reads: ASPECT.labels,
+  },
+  length: strict([PATH], 'Integer', ([path]) => path.edges.length),
+  nodes: strict([PATH], 'List', ([path]) => path.nodes),
+  properties: {
+    ...strict([KEYED], 'Map', ([subject], graph) => propertiesOf(subject, graph)),
+    reads: ASPECT.properties,
+  },
+  relationships: strict([PATH], 'List', ([path]) => path.edges),
+  startNode: strict([EDGE], 'Node', ([edge]) => new NodeRef(edge.from)),
+  type: strict([EDGE], 'String', ([edge]) => edge.type),
+};
+
+function byLowerCaseName<Entry>(table: Record<string, Entry>): ReadonlyMap<string, Entry> {
+  return new Map(Object.entries(table).map(([name, entry]) => [name.toLowerCase(), entry]));
+}
+
+export const FUNCTIONS = byLowerCaseName<Operation>({
+  ...GRAPH_FUNCTIONS,
+  ...CONVERSION_FUNCTIONS,
+  ...LIST_FUNCTIONS,
+  ...MATHS_FUNCTIONS,
+  ...STRING_FUNCTIONS,
+  randomUUID: { ...strict([], 'String', () => randomUUID()), volatile: true },
+  timestamp: { ...strict([], 'Integer', () => Date.now()), volatile: true },
+});
+
+export const AGGREGATES = byLowerCaseName(AGGREGATE_FUNCTIONS);
+
+/** The kind of value that a function needs and this engine lacks, if that is why it is missing. */
+export function missingTypeOf(name: string): string | undefined {
+  if (/^(date|(local)?(date)?time|duration)(\.|$)/.test(name)) return 'temporal';
+  return /^(point|distance)(\.|$)/.test(name) ? 'spatial' : undefined;
+}

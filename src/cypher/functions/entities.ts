@@ -1,0 +1,44 @@
+/** A running query holds references. These read what a reference stands for now. */
+import { GraphDbError } from '../../base/errors.js';
+import type { GraphReader } from '../../storage/graph-reader.js';
+import {
+  EdgeRef,
+  isMap,
+  NodeRef,
+  typeOf,
+  type Edge,
+  type Node,
+  type Value,
+  type ValueMap,
+} from '../../values/value.js';
+import { expectType, KEYED, mismatch, NODE } from './operation.js';
+
+export function readNode({ id }: NodeRef, graph: GraphReader): Node {
+  const node = graph.node(id);
+  if (node) return node;
+  throw new GraphDbError('EntityNotFound', `Node ${id} has been deleted.`);
+}
+
+export function readEdge({ id }: EdgeRef, graph: GraphReader): Edge {
+  const edge = graph.edge(id);
+  if (edge) return edge;
+  throw new GraphDbError('EntityNotFound', `Relationship ${id} has been deleted.`);
+}
+
+export function propertiesOf(subject: Value, graph: GraphReader): ValueMap {
+  if (subject instanceof NodeRef) return readNode(subject, graph).props;
+  if (subject instanceof EdgeRef) return readEdge(subject, graph).props;
+  if (isMap(subject)) return subject;
+  throw new GraphDbError('TypeError', mismatch(KEYED, typeOf(subject)));
+}
+
+export function propertyOf(subject: Value, key: string, graph: GraphReader): Value {
+  return subject === null ? null : (propertiesOf(subject, graph).get(key) ?? null);
+}
+
+/** A relationship's type counts as its one label. */
+export function hasLabel(subject: Value, label: string, graph: GraphReader): boolean | null {
+  if (subject === null) return null;
+  if (subject instanceof EdgeRef) return subject.type === label;
+  return readNode(expectType(NODE, subject), graph).labels.includes(label);
+}

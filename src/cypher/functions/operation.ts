@@ -1,0 +1,113 @@
+/** How a function or an operator is declared. The checker and the runtime share the declaration. */
+import { GraphDbError } from '../../base/errors.js';
+import type { GraphReader } from '../../storage/graph-reader.js';
+import {
+  EdgeRef,
+  isInteger,
+  isList,
+  isMap,
+  isNumeric,
+  NodeRef,
+  Path,
+  typeOf,
+  type Value,
+  type ValueType,
+} from '../../values/value.js';
+
+/** What is known of an expression's type before it runs. Any of them may turn out to be null. */
+export type StaticType = ValueType | 'Any';
+
+/** The parts of a graph that can be read or written apart, as bits. */
+export const ASPECT = { none: 0, nodes: 1, edges: 2, labels: 4, properties: 8, all: 15 } as const;
+
+export interface Parameter<Accepted extends Value = Value> {
+  /** Absent if every type is accepted. */
+  readonly types?: readonly ValueType[];
+  readonly accepts: (value: Value) => value is Accepted;
+  /** The argument, if the caller leaves it out. */
+  readonly fallback?: Accepted;
+}
+
+export interface Operation {
+  /** Arguments beyond these are not checked. */
+  readonly parameters: readonly Parameter[];
+  readonly returns: StaticType | ((args: readonly StaticType[]) => StaticType);
+  readonly reads?: number;
+  /** The same arguments may give another result. */
+  readonly volatile?: boolean;
+  readonly call: (args: readonly Value[], graph: GraphReader) => Value;
+}
+
+export const ANY: Parameter = { accepts: (value): value is Value => value !== null };
+export const BOOLEAN = parameter(['Boolean'], (value) => typeof value === 'boolean');
+export const STRING = parameter(['String'], (value) => typeof value === 'string');
+export const INTEGER = parameter(['Integer'], (value): value is number | bigint =>
+  isInteger(value),
+);
+export const NUMBER = parameter(['Integer', 'Float'], isNumeric);
+export const LIST = parameter(['List'], isList);
+export const MAP = parameter(['Map'], isMap);
+export const NODE = parameter(['Node'], (value) => value instanceof NodeRef);
+export const EDGE = parameter(['Relationship'], (value) => value instanceof EdgeRef);
+export const PATH = parameter(['Path'], (value) => value instanceof Path);
+export const ENTITY = either(NODE, EDGE);
+export const KEYED = either(MAP, ENTITY);
+
+function parameter<Accepted extends Value>(
+  types: readonly ValueType[],
+  accepts: (value: Value) => value is Accepted,
+): Parameter<Accepted> {
+  return { types, accepts };
+}
+
+export function either<A extends Value, B extends Value>(
+  a: Parameter<A>,
+  b: Parameter<B>,
+): Parameter<A | B> {
+  const types = [...(a.types ?? []), ...(b.types ?? [])];
+  return parameter(types, (value) => a.accepts(value) || b.accepts(value));
+}
+
+export function optional<Accepted extends Value>(
+  required: Parameter<Accepted>,
+  fallback: NoInfer<Accepted>,
+): Parameter<Accepted> {
+  return { ...required, fallback };
+}
+
+/** An operation that gives null if any argument is null, and rejects arguments of a wrong type. */
+export function strict<Args extends Value[]>(
+  parameters: { [Index in keyof Args]: Parameter<Args[Index]> },
+  returns: Operation['returns'],
+  body: (args: Readonly<Args>, graph: GraphReader) => Value,
+): Operation {
+  const declared: readonly Parameter[] = parameters;
+  const fit = (args: readonly Value[]): args is Readonly<Args> =>
+    declared.every(({ accepts }, i) => accepts(args[i]!));
+  return {
+    parameters: declared,
+    returns,
+    call(args, graph) {
+      if (fit(args)) return body(args, graph);
+      if (!args.includes(null)) declared.forEach((expected, i) => expectType(expected, args[i]!));
+      return null;
+    },
+  };
+}
+
+export function expectType<Accepted extends Value>(
+  expected: Parameter<Accepted>,
+  value: Value,
+): Accepted {
+  if (expected.accepts(value)) return value;
+  throw new GraphDbError('TypeError', mismatch(expected, typeOf(value)));
+}
+
+export function mismatch({ types = [] }: Parameter, found: StaticType): string {
+  return `Expected ${types.join(' or ')} but found ${found}.`;
+}
+
+/** Whether an expression of this type can give a value that the parameter accepts, or null. */
+export function admits({ types }: Parameter, type: StaticType): boolean {
+  return !types || type === 'Any' || type === 'Null' || types.includes(type);
+}

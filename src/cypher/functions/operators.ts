@@ -1,0 +1,187 @@
+import { compare, equals } from '../../values/compare.js';
+import {
+  float,
+  isList,
+  NodeRef,
+  Path,
+  type Numeric,
+  type Value,
+  type ValueList,
+} from '../../values/value.js';
+import type { ComparisonOperator, Operator } from '../syntax/ast.js';
+import { divide, multiply, negate, plus, remainder, subtract, toDouble } from './arithmetic.js';
+import { propertyOf } from './entities.js';
+import {
+  ANY,
+  ASPECT,
+  BOOLEAN,
+  EDGE,
+  expectType,
+  INTEGER,
+  LIST,
+  NODE,
+  NUMBER,
+  strict,
+  STRING,
+  type Operation,
+  type StaticType,
+} from './operation.js';
+
+type Truth = boolean | null;
+
+/** Combines any number of operands, and leaves unevaluated those that cannot change the result. */
+export interface Fold {
+  readonly initial: Value;
+  readonly combine: (result: Value, operand: Value) => Value;
+  readonly settled: (result: Value) => boolean;
+}
+
+export function truthOf(value: Value): Truth {
+  return value === null || typeof value === 'boolean' ? value : expectType(BOOLEAN, value);
+}
+
+function connective(decisive: boolean): Fold {
+  return {
+    initial: !decisive,
+    combine: (result, operand) => (truthOf(operand) === !decisive ? result : operand),
+    settled: (result) => result === decisive,
+  };
+}
+
+export const FOLDS = {
+  AND: connective(false),
+  OR: connective(true),
+  coalesce: {
+    initial: null,
+    combine: (_, operand) => operand,
+    settled: (result) => result !== null,
+  },
+} satisfies Record<string, Fold>;
+
+function not(truth: Truth): Truth {
+  return truth === null ? null : !truth;
+}
+
+function ordered(test: (sign: number) => boolean): (a: Value, b: Value) => Truth {
+  return (a, b) => {
+    const sign = compare(a, b);
+    return sign === null ? null : test(sign);
+  };
+}
+
+const COMPARISONS: Record<ComparisonOperator, (a: Value, b: Value) => Truth> = {
+  '=': equals,
+  '<>': (a, b) => not(equals(a, b)),
+  '<': ordered((sign) => sign < 0),
+  '<=': ordered((sign) => sign <= 0),
+  '>': ordered((sign) => sign > 0),
+  '>=': ordered((sign) => sign >= 0),
+};
+
+function predicate(test: (a: Value, b: Value) => Truth, second = ANY): Operation {
+  return {
+    parameters: [ANY, second],
+    returns: 'Boolean',
+    call: (args) => test(args[0]!, args[1]!),
+  };
+}
+
+function stringPredicate(test: (a: string, b: string) => boolean): Operation {
+  return predicate((a, b) => (typeof a === 'string' && typeof b === 'string' ? test(a, b) : null));
+}
+
+export function numericType(operands: readonly StaticType[]): StaticType {
+  if (!operands.every((type) => type === 'Integer' || type === 'Float')) return 'Any';
+  return operands.includes('Float') ? 'Float' : 'Integer';
+}
+
+function numeric(compute: (a: Numeric, b: Numeric) => Numeric): Operation {
+  return strict([NUMBER, NUMBER], numericType, (args) => compute(args[0], args[1]));
+}
+
+function isIn(value: Value, list: Value): Truth {
+  if (list === null) return null;
+  let result: Truth = false;
+  for (const item of expectType(LIST, list)) {
+    const same = equals(value, item);
+    if (same) return true;
+    if (same === null) result = null;
+  }
+  return result;
+}
+
+export const OPERATORS: Record<Operator, Operation> = {
+  '=': predicate(COMPARISONS['=']),
+  '<>': predicate(COMPARISONS['<>']),
+  '<': predicate(COMPARISONS['<']),
+  '<=': predicate(COMPARISONS['<=']),
+  '>': predicate(COMPARISONS['>']),
+  '>=': predicate(COMPARISONS['>=']),
+  '+': strict([ANY, ANY], numericType, (args) => plus(args[0], args[1])),
+  '-': numeric(subtract),
+  '*': numeric(multiply),
+  '/': numeric(divide),
+  '%': numeric(remainder),
+  '^': strict([NUMBER, NUMBER], 'Float', ([a, b]) => float(toDouble(a) ** toDouble(b))),
+  'unary +': strict([NUMBER], numericType, ([value]) => value),
+  'unary -': strict([NUMBER], numericType, ([value]) => negate(value)),
+  NOT: strict([BOOLEAN], 'Boolean', ([value]) => !value),
+  XOR: strict([BOOLEAN, BOOLEAN], 'Boolean', ([a, b]) => a !== b),
+  IN: predicate(isIn, LIST),
+  'IS NULL': { parameters: [ANY], returns: 'Boolean', call: (args) => args[0] === null },
+  'IS NOT NULL': { parameters: [ANY], returns: 'Boolean', call: (args) => args[0] !== null },
+  'STARTS WITH': stringPredicate((a, b) => a.startsWith(b)),
+  'ENDS WITH': stringPredicate((a, b) => a.endsWith(b)),
+  CONTAINS: stringPredicate((a, b) => a.includes(b)),
+  '[]': {
+    ...strict([ANY, ANY], 'Any', ([subject, key], graph) =>
+      isList(subject)
+        ? (subject.at(Number(expectType(INTEGER, key))) ?? null)
+        : propertyOf(subject, expectType(STRING, key), graph),
+    ),
+    reads: ASPECT.properties,
+  },
+  '[..]': strict([LIST, INTEGER, INTEGER], 'List', ([list, from, to]) =>
+    list.slice(Number(from), Number(to)),
+  ),
+};
+
+/** `a < b <= c`, which means `a < b AND b <= c` with `b` evaluated once. */
+export function comparisonChain(operators: readonly ComparisonOperator[]): Operation {
+  if (operators.length === 1) return OPERATORS[operators[0]!];
+  return {
+    parameters: [],
+    returns: 'Boolean',
+    call(args) {
+      const truths = operators.map((operator, i) => COMPARISONS[operator](args[i]!, args[i + 1]!));
+      return truths.includes(false) ? false : truths.includes(null) ? null : true;
+    },
+  };
+}
+
+export const IS_NODE = strict([NODE], 'Boolean', () => true);
+
+export const MAKE_LIST: Operation = { parameters: [], returns: 'List', call: (items) => items };
+
+export function zip(keys: readonly string[], values: ValueList): Value {
+  const map = new Map<string, Value>();
+  keys.forEach((key, i) => map.set(key, values[i]!));
+  return map;
+}
+
+export function makeMap(keys: readonly string[]): Operation {
+  return { parameters: [], returns: 'Map', call: (values) => zip(keys, values) };
+}
+
+/** Takes the first node, then for each hop its relationship or its list of them. */
+export const MAKE_PATH: Operation = {
+  parameters: [],
+  returns: 'Path',
+  call([first, ...hops]) {
+    const edges = hops.flat().map((edge) => expectType(EDGE, edge));
+    const nodes = [expectType(NODE, first!)];
+    for (const { from, to } of edges)
+      nodes.push(new NodeRef(nodes.at(-1)!.id === from ? to : from));
+    return new Path(nodes, edges);
+  },
+};

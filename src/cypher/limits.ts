@@ -1,0 +1,43 @@
+import { getHeapStatistics } from 'node:v8';
+import { GraphDbError } from '../base/errors.js';
+import { LIMITS, MIB } from '../base/limits.js';
+
+/** The bounds on one statement. `docs/cypher.md` lists them for users. */
+export const QUERY_LIMITS = {
+  textLength: { max: 16 * MIB, of: 'characters in a statement' },
+  tokens: { max: 4_000_000, of: 'words and symbols in a statement' },
+  nesting: { max: 400, of: 'levels of nesting in an expression' },
+  matchElements: { max: 1000, of: 'nodes and relationships in one MATCH or MERGE' },
+  operators: { max: 200_000, of: 'operators in a plan' },
+  /** Each of these operators may hold a row as wide as the statement has variables. */
+  planCells: { max: 32_000_000, of: 'variables times reading operators in a plan' },
+  /** A plan's description nests one level for each operator. */
+  describedOperators: { max: 500, of: 'operators in a plan shown by EXPLAIN or PROFILE' },
+  listItems: { max: 4_000_000, of: 'items in a list' },
+  stringLength: { max: 16 * MIB, of: 'characters in a string' },
+  valueDepth: { max: LIMITS.valueDepth, of: 'levels of lists and maps in a value' },
+  valueBytes: { max: 128 * MIB, of: 'bytes in one value' },
+  memoryBytes: { max: 512 * MIB, of: 'bytes of memory held by a statement' },
+} as const;
+
+export type LimitName = keyof typeof QUERY_LIMITS;
+
+export function limitExceeded(name: LimitName): GraphDbError {
+  const { max, of } = QUERY_LIMITS[name];
+  return new GraphDbError('LimitExceeded', `The limit is ${max.toLocaleString('en-US')} ${of}.`);
+}
+
+export function checkLimit(name: LimitName, amount: number): void {
+  if (amount > QUERY_LIMITS[name].max) throw limitExceeded(name);
+}
+
+/** The share of the heap past which long statements are refused. */
+const MAX_HEAP_SHARE = 0.8;
+
+/** Statements that each keep to their limits could still exhaust the heap together. */
+export function checkHeap(): void {
+  const heap = getHeapStatistics();
+  if (heap.used_heap_size > heap.heap_size_limit * MAX_HEAP_SHARE) {
+    throw new GraphDbError('LimitExceeded', 'The server has too little memory for this statement.');
+  }
+}

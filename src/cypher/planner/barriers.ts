@@ -1,0 +1,87 @@
+/**
+ * Cypher runs each clause over all rows before the next begins. Steps pass rows on sooner than
+ * that, which is the same only while they do not disturb one another.
+ */
+import { ASPECT } from '../functions/operation.js';
+import type { Creation } from '../semantics/bound-query.js';
+import { aspectsRead } from '../semantics/term.js';
+import type { Update } from '../syntax/ast.js';
+import { nestedSteps, termsOf, type StepBody } from './plan.js';
+
+/** Follows the steps of a plan in order, and tells which need an eager barrier before them. */
+export class Barriers {
+  /** What the steps since the last barrier read and write. */
+  private reads = 0;
+  private writes = 0;
+  /** With one row, each step finishes before the next starts. */
+  private singleRow = true;
+
+  neededBefore(step: StepBody): boolean {
+    const reads = readsOf(step);
+    const writes = writesOf(step);
+    // LIMIT must not cut writes short, and no result leaves before they have all succeeded.
+    const awaited = awaitsWrites(step) ? ASPECT.all : reads;
+    const needed = !this.singleRow && ((awaited & this.writes) | (writes & this.reads)) !== 0;
+    const isBarrier = step.kind === 'sort' || step.kind === 'aggregate';
+    this.reads = isBarrier ? 0 : reads | (needed ? 0 : this.reads);
+    this.writes = isBarrier ? 0 : writes | (needed ? 0 : this.writes);
+    if (multipliesRows(step)) this.singleRow = false;
+    return needed;
+  }
+}
+
+export function multipliesRows({ kind }: StepBody): boolean {
+  return ['nodes', 'expand', 'varExpand', 'optional', 'merge', 'unwind'].includes(kind);
+}
+
+function awaitsWrites(step: StepBody): boolean {
+  return step.kind === 'slice' || (step.kind === 'produce' && step.columns.length > 0);
+}
+
+function union<Item>(items: readonly Item[], aspects: (item: Item) => number): number {
+  return items.reduce((all, item) => all | aspects(item), 0);
+}
+
+function readsOf(step: StepBody): number {
+  return ownReads(step) | aspectsRead(termsOf(step)) | union(nestedSteps(step), readsOf);
+}
+
+/** Changing a thing counts as reading it, since the order of two changes matters. */
+function ownReads(step: StepBody): number {
+  switch (step.kind) {
+    case 'nodes':
+      if (step.by === 'index') return ASPECT.nodes | ASPECT.labels | ASPECT.properties;
+      return ASPECT.nodes | (step.by === 'scan' && step.label ? ASPECT.labels : ASPECT.none);
+    case 'expand':
+    case 'varExpand':
+      return ASPECT.edges;
+    case 'create':
+      return ASPECT.none;
+    default:
+      return writesOf(step);
+  }
+}
+
+function writesOf(step: StepBody): number {
+  switch (step.kind) {
+    case 'create':
+      return union(step.creations, created);
+    case 'merge':
+      return union(step.creations, created) | union([...step.onCreate, ...step.onMatch], updated);
+    case 'update':
+      return union(step.updates, updated);
+    case 'delete':
+      return ASPECT.all;
+    default:
+      return ASPECT.none;
+  }
+}
+
+/** Other rows can reach a new thing's labels and properties only by first finding the thing. */
+function created({ kind }: Creation): number {
+  return { node: ASPECT.nodes, edge: ASPECT.edges, path: ASPECT.none }[kind];
+}
+
+function updated({ kind }: Update<unknown>): number {
+  return kind === 'labels' ? ASPECT.labels : ASPECT.properties;
+}

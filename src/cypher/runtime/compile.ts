@@ -1,0 +1,81 @@
+import type { Pacer } from '../../base/pacer.js';
+import type { Plan, Step } from '../planner/plan.js';
+import type { Term } from '../semantics/term.js';
+import type { Task } from '../task.js';
+import { aggregate } from './aggregate.js';
+import { Creator, Updater } from './changes.js';
+import type { Compiler, Evaluator } from './evaluator.js';
+import { expand, varExpand } from './expand.js';
+import { findNodes } from './find-nodes.js';
+import type { Operator, Pipeline } from './pipeline.js';
+import { produce } from './produce.js';
+import { Eager, sort } from './sort.js';
+import { Distinct, filter, optional, project, slice, unwind } from './streaming.js';
+import { TermCompiler } from './terms.js';
+import { forEachRow, merge, remove } from './writes.js';
+
+/** The result holds nothing of any one run, so runs can share it. */
+export function* compile(plan: Plan, pacer: Pacer): Task<Pipeline> {
+  const compiler = new PlanCompiler(plan);
+  const pipeline = [];
+  for (const step of plan.steps) {
+    pipeline.push({ step, operator: compiler.operator(step) });
+    if (pacer.due()) yield;
+  }
+  return pipeline;
+}
+
+class PlanCompiler implements Compiler {
+  private readonly terms: TermCompiler;
+
+  constructor({ subplans }: Plan) {
+    this.terms = new TermCompiler((match) => this.pipeline(subplans.get(match)!));
+  }
+
+  term(term: Term): Evaluator {
+    return this.terms.compile(term);
+  }
+
+  pipeline(steps: readonly Step[]): Pipeline {
+    return steps.map((step) => ({ step, operator: this.operator(step) }));
+  }
+
+  operator(step: Step): Operator {
+    switch (step.kind) {
+      case 'nodes':
+        return findNodes(step, this);
+      case 'expand':
+        return expand(step);
+      case 'varExpand':
+        return varExpand(step, this);
+      case 'optional':
+        return optional(step, this);
+      case 'unwind':
+        return unwind(step, this);
+      case 'filter':
+        return filter(step, this);
+      case 'project':
+        return project(step, this);
+      case 'aggregate':
+        return aggregate(step, this);
+      case 'distinct':
+        return (context) => new Distinct(step.keys, context);
+      case 'sort':
+        return sort(step, this);
+      case 'slice':
+        return slice(step, this);
+      case 'eager':
+        return (context) => new Eager(context);
+      case 'create':
+        return forEachRow(new Creator(step.creations, 'CREATE', this));
+      case 'update':
+        return forEachRow(new Updater(step.updates, this));
+      case 'merge':
+        return merge(step, this);
+      case 'delete':
+        return remove(step);
+      case 'produce':
+        return produce(step);
+    }
+  }
+}

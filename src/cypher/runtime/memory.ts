@@ -1,0 +1,59 @@
+import type { Value, ValueList } from '../../values/value.js';
+import { checkLimit } from '../limits.js';
+import { LARGE_VALUE_BYTES, sizeOf } from '../value-size.js';
+
+const ROW_BYTES = 48;
+const SLOT_BYTES = 8;
+const MEMBER_BYTES = 64;
+
+/** The estimated memory that one run holds. */
+export class Memory {
+  private bytes = 0;
+
+  change(bytes: number): void {
+    this.bytes += bytes;
+    checkLimit('memoryBytes', this.bytes);
+  }
+}
+
+/** One holder's part of the memory. A large value that many of its rows share counts once. */
+export class Holding {
+  bytes = 0;
+  private large: Set<Value> | undefined;
+
+  constructor(private readonly memory: Memory) {}
+
+  addBytes(bytes: number): void {
+    this.bytes += bytes;
+    this.memory.change(bytes);
+  }
+
+  add(value: Value): void {
+    this.addBytes(this.unheldSize(value));
+  }
+
+  /** A value as a key in a hash table. */
+  addMember(value: Value): void {
+    this.addBytes(MEMBER_BYTES + sizeOf(value));
+  }
+
+  addRow(row: ValueList): void {
+    let bytes = ROW_BYTES + SLOT_BYTES * row.length;
+    for (const value of row) if (value !== null) bytes += this.unheldSize(value);
+    this.addBytes(bytes);
+  }
+
+  release(): void {
+    this.addBytes(-this.bytes);
+    this.large = undefined;
+  }
+
+  private unheldSize(value: Value): number {
+    const bytes = sizeOf(value);
+    if (bytes < LARGE_VALUE_BYTES) return bytes;
+    this.large ??= new Set();
+    if (this.large.has(value)) return SLOT_BYTES;
+    this.large.add(value);
+    return bytes;
+  }
+}

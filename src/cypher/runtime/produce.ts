@@ -1,0 +1,48 @@
+import { EdgeRef, isList, isMap, NodeRef, Path, type Value } from '../../values/value.js';
+import { readEdge, readNode } from '../functions/entities.js';
+import { EDGE, NODE } from '../functions/operation.js';
+import { zip } from '../functions/operators.js';
+import type { StepOf } from '../planner/plan.js';
+import type { Task } from '../task.js';
+import type { Context } from './context.js';
+import type { Holding } from './memory.js';
+import { stateless, type Operator } from './pipeline.js';
+
+/** Turns rows of slots into rows of columns. */
+export function produce({ columns }: StepOf<'produce'>): Operator {
+  return stateless(function* (rows, out, context) {
+    if (columns.length === 0) return;
+    for (const row of rows) {
+      const values = columns.map(({ slot }) => row[slot]!);
+      out.add(yield* withContents(values, out.made, context));
+      if (out.due()) yield;
+    }
+  });
+}
+
+/** Replaces each reference to a node or an edge, at any depth, with the thing itself. */
+function* withContents(values: Iterable<Value>, held: Holding, context: Context): Task<Value[]> {
+  const { graph, pacer } = context;
+  const results: Value[] = [];
+  for (const value of values) {
+    if (pacer.due()) yield;
+    if (typeof value !== 'object') {
+      results.push(value);
+    } else if (value instanceof NodeRef || value instanceof EdgeRef) {
+      const entity = value instanceof EdgeRef ? readEdge(value, graph) : readNode(value, graph);
+      held.add(entity.props);
+      results.push(entity);
+    } else if (value instanceof Path) {
+      const parts = yield* withContents([...value.nodes, ...value.edges], held, context);
+      results.push(new Path(parts.filter(NODE.accepts), parts.filter(EDGE.accepts)));
+    } else if (isMap(value)) {
+      results.push(zip([...value.keys()], yield* withContents(value.values(), held, context)));
+    } else if (isList(value)) {
+      held.addBytes(8 * value.length);
+      results.push(yield* withContents(value, held, context));
+    } else {
+      results.push(value);
+    }
+  }
+  return results;
+}

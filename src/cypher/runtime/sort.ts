@@ -1,0 +1,101 @@
+/** The operators that hold rows back: Sort, Top and Eager. */
+import { order } from '../../values/compare.js';
+import { mergeSort } from '../merge-sort.js';
+import type { StepOf } from '../planner/plan.js';
+import type { SortKey } from '../semantics/bound-query.js';
+import type { Task } from '../task.js';
+import { stepsFor } from '../value-size.js';
+import type { Context, Row } from './context.js';
+import type { Compiler } from './evaluator.js';
+import { Holding } from './memory.js';
+import type { Operator, Output, Stage } from './pipeline.js';
+import { compileWindow, type Bounds, type WindowEvaluator } from './window.js';
+
+/** Top sorts and cuts its rows whenever it holds twice its limit and this many. */
+const TOP_SLACK_ROWS = 16;
+
+export class Eager implements Stage {
+  private rows: Row[] = [];
+  private readonly held: Holding;
+
+  constructor(context: Context) {
+    this.held = new Holding(context.memory);
+  }
+
+  *push(rows: readonly Row[], out: Output): Task {
+    for (const row of rows) {
+      this.held.addRow(row);
+      this.rows.push(row);
+      if (out.due()) yield;
+    }
+  }
+
+  *finish(out: Output): Task {
+    yield* out.addAll(this.rows);
+    this.rows = [];
+    this.held.release();
+  }
+}
+
+export function sort(step: StepOf<'sort'>, compiler: Compiler): Operator {
+  const window = compileWindow(step, compiler);
+  return (context, seed) => new Sort(step.keys, window, seed, context);
+}
+
+/** With a limit of k it holds O(k) rows, and most rows cost it one comparison. */
+class Sort implements Stage {
+  private rows: Row[] = [];
+  private readonly held: Holding;
+  private bounds: Bounds | undefined;
+  /** Enough rows are known to come no later than this one. */
+  private cutoff: Row | undefined;
+  /** The cost of comparing the largest keys so far. */
+  private steps = 1;
+
+  constructor(
+    private readonly keys: readonly SortKey[],
+    private readonly window: WindowEvaluator,
+    private readonly seed: Row,
+    context: Context,
+  ) {
+    this.held = new Holding(context.memory);
+  }
+
+  *push(rows: readonly Row[], _: Output, context: Context): Task {
+    const { to } = (this.bounds ??= yield* this.window(this.seed, context));
+    for (const row of rows) {
+      if (context.pacer.due(this.steps)) yield;
+      if (this.cutoff && this.compare(row, this.cutoff) >= 0) continue;
+      for (const { slot } of this.keys) this.steps = Math.max(this.steps, stepsFor(row[slot]!));
+      this.held.addRow(row);
+      if (this.rows.push(row) >= 2 * to + TOP_SLACK_ROWS) yield* this.keepFirst(to, context);
+    }
+  }
+
+  *finish(out: Output, context: Context): Task {
+    const { from, to } = (this.bounds ??= yield* this.window(this.seed, context));
+    const sorted = yield* mergeSort(this.rows, this.compare, context.pacer, this.steps);
+    this.rows = [];
+    yield* out.addAll(sorted.slice(from, to));
+    this.held.release();
+  }
+
+  private *keepFirst(count: number, { pacer }: Context): Task {
+    const sorted = yield* mergeSort(this.rows, this.compare, pacer, this.steps);
+    this.rows = sorted.slice(0, count);
+    this.cutoff = this.rows.at(-1);
+    this.held.release();
+    for (const row of this.rows) {
+      this.held.addRow(row);
+      if (pacer.due()) yield;
+    }
+  }
+
+  private readonly compare = (a: Row, b: Row): number => {
+    for (const { slot, descending } of this.keys) {
+      const sign = order(a[slot]!, b[slot]!);
+      if (sign !== 0) return descending ? -sign : sign;
+    }
+    return 0;
+  };
+}

@@ -1,0 +1,158 @@
+/** The operators that pass each row on as it comes. */
+import { ValueSet } from '../../values/compare.js';
+import { isList, type Value, type ValueList } from '../../values/value.js';
+import { Range, RANGE } from '../functions/lists.js';
+import type { StepOf } from '../planner/plan.js';
+import type { Slot, Term } from '../semantics/term.js';
+import { mapEach, type Task } from '../task.js';
+import { stepsFor } from '../value-size.js';
+import type { Context, Row } from './context.js';
+import { passes, type Compiler } from './evaluator.js';
+import { Holding } from './memory.js';
+import { runPipeline, stateless, type Operator, type Output, type Stage } from './pipeline.js';
+import { compileWindow, type Bounds, type WindowEvaluator } from './window.js';
+
+export function filter(step: StepOf<'filter'>, compiler: Compiler): Operator {
+  const tests = step.predicates.map((predicate) => compiler.term(predicate));
+  return stateless(function* (rows, out, context) {
+    for (const row of rows) {
+      let passed = true;
+      for (let i = 0; passed && i < tests.length; i++) {
+        const test = tests[i]!;
+        passed = passes(test.now ? test.now(row, context) : yield* test.paced(row, context));
+        if (context.pacer.due()) yield;
+      }
+      if (passed) out.add(row);
+    }
+  });
+}
+
+export function project(step: StepOf<'project'>, compiler: Compiler): Operator {
+  const items = step.assignments.map(({ slot, term }) => ({ slot, item: compiler.term(term) }));
+  return stateless(function* (rows, out, context) {
+    for (const input of rows) {
+      // A copy, so that the batch it came in does not keep the new values alive.
+      const row = input.slice();
+      for (const { slot, item } of items) {
+        const value = item.now ? item.now(row, context) : yield* item.paced(row, context);
+        out.made.add(value);
+        row[slot] = value;
+        if (context.pacer.due()) yield;
+      }
+      out.add(row);
+      if (out.due()) yield;
+    }
+  });
+}
+
+/** What to unwind. A range is never built, so it can be longer than any list. */
+function sequence(
+  term: Term,
+  compiler: Compiler,
+): (row: Row, context: Context) => Task<ValueList | Range> {
+  if (term.kind === 'apply' && term.operation === RANGE) {
+    const args = term.args.map((arg) => compiler.term(arg));
+    return function* (row, context) {
+      const values = yield* mapEach(args, (arg) => arg.paced(row, context));
+      return values.includes(null) ? [] : new Range(values);
+    };
+  }
+  const list = compiler.term(term);
+  return function* (row, context) {
+    const value = yield* list.paced(row, context);
+    return value === null ? [] : isList(value) ? value : [value];
+  };
+}
+
+export function unwind({ list, slot }: StepOf<'unwind'>, compiler: Compiler): Operator {
+  const itemsOf = sequence(list, compiler);
+  return stateless(function* (rows, out, context) {
+    const held = new Holding(context.memory);
+    for (const row of rows) {
+      const items = yield* itemsOf(row, context);
+      if (!(items instanceof Range)) held.add(items);
+      for (let i = 0; i < items.length; i++) {
+        const extended = row.slice();
+        extended[slot] = items.at(i) ?? null;
+        out.add(extended);
+        if (out.due()) yield;
+      }
+      held.release();
+    }
+  });
+}
+
+/** A row without a match passes as it is, since the match's slots are still null in it. */
+export function optional(step: StepOf<'optional'>, compiler: Compiler): Operator {
+  const pipeline = compiler.pipeline(step.steps);
+  return stateless(function* (rows, out, context) {
+    for (const row of rows) {
+      let matched = false;
+      for (const matches of runPipeline(pipeline, row, context)) {
+        matched ||= matches.length > 0;
+        for (const match of matches) out.add(match);
+        if (out.due()) yield;
+      }
+      if (!matched) out.add(row);
+      if (out.due()) yield;
+    }
+  });
+}
+
+/** One value that is equivalent for two rows exactly if their keys are. */
+export function keyOf(row: Row, keys: readonly Slot[]): Value {
+  return keys.length === 1 ? row[keys[0]!]! : keys.map((slot) => row[slot]!);
+}
+
+export class Distinct implements Stage {
+  private readonly seen = new ValueSet();
+  private readonly held: Holding;
+
+  constructor(
+    private readonly keys: readonly Slot[],
+    context: Context,
+  ) {
+    this.held = new Holding(context.memory);
+  }
+
+  *push(rows: readonly Row[], out: Output, { pacer }: Context): Task {
+    for (const row of rows) {
+      const key = keyOf(row, this.keys);
+      if (this.seen.add(key)) {
+        this.held.addMember(key);
+        out.add(row);
+      }
+      if (pacer.due(stepsFor(key))) yield;
+    }
+  }
+}
+
+export function slice(step: StepOf<'slice'>, compiler: Compiler): Operator {
+  const window = compileWindow(step, compiler);
+  return (_, seed) => new Slice(window, seed);
+}
+
+class Slice implements Stage {
+  satisfied = false;
+  private seen = 0;
+  private bounds: Bounds | undefined;
+
+  constructor(
+    private readonly window: WindowEvaluator,
+    private readonly seed: Row,
+  ) {}
+
+  *push(rows: readonly Row[], out: Output, context: Context): Task {
+    const { from, to } = (this.bounds ??= yield* this.window(this.seed, context));
+    for (const row of rows) {
+      if (this.seen >= from && this.seen < to) out.add(row);
+      this.seen++;
+    }
+    this.satisfied = this.seen >= to;
+  }
+
+  /** A bad count is an error even if no row came. */
+  *finish(_: Output, context: Context): Task {
+    this.bounds ??= yield* this.window(this.seed, context);
+  }
+}

@@ -1,0 +1,184 @@
+/** Compiles terms to closures over a row. */
+import { equals } from '../../values/compare.js';
+import { isList, isMap, type Value } from '../../values/value.js';
+import { hasLabel, propertyOf } from '../functions/entities.js';
+import type { Operation } from '../functions/operation.js';
+import { checkLimit } from '../limits.js';
+import type { Match, Term, TermOf } from '../semantics/term.js';
+import type { Task } from '../task.js';
+import { bounded, sizeOf } from '../value-size.js';
+import type { Context, Row } from './context.js';
+import { passes, type Evaluator, type Immediate } from './evaluator.js';
+import { comprehension, patternComprehension, patternPredicate, quantifier } from './loops.js';
+import type { Pipeline } from './pipeline.js';
+
+/** One operation may take long on a large value, so only so many run without a chance to pause. */
+const MAX_IMMEDIATE_OPERATIONS = 8;
+/** Counting this many steps makes the pacer look at the clock. */
+const MANY_STEPS = 1024;
+const LONG_STRING = 256;
+
+class Direct implements Evaluator {
+  constructor(
+    readonly now: Immediate,
+    readonly operations: number,
+  ) {}
+
+  *paced(row: Row, context: Context): Task<Value> {
+    if (context.pacer.due()) yield;
+    return this.now(row, context);
+  }
+}
+
+/** The operands as closures, if they and one more operation are few enough to run at once. */
+function inline(operands: readonly Evaluator[]): { parts: Immediate[]; total: number } | undefined {
+  if (!operands.every((operand) => operand instanceof Direct)) return undefined;
+  const total = operands.reduce((sum, { operations }) => sum + operations, 1);
+  const parts = operands.map(({ now }) => now);
+  return total <= MAX_IMMEDIATE_OPERATIONS ? { parts, total } : undefined;
+}
+
+export class TermCompiler {
+  constructor(private readonly pipelineOf: (match: Match) => Pipeline) {}
+
+  readonly compile = (term: Term): Evaluator => {
+    const { compile } = this;
+    switch (term.kind) {
+      case 'constant':
+        return new Direct(() => term.value, 0);
+      case 'parameter':
+        return new Direct((_, { params }) => params.get(term.name) ?? null, 0);
+      case 'slot': {
+        const { slot } = term;
+        return new Direct((row) => row[slot]!, 0);
+      }
+      case 'property':
+        return access(compile(term.subject), propertyOf, term.key, term.start);
+      case 'hasLabel':
+        return access(compile(term.subject), hasLabel, term.label, term.start);
+      case 'apply':
+        return application(term.operation, term.args.map(compile), term.start);
+      case 'fold':
+        return fold(term, term.operands.map(compile));
+      case 'case':
+        return this.case(term);
+      case 'comprehension': {
+        const where = term.where && compile(term.where);
+        return comprehension(compile(term.list), term.slot, where, compile(term.projection));
+      }
+      case 'quantifier':
+        return quantifier(term.quantifier, compile(term.list), term.slot, compile(term.where));
+      case 'pattern': {
+        const pipeline = this.pipelineOf(term.match);
+        if (!term.projection) return patternPredicate(pipeline);
+        return patternComprehension(pipeline, compile(term.projection));
+      }
+    }
+  };
+
+  private case(term: TermOf<'case'>): Evaluator {
+    const subject = term.subject && this.compile(term.subject);
+    const whens = term.branches.map(({ when }) => this.compile(when));
+    const thens = term.branches.map(({ then }) => this.compile(then));
+    const otherwise = this.compile(term.otherwise);
+    return {
+      *paced(row, context) {
+        const wanted = subject && (yield* subject.paced(row, context));
+        for (let i = 0; i < whens.length; i++) {
+          const value = yield* whens[i]!.paced(row, context);
+          const applies = wanted === undefined ? passes(value) : equals(wanted, value);
+          if (applies) return yield* thens[i]!.paced(row, context);
+        }
+        return yield* otherwise.paced(row, context);
+      },
+    };
+  }
+}
+
+/** Reads a property or a label. It costs the same whatever the size of the values. */
+function access(
+  subject: Evaluator,
+  read: typeof propertyOf,
+  name: string,
+  start: number,
+): Evaluator {
+  const located = (value: Value, context: Context): Value => {
+    try {
+      return read(value, name, context.graph);
+    } catch (error) {
+      throw context.source.locate(error, start);
+    }
+  };
+  if (subject instanceof Direct) {
+    const { now } = subject;
+    return new Direct((row, context) => located(now(row, context), context), subject.operations);
+  }
+  return {
+    *paced(row, context) {
+      return located(yield* subject.paced(row, context), context);
+    },
+  };
+}
+
+function mayBeLarge(value: Value): boolean {
+  if (typeof value === 'string') return value.length > LONG_STRING;
+  return typeof value === 'object' && (isList(value) || isMap(value));
+}
+
+function call(operation: Operation, args: Value[], start: number, context: Context): Value {
+  try {
+    const result = bounded(operation.call(args, context.graph));
+    // The answer is not needed here: the pacer stays due until someone pauses.
+    if (mayBeLarge(result) || args.some(mayBeLarge)) context.pacer.due(MANY_STEPS);
+    return result;
+  } catch (error) {
+    throw context.source.locate(error, start);
+  }
+}
+
+function application(operation: Operation, args: readonly Evaluator[], start: number): Evaluator {
+  const inlined = inline(args);
+  if (inlined) {
+    const { parts, total } = inlined;
+    return new Direct((row, context) => {
+      const values = parts.map((part) => part(row, context));
+      return call(operation, values, start, context);
+    }, total);
+  }
+  return {
+    *paced(row, context) {
+      const values: Value[] = [];
+      let bytes = 0;
+      for (const arg of args) {
+        values.push(yield* arg.paced(row, context));
+        checkLimit('memoryBytes', (bytes += sizeOf(values.at(-1)!)));
+      }
+      if (context.pacer.due()) yield;
+      return call(operation, values, start, context);
+    },
+  };
+}
+
+function fold(term: TermOf<'fold'>, operands: readonly Evaluator[]): Evaluator {
+  const { initial, combine, settled } = term.fold;
+  const inlined = inline(operands);
+  if (inlined) {
+    const { parts, total } = inlined;
+    return new Direct((row, context) => {
+      let result = initial;
+      for (let i = 0; i < parts.length && !settled(result); i++) {
+        result = combine(result, parts[i]!(row, context));
+      }
+      return result;
+    }, total);
+  }
+  return {
+    *paced(row, context) {
+      let result = initial;
+      for (let i = 0; i < operands.length && !settled(result); i++) {
+        result = combine(result, yield* operands[i]!.paced(row, context));
+      }
+      return result;
+    },
+  };
+}

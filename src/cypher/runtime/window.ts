@@ -1,0 +1,24 @@
+import type { Window } from '../semantics/bound-query.js';
+import { rowCountOf } from '../semantics/row-count.js';
+import type { Task } from '../task.js';
+import type { Context, Row } from './context.js';
+import type { Compiler } from './evaluator.js';
+
+/** The positions of the rows that SKIP and LIMIT let through. `to` is exclusive. */
+export interface Bounds {
+  readonly from: number;
+  readonly to: number;
+}
+
+/** The counts use no variables. The row is only room for a comprehension's own. */
+export type WindowEvaluator = (row: Row, context: Context) => Task<Bounds>;
+
+export function compileWindow(window: Window, compiler: Compiler): WindowEvaluator {
+  const skip = window.skip && compiler.term(window.skip);
+  const limit = window.limit && compiler.term(window.limit);
+  return function* (row, context) {
+    const from = skip ? rowCountOf(yield* skip.paced(row, context)) : 0;
+    const count = limit ? rowCountOf(yield* limit.paced(row, context)) : Infinity;
+    return { from, to: from + count };
+  };
+}

@@ -1,0 +1,80 @@
+import { quote } from '../../base/errors.js';
+import type { Pacer } from '../../base/pacer.js';
+import { admits, mismatch, type Parameter, type StaticType } from '../functions/operation.js';
+import type { ExpressionOf, Name } from '../syntax/ast.js';
+import type { Source, Span } from '../syntax/source.js';
+import type { Task } from '../task.js';
+import { makeTerm, type Assignment, type Origin, type Slot, type Term } from './term.js';
+
+export interface Variable {
+  readonly slot: Slot;
+  readonly type: StaticType;
+}
+
+/** Binds a call of an aggregate function to the slot that will hold its result. */
+export type Aggregator = (call: ExpressionOf<'call'>) => Task<Term>;
+
+/** The variables that one place in a statement can see. */
+export class Scope {
+  readonly variables = new Map<string, Variable>();
+
+  constructor(
+    private readonly parent?: Scope,
+    /** Present only where aggregation is allowed. Inner scopes do not inherit it. */
+    readonly aggregator?: Aggregator,
+  ) {}
+
+  find(name: string): Variable | undefined {
+    return this.variables.get(name) ?? this.parent?.find(name);
+  }
+}
+
+/** What the binders of one statement share. No slot is ever used for two variables. */
+export class Bindings {
+  readonly slotNames: string[] = [];
+  readonly parameters = new Map<string, number>();
+
+  constructor(
+    readonly source: Source,
+    readonly pacer: Pacer,
+  ) {}
+
+  newSlot(name = `anon_${this.slotNames.length}`): Slot {
+    return this.slotNames.push(name) - 1;
+  }
+
+  /** Gives a slot to a new variable, or to a part of a pattern that has none. */
+  declare(variable: Name | undefined, type: StaticType, scope: Scope): Slot {
+    if (variable && scope.find(variable.name)) {
+      throw this.error(`The variable ${quote(variable.name)} is already defined.`, variable);
+    }
+    const slot = this.newSlot(variable?.name);
+    if (variable) scope.variables.set(variable.name, { slot, type });
+    return slot;
+  }
+
+  /** The slot that holds a term: the one it is in already, or a new one with an assignment. */
+  slotFor(term: Term, name: string, assignments: Assignment[]): Slot {
+    if (term.kind === 'slot') return term.slot;
+    const slot = this.newSlot(name);
+    assignments.push({ slot, term });
+    return slot;
+  }
+
+  reference({ slot, type }: Variable, start: number): Term {
+    return makeTerm({ kind: 'slot', slot }, type, { start, text: this.slotNames[slot]! });
+  }
+
+  originOf(span: Span): Origin {
+    return { start: span.start, text: this.source.slice(span) };
+  }
+
+  checkType(term: Term, expected: Parameter): Term {
+    if (admits(expected, term.type)) return term;
+    throw this.error(mismatch(expected, term.type), term);
+  }
+
+  error(message: string, { start }: { readonly start: number }): Error {
+    return this.source.error('SyntaxError', message, start);
+  }
+}

@@ -1,0 +1,126 @@
+import { quote } from '../base/errors.js';
+import type { Pacer } from '../base/pacer.js';
+import type { GraphReader } from '../storage/graph-reader.js';
+import type { Value, ValueMap } from '../values/value.js';
+import { describe, type PlanDescription, type Profile } from './planner/describe.js';
+import type { Plan } from './planner/plan.js';
+import { plan } from './planner/planner.js';
+import { compile } from './runtime/compile.js';
+import { Memory } from './runtime/memory.js';
+import { runPipeline, type Pipeline } from './runtime/pipeline.js';
+import type { BoundQuery } from './semantics/bound-query.js';
+import type { Source } from './syntax/source.js';
+import { complete, pause, type Task } from './task.js';
+
+export interface Statement {
+  readonly text: string;
+  readonly columns: readonly string[];
+  /** False under EXPLAIN, which runs nothing. */
+  readonly writes: boolean;
+  /** `graph` must be a `Transaction` if the statement writes. */
+  run(graph: GraphReader, params: ValueMap, pacer: Pacer): QueryRun;
+}
+
+export interface QueryRun {
+  /** Works only as batches are asked for. Rows are in column order, with whole nodes and edges. */
+  batches(): AsyncGenerator<readonly (readonly Value[])[]>;
+  /** For EXPLAIN and PROFILE, once `batches` has ended. */
+  plan(): PlanDescription | undefined;
+}
+
+/** A plan, with what was true of the graph when it was made. */
+interface Executable {
+  readonly plan: Plan;
+  readonly pipeline: Pipeline;
+  readonly fingerprint: string;
+  readonly size: number;
+}
+
+/** A plan is made again when the graph has grown or shrunk by this factor. */
+const REPLAN_FACTOR = 2;
+
+function sizeOf(graph: GraphReader): number {
+  return 1 + graph.nodeCount() + graph.edgeCount();
+}
+
+function suits({ fingerprint, size }: Executable, graph: GraphReader): boolean {
+  const growth = sizeOf(graph) / size;
+  return fingerprint === graph.schema.fingerprint && Math.max(growth, 1 / growth) < REPLAN_FACTOR;
+}
+
+/** A checked statement. It keeps its latest plan, and nothing of any run. */
+export class PreparedStatement implements Statement {
+  readonly text: string;
+  readonly columns: readonly string[];
+  readonly writes: boolean;
+  private latest: Executable | undefined;
+
+  constructor(
+    private readonly source: Source,
+    private readonly query: BoundQuery,
+  ) {
+    this.text = source.text;
+    this.columns = query.columns.map(({ name }) => name);
+    this.writes = query.writes && query.mode !== 'explain';
+  }
+
+  run(graph: GraphReader, params: ValueMap, pacer: Pacer): QueryRun {
+    let description: PlanDescription | undefined;
+    return {
+      batches: () => this.execute(graph, params, pacer, (described) => (description = described)),
+      plan: () => description,
+    };
+  }
+
+  private async *execute(
+    graph: GraphReader,
+    params: ValueMap,
+    pacer: Pacer,
+    report: (description: PlanDescription) => void,
+  ): ReturnType<QueryRun['batches']> {
+    const { source } = this;
+    const { mode, slotNames } = this.query;
+    try {
+      if (mode !== 'explain') this.checkParameters(params);
+      pacer.check();
+      let executable = this.latest;
+      if (!executable || !suits(executable, graph)) {
+        executable = this.latest = await complete(this.planFor(graph, pacer), pacer);
+      }
+      const { plan, pipeline } = executable;
+      // Also before PROFILE runs, so that a plan too large to show fails at once.
+      if (mode !== 'run') report(describe(plan, slotNames));
+      if (mode === 'explain') return;
+
+      const profile: Profile | undefined = mode === 'profile' ? new Map() : undefined;
+      const { batchRows } = plan;
+      const context = { source, graph, params, pacer, memory: new Memory(), batchRows, profile };
+      const seed = new Array<Value>(slotNames.length).fill(null);
+      for (const rows of runPipeline(pipeline, seed, context)) {
+        if (rows.length > 0) yield rows;
+        if (pacer.due()) await pause(pacer);
+      }
+      if (profile) report(describe(plan, slotNames, profile));
+    } catch (error) {
+      throw source.locate(error, 0);
+    }
+  }
+
+  private checkParameters(params: ValueMap): void {
+    for (const [name, offset] of this.query.parameters) {
+      if (params.has(name)) continue;
+      throw this.source.error(
+        'ParameterMissing',
+        `The parameter ${quote(name)} is missing.`,
+        offset,
+      );
+    }
+  }
+
+  private *planFor(graph: GraphReader, pacer: Pacer): Task<Executable> {
+    const { fingerprint } = graph.schema;
+    const chosen = yield* plan(this.query, graph, pacer);
+    const pipeline = yield* compile(chosen, pacer);
+    return { plan: chosen, pipeline, fingerprint, size: sizeOf(graph) };
+  }
+}

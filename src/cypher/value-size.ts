@@ -1,0 +1,59 @@
+/** Estimates of the memory that values take, and the limits on one value. */
+import { isList, isMap, Path, type Value, type ValueList, type ValueMap } from '../values/value.js';
+import { checkLimit } from './limits.js';
+
+const SCALAR_BYTES = 16;
+const ENTITY_BYTES = 32;
+const LIST_BYTES = 48;
+const MAP_BYTES = 160;
+/** Values from this size on are worth remembering, so as not to measure or count them twice. */
+export const LARGE_VALUE_BYTES = 2048;
+
+interface Extent {
+  readonly bytes: number;
+  readonly depth: number;
+}
+
+const largeExtents = new WeakMap<ValueList | ValueMap, Extent>();
+
+/** A part counts each time it occurs, so this also bounds the work of comparing or printing. */
+export function sizeOf(value: Value): number {
+  if (typeof value === 'string') return SCALAR_BYTES + 2 * value.length;
+  if (typeof value !== 'object' || value === null) return SCALAR_BYTES;
+  if (isList(value) || isMap(value)) return extentOf(value).bytes;
+  return value instanceof Path
+    ? 2 * (LIST_BYTES + ENTITY_BYTES * value.nodes.length)
+    : ENTITY_BYTES;
+}
+
+/** What hashing or comparing a value costs, as the pacer counts. */
+export function stepsFor(value: Value): number {
+  return 1 + (sizeOf(value) >> 8);
+}
+
+/** Returns a value that was just built, unless it is past a limit. */
+export function bounded(value: Value): Value {
+  if (typeof value === 'string') checkLimit('stringLength', value.length);
+  if (typeof value !== 'object' || (!isList(value) && !isMap(value))) return value;
+  if (isList(value)) checkLimit('listItems', value.length);
+  const { bytes, depth } = extentOf(value);
+  checkLimit('valueBytes', bytes);
+  checkLimit('valueDepth', depth);
+  return value;
+}
+
+function extentOf(container: ValueList | ValueMap): Extent {
+  const known = largeExtents.get(container);
+  if (known) return known;
+  let bytes = isList(container) ? LIST_BYTES : MAP_BYTES;
+  let deepest = 0;
+  if (isMap(container)) for (const key of container.keys()) bytes += sizeOf(key);
+  for (const item of isList(container) ? container : container.values()) {
+    const inner = isList(item) || isMap(item) ? extentOf(item) : undefined;
+    bytes += inner ? inner.bytes : sizeOf(item);
+    if (inner && inner.depth > deepest) deepest = inner.depth;
+  }
+  const extent = { bytes, depth: deepest + 1 };
+  if (bytes >= LARGE_VALUE_BYTES) largeExtents.set(container, extent);
+  return extent;
+}
