@@ -21,10 +21,26 @@ export const LIMITS = {
   indexProperties: 32,
   /** Items in one page of a listing. */
   pageItems: 1000,
+  /** Edges in one node's neighbourhood. */
+  neighborhoodEdges: 10_000,
   /** Writes that wait for their turn or for their commit. */
   pendingWrites: 10_000,
+  /** How long a write waits for its turn. */
+  writeQueueMs: 30_000,
+  /** Entries that are logged and not yet committed. */
+  uncommittedBytes: 128 * MIB,
+  /** The bodies of all requests that a node is working on. */
+  pendingBodyBytes: 256 * MIB,
+  /** How long a request waits for a leader, or for an LSN to be applied. */
+  leaderWaitMs: 5000,
+  /** How long the reply to a write with an `Idempotency-Key` is remembered. */
+  idempotencyMs: 60 * 60_000,
   /** Rows in a result that is not streamed. */
   resultRows: 1_000_000,
+  /** The memory that such a result's values take. */
+  resultBytes: 512 * MIB,
+  /** Queries that run or stream at one time. */
+  runningQueries: 2000,
   /** The JSON of one reply, or of one row of a streamed reply. */
   replyBytes: 256 * MIB,
 } as const;

@@ -14,6 +14,8 @@ import type { Edge, Node, ValueMap } from '../values/value.js';
 import { checkUnique } from './constraints.js';
 import { checkName, checkProperties, withoutNulls } from './validation.js';
 
+const CELL_ALLOWANCE_BYTES = 64;
+
 /** What a transaction changed. */
 export interface WriteStats {
   nodesCreated: number;
@@ -29,6 +31,8 @@ export interface WriteStats {
 export interface FinishedTransaction {
   readonly operations: readonly Buffer[];
   readonly changes: Changes;
+  /** The size of the operations, with an allowance for each changed cell. */
+  readonly weightBytes: number;
 }
 
 export function noWrites(): WriteStats {
@@ -185,7 +189,9 @@ export class Transaction extends GraphReader {
       if (node) for (const constraint of constraints) checkUnique(this, constraint, node);
       if (pacer.due(4 * constraints.length)) await pacer.pause();
     }
-    return { operations: this.operations, changes: this.editor.changes };
+    const { changes } = this.editor;
+    const weightBytes = this.operationBytes + CELL_ALLOWANCE_BYTES * changes.size;
+    return { operations: this.operations, changes, weightBytes };
   }
 
   private changedNode(id: number): Node {

@@ -4,7 +4,7 @@ import { LIMITS, MIB } from '../base/limits.js';
 import { isList, isMap, isNumeric, typeOf } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
 
-export function checkName(what: 'label' | 'edge type', name: string): void {
+export function checkName(what: 'label' | 'edge type' | 'indexed property', name: string): void {
   if (name === '') throw new GraphDbError('BadRequest', `The ${what} must not be empty.`);
   if (name.length > LIMITS.nameLength) {
     throw new GraphDbError(

@@ -13,8 +13,8 @@ const CRC_BYTES = 4;
 
 /** What was read from the store is not what was written to it. */
 export class StoreDamagedError extends GraphDbError {
-  constructor(cause: string) {
-    super('StorageError', `The store is damaged: ${cause}.`);
+  constructor(readonly fault: string) {
+    super('StorageError', `The store is damaged: ${fault}.`);
   }
 }
 

@@ -1,4 +1,5 @@
 import { ClassicLevel } from 'classic-level';
+import type { ChainedBatch } from 'classic-level';
 import { codeOf, GraphDbError, messageOf } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
 import { Pacer } from '../base/pacer.js';
@@ -16,7 +17,10 @@ export interface LogPosition {
 
 export const LOG_START: LogPosition = { lsn: 0, term: 0, timestampMs: 0 };
 
+export type StoredCell = [key: Buffer, bytes: Buffer];
+
 type Level = ClassicLevel<Buffer, Buffer>;
+type Batch = ChainedBatch<Level, Buffer, Buffer>;
 type LevelSnapshot = ReturnType<Level['snapshot']>;
 
 const ENCODINGS = { keyEncoding: 'buffer', valueEncoding: 'buffer' } as const;
@@ -42,6 +46,22 @@ export class DiskSnapshot {
       throw explain(error, this.level.location);
     }
     return stored && decodeCell(bytes, stored);
+  }
+
+  /** Every cell as it is stored, in key order and in batches of bounded size. */
+  async *storedCells(): AsyncGenerator<StoredCell[], void> {
+    const range = { gt: keyBytes(`${FLUSH_KEY_PREFIX}\xff`), highWaterMarkBytes: MIB };
+    try {
+      const iterator = this.level.iterator({ ...this.options, ...range, fillCache: false });
+      try {
+        // Only an empty batch is the end: a short one has just reached its size in bytes.
+        for (let batch; (batch = await iterator.nextv(1000)).length > 0;) yield batch;
+      } finally {
+        await iterator.close();
+      }
+    } catch (error) {
+      throw explain(error, this.level.location);
+    }
   }
 
   hold(): this {
@@ -96,31 +116,41 @@ export class Disk {
   /** Writes the changes and the position that they reach as one synced batch. One at a time. */
   async flush(changes: Iterable<[CellKey, Cell | null]>, position: LogPosition): Promise<void> {
     const batch = this.level.batch();
-    const put = (key: Buffer, cell: Cell): number => {
-      const bytes = encodeCell(key, cell);
-      batch.put(key, bytes);
-      return bytes.length;
-    };
     const pacer = new Pacer();
-    for (const [key, cell] of changes) {
-      let bytes = 0;
-      if (cell === null) batch.del(keyBytes(key));
-      else bytes = put(keyBytes(key), cell);
-      if (pacer.due(1 + bytes / 64)) await pacer.pause();
+    for (const [cellKey, cell] of changes) {
+      const key = keyBytes(cellKey);
+      const bytes = cell === null ? undefined : encodeCell(key, cell);
+      if (bytes) batch.put(key, bytes);
+      else batch.del(key);
+      if (pacer.due(1 + (bytes?.length ?? 0) / 64)) await pacer.pause();
     }
+    await this.writeWithMark(batch, position);
+  }
 
-    const flushes = this.flushes + 1;
-    const mark: MarkFields = [flushes, position.lsn, position.term, position.timestampMs];
-    if (this.flushes === 0) put(markKey(0), true);
-    else batch.del(markKey(this.flushes));
-    put(markKey(flushes), mark);
-    await batch.write({ sync: true });
-    this.flushes = flushes;
-    this.flushed = position;
+  /** Adds cells that were copied from another store. A `flush` then gives them their position. */
+  async load(cells: readonly StoredCell[]): Promise<void> {
+    const batch = this.level.batch();
+    for (const [key, bytes] of cells) batch.put(key, bytes);
+    await this.writeWithMark(batch, this.flushed);
   }
 
   close(): Promise<void> {
     return this.level.close();
+  }
+
+  private async writeWithMark(batch: Batch, position: LogPosition): Promise<void> {
+    const flushes = this.flushes + 1;
+    const mark: MarkFields = [flushes, position.lsn, position.term, position.timestampMs];
+    if (this.flushes === 0) batch.put(markKey(0), encodeCell(markKey(0), true));
+    else batch.del(markKey(this.flushes));
+    batch.put(markKey(flushes), encodeCell(markKey(flushes), mark));
+    try {
+      await batch.write({ sync: true });
+    } catch (error) {
+      throw explain(error, this.level.location);
+    }
+    this.flushes = flushes;
+    this.flushed = position;
   }
 }
 

@@ -79,7 +79,7 @@ export class GraphEditor extends GraphReader {
         return this.removeIndex(this.schema.named(operation.name)!);
       case 'Remember':
         this.expireReceipts(operation.nowMs);
-        this.draft.set(keys.receiptKey(operation.key), [operation.reply]);
+        this.draft.set(keys.receiptKey(operation.key), operation.receipt);
         return addEntry(this.draft, keys.RECEIPTS_BY_EXPIRY, [operation.expiresMs, operation.key]);
       case 'SetMembers':
         return this.draft.set(keys.MEMBERS_KEY, operation.members);

@@ -1,5 +1,5 @@
 import { EdgeRef } from '../values/value.js';
-import type { Edge, Node, Value, ValueList } from '../values/value.js';
+import type { Edge, Node, ValueList } from '../values/value.js';
 import type { CellReader } from './cell.js';
 import { StoreDamagedError } from './cell-codec.js';
 import { indexKey, isSeekable } from './index-key.js';
@@ -147,9 +147,8 @@ export class GraphReader {
     return (this.cells.get(keys.COUNTER_KEYS[counter]) as number | undefined) ?? 0;
   }
 
-  /** The reply that was given to a request, as a list of that one value, while it is remembered. */
-  receipt(requestKey: string): readonly [Value] | undefined {
-    return this.cells.get(keys.receiptKey(requestKey)) as [Value] | undefined;
+  receipt(requestKey: string): ValueList | undefined {
+    return this.cells.get(keys.receiptKey(requestKey)) as ValueList | undefined;
   }
 
   /** The number that stands for a label or an edge type, if it has ever been used. */

@@ -17,8 +17,8 @@ export type Operation =
   /** Puts the nodes with IDs up to `throughId` into an index that is being built. */
   | { kind: 'BuildIndex'; name: string; throughId: number }
   | { kind: 'DropIndex'; name: string }
-  /** Keeps a request's reply from `nowMs` to `expiresMs`, both in log time. */
-  | { kind: 'Remember'; key: string; reply: Value; nowMs: number; expiresMs: number }
+  /** Keeps a request's receipt from `nowMs` to `expiresMs`, both in log time. */
+  | { kind: 'Remember'; key: string; receipt: ValueList; nowMs: number; expiresMs: number }
   /** The cluster's members, in a form that only replication reads. */
   | { kind: 'SetMembers'; members: ValueList };
 
@@ -40,7 +40,7 @@ const LAYOUTS: { readonly [K in Kind]: readonly [code: number, ...fields: FieldO
   CreateIndex: [11, 'name', 'label', 'properties', 'unique'],
   BuildIndex: [12, 'name', 'throughId'],
   DropIndex: [13, 'name'],
-  Remember: [14, 'key', 'reply', 'nowMs', 'expiresMs'],
+  Remember: [14, 'key', 'receipt', 'nowMs', 'expiresMs'],
   SetMembers: [15, 'members'],
 };
 

@@ -8,6 +8,7 @@ import { Pacer } from '../base/pacer.js';
 import { Page } from './cell.js';
 import type { Cell, CellReader, Changes } from './cell.js';
 import { CellCache } from './cell-cache.js';
+import { StoreDamagedError } from './cell-codec.js';
 import { Disk } from './disk.js';
 import type { DiskSnapshot, LogPosition } from './disk.js';
 import type { CellKey } from './keys.js';
@@ -22,6 +23,10 @@ export interface StoreOptions {
   /** A flush starts when the unflushed changes are this large or this old. */
   readonly flushBytes?: number;
   readonly flushAgeMs?: number;
+  /** Told after each flush. */
+  readonly onFlushed?: () => void;
+  /** Told when a read finds damage, before the read throws. */
+  readonly onDamage?: (error: StoreDamagedError) => void;
   /** Told when a flush that nobody waits for fails. The store must not be written after that. */
   readonly onFailure: (error: unknown) => void;
 }
@@ -111,6 +116,12 @@ export class Store implements CellReader {
     return this.flushes;
   }
 
+  /** The flushed state, once it includes everything applied so far. It must be released. */
+  async snapshot(): Promise<DiskSnapshot> {
+    await this.flush();
+    return this.layers.disk.hold();
+  }
+
   async close(): Promise<void> {
     try {
       await this.flush();
@@ -126,7 +137,13 @@ export class Store implements CellReader {
     if (cell === undefined) cell = this.cache.get(key, lsn);
     if (cell !== undefined) return cell ?? undefined;
 
-    const stored = disk.get(key);
+    let stored: Cell | undefined;
+    try {
+      stored = disk.get(key);
+    } catch (error) {
+      if (error instanceof StoreDamagedError) this.options.onDamage?.(error);
+      throw error;
+    }
     const isLatest = disk === this.layers.disk && !this.layers.flushing?.has(key);
     if (isLatest) this.cache.set(key, stored ?? null, disk.position.lsn);
     return stored;
@@ -171,5 +188,6 @@ export class Store implements CellReader {
     }
     this.layers = { active: this.layers.active, flushing: undefined, disk: this.disk.snapshot() };
     before.release();
+    this.options.onFlushed?.();
   }
 }

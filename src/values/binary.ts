@@ -45,7 +45,8 @@ function toWire(value: Value): unknown {
     const survives = value.isWellFormed() && value.charCodeAt(0) !== BYTE_ORDER_MARK;
     return survives ? value : tagged(TAG.utf16, Buffer.from(value, 'utf16le'));
   }
-  if (typeof value !== 'object' || value === null) return value;
+  // NaN has many bit patterns, and replicas must store equal bytes.
+  if (typeof value !== 'object' || value === null) return Number.isNaN(value) ? NaN : value;
   if (isList(value)) return value.map(toWire);
   if (isMap(value)) {
     const wire = new Map<unknown, unknown>();

@@ -1,0 +1,103 @@
+/**
+ * Creating, building and dropping indexes and unique constraints.
+ *
+ * An index is built over several transactions, each of bounded size. So a build neither holds the
+ * whole index in memory nor stops other writes, and the next leader can finish it.
+ */
+import { GraphDbError, quote } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import type { Pacer } from '../base/pacer.js';
+import { isReady } from '../storage/schema.js';
+import type { IndexDefinition, IndexSpec, Schema } from '../storage/schema.js';
+import { checkUnique } from './constraints.js';
+import { notFound } from './transaction.js';
+import type { Transaction } from './transaction.js';
+import { checkName } from './validation.js';
+
+const NODES_PER_OPERATION = 250;
+const OPERATIONS_PER_TRANSACTION = 40;
+
+export type IndexCoverage = Omit<IndexSpec, 'name'>;
+
+/** Creates an index, unless one covers the same already. It is not usable until it is built. */
+export function ensureIndex(transaction: Transaction, coverage: IndexCoverage): IndexDefinition {
+  const { schema } = transaction;
+  const existing = schema.matching(coverage);
+  if (existing) return existing;
+
+  const { label, properties } = coverage;
+  if (label !== null) checkName('label', label);
+  for (const property of properties) checkName('indexed property', property);
+  if (properties.length === 0 || new Set(properties).size < properties.length) {
+    throw new GraphDbError('BadRequest', 'An index needs one or more properties, each named once.');
+  }
+  if (properties.length > LIMITS.indexProperties || schema.indexes.length >= LIMITS.indexes) {
+    const limits = `${LIMITS.indexes} indexes of ${LIMITS.indexProperties} properties each`;
+    throw new GraphDbError('LimitExceeded', `A database has at most ${limits}.`);
+  }
+  return createIndex(transaction, { ...coverage, name: freeName(schema, coverage) });
+}
+
+/** Empties an index, so that it can be built anew. */
+export function resetIndex(transaction: Transaction, index: IndexSpec): IndexDefinition {
+  dropIndex(transaction, index);
+  return createIndex(transaction, index);
+}
+
+export function dropIndex(transaction: Transaction, { name }: IndexSpec): void {
+  transaction.perform({ kind: 'DropIndex', name });
+}
+
+/** Takes a build one transaction further, and says whether the index is then ready. */
+export async function buildIndex(
+  transaction: Transaction,
+  index: IndexDefinition,
+  pacer: Pacer,
+): Promise<boolean> {
+  if (isReady(index)) return true;
+  const cursor = transaction.nodeIds(index.label ?? undefined, index.builtTo);
+  for (let i = 0; i < OPERATIONS_PER_TRANSACTION; i++) {
+    const ids: number[] = [];
+    while (ids.length < NODES_PER_OPERATION && cursor.next() && cursor.id <= index.buildEnd) {
+      ids.push(cursor.id);
+    }
+    const throughId = ids.length === NODES_PER_OPERATION ? ids.at(-1)! : index.buildEnd;
+    transaction.perform({ kind: 'BuildIndex', name: index.name, throughId });
+    if (index.unique) {
+      for (const id of ids) checkUnique(transaction, index, transaction.storedNode(id));
+    }
+    if (throughId === index.buildEnd) return true;
+    if (pacer.dueNow()) await pacer.pause();
+  }
+  return false;
+}
+
+/** Finds an index that is no constraint, by its name or else by its properties. */
+export function findIndex(schema: Schema, name: string): IndexDefinition {
+  const indexes = schema.indexes.filter((index) => !index.unique);
+  const named = indexes.filter((index) => index.name === name);
+  const found = named.length > 0 ? named : indexes.filter((i) => i.properties.join() === name);
+  if (found.length > 1) {
+    const names = found.map((index) => quote(index.name)).join(', ');
+    throw new GraphDbError(
+      'BadRequest',
+      `Several indexes cover ${quote(name)}. Name one of ${names}.`,
+    );
+  }
+  if (!found[0]) throw notFound('Index', name);
+  return found[0];
+}
+
+function createIndex(transaction: Transaction, spec: IndexSpec): IndexDefinition {
+  const { name, label, properties, unique } = spec;
+  transaction.perform({ kind: 'CreateIndex', name, label, properties, unique });
+  return transaction.schema.named(name)!;
+}
+
+/** `name`, `city,age`, `Person.name` or `unique:Person.email`, with a number if that is taken. */
+function freeName(schema: Schema, { label, properties, unique }: IndexCoverage): string {
+  const base = `${unique ? 'unique:' : ''}${label === null ? '' : `${label}.`}${properties.join()}`;
+  let name = base;
+  for (let n = 2; schema.named(name); n++) name = `${base}_${n}`;
+  return name;
+}

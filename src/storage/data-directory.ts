@@ -1,0 +1,135 @@
+import { randomUUID } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { crc32c } from '@node-rs/crc32';
+import { ClassicLevel } from 'classic-level';
+import { codeOf, GraphDbError, messageOf } from '../base/errors.js';
+import { makeDirectoryDurably, TEMPORARY_SUFFIX, writeFileDurably } from '../base/files.js';
+import type { HardState } from '../election/types.js';
+
+const FORMAT_VERSION = 1;
+const MANIFEST = 'graphdb.json';
+const LOCK = 'lock';
+/** What a directory may hold and still count as empty. So may names that begin with a dot. */
+const HARMLESS = new Set(['lost+found', LOCK, MANIFEST + TEMPORARY_SUFFIX]);
+
+export interface Manifest {
+  readonly format: number;
+  readonly shards: number;
+  /** Random. It names a standalone database's history, as a cluster's ID names the cluster's. */
+  readonly id: string;
+  /** Present in the directory of a cluster's node. */
+  readonly member?: { readonly nodeId: string; readonly state: HardState } | undefined;
+  /** Names the backup that it was restored from. The restored state is in term 0. */
+  readonly seed?: string | undefined;
+  /** Why the store must be replaced at the next start. */
+  readonly damage?: string | undefined;
+}
+
+/** A locked data directory, and the small file that says what it is. */
+export class DataDirectory {
+  private constructor(
+    readonly path: string,
+    private current: Manifest,
+    private readonly lock: ClassicLevel,
+  ) {}
+
+  /** Opens a data directory, or makes one where there is nothing yet. */
+  static async open(path: string): Promise<DataDirectory> {
+    let lock: ClassicLevel | undefined;
+    try {
+      // Checked before anything is made in it, and again once no other process can change it.
+      readManifest(path);
+      makeDirectoryDurably(path);
+      // Node has no file locks of its own, so an empty LevelDB lends us its lock.
+      lock = new ClassicLevel(join(path, LOCK));
+      await lock.open();
+      const found = readManifest(path);
+      const manifest = found ?? { format: FORMAT_VERSION, shards: 1, id: randomUUID() };
+      const directory = new DataDirectory(path, manifest, lock);
+      if (!found) directory.update({});
+      return directory;
+    } catch (error) {
+      await lock?.close();
+      throw explain(error, path);
+    }
+  }
+
+  static existsAt(path: string): boolean {
+    return existsSync(join(path, MANIFEST));
+  }
+
+  get manifest(): Manifest {
+    return this.current;
+  }
+
+  pathOf(part: 'wal' | 'store' | 'store.incoming' | 'store.replaced' | 'damaged'): string {
+    return join(this.path, part);
+  }
+
+  async sizeBytes(): Promise<number> {
+    let bytes = 0;
+    for (const part of ['wal', 'store'] as const) {
+      // Compaction removes files at any moment, and installing a snapshot removes folders.
+      const names = await readdir(this.pathOf(part)).catch(() => []);
+      for (const name of names) {
+        bytes += (await stat(join(this.pathOf(part), name)).catch(() => undefined))?.size ?? 0;
+      }
+    }
+    return bytes;
+  }
+
+  /** Synced when it returns. */
+  update(changes: Partial<Manifest>): void {
+    const manifest = { ...this.current, ...changes };
+    const contents = { ...manifest, checksum: crc32c(JSON.stringify(manifest)) };
+    writeFileDurably(join(this.path, MANIFEST), `${JSON.stringify(contents, null, 2)}\n`);
+    this.current = manifest;
+  }
+
+  close(): Promise<void> {
+    return this.lock.close();
+  }
+}
+
+export function directoryError(path: string, fault: string): GraphDbError {
+  return new GraphDbError('StorageError', `The data directory ${path} ${fault}.`);
+}
+
+function readManifest(path: string): Manifest | undefined {
+  if (!DataDirectory.existsAt(path)) {
+    const names = existsSync(path) ? readdirSync(path) : [];
+    const stranger = names.find((name) => !HARMLESS.has(name) && !name.startsWith('.'));
+    if (stranger === undefined) return undefined;
+    throw directoryError(
+      path,
+      `is not one of graphdb-node's: it has ${stranger} but no ${MANIFEST}`,
+    );
+  }
+  const text = readFileSync(join(path, MANIFEST), 'utf8');
+  let contents: Partial<Manifest> & { checksum?: number };
+  try {
+    contents = { ...(JSON.parse(text) as object) };
+  } catch {
+    contents = {};
+  }
+  const { checksum, ...manifest } = contents;
+  if (manifest.format !== undefined && manifest.format !== FORMAT_VERSION) {
+    const versions = `version ${manifest.format}, and this program reads version ${FORMAT_VERSION}`;
+    throw directoryError(path, `has format ${versions}`);
+  }
+  if (checksum !== crc32c(JSON.stringify(manifest))) {
+    throw directoryError(path, `has a ${MANIFEST} that is damaged or was edited`);
+  }
+  return manifest as Manifest;
+}
+
+function explain(error: unknown, path: string): GraphDbError {
+  if (error instanceof GraphDbError) return error;
+  const cause = error instanceof Error && error.cause ? error.cause : error;
+  if (codeOf(cause) === 'LEVEL_LOCKED')
+    return directoryError(path, 'is locked: it is already in use');
+  if (codeOf(cause) === 'ENOTDIR') return directoryError(path, 'is a file, or lies inside one');
+  return directoryError(path, `cannot be used: ${messageOf(cause)}`);
+}

@@ -1,0 +1,94 @@
+import { existsSync } from 'node:fs';
+import { readdir, readFile } from 'node:fs/promises';
+import { Entry } from './entry.js';
+import { frameAt } from './frame.js';
+import { Segment, segmentNumber, segmentPath, WalDamagedError } from './segment.js';
+import type { EntryId } from './segment.js';
+
+/** The valid part of a WAL directory. */
+export interface LogScan {
+  readonly directory: string;
+  /** Empty if there is no log. Otherwise the last one's `size` is where the valid part ends. */
+  readonly segments: Segment[];
+  /** The entry before the first. */
+  base: EntryId;
+  last: EntryId;
+  /** The first entry of each term after the base's. */
+  readonly termStarts: EntryId[];
+  readonly memberEntries: Entry[];
+  /** Set if what follows the valid part had been synced, and so may have been acknowledged. */
+  damage: WalDamagedError | undefined;
+}
+
+/** The numbers of a directory's segment files, in rising order. */
+export async function listSegments(directory: string): Promise<number[]> {
+  const names = existsSync(directory) ? await readdir(directory) : [];
+  return names.flatMap((name) => segmentNumber(name) ?? []).sort((a, b) => a - b);
+}
+
+export function emptyScan(directory: string, base: EntryId): LogScan {
+  const id = { lsn: base.lsn, term: base.term };
+  const nothing = { segments: [], termStarts: [], memberEntries: [], damage: undefined };
+  return { directory, base: id, last: id, ...nothing };
+}
+
+/**
+ * Checks every frame, and changes nothing on disk.
+ *
+ * | The first bad frame is                        | Verdict   |
+ * | --------------------------------------------- | --------- |
+ * | in the last segment, with no mark after it    | torn tail |
+ * | in the last segment, with a mark after it     | damage    |
+ * | in an earlier segment, or a header            | damage    |
+ * | intact, but out of sequence                   | damage    |
+ */
+export async function scanLog(directory: string): Promise<LogScan> {
+  const scan = emptyScan(directory, { lsn: 0, term: 0 });
+  const numbers = await listSegments(directory);
+  for (const number of numbers) {
+    const path = segmentPath(directory, number);
+    const fault = scanSegment(scan, number, await readFile(path), number === numbers.at(-1));
+    if (fault) return { ...scan, damage: new WalDamagedError(`${path} ${fault}`) };
+  }
+  return scan;
+}
+
+/** The term of an entry, or undefined if it is outside the scanned log and its base. */
+export function scannedTermAt(
+  { base, last, termStarts }: LogScan,
+  lsn: number,
+): number | undefined {
+  if (lsn < base.lsn || lsn > last.lsn) return undefined;
+  return (termStarts.findLast((start) => start.lsn <= lsn) ?? base).term;
+}
+
+/** Adds a segment to the scan, and says what is wrong with it if it is damaged. */
+function scanSegment(
+  scan: LogScan,
+  number: number,
+  contents: Buffer,
+  isLast: boolean,
+): string | undefined {
+  const segment = Segment.parse(segmentPath(scan.directory, number), number, contents);
+  if (!segment) return 'has a bad header';
+  if (scan.segments.length === 0) scan.base = scan.last = segment.base;
+  if (segment.base.lsn !== scan.last.lsn || segment.base.term !== scan.last.term) {
+    return `does not follow entry ${scan.last.lsn}`;
+  }
+  scan.segments.push(segment);
+
+  for (let frame; (frame = frameAt(contents, segment.size));) {
+    const entry = Entry.from(frame);
+    if (entry) {
+      if (entry.lsn !== scan.last.lsn + 1) return `skips from entry ${scan.last.lsn}`;
+      const id = { lsn: entry.lsn, term: entry.term };
+      if (id.term !== scan.last.term) scan.termStarts.push(id);
+      if (entry.kind === 'members') scan.memberEntries.push(Entry.from(Buffer.from(frame))!);
+      scan.last = id;
+    }
+    segment.extend(frame, entry);
+  }
+  const isWhole = segment.size === contents.length;
+  if (isWhole || (isLast && !segment.hasMarkAfter(contents, segment.size))) return undefined;
+  return `has a bad frame at byte ${segment.size}, after entry ${scan.last.lsn}`;
+}

@@ -1,0 +1,122 @@
+import { open, unlink } from 'node:fs/promises';
+import type { FileHandle } from 'node:fs/promises';
+import { makeDirectoryDurably, syncDirectory } from '../base/files.js';
+import type { Entry } from './entry.js';
+import { listSegments } from './scan.js';
+import type { LogScan } from './scan.js';
+import { Segment, segmentPath } from './segment.js';
+import type { EntryId } from './segment.js';
+
+/** The WAL's files. Each change is synced when it resolves, and only one may run at a time. */
+export class SegmentFiles {
+  private constructor(
+    private readonly directory: string,
+    private readonly segments: Segment[],
+    private readonly segmentBytes: number,
+    private file: FileHandle,
+    private last: EntryId,
+  ) {}
+
+  /** Opens the part of a log that a scan found valid, and removes the rest. */
+  static async open(scan: LogScan, segmentBytes: number): Promise<SegmentFiles> {
+    const { directory, segments } = scan;
+    makeDirectoryDurably(directory);
+    for (const number of (await listSegments(directory)).reverse()) {
+      if (number > (segments.at(-1)?.number ?? -1)) await remove(directory, number);
+    }
+    if (segments.length === 0) segments.push(Segment.create(directory, 0, scan.base));
+    const file = await openAtSize(segments.at(-1)!);
+    return new SegmentFiles(directory, segments, segmentBytes, file, scan.last);
+  }
+
+  get base(): EntryId {
+    return this.segments[0]!.base;
+  }
+
+  get bytes(): number {
+    return this.segments.reduce((sum, segment) => sum + segment.size, 0);
+  }
+
+  /** Writes as many of the entries as the active segment has room for, and says how many. */
+  async write(entries: readonly Entry[]): Promise<number> {
+    const isFull = this.active.size >= this.segmentBytes && this.last.lsn > this.active.base.lsn;
+    if (isFull && entries.length > 0) await this.rotate();
+
+    const segment = this.active;
+    const mark = segment.mark();
+    const batch: Entry[] = [];
+    let end = segment.size + mark.length;
+    for (const entry of entries) {
+      batch.push(entry);
+      if ((end += entry.frame.length) >= this.segmentBytes) break;
+    }
+
+    const bytes = Buffer.concat([mark, ...batch.map((entry) => entry.frame)]);
+    for (let done = 0; done < bytes.length;) {
+      const written = await this.file.write(bytes, done, bytes.length - done, segment.size + done);
+      done += written.bytesWritten;
+    }
+    await this.file.datasync();
+
+    segment.extend(mark);
+    for (const entry of batch) segment.extend(entry.frame, entry);
+    const newest = batch.at(-1);
+    if (newest) this.last = { lsn: newest.lsn, term: newest.term };
+    return batch.length;
+  }
+
+  /** Removes the entries after this one. */
+  async cutAfter(last: EntryId): Promise<void> {
+    if (last.lsn >= this.last.lsn) return;
+    await this.file.close();
+    while (this.active.base.lsn > last.lsn)
+      await remove(this.directory, this.segments.pop()!.number);
+    await this.active.cutAt(last.lsn + 1);
+    this.file = await openAtSize(this.active);
+    this.last = last;
+  }
+
+  /** Whether the oldest segment holds nothing after `lsn`, and the others hold `keepBytes`. */
+  canTrim(lsn: number, keepBytes: number): boolean {
+    const [oldest, next] = this.segments;
+    return next !== undefined && next.base.lsn <= lsn && this.bytes - oldest!.size >= keepBytes;
+  }
+
+  async removeOldest(): Promise<void> {
+    await remove(this.directory, this.segments.shift()!.number);
+  }
+
+  async read(fromLsn: number, throughLsn: number, maxBytes: number): Promise<Entry[]> {
+    const segment = this.segments.findLast(({ base }) => base.lsn < fromLsn);
+    if (!segment) throw new Error(`Entry ${fromLsn} is no longer in the WAL.`);
+    return (await segment.read(fromLsn, throughLsn, maxBytes)).map(({ entry }) => entry);
+  }
+
+  close(): Promise<void> {
+    return this.file.close();
+  }
+
+  private get active(): Segment {
+    return this.segments.at(-1)!;
+  }
+
+  private async rotate(): Promise<void> {
+    await this.file.close();
+    this.segments.push(Segment.create(this.directory, this.active.number + 1, this.last));
+    this.file = await open(this.active.path, 'r+');
+  }
+}
+
+/** Each removal is synced by itself, so that a crash never leaves a hole among the segments. */
+async function remove(directory: string, number: number): Promise<void> {
+  await unlink(segmentPath(directory, number));
+  syncDirectory(directory);
+}
+
+/** The sync also covers what a killed process left in the page cache. */
+async function openAtSize(segment: Segment): Promise<FileHandle> {
+  const file = await open(segment.path, 'r+');
+  await file.truncate(segment.size);
+  await file.sync();
+  return file;
+}

@@ -1,0 +1,171 @@
+/**
+ * The write-ahead log, which in a cluster is the Raft log. This module owns frames, segment files,
+ * group commit and recovery, and knows nothing of what the entries mean.
+ */
+import assert from 'node:assert';
+import { Condition } from '../base/condition.js';
+import { MIB } from '../base/limits.js';
+import type { Entry } from './entry.js';
+import type { LogScan } from './scan.js';
+import type { EntryId } from './segment.js';
+import { SegmentFiles } from './segment-files.js';
+
+export const SEGMENT_BYTES = 64 * MIB;
+/** Synced entries stay in memory up to this size, so that readers who keep up read no file. */
+const RECENT_BYTES = 16 * MIB;
+const ENTRY_OVERHEAD_BYTES = 200;
+
+export interface WalOptions {
+  readonly segmentBytes?: number | undefined;
+  /** Told after `syncedLsn` has risen, with the time that the write and sync took. */
+  readonly onSynced?: (durationMs: number) => void;
+  /** Told once when a write or sync fails. Nothing is synced after that. */
+  readonly onFailure: (error: unknown) => void;
+}
+
+export class Wal {
+  /** Notified when entries are appended or synced, and when the log closes or fails. */
+  readonly changed = new Condition();
+  lastLsn: number;
+  /** The entries up to here survive a power cut. */
+  syncedLsn: number;
+  /** The newest entries, up to `lastLsn`. All that are not synced are among them. */
+  private recent: Entry[] = [];
+  private recentBytes = 0;
+  private pendingCut: EntryId | undefined;
+  private trimLimit = { lsn: 0, keepBytes: Infinity };
+  private writing: Promise<void> | undefined;
+  private state: 'open' | 'closed' | 'failed' = 'open';
+
+  private constructor(
+    private readonly files: SegmentFiles,
+    lastLsn: number,
+    private readonly options: WalOptions,
+  ) {
+    this.lastLsn = this.syncedLsn = lastLsn;
+  }
+
+  /** Opens the part of a log that a scan found valid, and removes the rest. */
+  static async open(scan: LogScan, options: WalOptions): Promise<Wal> {
+    const files = await SegmentFiles.open(scan, options.segmentBytes ?? SEGMENT_BYTES);
+    return new Wal(files, scan.last.lsn, options);
+  }
+
+  /** The entry before the oldest that is kept. */
+  get base(): EntryId {
+    return this.files.base;
+  }
+
+  get bytes(): number {
+    return this.files.bytes;
+  }
+
+  get isOpen(): boolean {
+    return this.state === 'open';
+  }
+
+  /** The entries can be read at once. An idle log starts to sync them at once, too. */
+  append(entries: readonly Entry[]): void {
+    for (const entry of entries) {
+      assert(entry.lsn === this.lastLsn + 1, 'Entries are appended in sequence.');
+      this.lastLsn = entry.lsn;
+      this.recent.push(entry);
+      this.recentBytes += weigh(entry);
+    }
+    this.startWriting();
+    this.changed.notify();
+  }
+
+  /** Removes the entries after this one. The removal is synced before anything is written again. */
+  truncateAfter(last: EntryId): void {
+    while (this.recent.length > 0 && this.recent.at(-1)!.lsn > last.lsn) {
+      this.recentBytes -= weigh(this.recent.pop()!);
+    }
+    if (!this.pendingCut || last.lsn < this.pendingCut.lsn) this.pendingCut = last;
+    this.lastLsn = last.lsn;
+    this.syncedLsn = Math.min(this.syncedLsn, last.lsn);
+    this.startWriting();
+  }
+
+  /** Removes old segments that hold nothing after `lsn`, as long as `keepBytes` remain. */
+  trim(lsn: number, keepBytes: number): void {
+    this.trimLimit = { lsn, keepBytes };
+    if (this.files.canTrim(lsn, keepBytes)) this.startWriting();
+  }
+
+  /** Entries from `fromLsn` to at most `throughLsn`: at least one, and about `maxBytes`. */
+  async read(fromLsn: number, throughLsn: number, maxBytes: number): Promise<Entry[]> {
+    const firstRecentLsn = this.lastLsn - this.recent.length + 1;
+    if (fromLsn < firstRecentLsn) {
+      return this.files.read(fromLsn, Math.min(throughLsn, firstRecentLsn - 1), maxBytes);
+    }
+    const entries: Entry[] = [];
+    for (let lsn = fromLsn, bytes = 0; lsn <= throughLsn && bytes < maxBytes; lsn++) {
+      const entry = this.recent[lsn - firstRecentLsn]!;
+      entries.push(entry);
+      bytes += entry.frame.length;
+    }
+    return entries;
+  }
+
+  /** Syncs what is appended. A last mark then shows that the final batch is no torn tail. */
+  async close(): Promise<void> {
+    if (this.state === 'open') this.state = 'closed';
+    await this.writing;
+    try {
+      if (this.state === 'closed') await this.files.write([]);
+    } finally {
+      this.changed.notify();
+      await this.files.close();
+    }
+  }
+
+  private startWriting(): void {
+    if (this.state !== 'open') return;
+    this.writing ??= this.writeUntilIdle().catch((error: unknown) => {
+      this.state = 'failed';
+      this.options.onFailure(error);
+      this.changed.notify();
+    });
+  }
+
+  /** Group commit: what is appended during one sync is the next batch. */
+  private async writeUntilIdle(): Promise<void> {
+    // Returning to the caller first lets it set `writing`, and finish what it is appending.
+    await Promise.resolve();
+    for (;;) {
+      const cut = this.pendingCut;
+      this.pendingCut = undefined;
+      if (cut) await this.files.cutAfter(cut);
+      else if (this.files.canTrim(this.trimLimit.lsn, this.trimLimit.keepBytes)) {
+        await this.files.removeOldest();
+      } else if (this.syncedLsn < this.lastLsn) await this.writeBatch();
+      else break;
+    }
+    this.writing = undefined;
+  }
+
+  private async writeBatch(): Promise<void> {
+    const startMs = performance.now();
+    const before = this.syncedLsn;
+    const written = await this.files.write(this.recent.slice(before - this.lastLsn));
+    this.syncedLsn = Math.min(before + written, this.pendingCut?.lsn ?? Infinity);
+    this.forgetOldEntries();
+    this.options.onSynced?.(performance.now() - startMs);
+    this.changed.notify();
+  }
+
+  private forgetOldEntries(): void {
+    if (this.recentBytes < RECENT_BYTES) return;
+    const synced = this.recent.length - (this.lastLsn - this.syncedLsn);
+    let count = 0;
+    while (count < synced && this.recentBytes > RECENT_BYTES / 2) {
+      this.recentBytes -= weigh(this.recent[count++]!);
+    }
+    this.recent = this.recent.slice(count);
+  }
+}
+
+function weigh(entry: Entry): number {
+  return entry.frame.length + ENTRY_OVERHEAD_BYTES;
+}
