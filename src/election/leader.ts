@@ -1,0 +1,260 @@
+import type { Context } from './context.js';
+import { TIMING } from './timing.js';
+import type { Member, UpstreamMessage } from './types.js';
+
+/** What the leader believes of a follower. A new stream starts it afresh. */
+export interface Progress {
+  stream: string | undefined;
+  /** The follower has synced our log up to here. */
+  matchLsn: number;
+  recovering: boolean;
+  /** When its stream last showed life. */
+  heardMs: number;
+  /** The last round of heartbeats that it answered. */
+  round: number;
+}
+
+interface PendingRead {
+  readonly id: string;
+  readonly from: string;
+  /** The first round that began after the read arrived. */
+  readonly round: number;
+}
+
+/** Feeds the followers, decides what is committed, and confirms reads. */
+export class Leader {
+  readonly kind = 'leader';
+  /** The first entry of this term. Nothing commits before it does. */
+  readonly firstLsn: number;
+  readonly followers = new Map<string, Progress>();
+  /** Set when the node must stop leading. */
+  hasResigned = false;
+  private transfer: { to: string; deadlineMs: number } | undefined;
+  private round = 0;
+  private nextHeartbeatMs = 0;
+  private reads: PendingRead[] = [];
+  /** The commit LSN at the last heartbeat. A learner that has reached it is caught up. */
+  private promotionLsn = Infinity;
+
+  constructor(private readonly context: Context) {
+    const isFirstLeader = !context.log.membersAt(context.log.lastLsn);
+    this.firstLsn = this.append(isFirstLeader ? context.members : undefined);
+    this.trackMembers();
+    this.sendHeartbeats();
+  }
+
+  /** Whether a write that is appended now can be expected to commit. */
+  get acceptsWrites(): boolean {
+    return !this.transfer && this.isConnected;
+  }
+
+  get isConnected(): boolean {
+    return this.context.hasMajority((voter) => this.isReplicating(voter));
+  }
+
+  /** Members change one at a time, and only once this term has committed an entry. */
+  get canChangeMembers(): boolean {
+    const { log, commitLsn } = this.context;
+    const lastChangeLsn = log.membersAt(log.lastLsn)?.lsn ?? 0;
+    return !this.transfer && commitLsn >= Math.max(this.firstLsn, lastChangeLsn);
+  }
+
+  isReplicating(id: string): boolean {
+    const progress = this.followers.get(id);
+    return id === this.context.id || (progress?.stream !== undefined && !progress.recovering);
+  }
+
+  tick(): void {
+    const { context } = this;
+    for (const progress of this.followers.values()) {
+      if (context.nowMs - progress.heardMs > TIMING.silentStreamMs) this.closeStream(progress);
+    }
+    const heardMs = this.majorityValue(context.nowMs, (progress) => progress.heardMs);
+    if (context.nowMs - heardMs > TIMING.checkQuorumMs) this.hasResigned = true;
+    if (this.transfer && context.nowMs > this.transfer.deadlineMs) {
+      this.transfer = undefined;
+      if (this.isRemoved) this.hasResigned = true;
+    }
+    if (context.nowMs >= this.nextHeartbeatMs) {
+      this.nextHeartbeatMs = context.nowMs + TIMING.heartbeatMs;
+      this.promotionLsn = context.commitLsn;
+      this.sendHeartbeats();
+    }
+  }
+
+  subscribe(from: string, request: UpstreamMessage & { type: 'subscribe' }): void {
+    const { context } = this;
+    const { stream, last, recovering } = request;
+    const { term, log } = context;
+    const progress = this.followers.get(from);
+    if (!progress) return context.emit({ type: 'close', stream });
+    if (progress.stream === stream) return;
+    this.closeStream(progress);
+    Object.assign(progress, { matchLsn: 0, recovering });
+
+    if (log.termAt(last.lsn) === last.term) {
+      Object.assign(progress, { stream, heardMs: context.nowMs });
+      const recoveryLsn = recovering ? this.append() : 0;
+      context.emit({ type: 'feed', to: from, term, stream, afterLsn: last.lsn, recoveryLsn });
+      return;
+    }
+    const end = last.lsn < log.base.lsn ? undefined : log.endOfTerm(last.term);
+    if (end) context.send(from, { type: 'diverged', term, stream, end });
+    else context.send(from, { type: 'snapshotNeeded', term, stream });
+  }
+
+  acknowledged(from: string, { stream, lsn, recovering }: UpstreamMessage & { type: 'ack' }): void {
+    const progress = this.followers.get(from);
+    if (progress?.stream !== stream) return;
+    progress.matchLsn = Math.max(progress.matchLsn, lsn);
+    progress.recovering &&= recovering;
+    progress.heardMs = this.context.nowMs;
+    this.advance();
+    if (!progress.recovering && progress.matchLsn >= this.promotionLsn) this.promote(from);
+  }
+
+  streamBroke(stream: string): void {
+    for (const progress of this.followers.values()) {
+      if (progress.stream === stream) this.closeStream(progress);
+    }
+  }
+
+  heartbeatAnswered(from: string, round: number): void {
+    const progress = this.followers.get(from);
+    if (progress) progress.round = Math.max(progress.round, round);
+    this.answerReads();
+  }
+
+  /** Answers with the commit LSN once a majority has confirmed that we led after the read arrived. */
+  read(from: string, id: string): void {
+    this.reads.push({ id, from, round: this.round + 1 });
+    this.answerReads();
+  }
+
+  /** Moves the commit point, and with it whatever waited for that. */
+  advance(): void {
+    const { context } = this;
+    const lsn = this.majorityValue(context.syncedLsn, (progress) => progress.matchLsn);
+    if (this.mayCommit(lsn)) context.commit(lsn);
+    this.answerReads();
+    if (this.isRemoved && !this.transfer) this.transferTo(undefined);
+    this.handOverIfReady();
+  }
+
+  /** The caller has checked `canChangeMembers`, and that at most one voter comes or goes. */
+  changeMembers(members: readonly Member[]): number {
+    const lsn = this.append(members);
+    this.trackMembers();
+    this.advance();
+    return lsn;
+  }
+
+  /** Starts a handover to a voter, by default the one that is furthest ahead. Gives its ID. */
+  transferTo(wanted: string | undefined): string | undefined {
+    const { context } = this;
+    const matchOf = (id: string): number => this.followers.get(id)!.matchLsn;
+    const [to] = context.voters
+      .filter((id) => id !== context.id && id === (wanted ?? id) && this.isReplicating(id))
+      .sort((a, b) => matchOf(b) - matchOf(a));
+    if (to !== undefined) this.transfer = { to, deadlineMs: context.nowMs + TIMING.transferMs };
+    else if (this.isRemoved) this.hasResigned = true;
+    this.handOverIfReady();
+    return to;
+  }
+
+  closeStreams(): void {
+    for (const progress of this.followers.values()) this.closeStream(progress);
+  }
+
+  /** An older term's entry may be replaced even though a majority has it (Raft paper, figure 8). */
+  private mayCommit(lsn: number): boolean {
+    return lsn >= this.firstLsn;
+  }
+
+  private get isRemoved(): boolean {
+    const { context } = this;
+    const lastChangeLsn = context.log.membersAt(context.log.lastLsn)?.lsn ?? 0;
+    return lastChangeLsn <= context.commitLsn && !context.voters.includes(context.id);
+  }
+
+  /** The highest value that a majority has reached. A recovering follower has reached none. */
+  private majorityValue(own: number, valueOf: (progress: Progress) => number): number {
+    return this.context.majorityValue((voter) => {
+      if (voter === this.context.id) return own;
+      const progress = this.followers.get(voter)!;
+      return progress.recovering ? -Infinity : valueOf(progress);
+    });
+  }
+
+  private append(members?: readonly Member[]): number {
+    const { context } = this;
+    const entry = { lsn: context.log.lastLsn + 1, term: context.term, members };
+    context.log.append(entry);
+    context.emit({ type: 'append', entry });
+    return entry.lsn;
+  }
+
+  private trackMembers(): void {
+    const { context, followers } = this;
+    const ids = context.members.map(({ id }) => id).filter((id) => id !== context.id);
+    for (const [id, progress] of followers) {
+      if (ids.includes(id)) continue;
+      this.closeStream(progress);
+      followers.delete(id);
+    }
+    for (const id of ids) {
+      if (followers.has(id)) continue;
+      const heardMs = context.nowMs;
+      followers.set(id, { stream: undefined, matchLsn: 0, recovering: false, heardMs, round: 0 });
+    }
+  }
+
+  private promote(id: string): void {
+    const { members } = this.context;
+    const isLearner = members.some((member) => member.id === id && member.role === 'learner');
+    if (!isLearner || !this.canChangeMembers) return;
+    this.changeMembers(
+      members.map((member) => (member.id === id ? { ...member, role: 'voter' } : member)),
+    );
+  }
+
+  private handOverIfReady(): void {
+    const { context, transfer } = this;
+    const { lastLsn } = context.log;
+    if (!transfer || context.commitLsn < lastLsn) return;
+    if (this.followers.get(transfer.to)?.matchLsn !== lastLsn) return;
+    context.send(transfer.to, { type: 'timeoutNow', term: context.term });
+    if (this.isRemoved) this.hasResigned = true;
+  }
+
+  private sendHeartbeats(): void {
+    const { context } = this;
+    this.round++;
+    for (const id of this.followers.keys()) {
+      context.send(id, { type: 'heartbeat', term: context.term, round: this.round });
+    }
+  }
+
+  private answerReads(): void {
+    const { context } = this;
+    if (this.reads.length === 0 || context.commitLsn < this.firstLsn) return;
+    const confirmedRound = (): number => this.majorityValue(this.round, ({ round }) => round);
+    // One round is in flight at a time, and serves all the reads that arrived before it.
+    if (this.reads.at(-1)!.round > this.round && confirmedRound() >= this.round) {
+      this.sendHeartbeats();
+    }
+    const confirmed = confirmedRound();
+    const lsn = context.commitLsn;
+    for (const { id, from, round } of this.reads) {
+      if (round > confirmed) break;
+      if (from === context.id) context.emit({ type: 'readReady', id, lsn });
+      else context.send(from, { type: 'readReply', term: context.term, id, lsn });
+    }
+    this.reads = this.reads.filter(({ round }) => round > confirmed);
+  }
+
+  private closeStream(progress: Progress): void {
+    if (progress.stream) this.context.emit({ type: 'close', stream: progress.stream });
+    progress.stream = undefined;
+  }
+}

@@ -1,0 +1,250 @@
+/**
+ * Raft's decisions as a pure state machine: who leads, where logs match, and what is committed.
+ *
+ * Each input returns the effects that the driver must carry out. The module has no I/O, clock or
+ * randomness of its own, so a simulator can drive it exactly as the server does. Followers pull the
+ * log: they subscribe with their last entry, and the leader feeds them from there.
+ */
+import assert from 'node:assert';
+import { Candidate } from './candidate.js';
+import { Context } from './context.js';
+import type { RaftOptions } from './context.js';
+import { Follower } from './follower.js';
+import { Formation } from './formation.js';
+import { Leader } from './leader.js';
+import { isNewer, LogShape } from './log-shape.js';
+import { TIMING } from './timing.js';
+import type { Effect, ElectionMessage, EntryId, Envelope, Member, TermMessage } from './types.js';
+
+export class Raft {
+  readonly context: Context;
+  readonly formation: Formation;
+  role: Follower | Candidate | Leader;
+
+  constructor(options: RaftOptions) {
+    this.context = new Context(options);
+    this.formation = new Formation(this.context);
+    // A pre-vote is harmless, so a node that starts need not wait long for a leader.
+    const campaignAtMs = this.context.after(TIMING.heartbeatMs * 2, TIMING.heartbeatMs * 4);
+    this.role = new Follower(this.context, campaignAtMs);
+  }
+
+  get leaderId(): string | undefined {
+    if (this.role.kind === 'leader') return this.context.id;
+    return this.role.kind === 'follower' ? this.role.leaderId : undefined;
+  }
+
+  get leader(): Leader | undefined {
+    return this.role.kind === 'leader' ? this.role : undefined;
+  }
+
+  get follower(): Follower | undefined {
+    return this.role.kind === 'follower' ? this.role : undefined;
+  }
+
+  tick(elapsedMs: number): Effect[] {
+    const { role } = this;
+    this.context.nowMs += elapsedMs;
+    if (this.leaderId === undefined) this.formation.tick();
+    if (role.kind === 'leader') role.tick();
+    else if (role.kind === 'follower' && role.tick()) this.campaign(true, 0);
+    else if (role.kind === 'candidate' && role.hasExpired) {
+      this.campaign(true, role.pre ? role.losses : role.losses + 1);
+    }
+    return this.settle();
+  }
+
+  receive({ from, clusterId, message }: Envelope): Effect[] {
+    if (message.type === 'hello') {
+      this.formation.answer(from, message.nonce, this.role.kind === 'leader');
+    } else if (message.type === 'status') {
+      this.formation.receive(from, message);
+    } else if (clusterId === this.context.state.cluster?.id) {
+      this.step(from, message);
+    } else if (message.type === 'heartbeat') {
+      this.formation.greet(from);
+    } else if (message.type === 'subscribe') {
+      this.context.emit({ type: 'close', stream: message.stream });
+    }
+    return this.settle();
+  }
+
+  /** The leader's driver appends a transaction. It gets this LSN, and the current term. */
+  propose(): number {
+    assert(this.role.kind === 'leader', 'Only the leader proposes.');
+    const { log, term } = this.context;
+    log.append({ lsn: log.lastLsn + 1, term });
+    return log.lastLsn;
+  }
+
+  /** The log is synced up to here. */
+  synced(lsn: number): Effect[] {
+    this.context.syncedLsn = lsn;
+    this.leader?.advance();
+    this.follower?.acknowledge();
+    return this.settle();
+  }
+
+  /** The entries up to this one have been removed from the log. */
+  trimmed(base: EntryId): void {
+    this.context.log.trimThrough(base);
+  }
+
+  streamBroke(stream: string): Effect[] {
+    if (this.role.kind !== 'candidate') this.role.streamBroke(stream);
+    return this.settle();
+  }
+
+  /** Asks for the LSN that a linearizable read must wait for. With no answer, ask again. */
+  read(id: string): Effect[] {
+    const { context, leaderId } = this;
+    if (this.leader) this.leader.read(context.id, id);
+    else if (leaderId) context.send(leaderId, { type: 'read', term: context.term, id });
+    return this.settle();
+  }
+
+  /** Lets the leader's driver call one of its methods, and gives the effects of that. */
+  lead<T>(act: (leader: Leader) => T): { result: T; effects: Effect[] } {
+    assert(this.role.kind === 'leader', 'This node does not lead.');
+    const result = act(this.role);
+    return { result, effects: this.settle() };
+  }
+
+  /** Whether a fetched snapshot is still wanted. If it is, `installed` must follow. */
+  beginInstall(stream: string): boolean {
+    const { follower } = this;
+    if (!follower?.isFetchingSnapshotOn(stream)) return false;
+    follower.installing = true;
+    return true;
+  }
+
+  /** A snapshot has replaced the state and the log. */
+  installed(base: EntryId, members: readonly Member[] | undefined): Effect[] {
+    const { context, follower } = this;
+    assert(follower?.installing && base.lsn >= context.commitLsn, 'A snapshot moves us forward.');
+    const memberships = members ? [{ lsn: base.lsn, members }] : [];
+    context.log = new LogShape({ base, lastLsn: base.lsn, termStarts: [], memberships });
+    context.syncedLsn = context.commitLsn = base.lsn;
+    follower.installing = false;
+    follower.closeStream();
+    return this.settle();
+  }
+
+  private step(from: string, message: TermMessage): void {
+    const { context } = this;
+    if (message.type === 'vote') return this.answerVote(from, message);
+    const isProposedTerm = message.type === 'voteReply' && message.pre && message.granted;
+    if (message.term > context.term && !isProposedTerm) this.enterTerm(message.term);
+    if (message.term >= context.term) return this.dispatch(from, message);
+
+    // Tell a node that is behind of the current term.
+    if (message.type === 'heartbeat') {
+      context.send(from, {
+        type: 'heartbeatReply',
+        term: context.term,
+        round: 0,
+        recovering: true,
+      });
+    } else if (message.type === 'subscribe') {
+      context.emit({ type: 'close', stream: message.stream });
+    }
+  }
+
+  /** Handles a message of the current term. */
+  private dispatch(from: string, message: Exclude<TermMessage, { type: 'vote' }>): void {
+    const { context, role, leader, follower } = this;
+    switch (message.type) {
+      case 'voteReply':
+        if (role.kind === 'candidate') role.count(from, message);
+        return;
+      case 'heartbeat':
+        assert(!leader, 'A term has one leader.');
+        this.formation.excluded = false;
+        return (follower ?? this.becomeFollower()).heartbeat(from, message.round);
+      case 'heartbeatReply':
+        if (!message.recovering) leader?.heartbeatAnswered(from, message.round);
+        return;
+      case 'timeoutNow':
+        if (follower && !follower.installing) this.campaign(false, 0);
+        return;
+      case 'read':
+        return leader?.read(from, message.id);
+      case 'readReply':
+        return context.emit({ type: 'readReady', id: message.id, lsn: message.lsn });
+      case 'subscribe':
+        if (leader) return leader.subscribe(from, message);
+        return context.emit({ type: 'close', stream: message.stream });
+      case 'ack':
+        return leader?.acknowledged(from, message);
+      case 'entries':
+      case 'diverged':
+      case 'snapshotNeeded':
+        return follower?.receive(message);
+    }
+  }
+
+  private answerVote(from: string, { term, pre, last }: ElectionMessage & { type: 'vote' }): void {
+    const { context } = this;
+    if (!pre && term > context.term) this.enterTerm(term);
+    const { role } = this;
+    const hasLeader = role.kind === 'leader' || (role.kind === 'follower' && role.isLoyal);
+    const isFree = pre
+      ? term > context.term && !hasLeader
+      : term === context.term && (context.state.votedFor ?? from) === from;
+    const granted = isFree && !context.state.recovering && this.isUpToDate(last);
+
+    if (granted && !pre) {
+      if (context.state.votedFor === null) context.save({ votedFor: from });
+      (this.follower ?? this.becomeFollower()).postponeCampaign();
+    } else if (granted && role.kind === 'candidate' && role.pre) {
+      if (from < context.id || isNewer(last, context.log.last)) role.concede();
+    }
+    context.send(from, { type: 'voteReply', term: granted ? term : context.term, pre, granted });
+  }
+
+  private isUpToDate(candidatesLast: EntryId): boolean {
+    return !isNewer(this.context.log.last, candidatesLast);
+  }
+
+  private enterTerm(term: number): void {
+    this.context.save({ term, votedFor: null });
+    if (this.role.kind === 'follower') this.role.forgetLeader();
+    else this.becomeFollower();
+  }
+
+  private becomeFollower(): Follower {
+    this.leader?.closeStreams();
+    const follower = new Follower(this.context, Infinity);
+    follower.postponeCampaign();
+    return (this.role = follower);
+  }
+
+  private campaign(pre: boolean, losses: number): void {
+    const { context } = this;
+    const { cluster, recovering } = context.state;
+    // A voter whose removal has not committed may hold the only log that can win.
+    const isVoter = [...context.members, ...context.membersAt(context.commitLsn)].some(
+      ({ id, role }) => id === context.id && role === 'voter',
+    );
+    const mayLead =
+      isVoter && !recovering && context.log.lastLsn >= (cluster?.floorLsn ?? Infinity);
+    if (mayLead) {
+      this.follower?.closeStream();
+      this.role = new Candidate(context, pre, losses);
+    } else {
+      (this.follower ?? this.becomeFollower()).forgetLeader();
+    }
+  }
+
+  /** Makes the changes of role that the last input has earned, and hands over its effects. */
+  private settle(): Effect[] {
+    while (this.role.kind === 'candidate' && this.role.hasWon) {
+      const { pre, losses } = this.role;
+      this.role = pre ? new Candidate(this.context, false, losses) : new Leader(this.context);
+    }
+    if (this.leader?.hasResigned) this.becomeFollower();
+    const { effects } = this.context;
+    this.context.effects = [];
+    return effects;
+  }
+}

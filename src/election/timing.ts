@@ -1,0 +1,23 @@
+/** The protocol's intervals. Only its progress depends on them, never its safety. */
+export const TIMING = {
+  heartbeatMs: 100,
+  /** A follower that hears no leader for this long, and up to half as long again, campaigns. */
+  electionMs: 1000,
+  /** A follower whose stream broke campaigns within this time, unless a heartbeat comes first. */
+  brokenStreamMs: 60,
+  /** A refused pre-vote is tried again after this time, or up to twice that. */
+  preVoteMs: 100,
+  /** The same for a vote. It doubles with each failure up to `electionMs`, to allow for slow disks. */
+  voteMs: 200,
+  /** A leader that has had no acknowledgement from a majority for this long steps down. */
+  checkQuorumMs: 2000,
+  /** A stream on which nothing has arrived for this long is given up, by either side. */
+  silentStreamMs: 5000,
+  /** The first and the longest wait before a stream is opened again. It doubles in between. */
+  minReconnectMs: 20,
+  maxReconnectMs: 1000,
+  /** A handover of leadership that takes longer is abandoned. */
+  transferMs: 2000,
+  /** How often a node with no cluster asks its peers for their status. One with no leader: 5 times less. */
+  helloMs: 100,
+} as const;
