@@ -1,0 +1,123 @@
+/**
+ * The database module joins storage, transactions and Cypher into one read path and one write path.
+ * `Engine` is what every front door calls, and `Database` is the door for a program that embeds it.
+ */
+import { GraphDbError, quote } from '../base/errors.js';
+import type { Logger } from '../base/logger.js';
+import type { Statement } from '../cypher/index.js';
+import { GraphReader } from '../storage/graph-reader.js';
+import type { NodeStorage } from '../storage/node-storage.js';
+import type { Fields } from '../values/fields.js';
+import type { Value, ValueMap } from '../values/value.js';
+import type { Command } from './command.js';
+import type { CommitLog } from './commit-log.js';
+import { GRAPH_COMMANDS } from './graph-commands.js';
+import { IndexBuilder } from './index-builder.js';
+import { Metrics } from './metrics.js';
+import { Queries } from './queries.js';
+import { QueryLog } from './query-log.js';
+import { resultToValue } from './query-result.js';
+import { recall, remember } from './receipts.js';
+import { SCHEMA_COMMANDS } from './schema-commands.js';
+import { Writer } from './writer.js';
+import type { AtLsn, Work } from './writer.js';
+
+export interface EngineOptions {
+  readonly logger: Logger;
+  readonly queryTimeoutMs?: number | undefined;
+  readonly slowQueryMs?: number | undefined;
+}
+
+export class Engine {
+  readonly metrics = new Metrics();
+  readonly queries: Queries;
+  private readonly writer: Writer;
+  private readonly indexBuilder: IndexBuilder;
+
+  constructor(
+    readonly storage: NodeStorage,
+    log: CommitLog,
+    { logger, queryTimeoutMs, slowQueryMs }: EngineOptions,
+  ) {
+    const queryLog = new QueryLog(this.metrics, logger, slowQueryMs);
+    this.queries = new Queries(storage, this.metrics, queryLog, queryTimeoutMs);
+    this.writer = new Writer(storage, log, this.metrics);
+    this.indexBuilder = new IndexBuilder(this.writer, logger);
+    storage.on('synced', (durationMs) => this.metrics.observe('sync', durationMs));
+  }
+
+  /** The newest applied state. It must not be used across an await: `read` is for that. */
+  get latest(): GraphReader {
+    return new GraphReader(this.storage.store);
+  }
+
+  /** Runs `work` on one snapshot. */
+  async read<T>(work: (graph: GraphReader) => T | Promise<T>): Promise<AtLsn<T>> {
+    const view = this.storage.store.openView();
+    try {
+      return { result: await work(new GraphReader(view)), lsn: view.position.lsn };
+    } finally {
+      view.release();
+    }
+  }
+
+  /** Checks a request for a write, whose `op` says which. Nothing is written until it is run. */
+  async command(fields: Fields): Promise<Command> {
+    const op = fields.string('op');
+    const body = fields.map;
+    if (Object.hasOwn(GRAPH_COMMANDS, op)) return this.commandOf(body, GRAPH_COMMANDS[op]!(fields));
+    if (Object.hasOwn(SCHEMA_COMMANDS, op)) {
+      const change = SCHEMA_COMMANDS[op]!(fields);
+      return { body, run: ({ id }) => this.indexBuilder.change(change, id) };
+    }
+    if (op === 'Checkpoint') {
+      return { body, run: () => this.writer.write(() => null, { kind: 'checkpoint' }) };
+    }
+    if (op === 'Cypher') {
+      const timeoutMs = fields.has('timeout_ms') ? fields.natural('timeout_ms') : undefined;
+      const statement = await this.queries.prepare(fields.string('query'), { timeoutMs });
+      return this.queryCommand(statement, fields.optionalObject('params'), timeoutMs);
+    }
+    throw new GraphDbError('BadRequest', `There is no write operation ${quote(op)}.`);
+  }
+
+  /** The command for a statement that writes. `resultFromValue` reads its reply. */
+  queryCommand(statement: Statement, params: ValueMap, timeoutMs: number | undefined): Command {
+    const body = new Map<string, Value>([
+      ['op', 'Cypher'],
+      ['query', statement.text],
+      ['params', params],
+      ['timeout_ms', timeoutMs ?? null],
+    ]);
+    const work: Work<Value> = async (transaction, pacer) =>
+      resultToValue(await this.queries.write(statement, params, transaction, pacer));
+    return this.commandOf(body, work, this.queries.timeoutMs(timeoutMs));
+  }
+
+  /** Call when this node has begun to accept writes. */
+  resumeIndexBuilds(): void {
+    this.indexBuilder.resume(this.latest.schema);
+  }
+
+  /** Refuses new writes, and resolves when those under way are answered. */
+  finishWrites(): Promise<void> {
+    return this.writer.close();
+  }
+
+  private commandOf(body: ValueMap, work: Work<Value>, timeoutMs?: number): Command {
+    return {
+      body,
+      run: ({ id, signal }) => {
+        if (!id) return this.writer.write(work, { timeoutMs, signal });
+        const once: Work<Value> = async (transaction, pacer) => {
+          const earlier = recall(transaction, id);
+          if (earlier !== undefined) return earlier;
+          const reply = await work(transaction, pacer);
+          remember(transaction, id, reply);
+          return reply;
+        };
+        return this.writer.write(once, { timeoutMs, signal });
+      },
+    };
+  }
+}

@@ -1,0 +1,86 @@
+import { GraphDbError } from '../base/errors.js';
+import type { Transaction } from '../graph/transaction.js';
+import type { Fields } from '../values/fields.js';
+import type { Value } from '../values/value.js';
+import type { Work } from './writer.js';
+
+/** Checks a request's fields, and gives the transaction that carries it out. */
+type Parser = (fields: Fields) => Work<Value>;
+type Creation = (transaction: Transaction) => number;
+
+/** The commands on nodes and edges, by `op`. Each is one transaction. */
+export const GRAPH_COMMANDS: Readonly<Record<string, Parser>> = {
+  AddNode: addNode,
+  AddNodeWithLabels: addNode,
+  AddNodeBatch: (fields) => createAll(fields.objects('nodes').map(addNode), 'nodes'),
+  UpdateNode: withProps((transaction, id, props) => transaction.updateNode(id, props)),
+  SetNodeProps: withProps((transaction, id, props) => transaction.setNodeProps(id, props)),
+  AddLabel: withLabel((transaction, id, label) => transaction.addLabel(id, label)),
+  RemoveLabel: withLabel((transaction, id, label) => transaction.removeLabel(id, label)),
+  DeleteNode: (fields) => {
+    const id = fields.natural('id');
+    return async (transaction, pacer) => {
+      const detaching = transaction.detach(id);
+      while (!detaching.next().done) if (pacer.due(8)) await pacer.pause();
+      transaction.deleteNode(id);
+      return null;
+    };
+  },
+  AddEdge: addEdge,
+  AddEdgeBatch: (fields) => createAll(fields.objects('edges').map(addEdge), 'edges'),
+  UpdateEdge: withProps((transaction, id, props) => transaction.updateEdge(id, props)),
+  DeleteEdge: (fields) => {
+    const id = fields.natural('id');
+    return (transaction) => {
+      transaction.deleteEdge(id);
+      return null;
+    };
+  },
+};
+
+function addNode(fields: Fields): Creation {
+  const labels = fields.has('labels') ? fields.strings('labels') : [];
+  const props = fields.optionalObject('props');
+  return (transaction) => transaction.createNode(labels, props).id;
+}
+
+function addEdge(fields: Fields): Creation {
+  const from = fields.natural('from');
+  const to = fields.natural('to');
+  const label = fields.string('label');
+  const props = fields.optionalObject('props');
+  return (transaction) => transaction.createEdge(from, to, label, props).id;
+}
+
+function createAll(creations: readonly Creation[], listName: string): Work<Value> {
+  return async (transaction, pacer) => {
+    const ids: number[] = [];
+    for (const create of creations) {
+      try {
+        ids.push(create(transaction));
+      } catch (error) {
+        if (!(error instanceof GraphDbError)) throw error;
+        throw new GraphDbError(error.code, `${listName}[${ids.length}]: ${error.message}`);
+      }
+      if (pacer.due(8)) await pacer.pause();
+    }
+    return ids;
+  };
+}
+
+type Change<T> = (transaction: Transaction, id: number, argument: T) => void;
+
+function withProps(change: Change<Fields['map']>): Parser {
+  return (fields) => changeOne(change, fields.natural('id'), fields.object('props'));
+}
+
+function withLabel(change: Change<string>): Parser {
+  return (fields) => changeOne(change, fields.natural('id'), fields.string('label'));
+}
+
+function changeOne<T>(change: Change<T>, id: number, argument: T): Work<Value> {
+  return (transaction) => {
+    change(transaction, id, argument);
+    return null;
+  };
+}

@@ -1,0 +1,86 @@
+import { codeOf, GraphDbError, messageOf, quote } from '../base/errors.js';
+import type { Logger } from '../base/logger.js';
+import { buildIndex, dropIndex } from '../graph/indexes.js';
+import type { Transaction } from '../graph/transaction.js';
+import { isReady } from '../storage/schema.js';
+import type { IndexDefinition, Schema } from '../storage/schema.js';
+import { outcomeUnknown } from './commit-log.js';
+import { recall, remember } from './receipts.js';
+import type { RequestId } from './receipts.js';
+import type { SchemaChange } from './schema-commands.js';
+import type { AtLsn, Writer } from './writer.js';
+
+/** Sees a change of the schema through: one transaction, and more if an index is left to build. */
+export class IndexBuilder {
+  constructor(
+    private readonly writer: Writer,
+    private readonly logger: Logger,
+  ) {}
+
+  async change(change: SchemaChange, id: RequestId | undefined): Promise<AtLsn<null>> {
+    let step = await this.step(change, id);
+    while (step.result) {
+      const unfinished = step.result;
+      try {
+        step = await this.step((transaction) => current(transaction, unfinished), id);
+      } catch (error) {
+        throw await this.abandon(unfinished, error);
+      }
+    }
+    return { result: null, lsn: step.lsn };
+  }
+
+  /** Finishes, in the background, the builds that a crash or a change of leader interrupted. */
+  resume(schema: Schema): void {
+    for (const index of schema.indexes.filter((each) => !isReady(each))) {
+      const build = this.change((transaction) => current(transaction, index), undefined);
+      void build
+        .catch((error: unknown) => this.abandon(index, error))
+        .then((outcome) => {
+          if (outcome instanceof Error) {
+            this.logger.warn({ index: index.name }, `Index not built: ${outcome.message}`);
+          }
+        });
+    }
+  }
+
+  /** Gives the index if it is not ready yet. */
+  private step(
+    change: SchemaChange,
+    id: RequestId | undefined,
+  ): Promise<AtLsn<IndexDefinition | undefined>> {
+    return this.writer.write(async (transaction, pacer) => {
+      if (id && recall(transaction, id) !== undefined) return undefined;
+      const index = change(transaction);
+      if (index && !(await buildIndex(transaction, index, pacer))) return index;
+      if (id) remember(transaction, id, null);
+      return undefined;
+    });
+  }
+
+  /** Gives the error to report for a build that has failed after part of it was committed. */
+  private async abandon(index: IndexDefinition, error: unknown): Promise<GraphDbError> {
+    if (error instanceof GraphDbError && codeOf(error) === 'Conflict') return error;
+    if (error instanceof GraphDbError && codeOf(error) === 'ConstraintVerificationFailed') {
+      try {
+        await this.writer.write((transaction) => {
+          const left = transaction.schema.named(index.name);
+          if (left?.id === index.id && !isReady(left)) dropIndex(transaction, left);
+        });
+        return error;
+      } catch {
+        // The next leader resumes the build, meets the same duplicate and drops the constraint.
+      }
+    }
+    return outcomeUnknown(`the build of the index was interrupted (${messageOf(error)})`);
+  }
+}
+
+function current(transaction: Transaction, { id, name }: IndexDefinition): IndexDefinition {
+  const index = transaction.schema.named(name);
+  if (index?.id === id) return index;
+  throw new GraphDbError(
+    'Conflict',
+    `The index ${quote(name)} was dropped while it was being built.`,
+  );
+}

@@ -1,0 +1,66 @@
+import { GraphDbError } from '../base/errors.js';
+import { LIMITS, MIB } from '../base/limits.js';
+import type { PlanDescription, QueryRun } from '../cypher/index.js';
+import { sizeOf } from '../cypher/value-size.js';
+import type { WriteStats } from '../graph/transaction.js';
+import type { Value, ValueList, ValueMap } from '../values/value.js';
+
+export interface QueryResult {
+  readonly columns: readonly string[];
+  /** In column order. */
+  readonly rows: readonly ValueList[];
+  /** For a statement that writes. */
+  readonly stats?: WriteStats | undefined;
+  /** For EXPLAIN and PROFILE. */
+  readonly plan?: PlanDescription | undefined;
+}
+
+export async function collectRows(run: QueryRun): Promise<ValueList[]> {
+  const rows: ValueList[] = [];
+  let bytes = 0;
+  for await (const batch of run.batches()) {
+    for (const row of batch) {
+      for (const value of row) bytes += sizeOf(value);
+      rows.push(row);
+    }
+    if (rows.length > LIMITS.resultRows) throw tooMany(`${LIMITS.resultRows} rows`);
+    if (bytes > LIMITS.resultBytes) throw tooMany(`${LIMITS.resultBytes / MIB} MiB`);
+  }
+  return rows;
+}
+
+/** A result as one value, in which form it is remembered and forwarded. */
+export function resultToValue({ columns, rows, stats, plan }: QueryResult): Value {
+  return [
+    columns,
+    rows,
+    stats ? new Map(Object.entries(stats)) : null,
+    plan ? planToValue(plan) : null,
+  ];
+}
+
+export function resultFromValue(value: Value): QueryResult {
+  const [columns, rows, stats, plan] = value as [string[], ValueList[], ValueMap | null, Value];
+  return {
+    columns,
+    rows,
+    stats: stats ? (Object.fromEntries(stats) as unknown as WriteStats) : undefined,
+    plan: plan === null ? undefined : planFromValue(plan),
+  };
+}
+
+function planToValue({ operator, details, children, rows, timeMs }: PlanDescription): Value {
+  return [operator, details, children.map(planToValue), rows ?? null, timeMs ?? null];
+}
+
+function planFromValue(value: Value): PlanDescription {
+  type Fields = [string, string, Value[], number | null, number | null];
+  const [operator, details, children, rows, timeMs] = value as Fields;
+  const measures = rows === null || timeMs === null ? {} : { rows, timeMs };
+  return { operator, details, children: children.map(planFromValue), ...measures };
+}
+
+function tooMany(limit: string): GraphDbError {
+  const message = `The result is larger than ${limit}. Add a LIMIT, or stream it.`;
+  return new GraphDbError('LimitExceeded', message);
+}

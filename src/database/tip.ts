@@ -1,0 +1,40 @@
+import { Pacer } from '../base/pacer.js';
+import type { Cell, CellReader, Changes } from '../storage/cell.js';
+import type { CellKey } from '../storage/keys.js';
+import type { Store } from '../storage/store.js';
+
+/**
+ * The leader's newest state in one term: the store, and over it the changes of entries in flight.
+ * An entry's move from here into the store changes nothing that a transaction reads.
+ */
+export class Tip implements CellReader {
+  /** For each key, the newest entry in flight that changes it. */
+  private readonly owners = new Map<CellKey, Changes>();
+
+  constructor(
+    private readonly store: Store,
+    readonly term: number,
+  ) {}
+
+  get(key: CellKey): Cell | undefined {
+    const owner = this.owners.get(key);
+    return owner ? (owner.get(key) ?? undefined) : this.store.get(key);
+  }
+
+  async add(changes: Changes): Promise<void> {
+    const pacer = new Pacer();
+    for (const key of changes.keys()) {
+      this.owners.set(key, changes);
+      if (pacer.due(0.25)) await pacer.pause();
+    }
+  }
+
+  /** Call once the store has the changes. */
+  async retire(changes: Changes): Promise<void> {
+    const pacer = new Pacer();
+    for (const key of changes.keys()) {
+      if (this.owners.get(key) === changes) this.owners.delete(key);
+      if (pacer.due(0.25)) await pacer.pause();
+    }
+  }
+}
