@@ -1,0 +1,84 @@
+import type { Health } from '../database/topology.js';
+import type { ClusterNode } from './cluster-node.js';
+
+/** Judges whether a node is fit to serve, and logs each change in that and in who leads. */
+export class ClusterHealth {
+  /** How often this node has seen a new leader. */
+  leaderChanges = 0;
+  /** Whether the node's store is a full, if perhaps stale, copy. Not so while it fills. */
+  private hasFilled: boolean;
+  private reported = '';
+  private leaderTerm = 0;
+
+  constructor(private readonly node: ClusterNode) {
+    this.hasFilled = node.storage.appliedLsn > 0 && !node.raft.context.state.recovering;
+  }
+
+  current(): Health {
+    const { raft, storage } = this.node;
+    const role = raft.leader ? 'leader' : 'follower';
+    const unavailable = (reason: string): Health => ({ status: 'unavailable', role, reason });
+    const { state, members, id } = raft.context;
+
+    if (storage.failure) return unavailable(storage.failure.message);
+    if (!state.cluster) return this.forming();
+    if (raft.formation.excluded || (this.hasFilled && !members.some((each) => each.id === id))) {
+      return unavailable('This node is not a member of the cluster.');
+    }
+    if (raft.follower?.installing) return unavailable('This node is installing a snapshot.');
+    if (state.recovering)
+      return unavailable('This node is refilling, and has no vote until it has.');
+    if (this.isCurrent()) {
+      this.hasFilled = true;
+      return { status: 'ok', role };
+    }
+    if (!this.hasFilled) return unavailable('This node has not caught up with a leader yet.');
+    return { status: 'readonly', role, reason: this.whyBehind() };
+  }
+
+  /** Call at intervals. */
+  report(): void {
+    const { leaderId, logger, raft } = this.node;
+    const { term } = raft.context;
+    if (leaderId !== undefined && term > this.leaderTerm) {
+      this.leaderTerm = term;
+      this.leaderChanges++;
+      logger.info({ term, leader: leaderId }, `${leaderId} leads in term ${term}`);
+    }
+    const { status, reason } = this.current();
+    const summary = `Status ${status}${reason ? `: ${reason}` : ''}`;
+    if (summary !== this.reported) logger[status === 'ok' ? 'info' : 'warn']({ status }, summary);
+    this.reported = summary;
+  }
+
+  private isCurrent(): boolean {
+    const { raft, leaderTerm, storage } = this.node;
+    if (raft.leader) return leaderTerm !== undefined && raft.leader.isConnected;
+    // An applied entry of this term shows that the leader has established itself.
+    const { lsn, term } = storage.store.applied;
+    return lsn >= (raft.follower?.catchUpLsn ?? Infinity) && term === raft.context.term;
+  }
+
+  private whyBehind(): string {
+    const { leaderId, id } = this.node;
+    if (leaderId === undefined) return 'No leader is in reach.';
+    return leaderId === id ? 'No majority is replicating.' : `Catching up with ${leaderId}.`;
+  }
+
+  private forming(): Health {
+    const { raft, election } = this.node;
+    const waits = raft.formation.waitingFor;
+    const reasons = waits.map(({ id, reason }) => {
+      const problem = election.problemWith(id);
+      return `${id}, which ${reason}${problem ? ` (${problem})` : ''}`;
+    });
+    const reason =
+      waits.length > 0 ? `Waiting for ${reasons.join('; ')}.` : 'The cluster is forming.';
+    return {
+      status: 'unavailable',
+      role: 'follower',
+      reason,
+      waitingFor: waits.map(({ id }) => id),
+    };
+  }
+}

@@ -1,0 +1,255 @@
+/**
+ * Replication makes a node part of a cluster: it drives the election module's state machine with a
+ * real clock, network and disk, ships the log, and routes writes to the leader. This file is the
+ * driver, and supplies the database with its `CommitLog`.
+ */
+import { randomUUID } from 'node:crypto';
+import type { Address } from '../base/address.js';
+import { Condition } from '../base/condition.js';
+import { GraphDbError, messageOf } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import type { Logger } from '../base/logger.js';
+import type { CommitLog } from '../database/commit-log.js';
+import type { Leader } from '../election/leader.js';
+import { Raft } from '../election/raft.js';
+import type { Effect, Message } from '../election/types.js';
+import type { NodeStorage } from '../storage/node-storage.js';
+import { Entry } from '../wal/entry.js';
+import type { EntryKind } from '../wal/entry.js';
+import { AddressBook } from './address-book.js';
+import type { AddressBookOptions } from './address-book.js';
+import { ElectionTransport } from './election-transport.js';
+import { appliedMembers, entryFor, summarizeLog } from './members.js';
+import type { PeerContext } from './peer-context.js';
+import { formatPeer } from './peers.js';
+import type { Sender } from './protocol.js';
+import { ReadIndex } from './read-index.js';
+import { StreamWalClient } from './stream-wal-client.js';
+import { StreamWalServer } from './stream-wal-server.js';
+
+const TICK_MS = 20;
+/** A process that was paused has heard nothing meanwhile, which says nothing about its peers. */
+const MAX_TICK_MS = 200;
+
+export class ClusterNode implements CommitLog, PeerContext {
+  /** Notified after every input, and after every applied entry. */
+  readonly changed = new Condition();
+  readonly commitTimeoutMs = LIMITS.leaderWaitMs;
+  readonly raft: Raft;
+  readonly addresses: AddressBook;
+  readonly election = new ElectionTransport(this);
+  readonly server = new StreamWalServer(this);
+  snapshotsInstalled = 0;
+  private client: StreamWalClient | undefined;
+  private readonly readIndex = new ReadIndex(
+    (id) => this.input(() => this.raft.read(id)),
+    this.changed,
+  );
+  /** Settles when no snapshot is being fetched or installed. */
+  private catchingUp: Promise<void> = Promise.resolve();
+  private ticker: NodeJS.Timeout | undefined;
+  private isStopped = false;
+
+  constructor(
+    readonly storage: NodeStorage,
+    options: AddressBookOptions,
+    readonly logger: Logger,
+  ) {
+    const { member, seed } = storage.directory.manifest;
+    this.raft = new Raft({
+      id: options.self.id,
+      peers: options.peers.map((peer) => ({
+        id: peer.id,
+        role: 'voter',
+        address: formatPeer(peer),
+        pinned: false,
+      })),
+      state: member!.state,
+      log: summarizeLog(storage),
+      commitLsn: storage.appliedLsn,
+      seed: seed ?? null,
+      bootId: randomUUID(),
+      random: Math.random,
+    });
+    this.addresses = new AddressBook(options, () => this.raft.context.members);
+    storage.on('synced', () => this.input(() => this.raft.synced(storage.wal.syncedLsn)));
+    storage.on('applied', () => this.changed.notify());
+    storage.on('failed', () => void this.stop());
+  }
+
+  get id(): string {
+    return this.raft.context.id;
+  }
+
+  get clusterId(): string | undefined {
+    return this.raft.context.state.cluster?.id;
+  }
+
+  get commitLsn(): number {
+    return this.raft.context.commitLsn;
+  }
+
+  get leaderId(): string | undefined {
+    return this.isStopped ? undefined : this.raft.leaderId;
+  }
+
+  get leaderTerm(): number | undefined {
+    const { leader, context } = this.raft;
+    const isReady = leader && !this.isStopped && this.storage.appliedLsn >= leader.firstLsn;
+    return isReady ? context.term : undefined;
+  }
+
+  get acceptsWrites(): boolean {
+    return this.leaderTerm !== undefined && this.raft.leader!.acceptsWrites;
+  }
+
+  /** Call once both services listen. */
+  start(): void {
+    let lastMs = performance.now();
+    this.ticker = setInterval(() => {
+      const elapsedMs = Math.min(performance.now() - lastMs, MAX_TICK_MS);
+      lastMs = performance.now();
+      this.input(() => this.raft.tick(elapsedMs));
+    }, TICK_MS);
+  }
+
+  async stop(): Promise<void> {
+    this.isStopped = true;
+    clearInterval(this.ticker);
+    this.election.close();
+    this.server.close();
+    this.client?.close();
+    this.changed.notify();
+    await this.catchingUp;
+  }
+
+  append(operations: readonly Buffer[], kind?: EntryKind): number {
+    const id = { lsn: this.raft.propose(), term: this.raft.context.term };
+    this.storage.wal.append([Entry.create({ ...id, timestampMs: Date.now(), kind, operations })]);
+    this.server.wakeFeeders();
+    return id.lsn;
+  }
+
+  async confirmLeadership(term: number): Promise<boolean> {
+    const hasLost = (): boolean => this.leaderTerm !== term;
+    const lsn = await this.readIndex.request(LIMITS.leaderWaitMs, hasLost);
+    return lsn !== undefined && !hasLost();
+  }
+
+  /** An LSN that covers every write acknowledged before the call, if a leader confirms one. */
+  confirmedLsn(): Promise<number | undefined> {
+    return this.readIndex.request(LIMITS.leaderWaitMs, () => this.isStopped);
+  }
+
+  /** Calls one of the leader's methods, and carries out the effects. The node must be leading. */
+  lead<T>(act: (leader: Leader) => T): T {
+    const { result, effects } = this.raft.lead(act);
+    this.input(() => effects);
+    return result;
+  }
+
+  deliver(sender: Pick<Sender, 'from' | 'clusterId'>, message: Message, entries?: Entry[]): void {
+    const { wal } = this.storage;
+    if (wal.base.lsn > this.raft.context.log.base.lsn && !this.raft.follower?.installing) {
+      this.raft.trimmed(wal.base);
+    }
+    const envelope = { from: sender.from, clusterId: sender.clusterId || null, message };
+    this.input(() => this.raft.receive(envelope), entries);
+  }
+
+  streamBroke(stream: string): void {
+    this.input(() => this.raft.streamBroke(stream));
+  }
+
+  /** If an effect fails, such as saving a vote, none after it is carried out and the node stops. */
+  private input(step: () => Effect[], entries: Entry[] = []): void {
+    if (this.isStopped) return;
+    try {
+      for (const effect of step()) this.perform(effect, entries);
+    } catch (error) {
+      this.storage.fail('keep the state of the cluster', error);
+      return;
+    }
+    this.server.wakeFeeders();
+    this.changed.notify();
+    this.readIndex.askIfDue();
+  }
+
+  private perform(effect: Effect, entries: Entry[]): void {
+    const { storage } = this;
+    switch (effect.type) {
+      case 'save':
+        return storage.directory.update({ member: { nodeId: this.id, state: effect.state } });
+      case 'send':
+        return this.send(effect.to, effect.message);
+      case 'append':
+        return storage.wal.append([entryFor(effect.entry)]);
+      case 'store':
+        return storage.wal.append(entries);
+      case 'truncate':
+        this.logger.info({ lsn: effect.last.lsn }, 'Dropping entries that never committed');
+        return storage.wal.truncateAfter(effect.last);
+      case 'commit':
+        return storage.commit(effect.lsn);
+      case 'feed':
+        return this.server.feed(effect);
+      case 'close':
+        if (this.client?.stream === effect.stream) this.client.close();
+        return this.server.end(effect.stream);
+      case 'fetchSnapshot': {
+        const client = this.client!;
+        this.catchingUp = this.catchingUp.then(() => this.catchUp(client));
+        return;
+      }
+      case 'readReady':
+        return this.readIndex.answered(effect.id, effect.lsn);
+      case 'halt':
+        throw new GraphDbError('StorageError', effect.reason);
+    }
+  }
+
+  private send(to: string, message: Message): void {
+    switch (message.type) {
+      case 'subscribe': {
+        const address: Address | undefined = this.addresses.find(to)?.grpc;
+        this.client = address && new StreamWalClient(this, to, address, message);
+        return;
+      }
+      case 'ack':
+        return this.client?.acknowledge(message);
+      case 'diverged':
+      case 'snapshotNeeded':
+        return this.server.decline(message);
+      case 'entries':
+        throw new Error('Entries are sent by feeders.');
+      default:
+        return this.election.send(to, message);
+    }
+  }
+
+  private async catchUp(client: StreamWalClient): Promise<void> {
+    const { storage, raft, logger } = this;
+    logger.info(
+      {},
+      'Fetching a snapshot: the leader no longer has the entries that this node needs',
+    );
+    try {
+      await storage.receiveSnapshot(client.fetchSnapshot());
+    } catch (error) {
+      logger.warn({}, `The snapshot did not arrive: ${messageOf(error)}`);
+      this.streamBroke(client.stream);
+      return;
+    }
+    if (this.isStopped || !raft.beginInstall(client.stream)) return;
+    try {
+      await storage.installSnapshot();
+    } catch (error) {
+      storage.fail('install a snapshot', error);
+      return;
+    }
+    const { lsn, term } = storage.store.applied;
+    this.snapshotsInstalled++;
+    logger.info({ lsn }, 'Installed a snapshot');
+    this.input(() => raft.installed({ lsn, term }, appliedMembers(storage)));
+  }
+}

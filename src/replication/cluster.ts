@@ -1,0 +1,97 @@
+import { GraphDbError, messageOf } from '../base/errors.js';
+import type { Command, RunOptions } from '../database/command.js';
+import { NotLeaderError } from '../database/commit-log.js';
+import { Engine } from '../database/engine.js';
+import type { EngineOptions } from '../database/engine.js';
+import type { Health, Topology } from '../database/topology.js';
+import type { AtLsn } from '../database/writer.js';
+import type { NodeStorage } from '../storage/node-storage.js';
+import { Fields } from '../values/fields.js';
+import type { Value } from '../values/value.js';
+import type { AddressBookOptions } from './address-book.js';
+import { ClusterHealth } from './cluster-health.js';
+import { ClusterNode } from './cluster-node.js';
+import { decodeForwarded, encodeReply } from './forwarding.js';
+import { MEMBER_COMMANDS, transferLeadership } from './member-commands.js';
+import { Router } from './router.js';
+
+const UPKEEP_MS = 50;
+
+/** The cluster manager: an engine that commits through the cluster, and its router. */
+export class Cluster implements Topology {
+  readonly node: ClusterNode;
+  readonly engine: Engine;
+  readonly monitor: ClusterHealth;
+  private readonly router: Router;
+  private upkeep: NodeJS.Timeout | undefined;
+  private resumedTerm: number | undefined;
+
+  constructor(storage: NodeStorage, options: AddressBookOptions, engineOptions: EngineOptions) {
+    this.node = new ClusterNode(storage, options, engineOptions.logger);
+    this.engine = new Engine(storage, this.node, engineOptions);
+    this.monitor = new ClusterHealth(this.node);
+    this.router = new Router(this.node);
+  }
+
+  /** Call once both of the node's services listen. */
+  start(): void {
+    const { node } = this;
+    node.start();
+    this.upkeep = setInterval(() => {
+      this.monitor.report();
+      if (!node.acceptsWrites || this.resumedTerm === node.leaderTerm) return;
+      this.resumedTerm = node.leaderTerm;
+      this.engine.resumeIndexBuilds();
+    }, UPKEEP_MS);
+  }
+
+  health(): Health {
+    return this.monitor.current();
+  }
+
+  async command(fields: Fields): Promise<Command> {
+    const op = fields.string('op');
+    if (!Object.hasOwn(MEMBER_COMMANDS, op)) return this.engine.command(fields);
+    const action = MEMBER_COMMANDS[op]!(fields);
+    return { body: fields.map, run: () => action(this.node) };
+  }
+
+  write(command: Command, options: RunOptions): Promise<AtLsn<Value>> {
+    return this.router.write(command, options);
+  }
+
+  /** Runs a write that another node's router has sent. It is never sent on. */
+  async runForwarded(bytes: Buffer, signal: AbortSignal): Promise<Buffer> {
+    const { clusterId, term, id, body } = decodeForwarded(bytes);
+    if (clusterId !== this.node.clusterId) {
+      throw new NotLeaderError("The node at the leader's HTTP address is in another cluster.");
+    }
+    if (term !== this.node.leaderTerm) throw new NotLeaderError();
+    const command = await this.command(new Fields(body));
+    return encodeReply(await command.run({ id, signal }));
+  }
+
+  async confirmedLsn(): Promise<number> {
+    const lsn = await this.node.confirmedLsn();
+    if (lsn !== undefined) return lsn;
+    throw new GraphDbError('NoLeader', 'No leader with a majority confirmed the read.');
+  }
+
+  /** If this node leads, has another take over, so that its going costs no election timeout. */
+  async handOver(): Promise<void> {
+    const { node } = this;
+    if (!node.raft.leader || node.leaderId === undefined || node.raft.context.voters.length < 2)
+      return;
+    try {
+      await transferLeadership(node);
+    } catch (error) {
+      node.logger.warn({}, `Stopping without a handover: ${messageOf(error)}`);
+    }
+  }
+
+  async stop(): Promise<void> {
+    clearInterval(this.upkeep);
+    await this.node.stop();
+    await this.router.close();
+  }
+}

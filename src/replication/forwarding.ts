@@ -1,0 +1,146 @@
+/**
+ * A write on its one hop to the leader's `/api/write`. It travels in the binary form of values,
+ * because JSON cannot tell NaN from a string or a node from a map.
+ */
+import { Agent } from 'undici';
+import type { Dispatcher } from 'undici';
+import { GraphDbError, isErrorCode, messageOf } from '../base/errors.js';
+import type { Position } from '../base/errors.js';
+import type { RequestId } from '../database/receipts.js';
+import type { AtLsn } from '../database/writer.js';
+import { decodeValue, encodeValue } from '../values/binary.js';
+import { isList, isMap } from '../values/value.js';
+import type { Value, ValueMap } from '../values/value.js';
+import { PROTOCOL_VERSION } from './protocol.js';
+
+export const FORWARDED_TYPE = 'application/vnd.graphdb.forwarded';
+/** The longest that one attempt may take while its leader stays the leader. */
+const ATTEMPT_TIMEOUT_MS = 5 * 60_000;
+const CONNECT_TIMEOUT_MS = 2000;
+const MAX_CONNECTIONS = 256;
+
+export interface ForwardedWrite {
+  readonly clusterId: string;
+  /** The term whose leader it is meant for. */
+  readonly term: number;
+  readonly id: RequestId;
+  readonly body: ValueMap;
+}
+
+export type Attempt =
+  | { readonly outcome: 'answered'; readonly reply: AtLsn<Value> }
+  /** The leader said no. Unless its code is `OutcomeUnknown`, this attempt had no effect. */
+  | { readonly outcome: 'refused'; readonly error: GraphDbError }
+  /** `unsent` never left this node. `lost` may have been logged. */
+  | { readonly outcome: 'unsent' | 'lost'; readonly reason: string };
+
+export function decodeForwarded(bytes: Buffer): ForwardedWrite {
+  let fields: Value = null;
+  try {
+    fields = decodeValue(bytes);
+  } catch {
+    // Reported below, like any other body that is not ours.
+  }
+  if (!isList(fields) || fields[0] !== PROTOCOL_VERSION || !isMap(fields[6])) {
+    const message = `The body is not a write in version ${PROTOCOL_VERSION} of the peer protocol.`;
+    throw new GraphDbError('BadRequest', message);
+  }
+  type Layout = [number, string, number, string, number, string, ValueMap];
+  const [, clusterId, term, key, keepMs, fingerprint, body] = fields as Layout;
+  return { clusterId, term, id: { key, keepMs, fingerprint }, body };
+}
+
+export function encodeReply({ lsn, result }: AtLsn<Value>): Buffer {
+  return encodeValue([lsn, result]);
+}
+
+export class Forwarder {
+  private readonly agent = new Agent({
+    connections: MAX_CONNECTIONS,
+    connectTimeout: CONNECT_TIMEOUT_MS,
+    headersTimeout: ATTEMPT_TIMEOUT_MS,
+    bodyTimeout: ATTEMPT_TIMEOUT_MS,
+  });
+
+  /** Makes one attempt. It ends at once when `abandoned` settles with the reason. */
+  send(origin: string, write: ForwardedWrite, abandoned: Promise<string>): Promise<Attempt> {
+    const { clusterId, term, id, body } = write;
+    const fields = [PROTOCOL_VERSION, clusterId, term, id.key, id.keepMs, id.fingerprint, body];
+    const request: Dispatcher.DispatchOptions = {
+      origin,
+      path: '/api/write',
+      method: 'POST',
+      headers: { 'content-type': FORWARDED_TYPE },
+      body: encodeValue(fields),
+    };
+    return new Promise((resolve) => {
+      const handler = new AttemptHandler(resolve);
+      void abandoned.then((reason) => handler.abandon(reason));
+      this.agent.dispatch(request, handler);
+    });
+  }
+
+  close(): Promise<void> {
+    return this.agent.destroy();
+  }
+}
+
+/** undici calls `onRequestStart` just before the first byte is written, which tells unsent from lost. */
+class AttemptHandler implements Dispatcher.DispatchHandler {
+  private controller: Dispatcher.DispatchController | undefined;
+  private isOver = false;
+  private status = 0;
+  private readonly chunks: Buffer[] = [];
+
+  constructor(private readonly settle: (attempt: Attempt) => void) {}
+
+  abandon(reason: string): void {
+    if (this.isOver) return;
+    this.fail(reason);
+    this.controller?.abort(new Error(reason));
+  }
+
+  onRequestStart(controller: Dispatcher.DispatchController): void {
+    if (this.isOver) controller.abort(new Error('The attempt was abandoned.'));
+    else this.controller = controller;
+  }
+
+  onResponseStart(_controller: unknown, status: number): void {
+    this.status = status;
+  }
+
+  onResponseData(_controller: unknown, chunk: Buffer): void {
+    this.chunks.push(chunk);
+  }
+
+  onResponseEnd(): void {
+    try {
+      this.settle(readResponse(this.status, Buffer.concat(this.chunks)));
+      this.isOver = true;
+    } catch {
+      this.fail(`the leader's address gave a reply with status ${this.status} that is not ours`);
+    }
+  }
+
+  onResponseError(_controller: unknown, error: Error): void {
+    this.fail(`the connection to the leader failed (${messageOf(error)})`);
+  }
+
+  private fail(reason: string): void {
+    this.isOver = true;
+    this.settle({ outcome: this.controller ? 'lost' : 'unsent', reason });
+  }
+}
+
+function readResponse(status: number, bytes: Buffer): Attempt {
+  if (status === 200) {
+    const [lsn, result] = decodeValue(bytes) as [unknown, Value];
+    if (typeof lsn !== 'number') throw new Error('The reply has no LSN.');
+    return { outcome: 'answered', reply: { lsn, result } };
+  }
+  type ErrorBody = { error: string; code: unknown } & Partial<Position>;
+  const { error, code, line, column } = JSON.parse(bytes.toString()) as ErrorBody;
+  if (!isErrorCode(code)) throw new Error('The reply has no code.');
+  const position = line && column ? { line, column } : undefined;
+  return { outcome: 'refused', error: new GraphDbError(code, error, { position }) };
+}

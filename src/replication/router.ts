@@ -1,0 +1,149 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { GraphDbError, messageOf } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import type { Command, RunOptions } from '../database/command.js';
+import { outcomeUnknown } from '../database/commit-log.js';
+import { forwardedRequestId } from '../database/receipts.js';
+import type { RequestId } from '../database/receipts.js';
+import type { AtLsn } from '../database/writer.js';
+import type { Value } from '../values/value.js';
+import type { ClusterNode } from './cluster-node.js';
+import { Forwarder } from './forwarding.js';
+import type { Attempt } from './forwarding.js';
+import { httpUrl } from './peers.js';
+
+/** The first and the longest pause before another attempt at the same leader. */
+const MIN_RETRY_MS = 10;
+const MAX_RETRY_MS = 200;
+/** A leader that has handed over is still there to answer what it has committed. */
+const HANDOVER_GRACE_MS = 200;
+
+/** The attempts that are on their way to the leader of one term. */
+interface Hop {
+  readonly term: number;
+  readonly abandoners: Set<(reason: string) => void>;
+}
+
+/** Takes each write to the leader, wherever that is, and follows it across a failover. */
+export class Router {
+  private readonly forwarder = new Forwarder();
+  private hop: Hop | undefined;
+  private writesInProgress = 0;
+
+  constructor(private readonly node: ClusterNode) {}
+
+  async write(command: Command, options: RunOptions): Promise<AtLsn<Value>> {
+    if (this.writesInProgress >= LIMITS.pendingWrites) {
+      const reason = `${LIMITS.pendingWrites} writes are already waiting`;
+      throw new GraphDbError('Overloaded', `The node is overloaded: ${reason}.`);
+    }
+    this.writesInProgress++;
+    try {
+      const reply = await this.persist(command, options);
+      // The write is committed, so it is reported even if this node is too slow to apply it.
+      const { storage } = this.node;
+      const isApplied = (): boolean => storage.appliedLsn >= reply.lsn || !!storage.failure;
+      await storage.progress.until(isApplied, { timeoutMs: LIMITS.writeQueueMs });
+      return reply;
+    } finally {
+      this.writesInProgress--;
+    }
+  }
+
+  close(): Promise<void> {
+    return this.forwarder.close();
+  }
+
+  /** Tries until the write is answered, or no leader has taken it in time. */
+  private async persist(command: Command, options: RunOptions): Promise<AtLsn<Value>> {
+    const { node } = this;
+    const { signal } = options;
+    let { id } = options;
+    let deadlineMs = performance.now() + LIMITS.leaderWaitMs;
+    let obstacle = 'no leader is in reach';
+    /** Set once an attempt may have been logged. From then on no failure is certain. */
+    let doubt: string | undefined;
+
+    for (let pauseMs = MIN_RETRY_MS; ; pauseMs = Math.min(2 * pauseMs, MAX_RETRY_MS)) {
+      const timeoutMs = deadlineMs - performance.now();
+      if (timeoutMs <= 0 || !(await node.changed.until(this.hasLeader, { timeoutMs, signal })))
+        break;
+      if (!this.hasLeader()) continue;
+
+      const { term } = node.raft.context;
+      const attempt = node.acceptsWrites
+        ? await runHere(command, { id, signal })
+        : await this.forward(command, (id ??= forwardedRequestId()), signal);
+      if (attempt.outcome === 'answered') return attempt.reply;
+
+      const error = attempt.outcome === 'refused' ? attempt.error : undefined;
+      obstacle = attempt.outcome === 'refused' ? attempt.error.message : attempt.reason;
+      if (attempt.outcome === 'lost' || error?.code === 'OutcomeUnknown') {
+        if (error && !id) throw error;
+        if (!doubt) deadlineMs = performance.now() + LIMITS.leaderWaitMs;
+        doubt ??= error ? 'no majority confirmed it' : obstacle;
+      } else if (error && error.code !== 'NoLeader' && error.code !== 'Unavailable') {
+        throw doubt ? outcomeUnknown(`${doubt}, and a retry was told: ${messageOf(error)}`) : error;
+      }
+      await node.changed.until(() => node.raft.context.term !== term, { timeoutMs: pauseMs });
+      if (signal?.aborted) break;
+    }
+    if (doubt) throw outcomeUnknown(doubt);
+    throw new GraphDbError('NoLeader', `The write was not made: ${obstacle.replace(/\.$/, '')}.`);
+  }
+
+  private readonly hasLeader = (): boolean => {
+    const { leaderId, id, acceptsWrites } = this.node;
+    return acceptsWrites || (leaderId !== undefined && leaderId !== id);
+  };
+
+  private async forward(command: Command, id: RequestId, signal?: AbortSignal): Promise<Attempt> {
+    const { node } = this;
+    const http = node.addresses.find(node.leaderId!)?.http;
+    if (!http) return { outcome: 'unsent', reason: "the leader's HTTP address is not known" };
+
+    const { term, abandoners } = this.currentHop();
+    let abandon!: (reason: string) => void;
+    const abandoned = new Promise<string>((resolve) => (abandon = resolve));
+    const cancel = (): void => abandon('the client went away');
+    abandoners.add(abandon);
+    signal?.addEventListener('abort', cancel);
+    try {
+      const write = { clusterId: node.clusterId!, term, id, body: command.body };
+      return await this.forwarder.send(httpUrl(http), write, abandoned);
+    } finally {
+      abandoners.delete(abandon);
+      signal?.removeEventListener('abort', cancel);
+    }
+  }
+
+  private currentHop(): Hop {
+    const { term } = this.node.raft.context;
+    if (this.hop?.term !== term) void this.watch((this.hop = { term, abandoners: new Set() }));
+    return this.hop;
+  }
+
+  /** A paused or cut-off leader never answers, so attempts end once it is deposed or out of reach. */
+  private async watch(hop: Hop): Promise<void> {
+    const { node } = this;
+    const isDeposed = (): boolean => node.raft.context.term !== hop.term;
+    do {
+      await node.changed.until(() => isDeposed() || node.leaderId === undefined);
+      const isSettled = (): boolean => isDeposed() || node.leaderId !== undefined;
+      await node.changed.until(isSettled, { timeoutMs: LIMITS.leaderWaitMs });
+    } while (!isDeposed() && node.leaderId !== undefined);
+
+    if (this.hop === hop) this.hop = undefined;
+    await sleep(HANDOVER_GRACE_MS);
+    for (const abandon of hop.abandoners) abandon('the leader was lost before it answered');
+  }
+}
+
+async function runHere(command: Command, options: RunOptions): Promise<Attempt> {
+  try {
+    return { outcome: 'answered', reply: await command.run(options) };
+  } catch (error) {
+    if (error instanceof GraphDbError) return { outcome: 'refused', error };
+    throw error;
+  }
+}
