@@ -14,7 +14,7 @@ const CACHE_ENTRY_BYTES = 8 * MIB;
 
 /** An estimate of what a statement and its plan take. */
 function bytesFor(text: string): number {
-  return 2 * KIB + 96 * text.length;
+  return 3 * KIB + 96 * text.length;
 }
 
 export interface CacheStats {

@@ -6,6 +6,7 @@ import { describe, type PlanDescription, type Profile } from './planner/describe
 import type { Plan } from './planner/plan.js';
 import { plan } from './planner/planner.js';
 import { compile } from './runtime/compile.js';
+import type { Context } from './runtime/context.js';
 import { Memory } from './runtime/memory.js';
 import { runPipeline, type Pipeline } from './runtime/pipeline.js';
 import type { BoundQuery } from './semantics/bound-query.js';
@@ -93,8 +94,16 @@ export class PreparedStatement implements Statement {
       if (mode === 'explain') return;
 
       const profile: Profile | undefined = mode === 'profile' ? new Map() : undefined;
-      const { batchRows } = plan;
-      const context = { source, graph, params, pacer, memory: new Memory(), batchRows, profile };
+      const context: Context = {
+        source,
+        graph,
+        params,
+        pacer,
+        profile,
+        nowMs: Date.now(),
+        memory: new Memory(),
+        batchRows: plan.batchRows,
+      };
       const seed = new Array<Value>(slotNames.length).fill(null);
       for (const rows of runPipeline(pipeline, seed, context)) {
         if (rows.length > 0) yield rows;

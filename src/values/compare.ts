@@ -116,6 +116,7 @@ const TYPE_RANK: Record<ValueType, number> = {
 
 /** The total, ascending order of ORDER BY. NaN follows every other number, and null everything. */
 export function order(a: Value, b: Value): number {
+  if (a === b) return 0;
   if (isNumeric(a) && isNumeric(b)) {
     const result = compareNumbers(a, b);
     return Number.isNaN(result) ? Number(Number.isNaN(a)) - Number(Number.isNaN(b)) : result;
@@ -140,10 +141,11 @@ function sortedEntries(map: ValueMap): ValueList {
   return [keys, keys.map((key) => map.get(key)!)];
 }
 
-type Members = Map<unknown, number>;
-
-function newMembers(): Members {
-  return new Map();
+/** A member that is found by its hash. Those that share a hash are chained. */
+interface HashedMember {
+  readonly value: Value;
+  readonly number: number;
+  readonly next: HashedMember | undefined;
 }
 
 /**
@@ -152,18 +154,21 @@ function newMembers(): Members {
  */
 export class ValueSet {
   size = 0;
-  private scalars: Members | undefined;
-  private nodes: Members | undefined;
-  private others: Members | undefined;
+  private scalars: Map<Value, number> | undefined;
+  private hashed: Map<number, HashedMember> | undefined;
 
   /** Adds the value if it is new, and returns its number. */
   intern(value: Value): number {
-    if (isNumeric(value)) return this.numberIn((this.scalars ??= newMembers()), numberKey(value));
-    if (value === null || typeof value !== 'object') {
-      return this.numberIn((this.scalars ??= newMembers()), value);
+    if (isNumeric(value)) return this.internScalar(numberKey(value));
+    if (value === null || typeof value !== 'object') return this.internScalar(value);
+    this.hashed ??= new Map<number, HashedMember>();
+    const hash = hashOf(value);
+    const first = this.hashed.get(hash);
+    for (let member = first; member; member = member.next) {
+      if (order(member.value, value) === 0) return member.number;
     }
-    if (value instanceof NodeRef) return this.numberIn((this.nodes ??= newMembers()), value.id);
-    return this.numberIn((this.others ??= newMembers()), textKey(value));
+    this.hashed.set(hash, { value, number: this.size, next: first });
+    return this.size++;
   }
 
   /** Adds the value, and tells whether it was new. */
@@ -172,10 +177,11 @@ export class ValueSet {
     return this.intern(value) === size;
   }
 
-  private numberIn(members: Members, key: unknown): number {
-    const known = members.get(key);
+  private internScalar(key: Value): number {
+    this.scalars ??= new Map<Value, number>();
+    const known = this.scalars.get(key);
     if (known !== undefined) return known;
-    members.set(key, this.size);
+    this.scalars.set(key, this.size);
     return this.size++;
   }
 }
@@ -186,16 +192,34 @@ function numberKey(value: Numeric): number | bigint {
   return typeof exact === 'bigint' && BigInt(Number(exact)) === exact ? Number(exact) : exact;
 }
 
-/** Text that two values share exactly when they are equivalent. */
-function textKey(value: Value): string {
-  if (typeof value === 'string') return `"${value.length}:${value}`;
-  if (value === null || typeof value === 'boolean') return String(value);
-  if (isNumeric(value)) {
-    const key = numberKey(value);
-    return typeof key === 'bigint' ? `#${key}` : String(key);
+/** Unknown to users, so that they cannot choose values that collide. */
+const SEED = Math.floor(Math.random() * 2 ** 30);
+const double = new Float64Array(1);
+const doubleHalves = new Int32Array(double.buffer);
+
+function mix(hash: number, word: number): number {
+  const product = Math.imul(hash ^ word, 0x9e3779b1);
+  return product ^ (product >>> 15);
+}
+
+/** Equivalent values have the same hash. */
+function hashOf(value: Value): number {
+  if (typeof value === 'string') {
+    let hash = mix(SEED, value.length);
+    for (let i = 0; i < value.length; i++) hash = mix(hash, value.charCodeAt(i));
+    return hash;
   }
-  if (value instanceof NodeRef) return `(${value.id}`;
-  if (value instanceof EdgeRef) return `>${value.id}`;
-  if (value instanceof Path) return `/${textKey(elementsOf(value))}`;
-  return isList(value) ? `[${value.map(textKey).join()}]` : `{${textKey(sortedEntries(value))}`;
+  if (value === null || typeof value === 'boolean') return mix(SEED, Number(value));
+  if (isNumeric(value)) {
+    // `|| 0` gives -0, and every NaN, the bits of 0.
+    double[0] = Number(unbox(value)) || 0;
+    const beyondDouble = typeof value === 'bigint' ? Number(value - BigInt(double[0])) : 0;
+    return mix(mix(mix(SEED, doubleHalves[0]!), doubleHalves[1]!), beyondDouble);
+  }
+  if (value instanceof NodeRef || value instanceof EdgeRef) return mix(SEED, value.id);
+  if (value instanceof Path) return hashOf(elementsOf(value));
+  if (isList(value)) return value.reduce<number>((hash, item) => mix(hash, hashOf(item)), ~SEED);
+  let sum = 0;
+  for (const [key, item] of value) sum = (sum + mix(hashOf(key), ~hashOf(item))) | 0;
+  return sum;
 }

@@ -15,17 +15,17 @@ const GRAPH_FUNCTIONS: Record<string, Operation> = {
   endNode: strict([EDGE], 'Node', ([edge]) => new NodeRef(edge.to)),
   id: ID,
   keys: {
-    ...strict([KEYED], 'List', ([subject], graph) => [...propertiesOf(subject, graph).keys()]),
+    ...strict([KEYED], 'List', ([subject], { graph }) => [...propertiesOf(subject, graph).keys()]),
     reads: ASPECT.properties,
   },
   labels: {
-    ...strict([NODE], 'List', ([node], graph) => readNode(node, graph).labels),
+    ...strict([NODE], 'List', ([node], { graph }) => readNode(node, graph).labels),
     reads: ASPECT.labels,
   },
   length: strict([PATH], 'Integer', ([path]) => path.edges.length),
   nodes: strict([PATH], 'List', ([path]) => path.nodes),
   properties: {
-    ...strict([KEYED], 'Map', ([subject], graph) => propertiesOf(subject, graph)),
+    ...strict([KEYED], 'Map', ([subject], { graph }) => propertiesOf(subject, graph)),
     reads: ASPECT.properties,
   },
   relationships: strict([PATH], 'List', ([path]) => path.edges),
@@ -44,7 +44,7 @@ export const FUNCTIONS = byLowerCaseName<Operation>({
   ...MATHS_FUNCTIONS,
   ...STRING_FUNCTIONS,
   randomUUID: { ...strict([], 'String', () => randomUUID()), volatile: true },
-  timestamp: { ...strict([], 'Integer', () => Date.now()), volatile: true },
+  timestamp: strict([], 'Integer', (_, { nowMs }) => nowMs),
 });
 
 export const AGGREGATES = byLowerCaseName(AGGREGATE_FUNCTIONS);

@@ -28,6 +28,13 @@ export interface Parameter<Accepted extends Value = Value> {
   readonly fallback?: Accepted;
 }
 
+/** What an operation can see besides its arguments. */
+export interface Environment {
+  readonly graph: GraphReader;
+  /** When the run began, since the epoch. The time stands still during a statement. */
+  readonly nowMs: number;
+}
+
 export interface Operation {
   /** Arguments beyond these are not checked. */
   readonly parameters: readonly Parameter[];
@@ -35,7 +42,7 @@ export interface Operation {
   readonly reads?: number;
   /** The same arguments may give another result. */
   readonly volatile?: boolean;
-  readonly call: (args: readonly Value[], graph: GraphReader) => Value;
+  readonly call: (args: readonly Value[], environment: Environment) => Value;
 }
 
 export const ANY: Parameter = { accepts: (value): value is Value => value !== null };
@@ -79,7 +86,7 @@ export function optional<Accepted extends Value>(
 export function strict<Args extends Value[]>(
   parameters: { [Index in keyof Args]: Parameter<Args[Index]> },
   returns: Operation['returns'],
-  body: (args: Readonly<Args>, graph: GraphReader) => Value,
+  body: (args: Readonly<Args>, environment: Environment) => Value,
 ): Operation {
   const declared: readonly Parameter[] = parameters;
   const fit = (args: readonly Value[]): args is Readonly<Args> =>
@@ -87,8 +94,8 @@ export function strict<Args extends Value[]>(
   return {
     parameters: declared,
     returns,
-    call(args, graph) {
-      if (fit(args)) return body(args, graph);
+    call(args, environment) {
+      if (fit(args)) return body(args, environment);
       if (!args.includes(null)) declared.forEach((expected, i) => expectType(expected, args[i]!));
       return null;
     },

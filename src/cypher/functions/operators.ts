@@ -26,6 +26,7 @@ import {
   type Operation,
   type StaticType,
 } from './operation.js';
+import { occurrences } from './search.js';
 
 type Truth = boolean | null;
 
@@ -132,9 +133,9 @@ export const OPERATORS: Record<Operator, Operation> = {
   'IS NOT NULL': { parameters: [ANY], returns: 'Boolean', call: (args) => args[0] !== null },
   'STARTS WITH': stringPredicate((a, b) => a.startsWith(b)),
   'ENDS WITH': stringPredicate((a, b) => a.endsWith(b)),
-  CONTAINS: stringPredicate((a, b) => a.includes(b)),
+  CONTAINS: stringPredicate((a, b) => occurrences(a, b, 1).length > 0),
   '[]': {
-    ...strict([ANY, ANY], 'Any', ([subject, key], graph) =>
+    ...strict([ANY, ANY], 'Any', ([subject, key], { graph }) =>
       isList(subject)
         ? (subject.at(Number(expectType(INTEGER, key))) ?? null)
         : propertyOf(subject, expectType(STRING, key), graph),

@@ -3,6 +3,7 @@ import { GraphDbError } from '../../base/errors.js';
 import { MAX_INTEGER } from '../../values/value.js';
 import { checkLimit, QUERY_LIMITS } from '../limits.js';
 import { INTEGER, optional, strict, STRING, type Operation } from './operation.js';
+import { occurrences } from './search.js';
 
 const SURROGATE = /[\ud800-\udfff]/;
 
@@ -38,9 +39,9 @@ function advance(text: string, from: number, count: number | bigint): number {
 
 function split(text: string, separator: string): string[] {
   if (separator === '') return charactersOf(text);
-  const parts = text.split(separator, QUERY_LIMITS.listItems.max + 1);
-  checkLimit('listItems', parts.length);
-  return parts;
+  const ends = occurrences(text, separator, QUERY_LIMITS.listItems.max);
+  checkLimit('listItems', ends.push(text.length));
+  return ends.map((end, i) => text.slice(i === 0 ? 0 : ends[i - 1]! + separator.length, end));
 }
 
 function replace(text: string, search: string, replacement: string): string {

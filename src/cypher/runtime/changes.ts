@@ -1,6 +1,7 @@
 /** What a write clause does for one row. */
 import { GraphDbError, quote } from '../../base/errors.js';
 import { Transaction } from '../../graph/transaction.js';
+import { equals } from '../../values/compare.js';
 import {
   EdgeRef,
   EMPTY_MAP,
@@ -76,8 +77,8 @@ export class Creator {
     const properties = expectType(MAP, value);
     if (this.clause === 'CREATE') return properties;
     for (const [key, property] of properties) {
-      if (property !== null && !Number.isNaN(property)) continue;
-      const message = `MERGE could never match ${quote(key)}, whose value is null or NaN.`;
+      if (equals(property, property)) continue;
+      const message = `MERGE could never match ${quote(key)}, whose value is or holds null or NaN.`;
       throw new GraphDbError('SemanticError', message);
     }
     return properties;

@@ -1,6 +1,6 @@
 import type { Pacer } from '../../base/pacer.js';
-import type { GraphReader } from '../../storage/graph-reader.js';
 import type { Value, ValueMap } from '../../values/value.js';
+import type { Environment } from '../functions/operation.js';
 import type { Profile } from '../planner/describe.js';
 import type { Source } from '../syntax/source.js';
 import type { Memory } from './memory.js';
@@ -12,9 +12,8 @@ import type { Memory } from './memory.js';
 export type Row = Value[];
 
 /** All that differs between two runs of one plan. */
-export interface Context {
+export interface Context extends Environment {
   readonly source: Source;
-  readonly graph: GraphReader;
   readonly params: ValueMap;
   readonly pacer: Pacer;
   readonly memory: Memory;

@@ -4,7 +4,7 @@ import { LARGE_VALUE_BYTES, sizeOf } from '../value-size.js';
 
 const ROW_BYTES = 48;
 const SLOT_BYTES = 8;
-const MEMBER_BYTES = 64;
+const MEMBER_BYTES = 128;
 
 /** The estimated memory that one run holds. */
 export class Memory {

@@ -72,8 +72,10 @@ export function unwind({ list, slot }: StepOf<'unwind'>, compiler: Compiler): Op
       const items = yield* itemsOf(row, context);
       if (!(items instanceof Range)) held.add(items);
       for (let i = 0; i < items.length; i++) {
+        const item = items.at(i) ?? null;
         const extended = row.slice();
-        extended[slot] = items.at(i) ?? null;
+        extended[slot] = item;
+        out.made.add(item);
         out.add(extended);
         if (out.due()) yield;
       }

@@ -17,6 +17,8 @@ const MAX_IMMEDIATE_OPERATIONS = 8;
 /** Counting this many steps makes the pacer look at the clock. */
 const MANY_STEPS = 1024;
 const LONG_STRING = 256;
+/** Compiling does not pause, so the terms beyond this many are deferred. */
+const TERMS_AT_ONCE = 5000;
 
 class Direct implements Evaluator {
   constructor(
@@ -38,10 +40,31 @@ function inline(operands: readonly Evaluator[]): { parts: Immediate[]; total: nu
   return total <= MAX_IMMEDIATE_OPERATIONS ? { parts, total } : undefined;
 }
 
+/** A term that is compiled when it is first evaluated, where there are chances to pause. */
+class Deferred implements Evaluator {
+  private compiled: Evaluator | undefined;
+
+  constructor(private readonly compile: () => Evaluator) {}
+
+  paced(row: Row, context: Context): Task<Value> {
+    return (this.compiled ??= this.compile()).paced(row, context);
+  }
+}
+
 export class TermCompiler {
+  private allowance = TERMS_AT_ONCE;
+
   constructor(private readonly pipelineOf: (match: Match) => Pipeline) {}
 
   readonly compile = (term: Term): Evaluator => {
+    if (this.allowance-- > 0) return this.compileNow(term);
+    return new Deferred(() => {
+      this.allowance = TERMS_AT_ONCE;
+      return this.compileNow(term);
+    });
+  };
+
+  private compileNow(term: Term): Evaluator {
     const { compile } = this;
     switch (term.kind) {
       case 'constant':
@@ -74,7 +97,7 @@ export class TermCompiler {
         return patternComprehension(pipeline, compile(term.projection));
       }
     }
-  };
+  }
 
   private case(term: TermOf<'case'>): Evaluator {
     const subject = term.subject && this.compile(term.subject);
@@ -127,7 +150,7 @@ function mayBeLarge(value: Value): boolean {
 
 function call(operation: Operation, args: Value[], start: number, context: Context): Value {
   try {
-    const result = bounded(operation.call(args, context.graph));
+    const result = bounded(operation.call(args, context));
     // The answer is not needed here: the pacer stays due until someone pauses.
     if (mayBeLarge(result) || args.some(mayBeLarge)) context.pacer.due(MANY_STEPS);
     return result;

@@ -61,6 +61,9 @@ const CONSTANTS = new Map<string, Value>([
   ['NULL', null],
 ]);
 
+/** A pattern inside a pattern's properties takes the stack of this many nested expressions. */
+const PATTERN_NESTING = 4;
+
 const SUBQUERY_WORDS = new Set(['EXISTS', 'COUNT', 'COLLECT']);
 const UNSUPPORTED_CALLS = new Set(['reduce', 'shortestpath', 'allshortestpaths']);
 
@@ -72,7 +75,7 @@ export class ExpressionParser {
   private tallest = 0;
 
   constructor(private readonly tokens: TokenCursor) {
-    this.patterns = new PatternParser(tokens, () => this.atom());
+    this.patterns = new PatternParser(tokens, () => this.patternProperties());
   }
 
   /** Expression = Operand Continuation*, taking the operators that bind at `level` or tighter. */
@@ -195,6 +198,13 @@ export class ExpressionParser {
       tokens.expect(')');
     } else throw tokens.unexpected('an expression');
     return this.finish(start, body);
+  }
+
+  private *patternProperties(): Task<Expression> {
+    this.depth += PATTERN_NESTING;
+    const properties = yield* this.atom();
+    this.depth -= PATTERN_NESTING;
+    return properties;
   }
 
   private number(negative: boolean): ExpressionBody {

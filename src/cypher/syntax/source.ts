@@ -1,4 +1,4 @@
-import { GraphDbError, type ErrorCode, type Position } from '../../base/errors.js';
+import { ERROR_STATUS, GraphDbError, type ErrorCode, type Position } from '../../base/errors.js';
 
 /** A stretch of a statement's text, as offsets. `end` is exclusive. */
 export interface Span {
@@ -23,9 +23,11 @@ export class Source {
     return this.error('SyntaxError', `${feature} is not supported.`, offset);
   }
 
-  /** Gives a position to one of our errors that lacks it. Anything else is returned as it is. */
+  /** Gives a position to an error that the statement caused, if it has none yet. */
   locate(error: unknown, offset: number): unknown {
     if (!(error instanceof GraphDbError) || error.position) return error;
+    if (error.code === 'QueryTimeout' || ERROR_STATUS[error.code] >= ERROR_STATUS.Cancelled)
+      return error;
     const position = this.positionOf(offset);
     return new GraphDbError(error.code, error.message, { position, cause: error.cause });
   }
