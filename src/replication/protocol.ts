@@ -1,6 +1,4 @@
 /** The gRPC services in `proto/`, and the shapes in which proto-loader hands over their messages. */
-import { existsSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import {
   Client,
   credentials,
@@ -18,6 +16,7 @@ import { loadSync } from '@grpc/proto-loader';
 import { formatAddress } from '../base/address.js';
 import type { Address } from '../base/address.js';
 import { MIB } from '../base/limits.js';
+import { packagePath } from '../base/package.js';
 import type { EntryId } from '../election/types.js';
 
 export const PROTOCOL_VERSION = 1;
@@ -70,14 +69,9 @@ export interface SnapshotPiece {
   readonly bytes: Buffer;
 }
 
-// The compiled file lies one folder deeper than its source.
-const protoFolder = ['../../proto', '../../../proto']
-  .map((path) => fileURLToPath(new URL(path, import.meta.url)))
-  .find((path) => existsSync(path));
-
 // Without `longs`, 64-bit fields would arrive as objects. LSNs and terms stay far below 2^53.
 const definitions = loadSync(['election.proto', 'replication.proto'], {
-  includeDirs: [protoFolder!],
+  includeDirs: [packagePath('proto')],
   longs: Number,
   defaults: true,
   oneofs: true,

@@ -33,7 +33,7 @@ export function emptyScan(directory: string, base: EntryId): LogScan {
 }
 
 /**
- * Checks every frame, and changes nothing on disk.
+ * Checks every frame, or with `newestOnly` those of the last segment. It changes nothing on disk.
  *
  * | The first bad frame is                        | Verdict   |
  * | --------------------------------------------- | --------- |
@@ -42,10 +42,10 @@ export function emptyScan(directory: string, base: EntryId): LogScan {
  * | in an earlier segment, or a header            | damage    |
  * | intact, but out of sequence                   | damage    |
  */
-export async function scanLog(directory: string): Promise<LogScan> {
+export async function scanLog(directory: string, { newestOnly = false } = {}): Promise<LogScan> {
   const scan = emptyScan(directory, { lsn: 0, term: 0 });
   const numbers = await listSegments(directory);
-  for (const number of numbers) {
+  for (const number of newestOnly ? numbers.slice(-1) : numbers) {
     const path = segmentPath(directory, number);
     const fault = scanSegment(scan, number, await readFile(path), number === numbers.at(-1));
     if (fault) return { ...scan, damage: new WalDamagedError(`${path} ${fault}`) };

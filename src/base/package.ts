@@ -1,0 +1,14 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+/** The path of a file that the package ships. Compiled code lies one folder deeper than its source. */
+export function packagePath(name: string): string {
+  const above = fileURLToPath(new URL('../..', import.meta.url));
+  return join(above, existsSync(join(above, 'package.json')) ? '.' : '..', name);
+}
+
+export function packageVersion(): string {
+  return (JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { version: string })
+    .version;
+}

@@ -1,0 +1,163 @@
+/** The flags of `graphdb-node`. One table gives the parser, the help and the environment variables. */
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { parseAddress } from '../base/address.js';
+import type { Address } from '../base/address.js';
+import { messageOf } from '../base/errors.js';
+import { parseHttpAddress, parsePeers } from '../replication/peers.js';
+import type { HttpAddress, Peer } from '../replication/peers.js';
+
+export interface Flags {
+  readonly db: string;
+  readonly addr?: Address;
+  readonly nodeId?: string;
+  readonly peers?: readonly Peer[];
+  readonly raftAddr?: Address;
+  readonly grpcAddr?: Address;
+  readonly httpAddr?: HttpAddress;
+  readonly insecure?: boolean;
+  readonly cacheSize: number;
+  readonly walRetention: number;
+  readonly walArchive?: string;
+  readonly queryTimeout: number;
+  readonly slowQuery: number;
+  readonly logLevel: string;
+}
+
+interface Flag {
+  readonly name: string;
+  /** Absent for a switch. */
+  readonly value?: string;
+  readonly help: string;
+  readonly parse?: (text: string) => unknown;
+  readonly fallback?: string;
+}
+
+const SIZE_UNITS = { '': 1, b: 1, k: 2 ** 10, m: 2 ** 20, g: 2 ** 30 };
+const DURATION_UNITS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
+
+// prettier-ignore
+export const FLAGS: readonly Flag[] = [
+  { name: 'db', value: 'dir', help: 'data directory', parse: parsePath, fallback: './data' },
+  { name: 'addr', value: 'host:port', parse: parseAddress,
+    help: 'where HTTP listens; by default 127.0.0.1:7474, or this node\'s entry in --peers' },
+  { name: 'peers', value: 'list', parse: parsePeers,
+    help: 'all nodes of the cluster: host, id@host or id@raft_addr@grpc_addr@http_addr, with commas' },
+  { name: 'node-id', value: 'id', help: 'which peer this is; by default the one named like this machine' },
+  { name: 'raft-addr', value: 'host:port', parse: parseAddress, help: 'where the election service listens' },
+  { name: 'grpc-addr', value: 'host:port', parse: parseAddress, help: 'where the StreamWAL service listens' },
+  { name: 'http-addr', value: 'host:port', parse: parseHttpAddress,
+    help: 'the HTTP address that peers are told, if not the one in --peers' },
+  { name: 'insecure', help: 'allow listening beyond loopback without credentials' },
+  { name: 'bootstrap', help: 'accepted and ignored: a cluster forms when all its peers are up and empty' },
+  { name: 'shards', value: 'n', parse: parseShards, fallback: '1', help: 'number of stores; only 1 is supported' },
+  { name: 'cache-size', value: 'size', parse: parseSize, fallback: '128MB', help: 'memory for decoded records' },
+  { name: 'wal-retention', value: 'size', parse: parseSize, fallback: '256MB',
+    help: 'how much WAL is kept for followers that have been away' },
+  { name: 'wal-archive', value: 'dir', parse: parsePath, help: 'copy every committed entry here, for point-in-time recovery' },
+  { name: 'query-timeout', value: 'time', parse: parseDuration, fallback: '60s',
+    help: 'the longest that a statement may run; 0 for no limit' },
+  { name: 'slow-query', value: 'time', parse: parseDuration, fallback: '100ms',
+    help: 'log statements that take this long; 0 for none' },
+  { name: 'log-level', value: 'level', parse: parseLogLevel, fallback: 'info', help: LOG_LEVELS.join(', ') },
+];
+
+export function variableOf({ name }: Flag): string {
+  return `GRAPHDB_${name.toUpperCase().replaceAll('-', '_')}`;
+}
+
+/** Throws commander's error after printing it, also for `--help` and `--version`. */
+export function parseFlags(
+  args: readonly string[],
+  environment: NodeJS.ProcessEnv,
+  version: string,
+): Flags {
+  const program = new Command('graphdb-node')
+    .description('Runs a graph database, alone or as one node of a cluster.')
+    .version(version)
+    .exitOverride();
+  for (const flag of FLAGS) program.addOption(optionOf(flag));
+  const given = args.map(withTwoDashes);
+  program.parse([...fromEnvironment(program, environment, given), ...given], { from: 'user' });
+  return program.opts<Flags>();
+}
+
+function optionOf(flag: Flag): Option {
+  const { name, value, help, parse, fallback } = flag;
+  const option = new Option(
+    `--${name}${value ? ` <${value}>` : ''}`,
+    `${help} [${variableOf(flag)}]`,
+  );
+  if (!parse) return option;
+  if (fallback !== undefined) option.default(parse(fallback), fallback);
+  return option.argParser((text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw new InvalidArgumentError(messageOf(error));
+    }
+  });
+}
+
+/** commander's own support takes any value of a switch's variable, even `false`, as true. */
+function fromEnvironment(
+  program: Command,
+  environment: NodeJS.ProcessEnv,
+  given: readonly string[],
+): string[] {
+  return FLAGS.flatMap((flag) => {
+    const text = environment[variableOf(flag)];
+    const isGiven = given.some((arg) => arg.split('=')[0] === `--${flag.name}`);
+    if (text === undefined || text === '' || isGiven) return [];
+    try {
+      if (!flag.value) return parseSwitch(text) ? [`--${flag.name}`] : [];
+      flag.parse?.(text);
+      return [`--${flag.name}=${text}`];
+    } catch (error) {
+      return program.error(`error: ${variableOf(flag)} is invalid. ${messageOf(error)}`);
+    }
+  });
+}
+
+/** goraphdb's flags have one dash, as Go's do. */
+function withTwoDashes(arg: string): string {
+  const name = /^-([a-z][a-z-]+)(=|$)/.exec(arg)?.[1];
+  const isFlag = name === 'help' || FLAGS.some((flag) => flag.name === name);
+  return (isFlag ? `-${arg}` : arg).replace(/^(--(?:bootstrap|insecure))=true$/, '$1');
+}
+
+function parseSwitch(text: string): boolean {
+  if (/^(1|true|yes|on)$/i.test(text)) return true;
+  if (/^(0|false|no|off)$/i.test(text)) return false;
+  throw new Error('Write true or false.');
+}
+
+function parsePath(text: string): string {
+  if (text === '') throw new Error('The path is empty.');
+  return text;
+}
+
+function parseShards(text: string): number {
+  if (text !== '1') throw new Error('This version keeps the graph in one store.');
+  return 1;
+}
+
+function parseSize(text: string): number {
+  const [, amount, unit = ''] =
+    /^(\d+(?:\.\d+)?)\s*(?:([kmg])(?:i?b)?|b)?$/.exec(text.toLowerCase()) ?? [];
+  const bytes = Math.round(Number(amount) * SIZE_UNITS[unit as keyof typeof SIZE_UNITS]);
+  if (!Number.isSafeInteger(bytes)) throw new Error('Write a size such as 512KB, 128MB or 2GB.');
+  return bytes;
+}
+
+function parseDuration(text: string): number {
+  if (text === '0') return 0;
+  const [, amount, unit] = /^(\d+(?:\.\d+)?)(ms|s|m|h)$/.exec(text) ?? [];
+  if (!unit) throw new Error('Write a time such as 250ms, 30s or 5m.');
+  return Math.ceil(Number(amount) * DURATION_UNITS[unit as keyof typeof DURATION_UNITS]);
+}
+
+function parseLogLevel(text: string): string {
+  if (!LOG_LEVELS.includes(text)) throw new Error(`Write one of ${LOG_LEVELS.join(', ')}.`);
+  return text;
+}

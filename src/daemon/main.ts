@@ -1,0 +1,55 @@
+import { CommanderError } from 'commander';
+import { destination, pino, stdTimeFunctions } from 'pino';
+import { GraphDbError } from '../base/errors.js';
+import { MIB } from '../base/limits.js';
+import type { Logger } from '../base/logger.js';
+import { packageVersion } from '../base/package.js';
+import { Daemon } from './daemon.js';
+import { parseFlags } from './flags.js';
+import { wrongFlags } from './network-plan.js';
+
+/** After a failure, the requests under way get this long to receive their errors. */
+const FAILURE_DRAIN_MS = 1000;
+const CREDENTIALS = ['GRAPHDB_ADMIN_PASSWORD', 'GRAPHDB_CLUSTER_SECRET'];
+
+/** Runs a node until it is told to stop. Gives the exit status: 1 for a failure, 2 for a wrong call. */
+export async function runDaemon(args: readonly string[]): Promise<number> {
+  try {
+    const flags = parseFlags(args, process.env, packageVersion());
+    const credential = CREDENTIALS.find((name) => process.env[name]);
+    if (credential) {
+      throw wrongFlags(
+        `${credential} is set, but this version cannot check credentials. Unset it.`,
+      );
+    }
+    const logger = createLogger(flags.logLevel);
+    await serve(await Daemon.start(flags, logger), logger);
+    return 0;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    if (!(error instanceof GraphDbError)) throw error;
+    process.stderr.write(`graphdb-node: ${error.message}\n`);
+    return error.code === 'BadRequest' ? 2 : 1;
+  }
+}
+
+async function serve(daemon: Daemon, logger: Logger): Promise<void> {
+  const { storage } = daemon.engine;
+  const signal = await new Promise<string | undefined>((resolve) => {
+    process.on('SIGTERM', resolve).on('SIGINT', resolve);
+    void storage.progress.until(() => storage.failure !== undefined).then(() => resolve(undefined));
+  });
+  if (storage.failure) logger.error({}, `Stopping: ${storage.failure.message}`);
+  else logger.info({ signal }, 'Stopping');
+  await daemon.stop(signal ? undefined : FAILURE_DRAIN_MS);
+  if (storage.failure) throw storage.failure;
+  logger.info({}, 'Stopped');
+}
+
+/** Lines are dropped if nobody reads them, because a full pipe must not hold up heartbeats. */
+function createLogger(level: string): Logger {
+  const output = destination({ sync: false, maxLength: 16 * MIB });
+  output.on('error', () => undefined);
+  const formatters = { level: (name: string) => ({ level: name }) };
+  return pino({ level, formatters, timestamp: stdTimeFunctions.isoTime, base: null }, output);
+}

@@ -1,0 +1,78 @@
+/** How every route reads and writes: the health gate, the consistency headers and idempotency. */
+import { GraphDbError, quote } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import type { Command } from '../database/command.js';
+import { idempotentRequestId } from '../database/receipts.js';
+import type { RequestId } from '../database/receipts.js';
+import type { AtLsn } from '../database/writer.js';
+import type { GraphReader } from '../storage/graph-reader.js';
+import { Fields } from '../values/fields.js';
+import type { Json } from '../values/json-writer.js';
+import type { Value, ValueMap } from '../values/value.js';
+import { header, natural } from './request.js';
+import type { Answer, Exchange } from './service.js';
+
+const MAX_KEY_LENGTH = 255;
+
+/** Resolves once this node's state is fit for the read that the request asks for. */
+export async function awaitReadable(exchange: Exchange): Promise<void> {
+  const { topology, engine } = exchange.service;
+  const consistency = header(exchange, 'x-graphdb-consistency')?.toLowerCase() ?? 'local';
+  if (consistency !== 'local' && consistency !== 'linearizable') {
+    const message = `X-GraphDB-Consistency must be local or linearizable, not ${quote(consistency)}.`;
+    throw new GraphDbError('BadRequest', message);
+  }
+  const minLsn = header(exchange, 'x-graphdb-min-lsn');
+  let lsn = minLsn === undefined ? 0 : natural('X-GraphDB-Min-LSN', minLsn);
+  if (consistency === 'linearizable') lsn = Math.max(lsn, await topology.confirmedLsn());
+
+  const { storage } = engine;
+  const isApplied = (): boolean => storage.appliedLsn >= lsn;
+  if (
+    !isApplied() &&
+    !(await storage.progress.until(isApplied, { timeoutMs: LIMITS.leaderWaitMs }))
+  ) {
+    const message = `This node has applied LSN ${storage.appliedLsn}, and not yet ${lsn}.`;
+    throw new GraphDbError('Unavailable', message);
+  }
+  const { status, reason } = topology.health();
+  if (status === 'unavailable') throw new GraphDbError('Unavailable', reason!);
+}
+
+/** Answers with what `work` finds in one snapshot. */
+export async function read(
+  exchange: Exchange,
+  work: (graph: GraphReader) => Json | Promise<Json>,
+): Promise<Answer> {
+  await awaitReadable(exchange);
+  const { result, lsn } = await exchange.service.engine.read(work);
+  return { body: result, lsn };
+}
+
+/** Makes the write that `fields` describe, with more fields from the request's body if given. */
+export async function write(
+  exchange: Exchange,
+  fields: Readonly<Record<string, Value>>,
+  body?: ValueMap,
+): Promise<AtLsn<Value>> {
+  const merged = new Map([...(body ?? []), ...Object.entries(fields)]);
+  return submit(exchange, await exchange.service.topology.command(new Fields(merged)));
+}
+
+export function submit(
+  exchange: Exchange,
+  command: Command,
+  signal?: AbortSignal,
+): Promise<AtLsn<Value>> {
+  return exchange.service.topology.write(command, { id: requestId(exchange, command), signal });
+}
+
+export function requestId(exchange: Exchange, { body }: Command): RequestId | undefined {
+  const key = header(exchange, 'idempotency-key');
+  if (key === undefined) return undefined;
+  if (key === '' || key.length > MAX_KEY_LENGTH) {
+    const message = `Idempotency-Key must have from 1 to ${MAX_KEY_LENGTH} characters.`;
+    throw new GraphDbError('BadRequest', message);
+  }
+  return idempotentRequestId(key, body);
+}

@@ -1,0 +1,67 @@
+/** What a node says of itself. */
+import { formatAddress } from '../base/address.js';
+import type { Health } from '../database/topology.js';
+import { httpUrl } from '../replication/peers.js';
+import type { GraphReader } from '../storage/graph-reader.js';
+import type { JsonObject } from '../values/json-writer.js';
+import type { Service } from './service.js';
+
+export function healthOf({ topology, isDraining }: Service): Health {
+  const health = topology.health();
+  return isDraining
+    ? { role: health.role, status: 'unavailable', reason: 'This node is stopping.' }
+    : health;
+}
+
+export function healthJson({ cluster }: Service, health: Health): JsonObject {
+  const { status, role, reason, waitingFor } = health;
+  return {
+    status,
+    role,
+    readable: status !== 'unavailable',
+    writable: status === 'ok',
+    node_id: cluster?.node.id,
+    leader_id: cluster?.node.leaderId,
+    reason,
+    waiting_for: waitingFor,
+  };
+}
+
+export async function statsJson({ engine }: Service, graph: GraphReader): Promise<JsonObject> {
+  const { directory } = engine.storage;
+  return {
+    node_count: graph.nodeCount(),
+    edge_count: graph.edgeCount(),
+    shard_count: directory.manifest.shards,
+    disk_size_bytes: await directory.sizeBytes(),
+  };
+}
+
+export function addressesJson({ cluster }: Service, id: string): JsonObject {
+  const peer = cluster?.node.addresses.find(id);
+  return {
+    http_addr: peer?.http ? httpUrl(peer.http).replace(/^http:\/\//, '') : '',
+    grpc_addr: peer ? formatAddress(peer.grpc) : '',
+    raft_addr: peer ? formatAddress(peer.raft) : '',
+  };
+}
+
+/** A node's own row in `/api/cluster/nodes`. */
+export async function selfJson(service: Service): Promise<JsonObject> {
+  const { engine, cluster, exporter } = service;
+  const health = healthOf(service);
+  const canRead = service.topology.health().status !== 'unavailable';
+  return {
+    ...healthJson(service, health),
+    node_id: cluster?.node.id ?? '',
+    ...addressesJson(service, cluster?.node.id ?? ''),
+    term: cluster?.node.raft.context.term,
+    stats: canRead ? (await engine.read((graph) => statsJson(service, graph))).result : null,
+    replication: {
+      applied_lsn: engine.storage.appliedLsn,
+      wal_last_lsn: engine.storage.wal.lastLsn,
+    },
+    metrics: await exporter.flat(),
+    reachable: true,
+  };
+}

@@ -1,0 +1,58 @@
+/** Reading the parts of a request. */
+import { GraphDbError, quote } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import { Fields } from '../values/fields.js';
+import type { Value } from '../values/value.js';
+import type { Exchange } from './service.js';
+
+const DEFAULT_PAGE_ITEMS = 50;
+
+export function bodyFields({ request }: Exchange): Fields {
+  return new Fields(request.body as Value | undefined);
+}
+
+export function pathText({ request }: Exchange, name: string): string {
+  return (request.params as Record<string, string>)[name]!;
+}
+
+export function pathId(exchange: Exchange): number {
+  return natural('The ID', pathText(exchange, 'id'));
+}
+
+/** An empty parameter counts as absent. */
+export function queryText({ request }: Exchange, name: string): string | undefined {
+  const value = (request.query as Record<string, string | string[] | undefined>)[name];
+  if (Array.isArray(value)) throw new GraphDbError('BadRequest', `"${name}" is given twice.`);
+  return value === '' ? undefined : value;
+}
+
+export function queryNatural(exchange: Exchange, name: string): number | undefined {
+  const text = queryText(exchange, name);
+  return text === undefined ? undefined : natural(`"${name}"`, text);
+}
+
+export function pageLimit(exchange: Exchange): number {
+  const limit = queryNatural(exchange, 'limit') ?? 0;
+  return limit === 0 ? DEFAULT_PAGE_ITEMS : Math.min(limit, LIMITS.pageItems);
+}
+
+export function header({ request }: Exchange, name: string): string | undefined {
+  return request.headers[name] as string | undefined;
+}
+
+/** A number too large to be exact becomes the largest that is, which names nothing. */
+export function natural(subject: string, text: string): number {
+  if (/^\d+$/.test(text)) return Math.min(Number(text), Number.MAX_SAFE_INTEGER);
+  const message = `${subject} must be a whole number, 0 or more, but got ${quote(text)}.`;
+  throw new GraphDbError('BadRequest', message);
+}
+
+/** Aborted if the client goes away before it is answered. */
+export function disconnection({ reply }: Exchange): AbortSignal {
+  const controller = new AbortController();
+  if (reply.raw.destroyed) controller.abort();
+  reply.raw.once('close', () => {
+    if (!reply.raw.writableFinished) controller.abort();
+  });
+  return controller.signal;
+}

@@ -1,0 +1,177 @@
+/** Queries. */
+import { GraphDbError, messageOf, quote } from '../../base/errors.js';
+import { KIB } from '../../base/limits.js';
+import { Pacer } from '../../base/pacer.js';
+import type { PacerOptions } from '../../base/pacer.js';
+import type { Statement } from '../../cypher/index.js';
+import { statementId } from '../../database/prepared-statements.js';
+import { resultFromValue } from '../../database/query-result.js';
+import type { QueryResult } from '../../database/query-result.js';
+import type { AtLsn } from '../../database/writer.js';
+import { toJson } from '../../values/json-writer.js';
+import type { ValueList, ValueMap } from '../../values/value.js';
+import { awaitReadable, submit } from '../access.js';
+import { errorJson, explain } from '../errors.js';
+import { bodyFields, disconnection, pathText } from '../request.js';
+import { resultJson, rowWriter } from '../result-json.js';
+import type { Answer, Exchange, Route } from '../service.js';
+import { stream } from '../streaming.js';
+
+/** Clients refuse long headers. Every row names its columns anyway. */
+const MAX_COLUMNS_HEADER = 8 * KIB;
+const PIECE_CHARACTERS = 64 * KIB;
+
+export const CYPHER_ROUTES: readonly Route[] = [
+  { method: 'POST', url: '/api/cypher', handle: (exchange) => answer(exchange, queryOf(exchange)) },
+  { method: 'POST', url: '/api/cypher/stream', handle: streamRows },
+  { method: 'POST', url: '/api/cypher/prepare', handle: prepare },
+  {
+    method: 'POST',
+    url: '/api/cypher/execute',
+    handle: async (exchange) => answer(exchange, await preparedText(exchange)),
+  },
+  { method: 'GET', url: '/api/cypher/prepared/:id', handle: getPrepared },
+];
+
+interface Query {
+  readonly statement: Statement;
+  readonly params: ValueMap;
+  readonly options: PacerOptions;
+}
+
+function queryOf(exchange: Exchange): string {
+  return bodyFields(exchange).string('query');
+}
+
+async function compile(exchange: Exchange, text: string): Promise<Query> {
+  const fields = bodyFields(exchange);
+  const params = fields.optionalObject('params');
+  const timeoutMs = fields.has('timeout_ms') ? fields.natural('timeout_ms') : undefined;
+  const options = { timeoutMs, signal: disconnection(exchange) };
+  return {
+    statement: await exchange.service.engine.queries.prepare(text, options),
+    params,
+    options,
+  };
+}
+
+async function run(
+  exchange: Exchange,
+  { statement, params, options }: Query,
+): Promise<AtLsn<QueryResult>> {
+  const { engine } = exchange.service;
+  if (!statement.writes) {
+    await awaitReadable(exchange);
+    return engine.queries.read(statement, params, options);
+  }
+  const command = engine.queryCommand(statement, params, options.timeoutMs);
+  const { result, lsn } = await submit(exchange, command, options.signal);
+  return { result: resultFromValue(result), lsn };
+}
+
+async function answer(exchange: Exchange, text: string): Promise<Answer> {
+  const startMs = performance.now();
+  const query = await compile(exchange, text);
+  const { result, lsn } = await run(exchange, query);
+  return resultAnswer(result, lsn, performance.now() - startMs);
+}
+
+export async function resultAnswer(
+  result: QueryResult,
+  lsn: number,
+  execTimeMs: number,
+): Promise<Answer> {
+  try {
+    return { body: await resultJson(result, execTimeMs), lsn };
+  } catch (error) {
+    if (!result.stats) throw error;
+    // A 4xx would say that the write has not happened.
+    const message = `The write was committed, but its result cannot be sent. ${messageOf(error)}`;
+    throw new GraphDbError('Internal', message);
+  }
+}
+
+/** A write's rows are sent only once it has committed. */
+async function streamRows(exchange: Exchange): Promise<undefined> {
+  const { engine, logger } = exchange.service;
+  const query = await compile(exchange, queryOf(exchange));
+  const { statement, params, options } = query;
+  const written = statement.writes ? await run(exchange, query) : undefined;
+  if (!written) await awaitReadable(exchange);
+  const batches = written
+    ? [written.result.rows]
+    : engine.queries.stream(statement, params, options);
+
+  const columns = toJson(statement.columns).replace(/[^ -~]/g, escapeCharacter);
+  return stream(exchange, {
+    headers: {
+      'content-type': 'application/x-ndjson',
+      ...(columns.length <= MAX_COLUMNS_HEADER && { 'x-columns': columns }),
+    },
+    pieces: lines(statement.columns, batches, written !== undefined),
+    lastWords: (error) => `${toJson(errorJson(explain(error, logger)))}\n`,
+  });
+}
+
+async function* lines(
+  columns: readonly string[],
+  batches: Iterable<readonly ValueList[]> | AsyncIterable<readonly ValueList[]>,
+  isCommitted: boolean,
+): AsyncGenerator<string, void> {
+  if (isCommitted) yield '';
+  const writeRow = rowWriter(columns);
+  const pacer = new Pacer();
+  for await (const rows of batches) {
+    let piece = '';
+    for (const row of rows) {
+      piece += `${writeRow(row)}\n`;
+      if (piece.length < PIECE_CHARACTERS) continue;
+      yield piece;
+      piece = '';
+      if (pacer.dueNow()) await pacer.pause();
+    }
+    if (piece !== '') yield piece;
+  }
+}
+
+function escapeCharacter(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
+async function prepare(exchange: Exchange): Promise<Answer> {
+  const { statement } = await compile(exchange, queryOf(exchange));
+  const id = exchange.service.engine.queries.prepared.add(statement.text);
+  return { body: { stmt_id: id, query: statement.text, status: 'prepared' } };
+}
+
+function getPrepared(exchange: Exchange): Answer {
+  const id = pathText(exchange, 'id');
+  const query = exchange.service.engine.queries.prepared.get(id);
+  if (query === undefined) throw notPrepared(id);
+  return { body: { stmt_id: id, query } };
+}
+
+/** Behind a load balancer, the statement may have been prepared on another node. */
+async function preparedText(exchange: Exchange): Promise<string> {
+  const { engine, peers, cluster } = exchange.service;
+  const id = bodyFields(exchange).string('stmt_id');
+  const known = engine.queries.prepared.get(id);
+  if (known !== undefined) return known;
+  if (!/^[0-9a-f]{16}$/.test(id)) throw notPrepared(id);
+
+  const ask = async (peer: string): Promise<string> => {
+    const found = await peers.get(peer, `/api/cypher/prepared/${id}`);
+    const text = 'fields' in found ? found.fields.string('query') : '';
+    if (statementId(text) !== id) throw notPrepared(id);
+    return text;
+  };
+  const others = peers.ids.filter((peer) => peer !== cluster?.node.id);
+  const text = await Promise.any(others.map(ask)).catch(() => undefined);
+  if (text === undefined) throw notPrepared(id);
+  engine.queries.prepared.add(text);
+  return text;
+}
+
+function notPrepared(id: string): GraphDbError {
+  return new GraphDbError('NotFound', `No statement ${quote(id)} is prepared. Prepare it again.`);
+}

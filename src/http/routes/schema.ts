@@ -1,0 +1,79 @@
+/** Indexes and unique constraints. */
+import { propertiesOf } from '../../database/schema-commands.js';
+import { isReady } from '../../storage/schema.js';
+import { Fields } from '../../values/fields.js';
+import { read, write } from '../access.js';
+import { bodyFields, pathText, queryText } from '../request.js';
+import type { Answer, Exchange, Route } from '../service.js';
+
+export const SCHEMA_ROUTES: readonly Route[] = [
+  { method: 'GET', url: '/api/indexes', handle: listIndexes },
+  { method: 'POST', url: '/api/indexes', handle: createIndex },
+  {
+    method: 'DELETE',
+    url: '/api/indexes/:name',
+    handle: (exchange) => changeIndex(exchange, 'DropIndex', 'dropped'),
+  },
+  {
+    method: 'POST',
+    url: '/api/indexes/:name/reindex',
+    handle: (exchange) => changeIndex(exchange, 'ReIndex', 'reindexed'),
+  },
+  { method: 'GET', url: '/api/constraints', handle: listConstraints },
+  { method: 'POST', url: '/api/constraints', handle: createConstraint },
+  { method: 'DELETE', url: '/api/constraints', handle: dropConstraint },
+];
+
+function listIndexes(exchange: Exchange): Promise<Answer> {
+  return read(exchange, ({ schema }) => {
+    const indexes = schema.indexes.filter(({ unique }) => !unique);
+    const details = indexes.map((index) => ({
+      name: index.name,
+      label: index.label,
+      properties: index.properties,
+      state: isReady(index) ? 'ready' : 'building',
+    }));
+    return { indexes: indexes.map(({ name }) => name), details };
+  });
+}
+
+async function createIndex(exchange: Exchange): Promise<Answer> {
+  const fields = bodyFields(exchange);
+  const { lsn } = await write(exchange, { op: 'CreateIndex' }, fields.map);
+  return { status: 201, body: { property: propertiesOf(fields).join(), status: 'created' }, lsn };
+}
+
+async function changeIndex(exchange: Exchange, op: string, status: string): Promise<Answer> {
+  const property = pathText(exchange, 'name');
+  const { lsn } = await write(exchange, { op, property });
+  return { body: { property, status }, lsn };
+}
+
+function listConstraints(exchange: Exchange): Promise<Answer> {
+  return read(exchange, ({ schema }) => ({
+    constraints: schema.ready
+      .filter(({ unique }) => unique)
+      .map(({ label, properties }) => ({ label, property: properties.join() })),
+  }));
+}
+
+async function createConstraint(exchange: Exchange): Promise<Answer> {
+  const constraint = constraintIn(bodyFields(exchange));
+  const { lsn } = await write(exchange, { op: 'CreateUniqueConstraint', ...constraint });
+  return { status: 201, body: { ...constraint, status: 'created' }, lsn };
+}
+
+async function dropConstraint(exchange: Exchange): Promise<Answer> {
+  const fields = new Map(exchange.request.body === undefined ? [] : bodyFields(exchange).map);
+  for (const name of ['label', 'property']) {
+    const text = queryText(exchange, name);
+    if (text !== undefined) fields.set(name, text);
+  }
+  const constraint = constraintIn(new Fields(fields));
+  const { lsn } = await write(exchange, { op: 'DropUniqueConstraint', ...constraint });
+  return { body: { ...constraint, status: 'dropped' }, lsn };
+}
+
+function constraintIn(fields: Fields): { label: string; property: string } {
+  return { label: fields.string('label'), property: fields.string('property') };
+}

@@ -1,0 +1,30 @@
+/** The leader's door for writes. It never sends a write on, so a write makes one hop at most. */
+import { NotLeaderError } from '../../database/commit-log.js';
+import { resultFromValue } from '../../database/query-result.js';
+import { FORWARDED_TYPE } from '../../replication/forwarding.js';
+import { isList } from '../../values/value.js';
+import { requestId } from '../access.js';
+import { bodyFields, disconnection } from '../request.js';
+import type { Answer, Exchange, Route } from '../service.js';
+import { resultAnswer } from './cypher.js';
+
+export const WRITE_ROUTES: readonly Route[] = [{ method: 'POST', url: '/api/write', handle }];
+
+async function handle(exchange: Exchange): Promise<Answer> {
+  const { cluster, topology } = exchange.service;
+  const { body } = exchange.request;
+  const signal = disconnection(exchange);
+  if (Buffer.isBuffer(body)) {
+    if (!cluster) throw new NotLeaderError('This node is in no cluster.');
+    return { body: await cluster.runForwarded(body, signal), contentType: FORWARDED_TYPE };
+  }
+
+  const startMs = performance.now();
+  const fields = bodyFields(exchange);
+  const command = await topology.command(fields);
+  const { result, lsn } = await command.run({ id: requestId(exchange, command), signal });
+  if (fields.string('op') === 'Cypher') {
+    return resultAnswer(resultFromValue(result), lsn, performance.now() - startMs);
+  }
+  return { body: isList(result) ? { ids: result } : { id: result ?? undefined }, lsn };
+}

@@ -1,0 +1,53 @@
+import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { Exchange } from './service.js';
+
+/** A client that takes nothing for this long is cut off, so that it cannot pin a snapshot. */
+const STALL_MS = 60_000;
+
+export interface StreamedReply {
+  readonly headers: OutgoingHttpHeaders;
+  readonly pieces: AsyncGenerator<string | Buffer, void>;
+  /** The last piece to send after a late failure. Without one, the connection is cut. */
+  readonly lastWords?: (error: unknown) => string;
+}
+
+/**
+ * Sends pieces as fast as the client takes them, and no faster. A failure before the first piece is
+ * thrown, so that it gets its own status.
+ */
+export async function stream(
+  { reply, service }: Exchange,
+  streamed: StreamedReply,
+): Promise<undefined> {
+  const { headers, pieces, lastWords } = streamed;
+  let next = await pieces.next();
+  const response = reply.hijack().raw;
+  try {
+    response.writeHead(200, { 'x-graphdb-lsn': service.engine.storage.appliedLsn, ...headers });
+    for (; !next.done && !response.destroyed; next = await pieces.next()) {
+      if (!response.write(next.value)) await drained(response);
+    }
+    response.end();
+  } catch (error) {
+    if (lastWords) response.end(lastWords(error));
+    else response.destroy();
+  } finally {
+    await pieces.return();
+  }
+  return undefined;
+}
+
+function drained(response: ServerResponse): Promise<void> {
+  return new Promise((resolve) => {
+    const done = (): void => {
+      clearTimeout(timer);
+      response.off('drain', done).off('close', done);
+      resolve();
+    };
+    const timer = setTimeout(() => {
+      response.destroy();
+      done();
+    }, STALL_MS);
+    response.on('drain', done).on('close', done);
+  });
+}

@@ -1,0 +1,61 @@
+import { spawn } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+/** GRAPHDB_TEST_DIST points the tests at another build. */
+const DIST = process.env.GRAPHDB_TEST_DIST ?? `${ROOT}dist`;
+
+export interface ProgramOptions {
+  env?: Record<string, string>;
+  cwd?: string;
+  /** A module that is loaded first, such as one that injects faults. */
+  preload?: string;
+}
+
+const running = new Set<ChildProcess>();
+process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
+
+/** One of the built programs, as a real process. */
+export class Program {
+  readonly child: ChildProcess;
+  /** Its exit status, or the signal that ended it. */
+  readonly exited: Promise<number | string>;
+  stdout = '';
+  stderr = '';
+
+  constructor(name: 'graphdb' | 'graphdb-node', args: string[], options: ProgramOptions = {}) {
+    const inherited = Object.entries(process.env).filter(([key]) => !key.startsWith('GRAPHDB_'));
+    const preload = options.preload ? ['--import', options.preload] : [];
+    const child = spawn(process.execPath, [...preload, `${DIST}/cmd/${name}.js`, ...args], {
+      env: { ...Object.fromEntries(inherited), ...options.env },
+      cwd: options.cwd,
+      stdio: ['ignore', 'pipe', 'pipe'],
+    });
+    this.child = child;
+    running.add(child);
+    child.stdout.setEncoding('utf8').on('data', (text) => (this.stdout += text));
+    child.stderr.setEncoding('utf8').on('data', (text) => (this.stderr += text));
+    this.exited = new Promise((resolve) =>
+      child.on('close', (status, signal) => {
+        running.delete(child);
+        resolve(status ?? signal!);
+      }),
+    );
+  }
+
+  get isRunning() {
+    return running.has(this.child);
+  }
+
+  stop(signal: NodeJS.Signals) {
+    this.child.kill(signal);
+    return this.exited;
+  }
+}
+
+/** Runs a program to its end. */
+export async function run(...call: ConstructorParameters<typeof Program>) {
+  const program = new Program(...call);
+  return { status: await program.exited, stdout: program.stdout, stderr: program.stderr };
+}
