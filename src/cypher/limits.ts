@@ -6,7 +6,8 @@ import { LIMITS, MIB } from '../base/limits.js';
 export const QUERY_LIMITS = {
   textLength: { max: 16 * MIB, of: 'characters in a statement' },
   tokens: { max: 4_000_000, of: 'words and symbols in a statement' },
-  nesting: { max: 500, of: 'levels of nesting in an expression' },
+  /** The deepest expression allowed takes about half of Node's default stack. */
+  nesting: { max: 300, of: 'levels of nesting in an expression' },
   matchElements: { max: 1000, of: 'nodes and relationships in one MATCH or MERGE' },
   operators: { max: 200_000, of: 'operators in a plan' },
   /** Each of these operators may hold a row as wide as the statement has variables. */

@@ -81,7 +81,7 @@ const BEHAVIOURS: Record<string, Record<string, string>> = {
     '[0 <= rand() < 1, timestamp() = timestamp()]': '[true,true]',
   },
   'a very large expression gives the same as a small one': {
-    [repeat(400, () => '1', ' + ')]: '400',
+    [repeat(250, () => '1', ' + ')]: '250',
     [repeat(6000, (i) => `${i} + 1 = 6000`, ' OR ')]: 'true',
   },
 };

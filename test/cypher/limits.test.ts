@@ -36,7 +36,7 @@ test.each([
   ['characters in a statement', `RETURN 1${' '.repeat(17 * 2 ** 20)}`],
   ['levels of nesting', `RETURN ${'('.repeat(10_000)}1${')'.repeat(10_000)}`],
   ['levels of nesting', `RETURN ${repeat(10_000, () => '1', '+')}`],
-  ['levels of nesting', `MATCH (a) RETURN ${'[(a)-->({k: '.repeat(400)}1${'}) | 1]'.repeat(400)}`],
+  ['levels of nesting', `MATCH (a) RETURN ${'[(a)-->({k: '.repeat(250)}1${'}) | 1]'.repeat(250)}`],
   ['in one MATCH', `MATCH ()${'--()'.repeat(1000)} RETURN 1`],
   ['variables times', repeat(6000, (i) => `MATCH (n${i})`) + ' RETURN 1'],
   ['shown by EXPLAIN', `EXPLAIN ${'CREATE () '.repeat(1000)}`],
@@ -57,11 +57,11 @@ test.each([
 test('the deepest expressions allowed fit on the stack', async () => {
   const db = await TestDatabase.open('CREATE (a)-[:R]->(a)');
   for (const [open, close, depth] of [
-    ['abs(', ')', 495],
-    ['CASE WHEN true THEN ', ' END', 495],
-    ['size([(a)-->() | ', '])', 245],
-    ['size([(a)-->() WHERE 1 = ', ' | 1])', 160],
-    ['size([(a)-->({k: ', '}) | 1]) + 1', 70],
+    ['abs(', ')', 295],
+    ['CASE WHEN true THEN ', ' END', 295],
+    ['size([(a)-->() | ', '])', 145],
+    ['size([(a)-->() WHERE 1 = ', ' | 1])', 95],
+    ['size([(a)-->({k: ', '}) | 1]) + 1', 40],
   ] as const) {
     const text = `MATCH (a) RETURN ${open.repeat(depth)}1${close.repeat(depth)}`;
     expect(await db.column(text)).toEqual([1]);
