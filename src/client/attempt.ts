@@ -1,0 +1,120 @@
+/** One request to one node, and what its outcome says about whether it took effect. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { request } from 'undici';
+import type { Dispatcher } from 'undici';
+import { codeOf, GraphDbError, isErrorCode, messageOf } from '../base/errors.js';
+import { parseJson } from '../values/json-parser.js';
+import { isMap } from '../values/value.js';
+import type { ValueMap } from '../values/value.js';
+
+export type ReplyBody = Dispatcher.ResponseData['body'];
+
+export interface Call<T> {
+  readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
+  readonly path: string;
+  readonly headers?: Readonly<Record<string, string>> | undefined;
+  readonly body?: string | undefined;
+  /** Reads a successful reply. A `GraphDbError` from it ends the call; any other is a lost reply. */
+  readonly consume: (body: ReplyBody) => Promise<T>;
+}
+
+export interface Route {
+  readonly url: string;
+  readonly dispatcher: Dispatcher;
+  /** A node that does not answer a liveness probe in this time is given up. */
+  readonly silenceMs: number;
+  readonly signal: AbortSignal;
+}
+
+export type Attempt<T> =
+  | { readonly outcome: 'answered'; readonly reply: T }
+  | { readonly outcome: Failure; readonly error: GraphDbError };
+
+/**
+ * | Failure       | May it have taken effect? | Is a retry of use? |
+ * | ------------- | ------------------------- | ------------------ |
+ * | `unreachable` | no                        | yes                |
+ * | `unavailable` | no                        | yes                |
+ * | `refused`     | no                        | no                 |
+ * | `lost`        | yes                       | yes                |
+ * | `broken`      | yes                       | no                 |
+ */
+type Failure = 'unreachable' | 'unavailable' | 'refused' | 'lost' | 'broken';
+
+/** The errors that arise only before a request is sent. */
+const CONNECT_FAULTS = new Map<unknown, string>([
+  ['ECONNREFUSED', 'nothing listens there'],
+  ['ENOTFOUND', 'the name does not resolve'],
+  ['EAI_AGAIN', 'the name does not resolve'],
+  ['UND_ERR_CONNECT_TIMEOUT', 'connecting took too long'],
+]);
+
+export async function attempt<T>(call: Call<T>, route: Route): Promise<Attempt<T>> {
+  const { method, path, headers, body } = call;
+  const { url, dispatcher } = route;
+  const running = new AbortController();
+  void abortIfSilent(route, running);
+  try {
+    const signal = AbortSignal.any([route.signal, running.signal]);
+    const response = await request(url + path, { method, headers, body, dispatcher, signal });
+    if (response.statusCode < 300) {
+      return { outcome: 'answered', reply: await call.consume(response.body) };
+    }
+    return failureOf(url, response.statusCode, await response.body.text());
+  } catch (error) {
+    if (error instanceof GraphDbError) return { outcome: 'broken', error };
+    const fault = connectFault(error);
+    if (fault) return { outcome: 'unreachable', error: unavailable(`Cannot reach ${url}`, fault) };
+    return { outcome: 'lost', error: unavailable(`No full reply from ${url}`, messageOf(error)) };
+  } finally {
+    running.abort();
+  }
+}
+
+/** Undefined if the text is not a JSON object, as a proxy's or another server's page is not. */
+export function parseObject(text: string): ValueMap | undefined {
+  try {
+    const value = parseJson(text);
+    return isMap(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A query may rightly take minutes, so a node is judged by its probe and not by the wait. */
+async function abortIfSilent(route: Route, running: AbortController): Promise<void> {
+  const { url, dispatcher, silenceMs } = route;
+  const { signal } = running;
+  while (await sleep(silenceMs / 2, true, { signal }).catch(() => false)) {
+    try {
+      const options = { dispatcher, signal, headersTimeout: silenceMs };
+      await (await request(`${url}/api/health/live`, options)).body.dump();
+    } catch (error) {
+      // A node that drains refuses the probe, and still answers the requests under way.
+      if (codeOf(error) !== 'ECONNREFUSED') running.abort(new Error('the node went silent'));
+    }
+  }
+}
+
+function failureOf(url: string, status: number, text: string): Attempt<never> {
+  const fields = parseObject(text);
+  const [code, message] = [fields?.get('code'), fields?.get('error')];
+  const error =
+    typeof message === 'string'
+      ? new GraphDbError(isErrorCode(code) ? code : 'Internal', message)
+      : new GraphDbError('Internal', `${url} answered ${status}, and not as graphdb-node does.`);
+  if (status === 503) return { outcome: 'unavailable', error };
+  if (status === 502 || status === 504) return { outcome: 'lost', error };
+  return { outcome: status < 500 ? 'refused' : 'broken', error };
+}
+
+function connectFault(error: unknown): string | undefined {
+  // A name with several addresses fails once for each.
+  if (error instanceof AggregateError) return connectFault(error.errors[0]);
+  const isConnecting = error instanceof Error && 'syscall' in error && error.syscall === 'connect';
+  return CONNECT_FAULTS.get(codeOf(error)) ?? (isConnecting ? error.message : undefined);
+}
+
+function unavailable(what: string, cause: string): GraphDbError {
+  return new GraphDbError('Unavailable', `${what}: ${cause.trim()}.`);
+}
