@@ -91,6 +91,56 @@ export function keyBytes(key: CellKey): Buffer {
   return bytes;
 }
 
+/** A page of a set. `id` is the node, token or index that the set belongs to, or else 0. */
+export interface SetKey {
+  readonly kind: (typeof SETS_BY_LETTER)[keyof typeof SETS_BY_LETTER];
+  readonly id: number;
+  readonly page: number;
+}
+
+export type ParsedKey =
+  | SetKey
+  | { readonly kind: 'node' | 'edge' | 'tokenName'; readonly id: number }
+  | { readonly kind: 'token'; readonly name: string }
+  | { readonly kind: 'schema' | 'members' | 'counter' | 'receipt' };
+
+const RECORDS_BY_LETTER = { n: 'node', e: 'edge', K: 'tokenName' } as const;
+/** A capital letter is a set of which there is only one, so its key has no ID. */
+const SETS_BY_LETTER = {
+  o: 'out',
+  i: 'in',
+  l: 'labelSet',
+  t: 'typeSet',
+  x: 'index',
+  N: 'allNodes',
+  E: 'allEdges',
+  R: 'receipts',
+} as const;
+
+/** What a key on disk stands for, or undefined if it is none of the layout's. */
+export function parseKey(bytes: Buffer): ParsedKey | undefined {
+  const text = bytes.toString('latin1');
+  const letter = text.charAt(0);
+  if (text === SCHEMA_KEY) return { kind: 'schema' };
+  if (text === MEMBERS_KEY) return { kind: 'members' };
+  if (Object.values<string>(COUNTER_KEYS).includes(text)) return { kind: 'counter' };
+  if (letter === 'r') return { kind: 'receipt' };
+  if (letter === 'k') return { kind: 'token', name: bytes.toString('utf16le', 1) };
+
+  const count = (bytes.length - 1) / NUMBER_BYTES;
+  if (!Number.isInteger(count)) return undefined;
+  const numbers = Array.from({ length: count }, (_, i) =>
+    bytes.readUIntBE(1 + i * NUMBER_BYTES, NUMBER_BYTES),
+  );
+  if (letter in RECORDS_BY_LETTER && count === 1) {
+    return { kind: RECORDS_BY_LETTER[letter as keyof typeof RECORDS_BY_LETTER], id: numbers[0]! };
+  }
+  const [id, page, extra] = letter === letter.toUpperCase() ? [0, ...numbers] : numbers;
+  if (!(letter in SETS_BY_LETTER) || id === undefined) return undefined;
+  if (page === 0 || extra !== undefined) return undefined;
+  return { kind: SETS_BY_LETTER[letter as keyof typeof SETS_BY_LETTER], id, page: page ?? 0 };
+}
+
 function keyText(key: CellKey): string {
   return typeof key === 'string' ? key : NUMBERED_KINDS[key % 4]! + numberPart(Math.floor(key / 4));
 }

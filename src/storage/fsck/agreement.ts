@@ -1,0 +1,169 @@
+/** What records and the sets that list them must say of each other, checked from either side. */
+import { quote } from '../../base/errors.js';
+import type { Edge, Node } from '../../values/value.js';
+import type { GraphReader } from '../graph-reader.js';
+import { indexedValues, indexKey, isSeekable } from '../index-key.js';
+import * as keys from '../keys.js';
+import type { Direction, SetAddress } from '../keys.js';
+import { isReady } from '../schema.js';
+import type { Schema } from '../schema.js';
+import type { Tuple } from '../set-cursor.js';
+import type { FaultKind, Faults } from './faults.js';
+import { hasEntry } from './sets.js';
+
+/** A set, and what its entries must agree with. */
+export interface SetRule {
+  readonly set: SetAddress;
+  readonly name: string;
+  /** Called for each entry, in order. */
+  readonly checkEntry: (entry: Tuple) => void;
+}
+
+export class Agreement {
+  constructor(
+    private readonly graph: GraphReader,
+    private readonly faults: Faults,
+  ) {}
+
+  checkNode(node: Node): void {
+    const { id } = node;
+    const subject = `node ${id}`;
+    this.checkCounter('node', id);
+    this.expectIn(this.allNodes(), [id], 'id-set', subject);
+    for (const label of node.labels) {
+      const token = this.tokenOf(label, subject);
+      if (token !== undefined) this.expectIn(this.labelSet(token), [id], 'label-set', subject);
+    }
+    for (const index of this.graph.schema.indexes) {
+      const values = indexedValues(index, node);
+      const awaitsBuild = id > index.builtTo && id <= index.buildEnd;
+      if (!values || awaitsBuild) continue;
+      this.expectIn(this.index(index.id), [indexKey(values), id], 'index', subject);
+    }
+  }
+
+  checkEdge({ id, from, to, type }: Edge): void {
+    const subject = `edge ${id}`;
+    this.checkCounter('edge', id);
+    this.expectIn(this.allEdges(), [id], 'id-set', subject);
+    for (const end of new Set([from, to])) {
+      if (!this.graph.node(end)) this.faults.add('adjacency', `${subject} lacks its node ${end}`);
+    }
+    const token = this.tokenOf(type, subject);
+    if (token === undefined) return;
+    this.expectIn(this.typeSet(token), [id], 'type-set', subject);
+    this.expectIn(this.adjacency(from, 'out'), [token, to, id], 'adjacency', subject);
+    this.expectIn(this.adjacency(to, 'in'), [token, from, id], 'adjacency', subject);
+  }
+
+  /** Called for both of a token's cells, the one by name and the one by number. */
+  checkToken(name: string, token: number): void {
+    this.checkCounter('token', token);
+    const { cells } = this.graph;
+    if (cells.get(keys.tokenKey(name)) !== token || cells.get(keys.tokenNameKey(token)) !== name) {
+      this.faults.add('token', `token ${token} and ${quote(name)} do not name each other`);
+    }
+  }
+
+  checkSchema({ indexes }: Schema): void {
+    for (const { id } of indexes) this.checkCounter('index', id);
+  }
+
+  allNodes(): SetRule {
+    return this.idSet(keys.ALL_NODES, 'the set of nodes', 'id-set', (id) => !!this.graph.node(id));
+  }
+
+  allEdges(): SetRule {
+    return this.idSet(keys.ALL_EDGES, 'the set of edges', 'id-set', (id) => !!this.graph.edge(id));
+  }
+
+  labelSet(token: number): SetRule {
+    const belongs = (id: number): boolean =>
+      this.graph.node(id)?.labels.some((label) => this.graph.tokenOf(label) === token) ?? false;
+    const name = `the set of label ${this.nameOf(token)}`;
+    return this.idSet(keys.nodesWithLabel(token), name, 'label-set', belongs);
+  }
+
+  typeSet(token: number): SetRule {
+    const belongs = (id: number): boolean => this.edgeOfType(id, token) !== undefined;
+    const name = `the set of type ${this.nameOf(token)}`;
+    return this.idSet(keys.edgesOfType(token), name, 'type-set', belongs);
+  }
+
+  adjacency(node: number, direction: Direction): SetRule {
+    const name = `the ${direction === 'out' ? 'outgoing' : 'incoming'} adjacency of node ${node}`;
+    const checkEntry = (entry: Tuple): void => {
+      const [token, neighbour, id] = entry as [number, number, number];
+      const [from, to] = direction === 'out' ? [node, neighbour] : [neighbour, node];
+      const edge = this.edgeOfType(id, token);
+      if (edge?.from === from && edge.to === to) return;
+      this.faults.add('adjacency', `${name} lists edge ${id}, which is missing or differs`);
+    };
+    return { set: keys.adjacency(node, direction), name, checkEntry };
+  }
+
+  index(indexId: number): SetRule {
+    const index = this.graph.schema.indexes.find(({ id }) => id === indexId);
+    const name = `the index ${index ? quote(index.name) : `${indexId}, which was dropped,`}`;
+    let previous: Tuple | undefined;
+    const checkEntry = (entry: Tuple): void => {
+      const [key, id] = entry as [string, number];
+      const node = this.graph.node(id);
+      const values = index && node && indexedValues(index, node);
+      if (!values || indexKey(values) !== key) {
+        return this.faults.add('index', `${name} lists node ${id} under a value that it lacks`);
+      }
+      // NaN equals nothing, so it may repeat. A build that meets a duplicate is given up.
+      if (previous?.[0] === key && index.unique && isReady(index) && values.every(isSeekable)) {
+        this.faults.add('uniqueness', `nodes ${previous[1]!} and ${id} have one value in ${name}`);
+      }
+      previous = entry;
+    };
+    return { set: keys.indexEntries(indexId), name, checkEntry };
+  }
+
+  receipts(): SetRule {
+    const name = 'the set of receipts';
+    const checkEntry = ([, key]: Tuple): void => {
+      if (!this.graph.receipt(String(key))) this.faults.add('id-set', `${name} lists a lost one`);
+    };
+    return { set: keys.RECEIPTS_BY_EXPIRY, name, checkEntry };
+  }
+
+  private idSet(
+    set: SetAddress,
+    name: string,
+    kind: FaultKind,
+    belongs: (id: number) => boolean,
+  ): SetRule {
+    const checkEntry = ([id]: Tuple): void => {
+      if (!belongs(id as number)) this.faults.add(kind, `${name} wrongly lists ID ${id!}`);
+    };
+    return { set, name, checkEntry };
+  }
+
+  private expectIn({ set, name }: SetRule, entry: Tuple, kind: FaultKind, subject: string): void {
+    if (!hasEntry(this.graph.cells, set, entry)) this.faults.add(kind, `${name} lacks ${subject}`);
+  }
+
+  private checkCounter(counter: keyof typeof keys.COUNTER_KEYS, id: number): void {
+    const last = this.graph.lastUsed(counter);
+    if (id > last) this.faults.add('counter', `${counter} ${id} is above its counter, ${last}`);
+  }
+
+  private edgeOfType(id: number, token: number): Edge | undefined {
+    const edge = this.graph.edge(id);
+    return edge && this.graph.tokenOf(edge.type) === token ? edge : undefined;
+  }
+
+  private tokenOf(name: string, subject: string): number | undefined {
+    const token = this.graph.tokenOf(name);
+    if (token === undefined) this.faults.add('token', `${quote(name)} of ${subject} has no token`);
+    return token;
+  }
+
+  private nameOf(token: number): string {
+    const name = this.graph.cells.get(keys.tokenNameKey(token));
+    return typeof name === 'string' ? quote(name) : `token ${token}`;
+  }
+}

@@ -1,0 +1,153 @@
+import { messageOf } from '../../base/errors.js';
+import { Edge, isList, Node } from '../../values/value.js';
+import type { Value } from '../../values/value.js';
+import { Page } from '../cell.js';
+import type { Cell, CellReader } from '../cell.js';
+import { decodeCell, StoreDamagedError } from '../cell-codec.js';
+import { GraphReader } from '../graph-reader.js';
+import { parseKey } from '../keys.js';
+import type { ParsedKey, SetKey } from '../keys.js';
+import { Schema } from '../schema.js';
+import { Agreement } from './agreement.js';
+import type { SetRule } from './agreement.js';
+import type { Faults } from './faults.js';
+import { SetWalk } from './sets.js';
+
+export interface CellCounts {
+  cells: number;
+  nodes: number;
+  edges: number;
+}
+
+/** A set whose pages are being met. They follow its root in key order, with nothing between. */
+interface OpenSet {
+  readonly rule: SetRule;
+  storedPages: number;
+  /** Undefined if a fault ended the walk from the root. */
+  reachedPages: number | undefined;
+}
+
+/** Checks a store's cells, which it must be given in key order. */
+export class CellChecker {
+  private readonly counts: CellCounts = { cells: 0, nodes: 0, edges: 0 };
+  private readonly agreement: Agreement;
+  private openSet: OpenSet | undefined;
+
+  constructor(
+    private readonly cells: CellReader,
+    private readonly faults: Faults,
+  ) {
+    this.agreement = new Agreement(new GraphReader(cells), faults);
+  }
+
+  check(key: Buffer, bytes: Buffer): void {
+    this.counts.cells++;
+    let cell: Cell;
+    try {
+      cell = decodeCell(key, bytes);
+    } catch (error) {
+      if (error instanceof StoreDamagedError) return this.faults.add('checksum', error.fault);
+      return this.reportCell(key, `cannot be decoded: ${messageOf(error)}`);
+    }
+    const parsed = parseKey(key);
+    if (!parsed) return this.reportCell(key, 'is of no known kind');
+    this.despiteDamage(key, () => {
+      if (!this.checkAs(parsed, cell))
+        this.reportCell(key, 'does not hold what its key stands for');
+    });
+  }
+
+  finish(): CellCounts {
+    this.closeSet();
+    return this.counts;
+  }
+
+  /** Checks a cell against the others, unless it is not what its key says. */
+  private checkAs(key: ParsedKey, cell: Cell): boolean {
+    const { agreement } = this;
+    switch (key.kind) {
+      case 'node':
+        if (!(cell instanceof Node) || cell.id !== key.id) return false;
+        this.counts.nodes++;
+        agreement.checkNode(cell);
+        return true;
+      case 'edge':
+        if (!(cell instanceof Edge) || cell.id !== key.id) return false;
+        this.counts.edges++;
+        agreement.checkEdge(cell);
+        return true;
+      case 'token':
+        if (typeof cell === 'number') agreement.checkToken(key.name, cell);
+        return typeof cell === 'number';
+      case 'tokenName':
+        if (typeof cell === 'string') agreement.checkToken(cell, key.id);
+        return typeof cell === 'string';
+      case 'schema':
+        if (cell instanceof Schema) agreement.checkSchema(cell);
+        return cell instanceof Schema;
+      case 'counter':
+        return Number.isSafeInteger(cell);
+      case 'members':
+      case 'receipt':
+        return isList(cell as Value);
+      default:
+        if (cell instanceof Page) this.checkPage(key);
+        return cell instanceof Page;
+    }
+  }
+
+  private checkPage(key: SetKey): void {
+    const rule = this.ruleOf(key);
+    if (this.openSet?.rule.set.root !== rule.set.root) {
+      this.closeSet();
+      this.openSet = { rule, storedPages: 0, reachedPages: 0 };
+    }
+    const { openSet } = this;
+    openSet.storedPages++;
+    if (key.page !== 0) return;
+
+    openSet.reachedPages = undefined;
+    const walk = new SetWalk(
+      this.cells,
+      rule.set,
+      (entry) => unlessDamaged(() => rule.checkEntry(entry)),
+      (kind, fault) => this.faults.add(kind, `${rule.name} ${fault}`),
+    );
+    if (walk.run()) openSet.reachedPages = walk.pages;
+  }
+
+  private closeSet(): void {
+    if (this.openSet?.reachedPages === undefined) return;
+    const { rule, storedPages, reachedPages } = this.openSet;
+    if (storedPages === reachedPages) return;
+    const pages = `${reachedPages} of its ${storedPages} pages`;
+    this.faults.add('set-pages', `the root of ${rule.name} leads to ${pages}`);
+  }
+
+  private ruleOf({ kind, id }: SetKey): SetRule {
+    const { agreement } = this;
+    return kind === 'out' || kind === 'in' ? agreement.adjacency(id, kind) : agreement[kind](id);
+  }
+
+  /** A cell of the wrong form can make the check of another throw, which must not end the run. */
+  private despiteDamage(key: Buffer, check: () => void): void {
+    try {
+      unlessDamaged(check);
+    } catch (error) {
+      this.reportCell(key, `cannot be checked: ${messageOf(error)}`);
+    }
+  }
+
+  private reportCell(key: Buffer, fault: string): void {
+    this.faults.add('cell', `the cell with key ${key.toString('hex')} ${fault}`);
+  }
+}
+
+/** Damage that one cell's check meets in another cell is reported when that one has its turn. */
+function unlessDamaged(check: () => void): void {
+  try {
+    check();
+  } catch (error) {
+    if (!(error instanceof StoreDamagedError)) throw error;
+  }
+}

@@ -1,0 +1,236 @@
+/**
+ * Starting a new history from old data: from a backup and an archive, or from a surviving node.
+ *
+ * Both end in a *restored* directory. It has no members, a store in term 0, an empty WAL that begins
+ * there, a new ID, and a seed that is equal for equal states. It can run alone or found a cluster.
+ */
+import { createHash, randomUUID } from 'node:crypto';
+import { createReadStream, existsSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { GraphDbError } from '../base/errors.js';
+import { makeDirectoryDurably, renameDurably } from '../base/files.js';
+import { MIB } from '../base/limits.js';
+import { Pacer } from '../base/pacer.js';
+import type { Entry } from '../wal/entry.js';
+import { emptyScan, scanLog, scannedTermAt } from '../wal/scan.js';
+import type { LogScan } from '../wal/scan.js';
+import { SegmentFiles } from '../wal/segment-files.js';
+import { SEGMENT_BYTES } from '../wal/wal.js';
+import { replay } from './applier.js';
+import { StoreDamagedError } from './cell-codec.js';
+import { DataDirectory, directoryError } from './data-directory.js';
+import { Disk } from './disk.js';
+import type { LogPosition } from './disk.js';
+import { MEMBERS_KEY } from './keys.js';
+import { digestOf, loadSnapshot } from './snapshot.js';
+import type { SnapshotInfo } from './snapshot.js';
+import { Store } from './store.js';
+import { archivedEntries } from './wal-archive.js';
+
+/** A restore is built in this folder. No node starts on a directory that has it and no manifest. */
+const STAGING = 'restore.unfinished';
+/** Owns a directory while it is being recovered. No node can have this ID, so none starts on it. */
+export const RECOVERY_OWNER = '<unfinished recovery: run it again>';
+
+/** The last entry to restore: the one with this LSN, or the last before any that is later. */
+export type RestoreTarget = { readonly lsn: number } | { readonly timestampMs: number };
+
+export interface ArchiveSource {
+  readonly directory: string;
+  /** Absent for all that the archive has. */
+  readonly until?: RestoreTarget | undefined;
+}
+
+export interface Restored {
+  readonly position: LogPosition;
+  readonly backupLsn: number;
+  /** Set if the archive has no entry after the target time, and so may lack some before it. */
+  readonly archiveEndedEarly: boolean;
+}
+
+export async function restoreBackup(
+  file: string,
+  path: string,
+  archive?: ArchiveSource,
+): Promise<Restored> {
+  if (!existsSync(file) || statSync(file).isDirectory()) throw refusal(`There is no file ${file}`);
+  if (archive && !statSync(archive.directory, { throwIfNoEntry: false })?.isDirectory()) {
+    throw refusal(`There is no archive folder ${archive.directory}`);
+  }
+  const wasThere = existsSync(path);
+  checkEmpty(path);
+  makeDirectoryDurably(path);
+  const staging = join(path, STAGING);
+  // Making the folder claims the directory, against a second restore and against a node.
+  mkdirSync(staging);
+  try {
+    checkEmpty(path, STAGING);
+    const restored = await build(staging, file, archive);
+    // The manifest is the only file, and it makes the directory a database, so it moves last.
+    const parts = readdirSync(staging, { withFileTypes: true });
+    for (const { name } of parts.sort((a, b) => Number(a.isFile()) - Number(b.isFile()))) {
+      renameDurably(join(staging, name), join(path, name));
+    }
+    return restored;
+  } finally {
+    rmSync(staging, { recursive: true });
+    if (!wasThere && readdirSync(path).length === 0) rmSync(path, { recursive: true });
+  }
+}
+
+/** Applies all of a stopped member's WAL and makes its directory a restored one. It may be rerun. */
+export async function recoverSurvivor(
+  path: string,
+): Promise<{ lsn: number; wasRefilling: boolean }> {
+  const directory = await openExisting(path);
+  try {
+    const { member, damage } = directory.manifest;
+    if (!member?.state.cluster) {
+      throw directoryError(path, 'belongs to no cluster, so it can be started as it is');
+    }
+    if (damage !== undefined) throw new StoreDamagedError(damage);
+    if (!existsSync(directory.pathOf('store'))) throw directoryError(path, 'has no store');
+    const log = await scanLog(directory.pathOf('wal'));
+    await withStore(directory, async (store) => {
+      await checkSurvivor(path, store, log);
+      directory.update({ member: { ...member, nodeId: RECOVERY_OWNER } });
+      // As at any start, a WAL that does not pass through the store's position is out of date.
+      if (scannedTermAt(log, store.applied.lsn) !== store.applied.term) return;
+      for await (const entry of entriesAfter(log, store.applied.lsn)) await apply(store, entry);
+    });
+    const { lsn } = await beginHistory(directory);
+    return { lsn, wasRefilling: member.state.recovering };
+  } finally {
+    await directory.close();
+  }
+}
+
+/** Locks a directory for offline work. Unlike a node, this never makes one. */
+export async function openExisting(path: string): Promise<DataDirectory> {
+  if (!DataDirectory.existsAt(path)) {
+    throw directoryError(path, existsSync(path) ? 'holds no database' : 'does not exist');
+  }
+  const directory = await DataDirectory.open(path);
+  if (!existsSync(directory.pathOf('store.replaced'))) return directory;
+  await directory.close();
+  throw directoryError(path, 'is halfway through installing a snapshot. Start its node once');
+}
+
+function checkEmpty(path: string, except?: string): void {
+  if (!existsSync(path)) return;
+  if (!statSync(path).isDirectory()) throw directoryError(path, 'is a file');
+  const found = readdirSync(path).find((name) => name !== except && name !== 'lost+found');
+  if (found !== undefined) throw directoryError(path, `is not empty: it has ${found}`);
+}
+
+async function build(path: string, file: string, archive?: ArchiveSource): Promise<Restored> {
+  const directory = await DataDirectory.open(path);
+  try {
+    const backup = await loadSnapshot(readPieces(file), directory.pathOf('store'));
+    const archiveEndedEarly =
+      archive !== undefined &&
+      (await withStore(directory, (store) => rollForward(store, backup, archive)));
+    return { position: await beginHistory(directory), backupLsn: backup.lsn, archiveEndedEarly };
+  } finally {
+    await directory.close();
+  }
+}
+
+/** Opens the file only when it is read, so that a failure to open it has a listener. */
+async function* readPieces(file: string): AsyncGenerator<Buffer, void> {
+  yield* createReadStream(file, { highWaterMark: MIB }) as AsyncIterable<Buffer>;
+}
+
+/** Applies archived entries up to the target, and says whether they ran out before its time. */
+async function rollForward(
+  store: Store,
+  backup: SnapshotInfo,
+  { directory, until }: ArchiveSource,
+): Promise<boolean> {
+  const { lsn, timestampMs } = { lsn: Infinity, timestampMs: Infinity, ...until };
+  if (lsn < backup.lsn || timestampMs < backup.timestampMs) {
+    const own = `LSN ${backup.lsn}, written at ${new Date(backup.timestampMs).toISOString()}`;
+    throw refusal(`The target lies before the backup (${own}). Use an older backup`);
+  }
+  if (lsn === backup.lsn) return false;
+  for await (const entry of archivedEntries(directory, backup.historyId, backup.lsn)) {
+    if (entry.timestampMs > timestampMs) return false;
+    await apply(store, entry);
+    if (entry.lsn === lsn) return false;
+  }
+  if (lsn === Infinity) return timestampMs !== Infinity;
+  throw refusal(`The archive has nothing after LSN ${store.applied.lsn}, so not LSN ${lsn}`);
+}
+
+/** Finds what would stop a recovery, while the directory can still start as the member it is. */
+async function checkSurvivor(path: string, store: Store, log: LogScan): Promise<void> {
+  if (log.damage) {
+    const remedy = 'Starting the node once with its --peers cuts the WAL there, and loses the rest';
+    throw refusal(`${log.damage.message} ${remedy}`);
+  }
+  const { lsn } = store.applied;
+  if (lsn < log.base.lsn) {
+    throw new StoreDamagedError(
+      `it ends at entry ${lsn}, and the WAL begins after ${log.base.lsn}`,
+    );
+  }
+  if (lsn === 0 && log.last.lsn === 0) throw directoryError(path, 'holds no entries');
+  // Taking a digest checks every cell.
+  const snapshot = await store.snapshot();
+  await digestOf(snapshot).finally(() => snapshot.release());
+}
+
+async function* entriesAfter(
+  { segments, last }: LogScan,
+  lsn: number,
+): AsyncGenerator<Entry, void> {
+  while (lsn < last.lsn) {
+    const segment = segments.findLast(({ base }) => base.lsn <= lsn)!;
+    for (const { entry } of await segment.read(lsn + 1, last.lsn, MIB)) {
+      lsn = entry.lsn;
+      yield entry;
+    }
+  }
+}
+
+async function apply(store: Store, entry: Entry): Promise<void> {
+  const { lsn, term, timestampMs } = entry;
+  await store.commit({ lsn, term, timestampMs }, await replay(entry, store, new Pacer()));
+}
+
+async function withStore<T>(
+  directory: DataDirectory,
+  work: (store: Store) => Promise<T>,
+): Promise<T> {
+  // A flush that fails in the background makes `close` fail too.
+  const store = await Store.open(directory.pathOf('store'), { onFailure: () => undefined });
+  try {
+    return await work(store);
+  } finally {
+    await store.close();
+  }
+}
+
+/** Each step may be repeated, and only the last lets a node start on the directory. */
+async function beginHistory(directory: DataDirectory): Promise<LogPosition> {
+  const disk = await Disk.open(directory.pathOf('store'));
+  try {
+    const position = { ...disk.snapshot().position, term: 0 };
+    await disk.flush([[MEMBERS_KEY, null]], position);
+    const digest = await digestOf(disk.snapshot());
+    const seed = createHash('sha256').update(`${position.lsn} ${digest}`).digest('hex');
+    const wal = await SegmentFiles.open(
+      emptyScan(directory.pathOf('wal'), position),
+      SEGMENT_BYTES,
+    );
+    await wal.close();
+    directory.update({ id: randomUUID(), member: undefined, seed });
+    return position;
+  } finally {
+    await disk.close();
+  }
+}
+
+function refusal(reason: string): GraphDbError {
+  return new GraphDbError('StorageError', `${reason}.`);
+}
