@@ -1,0 +1,66 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isLoopback, parseAddress, parseHost } from '../base/address.js';
+import { GraphDbError } from '../base/errors.js';
+import type { Client } from '../client/client.js';
+import type { Fields } from '../values/fields.js';
+import { withClient } from './options.js';
+import type { ServerOptions } from './options.js';
+import { note, print } from './terminal.js';
+
+const POLL_MS = 200;
+const PEER_PARTS = ['node_id', 'raft_addr', 'grpc_addr', 'http_addr'];
+
+interface AddOptions extends ServerOptions {
+  readonly replica?: boolean;
+  readonly wait: number;
+}
+
+/** The leader does the promotion, so ending this command at any point harms nothing. */
+export function addMember(peer: string, options: AddOptions): Promise<void> {
+  const { replica = false, wait } = options;
+  const [name = ''] = peer.split('@');
+  const id = parseHost(name) ?? name;
+  return withClient(options, async (client) => {
+    await client.send('POST', '/api/cluster/members', { peer, replica });
+    const members = (await client.get('/api/cluster/members')).objects('members');
+    print(`Added ${id}. If it is not running yet, start it on an empty data directory:`);
+    print(`  ${startCommand(id, members)}`);
+    if (wait === 0) return;
+
+    note(`Waiting up to ${wait} s for ${id} to catch up…`);
+    const deadlineMs = performance.now() + 1000 * wait;
+    for (let obstacle; (obstacle = await obstacleOf(client, id));) {
+      await sleep(POLL_MS);
+      if (performance.now() < deadlineMs) continue;
+      throw new GraphDbError(
+        'Unavailable',
+        `${id} was added, but has not caught up: ${obstacle.replace(/\.$/, '')}. It has no vote ` +
+          `so far, and catches up by itself once it runs. To undo: graphdb cluster remove ${id}`,
+      );
+    }
+    print(`${id} has caught up, and is a ${replica ? 'replica' : 'voter'}.`);
+  });
+}
+
+function startCommand(id: string, members: readonly Fields[]): string {
+  const entries = members.map((member) =>
+    PEER_PARTS.map((part) => member.string(part))
+      .filter((text) => text !== '')
+      .join('@'),
+  );
+  const isExposed = members.some(
+    (member) => !isLoopback(parseAddress(member.string('raft_addr')).host),
+  );
+  const flags = `--db DIR --node-id ${id} --peers '${entries.join(',')}'`;
+  return `graphdb-node ${flags}${isExposed ? ' --insecure' : ''}`;
+}
+
+/** Why a new member is not yet in full service, if it is not. */
+async function obstacleOf(client: Client, id: string): Promise<string | undefined> {
+  const nodes = (await client.get('/api/cluster/nodes')).objects('nodes');
+  const node = nodes.find((each) => each.string('node_id') === id);
+  if (!node?.has('membership')) return 'the node that was asked does not list it';
+  if (node.has('error')) return `it cannot be reached (${node.string('error')})`;
+  if (node.has('reason')) return node.string('reason');
+  return node.string('membership') === 'learner' ? 'it is still a learner' : undefined;
+}

@@ -1,0 +1,42 @@
+import { statSync } from 'node:fs';
+import { messageOf } from '../../base/errors.js';
+import { readRows } from './csv.js';
+import type { Row } from './csv.js';
+import { Header } from './header.js';
+import { faultAt } from './records.js';
+import type { GraphFile, GraphRecord } from './records.js';
+
+/** Reads a CSV file's header, which tells whether it holds nodes or edges. */
+export async function openGraphFile(path: string): Promise<GraphFile> {
+  const version = versionOf(path);
+  const rows = readRows(path);
+  const { value: first } = await rows.next();
+  await rows.return();
+  if (!first) throw faultAt(path, 1, 'the file is empty, and needs at least a header');
+  const header = interpret(path, first, ({ cells }) => new Header(cells));
+
+  const checkUnchanged = (): void => {
+    if (versionOf(path) !== version) throw new Error(`${path} changed during the import.`);
+  };
+  async function* records(): AsyncGenerator<GraphRecord, void> {
+    checkUnchanged();
+    for await (const row of readRows(path)) {
+      if (row.line > first!.line) yield interpret(path, row, (each) => header.recordOf(each));
+    }
+    checkUnchanged();
+  }
+  return { path, holds: header.holds, records };
+}
+
+function interpret<T>(path: string, row: Row, read: (row: Row) => T): T {
+  try {
+    return read(row);
+  } catch (error) {
+    throw faultAt(path, row.line, messageOf(error));
+  }
+}
+
+function versionOf(path: string): string {
+  const { ino, size, mtimeMs } = statSync(path);
+  return `${ino} ${size} ${mtimeMs}`;
+}

@@ -1,0 +1,47 @@
+/**
+ * The `graphdb` program. Its commands translate between a terminal and the client or, for the
+ * offline ones, storage. They import storage only when they run, since it loads native modules.
+ */
+import { Command, CommanderError } from 'commander';
+import { codeOf, messageOf } from '../base/errors.js';
+import { packageVersion } from '../base/package.js';
+import { addBackupCommand } from './backup.js';
+import { addClusterCommands } from './cluster.js';
+import { addFsckCommand } from './fsck.js';
+import { addImportCommand } from './import/command.js';
+import { addQueryCommand } from './query.js';
+import { addRestoreCommand } from './restore.js';
+import { note } from './terminal.js';
+
+const EXIT = { failure: 1, wrongCall: 2 } as const;
+
+/** Runs one command, and sets the status with which the process ends once its output is written. */
+export async function runCli(args: readonly string[]): Promise<void> {
+  process.stderr.on('error', () => undefined);
+  process.stdout.on('error', (error) => {
+    if (codeOf(error) !== 'EPIPE') fail(`Cannot write the output: ${messageOf(error)}`);
+  });
+
+  const program = new Command('graphdb')
+    .description('Queries, loads and looks after a graphdb-node database.')
+    .version(packageVersion())
+    .exitOverride();
+  addQueryCommand(program);
+  addImportCommand(program);
+  addClusterCommands(program);
+  addBackupCommand(program);
+  addRestoreCommand(program);
+  addFsckCommand(program);
+
+  try {
+    await program.parseAsync(args, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) fail(messageOf(error));
+    else if (error.exitCode !== 0) process.exitCode = EXIT.wrongCall;
+  }
+}
+
+function fail(message: string): void {
+  note(`graphdb: ${message}`);
+  process.exitCode = EXIT.failure;
+}

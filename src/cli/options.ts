@@ -1,0 +1,74 @@
+/** What several commands have in common. */
+import { InvalidArgumentError, Option } from 'commander';
+import type { Command } from 'commander';
+import { messageOf } from '../base/errors.js';
+import type { Client } from '../client/client.js';
+import { DEFAULT_URL, parseUrls } from '../client/urls.js';
+
+const DEFAULT_RETRY_SECONDS = 15;
+
+export interface ServerOptions {
+  readonly url: readonly string[];
+  readonly retryFor: number;
+}
+
+/** Adds a command that talks to a server. */
+export function serverCommand(parent: Command, usage: string): Command {
+  const url = new Option('--url <urls>', 'nodes to try in turn, with commas between them')
+    .env('GRAPHDB_URL')
+    .default([DEFAULT_URL], DEFAULT_URL)
+    .argParser(checkedBy(parseUrls));
+  const retryFor = new Option('--retry-for <seconds>', 'how long a failed request is retried')
+    .default(DEFAULT_RETRY_SECONDS)
+    .argParser(parseSeconds);
+  return parent.command(usage).addOption(url).addOption(retryFor);
+}
+
+/** Adds a command that works on a data directory which no node has open. */
+export function offlineCommand(parent: Command, usage: string): Command {
+  return parent.command(usage).requiredOption('--db <dir>', 'data directory', parsePath);
+}
+
+export async function withClient(
+  { url, retryFor }: ServerOptions,
+  work: (client: Client) => Promise<void>,
+): Promise<void> {
+  const { Client } = await import('../client/client.js');
+  const client = new Client(url, { retryMs: 1000 * retryFor });
+  try {
+    await work(client);
+  } finally {
+    await client.close();
+  }
+}
+
+/** Turns the first Ctrl+C or SIGTERM into an abort, so that a command can clean up. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  const abort = (): void => {
+    process.off('SIGINT', abort).off('SIGTERM', abort);
+    controller.abort(new Error('Interrupted.'));
+  };
+  process.on('SIGINT', abort).on('SIGTERM', abort);
+  return controller.signal;
+}
+
+export function parseSeconds(text: string): number {
+  if (/^\d{1,6}(\.\d+)?$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Write a number of seconds.');
+}
+
+export function parsePath(text: string): string {
+  if (text === '') throw new InvalidArgumentError('The path is empty.');
+  return text;
+}
+
+function checkedBy<T>(parse: (text: string) => T): (text: string) => T {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw new InvalidArgumentError(messageOf(error));
+    }
+  };
+}

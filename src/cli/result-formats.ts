@@ -1,0 +1,87 @@
+/** The ways to write a reply of `/api/cypher`. */
+import { Fields } from '../values/fields.js';
+import { toJson } from '../values/json-writer.js';
+import { isNumeric, unbox } from '../values/value.js';
+import type { Value } from '../values/value.js';
+import { drawTable } from './table.js';
+import { counted, note, print, printable } from './terminal.js';
+
+export const FORMATS = { table: writeTable, json: writeJson, csv: writeCsv } as const;
+
+const STATISTICS = [
+  ['nodesCreated', 'node', 'nodes', 'created'],
+  ['nodesDeleted', 'node', 'nodes', 'deleted'],
+  ['edgesCreated', 'edge', 'edges', 'created'],
+  ['edgesDeleted', 'edge', 'edges', 'deleted'],
+  ['labelsSet', 'label', 'labels', 'set'],
+  ['labelsRemoved', 'label', 'labels', 'removed'],
+  ['propsSet', 'property', 'properties', 'set'],
+] as const;
+
+/** Text that a spreadsheet would run. Apostrophes before it count too, so the guard can be undone. */
+const FORMULA = /^'*(\s*[=+\-@]|[\t\r])/;
+
+function writeTable(result: Fields): void {
+  const columns = result.strings('columns');
+  const rows = rowsOf(result).map((row) => row.map(textOf));
+  const isPlanOnly = result.has('plan') && rows.length === 0;
+  if (columns.length > 0 && !isPlanOnly) {
+    print(drawTable(columns, rows));
+    print(`(${counted(rows.length, 'row')})`);
+  }
+  for (const line of remarksOn(result)) print(line);
+}
+
+function writeJson({ map }: Fields): void {
+  const parts = ['columns', 'rows', 'stats', 'plan'];
+  print(toJson(new Map([...map].filter(([key]) => parts.includes(key)))));
+}
+
+/** A file or a pipe gets the text unchanged, since CSV has no escape for control characters. */
+function writeCsv(result: Fields): void {
+  const columns = result.strings('columns');
+  if (columns.length > 0) {
+    const lines = [columns, ...rowsOf(result)].map((row) => row.map(csvCell).join(','));
+    process.stdout.write(`${(process.stdout.isTTY ? lines.map(printable) : lines).join('\n')}\n`);
+  }
+  for (const line of remarksOn(result)) note(line);
+}
+
+function csvCell(value: Value): string {
+  if (value === null) return '';
+  const text = typeof value === 'string' && FORMULA.test(value) ? `'${value}` : textOf(value);
+  return /^$|[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function rowsOf(result: Fields): Value[][] {
+  const columns = result.strings('columns');
+  return result.objects('rows').map(({ map }) => columns.map((name) => map.get(name) ?? null));
+}
+
+function textOf(value: Value): string {
+  return typeof value === 'string' ? value : toJson(value);
+}
+
+/** The lines of the plan and of the write statistics, where the result has them. */
+function remarksOn(result: Fields): string[] {
+  const plan = result.has('plan') ? drawPlan(new Fields(result.object('plan'))) : [];
+  if (!result.has('stats')) return plan;
+  const stats = new Fields(result.object('stats'));
+  const changes = STATISTICS.filter(([key]) => stats.natural(key) > 0).map(
+    ([key, one, many, verb]) => `${counted(stats.natural(key), one, many)} ${verb}`,
+  );
+  return [...plan, changes.length > 0 ? `${changes.join(', ')}.` : 'No changes.'];
+}
+
+function drawPlan(step: Fields): string[] {
+  const timeMs = step.map.get('timeMs');
+  const measures = isNumeric(timeMs)
+    ? `[${counted(step.natural('rows'), 'row')}, ${Number(unbox(timeMs)).toFixed(2)} ms]`
+    : '';
+  const words = [step.string('operator'), step.string('details'), measures];
+  const below = step.objects('children').flatMap((child, i, all) => {
+    const [branch, trunk] = i === all.length - 1 ? ['└─ ', '   '] : ['├─ ', '│  '];
+    return drawPlan(child).map((line, depth) => (depth === 0 ? branch : trunk) + line);
+  });
+  return [printable(words.filter((word) => word !== '').join(' ')), ...below];
+}
