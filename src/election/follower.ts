@@ -83,6 +83,9 @@ export class Follower {
     stream.heardMs = this.context.nowMs;
     if (message.type === 'entries') {
       this.store(stream, message);
+    } else if (stream.state === 'matched') {
+      // The other two answer a subscription, and the log has changed since ours.
+      return;
     } else if (message.type === 'diverged') {
       this.truncate(message.end);
       this.closeStream();

@@ -12,8 +12,8 @@ import type { ClusterIdentity, Status } from './types.js';
 export class Formation {
   /** Set while the leader says that this node is not a member. */
   excluded = false;
-  /** The latest answer of each peer. */
-  private readonly answers = new Map<string, Status>();
+  /** The latest answer of each peer, while it is recent. */
+  private readonly answers = new Map<string, Status & { readonly atMs: number }>();
   private readonly peerIds: string[];
   private nextHelloMs = 0;
 
@@ -33,8 +33,10 @@ export class Formation {
   /** Called while the node knows no leader. */
   tick(): void {
     const { context } = this;
+    this.forgetOldAnswers();
     if (context.nowMs < this.nextHelloMs) return;
-    this.nextHelloMs = context.nowMs + TIMING.helloMs * (context.state.cluster ? 5 : 1);
+    this.nextHelloMs =
+      context.nowMs + (context.state.cluster ? TIMING.leaderlessHelloMs : TIMING.formingHelloMs);
     for (const id of new Set([...this.peerIds, ...context.members.map((member) => member.id)])) {
       if (id !== context.id) this.greet(id);
     }
@@ -65,7 +67,8 @@ export class Formation {
   receive(from: string, status: Status): void {
     const { state } = this.context;
     if (status.askedBy !== state.nonce) return;
-    this.answers.set(from, status);
+    this.forgetOldAnswers();
+    this.answers.set(from, { ...status, atMs: this.context.nowMs });
     if (status.leading) this.excluded = status.leading === 'withoutAsker';
 
     if (!status.cluster) this.foundIfAllAreReady();
@@ -73,6 +76,12 @@ export class Formation {
     // A node that is still in term 0 has promised nothing, so it may follow another founding.
     else if (state.term === 0) this.consider(status.cluster, status.leading === 'withAsker');
     else this.haltIfOutnumbered();
+  }
+
+  private forgetOldAnswers(): void {
+    for (const [id, { atMs }] of this.answers) {
+      if (this.context.nowMs - atMs > TIMING.answerMs) this.answers.delete(id);
+    }
   }
 
   private obstacle(status: Status | undefined): string | undefined {

@@ -110,10 +110,14 @@ export class Raft {
     return { result, effects: this.settle() };
   }
 
-  /** Whether a fetched snapshot is still wanted. If it is, `installed` must follow. */
-  beginInstall(stream: string): boolean {
-    const { follower } = this;
+  /**
+   * Whether a fetched snapshot is still wanted. If it is, `installed` must follow. One that the log
+   * already covers is not: installing it would drop entries that may have been acknowledged.
+   */
+  beginInstall(stream: string, { lsn, term }: EntryId): boolean {
+    const { follower, context } = this;
     if (!follower?.isFetchingSnapshotOn(stream)) return false;
+    if (lsn <= context.commitLsn || context.log.termAt(lsn) === term) return false;
     follower.installing = true;
     return true;
   }

@@ -18,6 +18,9 @@ export const TIMING = {
   maxReconnectMs: 1000,
   /** A handover of leadership that takes longer is abandoned. */
   transferMs: 2000,
-  /** How often a node with no cluster asks its peers for their status. One with no leader: 5 times less. */
-  helloMs: 100,
+  /** How often a node asks its peers for their status, while it has no cluster or no leader. */
+  formingHelloMs: 100,
+  leaderlessHelloMs: 500,
+  /** How long an answer to that is believed. */
+  answerMs: 2000,
 } as const;

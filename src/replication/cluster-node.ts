@@ -12,7 +12,7 @@ import type { Logger } from '../base/logger.js';
 import type { CommitLog } from '../database/commit-log.js';
 import type { Leader } from '../election/leader.js';
 import { Raft } from '../election/raft.js';
-import type { Effect, Message } from '../election/types.js';
+import type { Effect, EntryId, Message } from '../election/types.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import { Entry } from '../wal/entry.js';
 import type { EntryKind } from '../wal/entry.js';
@@ -233,21 +233,25 @@ export class ClusterNode implements CommitLog, PeerContext {
       {},
       'Fetching a snapshot: the leader no longer has the entries that this node needs',
     );
+    let base: EntryId;
     try {
-      await storage.receiveSnapshot(client.fetchSnapshot());
+      base = await storage.receiveSnapshot(client.fetchSnapshot());
     } catch (error) {
       logger.warn({}, `The snapshot did not arrive: ${messageOf(error)}`);
       this.streamBroke(client.stream);
       return;
     }
-    if (this.isStopped || !raft.beginInstall(client.stream)) return;
+    if (this.isStopped || !raft.beginInstall(client.stream, base)) {
+      this.streamBroke(client.stream);
+      return;
+    }
     try {
       await storage.installSnapshot();
     } catch (error) {
       storage.fail('install a snapshot', error);
       return;
     }
-    const { lsn, term } = storage.store.applied;
+    const { lsn, term } = base;
     this.snapshotsInstalled++;
     logger.info({ lsn }, 'Installed a snapshot');
     this.input(() => raft.installed({ lsn, term }, appliedMembers(storage)));

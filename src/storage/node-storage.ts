@@ -14,6 +14,7 @@ import type { Changes } from './cell.js';
 import { StoreDamagedError } from './cell-codec.js';
 import { Checkpoints } from './checkpoints.js';
 import { DataDirectory } from './data-directory.js';
+import type { LogPosition } from './disk.js';
 import { claimDirectory } from './ownership.js';
 import { beginInstall, recover } from './recovery.js';
 import type { Recovered } from './recovery.js';
@@ -126,10 +127,10 @@ export class NodeStorage extends EventEmitter<Events> {
   }
 
   /** Writes a snapshot beside the store, which goes on serving. */
-  async receiveSnapshot(bytes: AsyncIterable<Buffer>): Promise<void> {
+  async receiveSnapshot(bytes: AsyncIterable<Buffer>): Promise<LogPosition> {
     const path = this.directory.pathOf('store.incoming');
     await rm(path, { recursive: true, force: true });
-    await loadSnapshot(bytes, path);
+    return loadSnapshot(bytes, path);
   }
 
   /** Replaces the store and the WAL with the snapshot that was received. Open views are ended. */

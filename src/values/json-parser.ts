@@ -22,14 +22,17 @@ const WORDS = [
  * Parses JSON into values. `JSON.parse` cannot serve: it rounds large integers and reads `1.0` as
  * `1`, and on Node 20 its reviver does not see the source text.
  */
-export function parseJson(text: string): Value {
-  return new JsonParser(text).document();
+export function parseJson(text: string, maxDepth = MAX_DEPTH): Value {
+  return new JsonParser(text, maxDepth).document();
 }
 
 class JsonParser {
   private at = 0;
 
-  constructor(private readonly text: string) {}
+  constructor(
+    private readonly text: string,
+    private readonly maxDepth: number,
+  ) {}
 
   document(): Value {
     const value = this.value(0);
@@ -41,8 +44,8 @@ class JsonParser {
     const first = this.peek();
     if (first === '"') return this.string();
     if (first === '{' || first === '[') {
-      if (depth >= MAX_DEPTH) {
-        const message = `The JSON is nested more than ${LIMITS.valueDepth} deep.`;
+      if (depth >= this.maxDepth) {
+        const message = `The JSON is nested more than ${this.maxDepth} deep.`;
         throw new GraphDbError('LimitExceeded', message);
       }
       this.at++;
