@@ -98,6 +98,7 @@ async function run(signal: AbortSignal): Promise<void> {
     for (const node of nodes) node.start();
     await Promise.all(nodes.map((node) => node.untilHealthy(signal)));
     await loadSampleOnce(folder, nodes);
+    signal.throwIfAborted();
     await greet(folder, nodes);
     await supervise(nodes, signal);
   } catch (error) {

@@ -28,9 +28,10 @@ function runQuery(query: string, options: QueryOptions): Promise<void> {
   return withClient(options, async (client) => {
     const body = { query, params: options.param };
     const result = await client.send('POST', '/api/cypher', body).catch((error: unknown) => {
-      if (!(error instanceof GraphDbError) || !error.code.endsWith('Error')) throw error;
-      // Cypher's classes of error are part of the language, so they are shown.
-      throw new GraphDbError(error.code, `${error.code}: ${error.message}`);
+      if (!(error instanceof GraphDbError) || !error.position) throw error;
+      const { code, message, position } = error;
+      const place = `line ${position.line}, column ${position.column}`;
+      throw new GraphDbError(code, `${code} at ${place}: ${message}`);
     });
     FORMATS[options.format](result);
   });

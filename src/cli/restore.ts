@@ -40,6 +40,8 @@ async function runRestore(file: string, options: RestoreOptions, command: Comman
       'The archive ends before the time asked for. ' +
         `If anything was written after LSN ${position.lsn}, it is not restored.`,
     );
+  } else if (archive && !until && position.lsn === backupLsn) {
+    note('No entry after the backup could be read from the archive. Check it if there were any.');
   }
 }
 

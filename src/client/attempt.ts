@@ -99,9 +99,12 @@ async function abortIfSilent(route: Route, running: AbortController): Promise<vo
 function failureOf(url: string, status: number, text: string): Attempt<never> {
   const fields = parseObject(text);
   const [code, message] = [fields?.get('code'), fields?.get('error')];
+  const [line, column] = [fields?.get('line'), fields?.get('column')];
+  const isPlaced = typeof line === 'number' && typeof column === 'number';
+  const position = isPlaced ? { line, column } : undefined;
   const error =
     typeof message === 'string'
-      ? new GraphDbError(isErrorCode(code) ? code : 'Internal', message)
+      ? new GraphDbError(isErrorCode(code) ? code : 'Internal', message, { position })
       : new GraphDbError('Internal', `${url} answered ${status}, and not as graphdb-node does.`);
   if (status === 503) return { outcome: 'unavailable', error };
   if (status === 502 || status === 504) return { outcome: 'lost', error };

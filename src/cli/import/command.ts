@@ -33,7 +33,7 @@ async function runImport(paths: string[], options: ServerOptions): Promise<void>
     files.sort((a, b) => Number(a.holds === 'edges') - Number(b.holds === 'edges'));
     totals = await checkFiles(files, signal);
   } catch (error) {
-    throw new GraphDbError('BadRequest', `${messageOf(error)}\nNothing was loaded.`);
+    throw new GraphDbError('BadRequest', `${messageOf(error)} Nothing was loaded.`);
   }
   await withClient(options, (client) => new Loader(client, totals, signal).load(files));
   const seconds = (performance.now() - startMs) / 1000;

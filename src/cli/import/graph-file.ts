@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { messageOf } from '../../base/errors.js';
+import { note } from '../terminal.js';
 import { readRows } from './csv.js';
 import type { Row } from './csv.js';
 import { Header } from './header.js';
@@ -9,18 +10,23 @@ import type { GraphFile, GraphRecord } from './records.js';
 /** Reads a CSV file's header, which tells whether it holds nodes or edges. */
 export async function openGraphFile(path: string): Promise<GraphFile> {
   const version = versionOf(path);
-  const rows = readRows(path);
+  const rows = readRows(path, false);
   const { value: first } = await rows.next();
   await rows.return();
   if (!first) throw faultAt(path, 1, 'the file is empty, and needs at least a header');
   const header = interpret(path, first, ({ cells }) => new Header(cells));
+  // Spaces are part of a cell, unless the header shows that this file uses them for layout.
+  const isPadded = first.cells.some((cell) => cell !== cell.trim());
+  if (first.cells.some((cell) => /^\s*~[A-Z]/.test(cell))) {
+    note(`${path}: the header has capitals, which the names of properties keep.`);
+  }
 
   const checkUnchanged = (): void => {
     if (versionOf(path) !== version) throw new Error(`${path} changed during the import.`);
   };
   async function* records(): AsyncGenerator<GraphRecord, void> {
     checkUnchanged();
-    for await (const row of readRows(path)) {
+    for await (const row of readRows(path, isPadded)) {
       if (row.line > first!.line) yield interpret(path, row, (each) => header.recordOf(each));
     }
     checkUnchanged();

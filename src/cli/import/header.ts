@@ -8,6 +8,7 @@ import type { Row } from './csv.js';
 import type { GraphRecord } from './records.js';
 
 const SYSTEM_COLUMNS = ['~id', '~label', '~from', '~to'];
+const TOTALS_ROW = /^(grand |sub)?totals?:?$/i;
 
 interface PropertyColumn {
   readonly position: number;
@@ -45,7 +46,11 @@ export class Header {
     if (this.holds === 'nodes') {
       const names = optional('~label').split(';');
       const labels = names.map((name) => checkLabel(name.trim())).filter((name) => name !== '');
-      return { kind: 'nodes', line, id: required('~id'), labels, props };
+      const id = required('~id');
+      if (TOTALS_ROW.test(id) && labels.length === 0) {
+        throw new Error('this looks like a row of totals. Remove it, or give it a ~label');
+      }
+      return { kind: 'nodes', line, id, labels, props };
     }
     const label = checkLabel(required('~label'));
     if (label.includes(';')) throw new Error(`an edge has one label, not ${quote(label)}`);
