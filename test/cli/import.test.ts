@@ -1,0 +1,105 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
+import { IdMap } from '../../src/cli/import/id-map.js';
+import { startCluster } from '../support/fixtures.js';
+import { LINEARIZABLE } from '../support/http.js';
+import { Program } from '../support/programs.js';
+import { Proxy } from '../support/proxy.js';
+import { scratchDirectory } from '../support/scratch.js';
+import { eventually } from '../support/wait.js';
+import { folderWith, graphdb, refuse, sharedNode, succeed } from './support.js';
+
+const shared = sharedNode();
+beforeEach(async () => void (await shared.node.rows('MATCH (n) DETACH DELETE n')));
+
+const lines = (header: string, count: number, row: (i: number) => string) =>
+  [header, ...Array.from({ length: count }, (_, i) => row(i))].join('\n');
+const nodeCount = async () => (await shared.node.get('/api/stats')).json.node_count as number;
+
+test('a folder loads whatever the order of its files, with its types and progress', async () => {
+  const folder = folderWith({
+    'a.csv': '~from,~to,~label,km:double\nx,y,ROAD,3\n',
+    'b.CSV': '~id,~label,n:long,name\nx,Town;Port,9007199254740993,\ny,,,Y\n',
+    'notes.txt': 'not a graph',
+  });
+  const args = [folder, join(folder, 'a.csv'), '--url', shared.node.url];
+  const { stdout, stderr } = await graphdb('import', ...args);
+  expect(stdout).toMatch(/^Imported 2 nodes and 1 edge in/);
+  expect(stderr).toContain('3 of 3 rows (100%)');
+  const query = 'MATCH (a)-[r:ROAD]->(b) RETURN [labels(a), properties(a), r.km, b.name] AS v';
+  expect((await shared.node.cypher(query)).text).toContain(
+    '"rows":[{"v":[["Town","Port"],{"n":9007199254740993},3.0,"Y"]}]',
+  );
+});
+
+test('a bad row in the last file is reported before anything is written', async () => {
+  const folder = folderWith({ 'n.csv': '~id\n1\n', 'e.csv': '~from,~to,~label\n1,1,A\n1,2,A\n' });
+  expect(await refuse(1, 'import', folder, '--url', shared.node.url)).toBe(
+    `graphdb: ${join(folder, 'e.csv')}, line 3: ~to is "2", and no node in these files has ` +
+      'that ~id. Nothing was loaded.\n',
+  );
+  expect(await nodeCount()).toBe(0);
+});
+
+test('a refusal midway names the rows and says exactly what was loaded', async () => {
+  await shared.node.post('/api/constraints', { label: 'U', property: 'k' });
+  const folder = folderWith({
+    'n.csv': lines('~id,~label,k:int', 2500, (i) => `${i},U,${i % 2400}`),
+    'e.csv': '~from,~to,~label\n1,2,A\n',
+  });
+  const message = await refuse(1, 'import', folder, '--url', shared.node.url);
+  expect(message).toMatch(/n.csv, lines 2002 to 2501: .*must be unique/);
+  expect(message).toContain('2,000 nodes and 0 edges were loaded');
+  expect(message).toMatch(/n.csv: the rows up to and including line 2001\n.*e.csv: no rows\n$/);
+  expect(await nodeCount()).toBe(2000);
+});
+
+test('IDs that outgrow memory move to a temporary folder, which is removed', async () => {
+  const folder = scratchDirectory();
+  vi.stubEnv('TMPDIR', folder);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const id = (i: number) => `${i}`.padEnd(50_000, '.');
+  const ids = new IdMap();
+  for (let i = 0; i < 400; i++) await ids.set(id(i), `value ${i}`);
+  expect(readdirSync(folder)).toHaveLength(1);
+  expect([0, 399, 400].map((i) => ids.get(id(i)))).toEqual(['value 0', 'value 399', undefined]);
+  await ids.close();
+  expect(readdirSync(folder)).toEqual([]);
+});
+
+test('an interrupted import says how much of it is in the database', async () => {
+  const proxy = await Proxy.start(shared.node.ports.http);
+  onTestFinished(() => proxy.close());
+  // Slow replies keep the import from finishing first.
+  proxy.replyBytesPerSecond = 2000;
+  const folder = folderWith({ 'n.csv': lines('~id', 20_000, String) });
+  const program = new Program('graphdb', ['import', folder, '--url', `127.0.0.1:${proxy.port}`]);
+  await eventually('a batch is loaded', nodeCount);
+  const stopped = program.stop('SIGINT');
+  proxy.replyBytesPerSecond = Infinity;
+  proxy.mend();
+  expect(await stopped).toBe(1);
+  const loaded = (await nodeCount()).toLocaleString('en-US');
+  expect(program.stderr).toContain(`Interrupted.\n${loaded} nodes and 0 edges were loaded`);
+});
+
+test('an import outlives the leader that it talks to, with no duplicates', async () => {
+  const cluster = await startCluster();
+  const nodes = await cluster.roles();
+  const [leader, survivor] = nodes;
+  const folder = folderWith({
+    'n.csv': lines('~id,k:int', 10_000, (i) => `${i},${i}`),
+    'e.csv': lines('~from,~to,~label', 9999, (i) => `${i},${i + 1},NEXT`),
+  });
+  const importing = succeed('import', folder, '--url', nodes.map(({ url }) => url).join());
+  await eventually(
+    'a batch is loaded',
+    async () => (await leader.get('/api/stats')).json.node_count,
+  );
+  await leader.kill();
+  await importing;
+  const rows = (query: string) => survivor.rows(query, {}, LINEARIZABLE);
+  expect(await rows('MATCH (n) RETURN count(n), count(DISTINCT n.k)')).toEqual([[10_000, 10_000]]);
+  expect(await rows('MATCH (a)-->(b) RETURN b.k - a.k, count(*)')).toEqual([[1, 9999]]);
+});

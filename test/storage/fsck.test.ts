@@ -1,0 +1,183 @@
+import { appendFileSync, cpSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { ClassicLevel } from 'classic-level';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { Draft, Page } from '../../src/storage/cell.js';
+import { Disk } from '../../src/storage/disk.js';
+import { checkDataDirectory } from '../../src/storage/fsck/index.js';
+import { GraphEditor } from '../../src/storage/graph-editor.js';
+import { indexKey } from '../../src/storage/index-key.js';
+import * as keys from '../../src/storage/keys.js';
+import { readPage } from '../../src/storage/set-cursor.js';
+import { addEntry, removeEntry } from '../../src/storage/set-editing.js';
+import { Edge, EMPTY_MAP } from '../../src/values/value.js';
+import { contentsOf, flipByte, graphdb, refuse, succeed } from '../cli/support.js';
+import { TestNode } from '../support/nodes.js';
+import { scratchDirectory } from '../support/scratch.js';
+
+/** Node 1 is a `Hub`, with an edge `TO` each of the 300 `Item`s, whose `k` is unique. */
+const TOKEN = { Hub: 1, Item: 2, TO: 3 };
+const INDEX = keys.indexEntries(1);
+const { ALL_NODES, ALL_EDGES } = keys;
+const sound = mkdtempSync(join(tmpdir(), 'graphdb-test-'));
+
+beforeAll(async () => {
+  const node = await (await TestNode.create('solo', sound)).start();
+  await node.rows(
+    'CREATE (h:Hub) WITH h UNWIND range(2, 400) AS k CREATE (h)-[:TO]->(:Item {k: k})',
+  );
+  await node.post('/api/constraints', { label: 'Item', property: 'k' });
+  const headers = { 'idempotency-key': 'once' };
+  await node.rows('MATCH (n:Item) WHERE n.k > 301 DETACH DELETE n', {}, { headers });
+  await node.terminate();
+});
+afterAll(() => rmSync(sound, { recursive: true }));
+
+function copy() {
+  const path = join(scratchDirectory(), 'data');
+  cpSync(sound, path, { recursive: true });
+  return path;
+}
+
+/** A copy in which cells are changed, with valid checksums. */
+async function planted(plant: (draft: Draft) => void) {
+  const path = copy();
+  const disk = await Disk.open(join(path, 'store'));
+  const snapshot = disk.snapshot();
+  const draft = new Draft(snapshot);
+  plant(draft);
+  await disk.flush(draft.changes, snapshot.position);
+  await disk.close();
+  return path;
+}
+
+async function plantedRaw(plant: (level: ClassicLevel<Buffer, Buffer>) => Promise<void>) {
+  const path = copy();
+  const encodings = { keyEncoding: 'buffer', valueEncoding: 'buffer' };
+  const level = new ClassicLevel<Buffer, Buffer>(join(path, 'store'), encodings);
+  await plant(level);
+  await level.close();
+  return path;
+}
+
+async function faultsIn(path: string) {
+  const { faults } = await checkDataDirectory(path);
+  return faults.flatMap(({ kind, examples }) => examples.map((text) => `${kind}: ${text}`));
+}
+
+function editPage(draft: Draft, number: number, changes: (page: Page) => Partial<Page>) {
+  const old = readPage(draft, ALL_NODES, number);
+  const { parts, children, size, lastPage } = { ...old, ...changes(old) };
+  draft.set(keys.pageKey(ALL_NODES, number), new Page(parts, children, size, lastPage));
+}
+
+function duplicateValue(draft: Draft) {
+  const editor = new GraphEditor(draft);
+  editor.apply({ kind: 'UpdateNode', id: 3, props: new Map([['k', 2]]) });
+  for (const [key, cell] of editor.changes) draft.set(key, cell);
+}
+
+test('a sound directory passes, and its store and WAL stay byte for byte', async () => {
+  const path = copy();
+  const files = () => [contentsOf(join(path, 'store')), contentsOf(join(path, 'wal'))];
+  const before = files();
+  expect(await succeed('fsck', '--db', path)).toMatch(/301 nodes and 300 edges.*\nNo faults found/);
+  expect(files()).toEqual(before);
+});
+
+// prettier-ignore
+test.each<[string, (draft: Draft) => void]>([
+  ['id-set: the set of nodes lacks node 5', (d) => removeEntry(d, ALL_NODES, [5])],
+  ['id-set: the set of nodes wrongly lists ID 350', (d) => addEntry(d, ALL_NODES, [350])],
+  ['id-set: the set of edges lacks edge 5', (d) => removeEntry(d, ALL_EDGES, [5])],
+  ['id-set: the set of edges wrongly lists ID 350', (d) => addEntry(d, ALL_EDGES, [350])],
+  ['label-set: the set of label "Item" lacks node 5',
+    (d) => removeEntry(d, keys.nodesWithLabel(TOKEN.Item), [5])],
+  ['label-set: the set of label "Hub" wrongly lists ID 5',
+    (d) => addEntry(d, keys.nodesWithLabel(TOKEN.Hub), [5])],
+  ['type-set: the set of type "TO" lacks edge 5',
+    (d) => removeEntry(d, keys.edgesOfType(TOKEN.TO), [5])],
+  ['type-set: the set of type "Hub" wrongly lists ID 5',
+    (d) => addEntry(d, keys.edgesOfType(TOKEN.Hub), [5])],
+  ['adjacency: the outgoing adjacency of node 1 lacks edge 4',
+    (d) => removeEntry(d, keys.adjacency(1, 'out'), [TOKEN.TO, 5, 4])],
+  ['adjacency: the incoming adjacency of node 5 lacks edge 4',
+    (d) => removeEntry(d, keys.adjacency(5, 'in'), [TOKEN.TO, 1, 4])],
+  ['adjacency: the incoming adjacency of node 6 lists edge 4, which is missing or differs',
+    (d) => addEntry(d, keys.adjacency(6, 'in'), [TOKEN.TO, 1, 4])],
+  ['index: the index "unique:Item.k" lacks node 5', (d) => removeEntry(d, INDEX, [indexKey([5]), 5])],
+  ['index: the index "unique:Item.k" lists node 5 under a value that it lacks',
+    (d) => addEntry(d, INDEX, [indexKey([0]), 5])],
+  ['uniqueness: nodes 2 and 3 have one value in the index "unique:Item.k"', duplicateValue],
+  ['token: token 1 and "Hub" do not name each other', (d) => d.set(keys.tokenNameKey(1), null)],
+  ['counter: node 301 is above its counter, 300', (d) => d.set(keys.COUNTER_KEYS.node, 300)],
+  ['counter: edge 300 is above its counter, 299', (d) => d.set(keys.COUNTER_KEYS.edge, 299)],
+  ['counter: index 1 is above its counter, 0', (d) => d.set(keys.COUNTER_KEYS.index, null)],
+  ['set-size: the set of nodes has 301 entries, not 7', (d) => editPage(d, 0, () => ({ size: 7 }))],
+  ['set-pages: the set of nodes lacks its page 2', (d) => d.set(keys.pageKey(ALL_NODES, 2), null)],
+  ['set-pages: the root of the set of nodes leads to 4 of its 5 pages',
+    (d) => d.set(keys.pageKey(ALL_NODES, 9), new Page([1], null))],
+  ['cell: the cell with key 7a7a is of no known kind', (d) => d.set('zz', 1)],
+])('it reports just "%s"', async (fault, plant) => {
+  expect(await faultsIn(await planted(plant))).toEqual([fault]);
+});
+
+// prettier-ignore
+test.each<[string, (draft: Draft) => void]>([
+  ['set-order: the set of nodes is out of order in page 1',
+    (d) => editPage(d, 1, ({ parts }) => ({ parts: parts.toReversed() }))],
+  ['set-pages: the set of nodes has a page 1 that is part of a cycle',
+    (d) => editPage(d, 1, () => ({ parts: [], children: [1] }))],
+  ['adjacency: edge 4 lacks its node 5', (d) => d.set(keys.nodeKey(5), null)],
+  ['token: "Hub" of node 1 has no token', (d) => d.set(keys.tokenKey('Hub'), null)],
+  ['cell: the cell with key 6e000000000005 does not hold what its key stands for',
+    (d) => d.set(keys.nodeKey(5), new Edge(5, 1, 1, 'TO', EMPTY_MAP))],
+])('it reports "%s" among its consequences', async (fault, plant) => {
+  expect(await faultsIn(await planted(plant))).toContain(fault);
+});
+
+test('a cell with a bad checksum is reported once', async () => {
+  const key = keys.keyBytes(keys.nodeKey(5));
+  const path = await plantedRaw((level) => level.put(key, Buffer.from('scribble')));
+  expect(await faultsIn(path)).toEqual([
+    'checksum: the record with key 6e000000000005 fails its checksum',
+  ]);
+});
+
+test('a damaged table and a lost flush are reported', async () => {
+  const compacted = await plantedRaw((level) => level.open());
+  const store = join(compacted, 'store');
+  const table = readdirSync(store).find((name) => name.endsWith('.ldb'))!;
+  flipByte(join(store, table), (bytes) => bytes.length - 1);
+  expect(await faultsIn(compacted)).toEqual([expect.stringMatching(/^checksum: LevelDB reports/)]);
+
+  const unmarked = await plantedRaw((level) => level.del(keys.keyBytes('!000000000000')));
+  expect(await faultsIn(unmarked)).toEqual([expect.stringMatching(/^flush-mark: a flush is miss/)]);
+});
+
+test('a damaged or missing WAL is a fault, and a torn tail is none', async () => {
+  const path = copy();
+  const segment = join(path, 'wal', 'wal-0000000000.log');
+  appendFileSync(segment, 'torn');
+  expect(await faultsIn(path)).toEqual([]);
+  flipByte(segment, (bytes) => bytes.indexOf('Hub'));
+  expect(await faultsIn(path)).toEqual([expect.stringMatching(/^wal: .* has a bad frame/)]);
+  rmSync(join(path, 'wal'), { recursive: true });
+  expect(await faultsIn(path)).toEqual([expect.stringMatching(/^wal: it ends at entry 0/)]);
+});
+
+test('many faults are counted and few are listed, with status 1', async () => {
+  const path = await planted((draft) => draft.set(keys.COUNTER_KEYS.node, 1));
+  const { status, stdout } = await graphdb('fsck', '--db', path);
+  expect(status).toBe(1);
+  expect(stdout).toMatch(/counter: 300 faults\n( {2}node .*\n){10} {2}and 290 more\n$/);
+});
+
+test('it makes no directory', async () => {
+  const path = copy();
+  expect(await refuse(1, 'fsck', '--db', join(path, 'typo'))).toContain('does not exist');
+  rmSync(join(path, 'store'), { recursive: true });
+  expect(await faultsIn(path)).toEqual(['directory: the store is missing']);
+  expect(['typo', 'store'].filter((name) => existsSync(join(path, name)))).toEqual([]);
+});
