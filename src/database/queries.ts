@@ -20,8 +20,9 @@ export const DEFAULT_QUERY_TIMEOUT_MS = 60_000;
 /** Runs Cypher statements within the node's limits, and accounts for each. */
 export class Queries {
   readonly prepared = new PreparedStatements();
+  /** Each holds a snapshot or a transaction. */
+  running = 0;
   private readonly engine = new QueryEngine();
-  private running = 0;
 
   constructor(
     private readonly storage: NodeStorage,

@@ -19,6 +19,7 @@ export const ENGINE_METRICS: MetricTable<Engine> = {
   edges_deleted_total: ['Edges deleted by writes that this node led.', (e) => e.metrics.edgesDeleted],
   index_lookups_total: ['Index seeks made by statements.', (e) => e.metrics.indexLookups],
   bloom_negatives_total: ['Always 0: edges are found by a seek, with no Bloom filter.', () => 0],
+  queries_running: ['Statements that are running or streaming.', (e) => e.queries.running],
   nodes_current: ['Nodes in the graph.', (e) => e.latest.nodeCount()],
   edges_current: ['Edges in the graph.', (e) => e.latest.edgeCount()],
   node_cache_bytes_used: ['Memory of cached records and pages.', (e) => e.storage.store.cache.usedBytes],

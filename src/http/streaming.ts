@@ -7,6 +7,8 @@ const STALL_MS = 60_000;
 export interface StreamedReply {
   readonly headers: OutgoingHttpHeaders;
   readonly pieces: AsyncGenerator<string | Buffer, void>;
+  /** A shorter limit on a stall, or 0. */
+  readonly timeoutMs?: number;
   /** The last piece to send after a late failure. Without one, the connection is cut. */
   readonly lastWords?: (error: unknown) => string;
 }
@@ -19,13 +21,16 @@ export async function stream(
   { reply, service }: Exchange,
   streamed: StreamedReply,
 ): Promise<undefined> {
-  const { headers, pieces, lastWords } = streamed;
+  const { headers, pieces, lastWords, timeoutMs = 0 } = streamed;
+  const stallMs = timeoutMs > 0 ? Math.min(timeoutMs, STALL_MS) : STALL_MS;
   let next = await pieces.next();
   const response = reply.hijack().raw;
   try {
     response.writeHead(200, { 'x-graphdb-lsn': service.engine.storage.appliedLsn, ...headers });
-    for (; !next.done && !response.destroyed; next = await pieces.next()) {
-      if (!response.write(next.value)) await drained(response);
+    while (!next.done) {
+      if (!response.write(next.value) && !response.destroyed) await drained(response, stallMs);
+      if (response.destroyed) break;
+      next = await pieces.next();
     }
     response.end();
   } catch (error) {
@@ -37,7 +42,7 @@ export async function stream(
   return undefined;
 }
 
-function drained(response: ServerResponse): Promise<void> {
+function drained(response: ServerResponse, stallMs: number): Promise<void> {
   return new Promise((resolve) => {
     const done = (): void => {
       clearTimeout(timer);
@@ -47,7 +52,7 @@ function drained(response: ServerResponse): Promise<void> {
     const timer = setTimeout(() => {
       response.destroy();
       done();
-    }, STALL_MS);
+    }, stallMs);
     response.on('drain', done).on('close', done);
   });
 }

@@ -1,6 +1,7 @@
 /** Processes that are stopped, and whose files are removed, when the test ends. */
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { WriteLoad } from './load.js';
 import { TestCluster, TestNode } from './nodes.js';
 import type { ClusterOptions } from './nodes.js';
 import type { ProgramOptions } from './programs.js';
@@ -24,4 +25,10 @@ export async function newCluster(options?: ClusterOptions) {
 
 export async function startCluster(options?: ClusterOptions) {
   return (await newCluster(options)).start();
+}
+
+export function startLoad(...settings: ConstructorParameters<typeof WriteLoad>) {
+  const load = new WriteLoad(...settings);
+  onTestFinished(() => void load.stop());
+  return load;
 }

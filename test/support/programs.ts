@@ -59,3 +59,6 @@ export async function run(...call: ConstructorParameters<typeof Program>) {
   const program = new Program(...call);
   return { status: await program.exited, stdout: program.stdout, stderr: program.stderr };
 }
+
+export const FRAGILE_DISK = new URL('preload/fragile-disk.js', import.meta.url).href;
+export const HOSTS_FILE = new URL('preload/hosts-file.js', import.meta.url).href;

@@ -109,6 +109,7 @@ async function streamRows(exchange: Exchange): Promise<undefined> {
       ...(columns.length <= MAX_COLUMNS_HEADER && { 'x-columns': columns }),
     },
     pieces: lines(statement.columns, batches, written !== undefined),
+    timeoutMs: engine.queries.timeoutMs(options.timeoutMs),
     lastWords: (error) => `${toJson(errorJson(explain(error, logger)))}\n`,
   });
 }

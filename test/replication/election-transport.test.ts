@@ -1,0 +1,63 @@
+/** What grpc-js does not promise, and how the transport does without it. */
+import { expect, onTestFinished, test } from 'vitest';
+import { SILENT } from '../../src/base/logger.js';
+import { AddressBook } from '../../src/replication/address-book.js';
+import { ElectionTransport } from '../../src/replication/election-transport.js';
+import { parsePeer } from '../../src/replication/peers.js';
+import { freePort } from '../support/ports.js';
+import { Proxy } from '../support/proxy.js';
+import { eventually } from '../support/wait.js';
+
+const HEARTBEAT = { type: 'heartbeat', term: 2 ** 52, round: 1 } as const;
+const peerAt = (id: string, port: number) => parsePeer(`${id}@127.0.0.1:${port}@127.0.0.1:1`);
+
+function transportOf(id: string, peers = [peerAt(id, 2)]) {
+  const received: unknown[] = [];
+  const addresses = new AddressBook(
+    { self: peerAt(id, 2), peers, announcedHttp: undefined },
+    () => [],
+  );
+  const deliver = (_sender, message) => received.push(message);
+  const transport = new ElectionTransport({ addresses, deliver, logger: SILENT, clusterId: 'c' });
+  onTestFinished(() => transport.close());
+  return { transport, received, addresses };
+}
+
+function keepSending(transport: ElectionTransport, until: () => unknown) {
+  return eventually('the state changes', () => {
+    transport.send('b', HEARTBEAT);
+    return until();
+  });
+}
+
+test('a peer that was down is reached again, and 64-bit fields arrive as numbers', async () => {
+  const port = await freePort();
+  const [a, b] = [transportOf('a', [peerAt('b', port)]), transportOf('b')];
+  await keepSending(a.transport, () => a.transport.problemWith('b')?.includes('ECONNREFUSED'));
+  await b.transport.listen({ host: '127.0.0.1', port });
+  expect(await keepSending(a.transport, () => b.received[0])).toEqual(HEARTBEAT);
+});
+
+test('a peer that accepts and stays silent is given up, and a new connection is made', async () => {
+  const port = await freePort();
+  const proxy = await Proxy.start(port);
+  onTestFinished(() => proxy.close());
+  const [a, b] = [transportOf('a', [peerAt('b', proxy.port)]), transportOf('b')];
+  await b.transport.listen({ host: '127.0.0.1', port });
+  proxy.cut();
+  await keepSending(a.transport, () => a.transport.problemWith('b')?.includes('no answer'));
+  proxy.mend();
+  await keepSending(a.transport, () => a.transport.problemWith('b') === undefined);
+  expect(b.received).toContainEqual(HEARTBEAT);
+});
+
+test('a message for another node, or in another version of the protocol, is refused', async () => {
+  const port = await freePort();
+  const [a, other] = [transportOf('a', [peerAt('b', port)]), transportOf('other')];
+  await other.transport.listen({ host: '127.0.0.1', port });
+  await keepSending(a.transport, () => a.transport.problemWith('b')?.includes('is other, not b'));
+  expect(other.received).toEqual([]);
+  expect(
+    other.addresses.admit({ ...a.addresses.introduce('other', 'c'), protocolVersion: 2 }),
+  ).toContain('not 2');
+});

@@ -1,0 +1,97 @@
+/** What classic-level does not promise, and how the store does without it. */
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ClassicLevel } from 'classic-level';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { dropIndex } from '../../src/graph/indexes.js';
+import { GraphReader } from '../../src/storage/graph-reader.js';
+import { decodeSnapshot, encodeSnapshot } from '../../src/storage/snapshot.js';
+import { Store } from '../../src/storage/store.js';
+import { rethrow, TestGraph } from '../support/graph.js';
+import { scratchDirectory } from '../support/scratch.js';
+import { props } from '../support/values.js';
+
+const open = (path: string) => Store.open(path, { onFailure: rethrow, flushAgeMs: 600_000 });
+
+test.each([0.01, 0.5])(
+  'a flush that LevelDB skips in silence is noticed (damage at %f of its log)',
+  async (where) => {
+    const path = scratchDirectory();
+    const graph = new TestGraph(await open(path));
+    for (let i = 0; i < 6; i++) {
+      await graph.write((transaction) =>
+        transaction.createNode([], props({ text: 'x'.repeat(50_000) })),
+      );
+      await graph.store.flush();
+    }
+    await graph.store.close();
+    const log = join(
+      path,
+      readdirSync(path).find((name) => name.endsWith('.log'))!,
+    );
+    const bytes = readFileSync(log);
+    bytes[Math.floor(bytes.length * where)] ^= 1;
+    writeFileSync(log, bytes);
+
+    const level = new ClassicLevel(path, { keyEncoding: 'binary' });
+    expect(
+      (await level.keys({ gt: Buffer.from('n'), lt: Buffer.from('o') }).all()).length,
+    ).toBeLessThan(6);
+    await level.close();
+    await expect(open(path)).rejects.toThrow('a flush is missing');
+  },
+);
+
+test('a flush is never an empty batch, which would sync nothing', async () => {
+  const path = scratchDirectory();
+  const store = await open(path);
+  await store.commit({ lsn: 1, term: 3, timestampMs: 5 }, new Map());
+  await store.close();
+  const reopened = await open(path);
+  expect(reopened.flushed).toEqual({ lsn: 1, term: 3, timestampMs: 5 });
+  await reopened.close();
+});
+
+test('flushes that nobody awaits reach the disk in order', async () => {
+  const path = scratchDirectory();
+  const graph = new TestGraph(await open(path));
+  await graph.write((transaction) => transaction.createNode([], props({})));
+  for (let i = 1; i <= 40; i++) {
+    await graph.write((transaction) =>
+      transaction.updateNode(1, props({ i, text: 'x'.repeat(i % 2 ? 500_000 : 1) })),
+    );
+    void graph.store.flush();
+    await new Promise(setImmediate);
+  }
+  await graph.store.close();
+  const reopened = await open(path);
+  expect(new GraphReader(reopened).node(1)!.props.get('i')).toBe(40);
+  await reopened.close();
+});
+
+test('a snapshot reads on past a short batch of an iterator', async () => {
+  const graph = await TestGraph.open();
+  for (let i = 0; i < 5; i++)
+    await graph.write((transaction) =>
+      transaction.createNode([], props({ text: 'x'.repeat(700_000) })),
+    );
+  const batches: number[] = [];
+  await decodeSnapshot(encodeSnapshot(await graph.store.snapshot(), 'history'), (cells) => {
+    batches.push(cells.filter(([key]) => key.toString('latin1', 0, 1) === 'n').length);
+  });
+  expect(batches).toEqual([2, 2, 1]);
+});
+
+test('nothing uses clear(), which is not atomic, or the async get(), which does not copy its key', async () => {
+  const spies = (['clear', 'get', 'getSync'] as const).map((name) =>
+    vi.spyOn(ClassicLevel.prototype, name),
+  );
+  onTestFinished(() => void vi.restoreAllMocks());
+  const graph = await TestGraph.open();
+  await graph.write((transaction) => transaction.createNode([], props({ k: 1 })));
+  await graph.createIndex(null, ['k']);
+  await graph.store.flush();
+  await graph.write((transaction) => dropIndex(transaction, transaction.schema.indexes[0]));
+  await graph.store.flush();
+  expect(spies.map((spy) => spy.mock.calls.length > 0)).toEqual([false, false, true]);
+});

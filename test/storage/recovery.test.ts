@@ -1,0 +1,177 @@
+import fs from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { ClassicLevel } from 'classic-level';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { SILENT } from '../../src/base/logger.js';
+import { LocalLog } from '../../src/database/local-log.js';
+import { Metrics } from '../../src/database/metrics.js';
+import { Writer } from '../../src/database/writer.js';
+import { Database } from '../../src/index.js';
+import { GraphReader } from '../../src/storage/graph-reader.js';
+import { NodeStorage } from '../../src/storage/node-storage.js';
+import { EMPTY_MAP } from '../../src/values/value.js';
+import { scratchDirectory } from '../support/scratch.js';
+
+const OPTIONS = { logger: SILENT, retentionBytes: 400 };
+
+/** Fills the disk at a chosen write, sync or rename: that one fails, and all after it. */
+async function fillableDisk() {
+  const disk = { stepsLeft: Infinity };
+  const level = new ClassicLevel(scratchDirectory());
+  await level.open();
+  const file = await fs.promises.open(process.execPath);
+  const places = [
+    [fs, ['writeFileSync', 'fsyncSync', 'renameSync']],
+    [Object.getPrototypeOf(file), ['write', 'datasync', 'sync', 'truncate']],
+    [Object.getPrototypeOf(level.batch()), ['_write']],
+  ] as const;
+  await Promise.all([file.close(), level.close()]);
+  for (const [owner, names] of places) {
+    for (const name of names) {
+      const original = owner[name];
+      vi.spyOn(owner, name).mockImplementation(function (...args) {
+        if (disk.stepsLeft-- > 0) return original.apply(this, args);
+        throw Object.assign(new Error('ENOSPC: no space left on device'), { code: 'ENOSPC' });
+      });
+    }
+  }
+  syncBuiltinESMExports();
+  onTestFinished(() => {
+    vi.restoreAllMocks();
+    syncBuiltinESMExports();
+  });
+  return disk;
+}
+
+async function addNodes(
+  storage: NodeStorage,
+  count: number,
+  onAcknowledged = () => undefined as unknown,
+) {
+  const writer = new Writer(storage, await LocalLog.open(storage), new Metrics());
+  for (let i = 0; i < count; i++) {
+    await writer.write((transaction) => transaction.createNode(['A'], EMPTY_MAP));
+    onAcknowledged();
+    if (i % 3 === 1) await storage.store.flush();
+  }
+}
+
+async function using(path: string, work: (storage: NodeStorage) => Promise<unknown>) {
+  const storage = await NodeStorage.open(path, OPTIONS);
+  try {
+    await work(storage);
+  } finally {
+    await storage.close();
+  }
+  if (storage.failure) throw storage.failure;
+}
+
+async function nodeCountAfterOneMore(path: string) {
+  let count = 0;
+  await using(path, async (storage) => {
+    await addNodes(storage, 1);
+    count = new GraphReader(storage.store).nodeCount('A');
+  });
+  return count - 1;
+}
+
+describe('a disk that fills', () => {
+  test('at each write, sync and rename in turn, loses nothing and needs no surgery', async () => {
+    const disk = await fillableDisk();
+    let steps = 0;
+    for (let hasFailed = true; hasFailed; steps++) {
+      const path = scratchDirectory();
+      let acknowledged = 0;
+      disk.stepsLeft = steps;
+      const error = await using(path, (storage) =>
+        addNodes(storage, 6, () => acknowledged++),
+      ).catch((e) => e);
+      hasFailed = disk.stepsLeft < 0;
+      if (hasFailed) expect(error.message, `step ${steps}`).toMatch(/no space left|may or may not/);
+      disk.stepsLeft = Infinity;
+      expect([acknowledged, acknowledged + 1], `step ${steps}`).toContain(
+        await nodeCountAfterOneMore(path),
+      );
+    }
+    expect(steps).toBeGreaterThan(30);
+  });
+
+  test('at each step of installing a snapshot, leaves the old state or the new', async () => {
+    const snapshot: Buffer[] = [];
+    await using(scratchDirectory(), async (storage) => {
+      await addNodes(storage, 9);
+      for await (const piece of storage.snapshotBytes()) snapshot.push(piece);
+    });
+    const disk = await fillableDisk();
+    const counts = new Set<number>();
+    for (let steps = 0, hasFailed = true; hasFailed; steps++) {
+      const path = scratchDirectory();
+      await using(path, async (storage) => {
+        await addNodes(storage, 3);
+        disk.stepsLeft = steps;
+        await storage.receiveSnapshot(Readable.from(snapshot));
+        await storage.installSnapshot();
+      }).catch(() => undefined);
+      hasFailed = disk.stepsLeft < 0;
+      disk.stepsLeft = Infinity;
+      counts.add(await nodeCountAfterOneMore(path));
+      expect(fs.readdirSync(path)).toEqual(['graphdb.json', 'lock', 'store', 'wal']);
+    }
+    expect([...counts]).toEqual([3, 9]);
+  });
+});
+
+describe('a standalone database with damaged files', () => {
+  async function filled() {
+    const path = scratchDirectory();
+    const db = await Database.open(path);
+    for (let i = 0; i < 10; i++) await db.addNode({ i });
+    await db.close();
+    return path;
+  }
+
+  async function countIn(path: string) {
+    const db = await Database.open(path);
+    try {
+      return (await db.cypher('MATCH (n) RETURN count(n.i) AS count')).rows[0].count;
+    } finally {
+      await db.close();
+    }
+  }
+
+  test('refuses a damaged WAL without changing it, and opens once that is moved away', async () => {
+    const path = await filled();
+    const segment = join(path, 'wal', 'wal-0000000000.log');
+    const bytes = fs.readFileSync(segment);
+    bytes[bytes.length >> 1] ^= 1;
+    fs.writeFileSync(segment, bytes);
+    await expect(countIn(path)).rejects.toThrow(/The WAL is damaged.*Restore a backup/);
+    expect(fs.readFileSync(segment).equals(bytes)).toBe(true);
+    fs.rmSync(join(path, 'wal'), { recursive: true });
+    expect(await countIn(path)).toBe(10);
+  });
+
+  test('reports a record that fails its checksum, and rebuilds a lost store from the WAL', async () => {
+    const path = await filled();
+    const level = new ClassicLevel(join(path, 'store'), {
+      keyEncoding: 'hex',
+      valueEncoding: 'hex',
+    });
+    await level.put('6e000000000002', (await level.get('6e000000000001'))!);
+    await level.close();
+    await expect(countIn(path)).rejects.toThrow('6e000000000002 fails its checksum');
+    fs.rmSync(join(path, 'store'), { recursive: true });
+    expect(await countIn(path)).toBe(10);
+  });
+
+  test('refuses a manifest that was changed', async () => {
+    const manifest = join(await filled(), 'graphdb.json');
+    fs.writeFileSync(
+      manifest,
+      fs.readFileSync(manifest, 'utf8').replace('"shards": 1', '"shards": 3'),
+    );
+    await expect(countIn(join(manifest, '..'))).rejects.toThrow('damaged or was edited');
+  });
+});
