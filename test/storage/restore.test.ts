@@ -7,7 +7,8 @@ import { checkDataDirectory } from '../../src/storage/fsck/index.js';
 import { NodeStorage } from '../../src/storage/node-storage.js';
 import { recoverSurvivor, restoreBackup } from '../../src/storage/restore.js';
 import type { RestoreTarget } from '../../src/storage/restore.js';
-import { scanLog } from '../../src/wal/scan.js';
+import { emptyScan, scanLog } from '../../src/wal/scan.js';
+import { SegmentFiles } from '../../src/wal/segment-files.js';
 import { crashAtRename, flipByte, folderWith, graphdb, refuse, succeed } from '../cli/support.js';
 import { newCluster, newNode, startCluster } from '../support/fixtures.js';
 import { TestNode } from '../support/nodes.js';
@@ -98,11 +99,15 @@ describe('restoring a backup', () => {
     const segment = join(damaged, readdirSync(damaged)[0]!, 'wal-0000000000.log');
     // The third entry is the first after the backup, and a later batch proves that it was synced.
     flipByte(segment, (bytes) => bytes.lastIndexOf('Step', bytes.lastIndexOf('Step') - 1));
+    const late = scratchDirectory();
+    const lateRun = join(late, readdirSync(archive)[0]!.replace(/0$/, '3'));
+    await (await SegmentFiles.open(emptyScan(lateRun, { lsn: 3, term: 1 }), 1024)).close();
     for (const [until, directory, cause] of [
       [{ lsn: 1 }, archive, 'lies before the backup'],
       [{ timestampMs: timesMs[1]! }, archive, 'lies before the backup'],
       [{ lsn: 5 }, archive, 'nothing after LSN 4'],
       [{ lsn: 4 }, damaged, 'cannot be read past entry 2'],
+      [{ lsn: 4 }, late, 'lacks the entries 3 to 3'],
       [undefined, damaged, 'cannot be read past'],
       [undefined, scratchDirectory(), "no entries of the backup's database"],
     ] as const) {
