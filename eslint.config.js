@@ -21,7 +21,11 @@ const MODULES = [
 ];
 
 /** Modules held to less than their place in the list would allow. */
-const ALLOWED = { election: [], client: ['base', 'values'], cli: ['base', 'values', 'storage', 'client'] };
+const ALLOWED = {
+  election: [],
+  client: ['base', 'values'],
+  cli: ['base', 'values', 'storage', 'client'],
+};
 
 const zones = MODULES.map((name, position) => ({
   target: `./src/${name}`,

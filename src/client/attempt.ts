@@ -7,6 +7,9 @@ import { parseJson } from '../values/json-parser.js';
 import { isMap } from '../values/value.js';
 import type { ValueMap } from '../values/value.js';
 
+/** A plan nests two levels for each of its operators, which is deeper than any value. */
+const MAX_REPLY_DEPTH = 1200;
+
 export type ReplyBody = Dispatcher.ResponseData['body'];
 
 export interface Call<T> {
@@ -74,7 +77,7 @@ export async function attempt<T>(call: Call<T>, route: Route): Promise<Attempt<T
 /** Undefined if the text is not a JSON object, as a proxy's or another server's page is not. */
 export function parseObject(text: string): ValueMap | undefined {
   try {
-    const value = parseJson(text);
+    const value = parseJson(text, MAX_REPLY_DEPTH);
     return isMap(value) ? value : undefined;
   } catch {
     return undefined;

@@ -12,7 +12,7 @@ import { makeDirectoryDurably, renameDurably } from '../base/files.js';
 import { MIB } from '../base/limits.js';
 import { Pacer } from '../base/pacer.js';
 import type { Entry } from '../wal/entry.js';
-import { emptyScan, scanLog, scannedTermAt } from '../wal/scan.js';
+import { emptyScan, scanLog, scannedEntries, scannedTermAt } from '../wal/scan.js';
 import type { LogScan } from '../wal/scan.js';
 import { SegmentFiles } from '../wal/segment-files.js';
 import { SEGMENT_BYTES } from '../wal/wal.js';
@@ -96,7 +96,7 @@ export async function recoverSurvivor(
       directory.update({ member: { ...member, nodeId: RECOVERY_OWNER } });
       // As at any start, a WAL that does not pass through the store's position is out of date.
       if (scannedTermAt(log, store.applied.lsn) !== store.applied.term) return;
-      for await (const entry of entriesAfter(log, store.applied.lsn)) await apply(store, entry);
+      for await (const entry of scannedEntries(log, store.applied.lsn)) await apply(store, entry);
     });
     const { lsn } = await beginHistory(directory);
     return { lsn, wasRefilling: member.state.recovering };
@@ -178,19 +178,6 @@ async function checkSurvivor(path: string, store: Store, log: LogScan): Promise<
   // Taking a digest checks every cell.
   const snapshot = await store.snapshot();
   await digestOf(snapshot).finally(() => snapshot.release());
-}
-
-async function* entriesAfter(
-  { segments, last }: LogScan,
-  lsn: number,
-): AsyncGenerator<Entry, void> {
-  while (lsn < last.lsn) {
-    const segment = segments.findLast(({ base }) => base.lsn <= lsn)!;
-    for (const { entry } of await segment.read(lsn + 1, last.lsn, MIB)) {
-      lsn = entry.lsn;
-      yield entry;
-    }
-  }
 }
 
 async function apply(store: Store, entry: Entry): Promise<void> {

@@ -59,7 +59,10 @@ export async function decodeSnapshot(
   let trailer: Trailer | undefined;
   for await (const piece of bytes) {
     const frames = assembler.push(piece);
-    if (!frames) throw invalid(header ? 'has a bad checksum' : NOT_OURS);
+    if (!frames)
+      throw invalid(
+        header || piece.subarray(0, 64).includes(FORMAT) ? 'has a bad checksum' : NOT_OURS,
+      );
     for (const frame of frames) {
       const content = packr.unpack(bodyOf(frame)) as unknown;
       if (!header) {

@@ -11,10 +11,9 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GraphDbError, messageOf } from '../base/errors.js';
 import { makeDirectoryDurably } from '../base/files.js';
-import { MIB } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
 import type { Entry } from '../wal/entry.js';
-import { emptyScan, scanLog } from '../wal/scan.js';
+import { emptyScan, scanLog, scannedEntries } from '../wal/scan.js';
 import { SegmentFiles } from '../wal/segment-files.js';
 import { SEGMENT_BYTES } from '../wal/wal.js';
 import { WalReader } from '../wal/wal-reader.js';
@@ -99,7 +98,7 @@ export class WalArchiver {
     const writer = directory.manifest.id;
     const runs = await listRuns(this.directory, historyId);
     const latest = runs.findLast((run) => run.writer === writer);
-    let scan = latest && (await scanLog(latest.path, { newestOnly: true }));
+    let scan = latest && (await scanLog(latest.path, Infinity));
     if (scan?.damage) throw scan.damage;
     if (!scan || scan.last.lsn < wal.base.lsn) {
       const name = `${historyId}.${writer}.${String(wal.base.lsn).padStart(16, '0')}`;
@@ -136,26 +135,18 @@ export async function* archivedEntries(
   let lsn = afterLsn;
   let fault: string | undefined;
   for (const run of runs) {
-    const { segments, base, last, damage } = await scanLog(run.path);
+    const scan = await scanLog(run.path, lsn);
+    const { base, last, damage } = scan;
     if (base.lsn > lsn) {
-      fault ??= `lacks the entries ${lsn + 1} to ${base.lsn}`;
+      fault ??= `lacks the entries ${lsn + 1} to ${base.lsn}.`;
       continue;
     }
     if (last.lsn > lsn) fault = undefined;
-    while (lsn < last.lsn) {
-      const segment = segments.findLast((each) => each.base.lsn <= lsn)!;
-      for (const { entry } of await segment.read(lsn + 1, last.lsn, MIB)) {
-        lsn = entry.lsn;
-        yield entry;
-      }
-    }
-    if (damage && last.lsn === lsn) fault = `cannot be read past entry ${lsn}. ${damage.message}`;
+    yield* scannedEntries(scan, lsn);
+    lsn = Math.max(lsn, last.lsn);
+    if (damage && last.lsn <= lsn) fault = `cannot be read past entry ${lsn}. ${damage.message}`;
   }
-  if (fault)
-    throw new GraphDbError(
-      'StorageError',
-      `The archive ${directory} ${fault}.`.replace(/\.+$/, '.'),
-    );
+  if (fault) throw new GraphDbError('StorageError', `The archive ${directory} ${fault}`);
 }
 
 /** In rising order of their first LSN. */

@@ -40,6 +40,12 @@ function tagged(tag: number, body: Uint8Array): Buffer {
   return Buffer.concat([Uint8Array.of(tag), body]);
 }
 
+/** Most pages are such lists, and need no copy. */
+function isSafeIntegers(list: readonly unknown[]): list is number[] {
+  for (const item of list) if (!Number.isSafeInteger(item)) return false;
+  return true;
+}
+
 function toWire(value: Value): unknown {
   if (typeof value === 'string') {
     const survives = value.isWellFormed() && value.charCodeAt(0) !== BYTE_ORDER_MARK;
@@ -47,7 +53,7 @@ function toWire(value: Value): unknown {
   }
   // NaN has many bit patterns, and replicas must store equal bytes.
   if (typeof value !== 'object' || value === null) return Number.isNaN(value) ? NaN : value;
-  if (isList(value)) return value.map(toWire);
+  if (isList(value)) return isSafeIntegers(value) ? value : value.map(toWire);
   if (isMap(value)) {
     const wire = new Map<unknown, unknown>();
     for (const [key, item] of value) wire.set(toWire(key), toWire(item));
@@ -71,7 +77,7 @@ function toWire(value: Value): unknown {
 
 function fromWire(wire: unknown): Value {
   if (typeof wire !== 'object' || wire === null) return wire as Value;
-  if (Array.isArray(wire)) return wire.map(fromWire);
+  if (Array.isArray(wire)) return isSafeIntegers(wire) ? wire : wire.map(fromWire);
   if (wire instanceof Map) {
     const map = new Map<string, Value>();
     for (const [key, item] of wire) map.set(fromWire(key) as string, fromWire(item));

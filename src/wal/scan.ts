@@ -1,8 +1,16 @@
 import { existsSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
+import { MIB } from '../base/limits.js';
 import { Entry } from './entry.js';
 import { frameAt } from './frame.js';
-import { Segment, segmentNumber, segmentPath, WalDamagedError } from './segment.js';
+import {
+  MAX_HEADER_BYTES,
+  readBytes,
+  Segment,
+  segmentNumber,
+  segmentPath,
+  WalDamagedError,
+} from './segment.js';
 import type { EntryId } from './segment.js';
 
 /** The valid part of a WAL directory. */
@@ -33,7 +41,8 @@ export function emptyScan(directory: string, base: EntryId): LogScan {
 }
 
 /**
- * Checks every frame, or with `newestOnly` those of the last segment. It changes nothing on disk.
+ * Checks every frame, or those from the segment where the entries after `afterLsn` begin. It
+ * changes nothing on disk.
  *
  * | The first bad frame is                        | Verdict   |
  * | --------------------------------------------- | --------- |
@@ -42,10 +51,11 @@ export function emptyScan(directory: string, base: EntryId): LogScan {
  * | in an earlier segment, or a header            | damage    |
  * | intact, but out of sequence                   | damage    |
  */
-export async function scanLog(directory: string, { newestOnly = false } = {}): Promise<LogScan> {
+export async function scanLog(directory: string, afterLsn?: number): Promise<LogScan> {
   const scan = emptyScan(directory, { lsn: 0, term: 0 });
   const numbers = await listSegments(directory);
-  for (const number of newestOnly ? numbers.slice(-1) : numbers) {
+  const first = afterLsn === undefined ? 0 : await positionOf(afterLsn, directory, numbers);
+  for (const number of numbers.slice(first)) {
     const path = segmentPath(directory, number);
     const fault = scanSegment(scan, number, await readFile(path), number === numbers.at(-1));
     if (fault) return { ...scan, damage: new WalDamagedError(`${path} ${fault}`) };
@@ -60,6 +70,30 @@ export function scannedTermAt(
 ): number | undefined {
   if (lsn < base.lsn || lsn > last.lsn) return undefined;
   return (termStarts.findLast((start) => start.lsn <= lsn) ?? base).term;
+}
+
+/** The entries after an LSN, which must not lie before the scan's base. */
+export async function* scannedEntries(
+  { segments, last }: LogScan,
+  lsn: number,
+): AsyncGenerator<Entry, void> {
+  while (lsn < last.lsn) {
+    const segment = segments.findLast(({ base }) => base.lsn <= lsn)!;
+    for (const { entry } of await segment.read(lsn + 1, last.lsn, MIB)) {
+      lsn = entry.lsn;
+      yield entry;
+    }
+  }
+}
+
+/** The last of the segments that begins at or before an LSN, by their headers. */
+async function positionOf(lsn: number, directory: string, numbers: number[]): Promise<number> {
+  for (let i = numbers.length - 1; i > 0; i--) {
+    const path = segmentPath(directory, numbers[i]!);
+    const segment = Segment.parse(path, numbers[i]!, await readBytes(path, 0, MAX_HEADER_BYTES));
+    if (segment && segment.base.lsn <= lsn) return i;
+  }
+  return 0;
 }
 
 /** Adds a segment to the scan, and says what is wrong with it if it is damaged. */

@@ -13,6 +13,7 @@ import { KIB } from '../base/limits.js';
 import { Entry } from './entry.js';
 import { bodyOf, frameAt, frameOf, frameSizeAt, LENGTH_BYTES } from './frame.js';
 
+export const MAX_HEADER_BYTES = KIB;
 const WAL_VERSION = 1;
 const NAME_PATTERN = /^wal-(\d{10})\.log$/;
 const INDEX_SPACING_BYTES = 64 * KIB;
@@ -128,7 +129,7 @@ export class Segment {
     let start = this.index.findLast(({ lsn }) => lsn <= fromLsn)?.offset ?? this.size;
     let wanted = maxBytes + INDEX_SPACING_BYTES;
     for (;;) {
-      const bytes = await this.readBytes(start, Math.min(wanted, this.size - start));
+      const bytes = await readBytes(this.path, start, Math.min(wanted, this.size - start));
       let offset = 0;
       for (let frame; (frame = frameAt(bytes, offset)); offset += frame.length) {
         const entry = Entry.from(frame);
@@ -146,14 +147,15 @@ export class Segment {
       start += offset;
     }
   }
+}
 
-  private async readBytes(offset: number, length: number): Promise<Buffer> {
-    const file = await open(this.path, 'r');
-    try {
-      const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, offset);
-      return buffer.subarray(0, bytesRead);
-    } finally {
-      await file.close();
-    }
+/** Fewer bytes than asked for means that the file ends. */
+export async function readBytes(path: string, offset: number, length: number): Promise<Buffer> {
+  const file = await open(path, 'r');
+  try {
+    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, offset);
+    return buffer.subarray(0, bytesRead);
+  } finally {
+    await file.close();
   }
 }

@@ -99,6 +99,8 @@ describe('restoring a backup', () => {
     const segment = join(damaged, readdirSync(damaged)[0]!, 'wal-0000000000.log');
     // The third entry is the first after the backup, and a later batch proves that it was synced.
     flipByte(segment, (bytes) => bytes.lastIndexOf('Step', bytes.lastIndexOf('Step') - 1));
+    const damagedEarly = copyOf(archive);
+    flipByte(segment.replace(damaged, damagedEarly), (bytes) => bytes.indexOf('Step'));
     const late = scratchDirectory();
     const lateRun = join(late, readdirSync(archive)[0]!.replace(/0$/, '3'));
     await (await SegmentFiles.open(emptyScan(lateRun, { lsn: 3, term: 1 }), 1024)).close();
@@ -109,6 +111,7 @@ describe('restoring a backup', () => {
       [{ lsn: 4 }, damaged, 'cannot be read past entry 2'],
       [{ lsn: 4 }, late, 'lacks the entries 3 to 3'],
       [undefined, damaged, 'cannot be read past'],
+      [undefined, damagedEarly, 'cannot be read past'],
       [undefined, scratchDirectory(), "no entries of the backup's database"],
     ] as const) {
       await expect(restoreTo(until, directory, path)).rejects.toThrow(cause);
@@ -122,7 +125,7 @@ describe('restoring a backup', () => {
     flipByte(join(bad, 'flipped'), () => bytes.indexOf('Step'));
     const path = scratchDirectory();
     await expect(restoreBackup(join(bad, 'short'), path)).rejects.toThrow('is cut off');
-    await expect(restoreBackup(join(bad, 'flipped'), path)).rejects.toThrow('The backup');
+    await expect(restoreBackup(join(bad, 'flipped'), path)).rejects.toThrow('bad checksum');
     await expect(restoreBackup(join(bad, 'text'), path)).rejects.toThrow('does not begin as');
     await expect(restoreBackup(backup, bad)).rejects.toThrow('is not empty');
 
