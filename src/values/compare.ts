@@ -132,7 +132,7 @@ export function order(a: Value, b: Value): number {
 }
 
 function elementsOf({ nodes, edges }: Path): ValueList {
-  return nodes.flatMap((node, i) => (i < edges.length ? [node, edges[i]!] : [node]));
+  return nodes.flatMap((node, i): ValueList => (i < edges.length ? [node, edges[i]!] : [node]));
 }
 
 /** A map as its keys in order, then their values. */
