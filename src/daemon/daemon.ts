@@ -5,7 +5,7 @@ import { Engine } from '../database/engine.js';
 import { LocalLog } from '../database/local-log.js';
 import { Standalone } from '../database/topology.js';
 import { HttpServer } from '../http/server.js';
-import { Cluster } from '../replication/cluster.js';
+import type { Cluster } from '../replication/cluster.js';
 import { NodeStorage } from '../storage/node-storage.js';
 import { WalArchiver } from '../storage/wal-archive.js';
 import type { Flags } from './flags.js';
@@ -78,7 +78,9 @@ export class Daemon {
     });
     try {
       const options = { logger, queryTimeoutMs: flags.queryTimeout, slowQueryMs: flags.slowQuery };
-      const cluster = member && new Cluster(storage, member, options);
+      // A standalone node has no use for gRPC, which is slow to load.
+      const cluster =
+        member && new (await import('../replication/cluster.js')).Cluster(storage, member, options);
       const engine = cluster?.engine ?? new Engine(storage, await LocalLog.open(storage), options);
       const topology = cluster ?? new Standalone(engine);
       return new Daemon(engine, cluster, new HttpServer({ engine, topology, cluster, logger }));

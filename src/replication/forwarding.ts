@@ -11,7 +11,7 @@ import type { AtLsn } from '../database/writer.js';
 import { decodeValue, encodeValue } from '../values/binary.js';
 import { isList, isMap } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
-import { PROTOCOL_VERSION } from './protocol.js';
+import { PROTOCOL_VERSION } from './protocol-version.js';
 
 export const FORWARDED_TYPE = 'application/vnd.graphdb.forwarded';
 /** The longest that one attempt may take while its leader stays the leader. */

@@ -19,7 +19,6 @@ import { MIB } from '../base/limits.js';
 import { packagePath } from '../base/package.js';
 import type { EntryId } from '../election/types.js';
 
-export const PROTOCOL_VERSION = 1;
 /** Well below the 4 MiB that gRPC accepts, so that an entry of any size can be sent. */
 export const PIECE_BYTES = MIB;
 

@@ -25,7 +25,10 @@ export class Program {
   stderr = '';
 
   constructor(name: 'graphdb' | 'graphdb-node', args: string[], options: ProgramOptions = {}) {
-    const inherited = Object.entries(process.env).filter(([key]) => !key.startsWith('GRAPHDB_'));
+    // Our own variables would act as flags, and reading extra certificates only slows each start.
+    const inherited = Object.entries(process.env).filter(
+      ([key]) => !/^(GRAPHDB_|NODE_EXTRA_CA)/.test(key),
+    );
     const preload = options.preload ? ['--import', options.preload] : [];
     const child = spawn(process.execPath, [...preload, `${DIST}/cmd/${name}.js`, ...args], {
       env: { ...Object.fromEntries(inherited), ...options.env },
