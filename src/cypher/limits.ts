@@ -16,6 +16,8 @@ export const QUERY_LIMITS = {
   describedOperators: { max: 500, of: 'operators in a plan shown by EXPLAIN or PROFILE' },
   listItems: { max: 4_000_000, of: 'items in a list' },
   stringLength: { max: 16 * MIB, of: 'characters in a string' },
+  patternSize: { max: 10_000, of: 'characters in a regular expression, with repeats written out' },
+  matchWork: { max: 4_000_000, of: "for a regular expression's size times the length of its text" },
   valueDepth: { max: LIMITS.valueDepth, of: 'levels of lists and maps in a value' },
   valueBytes: { max: 128 * MIB, of: 'bytes in one value' },
   memoryBytes: { max: 512 * MIB, of: 'bytes of memory held by a statement' },

@@ -8,7 +8,7 @@ import type { Node, Value, ValueList } from '../values/value.js';
 import type { IndexSpec } from './schema.js';
 
 /** A longer key is cut here and ends in a hash of the whole, so it is ordered only this far. */
-const ORDERED_KEY_BYTES = 512;
+export const ORDERED_KEY_BYTES = 512;
 
 /** The gaps leave room for types that sort between these. */
 const TAG = {

@@ -37,7 +37,7 @@ function byLowerCaseName<Entry>(table: Record<string, Entry>): ReadonlyMap<strin
   return new Map(Object.entries(table).map(([name, entry]) => [name.toLowerCase(), entry]));
 }
 
-export const FUNCTIONS = byLowerCaseName<Operation>({
+const SCALAR_FUNCTIONS: Record<string, Operation> = {
   ...GRAPH_FUNCTIONS,
   ...CONVERSION_FUNCTIONS,
   ...LIST_FUNCTIONS,
@@ -45,9 +45,18 @@ export const FUNCTIONS = byLowerCaseName<Operation>({
   ...STRING_FUNCTIONS,
   randomUUID: { ...strict([], 'String', () => randomUUID()), volatile: true },
   timestamp: strict([], 'Integer', (_, { nowMs }) => nowMs),
-});
+};
 
+export const FUNCTIONS = byLowerCaseName(SCALAR_FUNCTIONS);
 export const AGGREGATES = byLowerCaseName(AGGREGATE_FUNCTIONS);
+
+/** As users write them. The last two do not evaluate their arguments as functions do. */
+export const FUNCTION_NAMES: readonly string[] = [
+  ...Object.keys(SCALAR_FUNCTIONS),
+  ...Object.keys(AGGREGATE_FUNCTIONS),
+  'coalesce',
+  'exists',
+];
 
 /** The kind of value that a function needs and this engine lacks, if that is why it is missing. */
 export function missingTypeOf(name: string): string | undefined {

@@ -1,5 +1,6 @@
 /** How a function or an operator is declared. The checker and the runtime share the declaration. */
 import { GraphDbError } from '../../base/errors.js';
+import type { Pacer } from '../../base/pacer.js';
 import type { GraphReader } from '../../storage/graph-reader.js';
 import {
   EdgeRef,
@@ -33,6 +34,8 @@ export interface Environment {
   readonly graph: GraphReader;
   /** When the run began, since the epoch. The time stands still during a statement. */
   readonly nowMs: number;
+  /** An operation cannot pause, but it counts costly work so that its caller soon does. */
+  readonly pacer: Pacer;
 }
 
 export interface Operation {
@@ -118,3 +121,6 @@ export function mismatch({ types = [] }: Parameter, found: StaticType): string {
 export function admits({ types }: Parameter, type: StaticType): boolean {
   return !types || type === 'Any' || type === 'Null' || types.includes(type);
 }
+
+/** What `subject.key` can be asked of. */
+export const HAS_PROPERTIES: Parameter = KEYED;

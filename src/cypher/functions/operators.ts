@@ -1,9 +1,11 @@
+import { GraphDbError } from '../../base/errors.js';
 import { compare, equals } from '../../values/compare.js';
 import {
   float,
   isList,
   NodeRef,
   Path,
+  typeOf,
   type Numeric,
   type Value,
   type ValueList,
@@ -16,6 +18,7 @@ import {
   ASPECT,
   BOOLEAN,
   EDGE,
+  either,
   expectType,
   INTEGER,
   LIST,
@@ -26,6 +29,7 @@ import {
   type Operation,
   type StaticType,
 } from './operation.js';
+import { matchesWhole } from './regex.js';
 import { occurrences } from './search.js';
 
 type Truth = boolean | null;
@@ -110,6 +114,26 @@ function isIn(value: Value, list: Value): Truth {
   }
   return result;
 }
+
+/** `=~` */
+export const REGEX_MATCH: Operation = {
+  parameters: [ANY, ANY],
+  returns: 'Boolean',
+  call: ([text, pattern], { pacer }) =>
+    typeof text === 'string' && typeof pattern === 'string'
+      ? matchesWhole(text, pattern, pacer)
+      : null,
+};
+
+/** `||`, which unlike `+` converts nothing. */
+export const CONCATENATE = strict(
+  [either(STRING, LIST), either(STRING, LIST)],
+  (types) => types.find((type) => type === 'String' || type === 'List') ?? 'Any',
+  ([a, b]) => {
+    if (typeof a === typeof b) return plus(a, b);
+    throw new GraphDbError('TypeError', `Cannot concatenate ${typeOf(a)} and ${typeOf(b)}.`);
+  },
+);
 
 export const OPERATORS: Record<Operator, Operation> = {
   '=': predicate(COMPARISONS['=']),
