@@ -18,6 +18,11 @@ export const QUERY_LIMITS = {
   stringLength: { max: 16 * MIB, of: 'characters in a string' },
   patternSize: { max: 10_000, of: 'characters in a regular expression, with repeats written out' },
   matchWork: { max: 4_000_000, of: "for a regular expression's size times the length of its text" },
+  splitWork: {
+    max: 32_000_000,
+    of: "for the length of a list's delimiters times that of the text",
+  },
+  combiningMarks: { max: 256, of: 'combining marks in a row in text to normalize' },
   valueDepth: { max: LIMITS.valueDepth, of: 'levels of lists and maps in a value' },
   valueBytes: { max: 128 * MIB, of: 'bytes in one value' },
   memoryBytes: { max: 512 * MIB, of: 'bytes of memory held by a statement' },

@@ -1,9 +1,18 @@
 /** Estimates of the memory that values take, and the limits on one value. */
-import { isList, isMap, Path, type Value, type ValueList, type ValueMap } from '../values/value.js';
+import {
+  isList,
+  isMap,
+  isTemporal,
+  Path,
+  type Value,
+  type ValueList,
+  type ValueMap,
+} from '../values/value.js';
 import { checkLimit } from './limits.js';
 
 const SCALAR_BYTES = 16;
 const ENTITY_BYTES = 32;
+const TEMPORAL_BYTES = 96;
 const LIST_BYTES = 48;
 const MAP_BYTES = 160;
 /** Values from this size on are worth remembering, so as not to measure or count them twice. */
@@ -21,6 +30,7 @@ export function sizeOf(value: Value): number {
   if (typeof value === 'string') return SCALAR_BYTES + 2 * value.length;
   if (typeof value !== 'object' || value === null) return SCALAR_BYTES;
   if (isList(value) || isMap(value)) return extentOf(value).bytes;
+  if (isTemporal(value)) return TEMPORAL_BYTES;
   return value instanceof Path
     ? 2 * (LIST_BYTES + ENTITY_BYTES * value.nodes.length)
     : ENTITY_BYTES;

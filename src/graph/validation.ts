@@ -1,8 +1,11 @@
 /** What may be stored as a label, an edge type or a property. */
 import { GraphDbError, quote } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
-import { isList, isMap, isNumeric, typeOf } from '../values/value.js';
+import { isList, isMap, isNumeric, isTemporal, typeOf } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
+
+/** About what a temporal value with a named zone takes when stored. */
+const TEMPORAL_BYTES = 48;
 
 export function checkName(what: 'label' | 'edge type' | 'indexed property', name: string): void {
   if (name === '') throw new GraphDbError('BadRequest', `The ${what} must not be empty.`);
@@ -18,12 +21,14 @@ export function checkName(what: 'label' | 'edge type' | 'indexed property', name
 export function checkProperties(props: ValueMap): void {
   let bytes = 0;
   const visit = (key: string, value: Value, depth: number): void => {
-    bytes += 8 + (typeof value === 'string' ? value.length : 0);
+    bytes += isTemporal(value) ? TEMPORAL_BYTES : 8;
+    if (typeof value === 'string') bytes += value.length;
     if (bytes > LIMITS.recordBytes) {
       const limit = `${LIMITS.recordBytes / MIB} MiB`;
       throw new GraphDbError('LimitExceeded', `The properties of one node or edge pass ${limit}.`);
     }
-    if (typeof value !== 'object' || value === null || isNumeric(value)) return;
+    if (typeof value !== 'object' || value === null || isNumeric(value) || isTemporal(value))
+      return;
     if (depth > LIMITS.valueDepth) {
       const reason = `is nested more than ${LIMITS.valueDepth} deep`;
       throw new GraphDbError('LimitExceeded', `The property ${quote(key)} ${reason}.`);

@@ -3,8 +3,8 @@
  * exactly when the values are equivalent (so `1` and `1.0` share a key).
  */
 import { createHash } from 'node:crypto';
-import { isList, isMap, isNumeric, unbox } from '../values/value.js';
-import type { Node, Value, ValueList } from '../values/value.js';
+import { isList, isMap, isNumeric, isTemporal, unbox } from '../values/value.js';
+import type { Node, Temporal, Value, ValueList } from '../values/value.js';
 import type { IndexSpec } from './schema.js';
 
 /** A longer key is cut here and ends in a hash of the whole, so it is ordered only this far. */
@@ -21,6 +21,15 @@ const TAG = {
   notANumber: 0x61,
   null: 0x70,
 } as const;
+
+const TEMPORAL_TAG: Record<Temporal['type'], number> = {
+  DateTime: 0x30,
+  LocalDateTime: 0x34,
+  Date: 0x38,
+  Time: 0x3c,
+  LocalTime: 0x40,
+  Duration: 0x44,
+};
 
 const scratch = new DataView(new ArrayBuffer(8));
 
@@ -45,7 +54,7 @@ export function isSeekable(value: Value): boolean {
   if (isList(value)) return value.every(isSeekable);
   if (isMap(value)) return [...value.values()].every(isSeekable);
   if (isNumeric(value)) return !Number.isNaN(value);
-  return typeof value !== 'object';
+  return typeof value !== 'object' || isTemporal(value);
 }
 
 function writeValue(bytes: number[], value: Value): void {
@@ -55,6 +64,9 @@ function writeValue(bytes: number[], value: Value): void {
     bytes.push(TAG.boolean, Number(value));
   } else if (isNumeric(value)) {
     writeNumber(bytes, unbox(value));
+  } else if (isTemporal(value)) {
+    bytes.push(TEMPORAL_TAG[value.type]);
+    for (const part of value.sortKey()) writeValue(bytes, part);
   } else if (isList(value)) {
     bytes.push(TAG.list);
     for (const item of value) writeValue(bytes, item);

@@ -2,14 +2,18 @@
  * The binary form of values: msgpack, in which nothing is ambiguous.
  *
  * What msgpackr would change (a whole float, a string with a lone surrogate or a leading byte-order
- * mark) and what msgpack lacks (nodes, edges, paths) travels as `bin`, whose first byte is a tag.
- * Extension types are avoided because msgpackr registers them for the whole process.
+ * mark) and what msgpack lacks (nodes, edges, paths, temporal values) travels as `bin`, whose first
+ * byte is a tag. Extension types are avoided because msgpackr registers them for the whole
+ * process.
  */
 import { Packr } from 'msgpackr';
-import { Edge, isList, isMap, Node, Path, WholeFloat } from './value.js';
+import { Duration } from './temporal/duration.js';
+import { Moment } from './temporal/moment.js';
+import { floorDivide, NANOS } from './temporal/units.js';
+import { Edge, integer, isList, isMap, Node, Path, WholeFloat } from './value.js';
 import type { Value, ValueMap } from './value.js';
 
-const TAG = { wholeFloat: 1, utf16: 2, node: 3, edge: 4, path: 5 } as const;
+const TAG = { wholeFloat: 1, utf16: 2, node: 3, edge: 4, path: 5, moment: 6, duration: 7 } as const;
 const BYTE_ORDER_MARK = 0xfeff;
 
 const packr = new Packr({ useRecords: false, mapsAsObjects: false, int64AsType: 'bigint' });
@@ -65,6 +69,15 @@ function toWire(value: Value): unknown {
     bytes.writeDoubleBE(value.value, 1);
     return bytes;
   }
+  if (value instanceof Moment) {
+    const { epochDay, nanoOfDay, offsetSeconds, zoneName } = value;
+    return tagged(TAG.moment, encodeValue([epochDay, nanoOfDay, offsetSeconds, zoneName]));
+  }
+  if (value instanceof Duration) {
+    const [seconds, nanos] = floorDivide(value.nanos, NANOS.second);
+    const parts = [Number(value.months), Number(value.days), integer(seconds)!, nanos];
+    return tagged(TAG.duration, encodeValue(parts));
+  }
   if (value instanceof Node) {
     return tagged(TAG.node, encodeValue([value.id, value.labels, value.props]));
   }
@@ -100,6 +113,12 @@ function fromTagged(bytes: Buffer): Value {
       return new Edge(...(decodeValue(body) as [number, number, number, string, ValueMap]));
     case TAG.path:
       return new Path(...(decodeValue(body) as [Node[], Edge[]]));
+    case TAG.moment:
+      return new Moment(...(decodeValue(body) as ConstructorParameters<typeof Moment>));
+    case TAG.duration: {
+      const [months, days, seconds, nanos] = (decodeValue(body) as (number | bigint)[]).map(BigInt);
+      return new Duration(months!, days!, seconds! * NANOS.second + nanos!);
+    }
     default:
       throw new Error(`Unknown value tag ${String(bytes[0])}.`);
   }

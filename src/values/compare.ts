@@ -2,11 +2,13 @@
  * Cypher's four ways to relate values: equality and comparison, which may be unknown (null), and
  * order and equivalence, which never are. Integers and floats compare by their exact values.
  */
+import { Moment } from './temporal/moment.js';
 import {
   EdgeRef,
   isList,
   isMap,
   isNumeric,
+  isTemporal,
   NodeRef,
   Path,
   typeOf,
@@ -27,6 +29,7 @@ export function equals(a: Value, b: Value): boolean | null {
   if (a instanceof EdgeRef) return b instanceof EdgeRef && a.id === b.id;
   if (a instanceof Path) return b instanceof Path && listsEqual(elementsOf(a), elementsOf(b));
   if (isList(a)) return isList(b) && listsEqual(a, b);
+  if (isTemporal(a)) return order(a, b) === 0;
   return isMap(b) && mapsEqual(a, b);
 }
 
@@ -55,12 +58,14 @@ function mapsEqual(a: ValueMap, b: ValueMap): boolean | null {
 
 /**
  * What `<`, `<=`, `>` and `>=` test against zero. It is null if the values cannot be compared, and
- * NaN, which fails all four tests, if a number is NaN.
+ * NaN, which fails all four tests, if a number is NaN. Durations cannot be compared: a month may be
+ * more or less than 30 days.
  */
 export function compare(a: Value, b: Value): number | null {
   if (isNumeric(a)) return isNumeric(b) ? compareNumbers(a, b) : null;
   if (typeof a === 'string') return typeof b === 'string' ? compareStrings(a, b) : null;
   if (typeof a === 'boolean') return typeof b === 'boolean' ? Number(a) - Number(b) : null;
+  if (a instanceof Moment) return b instanceof Moment && a.type === b.type ? order(a, b) : null;
   return isList(a) && isList(b) ? compareItems(a, b, compare) : null;
 }
 
@@ -107,11 +112,17 @@ const TYPE_RANK: Record<ValueType, number> = {
   Relationship: 2,
   List: 3,
   Path: 4,
-  String: 5,
-  Boolean: 6,
-  Integer: 7,
-  Float: 7,
-  Null: 8,
+  DateTime: 5,
+  LocalDateTime: 6,
+  Date: 7,
+  Time: 8,
+  LocalTime: 9,
+  Duration: 10,
+  String: 11,
+  Boolean: 12,
+  Integer: 13,
+  Float: 13,
+  Null: 14,
 };
 
 /** The total, ascending order of ORDER BY. NaN follows every other number, and null everything. */
@@ -128,6 +139,7 @@ export function order(a: Value, b: Value): number {
   if (a instanceof Path && b instanceof Path) return order(elementsOf(a), elementsOf(b));
   if (isList(a) && isList(b)) return compareItems(a, b, order);
   if (isMap(a) && isMap(b)) return a.size - b.size || order(sortedEntries(a), sortedEntries(b));
+  if (isTemporal(a) && isTemporal(b) && a.type === b.type) return order(a.sortKey(), b.sortKey());
   return TYPE_RANK[typeOf(a)] - TYPE_RANK[typeOf(b)];
 }
 
@@ -169,6 +181,15 @@ export class ValueSet {
     }
     this.hashed.set(hash, { value, number: this.size, next: first });
     return this.size++;
+  }
+
+  /** The number of a member, or -1. */
+  find(value: Value): number {
+    if (isNumeric(value)) return this.scalars?.get(numberKey(value)) ?? -1;
+    if (value === null || typeof value !== 'object') return this.scalars?.get(value) ?? -1;
+    let member = this.hashed?.get(hashOf(value));
+    while (member && order(member.value, value) !== 0) member = member.next;
+    return member?.number ?? -1;
   }
 
   /** Adds the value, and tells whether it was new. */
@@ -217,6 +238,7 @@ function hashOf(value: Value): number {
     return mix(mix(mix(SEED, doubleHalves[0]!), doubleHalves[1]!), beyondDouble);
   }
   if (value instanceof NodeRef || value instanceof EdgeRef) return mix(SEED, value.id);
+  if (isTemporal(value)) return hashOf(value.sortKey());
   if (value instanceof Path) return hashOf(elementsOf(value));
   if (isList(value)) return value.reduce<number>((hash, item) => mix(hash, hashOf(item)), ~SEED);
   let sum = 0;

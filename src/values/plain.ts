@@ -1,16 +1,33 @@
 /** Values as a JavaScript program gives and takes them. */
 import { GraphDbError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import { Edge, float, integer, isList, isMap, Node, Path, WholeFloat } from './value.js';
-import type { Value, ValueMap } from './value.js';
+import { Moment } from './temporal/moment.js';
+import { NANOS } from './temporal/units.js';
+import {
+  Edge,
+  float,
+  integer,
+  isList,
+  isMap,
+  isTemporal,
+  Node,
+  Path,
+  WholeFloat,
+} from './value.js';
+import type { Temporal, Value, ValueMap } from './value.js';
 
-/** A whole number is an integer. Integers beyond 2^53 are bigints. */
+/**
+ * A whole number is an integer. Integers beyond 2^53 are bigints. A `Date` is taken as a DateTime in
+ * UTC, and comes back as a `Moment`, which loses neither nanoseconds nor zones.
+ */
 export type PlainValue =
   | null
   | boolean
   | number
   | bigint
   | string
+  | Temporal
+  | Date
   | readonly PlainValue[]
   | Props
   | PlainNode
@@ -45,6 +62,7 @@ export function toPlain(value: Value): PlainValue {
   if (value instanceof WholeFloat) return value.value;
   if (isList(value)) return value.map(toPlain);
   if (isMap(value)) return toProps(value);
+  if (isTemporal(value)) return frozen(value);
   if (value instanceof Node) return toPlainNode(value);
   if (value instanceof Edge) return toPlainEdge(value);
   if (value instanceof Path) return { nodes: toPlain(value.nodes), edges: toPlain(value.edges) };
@@ -84,12 +102,23 @@ function fromPlain(plain: unknown, depth: number): Value {
     return value;
   }
   if (typeof plain !== 'object') throw cannotHold(`a ${typeof plain}`);
+  if (isTemporal(plain)) return frozen(plain);
+  if (plain instanceof Date) {
+    if (Number.isNaN(plain.getTime())) throw cannotHold('an invalid Date');
+    return Moment.atInstant(BigInt(plain.getTime()) * NANOS.millisecond);
+  }
   if (depth > LIMITS.valueDepth) {
     const message = `A value is nested more than ${LIMITS.valueDepth} deep, or contains itself.`;
     throw new GraphDbError('LimitExceeded', message);
   }
   if (Array.isArray(plain)) return Array.from(plain, (item) => fromPlain(item, depth + 1));
   return fromProps(plain, depth);
+}
+
+/** The program and the store's cache hold the same object. */
+function frozen(value: Temporal): Temporal {
+  Object.freeze(value);
+  return value;
 }
 
 function cannotHold(what: string): GraphDbError {

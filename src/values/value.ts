@@ -6,6 +6,9 @@
  * and a `bigint` otherwise. A float is a `number` unless that would read as an integer, in which
  * case it is a `WholeFloat`. Values are immutable.
  */
+import { Duration } from './temporal/duration.js';
+import { Moment, type MomentType } from './temporal/moment.js';
+
 export type Value =
   | null
   | boolean
@@ -13,6 +16,7 @@ export type Value =
   | bigint
   | WholeFloat
   | string
+  | Temporal
   | ValueList
   | ValueMap
   | NodeRef
@@ -22,6 +26,7 @@ export type Value =
 export type ValueList = readonly Value[];
 export type ValueMap = ReadonlyMap<string, Value>;
 export type Numeric = number | bigint | WholeFloat;
+export type Temporal = Moment | Duration;
 
 export const EMPTY_MAP: ValueMap = new Map();
 export const MIN_INTEGER = -(2n ** 63n);
@@ -98,6 +103,10 @@ export function isNumeric(value: Value | undefined): value is Numeric {
   return typeof value === 'number' || typeof value === 'bigint' || value instanceof WholeFloat;
 }
 
+export function isTemporal(value: unknown): value is Temporal {
+  return value instanceof Moment || value instanceof Duration;
+}
+
 export function isList(value: Value | undefined): value is ValueList {
   return Array.isArray(value);
 }
@@ -117,6 +126,8 @@ export type ValueType =
   | 'Integer'
   | 'Float'
   | 'String'
+  | MomentType
+  | 'Duration'
   | 'List'
   | 'Map'
   | 'Node'
@@ -130,6 +141,7 @@ export function typeOf(value: Value): ValueType {
   if (isNumeric(value)) return isInteger(value) ? 'Integer' : 'Float';
   if (isList(value)) return 'List';
   if (isMap(value)) return 'Map';
+  if (isTemporal(value)) return value.type;
   if (value instanceof EdgeRef) return 'Relationship';
   return value instanceof Path ? 'Path' : 'Node';
 }

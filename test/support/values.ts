@@ -1,4 +1,8 @@
 import fc from 'fast-check';
+import { epochDayOf, MAX_YEAR } from '../../src/values/temporal/calendar.js';
+import { Duration } from '../../src/values/temporal/duration.js';
+import { Moment } from '../../src/values/temporal/moment.js';
+import { DAY, HOUR, NANOS } from '../../src/values/temporal/units.js';
 import { float, integer, MAX_INTEGER, MIN_INTEGER } from '../../src/values/value.js';
 import type { Value } from '../../src/values/value.js';
 
@@ -31,6 +35,42 @@ export const integers = fc
   )
   .map((value) => integer(value)!);
 
+// The constants make ties likely: one instant at two offsets, one length in two units.
+const days = fc.oneof(
+  fc.integer({ min: -1, max: 1 }),
+  fc.integer({ min: -800_000, max: 3_000_000 }),
+  fc.bigInt(BigInt(epochDayOf(-MAX_YEAR, 1, 1)), BigInt(epochDayOf(MAX_YEAR, 12, 31))).map(Number),
+);
+const times = fc.oneof(
+  fc.constantFrom(0, HOUR, 23 * HOUR),
+  fc.bigInt(0n, BigInt(DAY - 1)).map(Number),
+);
+const offsets = fc.oneof(
+  fc.constantFrom(0, 3600, -3600),
+  fc.integer({ min: -64_800, max: 64_800 }),
+);
+const none = fc.constant(null);
+const counts = fc.oneof(fc.bigInt(-1n, 1n), fc.bigInt(-(10n ** 12n), 10n ** 12n));
+const nanos = fc.oneof(
+  fc.constantFrom(0n, -1n, NANOS.day, -NANOS.day, NANOS.month),
+  fc.bigInt(MIN_INTEGER * NANOS.second, MAX_INTEGER * NANOS.second),
+);
+
+export const moments = fc
+  .oneof(
+    fc.tuple(days),
+    fc.tuple(none, times),
+    fc.tuple(none, times, offsets),
+    fc.tuple(days, times),
+    fc.tuple(days, times, offsets, fc.constantFrom(null, 'Europe/Oslo', 'Europe/Rome')),
+  )
+  .map((parts: ConstructorParameters<typeof Moment>) => new Moment(...parts));
+export const durations = fc.tuple(counts, counts, nanos).map((parts) => new Duration(...parts));
+export const temporals = fc.oneof(
+  { arbitrary: moments, weight: 3 },
+  { arbitrary: durations, weight: 1 },
+);
+
 /** Any value that a property can hold, or with `finite` any that JSON can carry. */
 export function values({ finite = false } = {}) {
   const floats = fc
@@ -42,7 +82,14 @@ export function values({ finite = false } = {}) {
   return fc.letrec<{ value: Value }>((tie) => ({
     value: fc.oneof(
       { maxDepth: 3 },
-      fc.oneof(fc.constant(null), fc.boolean(), texts, integers, floats),
+      fc.oneof(
+        fc.constant(null),
+        fc.boolean(),
+        texts,
+        integers,
+        floats,
+        ...(finite ? [] : [temporals]),
+      ),
       fc.oneof(integers, floats),
       fc.array(tie('value'), { maxLength: 3 }),
       fc.array(fc.tuple(texts, tie('value')), { maxLength: 3 }).map((entries) => new Map(entries)),

@@ -1,13 +1,23 @@
 import { GraphDbError } from '../../base/errors.js';
 import type { Pacer } from '../../base/pacer.js';
 import { order } from '../../values/compare.js';
+import { Duration } from '../../values/temporal/duration.js';
 import { float, isInteger, unbox, type Numeric, type Value } from '../../values/value.js';
 import { checkLimit } from '../limits.js';
 import { mergeSort } from '../merge-sort.js';
 import type { Task } from '../task.js';
 import { bounded } from '../value-size.js';
-import { add, toDouble } from './arithmetic.js';
-import { ANY, expectType, NUMBER, type Parameter, type StaticType } from './operation.js';
+import { toDouble } from './arithmetic.js';
+import { dividedBy, plus } from './mixed-arithmetic.js';
+import {
+  ANY,
+  DURATION,
+  expectType,
+  NUMBER,
+  QUANTITY,
+  type Parameter,
+  type StaticType,
+} from './operation.js';
 
 /** The state of one aggregate for one group. It is never given a null `value`. */
 export interface Accumulator {
@@ -39,14 +49,15 @@ class Count implements Accumulator {
 }
 
 class Sum implements Accumulator {
-  private sum: Numeric = 0;
+  private sum: Value = null;
 
   add(value: Value): void {
-    this.sum = add(this.sum, expectType(NUMBER, value));
+    const amount = expectType(QUANTITY, value);
+    this.sum = this.sum === null ? amount : plus(this.sum, amount);
   }
 
   result(): Value {
-    return this.sum;
+    return this.sum ?? 0;
   }
 }
 
@@ -55,15 +66,23 @@ class Average implements Accumulator {
   private count = 0;
   private integers = 0n;
   private floats = 0;
+  /** Set if the first value is a duration, and then all must be. */
+  private durations: Sum | undefined;
 
   add(value: Value): void {
-    const number = expectType(NUMBER, value);
-    if (isInteger(number)) this.integers += BigInt(unbox(number));
-    else this.floats += toDouble(number);
+    if (this.count === 0 && value instanceof Duration) this.durations = new Sum();
+    if (this.durations) {
+      this.durations.add(expectType(DURATION, value));
+    } else {
+      const number = expectType(NUMBER, value);
+      if (isInteger(number)) this.integers += BigInt(unbox(number));
+      else this.floats += toDouble(number);
+    }
     this.count++;
   }
 
   result(): Value {
+    if (this.durations) return dividedBy(this.durations.result(), this.count);
     return this.count === 0 ? null : float((Number(this.integers) + this.floats) / this.count);
   }
 }
@@ -155,7 +174,7 @@ function percentile(pick: typeof interpolate): Aggregate {
 }
 
 export const AGGREGATE_FUNCTIONS: Record<string, Aggregate> = {
-  avg: { parameters: [NUMBER], returns: 'Float', start: () => new Average() },
+  avg: { parameters: [QUANTITY], returns: 'Any', start: () => new Average() },
   collect: { parameters: [ANY], returns: 'List', retains: true, start: () => new Collect() },
   count: { parameters: [ANY], returns: 'Integer', start: () => new Count() },
   max: { parameters: [ANY], returns: 'Any', start: () => new Extreme(1) },
@@ -164,5 +183,5 @@ export const AGGREGATE_FUNCTIONS: Record<string, Aggregate> = {
   percentileDisc: percentile(nearestRank),
   stDev: { parameters: [NUMBER], returns: 'Float', start: () => new Deviation('sample') },
   stDevP: { parameters: [NUMBER], returns: 'Float', start: () => new Deviation('population') },
-  sum: { parameters: [NUMBER], returns: 'Any', start: () => new Sum() },
+  sum: { parameters: [QUANTITY], returns: 'Any', start: () => new Sum() },
 };

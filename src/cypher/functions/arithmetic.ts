@@ -1,16 +1,5 @@
 import { GraphDbError } from '../../base/errors.js';
-import {
-  float,
-  formatFloat,
-  integer,
-  isInteger,
-  isList,
-  isNumeric,
-  typeOf,
-  unbox,
-  type Numeric,
-  type Value,
-} from '../../values/value.js';
+import { float, formatFloat, integer, isInteger, unbox, type Numeric } from '../../values/value.js';
 
 type Arithmetic = (a: Numeric, b: Numeric) => Numeric;
 
@@ -71,14 +60,4 @@ export function negate(value: Numeric): Numeric {
 
 export function formatNumber(value: Numeric): string {
   return isInteger(value) ? String(unbox(value)) : formatFloat(toDouble(value));
-}
-
-/** The `+` operator, which also joins strings and lists. */
-export function plus(a: Value, b: Value): Value {
-  if (isNumeric(a) && isNumeric(b)) return add(a, b);
-  if (isList(a) || isList(b)) return (isList(a) ? a : [a]).concat(isList(b) ? b : [b]);
-  const left = isNumeric(a) ? formatNumber(a) : a;
-  const right = isNumeric(b) ? formatNumber(b) : b;
-  if (typeof left === 'string' && typeof right === 'string') return left + right;
-  throw new GraphDbError('TypeError', `Cannot add ${typeOf(a)} and ${typeOf(b)}.`);
 }

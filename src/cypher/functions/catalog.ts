@@ -1,17 +1,35 @@
 /** The table of functions. Calls find them whatever the case of their letters. */
 import { randomUUID } from 'node:crypto';
+import { equals } from '../../values/compare.js';
 import { NodeRef } from '../../values/value.js';
 import { AGGREGATE_FUNCTIONS } from './aggregates.js';
 import { CONVERSION_FUNCTIONS } from './conversions.js';
 import { propertiesOf, readNode } from './entities.js';
 import { LIST_FUNCTIONS } from './lists.js';
 import { MATHS_FUNCTIONS } from './maths.js';
-import { ASPECT, EDGE, ENTITY, KEYED, NODE, PATH, strict, type Operation } from './operation.js';
+import {
+  ANY,
+  ASPECT,
+  EDGE,
+  ENTITY,
+  KEYED,
+  NODE,
+  PATH,
+  strict,
+  type Operation,
+} from './operation.js';
 import { STRING_FUNCTIONS } from './strings.js';
+import { TEMPORAL_FUNCTIONS } from './temporal/index.js';
+import { describeType } from './value-type.js';
 
 export const ID = strict([ENTITY], 'Integer', ([entity]) => entity.id);
 
 const GRAPH_FUNCTIONS: Record<string, Operation> = {
+  elementId: strict(
+    [ENTITY],
+    'String',
+    ([entity]) => `${entity instanceof NodeRef ? 'n' : 'e'}${entity.id}`,
+  ),
   endNode: strict([EDGE], 'Node', ([edge]) => new NodeRef(edge.to)),
   id: ID,
   keys: {
@@ -43,8 +61,15 @@ const SCALAR_FUNCTIONS: Record<string, Operation> = {
   ...LIST_FUNCTIONS,
   ...MATHS_FUNCTIONS,
   ...STRING_FUNCTIONS,
+  ...TEMPORAL_FUNCTIONS,
+  nullIf: {
+    parameters: [ANY, ANY],
+    returns: 'Any',
+    call: ([a, b]) => (equals(a!, b!) ? null : a!),
+  },
   randomUUID: { ...strict([], 'String', () => randomUUID()), volatile: true },
   timestamp: strict([], 'Integer', (_, { nowMs }) => nowMs),
+  valueType: { parameters: [ANY], returns: 'String', call: ([value]) => describeType(value!) },
 };
 
 export const FUNCTIONS = byLowerCaseName(SCALAR_FUNCTIONS);
@@ -58,8 +83,8 @@ export const FUNCTION_NAMES: readonly string[] = [
   'exists',
 ];
 
-/** The kind of value that a function needs and this engine lacks, if that is why it is missing. */
+/** The family of a function that Neo4j's users know and this engine lacks. */
 export function missingTypeOf(name: string): string | undefined {
-  if (/^(date|(local)?(date)?time|duration)(\.|$)/.test(name)) return 'temporal';
+  if (name.startsWith('apoc.')) return 'APOC';
   return /^(point|distance)(\.|$)/.test(name) ? 'spatial' : undefined;
 }

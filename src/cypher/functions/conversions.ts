@@ -4,10 +4,24 @@ import {
   isInteger,
   isNumeric,
   type Numeric,
+  type Temporal,
   type Value,
+  type ValueType,
 } from '../../values/value.js';
 import { checkedInteger, formatNumber, toDouble } from './arithmetic.js';
-import { BOOLEAN, either, INTEGER, NUMBER, strict, STRING, type Operation } from './operation.js';
+import {
+  ANY,
+  BOOLEAN,
+  either,
+  INTEGER,
+  LIST,
+  NUMBER,
+  strict,
+  STRING,
+  TEMPORAL,
+  type Operation,
+  type Parameter,
+} from './operation.js';
 
 type Scalar = string | boolean | Numeric;
 
@@ -19,7 +33,7 @@ function parseFloatText(text: string): number | undefined {
   return FLOAT_TEXT.test(text.trim()) ? Number(text) : undefined;
 }
 
-/** Text that is no integer of 64 bits gives null. A float that is none is an error. */
+/** What does not fit in 64 bits gives null. */
 function toInteger(value: Scalar): Value {
   if (typeof value === 'boolean') return Number(value);
   if (isInteger(value)) return value;
@@ -28,8 +42,7 @@ function toInteger(value: Scalar): Value {
   }
   const real = isNumeric(value) ? toDouble(value) : parseFloatText(value);
   if (real === undefined || !Number.isFinite(real)) return null;
-  const whole = BigInt(Math.trunc(real));
-  return isNumeric(value) ? checkedInteger(whole) : (integer(whole) ?? null);
+  return integer(BigInt(Math.trunc(real))) ?? null;
 }
 
 function toBoolean(value: string | boolean | number | bigint): Value {
@@ -38,16 +51,41 @@ function toBoolean(value: string | boolean | number | bigint): Value {
   return word === 'true' || word === 'false' ? word === 'true' : null;
 }
 
-export const CONVERSION_FUNCTIONS = {
-  toBoolean: strict([either(STRING, either(BOOLEAN, INTEGER))], 'Boolean', ([value]) =>
-    toBoolean(value),
+function toFloat(value: string | Numeric): Value {
+  const real = isNumeric(value) ? toDouble(value) : parseFloatText(value);
+  return real === undefined ? null : float(real);
+}
+
+function toText(value: Scalar | Temporal): Value {
+  return isNumeric(value) ? formatNumber(value) : String(value);
+}
+
+/**
+ * `toX`, which refuses what `source` does not accept, `toXOrNull`, which gives null for it, and
+ * `toXList`, which does that for each item.
+ */
+function family<Source extends Value>(
+  type: ValueType,
+  source: Parameter<Source>,
+  convert: (value: Source) => Value,
+): Record<string, Operation> {
+  const orNull = (value: Value): Value => (source.accepts(value) ? convert(value) : null);
+  return {
+    [`to${type}`]: strict<[Source]>([source], type, ([value]) => convert(value)),
+    [`to${type}OrNull`]: strict([ANY], type, ([value]) => orNull(value)),
+    [`to${type}List`]: strict([LIST], 'List', ([list]) => list.map(orNull)),
+  };
+}
+
+export const CONVERSION_FUNCTIONS: Record<string, Operation> = {
+  ...family('Boolean', either(STRING, either(BOOLEAN, INTEGER)), toBoolean),
+  ...family('Float', either(STRING, NUMBER), toFloat),
+  ...family('Integer', SCALAR, toInteger),
+  ...family('String', either(SCALAR, TEMPORAL), toText),
+  // Unlike its kin, this one takes a float beyond 64 bits for an error.
+  toInteger: strict([SCALAR], 'Integer', ([value]) =>
+    typeof value === 'number' && Number.isFinite(value) && !isInteger(value)
+      ? checkedInteger(BigInt(Math.trunc(value)))
+      : toInteger(value),
   ),
-  toFloat: strict([either(STRING, NUMBER)], 'Float', ([value]) => {
-    const real = isNumeric(value) ? toDouble(value) : parseFloatText(value);
-    return real === undefined ? null : float(real);
-  }),
-  toInteger: strict([SCALAR], 'Integer', ([value]) => toInteger(value)),
-  toString: strict([SCALAR], 'String', ([value]) =>
-    isNumeric(value) ? formatNumber(value) : String(value),
-  ),
-} satisfies Record<string, Operation>;
+};

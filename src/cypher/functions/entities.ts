@@ -4,6 +4,7 @@ import type { GraphReader } from '../../storage/graph-reader.js';
 import {
   EdgeRef,
   isMap,
+  isTemporal,
   NodeRef,
   typeOf,
   type Edge,
@@ -12,6 +13,7 @@ import {
   type ValueMap,
 } from '../../values/value.js';
 import { expectType, KEYED, mismatch, NODE } from './operation.js';
+import { componentOf } from './temporal/components.js';
 
 export function readNode({ id }: NodeRef, graph: GraphReader): Node {
   const node = graph.node(id);
@@ -33,6 +35,7 @@ export function propertiesOf(subject: Value, graph: GraphReader): ValueMap {
 }
 
 export function propertyOf(subject: Value, key: string, graph: GraphReader): Value {
+  if (isTemporal(subject)) return componentOf(subject, key);
   return subject === null ? null : (propertiesOf(subject, graph).get(key) ?? null);
 }
 

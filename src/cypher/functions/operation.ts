@@ -2,6 +2,8 @@
 import { GraphDbError } from '../../base/errors.js';
 import type { Pacer } from '../../base/pacer.js';
 import type { GraphReader } from '../../storage/graph-reader.js';
+import { Duration } from '../../values/temporal/duration.js';
+import { Moment, MOMENT_TYPES } from '../../values/temporal/moment.js';
 import {
   EdgeRef,
   isInteger,
@@ -60,8 +62,15 @@ export const MAP = parameter(['Map'], isMap);
 export const NODE = parameter(['Node'], (value) => value instanceof NodeRef);
 export const EDGE = parameter(['Relationship'], (value) => value instanceof EdgeRef);
 export const PATH = parameter(['Path'], (value) => value instanceof Path);
+export const MOMENT = parameter(MOMENT_TYPES, (value) => value instanceof Moment);
+export const DURATION = parameter(['Duration'], (value) => value instanceof Duration);
+export const TEMPORAL = either(MOMENT, DURATION);
+/** What can be scaled, negated and summed. */
+export const QUANTITY = either(NUMBER, DURATION);
 export const ENTITY = either(NODE, EDGE);
 export const KEYED = either(MAP, ENTITY);
+/** What `subject.key` can be asked of. */
+export const HAS_PROPERTIES: Parameter = either(KEYED, TEMPORAL);
 
 function parameter<Accepted extends Value>(
   types: readonly ValueType[],
@@ -121,6 +130,3 @@ export function mismatch({ types = [] }: Parameter, found: StaticType): string {
 export function admits({ types }: Parameter, type: StaticType): boolean {
   return !types || type === 'Any' || type === 'Null' || types.includes(type);
 }
-
-/** What `subject.key` can be asked of. */
-export const HAS_PROPERTIES: Parameter = KEYED;

@@ -6,13 +6,13 @@ import {
   NodeRef,
   Path,
   typeOf,
-  type Numeric,
   type Value,
   type ValueList,
 } from '../../values/value.js';
 import type { ComparisonOperator, Operator } from '../syntax/ast.js';
-import { divide, multiply, negate, plus, remainder, subtract, toDouble } from './arithmetic.js';
+import { remainder, toDouble } from './arithmetic.js';
 import { propertyOf } from './entities.js';
+import { dividedBy, minus, plus, times } from './mixed-arithmetic.js';
 import {
   ANY,
   ASPECT,
@@ -24,8 +24,10 @@ import {
   LIST,
   NODE,
   NUMBER,
+  QUANTITY,
   strict,
   STRING,
+  TEMPORAL,
   type Operation,
   type StaticType,
 } from './operation.js';
@@ -100,10 +102,6 @@ export function numericType(operands: readonly StaticType[]): StaticType {
   return operands.includes('Float') ? 'Float' : 'Integer';
 }
 
-function numeric(compute: (a: Numeric, b: Numeric) => Numeric): Operation {
-  return strict([NUMBER, NUMBER], numericType, (args) => compute(args[0], args[1]));
-}
-
 function isIn(value: Value, list: Value): Truth {
   if (list === null) return null;
   let result: Truth = false;
@@ -135,7 +133,7 @@ export const CONCATENATE = strict(
   },
 );
 
-export const OPERATORS: Record<Operator, Operation> = {
+export const OPERATORS: Record<Operator | '=~' | '||', Operation> = {
   '=': predicate(COMPARISONS['=']),
   '<>': predicate(COMPARISONS['<>']),
   '<': predicate(COMPARISONS['<']),
@@ -143,13 +141,15 @@ export const OPERATORS: Record<Operator, Operation> = {
   '>': predicate(COMPARISONS['>']),
   '>=': predicate(COMPARISONS['>=']),
   '+': strict([ANY, ANY], numericType, (args) => plus(args[0], args[1])),
-  '-': numeric(subtract),
-  '*': numeric(multiply),
-  '/': numeric(divide),
-  '%': numeric(remainder),
+  '-': strict([either(NUMBER, TEMPORAL), either(NUMBER, TEMPORAL)], numericType, (args) =>
+    minus(args[0], args[1]),
+  ),
+  '*': strict([QUANTITY, QUANTITY], numericType, (args) => times(args[0], args[1])),
+  '/': strict([QUANTITY, NUMBER], numericType, (args) => dividedBy(args[0], args[1])),
+  '%': strict([NUMBER, NUMBER], numericType, (args) => remainder(args[0], args[1])),
   '^': strict([NUMBER, NUMBER], 'Float', ([a, b]) => float(toDouble(a) ** toDouble(b))),
-  'unary +': strict([NUMBER], numericType, ([value]) => value),
-  'unary -': strict([NUMBER], numericType, ([value]) => negate(value)),
+  'unary +': strict([QUANTITY], numericType, ([value]) => value),
+  'unary -': strict([QUANTITY], numericType, ([value]) => times(value, -1)),
   NOT: strict([BOOLEAN], 'Boolean', ([value]) => !value),
   XOR: strict([BOOLEAN, BOOLEAN], 'Boolean', ([a, b]) => a !== b),
   IN: predicate(isIn, LIST),
@@ -158,6 +158,8 @@ export const OPERATORS: Record<Operator, Operation> = {
   'STARTS WITH': stringPredicate((a, b) => a.startsWith(b)),
   'ENDS WITH': stringPredicate((a, b) => a.endsWith(b)),
   CONTAINS: stringPredicate((a, b) => occurrences(a, b, 1).length > 0),
+  '=~': REGEX_MATCH,
+  '||': CONCATENATE,
   '[]': {
     ...strict([ANY, ANY], 'Any', ([subject, key], { graph }) =>
       isList(subject)

@@ -2,7 +2,17 @@
 import { GraphDbError } from '../../base/errors.js';
 import { MAX_INTEGER } from '../../values/value.js';
 import { checkLimit, QUERY_LIMITS } from '../limits.js';
-import { INTEGER, optional, strict, STRING, type Operation } from './operation.js';
+import { normalize } from './normalize.js';
+import {
+  either,
+  expectType,
+  INTEGER,
+  LIST,
+  optional,
+  strict,
+  STRING,
+  type Operation,
+} from './operation.js';
 import { occurrences } from './search.js';
 
 const SURROGATE = /[\ud800-\udfff]/;
@@ -44,6 +54,25 @@ function split(text: string, separator: string): string[] {
   return ends.map((end, i) => text.slice(i === 0 ? 0 : ends[i - 1]! + separator.length, end));
 }
 
+/** Where several delimiters begin at one place, the first in the list counts. */
+function splitAtAny(text: string, delimiters: readonly string[]): string[] {
+  checkLimit('splitWork', text.length * delimiters.reduce((sum, { length }) => sum + length, 0));
+  const solid = delimiters.filter((delimiter) => delimiter !== '');
+  const splitsCharacters = solid.length < delimiters.length;
+  const parts: string[] = [];
+  let start = 0;
+  for (let at = 0; at < text.length;) {
+    const found = solid.find((delimiter) => text.startsWith(delimiter, at));
+    if (found !== undefined || (splitsCharacters && at > start)) {
+      checkLimit('listItems', parts.push(text.slice(start, at)));
+      start = at + (found?.length ?? 0);
+    }
+    at += found?.length ?? widthAt(text, at);
+  }
+  parts.push(text.slice(start));
+  return parts;
+}
+
 function replace(text: string, search: string, replacement: string): string {
   const parts = search === '' ? ['', ...charactersOf(text), ''] : split(text, search);
   const growth = (parts.length - 1) * (replacement.length - search.length);
@@ -55,19 +84,72 @@ function transform(change: (text: string) => string): Operation {
   return strict([STRING], 'String', ([text]) => change(text));
 }
 
+/** The characters that are trimmed unless others are given. */
+const WHITE_SPACE =
+  ' \t\n\v\f\r\u00a0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a' +
+  '\u2028\u2029\u202f\u205f\u3000\ufeff';
+const WHITE_SPACE_POINTS = codePointsOf(WHITE_SPACE);
+
+function trimStart(text: string, unwanted: ReadonlySet<number>): string {
+  let start = 0;
+  while (start < text.length && unwanted.has(text.codePointAt(start)!))
+    start += widthAt(text, start);
+  return text.slice(start);
+}
+
+function trimEnd(text: string, unwanted: ReadonlySet<number>): string {
+  let end = text.length;
+  while (end > 0) {
+    const last = end > 1 && widthAt(text, end - 2) === 2 ? end - 2 : end - 1;
+    if (!unwanted.has(text.codePointAt(last)!)) break;
+    end = last;
+  }
+  return text.slice(0, end);
+}
+
+function codePointsOf(text: string): ReadonlySet<number> {
+  const points = new Set<number>();
+  for (let at = 0; at < text.length; at += widthAt(text, at)) points.add(text.codePointAt(at)!);
+  return points;
+}
+
+function trimming(trim: typeof trimStart): Operation {
+  return strict([STRING, optional(STRING, WHITE_SPACE)], 'String', ([text, characters]) =>
+    trim(text, characters === WHITE_SPACE ? WHITE_SPACE_POINTS : codePointsOf(characters)),
+  );
+}
+
+const LENGTH = strict([STRING], 'Integer', ([text]) => lengthOf(text));
+const LOWER = transform((text) => text.toLowerCase());
+const UPPER = transform((text) => text.toUpperCase());
+const TRIM = trimming((text, unwanted) => trimEnd(trimStart(text, unwanted), unwanted));
+
 export const STRING_FUNCTIONS: Record<string, Operation> = {
+  btrim: TRIM,
+  char_length: LENGTH,
+  character_length: LENGTH,
   left: strict([STRING, INTEGER], 'String', ([text, length]) => substring(text, 0, length)),
-  lTrim: transform((text) => text.trimStart()),
+  lower: LOWER,
+  lTrim: trimming(trimStart),
+  normalize: strict([STRING, optional(STRING, 'NFC')], 'String', (args) => normalize(...args)),
   replace: strict([STRING, STRING, STRING], 'String', (args) => replace(...args)),
   right: strict([STRING, INTEGER], 'String', ([text, length]) =>
     substring(text, Math.max(0, lengthOf(text) - Number(length)), length),
   ),
-  rTrim: transform((text) => text.trimEnd()),
-  split: strict([STRING, STRING], 'List', (args) => split(...args)),
+  rTrim: trimming(trimEnd),
+  split: strict([STRING, either(STRING, LIST)], 'List', ([text, delimiters]) => {
+    if (typeof delimiters === 'string') return split(text, delimiters);
+    if (delimiters.includes(null)) return null;
+    return splitAtAny(
+      text,
+      delimiters.map((each) => expectType(STRING, each)),
+    );
+  }),
   substring: strict([STRING, INTEGER, optional(INTEGER, MAX_INTEGER)], 'String', (args) =>
     substring(...args),
   ),
-  toLower: transform((text) => text.toLowerCase()),
-  toUpper: transform((text) => text.toUpperCase()),
-  trim: transform((text) => text.trim()),
+  toLower: LOWER,
+  toUpper: UPPER,
+  trim: TRIM,
+  upper: UPPER,
 };

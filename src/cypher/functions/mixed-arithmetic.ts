@@ -1,0 +1,56 @@
+/** The arithmetic operators, on every pair of types that they take. No operand is null. */
+import { GraphDbError } from '../../base/errors.js';
+import { Duration } from '../../values/temporal/duration.js';
+import { Moment } from '../../values/temporal/moment.js';
+import { isList, isNumeric, typeOf, type Value } from '../../values/value.js';
+import { checkLimit } from '../limits.js';
+import { add, divide, formatNumber, multiply, subtract } from './arithmetic.js';
+import { shift } from './temporal/distance.js';
+import {
+  addDurations,
+  divideDuration,
+  multiplyDuration,
+  negateDuration,
+} from './temporal/durations.js';
+
+function cannot(action: string): GraphDbError {
+  return new GraphDbError('TypeError', `Cannot ${action}.`);
+}
+
+/** It also joins strings and lists. */
+export function plus(a: Value, b: Value): Value {
+  if (isNumeric(a) && isNumeric(b)) return add(a, b);
+  if (isList(a) || isList(b)) {
+    const [front, back] = [isList(a) ? a : [a], isList(b) ? b : [b]];
+    checkLimit('listItems', front.length + back.length);
+    return front.concat(back);
+  }
+  if (a instanceof Duration && b instanceof Duration) return addDurations(a, b);
+  if (a instanceof Moment && b instanceof Duration) return shift(a, b);
+  if (a instanceof Duration && b instanceof Moment) return shift(b, a);
+  const left = isNumeric(a) ? formatNumber(a) : a;
+  const right = isNumeric(b) ? formatNumber(b) : b;
+  if (typeof left === 'string' && typeof right === 'string') return left + right;
+  throw cannot(`add ${typeOf(a)} and ${typeOf(b)}`);
+}
+
+export function minus(a: Value, b: Value): Value {
+  if (isNumeric(a) && isNumeric(b)) return subtract(a, b);
+  if (a instanceof Duration && b instanceof Duration) return addDurations(a, negateDuration(b));
+  if (a instanceof Moment && b instanceof Duration) return shift(a, negateDuration(b));
+  const advice = a instanceof Moment && b instanceof Moment ? '. Use duration.between()' : '';
+  throw cannot(`subtract ${typeOf(b)} from ${typeOf(a)}${advice}`);
+}
+
+export function times(a: Value, b: Value): Value {
+  if (isNumeric(a) && isNumeric(b)) return multiply(a, b);
+  if (a instanceof Duration && isNumeric(b)) return multiplyDuration(a, b);
+  if (isNumeric(a) && b instanceof Duration) return multiplyDuration(b, a);
+  throw cannot(`multiply ${typeOf(a)} by ${typeOf(b)}`);
+}
+
+export function dividedBy(a: Value, b: Value): Value {
+  if (isNumeric(a) && isNumeric(b)) return divide(a, b);
+  if (a instanceof Duration && isNumeric(b)) return divideDuration(a, b);
+  throw cannot(`divide ${typeOf(a)} by ${typeOf(b)}`);
+}

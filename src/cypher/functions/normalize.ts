@@ -1,0 +1,22 @@
+import { GraphDbError, quote } from '../../base/errors.js';
+import { checkLimit, QUERY_LIMITS } from '../limits.js';
+
+const FORMS = ['NFC', 'NFD', 'NFKC', 'NFKD'];
+const SLICE_LENGTH = 65_536;
+/** The two half-width sound marks count as letters, but decompose into marks. */
+const MARKS = new RegExp(`[\\uff9e-\\uff9f\\p{M}]{2,${QUERY_LIMITS.combiningMarks.max + 1}}`, 'gu');
+
+/** Ordering a run of marks takes quadratic time, and one character may become eighteen. */
+export function normalize(text: string, form: string): string {
+  if (!FORMS.includes(form)) {
+    const message = `The normal form must be one of ${FORMS.join(', ')}, but is ${quote(form)}.`;
+    throw new GraphDbError('ArgumentError', message);
+  }
+  for (const [run] of text.matchAll(MARKS)) checkLimit('combiningMarks', run.length);
+  let length = 0;
+  for (let end = SLICE_LENGTH; end < text.length; end += SLICE_LENGTH) {
+    length += text.slice(end - SLICE_LENGTH, end).normalize(form).length;
+    checkLimit('stringLength', length);
+  }
+  return text.normalize(form);
+}

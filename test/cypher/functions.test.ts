@@ -1,0 +1,128 @@
+import { readFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { Pacer } from '../../src/base/pacer.js';
+import { FUNCTION_NAMES } from '../../src/cypher/functions/catalog.js';
+import { matchesWhole } from '../../src/cypher/functions/regex.js';
+import { TestDatabase } from './support.js';
+
+/** Checks expressions against the JSON of their values. */
+async function expectValues(cases: Record<string, string>) {
+  const database = await TestDatabase.open();
+  for (const [expression, json] of Object.entries(cases)) {
+    expect(await database.evaluate(expression), expression).toBe(json);
+  }
+}
+
+test('every function is in docs/functions.md', () => {
+  const text = readFileSync(new URL('../../docs/functions.md', import.meta.url), 'utf8');
+  expect(FUNCTION_NAMES.filter((name) => !text.includes(`\`${name}(`))).toEqual([]);
+});
+
+test('lenient conversions give null for what they cannot convert', () =>
+  expectValues({
+    "[toBooleanOrNull(1.5), toBooleanOrNull('TRUE'), toFloatOrNull(true), toFloatOrNull('2')]":
+      '[null,true,null,2.0]',
+    '[toIntegerOrNull(1e30), toIntegerOrNull([]), toStringOrNull({})]': '[null,null,null]',
+    "toIntegerList(['1', 2.9, 'x', null, [1], true])": '[1,2,null,null,null,1]',
+    "toStringList([1.0, date('2024'), {}])": '["1.0","2024-01-01",null]',
+    "toFloatList([1, 'x']) + toBooleanList([0, 'x'])": '[1.0,null,false,null]',
+  }));
+
+test('rounding follows its mode, on the digits as they are written', () =>
+  expectValues({
+    "[m IN ['UP', 'DOWN', 'CEILING', 'FLOOR', 'HALF_UP', 'HALF_DOWN', 'HALF_EVEN'] | round(-1.25, 1, m)]":
+      '[-1.3,-1.2,-1.2,-1.3,-1.3,-1.2,-1.2]',
+    "[round(-2.5), round(-2.5, 0, 'HALF_UP'), round(1.005, 2), round(1.1, 1, 'UP')]":
+      '[-2.0,-3.0,1.01,1.1]',
+    'round(0.1, 9223372036854775807)': '0.1',
+    '[sinh(0), cosh(0), tanh(1000), coth(1000), ln(1), ceiling(0.5)]': '[0.0,1.0,1.0,1.0,0.0,1.0]',
+  }));
+
+test('string functions work on whole characters', () =>
+  expectValues({
+    "[btrim('xyaxy', 'yx'), ltrim('xax', 'x'), rtrim('a😀😁', '😁'), trim(' a '), trim(' a', '')]":
+      '["a","ax","a😀","a"," a"]',
+    "[char_length('a😀'), character_length(''), lower('A'), upper('a')]": '[2,0,"a","A"]',
+    "[size(normalize('e\\u0301')), size(normalize('é', 'NFD')), normalize('ﬁ', 'NFKC')]":
+      '[1,2,"fi"]',
+    "split('a,b;;c--', [',', ';', '--'])": '["a","b","","c",""]',
+    "[split('a😀,b', ['', ',']), split('ab', []), split('a', [null])]":
+      '[["a","😀","b"],["ab"],null]',
+  }));
+
+test('valueType and nullIf look at any value', () =>
+  expectValues({
+    '[valueType(null), valueType(1.0), valueType(time())]':
+      '["NULL","FLOAT NOT NULL","ZONED TIME NOT NULL"]',
+    "valueType([1, 'a', 2])": '"LIST<STRING NOT NULL | INTEGER NOT NULL> NOT NULL"',
+    'valueType([[], null])': '"LIST<LIST<NOTHING>> NOT NULL"',
+    '[nullIf(1, 1.0), nullIf(1, 2), nullIf(1, null)]': '[null,1,1]',
+  }));
+
+test('a node and a relationship never share an element ID', async () => {
+  const database = await TestDatabase.open();
+  expect(await database.rows('CREATE (n)-[r:R]->(n) RETURN elementId(n), elementId(r)')).toEqual([
+    ['n1', 'e1'],
+  ]);
+});
+
+test('work that would hold the thread is refused', async () => {
+  const database = await TestDatabase.open();
+  const params = { marks: '\u0301\u0316'.repeat(200), text: 'a'.repeat(100_000) };
+  for (const expression of ['normalize($marks)', "split($text, [$text, 'b'])"]) {
+    expect((await database.error(`RETURN ${expression}`, params)).code).toBe('LimitExceeded');
+  }
+});
+
+test('spatial and APOC functions are refused by name', async () => {
+  const database = await TestDatabase.open();
+  expect((await database.error('RETURN point({x: 1})')).message).toContain('spatial function');
+  expect((await database.error('RETURN apoc.coll.sum([])')).message).toContain('APOC function');
+});
+
+describe('a regular expression', () => {
+  const matches = (text: string, pattern: string) => matchesWhole(text, pattern, new Pacer());
+  const r = String.raw;
+
+  test.each([
+    ['a|b+', 'bb', 'ab'],
+    ['(?iu)å(?-i)b', 'Åb', 'ÅB'],
+    ['(?i:a)b', 'Ab', 'AB'],
+    ['a.b', 'a😀b', 'a\rb'],
+    ['(?s:.).', '\na', '\n\n'],
+    [r`(?m)a$\n^b`, 'a\nb', 'ab'],
+    ['(?x) a b # note\n c', 'abc', 'a b c'],
+    [r`\Qa.\E+`, 'a..', 'ab'],
+    [r`\p{Alpha}\P{Digit}\p{IsGreek}\pL`, 'a-αé', 'é-αé'],
+    [r`\u00e9\x41\0101\cA\e\uD83D\uDE00`, 'éAA\x01\x1b😀', 'é'],
+    [r`[a-c[x-z]\d-]+`, 'az1-', 'a]'],
+    [r`[]a][^\s]\h\R`, ']x\u00a0\r\n', 'a\v \n'],
+    [r`(?<word>\w{2,3}?)\b\.`, 'abc.', 'a.'],
+  ])('%s means what it does in Java', (pattern, matching, other) => {
+    expect([matches(matching, pattern), matches(other, pattern)]).toEqual([true, false]);
+  });
+
+  test.each([
+    ['(?=a)a', 'a lookahead'],
+    ['(?<!a)b', 'a lookbehind'],
+    [r`(a)\1`, 'a backreference'],
+    ['a++', 'a possessive quantifier'],
+    ['[a-z&&[^b]]', 'an intersection'],
+    ['(a', 'missing closing )'],
+    ['[a', 'is not closed'],
+    ['a\\', 'is no escape'],
+  ])('%s is refused by name', (pattern, reason) => {
+    expect(() => matches('a', pattern)).toThrow(reason);
+  });
+
+  test('does not backtrack without end', () => {
+    expect(matches(`${'a'.repeat(50_000)}!`, '(a+)+')).toBe(false);
+  });
+
+  test('is refused if it is too much to compile or to match', () => {
+    for (const pattern of ['(a{100}b){100}', r`\pL`.repeat(200), `(?i)${'[B-𞥂]'.repeat(10)}`]) {
+      expect(() => matches('a', pattern)).toThrow('characters in a regular expression');
+    }
+    expect(() => matches('a'.repeat(100_000), '(.*){100}')).toThrow('times the length');
+  });
+});
