@@ -1,0 +1,35 @@
+/** The cases in `$GRAPHDB_TEST_DATA/cypher-cases.json`, through a real node's HTTP API. */
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { TestNode } from '../support/nodes.js';
+
+interface Case {
+  name: string;
+  steps: { query: string; params?: object; rows?: unknown[][]; code?: string }[];
+}
+
+const path = join(process.env.GRAPHDB_TEST_DATA ?? '', 'cypher-cases.json');
+const cases: Case[] = existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : [];
+
+describe.skipIf(cases.length === 0)('cases that graph databases get wrong', () => {
+  let node: TestNode;
+
+  beforeAll(async () => {
+    node = await TestNode.create('solo', mkdtempSync(join(tmpdir(), 'graphdb-test-')));
+    await node.start();
+    return async () => {
+      await node.kill();
+      rmSync(node.directory, { recursive: true });
+    };
+  });
+
+  test.each(cases)('$name', async ({ steps }) => {
+    await node.rows('MATCH (n) DETACH DELETE n');
+    for (const { query, params, rows, code } of steps) {
+      if (code) expect((await node.cypher(query, params)).json.code, query).toBe(code);
+      else expect(await node.rows(query, params), query).toEqual(rows ?? expect.any(Array));
+    }
+  });
+});
