@@ -22,6 +22,11 @@ export const QUERY_LIMITS = {
     max: 32_000_000,
     of: "for the length of a list's delimiters times that of the text",
   },
+  convertedItems: {
+    max: 250_000,
+    of: 'items converted in one call. A list comprehension takes more',
+  },
+  normalizedLength: { max: MIB, of: 'characters in text to normalize' },
   combiningMarks: { max: 256, of: 'combining marks in a row in text to normalize' },
   valueDepth: { max: LIMITS.valueDepth, of: 'levels of lists and maps in a value' },
   valueBytes: { max: 128 * MIB, of: 'bytes in one value' },

@@ -69,7 +69,11 @@ test('a node and a relationship never share an element ID', async () => {
 test('work that would hold the thread is refused', async () => {
   const database = await TestDatabase.open();
   const params = { marks: '\u0301\u0316'.repeat(200), text: 'a'.repeat(100_000) };
-  for (const expression of ['normalize($marks)', "split($text, [$text, 'b'])"]) {
+  for (const expression of [
+    'normalize($marks)',
+    "split($text, [$text, 'b'])",
+    'toStringList(range(0, 250000))',
+  ]) {
     expect((await database.error(`RETURN ${expression}`, params)).code).toBe('LimitExceeded');
   }
 });

@@ -8,6 +8,7 @@ import {
   type Value,
   type ValueType,
 } from '../../values/value.js';
+import { checkLimit } from '../limits.js';
 import { checkedInteger, formatNumber, toDouble } from './arithmetic.js';
 import {
   ANY,
@@ -73,7 +74,10 @@ function family<Source extends Value>(
   return {
     [`to${type}`]: strict<[Source]>([source], type, ([value]) => convert(value)),
     [`to${type}OrNull`]: strict([ANY], type, ([value]) => orNull(value)),
-    [`to${type}List`]: strict([LIST], 'List', ([list]) => list.map(orNull)),
+    [`to${type}List`]: strict([LIST], 'List', ([list]) => {
+      checkLimit('convertedItems', list.length);
+      return list.map(orNull);
+    }),
   };
 }
 

@@ -2,7 +2,6 @@ import { GraphDbError, quote } from '../../base/errors.js';
 import { checkLimit, QUERY_LIMITS } from '../limits.js';
 
 const FORMS = ['NFC', 'NFD', 'NFKC', 'NFKD'];
-const SLICE_LENGTH = 65_536;
 /** The two half-width sound marks count as letters, but decompose into marks. */
 const MARKS = new RegExp(`[\\uff9e-\\uff9f\\p{M}]{2,${QUERY_LIMITS.combiningMarks.max + 1}}`, 'gu');
 
@@ -12,11 +11,7 @@ export function normalize(text: string, form: string): string {
     const message = `The normal form must be one of ${FORMS.join(', ')}, but is ${quote(form)}.`;
     throw new GraphDbError('ArgumentError', message);
   }
+  checkLimit('normalizedLength', text.length);
   for (const [run] of text.matchAll(MARKS)) checkLimit('combiningMarks', run.length);
-  let length = 0;
-  for (let end = SLICE_LENGTH; end < text.length; end += SLICE_LENGTH) {
-    length += text.slice(end - SLICE_LENGTH, end).normalize(form).length;
-    checkLimit('stringLength', length);
-  }
   return text.normalize(form);
 }
