@@ -12,3 +12,5 @@ export type {
   PlainValue as Value,
   Props,
 } from './values/plain.js';
+export type { Duration } from './values/temporal/duration.js';
+export type { Moment } from './values/temporal/moment.js';

@@ -8,6 +8,7 @@ export const ERROR_STATUS = {
   ArithmeticError: 400,
   EntityNotFound: 400,
   ParameterMissing: 400,
+  ProcedureError: 400,
   Forbidden: 403,
   NotFound: 404,
   ConstraintVerificationFailed: 409,

@@ -13,14 +13,20 @@ export const LIMITS = {
   transactionBytes: 64 * MIB,
   /** Operations in one transaction. Deleting a node counts one for each of its edges. */
   transactionOperations: 2_000_000,
-  /** The properties of one node or edge, counting 8 bytes for each value and 1 for each character. */
+  /** The text in the properties of one node or edge, as UTF-8. */
   recordBytes: 32 * MIB,
+  /** The values in them, with a map or a temporal value counted as five. One record is encoded without a pause. */
+  recordValues: 1_000_000,
+  /** Labels on one node. */
+  nodeLabels: 1000,
   /** Indexes and constraints together. */
   indexes: 1000,
   /** Properties in one composite index. */
   indexProperties: 32,
   /** Items in one page of a listing. */
   pageItems: 1000,
+  /** The memory of the records in one page or neighbourhood. */
+  pageBytes: 64 * MIB,
   /** Edges in one node's neighbourhood. */
   neighborhoodEdges: 10_000,
   /** Writes that wait for their turn or for their commit. */

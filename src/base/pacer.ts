@@ -8,6 +8,12 @@ const STEPS_PER_CLOCK_READ = 64;
 /** The jobs of a thread share one slice, so a turn is short however many of them there are. */
 let sliceEndMs: number | undefined;
 let paused: (() => void)[] = [];
+let stepsSinceClockRead = 0;
+
+/** Tells whatever job is running of work that it cannot see, such as decoding a large record. */
+export function chargeSteps(steps: number): void {
+  stepsSinceClockRead += steps;
+}
 
 function currentSliceEndMs(): number {
   if (sliceEndMs === undefined) {
@@ -35,16 +41,14 @@ export interface PacerOptions {
 /** Cuts a long job into slices. Its loops say `if (pacer.due()) await pacer.pause()`. */
 export class Pacer {
   private readonly startMs = performance.now();
-  private steps = 0;
 
   constructor(private readonly options: PacerOptions = {}) {}
 
   /** Counts small steps of work (about a microsecond each), and tells whether to pause now. */
   due(steps = 1): boolean {
-    this.steps += steps;
-    if (this.steps < STEPS_PER_CLOCK_READ) return false;
+    if ((stepsSinceClockRead += steps) < STEPS_PER_CLOCK_READ) return false;
     if (performance.now() >= currentSliceEndMs()) return true;
-    this.steps = 0;
+    stepsSinceClockRead = 0;
     return false;
   }
 
@@ -58,7 +62,7 @@ export class Pacer {
     currentSliceEndMs();
     await new Promise<void>((resume) => paused.push(resume));
     this.check();
-    this.steps = 0;
+    stepsSinceClockRead = 0;
   }
 
   /** Throws if the job is out of time or cancelled. */

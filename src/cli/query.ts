@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
 import type { Command } from 'commander';
-import { GraphDbError } from '../base/errors.js';
+import { GraphDbError, messageOf } from '../base/errors.js';
 import { parseJson } from '../values/json-parser.js';
 import { EMPTY_MAP } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
@@ -47,7 +47,10 @@ function addParameter(text: string, earlier: ValueMap = EMPTY_MAP): ValueMap {
 function jsonOrText(text: string): Value {
   try {
     return parseJson(text);
-  } catch {
+  } catch (error) {
+    // Sent as text, a number that is too large would match nothing and say nothing.
+    if (/^-?[1-9]\d*(\.\d+)?([eE][+-]?\d+)?$/.test(text))
+      throw new InvalidArgumentError(messageOf(error));
     return text;
   }
 }

@@ -16,6 +16,10 @@ const STATISTICS = [
   ['labelsSet', 'label', 'labels', 'set'],
   ['labelsRemoved', 'label', 'labels', 'removed'],
   ['propsSet', 'property', 'properties', 'set'],
+  ['indexesAdded', 'index', 'indexes', 'added'],
+  ['indexesRemoved', 'index', 'indexes', 'removed'],
+  ['constraintsAdded', 'constraint', 'constraints', 'added'],
+  ['constraintsRemoved', 'constraint', 'constraints', 'removed'],
 ] as const;
 
 /** Text that a spreadsheet would run. Apostrophes before it count too, so the guard can be undone. */
@@ -75,9 +79,10 @@ function remarksOn(result: Fields): string[] {
 
 function drawPlan(step: Fields): string[] {
   const timeMs = step.map.get('timeMs');
+  const estimate = `estimated ${step.natural('estimatedRows').toLocaleString('en-US')}`;
   const measures = isNumeric(timeMs)
-    ? `[${counted(step.natural('rows'), 'row')}, ${Number(unbox(timeMs)).toFixed(2)} ms]`
-    : '';
+    ? `[${counted(step.natural('rows'), 'row')}, ${estimate}, ${Number(unbox(timeMs)).toFixed(2)} ms]`
+    : `[${estimate}]`;
   const words = [step.string('operator'), step.string('details'), measures];
   const below = step.objects('children').flatMap((child, i, all) => {
     const [branch, trunk] = i === all.length - 1 ? ['└─ ', '   '] : ['├─ ', '│  '];

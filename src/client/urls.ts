@@ -2,7 +2,7 @@ import { GraphDbError, quote } from '../base/errors.js';
 
 export const DEFAULT_URL = 'http://127.0.0.1:7474';
 
-/** Reads `URL[,URL…]`. A URL without a scheme is HTTP, and none that is given back ends in `/`. */
+/** Reads `URL[,URL…]`. One without a scheme is HTTP, by default on our own port, and none that is given back ends in `/`. */
 export function parseUrls(list: string): string[] {
   const entries = list.split(',').map((entry) => entry.trim());
   const urls = entries.filter((entry) => entry !== '').map(parseUrl);
@@ -11,7 +11,9 @@ export function parseUrls(list: string): string[] {
 }
 
 function parseUrl(text: string): string {
-  const url = URL.parse(text.includes('://') ? text : `http://${text}`);
+  const url = URL.parse(
+    text.includes('://') ? text : `http://${text}${/:\d+(\/|$)|\//.test(text) ? '' : ':7474'}`,
+  );
   if (url && /^https?:$/.test(url.protocol) && url.href === url.origin + url.pathname) {
     return url.href.replace(/\/+$/, '');
   }

@@ -1,7 +1,11 @@
 import { LRUCache } from 'lru-cache';
 import { KIB, MIB } from '../base/limits.js';
 import type { Pacer } from '../base/pacer.js';
+import { BUILT_IN_PROCEDURES } from './listings.js';
+import type { Procedure } from './procedures.js';
+import { SchemaStatement } from './schema-statement.js';
 import { bind } from './semantics/binder.js';
+import { Bindings } from './semantics/scope.js';
 import { PreparedStatement, type Statement } from './statement.js';
 import { parse } from './syntax/parser.js';
 import { Source } from './syntax/source.js';
@@ -34,6 +38,12 @@ export class QueryEngine {
   });
   private hits = 0;
   private misses = 0;
+  private readonly procedures: ReadonlyMap<string, Procedure>;
+
+  constructor(extraProcedures: readonly Procedure[] = []) {
+    const all = [...BUILT_IN_PROCEDURES, ...extraProcedures];
+    this.procedures = new Map(all.map((procedure) => [procedure.name, procedure]));
+  }
 
   async prepare(text: string, pacer: Pacer): Promise<Statement> {
     const cached = this.cache.get(text);
@@ -44,7 +54,7 @@ export class QueryEngine {
     this.misses++;
     // `text` may be a slice of a request's body, which would keep its parameters alive with it.
     const source = new Source(structuredClone(text));
-    const statement = await complete(check(source, pacer), pacer);
+    const statement = await complete(this.check(source, pacer), pacer);
     this.cache.set(statement.text, statement);
     return statement;
   }
@@ -53,9 +63,11 @@ export class QueryEngine {
     const { hits, misses } = this;
     return { entries: this.cache.size, capacity: CACHE_ENTRIES, hits, misses };
   }
-}
 
-function* check(source: Source, pacer: Pacer): Task<Statement> {
-  const query = yield* parse(source, pacer);
-  return new PreparedStatement(source, yield* bind(query, source, pacer));
+  private *check(source: Source, pacer: Pacer): Task<Statement> {
+    const { mode, planner, body } = yield* parse(source, pacer);
+    if (body.kind !== 'union') return new SchemaStatement(source, body, mode);
+    const query = yield* bind(body, new Bindings(source, pacer, this.procedures));
+    return new PreparedStatement(source, query, mode, planner);
+  }
 }

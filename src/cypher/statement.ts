@@ -1,15 +1,18 @@
 import { quote } from '../base/errors.js';
 import type { Pacer } from '../base/pacer.js';
+import type { SchemaChange } from '../graph/indexes.js';
 import type { GraphReader } from '../storage/graph-reader.js';
 import type { Value, ValueMap } from '../values/value.js';
 import { describe, type PlanDescription, type Profile } from './planner/describe.js';
 import type { Plan } from './planner/plan.js';
 import { plan } from './planner/planner.js';
+import { Basis, Statistics } from './planner/statistics.js';
 import { compile } from './runtime/compile.js';
 import type { Context } from './runtime/context.js';
 import { Memory } from './runtime/memory.js';
 import { runPipeline, type Pipeline } from './runtime/pipeline.js';
 import type { BoundQuery } from './semantics/bound-query.js';
+import type { Mode, Query } from './syntax/ast.js';
 import type { Source } from './syntax/source.js';
 import { complete, pause, type Task } from './task.js';
 
@@ -18,6 +21,8 @@ export interface Statement {
   readonly columns: readonly string[];
   /** False under EXPLAIN, which runs nothing. */
   readonly writes: boolean;
+  /** Present for a change of the schema, which is not run: it may take several transactions. */
+  readonly schemaChange?: SchemaChange | undefined;
   /** `graph` must be a `Transaction` if the statement writes. */
   run(graph: GraphReader, params: ValueMap, pacer: Pacer): QueryRun;
 }
@@ -33,20 +38,7 @@ export interface QueryRun {
 interface Executable {
   readonly plan: Plan;
   readonly pipeline: Pipeline;
-  readonly fingerprint: string;
-  readonly size: number;
-}
-
-/** A plan is made again when the graph has grown or shrunk by this factor. */
-const REPLAN_FACTOR = 2;
-
-function sizeOf(graph: GraphReader): number {
-  return 1 + graph.nodeCount() + graph.edgeCount();
-}
-
-function suits({ fingerprint, size }: Executable, graph: GraphReader): boolean {
-  const growth = sizeOf(graph) / size;
-  return fingerprint === graph.schema.fingerprint && Math.max(growth, 1 / growth) < REPLAN_FACTOR;
+  readonly basis: Basis;
 }
 
 /** A checked statement. It keeps its latest plan, and nothing of any run. */
@@ -59,10 +51,12 @@ export class PreparedStatement implements Statement {
   constructor(
     private readonly source: Source,
     private readonly query: BoundQuery,
+    private readonly mode: Mode,
+    private readonly planner: Query['planner'],
   ) {
     this.text = source.text;
     this.columns = query.columns.map(({ name }) => name);
-    this.writes = query.writes && query.mode !== 'explain';
+    this.writes = query.writes && mode !== 'explain';
   }
 
   run(graph: GraphReader, params: ValueMap, pacer: Pacer): QueryRun {
@@ -79,13 +73,13 @@ export class PreparedStatement implements Statement {
     pacer: Pacer,
     report: (description: PlanDescription) => void,
   ): ReturnType<QueryRun['batches']> {
-    const { source } = this;
-    const { mode, slotNames } = this.query;
+    const { source, mode } = this;
+    const { slotNames } = this.query;
     try {
       if (mode !== 'explain') this.checkParameters(params);
       pacer.check();
       let executable = this.latest;
-      if (!executable || !suits(executable, graph)) {
+      if (!executable?.basis.holdsFor(graph)) {
         executable = this.latest = await complete(this.planFor(graph, pacer), pacer);
       }
       const { plan, pipeline } = executable;
@@ -102,6 +96,7 @@ export class PreparedStatement implements Statement {
         profile,
         nowMs: Date.now(),
         memory: new Memory(),
+        joinTables: new Map(),
         batchRows: plan.batchRows,
       };
       const seed = new Array<Value>(slotNames.length).fill(null);
@@ -127,9 +122,9 @@ export class PreparedStatement implements Statement {
   }
 
   private *planFor(graph: GraphReader, pacer: Pacer): Task<Executable> {
-    const { fingerprint } = graph.schema;
-    const chosen = yield* plan(this.query, graph, pacer);
-    const pipeline = yield* compile(chosen, pacer);
-    return { plan: chosen, pipeline, fingerprint, size: sizeOf(graph) };
+    const basis = new Basis(graph.schema.fingerprint);
+    const statistics = new Statistics(graph, basis);
+    const chosen = yield* plan(this.query, statistics, this.planner === 'literal', pacer);
+    return { plan: chosen, pipeline: yield* compile(chosen, pacer), basis };
   }
 }

@@ -78,7 +78,10 @@ export function parseFlags(
     .exitOverride();
   for (const flag of FLAGS) program.addOption(optionOf(flag));
   const given = args.map(withTwoDashes);
-  program.parse([...fromEnvironment(program, environment, given), ...given], { from: 'user' });
+  program.parse(
+    [...fromEnvironment(program, environment, given), ...given.flatMap(withoutSwitchValue)],
+    { from: 'user' },
+  );
   return program.opts<Flags>();
 }
 
@@ -123,7 +126,14 @@ function fromEnvironment(
 function withTwoDashes(arg: string): string {
   const name = /^-([a-z][a-z-]+)(=|$)/.exec(arg)?.[1];
   const isFlag = name === 'help' || FLAGS.some((flag) => flag.name === name);
-  return (isFlag ? `-${arg}` : arg).replace(/^(--(?:bootstrap|insecure))=true$/, '$1');
+  return isFlag ? `-${arg}` : arg;
+}
+
+/** Go's switches may be given a value. */
+function withoutSwitchValue(arg: string): string[] {
+  const [, name, value] = /^--([a-z]+)=(true|false)$/.exec(arg) ?? [];
+  if (!FLAGS.some((flag) => flag.name === name && !flag.value)) return [arg];
+  return value === 'true' ? [`--${name!}`] : [];
 }
 
 function parseSwitch(text: string): boolean {

@@ -5,6 +5,7 @@
 import { GraphDbError, quote } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import type { Statement } from '../cypher/index.js';
+import type { WriteStats } from '../graph/transaction.js';
 import { GraphReader } from '../storage/graph-reader.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import type { Fields } from '../values/fields.js';
@@ -89,6 +90,11 @@ export class Engine {
       ['params', params],
       ['timeout_ms', timeoutMs ?? null],
     ]);
+    const { schemaChange } = statement;
+    if (schemaChange) {
+      const replyOf = (stats: WriteStats): Value => resultToValue({ columns: [], rows: [], stats });
+      return { body, run: ({ id }) => this.indexBuilder.change(schemaChange, id, replyOf) };
+    }
     const work: Work<Value> = async (transaction, pacer) =>
       resultToValue(await this.queries.write(statement, params, transaction, pacer));
     return this.commandOf(body, work, this.queries.timeoutMs(timeoutMs));
@@ -110,10 +116,10 @@ export class Engine {
       run: ({ id, signal }) => {
         if (!id) return this.writer.write(work, { timeoutMs, signal });
         const once: Work<Value> = async (transaction, pacer) => {
-          const earlier = recall(transaction, id);
+          const earlier = await recall(transaction, id);
           if (earlier !== undefined) return earlier;
           const reply = await work(transaction, pacer);
-          remember(transaction, id, reply);
+          await remember(transaction, id, reply);
           return reply;
         };
         return this.writer.write(once, { timeoutMs, signal });

@@ -1,13 +1,14 @@
 import { codeOf, GraphDbError, messageOf, quote } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import { buildIndex, dropIndex } from '../graph/indexes.js';
-import type { Transaction } from '../graph/transaction.js';
+import type { SchemaChange } from '../graph/indexes.js';
+import type { Transaction, WriteStats } from '../graph/transaction.js';
 import { isReady } from '../storage/schema.js';
 import type { IndexDefinition, Schema } from '../storage/schema.js';
+import type { Value } from '../values/value.js';
 import { outcomeUnknown } from './commit-log.js';
 import { recall, remember } from './receipts.js';
 import type { RequestId } from './receipts.js';
-import type { SchemaChange } from './schema-commands.js';
 import type { AtLsn, Writer } from './writer.js';
 
 /** Sees a change of the schema through: one transaction, and more if an index is left to build. */
@@ -17,17 +18,26 @@ export class IndexBuilder {
     private readonly logger: Logger,
   ) {}
 
-  async change(change: SchemaChange, id: RequestId | undefined): Promise<AtLsn<null>> {
-    let step = await this.step(change, id);
-    while (step.result) {
-      const unfinished = step.result;
+  /** `replyOf` is given what the first transaction changed. */
+  async change(
+    change: SchemaChange,
+    id: RequestId | undefined,
+    replyOf: (stats: WriteStats) => Value = () => null,
+  ): Promise<AtLsn<Value>> {
+    let step = await this.step(change, id, replyOf);
+    while (step.result.unfinished) {
+      const { unfinished, reply } = step.result;
       try {
-        step = await this.step((transaction) => current(transaction, unfinished), id);
+        step = await this.step(
+          (transaction) => current(transaction, unfinished),
+          id,
+          () => reply,
+        );
       } catch (error) {
         throw await this.abandon(unfinished, error);
       }
     }
-    return { result: null, lsn: step.lsn };
+    return { result: step.result.reply, lsn: step.lsn };
   }
 
   /** Finishes, in the background, the builds that a crash or a change of leader interrupted. */
@@ -44,17 +54,20 @@ export class IndexBuilder {
     }
   }
 
-  /** Gives the index if it is not ready yet. */
   private step(
     change: SchemaChange,
     id: RequestId | undefined,
-  ): Promise<AtLsn<IndexDefinition | undefined>> {
+    replyOf: (stats: WriteStats) => Value,
+  ): Promise<AtLsn<{ reply: Value; unfinished?: IndexDefinition }>> {
     return this.writer.write(async (transaction, pacer) => {
-      if (id && recall(transaction, id) !== undefined) return undefined;
+      const earlier = id && (await recall(transaction, id));
+      if (earlier !== undefined) return { reply: earlier };
       const index = change(transaction);
-      if (index && !(await buildIndex(transaction, index, pacer))) return index;
-      if (id) remember(transaction, id, null);
-      return undefined;
+      const reply = replyOf(transaction.stats);
+      if (index && !(await buildIndex(transaction, index, pacer)))
+        return { reply, unfinished: index };
+      if (id) await remember(transaction, id, reply);
+      return { reply };
     });
   }
 

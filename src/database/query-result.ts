@@ -49,15 +49,16 @@ export function resultFromValue(value: Value): QueryResult {
   };
 }
 
-function planToValue({ operator, details, children, rows, timeMs }: PlanDescription): Value {
-  return [operator, details, children.map(planToValue), rows ?? null, timeMs ?? null];
+function planToValue(plan: PlanDescription): Value {
+  const { operator, details, estimatedRows, children, rows = null, timeMs = null } = plan;
+  return [operator, details, estimatedRows, children.map(planToValue), rows, timeMs];
 }
 
 function planFromValue(value: Value): PlanDescription {
-  type Fields = [string, string, Value[], number | null, number | null];
-  const [operator, details, children, rows, timeMs] = value as Fields;
+  type Fields = [string, string, number, Value[], number | null, number | null];
+  const [operator, details, estimatedRows, children, rows, timeMs] = value as Fields;
   const measures = rows === null || timeMs === null ? {} : { rows, timeMs };
-  return { operator, details, children: children.map(planFromValue), ...measures };
+  return { operator, details, estimatedRows, children: children.map(planFromValue), ...measures };
 }
 
 function tooMany(limit: string): GraphDbError {

@@ -3,7 +3,8 @@ import { createHash, randomUUID } from 'node:crypto';
 import { GraphDbError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import type { Transaction } from '../graph/transaction.js';
-import { encodeValue } from '../values/binary.js';
+import { decodeSlices, encodeInSlices } from '../values/binary-slices.js';
+import { JsonSlices } from '../values/json-slices.js';
 import type { Value, ValueMap } from '../values/value.js';
 
 /** Longer than the router goes on retrying. */
@@ -20,28 +21,31 @@ export function forwardedRequestId(): RequestId {
   return { key: randomUUID(), keepMs: FORWARDED_KEEP_MS, fingerprint: '' };
 }
 
-export function idempotentRequestId(clientKey: string, body: ValueMap): RequestId {
+export async function idempotentRequestId(clientKey: string, body: ValueMap): Promise<RequestId> {
   const hash = (data: string | Buffer): string =>
     createHash('sha256').update(data).digest('base64url').slice(0, 24);
-  return {
-    key: hash(clientKey),
-    keepMs: LIMITS.idempotencyMs,
-    fingerprint: hash(encodeValue(body)),
-  };
+  const json = new JsonSlices(true);
+  await json.write(body);
+  return { key: hash(clientKey), keepMs: LIMITS.idempotencyMs, fingerprint: hash(json.take()) };
 }
 
 /** The reply that the request was given, if it has run before. */
-export function recall(transaction: Transaction, id: RequestId): Value | undefined {
+export async function recall(transaction: Transaction, id: RequestId): Promise<Value | undefined> {
   const receipt = transaction.receipt(id.key);
   if (!receipt) return undefined;
-  const [fingerprint, reply] = receipt as [string, Value];
-  if (fingerprint === id.fingerprint) return reply;
+  const [fingerprint, reply] = receipt as [string, string];
+  if (fingerprint === id.fingerprint) return decodeSlices(Buffer.from(reply, 'base64'));
   throw new GraphDbError('Conflict', 'This Idempotency-Key was used for a different request.');
 }
 
-export function remember(transaction: Transaction, id: RequestId, reply: Value): void {
+/** The reply is kept as text, which replicas can store without taking it apart. */
+export async function remember(
+  transaction: Transaction,
+  id: RequestId,
+  reply: Value,
+): Promise<void> {
+  const receipt = [id.fingerprint, (await encodeInSlices(reply)).toString('base64')];
   const nowMs = Date.now();
-  const receipt = [id.fingerprint, reply];
   transaction.perform({
     kind: 'Remember',
     key: id.key,

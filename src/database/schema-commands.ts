@@ -1,12 +1,7 @@
 import { GraphDbError, quote } from '../base/errors.js';
 import { dropIndex, ensureIndex, findIndex, resetIndex } from '../graph/indexes.js';
-import type { IndexCoverage } from '../graph/indexes.js';
-import type { Transaction } from '../graph/transaction.js';
-import type { IndexDefinition } from '../storage/schema.js';
+import type { IndexCoverage, SchemaChange } from '../graph/indexes.js';
 import type { Fields } from '../values/fields.js';
-
-/** Changes the schema, and gives the index that must then be built, if any. */
-export type SchemaChange = (transaction: Transaction) => IndexDefinition | undefined;
 
 type Parser = (fields: Fields) => SchemaChange;
 

@@ -114,7 +114,9 @@ export class Writer {
       if (outcome === 'superseded')
         throw new NotLeaderError('The leader changed during the write.');
       if (outcome === 'unknown') {
-        throw outcomeUnknown(this.storage.failure ? 'the node failed' : 'no majority confirmed it');
+        throw outcomeUnknown(
+          this.storage.failure ? 'the node failed' : 'it was not seen to commit in time',
+        );
       }
       this.metrics.recordCommit(transaction.stats, performance.now() - appendedMs);
       return { result: attempt.result, lsn };

@@ -1,5 +1,6 @@
 import { LogShape } from './log-shape.js';
 import type { LogSummary } from './log-shape.js';
+import { TIMING } from './timing.js';
 import type { Effect, HardState, Member, Message } from './types.js';
 
 export interface RaftOptions {
@@ -30,6 +31,8 @@ export class Context {
   commitLsn: number;
   /** The sum of the ticks so far. */
   nowMs = 0;
+  /** When the disk last had nothing to do, or got something done. */
+  diskMovedMs = 0;
   effects: Effect[] = [];
   private streams = 0;
 
@@ -43,6 +46,10 @@ export class Context {
 
   get term(): number {
     return this.state.term;
+  }
+
+  get isDiskStalled(): boolean {
+    return this.nowMs - this.diskMovedMs > TIMING.stalledDiskMs;
   }
 
   get members(): readonly Member[] {

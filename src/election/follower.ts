@@ -72,7 +72,8 @@ export class Follower {
     this.loyalUntilMs = context.nowMs + TIMING.electionMs;
     this.postponeCampaign();
     const { term, recovering } = context.state;
-    context.send(from, { type: 'heartbeatReply', term, round, recovering });
+    const takingSnapshot = this.installing || this.stream?.state === 'fetchingSnapshot';
+    context.send(from, { type: 'heartbeatReply', term, round, recovering, takingSnapshot });
     this.subscribeIfDue();
     this.acknowledge();
   }

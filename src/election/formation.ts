@@ -75,7 +75,7 @@ export class Formation {
     else if (status.cluster.id === state.cluster?.id) return;
     // A node that is still in term 0 has promised nothing, so it may follow another founding.
     else if (state.term === 0) this.consider(status.cluster, status.leading === 'withAsker');
-    else this.haltIfOutnumbered();
+    else this.haltIfForeign(from, status);
   }
 
   private forgetOldAnswers(): void {
@@ -102,6 +102,8 @@ export class Formation {
     const { context } = this;
     if (context.state.cluster || context.id !== this.peerIds[0] || this.waitingFor.length > 0)
       return;
+    const isClaimed = [...this.answers.values()].some(({ leading }) => leading === 'withAsker');
+    if (isClaimed || (this.peerIds.length === 1 && context.nowMs < TIMING.loneFounderMs)) return;
     const own = { nonce: context.state.nonce, lastLsn: context.log.lastLsn };
     const statuses = this.peerIds.map((id) => (id === context.id ? own : this.answers.get(id)!));
     const cluster: ClusterIdentity = {
@@ -128,9 +130,16 @@ export class Formation {
     }
   }
 
-  /** One stray node cannot stop this one. A majority of its own peers can. */
-  private haltIfOutnumbered(): void {
-    const ownId = this.context.state.cluster?.id;
+  /** One stray node cannot stop this one, unless this one founded its cluster on nobody's word. */
+  private haltIfForeign(from: string, status: Status): void {
+    const { state, members, options } = this.context;
+    if (status.leading === 'withAsker' && members.length === 1 && options.seed === null) {
+      const reason =
+        `This node leads a cluster of its own, but the cluster of ${from} counts it as a member. If ` +
+        'it belongs there, start it with an empty directory and with all members in --peers.';
+      return this.context.emit({ type: 'halt', reason });
+    }
+    const ownId = state.cluster?.id;
     const foreign = this.peerIds.filter((id) => {
       const theirs = this.answers.get(id)?.cluster;
       return theirs && theirs.id !== ownId;

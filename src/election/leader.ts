@@ -1,6 +1,6 @@
 import type { Context } from './context.js';
 import { TIMING } from './timing.js';
-import type { Member, UpstreamMessage } from './types.js';
+import type { ElectionMessage, Member, UpstreamMessage } from './types.js';
 
 /** What the leader believes of a follower. A new stream starts it afresh. */
 export interface Progress {
@@ -10,8 +10,9 @@ export interface Progress {
   recovering: boolean;
   /** When its stream last showed life. */
   heardMs: number;
-  /** The last round of heartbeats that it answered. */
+  /** The last round of heartbeats that it answered, and when. */
   round: number;
+  answeredMs: number;
 }
 
 interface PendingRead {
@@ -29,8 +30,9 @@ export class Leader {
   readonly followers = new Map<string, Progress>();
   /** Set when the node must stop leading. */
   hasResigned = false;
-  private transfer: { to: string; deadlineMs: number } | undefined;
-  private round = 0;
+  round = 0;
+  /** The successor is the first of the candidates to answer `round` and to have the whole log. */
+  private transfer: { candidates: string[]; round: number; deadlineMs: number } | undefined;
   private nextHeartbeatMs = 0;
   private reads: PendingRead[] = [];
   /** The commit LSN at the last heartbeat. A learner that has reached it is caught up. */
@@ -64,17 +66,27 @@ export class Leader {
     return id === this.context.id || (progress?.stream !== undefined && !progress.recovering);
   }
 
+  /** Whether a member is replicating, and has answered this round of heartbeats or a later one. */
+  isAliveAt(id: string, round: number): boolean {
+    return this.isReplicating(id) && (this.followers.get(id)?.round ?? Infinity) >= round;
+  }
+
   tick(): void {
     const { context } = this;
     for (const progress of this.followers.values()) {
       if (context.nowMs - progress.heardMs > TIMING.silentStreamMs) this.closeStream(progress);
     }
-    const heardMs = this.majorityValue(context.nowMs, (progress) => progress.heardMs);
+    const heardMs = this.majorityValue(context.nowMs, (progress) =>
+      Math.min(progress.heardMs, progress.answeredMs),
+    );
     if (context.nowMs - heardMs > TIMING.checkQuorumMs) this.hasResigned = true;
     if (this.transfer && context.nowMs > this.transfer.deadlineMs) {
       this.transfer = undefined;
       if (this.isRemoved) this.hasResigned = true;
     }
+    // It applies only what it has synced itself, so it could answer nobody.
+    const isOutrun = context.isDiskStalled && context.commitLsn > context.syncedLsn;
+    if (isOutrun && !this.transfer) this.transferTo(undefined);
     if (context.nowMs >= this.nextHeartbeatMs) {
       this.nextHeartbeatMs = context.nowMs + TIMING.heartbeatMs;
       this.promotionLsn = context.commitLsn;
@@ -119,10 +131,15 @@ export class Leader {
     }
   }
 
-  heartbeatAnswered(from: string, round: number): void {
+  heartbeatAnswered(from: string, reply: ElectionMessage & { type: 'heartbeatReply' }): void {
     const progress = this.followers.get(from);
-    if (progress) progress.round = Math.max(progress.round, round);
+    if (!progress) return;
+    progress.round = Math.max(progress.round, reply.round);
+    progress.answeredMs = this.context.nowMs;
+    // Stepping down would end the transfer, which the next leader could only start again.
+    if (reply.takingSnapshot) progress.heardMs = this.context.nowMs;
     this.answerReads();
+    this.handOverIfReady();
   }
 
   /** Answers with the commit LSN once a majority has confirmed that we led after the read arrived. */
@@ -149,17 +166,23 @@ export class Leader {
     return lsn;
   }
 
-  /** Starts a handover to a voter, by default the one that is furthest ahead. Gives its ID. */
-  transferTo(wanted: string | undefined): string | undefined {
+  /** Starts a handover to a voter, by default to any. Says whether there is one to try. */
+  transferTo(wanted: string | undefined): boolean {
     const { context } = this;
-    const matchOf = (id: string): number => this.followers.get(id)!.matchLsn;
-    const [to] = context.voters
-      .filter((id) => id !== context.id && id === (wanted ?? id) && this.isReplicating(id))
-      .sort((a, b) => matchOf(b) - matchOf(a));
-    if (to !== undefined) this.transfer = { to, deadlineMs: context.nowMs + TIMING.transferMs };
-    else if (this.isRemoved) this.hasResigned = true;
-    this.handOverIfReady();
-    return to;
+    const candidates = context.voters.filter(
+      (id) => id !== context.id && id === (wanted ?? id) && this.isReplicating(id),
+    );
+    if (candidates.length === 0) {
+      if (this.isRemoved) this.hasResigned = true;
+      return false;
+    }
+    this.sendHeartbeats();
+    this.transfer = {
+      candidates,
+      round: this.round,
+      deadlineMs: context.nowMs + TIMING.transferMs,
+    };
+    return true;
   }
 
   closeStreams(): void {
@@ -204,8 +227,8 @@ export class Leader {
     }
     for (const id of ids) {
       if (followers.has(id)) continue;
-      const heardMs = context.nowMs;
-      followers.set(id, { stream: undefined, matchLsn: 0, recovering: false, heardMs, round: 0 });
+      const life = { heardMs: context.nowMs, answeredMs: context.nowMs, round: 0 };
+      followers.set(id, { stream: undefined, matchLsn: 0, recovering: false, ...life });
     }
   }
 
@@ -222,8 +245,12 @@ export class Leader {
     const { context, transfer } = this;
     const { lastLsn } = context.log;
     if (!transfer || context.commitLsn < lastLsn) return;
-    if (this.followers.get(transfer.to)?.matchLsn !== lastLsn) return;
-    context.send(transfer.to, { type: 'timeoutNow', term: context.term });
+    const successor = transfer.candidates.find(
+      (id) => this.followers.get(id)?.matchLsn === lastLsn && this.isAliveAt(id, transfer.round),
+    );
+    if (successor === undefined) return;
+    transfer.candidates = [successor];
+    context.send(successor, { type: 'timeoutNow', term: context.term });
     if (this.isRemoved) this.hasResigned = true;
   }
 

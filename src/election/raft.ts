@@ -43,8 +43,9 @@ export class Raft {
   }
 
   tick(elapsedMs: number): Effect[] {
-    const { role } = this;
-    this.context.nowMs += elapsedMs;
+    const { role, context } = this;
+    context.nowMs += elapsedMs;
+    if (context.syncedLsn === context.log.lastLsn) context.diskMovedMs = context.nowMs;
     if (this.leaderId === undefined) this.formation.tick();
     if (role.kind === 'leader') role.tick();
     else if (role.kind === 'follower' && role.tick()) this.campaign(true, 0);
@@ -80,6 +81,7 @@ export class Raft {
   /** The log is synced up to here. */
   synced(lsn: number): Effect[] {
     this.context.syncedLsn = lsn;
+    this.context.diskMovedMs = this.context.nowMs;
     this.leader?.advance();
     this.follower?.acknowledge();
     return this.settle();
@@ -148,6 +150,7 @@ export class Raft {
         term: context.term,
         round: 0,
         recovering: true,
+        takingSnapshot: false,
       });
     } else if (message.type === 'subscribe') {
       context.emit({ type: 'close', stream: message.stream });
@@ -166,7 +169,7 @@ export class Raft {
         this.formation.excluded = false;
         return (follower ?? this.becomeFollower()).heartbeat(from, message.round);
       case 'heartbeatReply':
-        if (!message.recovering) leader?.heartbeatAnswered(from, message.round);
+        if (!message.recovering) leader?.heartbeatAnswered(from, message);
         return;
       case 'timeoutNow':
         if (follower && !follower.installing) this.campaign(false, 0);
@@ -231,7 +234,10 @@ export class Raft {
       ({ id, role }) => id === context.id && role === 'voter',
     );
     const mayLead =
-      isVoter && !recovering && context.log.lastLsn >= (cluster?.floorLsn ?? Infinity);
+      isVoter &&
+      !recovering &&
+      !context.isDiskStalled &&
+      context.log.lastLsn >= (cluster?.floorLsn ?? Infinity);
     if (mayLead) {
       this.follower?.closeStream();
       this.role = new Candidate(context, pre, losses);

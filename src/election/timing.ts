@@ -2,15 +2,19 @@
 export const TIMING = {
   heartbeatMs: 100,
   /** A follower that hears no leader for this long, and up to half as long again, campaigns. */
-  electionMs: 1000,
+  electionMs: 1500,
   /** A follower whose stream broke campaigns within this time, unless a heartbeat comes first. */
   brokenStreamMs: 60,
   /** A refused pre-vote is tried again after this time, or up to twice that. */
   preVoteMs: 100,
   /** The same for a vote. It doubles with each failure up to `electionMs`, to allow for slow disks. */
   voteMs: 200,
-  /** A leader that has had no acknowledgement from a majority for this long steps down. */
-  checkQuorumMs: 2000,
+  /** A leader steps down when no majority has shown life on both ports for this long. */
+  checkQuorumMs: 2500,
+  /** A node whose disk has synced nothing for this long hands over, and does not campaign. */
+  stalledDiskMs: 2000,
+  /** A node that is its own only peer waits this long, in case a cluster that it forgot calls. */
+  loneFounderMs: 1500,
   /** A stream on which nothing has arrived for this long is given up, by either side. */
   silentStreamMs: 5000,
   /** The first and the longest wait before a stream is opened again. It doubles in between. */

@@ -62,7 +62,13 @@ export type ElectionMessage = Readonly<
   | { type: 'vote'; term: number; pre: boolean; last: EntryId }
   | { type: 'voteReply'; term: number; pre: boolean; granted: boolean }
   | { type: 'heartbeat'; term: number; round: number }
-  | { type: 'heartbeatReply'; term: number; round: number; recovering: boolean }
+  | {
+      type: 'heartbeatReply';
+      term: number;
+      round: number;
+      recovering: boolean;
+      takingSnapshot: boolean;
+    }
   | { type: 'timeoutNow'; term: number }
   | { type: 'read'; term: number; id: string }
   | { type: 'readReply'; term: number; id: string; lsn: number }

@@ -5,22 +5,32 @@
  * whole index in memory nor stops other writes, and the next leader can finish it.
  */
 import { GraphDbError, quote } from '../base/errors.js';
-import { LIMITS } from '../base/limits.js';
+import { KIB, LIMITS } from '../base/limits.js';
 import type { Pacer } from '../base/pacer.js';
+import { weigh } from '../storage/cell.js';
 import { isReady } from '../storage/schema.js';
 import type { IndexDefinition, IndexSpec, Schema } from '../storage/schema.js';
+import type { Node } from '../values/value.js';
 import { checkUnique } from './constraints.js';
 import { notFound } from './transaction.js';
 import type { Transaction } from './transaction.js';
 import { checkName } from './validation.js';
 
-const NODES_PER_OPERATION = 250;
+/** One operation cannot be paused. This is some 250 small nodes, or one large one. */
+const NODE_BYTES_PER_OPERATION = 128 * KIB;
 const OPERATIONS_PER_TRANSACTION = 40;
 
 export type IndexCoverage = Omit<IndexSpec, 'name'>;
 
+/** Changes the schema, and gives the index that must then be built, if any. */
+export type SchemaChange = (transaction: Transaction) => IndexDefinition | undefined;
+
 /** Creates an index, unless one covers the same already. It is not usable until it is built. */
-export function ensureIndex(transaction: Transaction, coverage: IndexCoverage): IndexDefinition {
+export function ensureIndex(
+  transaction: Transaction,
+  coverage: IndexCoverage,
+  name?: string,
+): IndexDefinition {
   const { schema } = transaction;
   const existing = schema.matching(coverage);
   if (existing) return existing;
@@ -35,7 +45,7 @@ export function ensureIndex(transaction: Transaction, coverage: IndexCoverage): 
     const limits = `${LIMITS.indexes} indexes of ${LIMITS.indexProperties} properties each`;
     throw new GraphDbError('LimitExceeded', `A database has at most ${limits}.`);
   }
-  return createIndex(transaction, { ...coverage, name: freeName(schema, coverage) });
+  return createIndex(transaction, { ...coverage, name: name ?? freeName(schema, coverage) });
 }
 
 /** Empties an index, so that it can be built anew. */
@@ -44,8 +54,9 @@ export function resetIndex(transaction: Transaction, index: IndexSpec): IndexDef
   return createIndex(transaction, index);
 }
 
-export function dropIndex(transaction: Transaction, { name }: IndexSpec): void {
+export function dropIndex(transaction: Transaction, { name, unique }: IndexSpec): void {
   transaction.perform({ kind: 'DropIndex', name });
+  transaction.stats[unique ? 'constraintsRemoved' : 'indexesRemoved']++;
 }
 
 /** Takes a build one transaction further, and says whether the index is then ready. */
@@ -56,17 +67,19 @@ export async function buildIndex(
 ): Promise<boolean> {
   if (isReady(index)) return true;
   const cursor = transaction.nodeIds(index.label ?? undefined, index.builtTo);
+  const hasNext = (): boolean => cursor.next() && cursor.id <= index.buildEnd;
+  let isDone = !hasNext();
   for (let i = 0; i < OPERATIONS_PER_TRANSACTION; i++) {
-    const ids: number[] = [];
-    while (ids.length < NODES_PER_OPERATION && cursor.next() && cursor.id <= index.buildEnd) {
-      ids.push(cursor.id);
+    const nodes: Node[] = [];
+    for (let bytes = 0; !isDone && bytes < NODE_BYTES_PER_OPERATION; isDone = !hasNext()) {
+      const node = transaction.storedNode(cursor.id);
+      nodes.push(node);
+      bytes += weigh(node);
     }
-    const throughId = ids.length === NODES_PER_OPERATION ? ids.at(-1)! : index.buildEnd;
+    const throughId = isDone ? index.buildEnd : nodes.at(-1)!.id;
     transaction.perform({ kind: 'BuildIndex', name: index.name, throughId });
-    if (index.unique) {
-      for (const id of ids) checkUnique(transaction, index, transaction.storedNode(id));
-    }
-    if (throughId === index.buildEnd) return true;
+    for (const node of index.unique ? nodes : []) checkUnique(transaction, index, node);
+    if (isDone) return true;
     if (pacer.dueNow()) await pacer.pause();
   }
   return false;
@@ -91,6 +104,7 @@ export function findIndex(schema: Schema, name: string): IndexDefinition {
 function createIndex(transaction: Transaction, spec: IndexSpec): IndexDefinition {
   const { name, label, properties, unique } = spec;
   transaction.perform({ kind: 'CreateIndex', name, label, properties, unique });
+  transaction.stats[unique ? 'constraintsAdded' : 'indexesAdded']++;
   return transaction.schema.named(name)!;
 }
 

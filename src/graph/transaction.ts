@@ -4,6 +4,7 @@
  */
 import { GraphDbError, quote } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
+import { chargeSteps } from '../base/pacer.js';
 import type { Pacer } from '../base/pacer.js';
 import type { CellReader, Changes } from '../storage/cell.js';
 import { GraphEditor } from '../storage/graph-editor.js';
@@ -12,7 +13,7 @@ import { encodeOperation } from '../storage/operations.js';
 import type { Operation } from '../storage/operations.js';
 import type { Edge, Node, ValueMap } from '../values/value.js';
 import { checkUnique } from './constraints.js';
-import { checkName, checkProperties, withoutNulls } from './validation.js';
+import { checkLabelCount, checkName, checkProperties, withoutNulls } from './validation.js';
 
 const CELL_ALLOWANCE_BYTES = 64;
 
@@ -25,6 +26,10 @@ export interface WriteStats {
   labelsSet: number;
   labelsRemoved: number;
   propsSet: number;
+  indexesAdded: number;
+  indexesRemoved: number;
+  constraintsAdded: number;
+  constraintsRemoved: number;
 }
 
 /** A checked transaction: its operations as they are logged, and the cells that they change. */
@@ -44,6 +49,10 @@ export function noWrites(): WriteStats {
     labelsSet: 0,
     labelsRemoved: 0,
     propsSet: 0,
+    indexesAdded: 0,
+    indexesRemoved: 0,
+    constraintsAdded: 0,
+    constraintsRemoved: 0,
   };
 }
 
@@ -68,6 +77,7 @@ export class Transaction extends GraphReader {
   }
 
   createNode(labels: readonly string[], props: ValueMap): Node {
+    checkLabelCount(labels.length);
     for (const label of labels) checkName('label', label);
     checkProperties(props);
     const id = this.lastUsed('node') + 1;
@@ -98,7 +108,7 @@ export class Transaction extends GraphReader {
     checkName('label', label);
     if (this.existingNode(id).labels.includes(label)) return;
     this.perform({ kind: 'AddLabel', id, label });
-    this.changedNode(id);
+    checkLabelCount(this.changedNode(id).labels.length);
     this.stats.labelsSet++;
   }
 
@@ -162,6 +172,7 @@ export class Transaction extends GraphReader {
   /** Applies and records an operation that the caller has checked. */
   perform(operation: Operation): void {
     const encoded = encodeOperation(operation);
+    chargeSteps(encoded.length >> 5);
     this.operationBytes += encoded.length;
     if (this.operationBytes > LIMITS.transactionBytes) {
       throw tooLarge(`${LIMITS.transactionBytes / MIB} MiB`);

@@ -1,11 +1,12 @@
 /** What may be stored as a label, an edge type or a property. */
 import { GraphDbError, quote } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
+import { chargeSteps } from '../base/pacer.js';
 import { isList, isMap, isNumeric, isTemporal, typeOf } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
 
-/** About what a temporal value with a named zone takes when stored. */
-const TEMPORAL_BYTES = 48;
+/** A map or a temporal value takes about as long to encode as this many numbers. */
+const COMPOUND_VALUES = 5;
 
 export function checkName(what: 'label' | 'edge type' | 'indexed property', name: string): void {
   if (name === '') throw new GraphDbError('BadRequest', `The ${what} must not be empty.`);
@@ -20,11 +21,15 @@ export function checkName(what: 'label' | 'edge type' | 'indexed property', name
 /** Refuses properties that hold a node, an edge or a path, or that are too deep or too large. */
 export function checkProperties(props: ValueMap): void {
   let bytes = 0;
+  let values = 0;
   const visit = (key: string, value: Value, depth: number): void => {
-    bytes += isTemporal(value) ? TEMPORAL_BYTES : 8;
-    if (typeof value === 'string') bytes += value.length;
-    if (bytes > LIMITS.recordBytes) {
-      const limit = `${LIMITS.recordBytes / MIB} MiB`;
+    values += isMap(value) || isTemporal(value) ? COMPOUND_VALUES : 1;
+    if (typeof value === 'string') bytes += Buffer.byteLength(value);
+    if (bytes > LIMITS.recordBytes || values > LIMITS.recordValues) {
+      const limit =
+        bytes > LIMITS.recordBytes
+          ? `${LIMITS.recordBytes / MIB} MiB`
+          : `${LIMITS.recordValues} values`;
       throw new GraphDbError('LimitExceeded', `The properties of one node or edge pass ${limit}.`);
     }
     if (typeof value !== 'object' || value === null || isNumeric(value) || isTemporal(value))
@@ -37,7 +42,7 @@ export function checkProperties(props: ValueMap): void {
       for (const item of value) visit(key, item, depth + 1);
     } else if (isMap(value)) {
       for (const [name, item] of value) {
-        bytes += name.length;
+        bytes += Buffer.byteLength(name);
         visit(key, item, depth + 1);
       }
     } else {
@@ -48,9 +53,15 @@ export function checkProperties(props: ValueMap): void {
     }
   };
   for (const [key, value] of props) {
-    bytes += key.length;
+    bytes += Buffer.byteLength(key);
     visit(key, value, 1);
   }
+  chargeSteps(values >> 4);
+}
+
+export function checkLabelCount(count: number): void {
+  if (count <= LIMITS.nodeLabels) return;
+  throw new GraphDbError('LimitExceeded', `A node has at most ${LIMITS.nodeLabels} labels.`);
 }
 
 /** A null property is an absent one. */

@@ -59,15 +59,21 @@ export async function write(
   return submit(exchange, await exchange.service.topology.command(new Fields(merged)));
 }
 
-export function submit(
+export async function submit(
   exchange: Exchange,
   command: Command,
   signal?: AbortSignal,
 ): Promise<AtLsn<Value>> {
-  return exchange.service.topology.write(command, { id: requestId(exchange, command), signal });
+  return exchange.service.topology.write(command, {
+    id: await requestId(exchange, command),
+    signal,
+  });
 }
 
-export function requestId(exchange: Exchange, { body }: Command): RequestId | undefined {
+export async function requestId(
+  exchange: Exchange,
+  { body }: Command,
+): Promise<RequestId | undefined> {
   const key = header(exchange, 'idempotency-key');
   if (key === undefined) return undefined;
   if (key === '' || key.length > MAX_KEY_LENGTH) {

@@ -1,43 +1,47 @@
 import { Pacer } from '../base/pacer.js';
 import type { PlanDescription } from '../cypher/index.js';
 import type { QueryResult } from '../database/query-result.js';
-import { checkJsonLength, toJson } from '../values/json-writer.js';
+import { JsonSlices } from '../values/json-slices.js';
+import { toJson } from '../values/json-writer.js';
 import type { Json } from '../values/json-writer.js';
+import { SLICE_STEPS, stepsOf } from '../values/slicing.js';
 import { float } from '../values/value.js';
 import type { ValueList } from '../values/value.js';
 import { Drawing, drawn } from './drawing.js';
 
-const PIECE_CHARACTERS = 64 * 1024;
-
-/** Gives the function that writes a row as an object by column. */
-export function rowWriter(columns: readonly string[]): (row: ValueList) => string {
+/** Gives the function that writes a row as an object by column, and a promise if it must pause. */
+export function rowWriter(
+  columns: readonly string[],
+  json: JsonSlices,
+): (row: ValueList) => Promise<void> | undefined {
   const keys = columns.map((name, i) => `${i === 0 ? '' : ','}${JSON.stringify(name)}:`);
+  const pacer = new Pacer();
   return (row) => {
+    const steps = stepsOf(row);
+    if (steps > SLICE_STEPS) return json.writeObject(columns.map((name, i) => [name, row[i]]));
     let text = '{';
-    for (let i = 0; i < keys.length; i++) {
-      text += keys[i]! + toJson(row[i]!);
-      checkJsonLength(text.length);
-    }
-    return `${text}}`;
+    for (let i = 0; i < keys.length; i++) text += keys[i]! + toJson(row[i]!);
+    json.add(`${text}}`);
+    return pacer.due(steps) ? pacer.pause() : undefined;
   };
 }
 
-/** The reply of `/api/cypher`. It is written in slices, since a result may be large. */
+/** The reply of `/api/cypher`. */
 export async function resultJson(result: QueryResult, execTimeMs: number): Promise<Buffer> {
   const { columns, rows, stats, plan } = result;
-  const json = new JsonPieces();
+  const json = new JsonSlices();
   const drawing = new Drawing();
-  const writeRow = rowWriter(columns);
+  const writeRow = rowWriter(columns, json);
 
   json.add(`{"columns":${toJson(columns)},"rows":`);
-  await json.addList(rows, (row) => {
+  await json.writeList(rows, (row) => {
     drawing.add(row);
     return writeRow(row);
   });
   json.add(',"graph":{"nodes":');
-  await json.addList(drawing.nodes.values(), (node) => toJson(drawn(node)));
+  await json.writeList(drawing.nodes.values(), (node) => json.write(drawn(node)));
   json.add(',"edges":');
-  await json.addList(drawing.edges.values(), toJson);
+  await json.writeList(drawing.edges.values(), (edge) => json.write(edge));
   const rest = {
     rowCount: rows.length,
     execTimeMs: float(Math.round(execTimeMs * 1000) / 1000),
@@ -45,40 +49,9 @@ export async function resultJson(result: QueryResult, execTimeMs: number): Promi
     plan: plan && planJson(plan),
   };
   json.add(`},${toJson(rest).slice(1)}`);
-  return json.finish();
+  return json.take();
 }
 
-function planJson({ operator, details, rows, timeMs, children }: PlanDescription): Json {
-  return { operator, details, rows, timeMs, children: children.map(planJson) };
-}
-
-class JsonPieces {
-  private readonly pacer = new Pacer();
-  private readonly pieces: Buffer[] = [];
-  private text = '';
-  private length = 0;
-
-  add(text: string): void {
-    checkJsonLength((this.length += text.length));
-    this.text += text;
-    if (this.text.length < PIECE_CHARACTERS) return;
-    this.pieces.push(Buffer.from(this.text));
-    this.text = '';
-  }
-
-  async addList<T>(items: Iterable<T>, write: (item: T) => string): Promise<void> {
-    let separator = '';
-    this.add('[');
-    for (const item of items) {
-      const text = write(item);
-      this.add(separator + text);
-      separator = ',';
-      if (this.pacer.due(1 + text.length / 32)) await this.pacer.pause();
-    }
-    this.add(']');
-  }
-
-  finish(): Buffer {
-    return Buffer.concat([...this.pieces, Buffer.from(this.text)]);
-  }
+function planJson({ children, ...own }: PlanDescription): Json {
+  return { ...own, children: children.map(planJson) };
 }

@@ -12,8 +12,11 @@ import type { Address } from '../base/address.js';
 import { ERROR_STATUS, GraphDbError, quote } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { FORWARDED_TYPE } from '../replication/forwarding.js';
-import { parseJson } from '../values/json-parser.js';
+import { parseJsonInSlices } from '../values/json-parser.js';
+import { JsonSlices } from '../values/json-slices.js';
 import { toJson } from '../values/json-writer.js';
+import type { Json } from '../values/json-writer.js';
+import { SLICE_STEPS, stepsOf } from '../values/slicing.js';
 import type { Value } from '../values/value.js';
 import { errorJson, explain } from './errors.js';
 import { BodyBudget, checkOrigin } from './guards.js';
@@ -113,15 +116,9 @@ export class HttpServer {
       done(null, bytes),
     );
     const json = { parseAs: 'buffer', bodyLimit: LIMITS.bodyBytes } as const;
-    app.addContentTypeParser<Buffer>('*', json, (_request, bytes, done) => {
-      let body: Value | undefined;
-      try {
-        body = parseBody(bytes);
-      } catch (error) {
-        return done(error as Error);
-      }
-      done(null, body);
-    });
+    app.addContentTypeParser<Buffer>('*', json, (_request: FastifyRequest, bytes: Buffer) =>
+      parseBody(bytes),
+    );
   }
 
   private addRoute({ method, url, handle }: Route): void {
@@ -131,7 +128,8 @@ export class HttpServer {
       url,
       handler: async (request, reply) => {
         const answer = await handle({ service, request, reply });
-        if (answer) this.send(reply, answer);
+        if (answer)
+          this.send(reply, isLarge(answer.body) ? await serialized(answer, answer.body) : answer);
         return reply;
       },
     });
@@ -156,7 +154,19 @@ export class HttpServer {
   }
 }
 
-function parseBody(bytes: Buffer): Value | undefined {
+function isLarge(body: Answer['body']): body is Json {
+  return !Buffer.isBuffer(body) && stepsOf(body) > SLICE_STEPS;
+}
+
+async function serialized(answer: Answer, body: Json): Promise<Answer> {
+  const json = new JsonSlices();
+  await json.write(body);
+  return { ...answer, body: json.take() };
+}
+
+async function parseBody(bytes: Buffer): Promise<Value | undefined> {
   if (!isUtf8(bytes)) throw new GraphDbError('BadRequest', 'The body is not valid UTF-8.');
-  return bytes.length === 0 ? undefined : parseJson(bytes.toString().replace(/^\uFEFF/, ''));
+  return bytes.length === 0
+    ? undefined
+    : parseJsonInSlices(bytes.toString().replace(/^\uFEFF/, ''));
 }

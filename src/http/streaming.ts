@@ -6,7 +6,7 @@ const STALL_MS = 60_000;
 
 export interface StreamedReply {
   readonly headers: OutgoingHttpHeaders;
-  readonly pieces: AsyncGenerator<string | Buffer, void>;
+  readonly pieces: AsyncGenerator<Buffer, void>;
   /** A shorter limit on a stall, or 0. */
   readonly timeoutMs?: number;
   /** The last piece to send after a late failure. Without one, the connection is cut. */

@@ -13,12 +13,13 @@ export interface AddressBookOptions {
 }
 
 /**
- * Knows where each node listens, and introduces this one to them. An address that was set through
- * the log comes first, then `--peers`, then the log's record of the founders, and last what a node
- * says of itself. Names are kept as names, and resolved at each connection.
+ * Knows where each node listens, and introduces this one to them. A founder is where `--peers` says.
+ * A node that was added or moved through the log is where it last said that it is, and until it has,
+ * where the log says: so neither a wrong entry in the log nor a missed one cuts it off. Names are kept
+ * as names, and resolved at each connection.
  */
 export class AddressBook {
-  private readonly told = new Map<string, Pick<Sender, 'address' | 'httpAddress'>>();
+  private readonly told = new Map<string, Sender & { readonly peer: Peer | undefined }>();
   private readonly parsed = new WeakMap<Member, Peer | undefined>();
 
   constructor(
@@ -30,8 +31,9 @@ export class AddressBook {
     const member = this.members().find((each) => each.id === id);
     const logged = member && this.peerOf(member);
     const flagged = this.options.peers.find((peer) => peer.id === id);
-    const peer =
-      (member?.pinned ? logged : (flagged ?? logged)) ?? tryParse(this.told.get(id)?.address);
+    const told = this.told.get(id);
+    const said = id === this.options.self.id ? flagged : told?.peer;
+    const peer = member?.pinned || told?.pinned ? (said ?? logged) : (flagged ?? logged ?? said);
     const http = this.announcedHttpOf(id);
     return peer && http ? { ...peer, http } : peer;
   }
@@ -45,6 +47,7 @@ export class AddressBook {
       to,
       address: formatPeer(self),
       httpAddress: announcedHttp ? httpUrl(announcedHttp) : '',
+      pinned: this.members().some(({ id, pinned }) => id === self.id && pinned),
     };
   }
 
@@ -56,8 +59,10 @@ export class AddressBook {
     }
     if (sender.to !== id) return `the node at that address is ${id}, not ${sender.to}`;
     if (sender.from === id) return `two nodes have the ID ${id}`;
+    const before = this.told.get(sender.from);
+    const peer = before?.address === sender.address ? before.peer : tryParse(sender.address);
     this.told.delete(sender.from);
-    this.told.set(sender.from, sender);
+    this.told.set(sender.from, { ...sender, peer });
     if (this.told.size > 2 * MAX_MEMBERS) this.told.delete(this.told.keys().next().value!);
     return undefined;
   }

@@ -1,4 +1,5 @@
 import type { Health } from '../database/topology.js';
+import type { Member } from '../election/types.js';
 import type { ClusterNode } from './cluster-node.js';
 
 /** Judges whether a node is fit to serve, and logs each change in that and in who leads. */
@@ -9,6 +10,7 @@ export class ClusterHealth {
   private hasFilled: boolean;
   private reported = '';
   private leaderTerm = 0;
+  private checkedMembers: readonly Member[] | undefined;
 
   constructor(private readonly node: ClusterNode) {
     this.hasFilled = node.storage.appliedLsn > 0 && !node.raft.context.state.recovering;
@@ -49,10 +51,24 @@ export class ClusterHealth {
     const summary = `Status ${status}${reason ? `: ${reason}` : ''}`;
     if (summary !== this.reported) logger[status === 'ok' ? 'info' : 'warn']({ status }, summary);
     this.reported = summary;
+    this.reportStalePeers();
+  }
+
+  /** A node that is wiped knows only its `--peers`, and could found another cluster with those. */
+  private reportStalePeers(): void {
+    const { members, options } = this.node.raft.context;
+    if (members === this.checkedMembers || !this.hasFilled) return;
+    this.checkedMembers = members;
+    const unlisted = members
+      .filter(({ id }) => !options.peers.some((peer) => peer.id === id))
+      .map(({ id }) => id);
+    if (unlisted.length > 0)
+      this.node.logger.warn({}, `Add ${unlisted.join(', ')} to --peers before the next restart`);
   }
 
   private isCurrent(): boolean {
     const { raft, leaderTerm, storage } = this.node;
+    if (raft.context.isDiskStalled) return false;
     if (raft.leader) return leaderTerm !== undefined && raft.leader.isConnected;
     // An applied entry of this term shows that the leader has established itself.
     const { lsn, term } = storage.store.applied;
@@ -60,7 +76,8 @@ export class ClusterHealth {
   }
 
   private whyBehind(): string {
-    const { leaderId, id } = this.node;
+    const { leaderId, id, raft } = this.node;
+    if (raft.context.isDiskStalled) return 'The disk has stopped syncing.';
     if (leaderId === undefined) return 'No leader is in reach.';
     return leaderId === id ? 'No majority is replicating.' : `Catching up with ${leaderId}.`;
   }

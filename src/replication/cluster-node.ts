@@ -12,7 +12,7 @@ import type { Logger } from '../base/logger.js';
 import type { CommitLog } from '../database/commit-log.js';
 import type { Leader } from '../election/leader.js';
 import { Raft } from '../election/raft.js';
-import type { Effect, EntryId, Message } from '../election/types.js';
+import type { Effect, EntryId, Member, Message } from '../election/types.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import { Entry } from '../wal/entry.js';
 import type { EntryKind } from '../wal/entry.js';
@@ -165,7 +165,9 @@ export class ClusterNode implements CommitLog, PeerContext {
   private input(step: () => Effect[], entries: Entry[] = []): void {
     if (this.isStopped) return;
     try {
-      for (const effect of step()) this.perform(effect, entries);
+      const effects = step();
+      this.notePeers();
+      for (const effect of effects) this.perform(effect, entries);
     } catch (error) {
       this.storage.fail('keep the state of the cluster', error);
       return;
@@ -173,6 +175,22 @@ export class ClusterNode implements CommitLog, PeerContext {
     this.server.wakeFeeders();
     this.changed.notify();
     this.readIndex.askIfDue();
+  }
+
+  /**
+   * Recovery must know, before it can read the log, whether others hold copies and count on its votes.
+   * That is so from the moment that a second voter is logged, until its removal has committed.
+   */
+  private notePeers(): void {
+    const { context } = this.raft;
+    const [newest, committed] = [context.log.lastLsn, context.commitLsn].map((lsn) =>
+      context.log.membersAt(lsn),
+    );
+    if (!newest) return;
+    const isPeer = ({ id, role }: Member): boolean => id !== this.id && role === 'voter';
+    const hasPeers = newest.members.some(isPeer) || (committed?.members.some(isPeer) ?? false);
+    const { directory } = this.storage;
+    if (directory.manifest.hasPeers !== hasPeers) directory.update({ hasPeers });
   }
 
   private perform(effect: Effect, entries: Entry[]): void {

@@ -62,7 +62,7 @@ export class Cluster implements Topology {
 
   /** Runs a write that another node's router has sent. It is never sent on. */
   async runForwarded(bytes: Buffer, signal: AbortSignal): Promise<Buffer> {
-    const { clusterId, term, id, body } = decodeForwarded(bytes);
+    const { clusterId, term, id, body } = await decodeForwarded(bytes);
     if (clusterId !== this.node.clusterId) {
       throw new NotLeaderError("The node at the leader's HTTP address is in another cluster.");
     }

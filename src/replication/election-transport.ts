@@ -11,7 +11,7 @@ import type { WireEnvelope } from './protocol.js';
 const CALL_TIMEOUT_MS = 2000;
 const MAX_CALLS_IN_FLIGHT = 64;
 const MIN_BACKOFF_MS = 20;
-const MAX_BACKOFF_MS = 1000;
+const MAX_BACKOFF_MS = 500;
 
 type Deliverable = ElectionMessage | FormationMessage;
 

@@ -8,7 +8,7 @@ import { GraphDbError, isErrorCode, messageOf } from '../base/errors.js';
 import type { Position } from '../base/errors.js';
 import type { RequestId } from '../database/receipts.js';
 import type { AtLsn } from '../database/writer.js';
-import { decodeValue, encodeValue } from '../values/binary.js';
+import { decodeSlices, encodeInSlices } from '../values/binary-slices.js';
 import { isList, isMap } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
 import { PROTOCOL_VERSION } from './protocol-version.js';
@@ -34,13 +34,20 @@ export type Attempt =
   /** `unsent` never left this node. `lost` may have been logged. */
   | { readonly outcome: 'unsent' | 'lost'; readonly reason: string };
 
-export function decodeForwarded(bytes: Buffer): ForwardedWrite {
-  let fields: Value = null;
-  try {
-    fields = decodeValue(bytes);
-  } catch {
-    // Reported below, like any other body that is not ours.
-  }
+export function encodeForwarded({ clusterId, term, id, body }: ForwardedWrite): Promise<Buffer> {
+  return encodeInSlices([
+    PROTOCOL_VERSION,
+    clusterId,
+    term,
+    id.key,
+    id.keepMs,
+    id.fingerprint,
+    body,
+  ]);
+}
+
+export async function decodeForwarded(bytes: Buffer): Promise<ForwardedWrite> {
+  const fields = await decodeSlices(bytes).catch(() => null);
   if (!isList(fields) || fields[0] !== PROTOCOL_VERSION || !isMap(fields[6])) {
     const message = `The body is not a write in version ${PROTOCOL_VERSION} of the peer protocol.`;
     throw new GraphDbError('BadRequest', message);
@@ -50,8 +57,8 @@ export function decodeForwarded(bytes: Buffer): ForwardedWrite {
   return { clusterId, term, id: { key, keepMs, fingerprint }, body };
 }
 
-export function encodeReply({ lsn, result }: AtLsn<Value>): Buffer {
-  return encodeValue([lsn, result]);
+export function encodeReply({ lsn, result }: AtLsn<Value>): Promise<Buffer> {
+  return encodeInSlices([lsn, result]);
 }
 
 export class Forwarder {
@@ -63,15 +70,13 @@ export class Forwarder {
   });
 
   /** Makes one attempt. It ends at once when `abandoned` settles with the reason. */
-  send(origin: string, write: ForwardedWrite, abandoned: Promise<string>): Promise<Attempt> {
-    const { clusterId, term, id, body } = write;
-    const fields = [PROTOCOL_VERSION, clusterId, term, id.key, id.keepMs, id.fingerprint, body];
+  send(origin: string, body: Buffer, abandoned: Promise<string>): Promise<Attempt> {
     const request: Dispatcher.DispatchOptions = {
       origin,
       path: '/api/write',
       method: 'POST',
       headers: { 'content-type': FORWARDED_TYPE },
-      body: encodeValue(fields),
+      body,
     };
     return new Promise((resolve) => {
       const handler = new AttemptHandler(resolve);
@@ -114,12 +119,10 @@ class AttemptHandler implements Dispatcher.DispatchHandler {
   }
 
   onResponseEnd(): void {
-    try {
-      this.settle(readResponse(this.status, Buffer.concat(this.chunks)));
-      this.isOver = true;
-    } catch {
-      this.fail(`the leader's address gave a reply with status ${this.status} that is not ours`);
-    }
+    this.isOver = true;
+    readResponse(this.status, Buffer.concat(this.chunks)).then(this.settle, () =>
+      this.fail(`the leader's address gave a reply with status ${this.status} that is not ours`),
+    );
   }
 
   onResponseError(_controller: unknown, error: Error): void {
@@ -132,9 +135,9 @@ class AttemptHandler implements Dispatcher.DispatchHandler {
   }
 }
 
-function readResponse(status: number, bytes: Buffer): Attempt {
+async function readResponse(status: number, bytes: Buffer): Promise<Attempt> {
   if (status === 200) {
-    const [lsn, result] = decodeValue(bytes) as [unknown, Value];
+    const [lsn, result] = (await decodeSlices(bytes)) as [unknown, Value];
     if (typeof lsn !== 'number') throw new Error('The reply has no LSN.');
     return { outcome: 'answered', reply: { lsn, result } };
   }

@@ -25,7 +25,7 @@ export const MEMBER_COMMANDS: Readonly<Record<string, (fields: Fields) => Action
   },
   RemoveMember: (fields) => {
     const id = fields.string('node_id');
-    return (node) => changeMembers(node, (members) => withoutMember(node, members, id));
+    return (node) => changeMembers(node, (members, isAlive) => withoutMember(members, id, isAlive));
   },
   TransferLeadership: (fields) => {
     const to = fields.has('node_id') ? fields.string('node_id') : undefined;
@@ -39,38 +39,43 @@ export const MEMBER_COMMANDS: Readonly<Record<string, (fields: Fields) => Action
   },
 };
 
-/** Hands over to a voter, by default the one that is furthest ahead, and gives the new leader. */
+/** Hands over to a voter, by default to the first that is ready, and gives the new leader. */
 export async function transferLeadership(node: ClusterNode, to?: string): Promise<string> {
   const { context } = node.raft;
   if (to !== undefined && memberNamed(context.members, to).role !== 'voter') {
     throw new GraphDbError('Conflict', `${to} has no vote, so it cannot lead.`);
   }
-  const target = node.lead((leader) => leader.transferTo(to));
-  if (target === undefined) {
+  if (!node.lead((leader) => leader.transferTo(to))) {
     throw new GraphDbError(
       'Conflict',
-      `${to ?? 'No other voter'} is ${to ? 'not ' : ''}replicating.`,
+      to ? `${to} is not replicating.` : 'No other voter is replicating.',
     );
   }
   const hasMoved = (): boolean => (node.leaderId ?? node.id) !== node.id;
   await node.changed.until(hasMoved, { timeoutMs: TIMING.transferMs + TIMING.heartbeatMs });
   if (hasMoved()) return node.leaderId!;
-  throw outcomeUnknown(`${target} has not taken over yet`);
+  throw outcomeUnknown(`${to ?? 'no other voter'} has ${to ? 'not ' : ''}taken over yet`);
 }
 
 async function changeMembers(
   node: ClusterNode,
-  change: (members: readonly Member[]) => readonly Member[],
+  change: (members: readonly Member[], isAlive: (id: string) => boolean) => readonly Member[],
 ): Promise<AtLsn<Value>> {
   const { raft, storage } = node;
   const term = node.leaderTerm;
   if (term === undefined || !(await node.confirmLeadership(term))) throw new NotLeaderError();
+  // Who is alive is asked afresh: a paused node's stream stays open for a while.
+  const round = raft.leader!.round + 1;
+  const isAlive = (id: string): boolean => raft.leader?.isAliveAt(id, round) ?? false;
+  const haveAnswered = (): boolean =>
+    raft.context.voters.every((id) => isAlive(id) || !raft.leader?.isReplicating(id));
+  await node.changed.until(haveAnswered, { timeoutMs: TIMING.electionMs });
   const isFree = (): boolean => node.leaderTerm !== term || raft.leader!.canChangeMembers;
   await node.changed.until(isFree, { timeoutMs: LIMITS.leaderWaitMs });
   if (node.leaderTerm !== term) throw new NotLeaderError();
   if (!isFree()) throw new GraphDbError('Conflict', 'Another change of members is under way.');
 
-  const members = change(raft.context.members);
+  const members = change(raft.context.members, isAlive);
   if (members === raft.context.members) return { result: null, lsn: storage.appliedLsn };
   const lsn = node.lead((leader) => leader.changeMembers(members));
   await node.changed.until(() => node.commitLsn >= lsn, { timeoutMs: LIMITS.leaderWaitMs });
@@ -109,14 +114,14 @@ function withAddress(node: ClusterNode, members: readonly Member[], peer: Peer):
 }
 
 function withoutMember(
-  node: ClusterNode,
   members: readonly Member[],
   id: string,
+  isAlive: (id: string) => boolean,
 ): readonly Member[] {
   const removed = memberNamed(members, id);
   const others = members.filter((member) => member !== removed);
   const voters = others.filter(({ role }) => role === 'voter');
-  const replicating = voters.filter((voter) => node.raft.leader!.isReplicating(voter.id));
+  const replicating = voters.filter((voter) => isAlive(voter.id));
   if (replicating.length <= voters.length / 2) {
     const left = `${replicating.length} of ${voters.length} voters would be up, which is no majority`;
     throw new GraphDbError('Conflict', `${id} cannot be removed: ${left}.`);

@@ -29,6 +29,7 @@ export interface Sender {
   readonly to: string;
   readonly address: string;
   readonly httpAddress: string;
+  readonly pinned: boolean;
 }
 
 /** `type` names the one other field that is set. */

@@ -8,7 +8,7 @@ import type { RequestId } from '../database/receipts.js';
 import type { AtLsn } from '../database/writer.js';
 import type { Value } from '../values/value.js';
 import type { ClusterNode } from './cluster-node.js';
-import { Forwarder } from './forwarding.js';
+import { encodeForwarded, Forwarder } from './forwarding.js';
 import type { Attempt } from './forwarding.js';
 import { httpUrl } from './peers.js';
 
@@ -81,7 +81,7 @@ export class Router {
       if (attempt.outcome === 'lost' || error?.code === 'OutcomeUnknown') {
         if (error && !id) throw error;
         if (!doubt) deadlineMs = performance.now() + LIMITS.leaderWaitMs;
-        doubt ??= error ? 'no majority confirmed it' : obstacle;
+        doubt ??= error ? 'the leader did not see it commit in time' : obstacle;
       } else if (error && error.code !== 'NoLeader' && error.code !== 'Unavailable') {
         throw doubt ? outcomeUnknown(`${doubt}, and a retry was told: ${messageOf(error)}`) : error;
       }
@@ -110,7 +110,7 @@ export class Router {
     signal?.addEventListener('abort', cancel);
     try {
       const write = { clusterId: node.clusterId!, term, id, body: command.body };
-      return await this.forwarder.send(httpUrl(http), write, abandoned);
+      return await this.forwarder.send(httpUrl(http), await encodeForwarded(write), abandoned);
     } finally {
       abandoners.delete(abandon);
       signal?.removeEventListener('abort', cancel);

@@ -65,7 +65,7 @@ export class Applier {
         const changes =
           this.hooks.preparedChanges(entry) ?? (await replay(entry, this.store, pacer));
         const { lsn, term, timestampMs } = entry;
-        await this.store.commit({ lsn, term, timestampMs }, changes);
+        await this.store.commit({ lsn, term, timestampMs }, changes, entry.frame.length);
         await this.hooks.onApplied(entry);
         if (pacer.due(8)) await pacer.pause();
       }

@@ -1,6 +1,7 @@
 /** A cell on disk: `CRC-32C | msgpack [form, ...fields]`. The CRC covers the key too. */
 import { crc32c } from '@node-rs/crc32';
 import { GraphDbError } from '../base/errors.js';
+import { chargeSteps } from '../base/pacer.js';
 import { decodeValue, encodeValue } from '../values/binary.js';
 import { Edge, EMPTY_MAP, Node } from '../values/value.js';
 import type { Value, ValueList, ValueMap } from '../values/value.js';
@@ -34,6 +35,7 @@ export function verifyCell(key: Buffer, bytes: Buffer): void {
 }
 
 export function decodeCell(key: Buffer, bytes: Buffer): Cell {
+  chargeSteps(bytes.length >> 5);
   verifyCell(key, bytes);
   const [form, ...fields] = decodeValue(bytes.subarray(CRC_BYTES)) as ValueList;
   switch (form) {

@@ -21,6 +21,8 @@ export interface Manifest {
   readonly id: string;
   /** Present in the directory of a cluster's node. */
   readonly member?: { readonly nodeId: string; readonly state: HardState } | undefined;
+  /** Whether the cluster has other voters, once the log has named its members. */
+  readonly hasPeers?: boolean | undefined;
   /** Names the backup that it was restored from. The restored state is in term 0. */
   readonly seed?: string | undefined;
   /** Why the store must be replaced at the next start. */

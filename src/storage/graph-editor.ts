@@ -1,3 +1,4 @@
+import { LIMITS } from '../base/limits.js';
 import { Edge, Node } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
 import { Draft } from './cell.js';
@@ -14,12 +15,24 @@ import { addEntry, removeEntry, removeSet } from './set-editing.js';
 /** Each new receipt removes up to this many expired ones, so they leave faster than they come. */
 const RECEIPTS_EXPIRED_AT_ONCE = 4;
 
+const DIRECTIONS = ['out', 'in'] as const;
+
+/** Whether something enters or leaves the sets and tallies that cover it. */
+interface Link {
+  readonly edit: typeof addEntry;
+  readonly sign: number;
+}
+
+const ADD: Link = { edit: addEntry, sign: 1 };
+const REMOVE: Link = { edit: removeEntry, sign: -1 };
+
 /**
  * Turns operations into changes of cells. The leader's transactions and every replica's applier run
  * this same code, which is why replicas are equal. It takes the operations to be valid.
  */
 export class GraphEditor extends GraphReader {
   private readonly draft: Draft;
+  private readonly notedKeys = new Set<string>();
 
   constructor(base: CellReader) {
     const draft = new Draft(base);
@@ -32,6 +45,7 @@ export class GraphEditor extends GraphReader {
   }
 
   apply(operation: Operation): void {
+    if ('props' in operation) this.notePropertyKeys(operation.props);
     switch (operation.kind) {
       case 'AddNode':
         this.draft.set(keys.COUNTER_KEYS.node, operation.id);
@@ -59,7 +73,7 @@ export class GraphEditor extends GraphReader {
         const edge = new Edge(id, from, to, type, props);
         this.draft.set(keys.COUNTER_KEYS.edge, id);
         this.draft.set(keys.edgeKey(id), edge);
-        return this.linkEdge(edge, addEntry);
+        return this.linkEdge(edge, ADD);
       }
       case 'UpdateEdge':
       case 'SetEdgeProps': {
@@ -69,7 +83,7 @@ export class GraphEditor extends GraphReader {
         return this.draft.set(keys.edgeKey(id), new Edge(id, from, to, type, props));
       }
       case 'DeleteEdge':
-        this.linkEdge(this.storedEdge(operation.id), removeEntry);
+        this.linkEdge(this.storedEdge(operation.id), REMOVE);
         return this.draft.set(keys.edgeKey(operation.id), null);
       case 'CreateIndex':
         return this.addIndex(operation);
@@ -94,28 +108,63 @@ export class GraphEditor extends GraphReader {
     if (old?.labels !== node?.labels) {
       const lost = new Set(old?.labels);
       for (const label of node?.labels ?? []) {
-        if (!lost.delete(label)) addEntry(this.draft, keys.nodesWithLabel(this.token(label)), [id]);
+        if (!lost.delete(label)) this.linkLabel(id, label, ADD, old !== undefined);
       }
-      for (const label of lost)
-        removeEntry(this.draft, keys.nodesWithLabel(this.token(label)), [id]);
+      for (const label of lost) this.linkLabel(id, label, REMOVE, true);
     }
 
     for (const index of this.schema.indexes) {
       const oldKey = keyIn(index, old);
       const newKey = keyIn(index, node);
       if (oldKey === newKey) continue;
-      if (oldKey) removeEntry(this.draft, keys.indexEntries(index.id), [oldKey, id]);
-      if (newKey) addEntry(this.draft, keys.indexEntries(index.id), [newKey, id]);
+      if (oldKey) this.linkKey(index, oldKey, id, REMOVE);
+      if (newKey) this.linkKey(index, newKey, id, ADD);
     }
   }
 
-  /** Adds an edge to, or removes it from, every set that lists it. */
-  private linkEdge({ id, from, to, type }: Edge, edit: typeof addEntry): void {
+  private linkLabel(id: number, label: string, { edit, sign }: Link, mayHaveEdges: boolean): void {
+    const token = this.token(label);
+    edit(this.draft, keys.nodesWithLabel(token), [id]);
+    for (const direction of mayHaveEdges ? DIRECTIONS : []) {
+      for (const type of this.edgeTypesOf(id, direction)) {
+        const key = keys.edgeTallyKey(token, this.token(type), direction);
+        this.count(key, sign * this.degree(id, direction, type));
+      }
+    }
+  }
+
+  private linkKey(index: IndexDefinition, key: string, id: number, { edit }: Link): void {
+    const set = keys.indexEntries(index.id);
+    const isPresent = (): number => Number(new SetCursor(this.draft, set, [key]).next());
+    const before = isPresent();
+    edit(this.draft, set, [key, id]);
+    this.count(keys.distinctTallyKey(index.id), isPresent() - before);
+  }
+
+  private linkEdge({ id, from, to, type }: Edge, { edit, sign }: Link): void {
     const token = this.token(type);
     edit(this.draft, keys.ALL_EDGES, [id]);
     edit(this.draft, keys.edgesOfType(token), [id]);
-    edit(this.draft, keys.adjacency(from, 'out'), [token, to, id]);
-    edit(this.draft, keys.adjacency(to, 'in'), [token, from, id]);
+    for (const direction of DIRECTIONS) {
+      const [node, neighbour] = direction === 'out' ? [from, to] : [to, from];
+      edit(this.draft, keys.adjacency(node, direction), [token, neighbour, id]);
+      // A node that was deleted before its edges has taken them out of the tallies already.
+      for (const label of this.node(node)?.labels ?? []) {
+        this.count(keys.edgeTallyKey(this.token(label), token, direction), sign);
+      }
+    }
+  }
+
+  private count(key: keys.CellKey, change: number): void {
+    if (change !== 0) this.draft.set(key, this.tally(key) + change || null);
+  }
+
+  private notePropertyKeys(props: ValueMap): void {
+    for (const [name, value] of props) {
+      if (value === null || name.length > LIMITS.nameLength || this.notedKeys.has(name)) continue;
+      this.notedKeys.add(name);
+      addEntry(this.draft, keys.PROPERTY_KEYS, [name]);
+    }
   }
 
   private addIndex({ name, label, properties, unique }: IndexSpec): void {
@@ -137,7 +186,7 @@ export class GraphEditor extends GraphReader {
     const nodes = this.nodeIds(index.label ?? undefined, index.builtTo);
     while (nodes.next() && nodes.id <= throughId) {
       const key = keyIn(index, this.storedNode(nodes.id));
-      if (key) addEntry(this.draft, keys.indexEntries(index.id), [key, nodes.id]);
+      if (key) this.linkKey(index, key, nodes.id, ADD);
     }
     const indexes = this.schema.indexes.map((other) =>
       other.id === index.id ? { ...index, builtTo: throughId } : other,
@@ -147,6 +196,7 @@ export class GraphEditor extends GraphReader {
 
   private removeIndex({ id }: IndexDefinition): void {
     removeSet(this.draft, keys.indexEntries(id));
+    this.draft.set(keys.distinctTallyKey(id), null);
     const others = this.schema.indexes.filter((index) => index.id !== id);
     this.draft.set(keys.SCHEMA_KEY, new Schema(others));
   }

@@ -3,8 +3,11 @@ import type { Edge, Node, ValueList } from '../values/value.js';
 import type { CellReader } from './cell.js';
 import { StoreDamagedError } from './cell-codec.js';
 import { indexKey, isSeekable } from './index-key.js';
+import type { KeyRange } from './index-range.js';
 import * as keys from './keys.js';
-import type { Direction, SetAddress } from './keys.js';
+import type { CellKey, Direction, SetAddress } from './keys.js';
+import { AscendingCursor, DescendingCursor } from './range-cursor.js';
+import type { RangeCursor } from './range-cursor.js';
 import { Schema } from './schema.js';
 import type { IndexDefinition } from './schema.js';
 import { SetCursor, setSize } from './set-cursor.js';
@@ -131,8 +134,55 @@ export class GraphReader {
     }
   }
 
-  degree(node: number, direction: Direction): number {
-    return setSize(this.cells, keys.adjacency(node, direction));
+  /** Without a type it is one read, and with one at most a read for each page of that type. */
+  degree(node: number, direction: Direction, type?: string): number {
+    const all = setSize(this.cells, keys.adjacency(node, direction));
+    if (type === undefined || all === 0) return all;
+    const types = this.edgeTypesOf(node, direction);
+    if (types.length === 1) return types[0] === type ? all : 0;
+    return this.edgesOf(node, direction, type).skip(Infinity);
+  }
+
+  /** How many edges of a type leave, or enter, the nodes with a label. */
+  edgeCountAt(label: string, type: string, direction: Direction): number {
+    const [labelToken, typeToken] = [this.tokenOf(label), this.tokenOf(type)];
+    if (labelToken === undefined || typeToken === undefined) return 0;
+    return this.tally(keys.edgeTallyKey(labelToken, typeToken, direction));
+  }
+
+  indexSize({ id }: IndexDefinition): number {
+    return setSize(this.cells, keys.indexEntries(id));
+  }
+
+  distinctKeys({ id }: IndexDefinition): number {
+    return this.tally(keys.distinctTallyKey(id));
+  }
+
+  tally(key: CellKey): number {
+    return (this.cells.get(key) as number | undefined) ?? 0;
+  }
+
+  /** Every label and edge type that has ever been used, in order of first use. */
+  *tokenNames(): Generator<string, void> {
+    for (let token = 1; token <= this.lastUsed('token'); token++) yield this.nameOf(token);
+  }
+
+  /** Every property key that has ever been used, but for those longer than a label may be. */
+  *propertyKeys(): Generator<string, void> {
+    const names = new SetCursor(this.cells, keys.PROPERTY_KEYS, []);
+    while (names.next()) yield names.part(0) as string;
+  }
+
+  /** The entries in a range, counted a page at a time and no further than `most`. */
+  countInIndex({ id }: IndexDefinition, { low, high }: KeyRange, most: number): number {
+    const cursor = new SetCursor(this.cells, keys.indexEntries(id), [], [low]);
+    return cursor.skip(most, [high]);
+  }
+
+  scanIndex({ id }: IndexDefinition, range: KeyRange, descending = false): RangeCursor {
+    this.indexLookups++;
+    const Cursor = descending ? DescendingCursor : AscendingCursor;
+    return new Cursor(this.cells, keys.indexEntries(id), range);
   }
 
   /** Exactly the nodes whose indexed properties are each `=` to the value in the same position. */
@@ -144,7 +194,7 @@ export class GraphReader {
 
   /** The highest number that a counter has handed out. */
   lastUsed(counter: keyof typeof keys.COUNTER_KEYS): number {
-    return (this.cells.get(keys.COUNTER_KEYS[counter]) as number | undefined) ?? 0;
+    return this.tally(keys.COUNTER_KEYS[counter]);
   }
 
   receipt(requestKey: string): ValueList | undefined {

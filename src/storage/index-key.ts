@@ -3,6 +3,9 @@
  * exactly when the values are equivalent (so `1` and `1.0` share a key).
  */
 import { createHash } from 'node:crypto';
+import type { Hash } from 'node:crypto';
+import { chargeSteps } from '../base/pacer.js';
+import { compareStrings } from '../values/compare.js';
 import { isList, isMap, isNumeric, isTemporal, unbox } from '../values/value.js';
 import type { Node, Temporal, Value, ValueList } from '../values/value.js';
 import type { IndexSpec } from './schema.js';
@@ -33,13 +36,41 @@ const TEMPORAL_TAG: Record<Temporal['type'], number> = {
 
 const scratch = new DataView(new ArrayBuffer(8));
 
+/** Collects a key's bytes. Past the part that is kept, they go straight into the hash. */
+class KeyWriter {
+  private static readonly buffer = Buffer.allocUnsafe(16 * 1024);
+  private length = 0;
+  private overflow: { kept: string; hash: Hash } | undefined;
+
+  push(byte: number): void {
+    if (this.length === KeyWriter.buffer.length) this.spill();
+    KeyWriter.buffer[this.length++] = byte;
+  }
+
+  finish(): string {
+    if (!this.overflow && this.length <= ORDERED_KEY_BYTES)
+      return KeyWriter.buffer.toString('latin1', 0, this.length);
+    const { kept, hash } = this.spill();
+    return kept + hash.digest('binary');
+  }
+
+  private spill(): { kept: string; hash: Hash } {
+    const { buffer } = KeyWriter;
+    this.overflow ??= {
+      kept: buffer.toString('latin1', 0, ORDERED_KEY_BYTES),
+      hash: createHash('sha256'),
+    };
+    this.overflow.hash.update(buffer.subarray(0, this.length));
+    chargeSteps(this.length >> 6);
+    this.length = 0;
+    return this.overflow;
+  }
+}
+
 export function indexKey(values: ValueList): string {
-  const bytes: number[] = [];
+  const bytes = new KeyWriter();
   for (const value of values) writeValue(bytes, value);
-  const whole = Buffer.from(bytes);
-  if (whole.length <= ORDERED_KEY_BYTES) return whole.toString('latin1');
-  const digest = createHash('sha256').update(whole).digest();
-  return Buffer.concat([whole.subarray(0, ORDERED_KEY_BYTES), digest]).toString('latin1');
+  return bytes.finish();
 }
 
 /** The values under which an index holds a node, or undefined if it does not cover the node. */
@@ -57,11 +88,12 @@ export function isSeekable(value: Value): boolean {
   return typeof value !== 'object' || isTemporal(value);
 }
 
-function writeValue(bytes: number[], value: Value): void {
+function writeValue(bytes: KeyWriter, value: Value): void {
   if (typeof value === 'string') {
     writeString(bytes, value);
   } else if (typeof value === 'boolean') {
-    bytes.push(TAG.boolean, Number(value));
+    bytes.push(TAG.boolean);
+    bytes.push(Number(value));
   } else if (isNumeric(value)) {
     writeNumber(bytes, unbox(value));
   } else if (isTemporal(value)) {
@@ -75,17 +107,16 @@ function writeValue(bytes: number[], value: Value): void {
     // Maps sort by size, then by their sorted keys, then by the values in that order.
     bytes.push(TAG.map);
     writeNumber(bytes, value.size);
-    const keys = [...value.keys()].map((key) => ({ key, order: sortableText(key) }));
-    keys.sort((a, b) => Buffer.compare(a.order, b.order));
-    for (const { key } of keys) writeString(bytes, key);
-    for (const { key } of keys) writeValue(bytes, value.get(key)!);
+    const keys = [...value.keys()].sort(compareStrings);
+    for (const key of keys) writeString(bytes, key);
+    for (const key of keys) writeValue(bytes, value.get(key)!);
   } else {
     bytes.push(TAG.null);
   }
 }
 
 /** The nearest float, and then what an integer beyond 2^53 differs from it by (512 at most). */
-function writeNumber(bytes: number[], value: number | bigint): void {
+function writeNumber(bytes: KeyWriter, value: number | bigint): void {
   if (Number.isNaN(value)) {
     bytes.push(TAG.notANumber);
     return;
@@ -93,26 +124,23 @@ function writeNumber(bytes: number[], value: number | bigint): void {
   const nearest = Number(value) + 0; // Adding 0 turns -0 into 0.
   const remainder = typeof value === 'bigint' ? Number(value - BigInt(nearest)) : 0;
   scratch.setFloat64(0, nearest);
-  bytes.push(TAG.number, scratch.getUint8(0) ^ (nearest < 0 ? 0xff : 0x80));
+  bytes.push(TAG.number);
+  bytes.push(scratch.getUint8(0) ^ (nearest < 0 ? 0xff : 0x80));
   for (let i = 1; i < 8; i++) bytes.push(scratch.getUint8(i) ^ (nearest < 0 ? 0xff : 0));
-  bytes.push((remainder + 0x400) >> 8, (remainder + 0x400) & 0xff);
+  bytes.push((remainder + 0x400) >> 8);
+  bytes.push((remainder + 0x400) & 0xff);
 }
 
 /** UTF-16 units, with surrogates moved to the top so that the order is that of code points. */
-function writeString(bytes: number[], text: string): void {
+function writeString(bytes: KeyWriter, text: string): void {
   bytes.push(TAG.string);
   for (let i = 0; i < text.length; i++) {
     let unit = text.charCodeAt(i);
     if (unit >= 0xd800) unit += unit < 0xe000 ? 0x2000 : -0x800;
-    if (unit < 0x7f) bytes.push(unit + 1);
-    else if (unit < 0x7f00) bytes.push(0x80 + (unit >> 8), unit & 0xff);
-    else bytes.push(0xff, unit >> 8, unit & 0xff);
+    // One, two or three bytes, of which the first is never that of the end.
+    if (unit >= 0x7f00) bytes.push(0xff);
+    if (unit >= 0x7f) bytes.push((unit < 0x7f00 ? 0x80 : 0) + (unit >> 8));
+    bytes.push(unit < 0x7f ? unit + 1 : unit & 0xff);
   }
   bytes.push(TAG.end);
-}
-
-function sortableText(text: string): Buffer {
-  const bytes: number[] = [];
-  writeString(bytes, text);
-  return Buffer.from(bytes);
 }

@@ -32,6 +32,9 @@ export const ALL_EDGES: SetAddress = { root: 'E', width: 1 };
 /** Entries are `[expiry time, request key]`. */
 export const RECEIPTS_BY_EXPIRY: SetAddress = { root: 'R', width: 2 };
 
+/** Entries are `[name]`. A name stays once it has been used. */
+export const PROPERTY_KEYS: SetAddress = { root: 'P', width: 1 };
+
 export function nodeKey(id: number): CellKey {
   return id * 4;
 }
@@ -75,6 +78,16 @@ export function tokenNameKey(token: number): CellKey {
   return `K${numberPart(token)}`;
 }
 
+/** Holds how many edges of a type leave, or enter, the nodes with a label. Absent for none. */
+export function edgeTallyKey(labelToken: number, typeToken: number, direction: Direction): CellKey {
+  return (direction === 'out' ? 'f' : 'g') + numberPart(labelToken) + numberPart(typeToken);
+}
+
+/** Holds how many different keys an index has. Absent for none. */
+export function distinctTallyKey(indexId: number): CellKey {
+  return `d${numberPart(indexId)}`;
+}
+
 export function receiptKey(requestKey: string): CellKey {
   return `r${requestKey}`;
 }
@@ -102,7 +115,7 @@ export type ParsedKey =
   | SetKey
   | { readonly kind: 'node' | 'edge' | 'tokenName'; readonly id: number }
   | { readonly kind: 'token'; readonly name: string }
-  | { readonly kind: 'schema' | 'members' | 'counter' | 'receipt' };
+  | { readonly kind: 'schema' | 'members' | 'counter' | 'tally' | 'receipt' };
 
 const RECORDS_BY_LETTER = { n: 'node', e: 'edge', K: 'tokenName' } as const;
 /** A capital letter is a set of which there is only one, so its key has no ID. */
@@ -115,6 +128,7 @@ const SETS_BY_LETTER = {
   N: 'allNodes',
   E: 'allEdges',
   R: 'receipts',
+  P: 'propertyKeys',
 } as const;
 
 /** What a key on disk stands for, or undefined if it is none of the layout's. */
@@ -124,6 +138,7 @@ export function parseKey(bytes: Buffer): ParsedKey | undefined {
   if (text === SCHEMA_KEY) return { kind: 'schema' };
   if (text === MEMBERS_KEY) return { kind: 'members' };
   if (Object.values<string>(COUNTER_KEYS).includes(text)) return { kind: 'counter' };
+  if ('dfg'.includes(letter)) return { kind: 'tally' };
   if (letter === 'r') return { kind: 'receipt' };
   if (letter === 'k') return { kind: 'token', name: bytes.toString('utf16le', 1) };
 

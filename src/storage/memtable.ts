@@ -1,3 +1,4 @@
+import { chargeSteps } from '../base/pacer.js';
 import { weigh } from './cell.js';
 import type { Cell } from './cell.js';
 import type { CellKey } from './keys.js';
@@ -34,6 +35,7 @@ export class Memtable {
       older = older.older;
     }
     const bytes = weigh(cell);
+    chargeSteps(bytes >> 10);
     this.bytes += bytes;
     this.versions.set(key, { lsn, cell, bytes, older });
   }

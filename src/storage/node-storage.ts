@@ -146,7 +146,7 @@ export class NodeStorage extends EventEmitter<Events> {
     if (this.failure) return;
     this.failure = asStorageError(cause, `Cannot ${action} in ${this.directory.path}`);
     try {
-      if (cause instanceof StoreDamagedError && this.options.member?.hasPeers) {
+      if (cause instanceof StoreDamagedError && this.canRefill) {
         this.directory.update({ damage: cause.fault });
       }
     } catch (error) {
@@ -159,7 +159,7 @@ export class NodeStorage extends EventEmitter<Events> {
   /** A node with peers gives up a damaged store. One without keeps serving what is left. */
   reportDamage(error: unknown): void {
     if (!(error instanceof StoreDamagedError)) return;
-    if (this.options.member?.hasPeers) this.fail('read the store', error);
+    if (this.canRefill) this.fail('read the store', error);
   }
 
   async close(): Promise<void> {
@@ -173,14 +173,19 @@ export class NodeStorage extends EventEmitter<Events> {
     }
   }
 
+  private get canRefill(): boolean {
+    const { member } = this.options;
+    return member !== undefined && (this.directory.manifest.hasPeers ?? member.hasPeers);
+  }
+
   private get retentionBytes(): number {
     return this.options.retentionBytes ?? DEFAULT_RETENTION_BYTES;
   }
 
   private async openParts(scan: LogScan): Promise<void> {
-    const { cacheBytes, member, logger } = this.options;
+    const { cacheBytes, logger } = this.options;
     const recovered = await recover(this.directory, scan, {
-      canRefill: member?.hasPeers ?? false,
+      canRefill: this.canRefill,
       logger,
       wal: {
         segmentBytes: Math.min(SEGMENT_BYTES, Math.ceil(this.retentionBytes / 4)),

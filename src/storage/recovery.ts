@@ -9,9 +9,9 @@
  * | a WAL that ends before the store | restarted at the store    | the same; recovering              |
  * | a damaged store                  | refused                   | set aside with the WAL; recovering |
  */
-import { existsSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { GraphDbError } from '../base/errors.js';
+import { GraphDbError, messageOf } from '../base/errors.js';
 import { makeDirectoryDurably, renameDurably, syncDirectory } from '../base/files.js';
 import type { Logger } from '../base/logger.js';
 import { emptyScan, scannedTermAt } from '../wal/scan.js';
@@ -57,7 +57,10 @@ export async function recover(
       store = await Store.open(directory.pathOf('store'), options.store);
     }
 
-    if (log.damage && !wasInstalling) admitLoss(directory, log.damage, options);
+    if (log.damage && !wasInstalling) {
+      admitLoss(directory, log.damage, options);
+      keepCopyOfWal(directory, options.logger);
+    }
     const { flushed } = store;
     if (wasInstalling) {
       log = emptyScan(scan.directory, flushed);
@@ -136,6 +139,18 @@ function setAside(directory: DataDirectory): void {
     renameDurably(directory.pathOf(part), join(damaged, part));
   }
   directory.update({ damage: undefined });
+}
+
+/** What follows the damage is about to be cut. A disk too full for a copy must not stop the node. */
+function keepCopyOfWal(directory: DataDirectory, logger: Logger): void {
+  const copy = join(directory.pathOf('damaged'), 'wal');
+  rmSync(copy, { recursive: true, force: true });
+  try {
+    cpSync(directory.pathOf('wal'), copy, { recursive: true });
+  } catch (error) {
+    rmSync(copy, { recursive: true, force: true });
+    logger.warn({}, `No copy of the damaged WAL is kept: ${messageOf(error)}`);
+  }
 }
 
 /** Synced, because a start that found the old store would discard the WAL again. */

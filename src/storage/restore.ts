@@ -211,7 +211,7 @@ async function beginHistory(directory: DataDirectory): Promise<LogPosition> {
       SEGMENT_BYTES,
     );
     await wal.close();
-    directory.update({ id: randomUUID(), member: undefined, seed });
+    directory.update({ id: randomUUID(), member: undefined, hasPeers: undefined, seed });
     return position;
   } finally {
     await disk.close();

@@ -82,12 +82,19 @@ export class SetCursor {
     return false;
   }
 
-  /** Passes over up to `count` entries, a leaf at a time, and says how many it passed. */
-  skip(count: number): number {
+  /**
+   * Passes over up to `count` entries, a leaf at a time, and says how many it passed. With `before`
+   * it counts only those below that, and leaves the cursor of no further use.
+   */
+  skip(count: number, before?: Tuple): number {
     let skipped = 0;
     while (skipped < count && this.next()) {
       const { width } = this.set!;
-      const here = Math.min(count - skipped, (this.end - this.offset) / width);
+      const end = before
+        ? Math.min(this.end, rank(this.parts, width, before, false) * width)
+        : this.end;
+      const here = Math.min(count - skipped, (end - this.offset) / width);
+      if (end < this.end) return skipped + Math.max(here, 0);
       this.offset += (here - 1) * width;
       skipped += here;
     }

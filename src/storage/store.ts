@@ -15,8 +15,9 @@ import type { CellKey } from './keys.js';
 import { Memtable } from './memtable.js';
 
 export const DEFAULT_CACHE_BYTES = 128 * MIB;
-/** An entry that changes more cells than this gives the event loop turns while it is stored. */
+/** An entry that is larger than either of these gives the event loop turns while it is stored. */
 const CELLS_IN_ONE_TURN = 4096;
+const BYTES_IN_ONE_TURN = MIB;
 
 export interface StoreOptions {
   readonly cacheBytes?: number | undefined;
@@ -92,8 +93,8 @@ export class Store implements CellReader {
   }
 
   /** Shows readers the changes of the next entry, all at once. One call at a time. */
-  async commit(position: LogPosition, changes: Changes): Promise<void> {
-    if (changes.size > CELLS_IN_ONE_TURN) {
+  async commit(position: LogPosition, changes: Changes, entryBytes = 0): Promise<void> {
+    if (changes.size > CELLS_IN_ONE_TURN || entryBytes > BYTES_IN_ONE_TURN) {
       await (this.storing = this.storeInSlices(position, changes));
     } else {
       for (const [key, cell] of changes) this.layers.active.set(key, cell, position.lsn);

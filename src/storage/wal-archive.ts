@@ -13,7 +13,7 @@ import { GraphDbError, messageOf } from '../base/errors.js';
 import { makeDirectoryDurably } from '../base/files.js';
 import type { Logger } from '../base/logger.js';
 import type { Entry } from '../wal/entry.js';
-import { emptyScan, scanLog, scannedEntries } from '../wal/scan.js';
+import { emptyScan, reachOf, scanLog, scannedEntries } from '../wal/scan.js';
 import { SegmentFiles } from '../wal/segment-files.js';
 import { SEGMENT_BYTES } from '../wal/wal.js';
 import { WalReader } from '../wal/wal-reader.js';
@@ -133,20 +133,23 @@ export async function* archivedEntries(
     );
   }
   let lsn = afterLsn;
-  let fault: string | undefined;
+  /** Each of these is a fault unless, in the end, other runs have given the entries up to `throughLsn`. */
+  const doubts: { throughLsn: number; reason: string }[] = [];
   for (const run of runs) {
     const scan = await scanLog(run.path, lsn);
     const { base, last, damage } = scan;
     if (base.lsn > lsn) {
-      fault ??= `lacks the entries ${lsn + 1} to ${base.lsn}.`;
+      doubts.push({ throughLsn: base.lsn, reason: `lacks the entries ${lsn + 1} to ${base.lsn}.` });
       continue;
     }
-    if (last.lsn > lsn) fault = undefined;
     yield* scannedEntries(scan, lsn);
     lsn = Math.max(lsn, last.lsn);
-    if (damage && last.lsn <= lsn) fault = `cannot be read past entry ${lsn}. ${damage.message}`;
+    if (!damage) continue;
+    const reason = `cannot be read past entry ${last.lsn}. ${damage.message}`;
+    doubts.push({ throughLsn: await reachOf(scan), reason });
   }
-  if (fault) throw new GraphDbError('StorageError', `The archive ${directory} ${fault}`);
+  const fault = doubts.find(({ throughLsn }) => throughLsn > lsn);
+  if (fault) throw new GraphDbError('StorageError', `The archive ${directory} ${fault.reason}`);
 }
 
 /** In rising order of their first LSN. */

@@ -1,10 +1,12 @@
 import { GraphDbError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
+import { Pacer } from '../base/pacer.js';
 import { float, integer } from './value.js';
 import type { Value } from './value.js';
 
 /** A request or reply wraps its values in a few objects of its own. */
 const MAX_DEPTH = LIMITS.valueDepth + 8;
+const VALUES_PER_SLICE = 2048;
 /** Every integer of up to this many characters is a safe one. */
 const SAFE_DIGITS = 15;
 const MAX_INTEGER_CHARACTERS = 20;
@@ -23,33 +25,61 @@ const WORDS = [
  * `1`, and on Node 20 its reviver does not see the source text.
  */
 export function parseJson(text: string, maxDepth = MAX_DEPTH): Value {
-  return new JsonParser(text, maxDepth).document();
+  return new JsonParser(text, maxDepth).advance(Infinity) as Value;
 }
+
+/** Parses a long text without holding up the event loop. */
+export async function parseJsonInSlices(text: string): Promise<Value> {
+  const parser = new JsonParser(text, MAX_DEPTH);
+  const pacer = new Pacer();
+  for (;;) {
+    const value = parser.advance(VALUES_PER_SLICE);
+    if (value !== undefined) return value;
+    if (pacer.dueNow()) await pacer.pause();
+  }
+}
+
+/** A list, or a map with the key of the value that is being read. */
+type Container = Value[] | { readonly map: Map<string, Value>; key: string };
 
 class JsonParser {
   private at = 0;
+  private readonly open: Container[] = [];
 
   constructor(
     private readonly text: string,
     private readonly maxDepth: number,
   ) {}
 
-  document(): Value {
-    const value = this.value(0);
-    if (this.peek() !== undefined) throw this.expected('the end');
-    return value;
+  /** Reads about this many values, and gives the document if that finishes it. */
+  advance(count: number): Value | undefined {
+    for (let i = 0; i < count; i++) {
+      let value = this.begin();
+      while (value !== undefined) {
+        const container = this.open.at(-1);
+        if (!container && this.peek() !== undefined) throw this.expected('the end');
+        if (!container) return value;
+        value = this.addTo(container, value);
+      }
+    }
+    return undefined;
   }
 
-  private value(depth: number): Value {
+  /** Reads a value, or only opens it if it has items. */
+  private begin(): Value | undefined {
     const first = this.peek();
     if (first === '"') return this.string();
     if (first === '{' || first === '[') {
-      if (depth >= this.maxDepth) {
-        const message = `The JSON is nested more than ${this.maxDepth} deep.`;
-        throw new GraphDbError('LimitExceeded', message);
+      if (this.open.length >= this.maxDepth) {
+        throw new GraphDbError(
+          'LimitExceeded',
+          `The JSON is nested more than ${this.maxDepth} deep.`,
+        );
       }
       this.at++;
-      return first === '{' ? this.object(depth + 1) : this.array(depth + 1);
+      if (this.take(first === '{' ? '}' : ']')) return first === '{' ? new Map() : [];
+      this.open.push(first === '{' ? { map: new Map(), key: this.key() } : []);
+      return undefined;
     }
     for (const [word, value] of WORDS) {
       if (first === word[0] && this.text.startsWith(word, this.at)) {
@@ -60,26 +90,26 @@ class JsonParser {
     return this.number();
   }
 
-  private object(depth: number): Value {
-    const map = new Map<string, Value>();
-    if (this.take('}')) return map;
-    do {
-      if (this.peek() !== '"') throw this.expected('a key in double quotes');
-      const key = this.string();
-      if (!this.take(':')) throw this.expected("':'");
-      map.set(key, this.value(depth));
-    } while (this.take(','));
-    if (!this.take('}')) throw this.expected("',' or '}'");
-    return map;
+  /** Gives the container's value if the item was its last. */
+  private addTo(container: Container, item: Value): Value | undefined {
+    const isList = Array.isArray(container);
+    if (isList) container.push(item);
+    else container.map.set(container.key, item);
+    if (this.take(',')) {
+      if (!isList) container.key = this.key();
+      return undefined;
+    }
+    const closer = isList ? ']' : '}';
+    if (!this.take(closer)) throw this.expected(`',' or '${closer}'`);
+    this.open.pop();
+    return isList ? container : container.map;
   }
 
-  private array(depth: number): Value {
-    const list: Value[] = [];
-    if (this.take(']')) return list;
-    do list.push(this.value(depth));
-    while (this.take(','));
-    if (!this.take(']')) throw this.expected("',' or ']'");
-    return list;
+  private key(): string {
+    if (this.peek() !== '"') throw this.expected('a key in double quotes');
+    const key = this.string();
+    if (!this.take(':')) throw this.expected("':'");
+    return key;
   }
 
   private string(): string {

@@ -1,7 +1,8 @@
-import { LIMITS, MIB } from '../base/limits.js';
+import { LIMITS } from '../base/limits.js';
 import { frameAt, frameSizeAt, LENGTH_BYTES } from './frame.js';
 
-const MAX_FRAME_BYTES = LIMITS.transactionBytes + 8 * MIB;
+/** Above the largest entry, and the largest batch of cells in a snapshot. */
+const MAX_FRAME_BYTES = 2 * LIMITS.transactionBytes;
 
 /** Finds the frames in a stream of bytes that is cut at arbitrary places. */
 export class FrameAssembler {

@@ -86,6 +86,17 @@ export async function* scannedEntries(
   }
 }
 
+/** How far a damaged log once reached, as far as that can be told. */
+export async function reachOf({ directory, last }: LogScan): Promise<number> {
+  const number = (await listSegments(directory)).at(-1)!;
+  const path = segmentPath(directory, number);
+  const contents = await readFile(path);
+  return Math.max(
+    last.lsn + 1,
+    Segment.parse(path, number, contents)?.newestLsnIn(contents) ?? Infinity,
+  );
+}
+
 /** The last of the segments that begins at or before an LSN, by their headers. */
 async function positionOf(lsn: number, directory: string, numbers: number[]): Promise<number> {
   for (let i = numbers.length - 1; i > 0; i--) {

@@ -104,6 +104,26 @@ export class Segment {
     return found >= 0;
   }
 
+  /** The newest entry in a file that may be damaged anywhere, found by going back over its marks. */
+  newestLsnIn(contents: Buffer): number {
+    for (
+      let at = contents.lastIndexOf(this.salt);
+      at > SALT_OFFSET;
+      at = contents.lastIndexOf(this.salt, at - 1)
+    ) {
+      let lsn: number | undefined;
+      for (
+        let offset = at - SALT_OFFSET, frame;
+        (frame = frameAt(contents, offset));
+        offset += frame.length
+      ) {
+        lsn = Entry.from(frame)?.lsn ?? lsn;
+      }
+      if (lsn !== undefined) return lsn;
+    }
+    return this.base.lsn;
+  }
+
   /** Accounts for a frame at the end of the file. */
   extend(frame: Buffer, entry?: Entry): void {
     if (entry && this.size >= (this.index.at(-1)?.offset ?? -Infinity) + INDEX_SPACING_BYTES) {

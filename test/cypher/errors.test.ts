@@ -61,23 +61,50 @@ test.each(Object.entries(MISTAKES))('a %s points at its cause', async (code, que
 test('what is not supported is refused by name', async () => {
   const db = await TestDatabase.open();
   const refused = {
-    'CALL db.labels()': 'CALL',
-    'RETURN 1 UNION RETURN 1': 'UNION',
-    'FOREACH (x IN [] | CREATE ())': 'FOREACH',
-    'MATCH (n) WHERE EXISTS { (n)-->() } RETURN n': 'subquery EXISTS',
-    'MATCH p = shortestPath((a)-[*]-(b)) RETURN p': 'shortestPath',
-    "RETURN 'a' =~ 'a'": '=~',
-    'RETURN date.truncate(1)': 'temporal function',
+    "LOAD CSV FROM 'f' AS row RETURN row": 'LOAD CSV',
+    'USE other RETURN 1': 'USE',
     'RETURN point({x: 1, y: 2})': 'spatial function',
-    'CREATE TEXT INDEX FOR (n:A) ON (n.k)': 'CREATE INDEX',
-    'SHOW INDEXES': 'SHOW',
-    'MATCH (n) RETURN n {.k}': 'map projection',
-    'MATCH (n:A|B) RETURN n': 'label expression',
-    'RETURN reduce(a = 0, x IN [] | a)': 'reduce',
+    'RETURN apoc.text.join([], "")': 'APOC',
+    'CALL { CREATE () } IN TRANSACTIONS': 'IN TRANSACTIONS',
+    'MATCH ((a)-->(b)){1,3} RETURN a': 'quantified path pattern',
+    'MATCH p = SHORTEST 2 (a)-->+(b) RETURN p': 'path selector',
+    'MATCH (a)-[*1..$n]->(b) RETURN b': 'parameter as a path length',
+    'RETURN 1 IS :: INTEGER': 'type predicate',
+    'RETURN filter(x IN [] WHERE x)': 'filter()',
+    'CREATE FULLTEXT INDEX t FOR (n:A) ON EACH [n.k]': 'FULLTEXT index',
+    'CREATE INDEX FOR ()-[r:R]-() ON (r.k)': 'index on relationships',
+    'CREATE CONSTRAINT FOR (n:A) REQUIRE n.k IS NOT NULL': 'existence constraint',
+    'CREATE CONSTRAINT FOR (n:A) REQUIRE n.k IS NODE KEY': 'key constraint',
+    'CREATE DATABASE other': 'CREATE DATABASE',
+    'SHOW USERS': 'SHOW USERS',
   };
   for (const [text, name] of Object.entries(refused)) {
-    const { message } = await db.error(text);
-    expect(message).toContain(name);
-    expect(message).toMatch(/is not supported\.$/);
+    const [sentence] = (await db.error(text)).message.split('\n');
+    expect(sentence).toContain(name);
+    expect(sentence).toMatch(/is not supported\.$/);
   }
+});
+
+test('an error shows its line with a caret, cut if it is long', async () => {
+  const db = await TestDatabase.open();
+  expect((await db.error('MATCH (n)\n\tRETURN n.a +\t)\nLIMIT 1')).message).toBe(
+    'Expected an expression but found ")".\n RETURN n.a + )\n              ^',
+  );
+  const [, line, caret] = (
+    await db.error(`RETURN [${'1, '.repeat(100)}1 / 0${', 2'.repeat(100)}]`)
+  ).message.split('\n');
+  expect(line).toMatch(/^….{100}…$/);
+  expect(line.slice(caret.length - 1)).toMatch(/^1 \/ 0/);
+});
+
+test.each([
+  ['MATCH (person) RETURN preson', 'Did you mean "person"?'],
+  ['MATCH (person) RETURN COUNT { (Person)-->() WHERE persn.k }', 'Did you mean'],
+  ['RETURN toUper("a")', 'Did you mean "toUpper"?'],
+  ['MATCH (n) RETURN coutn(n)', 'Did you mean "count"?'],
+  ['MATCH (n) RETRUN n', 'Did you mean "RETURN"?'],
+  ['CALL db.label()', 'Did you mean "db.labels"?'],
+  ['MATCH (person) RETURN xyz', 'is not defined.\n'],
+])('%s is answered with a suggestion, if there is a good one', async (text, hint) => {
+  expect((await (await TestDatabase.open()).error(text)).message).toContain(hint);
 });

@@ -12,9 +12,9 @@ describe('the planner', () => {
     const text = 'MATCH (a:Person)-[r]->(b:Admin)-[s]->(a) WHERE a.age > 1 RETURN a';
     expect(await details(db, text)).toEqual([
       'NodeByLabelScan b:Admin',
-      'Expand (b)<-[r]-(a)',
+      'Expand (b)-[s]->(a)',
       'Filter a:Person AND a.age > 1',
-      'ExpandInto (b)-[s]->(a)',
+      'ExpandInto (a)-[r]->(b)',
       'ProduceResults a',
     ]);
   });
@@ -43,6 +43,116 @@ describe('the planner', () => {
     expect(await db.operators('MATCH (a) CREATE ()')).toContain('Eager');
     expect(await db.operators('MATCH (a), (b) CREATE (a)-[:R]->(b)')).not.toContain('Eager');
     expect(await db.operators('UNWIND $rows AS row CREATE ({k: row.k})')).not.toContain('Eager');
+  });
+});
+
+describe('on a graph of uneven shape', () => {
+  const SHOP = [
+    'CREATE (shop:Shop) WITH shop UNWIND range(1, 2000) AS i CREATE (shop)-[:SELLS]->(:Item {k: i, group: i % 2, name: "n" + i})',
+    'MATCH (i:Item) WHERE i.k <= 5 SET i:Rare CREATE (i)-[:LIKE]->(:Note {k: i.k})',
+    'CREATE INDEX FOR (i:Item) ON (i.k)',
+    'CREATE INDEX FOR (i:Item) ON (i.group)',
+    'CREATE INDEX FOR (i:Item) ON (i.name)',
+  ];
+
+  /** The rows, and the most that any one operator gave. */
+  async function profile(db: TestDatabase, text: string, params = {}) {
+    const { rows, plan } = await db.run(`PROFILE ${text}`, params);
+    const steps = flatten(plan!);
+    return {
+      rows,
+      operators: steps.map(({ operator }) => operator),
+      work: Math.max(...steps.map((step) => step.rows!)),
+    };
+  }
+
+  test('each of these reads little, and by the expected operator', async () => {
+    const db = await TestDatabase.open(...SHOP);
+    for (const [text, operator, rows] of [
+      ['MATCH (:Shop)-[:SELLS]->(i:Rare) RETURN count(i.k)', 'NodeByLabelScan', [[5]]],
+      ['MATCH (i:Item {group: $one, k: $one}) RETURN i.name', 'NodeIndexSeek', [['n1']]],
+      ['MATCH (i:Item) WHERE i.k = 3 OR i.k = 4 RETURN sum(i.k)', 'NodeIndexSeek', [[7]]],
+      ['MATCH (i:Item) WHERE 10 < i.k <= 12 RETURN sum(i.k)', 'NodeIndexSeekByRange', [[23]]],
+      [
+        "MATCH (i:Item) WHERE i.name STARTS WITH 'n199' RETURN count(*)",
+        'NodeIndexSeekByRange',
+        [[11]],
+      ],
+      ['MATCH (i:Item) RETURN i.k ORDER BY i.k DESC LIMIT 2', 'NodeIndexScan', [[2000], [1999]]],
+      [
+        'MATCH (i:Item) WHERE i.k > $one RETURN i.k ORDER BY i.k, i.name LIMIT 1',
+        'PartialSort',
+        [[2]],
+      ],
+      [
+        'MATCH (i:Item) WITH i, i.name AS name WHERE i.k = 7 RETURN name',
+        'NodeIndexSeek',
+        [['n7']],
+      ],
+      [
+        'MATCH (i:Item) MATCH (i)-[:LIKE]->(n:Note) RETURN sum(n.k)',
+        'RelationshipTypeScan',
+        [[15]],
+      ],
+      ['MATCH ()-[r:LIKE]->(n) RETURN sum(n.k)', 'RelationshipTypeScan', [[15]]],
+      ['MATCH ()-[r]->(i) WHERE id(r) = 9 RETURN i.k', 'RelationshipByIdSeek', [[9]]],
+      ["MATCH (i) WHERE elementId(i) IN ['n3', 'e4'] RETURN i.k", 'NodeByIdSeek', [[2]]],
+      ['MATCH (n:Note|Rare|Shop) RETURN count(n.k)', 'UnionNodeByLabelsScan', [[10]]],
+      ['MATCH (i:Item) RETURN count(i)', 'NodeCountFromCountStore', [[2000]]],
+      ['MATCH ()-[r:SELLS|LIKE]->() RETURN count(*)', 'RelationshipCountFromCountStore', [[2005]]],
+    ] as const) {
+      const found = await profile(db, text, { one: 1 });
+      expect(found, text).toMatchObject({ rows, operators: expect.arrayContaining([operator]) });
+      expect(found.work, text).toBeLessThan(30);
+    }
+  });
+
+  test('an equality with no index is joined by hash, also to the rows of earlier clauses', async () => {
+    const db = await TestDatabase.open(
+      'UNWIND range(1, 1000) AS i CREATE (:A {x: i}), (:B {y: 2 * i})',
+    );
+    for (const text of [
+      'MATCH (a:A), (b:B) WHERE a.x = b.y RETURN count(b)',
+      'UNWIND range(1, 1000) AS x MATCH (b:B {y: x}) RETURN count(b)',
+      'MATCH (a:A) OPTIONAL MATCH (b:B {y: a.x}) RETURN count(b)',
+      'MATCH (a:A) WHERE EXISTS { (b:B) WHERE b.y = a.x } RETURN count(a)',
+    ]) {
+      expect(await profile(db, text), text).toMatchObject({ rows: [[500]], work: 1000 });
+    }
+  });
+
+  test('a long chain between two known nodes is joined in the middle, and distinct ends are not enumerated', async () => {
+    const db = await TestDatabase.open(
+      'UNWIND range(0, 199) AS k CREATE (:P {k: k})',
+      'CREATE CONSTRAINT FOR (p:P) REQUIRE p.k IS UNIQUE',
+      'MATCH (a:P) UNWIND range(1, 12) AS i MATCH (b:P {k: (a.k * i + i * i) % 200}) CREATE (a)-[:R]->(b)',
+    );
+    const chain = 'MATCH (:P {k: 1})-->()-->()-->()-->()-->()-->(:P {k: 2}) RETURN count(*)';
+    expect((await profile(db, chain)).operators).toContain('NodeHashJoin');
+    for (const text of [
+      'MATCH (:P {k: 1})-[*]-(b) RETURN count(DISTINCT b)',
+      'MATCH (a:P) WHERE (a)-[*2..]-(:P {k: 1}) RETURN count(*)',
+    ]) {
+      expect(await profile(db, text), text).toMatchObject({
+        rows: [[200]],
+        operators: expect.arrayContaining(['PruningVarLengthExpand']),
+      });
+    }
+  });
+
+  test('EXPLAIN gives estimates from the counts, and a plan follows the counts and the schema', async () => {
+    const db = await TestDatabase.open(...SHOP);
+    const { plan } = await db.run('EXPLAIN MATCH (:Shop)-[:SELLS]->(i) RETURN i');
+    expect(flatten(plan!).map(({ estimatedRows }) => estimatedRows)).toEqual([1, 2000, 2000]);
+
+    const text = 'MATCH (r:Rare)-[:LIKE]->(n:Note) WHERE n.k = $k RETURN r';
+    await db.run('UNWIND range(1, 200) AS k CREATE (:Note {k: k})');
+    expect((await details(db, text))[0]).not.toContain('Note');
+    await db.run('CREATE INDEX notes FOR (n:Note) ON (n.k)');
+    expect((await details(db, text))[0]).toContain('NodeIndexSeek');
+    await db.run('DROP INDEX notes');
+    await db.run('MATCH (n:Note) WITH n SKIP 1 DETACH DELETE n');
+    expect((await details(db, text))[0]).toBe('NodeByLabelScan n:Note');
   });
 });
 

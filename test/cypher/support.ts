@@ -1,6 +1,7 @@
 import { GraphDbError } from '../../src/base/errors.js';
 import { Pacer } from '../../src/base/pacer.js';
 import { QueryEngine, type PlanDescription } from '../../src/cypher/index.js';
+import { buildIndex } from '../../src/graph/indexes.js';
 import type { GraphReader } from '../../src/storage/graph-reader.js';
 import { toJson } from '../../src/values/json-writer.js';
 import type { Value } from '../../src/values/value.js';
@@ -22,6 +23,14 @@ export class TestDatabase {
 
   async run(text: string, params: Params = {}, pacer = new Pacer()) {
     const statement = await this.engine.prepare(text, pacer);
+    const { schemaChange } = statement;
+    if (schemaChange) {
+      await this.graph.write(async (transaction) => {
+        const index = schemaChange(transaction);
+        if (index) await buildIndex(transaction, index, pacer);
+      });
+      return { columns: [], rows: [], plan: undefined };
+    }
     const work = async (graph: GraphReader) => {
       const run = statement.run(graph, new Map(Object.entries(params)), pacer);
       const rows: (readonly Value[])[] = [];

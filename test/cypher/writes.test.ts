@@ -89,7 +89,14 @@ describe('DELETE', () => {
     expect(await db.rows(COUNTS)).toEqual([[0, 0]]);
   });
 
-  test.each(['RETURN n.k', 'RETURN labels(n)', 'RETURN n', 'SET n.k = 2', 'CREATE (n)-[:R]->()'])(
+  test('followed by RETURN n gives the node with nothing in it', async () => {
+    const db = await TestDatabase.open('CREATE (:A {k: 1})');
+    expect(await db.column('MATCH (n) DELETE n RETURN n')).toEqual([
+      { id: 1, labels: [], props: new Map() },
+    ]);
+  });
+
+  test.each(['RETURN n.k', 'RETURN labels(n)', 'SET n.k = 2', 'CREATE (n)-[:R]->()'])(
     'followed by %s is an error',
     async (use) => {
       const db = await TestDatabase.open('CREATE ({k: 1})');

@@ -85,9 +85,16 @@ test('writes past the length of the queue are refused, and never happen', async 
   expect(engine.latest.nodeCount()).toBe(10_000);
 });
 
+/** With this in each of 12,000 nodes, a build takes several transactions. */
+const PADDING = 'x'.repeat(1000);
+
 test('a constraint that fails late in its build leaves nothing behind', async () => {
   const { engine, run } = await openEngine();
-  await run({ op: 'Cypher', query: 'UNWIND range(0, 12000) AS i CREATE (:U {k: i % 12000})' });
+  await run({
+    op: 'Cypher',
+    query: 'UNWIND range(0, 12000) AS i CREATE (:U {k: i % 12000, padding: $PADDING})',
+    params: { PADDING },
+  });
   await expect(run({ op: 'CreateUniqueConstraint', label: 'U', property: 'k' })).rejects.toThrow(
     '"k" = 0',
   );
@@ -98,7 +105,7 @@ test('a build that a crash interrupted is finished, and covers the writes made m
   const { storage, log } = await openStorage();
   const writer = new Writer(storage, log, new Metrics());
   await writer.write(async (transaction, pacer) => {
-    for (let i = 0; i < 12_000; i++) transaction.createNode([], props({ k: i }));
+    for (let i = 0; i < 12_000; i++) transaction.createNode([], props({ k: i, PADDING }));
     const index = ensureIndex(transaction, { label: null, properties: ['k'], unique: false });
     expect(await buildIndex(transaction, index, pacer)).toBe(false);
     for (const id of [1, 11_000]) transaction.updateNode(id, props({ k: 11_999 }));
@@ -119,15 +126,15 @@ test('a build that a crash interrupted is finished, and covers the writes made m
 test('a receipt is kept until a later one finds it expired', async () => {
   const graph = await TestGraph.open();
   const id = (key: string, keepMs: number) => ({ key, keepMs, fingerprint: '' });
-  await graph.write((transaction) => {
-    remember(transaction, id('lasting', 60_000), 1);
-    remember(transaction, id('brief', 0), 2);
-    expect(recall(transaction, id('brief', 0))).toBe(2);
-    remember(transaction, id('later', 60_000), null);
-    expect(['lasting', 'brief', 'later'].map((key) => recall(transaction, id(key, 0)))).toEqual([
-      1,
-      undefined,
-      null,
-    ]);
+  await graph.write(async (transaction) => {
+    await remember(transaction, id('lasting', 60_000), 1);
+    await remember(transaction, id('brief', 0), 2);
+    expect(await recall(transaction, id('brief', 0))).toBe(2);
+    await remember(transaction, id('later', 60_000), null);
+    expect(
+      await Promise.all(
+        ['lasting', 'brief', 'later'].map((key) => recall(transaction, id(key, 0))),
+      ),
+    ).toEqual([1, undefined, null]);
   });
 });

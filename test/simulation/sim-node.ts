@@ -18,6 +18,7 @@ export interface World {
   processes: Map<string, SimNode>;
   disks: Map<string, Disk>;
   maxSyncMs: number;
+  maxSnapshotMs: number;
   /** The most entries in one message. */
   maxBatch: number;
   /** How many entries a node keeps behind its store. */
@@ -158,7 +159,7 @@ export class SimNode {
       case 'close':
         return this.close(effect.stream);
       case 'fetchSnapshot':
-        return this.later(world.random.int(1, 500), () =>
+        return this.later(world.random.int(1, world.maxSnapshotMs), () =>
           this.fetchSnapshot(effect.from, effect.stream),
         );
       case 'readReady':

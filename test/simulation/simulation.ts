@@ -33,6 +33,7 @@ export class Simulation implements World {
   /** How often each fault was injected, and each path of the protocol taken. */
   readonly counts: Record<string, number> = {};
   maxSyncMs: number;
+  readonly maxSnapshotMs: number;
   readonly maxBatch: number;
   readonly retention: number;
   private readonly founders: string[];
@@ -53,6 +54,7 @@ export class Simulation implements World {
     const random = (this.random = new Random(seed));
     this.network = new Network(this.clock, random);
     this.maxSyncMs = random.pick([2, 20, 200]);
+    this.maxSnapshotMs = random.pick([500, 500, 8000]);
     this.maxBatch = random.pick([1, 8]);
     this.shortReign = random.pick([0, 0, 0.7]);
     this.retention = random.pick([2, 20, Infinity]);

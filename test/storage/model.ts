@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import type { GraphReader, IdCursor, IndexCursor } from '../../src/storage/graph-reader.js';
+import { keyRange } from '../../src/storage/index-range.js';
 import { float, unbox } from '../../src/values/value.js';
 import type { Value } from '../../src/values/value.js';
 
@@ -85,6 +86,14 @@ export function expectSame(graph: GraphReader, model: Model) {
     const having = edges.filter((edge) => !type || edge.type === type);
     expect(drain(graph.edgeIds(type)).join()).toBe(idsOf(having));
     expect(graph.edgeCount(type)).toBe(having.length);
+    for (const label of type ? LABELS : []) {
+      const at = (end: string) =>
+        having.filter((edge) => model.nodes.get(edge[end])!.labels.includes(label)).length;
+      expect([
+        graph.edgeCountAt(label, type!, 'out'),
+        graph.edgeCountAt(label, type!, 'in'),
+      ]).toEqual([at('from'), at('to')]);
+    }
     const line = ({ id, from, to, type }) => `${id} ${from} ${to} ${type}`;
     for (const direction of ['out', 'in'] as const) {
       const found = upTo(model.lastNodeId).flatMap((node) => {
@@ -105,6 +114,17 @@ export function expectSame(graph: GraphReader, model: Model) {
   }
 
   for (const index of graph.schema.ready) {
+    const keysOf = (descending: boolean) => {
+      const found = [];
+      for (const cursor = graph.scanIndex(index, keyRange([], []), descending); cursor.next();)
+        found.push(cursor.key);
+      return found;
+    };
+    expect(keysOf(true).reverse().join()).toBe(keysOf(false).join());
+    expect([graph.indexSize(index), graph.distinctKeys(index)]).toEqual([
+      keysOf(false).length,
+      new Set(keysOf(false)).size,
+    ]);
     for (const value of VALUES) {
       const wanted = index.properties.map((_, i) => (i === 0 ? value : 1));
       const having = nodes.filter(

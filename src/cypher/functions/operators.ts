@@ -133,7 +133,7 @@ export const CONCATENATE = strict(
   },
 );
 
-export const OPERATORS: Record<Operator | '=~' | '||', Operation> = {
+export const OPERATORS: Record<Operator, Operation> = {
   '=': predicate(COMPARISONS['=']),
   '<>': predicate(COMPARISONS['<>']),
   '<': predicate(COMPARISONS['<']),

@@ -6,7 +6,7 @@ import { ASPECT } from '../functions/operation.js';
 import type { Creation } from '../semantics/bound-query.js';
 import { aspectsRead } from '../semantics/term.js';
 import type { Update } from '../syntax/ast.js';
-import { nestedSteps, termsOf, type StepBody } from './plan.js';
+import { nestedSteps, termsOf, type Step, type StepBody } from './plan.js';
 
 /** Follows the steps of a plan in order, and tells which need an eager barrier before them. */
 export class Barriers {
@@ -16,9 +16,9 @@ export class Barriers {
   /** With one row, each step finishes before the next starts. */
   private singleRow = true;
 
-  neededBefore(step: StepBody): boolean {
+  neededBefore(step: Step): boolean {
     const reads = readsOf(step);
-    const writes = writesOf(step);
+    const { writes } = step;
     // LIMIT must not cut writes short, and no result leaves before they have all succeeded.
     const awaited = awaitsWrites(step) ? ASPECT.all : reads;
     const needed = !this.singleRow && ((awaited & this.writes) | (writes & this.reads)) !== 0;
@@ -30,8 +30,13 @@ export class Barriers {
   }
 }
 
-export function multipliesRows({ kind }: StepBody): boolean {
-  return ['nodes', 'expand', 'varExpand', 'optional', 'merge', 'unwind'].includes(kind);
+// prettier-ignore
+const MULTIPLIERS = new Set<StepBody['kind']>([
+  'nodes', 'edges', 'expand', 'varExpand', 'shortest', 'hashJoin', 'union', 'merge', 'unwind', 'procedure',
+]);
+
+export function multipliesRows(step: StepBody): boolean {
+  return step.kind === 'apply' ? step.mode !== 'effects' : MULTIPLIERS.has(step.kind);
 }
 
 function awaitsWrites(step: StepBody): boolean {
@@ -43,18 +48,27 @@ function union<Item>(items: readonly Item[], aspects: (item: Item) => number): n
 }
 
 function readsOf(step: StepBody): number {
-  return ownReads(step) | aspectsRead(termsOf(step)) | union(nestedSteps(step), readsOf);
+  return ownReads(step) | aspectsRead(termsOf(step)) | union(nestedSteps(step).flat(), readsOf);
 }
 
 /** Changing a thing counts as reading it, since the order of two changes matters. */
 function ownReads(step: StepBody): number {
   switch (step.kind) {
     case 'nodes':
-      if (step.by === 'index') return ASPECT.nodes | ASPECT.labels | ASPECT.properties;
-      return ASPECT.nodes | (step.by === 'scan' && step.label ? ASPECT.labels : ASPECT.none);
+      if ('index' in step) return ASPECT.nodes | ASPECT.labels | ASPECT.properties;
+      return (
+        ASPECT.nodes | (step.by === 'scan' && step.labels.length > 0 ? ASPECT.labels : ASPECT.none)
+      );
+    case 'edges':
     case 'expand':
     case 'varExpand':
+    case 'shortest':
       return ASPECT.edges;
+    case 'count':
+    case 'procedure':
+      return ASPECT.all;
+    case 'union':
+    case 'apply':
     case 'create':
       return ASPECT.none;
     default:
@@ -62,7 +76,7 @@ function ownReads(step: StepBody): number {
   }
 }
 
-function writesOf(step: StepBody): number {
+export function writesOf(step: StepBody): number {
   switch (step.kind) {
     case 'create':
       return union(step.creations, created);
@@ -73,7 +87,7 @@ function writesOf(step: StepBody): number {
     case 'delete':
       return ASPECT.all;
     default:
-      return ASPECT.none;
+      return union(nestedSteps(step).flat(), ({ writes }) => writes);
   }
 }
 

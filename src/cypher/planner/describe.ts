@@ -1,13 +1,16 @@
 /** A plan as EXPLAIN and PROFILE show it, with Neo4j's names for the operators. */
+import type { IndexDefinition } from '../../storage/schema.js';
 import { checkLimit } from '../limits.js';
-import type { Creation, Window } from '../semantics/bound-query.js';
-import { subterms, type Match, type Slot, type Term } from '../semantics/term.js';
+import type { Creation, SortKey, Window } from '../semantics/bound-query.js';
+import { subterms, type Slot, type Subquery, type Term } from '../semantics/term.js';
 import { present, type Update } from '../syntax/ast.js';
 import { nestedSteps, termsOf, type Lookup, type Plan, type Step, type StepOf } from './plan.js';
 
 export interface PlanDescription {
   operator: string;
   details: string;
+  /** What the planner expects it to give, over the whole statement. */
+  estimatedRows: number;
   /** The operator that feeds this one, if any, then those that it runs for each row. */
   children: PlanDescription[];
   rows?: number;
@@ -51,9 +54,21 @@ class Describer {
       const [operator, parts] = this.heading(step);
       const text = typeof parts === 'string' ? parts : parts.join(', ');
       const details = text.slice(0, MAX_DETAILS_LENGTH).toWellFormed();
-      const patterns = patternsIn(termsOf(step)).map((match) => this.plan.subplans.get(match)!);
-      const nested = [nestedSteps(step), ...patterns].flatMap((inner) => this.chain(inner));
-      input = [{ operator, details, children: [...input, ...nested], ...this.measured(step) }];
+      const subplans = subqueriesIn(termsOf(step)).map((subquery) =>
+        this.plan.subplans.get(subquery)!,
+      );
+      const nested = [...nestedSteps(step), ...subplans].flatMap((inner) => this.chain(inner));
+      const estimatedRows =
+        Math.min(Math.ceil(step.estimatedRows - 0.001), Number.MAX_SAFE_INTEGER) + 0;
+      input = [
+        {
+          operator,
+          details,
+          estimatedRows,
+          ...this.measured(step),
+          children: [...input, ...nested],
+        },
+      ];
     }
     return input;
   }
@@ -71,9 +86,39 @@ class Describer {
       case 'expand':
         return [step.into ? 'ExpandInto' : 'Expand', this.hop(step)];
       case 'varExpand':
-        return ['VarLengthExpand', [this.hop(step), ...termsOf(step).map(({ text }) => text)]];
-      case 'optional':
-        return ['Optional', ''];
+        return [step.endsOnly ? 'PruningVarLengthExpand' : 'VarLengthExpand', this.walk(step)];
+      case 'shortest':
+        return [step.all ? 'AllShortestPaths' : 'ShortestPath', this.walk(step)];
+      case 'edges':
+        return step.key
+          ? ['RelationshipByIdSeek', [this.hop(step), lookupText(this.name(step.edge), step.key)]]
+          : [
+              step.types.length > 0 ? 'RelationshipTypeScan' : 'AllRelationshipsScan',
+              this.hop(step),
+            ];
+      case 'hashJoin': {
+        const isOnNodes = step.keys.every(({ probe, build }) => probe.text === build.text);
+        return [
+          isOnNodes ? 'NodeHashJoin' : 'ValueHashJoin',
+          step.keys.map(({ probe, build }) => `${probe.text} = ${build.text}`),
+        ];
+      }
+      case 'count':
+        return [
+          step.of === 'nodes' ? 'NodeCountFromCountStore' : 'RelationshipCountFromCountStore',
+          step.names,
+        ];
+      case 'union':
+        return ['Union', ''];
+      case 'apply':
+        return [{ rows: 'Apply', optional: 'Optional', effects: 'SubqueryForeach' }[step.mode], ''];
+      case 'procedure':
+        return [
+          'ProcedureCall',
+          `${step.procedure.name}(${step.args.map(({ text }) => text).join(', ')})`,
+        ];
+      case 'partialSort':
+        return ['PartialSort', this.sortKeys(step.keys)];
       case 'unwind':
         return ['Unwind', `${step.list.text} AS ${this.name(step.slot)}`];
       case 'filter':
@@ -84,10 +129,11 @@ class Describer {
         return ['EagerAggregation', this.names([...step.keys, ...step.calls.map((c) => c.slot)])];
       case 'distinct':
         return ['Distinct', this.names(step.keys)];
-      case 'sort': {
-        const keys = step.keys.map((k) => `${this.name(k.slot)} ${k.descending ? 'DESC' : 'ASC'}`);
-        return [step.limit ? 'Top' : 'Sort', [keys.join(', '), ...windowOf(step)].join(' ')];
-      }
+      case 'sort':
+        return [
+          step.limit ? 'Top' : 'Sort',
+          [this.sortKeys(step.keys), ...windowOf(step)].join(' '),
+        ];
       case 'slice':
         return [step.limit ? 'Limit' : 'Skip', windowOf(step).join(' ')];
       case 'create':
@@ -107,24 +153,49 @@ class Describer {
   private nodes(step: StepOf<'nodes'>): Heading {
     const name = this.name(step.slot);
     switch (step.by) {
-      case 'scan':
-        return step.label ? ['NodeByLabelScan', `${name}:${step.label}`] : ['AllNodesScan', name];
+      case 'scan': {
+        if (step.labels.length === 0) return ['AllNodesScan', name];
+        return [
+          step.labels.length > 1 ? 'UnionNodeByLabelsScan' : 'NodeByLabelScan',
+          `${name}:${step.labels.join('|')}`,
+        ];
+      }
       case 'index': {
-        const { label, properties, unique } = step.index;
-        const index = `${name}${label === null ? '' : `:${label}`}(${properties.join(', ')})`;
-        const keys = step.keys.map((key, i) => lookupText(properties[i]!, key));
-        return ['NodeIndexSeek', `${unique ? 'UNIQUE ' : ''}${index} WHERE ${keys.join(' AND ')}`];
+        const keys = step.keys.map((key, i) => lookupText(step.index.properties[i]!, key));
+        return ['NodeIndexSeek', `${indexText(name, step.index)} WHERE ${keys.join(' AND ')}`];
+      }
+      case 'range': {
+        const { index, equal, bounds } = step;
+        const next = index.properties[equal.length]!;
+        const limits = [
+          ...equal.map(({ text }, i) => `${index.properties[i]!} = ${text}`),
+          ...bounds.map(({ relation, term }) => `${next} ${relation} ${term.text}`),
+        ];
+        const where = limits.length > 0 ? ` WHERE ${limits.join(' AND ')}` : '';
+        const order = step.isOrdered ? ` ORDER BY ${next} ${step.descending ? 'DESC' : 'ASC'}` : '';
+        return [
+          where ? 'NodeIndexSeekByRange' : 'NodeIndexScan',
+          indexText(name, index) + where + order,
+        ];
       }
       case 'id':
-        return ['NodeByIdSeek', lookupText(`id(${name})`, step.key)];
-      case 'edge':
-        return ['ProjectEndpoints', `${name} of ${step.edge.text}`];
+        return ['NodeByIdSeek', lookupText(name, step.key)];
     }
   }
 
-  private hop(step: StepOf<'expand' | 'varExpand'>): string {
+  private walk(step: StepOf<'varExpand' | 'shortest'>): string[] {
+    return [this.hop(step), ...termsOf(step).map(({ text }) => text)];
+  }
+
+  private sortKeys(keys: readonly SortKey[]): string {
+    return keys
+      .map(({ slot, descending }) => `${this.name(slot)} ${descending ? 'DESC' : 'ASC'}`)
+      .join(', ');
+  }
+
+  private hop(step: StepOf<'edges' | 'expand' | 'varExpand' | 'shortest'>): string {
     const { direction, types } = step;
-    const hops = step.kind === 'varExpand' ? step.hops : undefined;
+    const hops = 'hops' in step ? step.hops : undefined;
     const length = hops ? `*${hops.min}..${hops.max === Infinity ? '' : hops.max}` : '';
     const edge = `${this.name(step.edge)}${types.length > 0 ? ':' : ''}${types.join('|')}${length}`;
     const arrow = `${direction === 'in' ? '<' : ''}-[${edge}]-${direction === 'out' ? '>' : ''}`;
@@ -156,13 +227,14 @@ class Describer {
   }
 }
 
-/** Only the outermost: a pattern inside another belongs to one of that one's steps. */
-function patternsIn(terms: readonly Term[]): Match[] {
+function subqueriesIn(terms: readonly Term[]): Subquery[] {
   return terms.flatMap((term) =>
-    term.kind === 'pattern'
-      ? [term.match, ...patternsIn(present([term.projection]))]
-      : patternsIn(subterms(term)),
+    term.kind === 'subquery' ? [term] : subqueriesIn(subterms(term)),
   );
+}
+
+function indexText(variable: string, { label, properties, unique }: IndexDefinition): string {
+  return `${unique ? 'UNIQUE ' : ''}${variable}${label === null ? '' : `:${label}`}(${properties.join(', ')})`;
 }
 
 function lookupText(subject: string, { term, many }: Lookup): string {
@@ -182,6 +254,8 @@ function updateText(update: Update<Term>): string {
   switch (update.kind) {
     case 'property':
       return `${update.target.text}.${update.key} = ${update.value.text}`;
+    case 'entry':
+      return `${update.target.text}[${update.key.text}] = ${update.value.text}`;
     case 'properties':
       return `${update.target.text} ${update.replace ? '=' : '+='} ${update.value.text}`;
     case 'labels':

@@ -1,180 +1,171 @@
 import type { Pacer } from '../../base/pacer.js';
-import {
-  isVolatile,
-  slotsIn,
-  type Assignment,
-  type Match,
-  type MatchEdge,
-  type Slot,
-  type Term,
-} from '../semantics/term.js';
-import type { Direction } from '../syntax/ast.js';
+import type { MatchEdge } from '../semantics/term.js';
 import type { Task } from '../task.js';
-import type { EdgeTest, Statistics, StepBody } from './plan.js';
-import { Constraints, type StartingPoint } from './starting-point.js';
+import { Estimator, SHARE } from './estimator.js';
+import { Joins } from './joins.js';
+import { OUTER, type MatchFacts } from './match-facts.js';
+import { Moves, type Goal } from './moves.js';
+import { filtering, PartialPlan, type Move } from './partial-plan.js';
+import type { EstimatedBody } from './plan.js';
+import type { Statistics } from './statistics.js';
 
-const OPPOSITE: Record<Direction, Direction> = { out: 'in', in: 'out', both: 'both' };
-/** How many hops a walk of unbounded length is priced as. */
-const LONG_WALK_HOPS = 5;
+/** A match of up to this many nodes and edges is searched broadly, and a larger one greedily. */
+const BROAD_ELEMENTS = 17;
+/** How many partial plans of each size a broad search keeps. */
+const BEAM = 16;
+/** A second starting point is tried, while there are edges to follow, only if it is this small. */
+const SMALL_START_ROWS = 16;
+/** A hash join is not tried for fewer rows than this. */
+const MIN_JOIN_ROWS = 3;
+
+export interface PlannedMatch {
+  readonly steps: readonly EstimatedBody[];
+  readonly rows: number;
+  readonly isOrdered: boolean;
+}
 
 /**
- * Orders one match by simple rules: start at the cheapest node, follow the edge that gives the
- * fewest rows, close cycles as soon as possible, and test each predicate as soon as it can be.
+ * Finds the cheapest order for one match. Partial plans grow a move at a time. Of those that have
+ * filled the same slots only the cheapest is kept, and of each size only the most promising.
  */
 export class MatchPlanner {
-  private readonly steps: StepBody[] = [];
-  private readonly unfilled: Set<Slot>;
-  private readonly edgesLeft: Set<MatchEdge>;
-  private readonly edgesDone: MatchEdge[] = [];
-  private readonly pathsLeft: Set<Assignment>;
-  /** The predicates still to be tested, each with the unfilled slots that it waits for. */
-  private readonly waiting = new Map<Term, Set<Slot>>();
-  /** Predicates such as `rand() < 0.5`, which must be evaluated once for each whole match. */
-  private readonly volatile: Term[] = [];
+  private readonly moves: Moves;
+  private readonly joins: Joins;
+  private readonly isBroad: boolean;
+  /** The parts of the match that can be found with no outer row, once a join has asked for them. */
+  private parts: PartialPlan[] | undefined;
 
   constructor(
-    private readonly match: Match,
-    private readonly statistics: Statistics,
+    private readonly facts: MatchFacts,
+    private readonly goal: Goal,
+    statistics: Statistics,
+    slotNames: readonly string[],
     private readonly pacer: Pacer,
   ) {
-    this.unfilled = new Set(match.introduces);
-    this.edgesLeft = new Set(match.edges);
-    this.pathsLeft = new Set(match.paths);
+    const estimator = new Estimator(facts, statistics);
+    this.moves = new Moves(facts, estimator, goal);
+    this.joins = new Joins(facts, estimator, this.moves, slotNames);
+    this.isBroad = facts.match.nodes.length + facts.match.edges.length <= BROAD_ELEMENTS;
   }
 
-  *plan(): Task<StepBody[]> {
-    for (const predicate of this.match.predicates) {
-      if (isVolatile(predicate)) this.volatile.push(predicate);
-      else this.waiting.set(predicate, this.unfilledIn(predicate));
-      if (this.pacer.due()) yield;
+  *plan(): Task<PlannedMatch> {
+    const plans = yield* this.search(PartialPlan.begin(this.facts, [OUTER], this.goal.rows), true);
+    const complete = plans.filter((plan) => this.isComplete(plan));
+    return this.finish(complete.reduce((a, b) => (this.total(b) < this.total(a) ? b : a)));
+  }
+
+  /** Goes from left to right with scans, and tests what is left at the end. */
+  *planAsWritten(): Task<PlannedMatch> {
+    const { match } = this.facts;
+    let plan = PartialPlan.begin(this.facts, [OUTER], this.goal.rows);
+    for (const edge of this.edgesLeft(plan)) {
+      if (!plan.has(edge.left)) plan = plan.after(this.moves.scan(plan, edge.left));
+      plan = plan.after(this.moves.expand(plan, edge, false));
+      if (this.pacer.due(match.edges.length)) yield;
     }
-    this.fill([]);
-    while (this.unfilled.size > 0) {
-      const edge = yield* this.cheapestEdge();
-      if (edge) this.expand(edge);
-      else this.start(yield* this.cheapestStart());
+    for (const slot of match.nodes)
+      if (!plan.has(slot)) plan = plan.after(this.moves.scan(plan, slot));
+    return this.finish(plan);
+  }
+
+  /** Gives every partial plan that was kept. `isMain` is false for the parts that joins use. */
+  private *search(start: PartialPlan, isMain: boolean): Task<PartialPlan[]> {
+    const kept: PartialPlan[] = [];
+    const bySize: (Map<string, PartialPlan> | undefined)[] = [new Map([[start.state, start]])];
+    for (const plans of bySize) {
+      for (const plan of this.mostPromising([...(plans?.values() ?? [])])) {
+        if (this.isBroad || this.isComplete(plan)) kept.push(plan);
+        for (const move of yield* this.movesFrom(plan, isMain)) {
+          const next = isMain ? this.withPaths(plan.after(move)) : plan.after(move);
+          const rivals = (bySize[next.filled.size] ??= new Map<string, PartialPlan>());
+          const { state } = next;
+          if (next.cost < (rivals.get(state)?.cost ?? Infinity)) rivals.set(state, next);
+          if (this.pacer.due(16 + next.filled.size)) yield;
+        }
+      }
     }
-    if (this.volatile.length > 0) this.steps.push({ kind: 'filter', predicates: this.volatile });
-    return this.steps;
+    return kept;
   }
 
-  private *cheapestEdge(): Task<MatchEdge | undefined> {
-    let best: MatchEdge | undefined;
-    let bestPrice = Infinity;
-    for (const edge of this.edgesLeft) {
-      if (this.unfilled.has(edge.left) && this.unfilled.has(edge.right)) continue;
-      const price = this.fanOut(edge);
-      if (!best || price < bestPrice) [best, bestPrice] = [edge, price];
-      if (this.pacer.due(1 + this.waiting.size)) yield;
+  /** Plans that give the wanted order compete among themselves, since a LIMIT may make them cheap. */
+  private mostPromising(plans: PartialPlan[]): PartialPlan[] {
+    plans.sort((a, b) => a.cost + a.rows - (b.cost + b.rows));
+    const ordered = plans.filter((plan) => plan.orderedAfter !== undefined);
+    const others = plans.filter((plan) => plan.orderedAfter === undefined);
+    return [...others.slice(0, BEAM), ...ordered.slice(0, BEAM)];
+  }
+
+  private *movesFrom(plan: PartialPlan, isMain: boolean): Task<Move[]> {
+    const { moves, facts } = this;
+    const isOpen = (slot: number): boolean => plan.has(slot) || facts.match.introduces.has(slot);
+    const edges = this.edgesLeft(plan).filter(({ left, right }) => isOpen(left) && isOpen(right));
+    const expansions: Move[] = [];
+    const starts: Move[] = [];
+    for (const edge of edges) {
+      if (plan.has(edge.left)) expansions.push(moves.expand(plan, edge, false));
+      if (plan.has(edge.right)) expansions.push(moves.expand(plan, edge, true));
+      if (this.pacer.due(8 + plan.edges.length)) yield;
     }
-    return best;
-  }
-
-  /** The rows that following an edge may give for each row that it gets. */
-  private fanOut({ left, right, types, hops, direction }: MatchEdge): number {
-    const { statistics } = this;
-    const target = [left, right].find((slot) => this.unfilled.has(slot));
-    if (target === undefined && !hops) return -1;
-    const counts = types.map((type) => statistics.edgeCount(type));
-    const edges = types.length > 0 ? counts.reduce((a, b) => a + b) : statistics.edgeCount();
-    const degree = (edges * (direction === 'both' ? 2 : 1)) / Math.max(1, statistics.nodeCount());
-    const reached = hops ? (1 + degree) ** Math.min(hops.max, LONG_WALK_HOPS) : degree;
-    return target === undefined ? reached : reached * this.constraintsOn(target).selectivity();
-  }
-
-  private *cheapestStart(): Task<StartingPoint> {
-    for (const edge of this.edgesLeft) {
-      const start = this.constraintsOn(edge.slot).startAtEdge(edge);
-      if (start) return start;
-      if (this.pacer.due(1 + this.waiting.size)) yield;
+    if (this.isBroad || expansions.length === 0) {
+      for (const slot of facts.match.nodes) {
+        if (!plan.has(slot) && isOpen(slot)) starts.push(...moves.starts(plan, slot));
+        if (this.pacer.due(16)) yield;
+      }
+      starts.push(...edges.flatMap((edge) => moves.edgeStart(plan, edge) ?? []));
     }
-    let best: StartingPoint | undefined;
-    for (const slot of this.match.nodes.filter((node) => this.unfilled.has(node))) {
-      const start = this.constraintsOn(slot).startingPoint();
-      if (!best || start.price < best.price) best = start;
-      if (this.pacer.due(1 + this.waiting.size)) yield;
+    const isWorthTrying = ({ filteredRows }: Move): boolean =>
+      expansions.length === 0 || filteredRows <= plan.rows * SMALL_START_ROWS;
+    const all = [...expansions, ...starts.filter(isWorthTrying)];
+    if (!this.isBroad)
+      return all.length === 0 ? [] : [all.reduce((a, b) => (promise(b) < promise(a) ? b : a))];
+    if (isMain && all.length > 0 && this.goal.mayJoin && plan.rows >= MIN_JOIN_ROWS) {
+      this.parts ??= yield* this.search(PartialPlan.begin(facts, [], 1), false);
+      all.push(...this.parts.flatMap((part) => this.joins.join(plan, part) ?? []));
     }
-    return best!;
+    return all;
   }
 
-  private start({ slot, source, solves }: StartingPoint): void {
-    for (const predicate of solves) this.waiting.delete(predicate);
-    this.steps.push({ kind: 'nodes', slot, ...source });
-    this.fill([slot]);
+  /** Shortest paths come last, when both their ends and all that their conditions use are known. */
+  private edgesLeft(plan: PartialPlan): MatchEdge[] {
+    return this.facts.match.edges.filter(
+      ({ slot, shortest }) => !shortest && !plan.filled.has(slot),
+    );
   }
 
-  private expand(edge: MatchEdge): void {
-    const { slot, types, hops } = edge;
-    const reversed = this.unfilled.has(edge.left);
-    const [from, to] = reversed ? [edge.right, edge.left] : [edge.left, edge.right];
-    const hop = {
-      from,
-      edge: slot,
-      to,
-      into: !this.unfilled.has(to),
-      direction: reversed ? OPPOSITE[edge.direction] : edge.direction,
-      types,
-      distinctFrom: this.edgesDone.filter((done) => mayCoincide(done, edge)).map((e) => e.slot),
+  private isComplete(plan: PartialPlan): boolean {
+    return (
+      this.edgesLeft(plan).length === 0 && this.facts.match.nodes.every((slot) => plan.has(slot))
+    );
+  }
+
+  private withPaths(plan: PartialPlan): PartialPlan {
+    const move = this.moves.paths(plan);
+    return move ? plan.after(move) : plan;
+  }
+
+  /** The cost with the sort that must follow, or with what a LIMIT saves where none must. */
+  private total({ cost, rows, orderedAfter }: PartialPlan): number {
+    const { order } = this.goal;
+    if (!order) return cost;
+    if (orderedAfter === undefined) return cost + rows * Math.log2(2 + Math.min(rows, order.limit));
+    return orderedAfter + (cost - orderedAfter) * Math.min(1, order.limit / Math.max(rows, 1));
+  }
+
+  private finish(searched: PartialPlan): PlannedMatch {
+    let plan = this.withPaths(searched);
+    for (const edge of this.facts.match.edges) {
+      if (edge.shortest) plan = plan.after(this.moves.shortest(plan, edge));
+    }
+    const last = this.facts.conditions.filter((condition) => !plan.tested.has(condition));
+    const rows = plan.rows * SHARE.other ** last.length;
+    return {
+      steps: [...plan.steps, ...filtering(last, rows)],
+      rows,
+      isOrdered: plan.orderedAfter !== undefined,
     };
-    if (!hops) this.steps.push({ kind: 'expand', ...hop });
-    else
-      this.steps.push({ kind: 'varExpand', hops, reversed, tests: this.takeTests(slot), ...hop });
-    this.edgesLeft.delete(edge);
-    this.edgesDone.push(edge);
-    this.fill([slot, to]);
-  }
-
-  /** Takes over each `all(r IN walk WHERE …)`, so that a walk ends at the first edge to fail it. */
-  private takeTests(walk: Slot): EdgeTest[] {
-    const tests: EdgeTest[] = [];
-    for (const predicate of this.waiting.keys()) {
-      if (predicate.kind !== 'quantifier' || predicate.quantifier !== 'all') continue;
-      const { list, where } = predicate;
-      if (list.kind !== 'slot' || list.slot !== walk || !this.isKnown(where)) continue;
-      tests.push(predicate);
-      this.waiting.delete(predicate);
-    }
-    return tests;
-  }
-
-  /** Marks slots as filled, and adds the filters and paths that waited only for them. */
-  private fill(slots: readonly Slot[]): void {
-    for (const slot of slots) this.unfilled.delete(slot);
-    const ready: Term[] = [];
-    for (const [predicate, needs] of this.waiting) {
-      for (const slot of slots) needs.delete(slot);
-      if (needs.size > 0) continue;
-      ready.push(predicate);
-      this.waiting.delete(predicate);
-    }
-    if (ready.length > 0) this.steps.push({ kind: 'filter', predicates: ready });
-
-    const assignments = [...this.pathsLeft].filter(({ term }) => this.isKnown(term));
-    if (assignments.length === 0) return;
-    for (const path of assignments) this.pathsLeft.delete(path);
-    this.steps.push({ kind: 'project', assignments });
-    this.fill(assignments.map(({ slot }) => slot));
-  }
-
-  /** What is said by the predicates that wait for this slot alone. */
-  private constraintsOn(slot: Slot): Constraints {
-    const predicates: Term[] = [];
-    for (const [predicate, needs] of this.waiting) {
-      if (needs.size === 1 && needs.has(slot)) predicates.push(predicate);
-    }
-    return new Constraints(slot, predicates, (term) => this.isKnown(term), this.statistics);
-  }
-
-  private unfilledIn(term: Term): Set<Slot> {
-    return new Set([...slotsIn(term)].filter((slot) => this.unfilled.has(slot)));
-  }
-
-  private isKnown(term: Term): boolean {
-    return this.unfilledIn(term).size === 0;
   }
 }
 
-function mayCoincide({ types: a }: MatchEdge, { types: b }: MatchEdge): boolean {
-  const types = new Set([...a, ...b]);
-  return a.length === 0 || b.length === 0 || types.size < a.length + b.length;
+function promise({ cost, filteredRows }: Move): number {
+  return cost + filteredRows;
 }

@@ -1,22 +1,54 @@
 import type { Pacer } from '../../base/pacer.js';
 import { checkLimit } from '../limits.js';
-import type { BoundClause, BoundQuery } from '../semantics/bound-query.js';
-import { subterms, type Match, type Term } from '../semantics/term.js';
+import type { BoundClause, BoundQuery, RowAction } from '../semantics/bound-query.js';
+import { subterms, type Match, type Slot, type Subquery, type Term } from '../semantics/term.js';
 import type { Task } from '../task.js';
-import { Barriers, multipliesRows } from './barriers.js';
+import { Barriers, multipliesRows, writesOf } from './barriers.js';
+import { lengthOf, SHARE } from './estimator.js';
+import { MatchFacts } from './match-facts.js';
 import { MatchPlanner } from './match-planner.js';
-import { termsOf, type Plan, type Statistics, type Step, type StepBody } from './plan.js';
+import type { Goal } from './moves.js';
+import { termsOf, type EstimatedBody, type Plan, type Step, type StepBody } from './plan.js';
+import { combineClauses, countOf, ignoringRepeats, storedCount, wantedOrder } from './rewrites.js';
+import type { Statistics } from './statistics.js';
 
 const MAX_BATCH_ROWS = 256;
 /** Batches shrink so that those in flight hold about this many slots in all. */
 const CELLS_IN_FLIGHT = 1_000_000;
+const PROCEDURE_ROWS = 10;
 
-export function plan(query: BoundQuery, statistics: Statistics, pacer: Pacer): Task<Plan> {
-  return new Planner(query, statistics, pacer).plan();
+/** What surrounds a run of clauses. */
+interface Surroundings {
+  /** How often it is run, each time for one row. */
+  readonly runs: number;
+  readonly ignoresRepeats: boolean;
+  readonly mayJoin: boolean;
+}
+
+/** A run of clauses while it is being planned. */
+interface Sequence {
+  readonly steps: Step[];
+  /** Over all its runs. */
+  rows: number;
+  /** Each run has given one row so far. */
+  isSingle: boolean;
+  /** The rows already come in the order of the next sort's first key. */
+  isOrdered: boolean;
+}
+
+/** With `asWritten`, nothing is rewritten, reordered or looked up in an index. */
+export function plan(
+  query: BoundQuery,
+  statistics: Statistics,
+  asWritten: boolean,
+  pacer: Pacer,
+): Task<Plan> {
+  return new Planner(query, statistics, asWritten, pacer).plan();
 }
 
 class Planner {
-  private readonly subplans = new Map<Match, readonly Step[]>();
+  private readonly subplans = new Map<Subquery, readonly Step[]>();
+  private readonly labels = new Map<Slot, readonly string[]>();
   private operators = 0;
   /** The slots in one row from each step that copies or holds rows. */
   private cells = 0;
@@ -24,68 +56,196 @@ class Planner {
   constructor(
     private readonly query: BoundQuery,
     private readonly statistics: Statistics,
+    private readonly asWritten: boolean,
     private readonly pacer: Pacer,
   ) {}
 
   *plan(): Task<Plan> {
-    const { clauses, columns, writes } = this.query;
-    const steps: Step[] = [];
-    for (const clause of clauses) steps.push(...(yield* this.clause(clause)));
-    steps.push(yield* this.step({ kind: 'produce', columns }, clauses.at(-1)?.start ?? 0));
-    const ordered = writes ? yield* this.withBarriers(steps) : steps;
+    const { clauses, columns } = this.query;
+    const { steps, rows } = yield* this.sequence(clauses, {
+      runs: 1,
+      ignoresRepeats: false,
+      mayJoin: true,
+    });
+    const body = { kind: 'produce', columns } as const;
+    steps.push(
+      yield* this.step({ body, rows: columns.length > 0 ? rows : 0 }, clauses.at(-1)?.start ?? 0),
+    );
+    const ordered = yield* this.withBarriers(steps);
     const batchRows = Math.min(MAX_BATCH_ROWS, Math.ceil(CELLS_IN_FLIGHT / (this.cells + 1)));
     return { steps: ordered, subplans: this.subplans, batchRows };
   }
 
-  private *clause(clause: BoundClause): Task<Step[]> {
-    const { start } = clause;
-    if (clause.kind !== 'match' && clause.kind !== 'merge')
-      return [yield* this.step(clause, start)];
-    const steps = yield* this.match(clause.match, start);
-    if (clause.kind === 'merge') return [yield* this.step({ ...clause, steps }, start)];
-    return clause.optional ? [yield* this.step({ kind: 'optional', steps }, start)] : steps;
-  }
-
-  private *match(match: Match, start: number): Task<Step[]> {
-    const steps: Step[] = [];
-    for (const body of yield* new MatchPlanner(match, this.statistics, this.pacer).plan()) {
-      steps.push(yield* this.step(body, start));
+  private *sequence(written: readonly BoundClause[], around: Surroundings): Task<Sequence> {
+    const clauses = this.asWritten ? written : combineClauses(written);
+    const ignoring = ignoringRepeats(clauses, around.ignoresRepeats);
+    const sequence: Sequence = { steps: [], rows: around.runs, isSingle: true, isOrdered: false };
+    for (let i = 0; i < clauses.length; i++) {
+      const clause = clauses[i]!;
+      const mayReorder = sequence.isSingle && !this.asWritten;
+      const counted = mayReorder ? storedCount(clause, clauses[i + 1]) : undefined;
+      const here = { ...around, ignoresRepeats: ignoring[i]! && !this.asWritten };
+      let bodies: readonly EstimatedBody[];
+      if (counted) {
+        bodies = [{ body: counted, rows: sequence.rows }];
+        i++;
+      } else if (clause.kind === 'match') {
+        const order = mayReorder ? wantedOrder(clauses.slice(i + 1, i + 8)) : undefined;
+        const planned = yield* this.match(clause.match, { ...here, rows: sequence.rows, order });
+        bodies = planned.steps;
+        sequence.isOrdered = planned.isOrdered;
+      } else {
+        bodies = yield* this.clause(clause, sequence, here);
+      }
+      for (const estimated of bodies) {
+        sequence.steps.push(yield* this.step(estimated, clause.start, sequence.rows));
+        sequence.rows = estimated.rows;
+        sequence.isSingle &&= !multipliesRows(estimated.body);
+      }
     }
-    return steps;
+    return sequence;
   }
 
-  private *withBarriers(steps: readonly Step[]): Task<Step[]> {
+  private *clause(
+    clause: Exclude<BoundClause, { kind: 'match' }>,
+    sequence: Sequence,
+    around: Surroundings,
+  ): Task<EstimatedBody[]> {
+    const { rows } = sequence;
+    // A hash table outlives one run of the inner clauses, in which a write could make it untrue.
+    const inner = { ...around, runs: rows, mayJoin: around.mayJoin && !this.query.writes };
+    switch (clause.kind) {
+      case 'merge': {
+        const goal = { rows, order: undefined, ignoresRepeats: false, mayJoin: false };
+        const search = yield* this.match(clause.match, goal);
+        const steps = yield* this.steps(search.steps, clause.start);
+        return [{ body: { ...clause, steps }, rows: Math.max(rows, search.rows) }];
+      }
+      case 'union': {
+        const branches: Sequence[] = [];
+        for (const branch of clause.branches) branches.push(yield* this.nested(branch, inner));
+        const body = { kind: 'union', branches: branches.map(({ steps }) => steps) } as const;
+        return [{ body, rows: branches.reduce((sum, branch) => sum + branch.rows, 0) }];
+      }
+      case 'apply': {
+        const { mode } = clause;
+        const { steps, rows: given } = yield* this.nested(clause.clauses, inner);
+        const passed = { rows: given, optional: Math.max(rows, given), effects: rows }[mode];
+        return [{ body: { kind: 'apply', mode, steps }, rows: passed }];
+      }
+      case 'sort': {
+        const { isOrdered } = sequence;
+        sequence.isOrdered = false;
+        const bodies = isOrdered ? restOfSort(clause) : [clause];
+        return bodies.map((body) => ({
+          body,
+          rows: body.kind === 'partialSort' ? rows : rowsAfter(clause, rows, around.runs),
+        }));
+      }
+      default:
+        return [{ body: clause, rows: rowsAfter(clause, rows, around.runs) }];
+    }
+  }
+
+  private *nested(clauses: readonly BoundClause[], around: Surroundings): Task<Sequence> {
+    const sequence = yield* this.sequence(clauses, around);
+    return { ...sequence, steps: yield* this.withBarriers(sequence.steps) };
+  }
+
+  private *match(match: Match, goal: Omit<Goal, 'useCounts'>): ReturnType<MatchPlanner['plan']> {
+    const { statistics, query, pacer, asWritten } = this;
+    const facts = new MatchFacts(match, this.labels);
+    for (const predicate of match.predicates) {
+      facts.add(predicate, asWritten ? true : undefined);
+      if (pacer.due(4)) yield;
+    }
+    const planner = new MatchPlanner(
+      facts,
+      { ...goal, useCounts: query.useCounts },
+      statistics,
+      query.slotNames,
+      pacer,
+    );
+    return yield* asWritten ? planner.planAsWritten() : planner.plan();
+  }
+
+  private *withBarriers(steps: Step[]): Task<Step[]> {
+    if (!this.query.writes) return steps;
     const barriers = new Barriers();
     const ordered: Step[] = [];
     for (const step of steps) {
-      if (barriers.neededBefore(step))
-        ordered.push(yield* this.step({ kind: 'eager' }, step.start));
+      if (barriers.neededBefore(step)) {
+        const rows = ordered.at(-1)?.estimatedRows ?? 1;
+        ordered.push(yield* this.step({ body: { kind: 'eager' }, rows }, step.start));
+      }
       ordered.push(step);
       if (this.pacer.due()) yield;
     }
     return ordered;
   }
 
-  /** Counts a step against the limits, and plans the patterns in its terms. */
-  private *step(body: StepBody, start: number): Task<Step> {
+  private *steps(bodies: readonly EstimatedBody[], start: number): Task<Step[]> {
+    const steps: Step[] = [];
+    for (const body of bodies)
+      steps.push(yield* this.step(body, start, steps.at(-1)?.estimatedRows));
+    return steps;
+  }
+
+  /** Counts a step against the limits, and plans what is inside it. */
+  private *step({ body, rows }: EstimatedBody, start: number, rowsIn = 1): Task<Step> {
     const keepsRows = multipliesRows(body) || body.kind === 'project' || body.kind === 'eager';
     if (keepsRows) this.cells += this.query.slotNames.length;
     checkLimit('planCells', this.cells);
     checkLimit('operators', ++this.operators);
-    yield* this.planPatterns(termsOf(body));
-    return { ...body, start };
+    yield* this.planSubqueries(termsOf(body), rowsIn);
+    const whole: StepBody =
+      body.kind === 'hashJoin' ? { ...body, steps: yield* this.steps(body.table, start) } : body;
+    return { ...whole, start, estimatedRows: rows, writes: writesOf(whole) };
   }
 
-  private *planPatterns(terms: readonly Term[]): Task {
+  private *planSubqueries(terms: readonly Term[], runs: number): Task {
     const unvisited = [...terms];
     for (let term = unvisited.pop(); term; term = unvisited.pop()) {
       if (this.pacer.due()) yield;
-      if (term.kind !== 'pattern') {
-        for (const inner of subterms(term)) unvisited.push(inner);
-        continue;
-      }
-      this.subplans.set(term.match, yield* this.match(term.match, term.start));
-      if (term.projection) unvisited.push(term.projection);
+      for (const inner of subterms(term)) unvisited.push(inner);
+      if (term.kind !== 'subquery' || this.subplans.has(term)) continue;
+      const around = {
+        runs,
+        ignoresRepeats: term.result === 'exists',
+        mayJoin: !this.query.writes,
+      };
+      this.subplans.set(term, (yield* this.sequence(term.clauses, around)).steps);
     }
+  }
+}
+
+/** What is left to do of a sort whose rows already come in the order of its first key. */
+function restOfSort({ keys, skip, limit }: RowAction & { kind: 'sort' }): StepBody[] {
+  return [
+    ...(keys.length > 1 ? [{ kind: 'partialSort', keys } as const] : []),
+    ...((skip ?? limit) ? [{ kind: 'slice', skip, limit } as const] : []),
+  ];
+}
+
+function rowsAfter(action: RowAction, rows: number, runs: number): number {
+  switch (action.kind) {
+    case 'unwind':
+      return rows * lengthOf(action.list);
+    case 'procedure':
+      return rows * (action.outputs.length > 0 ? PROCEDURE_ROWS : 1);
+    case 'filter':
+      return rows * SHARE.other ** action.predicates.length;
+    case 'aggregate':
+      return action.keys.length > 0 ? Math.sqrt(rows * runs) : runs;
+    case 'distinct':
+      return rows * SHARE.present;
+    case 'sort':
+    case 'slice':
+      return Math.min(
+        Math.max(0, rows - runs * countOf(action.skip, 0)),
+        countOf(action.limit, Infinity) * Math.max(runs, 1),
+      );
+    default:
+      return rows;
   }
 }

@@ -12,7 +12,7 @@ import {
   type ValueMap,
 } from '../../values/value.js';
 import { propertiesOf, readEdge, readNode } from '../functions/entities.js';
-import { ENTITY, expectType, MAP, NODE } from '../functions/operation.js';
+import { ENTITY, expectType, MAP, NODE, STRING } from '../functions/operation.js';
 import type { Creation } from '../semantics/bound-query.js';
 import type { Term } from '../semantics/term.js';
 import type { Update } from '../syntax/ast.js';
@@ -98,7 +98,10 @@ export class Updater {
     this.updates = updates.map((update) => {
       const target = compiler.term(update.target);
       if (update.kind === 'labels') return { ...update, target };
-      return { ...update, target, value: compiler.term(update.value) };
+      const value = compiler.term(update.value);
+      if (update.kind === 'entry')
+        return { ...update, target, key: compiler.term(update.key), value };
+      return { ...update, target, value };
     });
   }
 
@@ -117,9 +120,13 @@ export class Updater {
         continue;
       }
       const value = yield* update.value.paced(row, context);
-      const isOne = update.kind === 'property';
-      const properties = isOne ? new Map([[update.key, value]]) : propertiesOf(value, transaction);
-      setProperties(expectType(ENTITY, target), properties, !isOne && update.replace, transaction);
+      const entity = expectType(ENTITY, target);
+      if (update.kind === 'properties') {
+        setProperties(entity, propertiesOf(value, transaction), update.replace, transaction);
+      } else {
+        const key = update.kind === 'entry' ? yield* update.key.paced(row, context) : update.key;
+        setProperties(entity, new Map([[expectType(STRING, key), value]]), false, transaction);
+      }
       if (context.pacer.due(WRITE_STEPS + stepsFor(value))) yield;
     }
   }

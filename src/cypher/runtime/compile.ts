@@ -6,11 +6,15 @@ import { aggregate } from './aggregate.js';
 import { Creator, Updater } from './changes.js';
 import type { Compiler, Evaluator } from './evaluator.js';
 import { expand, varExpand } from './expand.js';
-import { findNodes } from './find-nodes.js';
+import { findEdges } from './find-edges.js';
+import { findNodes, storedCount } from './find-nodes.js';
+import { hashJoin } from './hash-join.js';
+import { apply, callProcedure, union } from './nested.js';
 import type { Operator, Pipeline } from './pipeline.js';
 import { produce } from './produce.js';
-import { Eager, sort } from './sort.js';
-import { Distinct, filter, optional, project, slice, unwind } from './streaming.js';
+import { shortest } from './shortest.js';
+import { Eager, PartialSort, sort } from './sort.js';
+import { Distinct, filter, project, slice, unwind } from './streaming.js';
 import { TermCompiler } from './terms.js';
 import { forEachRow, merge, remove } from './writes.js';
 
@@ -29,7 +33,7 @@ class PlanCompiler implements Compiler {
   private readonly terms: TermCompiler;
 
   constructor({ subplans }: Plan) {
-    this.terms = new TermCompiler((match) => this.pipeline(subplans.get(match)!));
+    this.terms = new TermCompiler((subquery) => this.pipeline(subplans.get(subquery)!));
   }
 
   term(term: Term): Evaluator {
@@ -48,8 +52,22 @@ class PlanCompiler implements Compiler {
         return expand(step);
       case 'varExpand':
         return varExpand(step, this);
-      case 'optional':
-        return optional(step, this);
+      case 'edges':
+        return findEdges(step, this);
+      case 'shortest':
+        return shortest(step, this);
+      case 'hashJoin':
+        return hashJoin(step, this);
+      case 'count':
+        return storedCount(step);
+      case 'apply':
+        return apply(step, this);
+      case 'union':
+        return union(step, this);
+      case 'procedure':
+        return callProcedure(step, this);
+      case 'partialSort':
+        return (context) => new PartialSort(step.keys, context);
       case 'unwind':
         return unwind(step, this);
       case 'filter':

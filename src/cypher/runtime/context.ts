@@ -1,7 +1,9 @@
 import type { Pacer } from '../../base/pacer.js';
-import type { Value, ValueMap } from '../../values/value.js';
+import type { ValueSet } from '../../values/compare.js';
+import type { Value, ValueList, ValueMap } from '../../values/value.js';
 import type { Environment } from '../functions/operation.js';
 import type { Profile } from '../planner/describe.js';
+import type { Step } from '../planner/plan.js';
 import type { Source } from '../syntax/source.js';
 import type { Memory } from './memory.js';
 
@@ -11,12 +13,19 @@ import type { Memory } from './memory.js';
  */
 export type Row = Value[];
 
+/** The rows of one side of a hash join. `keys` numbers the keys, as `buckets` is indexed. */
+export interface JoinTable {
+  readonly keys: ValueSet;
+  readonly buckets: ValueList[][];
+}
+
 /** All that differs between two runs of one plan. */
 export interface Context extends Environment {
   readonly source: Source;
   readonly params: ValueMap;
   readonly pacer: Pacer;
   readonly memory: Memory;
+  readonly joinTables: Map<Step, JoinTable>;
   readonly batchRows: number;
   readonly profile: Profile | undefined;
 }

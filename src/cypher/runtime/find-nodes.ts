@@ -1,20 +1,13 @@
 /** The operators that find nodes without coming from a neighbour. */
 import type { IndexDefinition } from '../../storage/schema.js';
-import { ValueSet } from '../../values/compare.js';
-import {
-  EdgeRef,
-  isNumeric,
-  NodeRef,
-  unbox,
-  type Value,
-  type ValueList,
-} from '../../values/value.js';
-import { expectType, LIST } from '../functions/operation.js';
-import type { Lookup, StepOf } from '../planner/plan.js';
+import { NodeRef, type ValueList } from '../../values/value.js';
+import type { StepOf } from '../planner/plan.js';
 import type { Slot } from '../semantics/term.js';
 import type { Task } from '../task.js';
-import type { Context, Row } from './context.js';
-import type { Compiler, Evaluator } from './evaluator.js';
+import type { Row } from './context.js';
+import type { Compiler } from './evaluator.js';
+import { rangeReader } from './index-range.js';
+import { wantedIds, wantedValues, type Wanted } from './lookups.js';
 import { stateless, type Operator, type Output } from './pipeline.js';
 
 interface IdCursor {
@@ -22,23 +15,42 @@ interface IdCursor {
   next(): boolean;
 }
 
-/** The distinct values that a lookup asks for. */
-type Wanted = (row: Row, context: Context) => Task<ValueList>;
-
 export function findNodes(step: StepOf<'nodes'>, compiler: Compiler): Operator {
   const { slot } = step;
   switch (step.by) {
     case 'scan':
-      return scan(slot, step.label);
-    case 'index': {
-      const keys = step.keys.map((key) => wanted(key, compiler));
-      return indexSeek(slot, step.index, keys);
+      return scan(slot, step.labels);
+    case 'index':
+      return indexSeek(
+        slot,
+        step.index,
+        step.keys.map((key) => wantedValues(key, compiler)),
+      );
+    case 'range': {
+      const read = rangeReader(step, compiler);
+      return stateless(function* (rows, out, context) {
+        for (const row of rows)
+          yield* read(row, context, out, (id) => out.add(withNode(row, slot, id)));
+      });
     }
     case 'id':
-      return idSeek(slot, wanted(step.key, compiler));
-    case 'edge':
-      return endpoints(slot, compiler.term(step.edge));
+      return idSeek(slot, wantedIds(step.key, compiler));
   }
+}
+
+export function storedCount({ of, names, slots }: StepOf<'count'>): Operator {
+  return stateless(function* (rows, out, { graph }) {
+    const countOf = (name?: string): number =>
+      of === 'nodes' ? graph.nodeCount(name) : graph.edgeCount(name);
+    const count =
+      names.length > 0 ? names.reduce((sum, name) => sum + countOf(name), 0) : countOf();
+    for (const row of rows) {
+      const counted = row.slice();
+      for (const slot of slots) counted[slot] = count;
+      out.add(counted);
+      if (out.due()) yield;
+    }
+  });
 }
 
 function withNode(row: Row, slot: Slot, id: number): Row {
@@ -47,41 +59,33 @@ function withNode(row: Row, slot: Slot, id: number): Row {
   return extended;
 }
 
-function* emit(nodes: IdCursor, row: Row, slot: Slot, out: Output): Task {
+function* emit(
+  nodes: IdCursor,
+  row: Row,
+  slot: Slot,
+  out: Output,
+  isRepeat?: (id: number) => boolean,
+): Task {
   while (nodes.next()) {
-    out.add(withNode(row, slot, nodes.id));
+    if (!isRepeat?.(nodes.id)) out.add(withNode(row, slot, nodes.id));
     if (out.due()) yield;
   }
   if (out.due()) yield;
 }
 
-function scan(slot: Slot, label: string | undefined): Operator {
+/** A node with several of the labels comes with the first of them. */
+function scan(slot: Slot, labels: readonly string[]): Operator {
+  const positions = new Map(labels.map((label, position) => [label, position]));
   return stateless(function* (rows, out, { graph }) {
-    for (const row of rows) yield* emit(graph.nodeIds(label), row, slot, out);
+    for (const row of rows) {
+      yield* emit(graph.nodeIds(labels[0]), row, slot, out);
+      for (let i = 1; i < labels.length; i++) {
+        const isRepeat = (id: number): boolean =>
+          graph.storedNode(id).labels.some((label) => (positions.get(label) ?? i) < i);
+        yield* emit(graph.nodeIds(labels[i]), row, slot, out, isRepeat);
+      }
+    }
   });
-}
-
-function wanted({ term, many }: Lookup, compiler: Compiler): Wanted {
-  const evaluator = compiler.term(term);
-  return (row, context) => distinctValues(evaluator, many, row, context);
-}
-
-function* distinctValues(
-  evaluator: Evaluator,
-  many: boolean,
-  row: Row,
-  context: Context,
-): Task<ValueList> {
-  const value = yield* evaluator.paced(row, context);
-  if (value === null) return [];
-  if (!many) return [value];
-  const seen = new ValueSet();
-  const values: Value[] = [];
-  for (const item of expectType(LIST, value)) {
-    if (seen.add(item)) values.push(item);
-    if (context.pacer.due()) yield;
-  }
-  return values;
 }
 
 /** Every way to take one value from each list. */
@@ -104,25 +108,13 @@ function indexSeek(slot: Slot, index: IndexDefinition, keys: readonly Wanted[]):
   });
 }
 
-function idSeek(slot: Slot, key: Wanted): Operator {
+function idSeek(slot: Slot, ids: Wanted<number>): Operator {
   return stateless(function* (rows, out, context) {
     for (const row of rows) {
-      for (const value of yield* key(row, context)) {
-        const id = isNumeric(value) ? Number(unbox(value)) : NaN;
-        if (Number.isSafeInteger(id) && context.graph.node(id)) out.add(withNode(row, slot, id));
+      for (const id of yield* ids(row, context)) {
+        if (context.graph.node(id)) out.add(withNode(row, slot, id));
         if (out.due()) yield;
       }
-    }
-  });
-}
-
-function endpoints(slot: Slot, evaluator: Evaluator): Operator {
-  return stateless(function* (rows, out, context) {
-    for (const row of rows) {
-      const edge = yield* evaluator.paced(row, context);
-      if (!(edge instanceof EdgeRef)) continue;
-      for (const id of new Set([edge.from, edge.to])) out.add(withNode(row, slot, id));
-      if (out.due()) yield;
     }
   });
 }

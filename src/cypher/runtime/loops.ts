@@ -1,9 +1,9 @@
-/** The terms whose work depends on the data: comprehensions, quantifiers and patterns. */
+/** The terms whose work depends on the data: those that loop over a list, and subqueries. */
 import type { Value } from '../../values/value.js';
 import { expectType, LIST } from '../functions/operation.js';
 import { truthOf } from '../functions/operators.js';
 import { checkLimit } from '../limits.js';
-import type { Slot } from '../semantics/term.js';
+import type { Slot, Subquery } from '../semantics/term.js';
 import type { Quantifier } from '../syntax/ast.js';
 import { bounded, sizeOf } from '../value-size.js';
 import { passes, type Evaluator } from './evaluator.js';
@@ -93,27 +93,40 @@ export function quantifier(
   };
 }
 
-export function patternPredicate(pipeline: Pipeline): Evaluator {
+export function reduce(
+  { accumulator, slot }: { accumulator: Slot; slot: Slot },
+  initial: Evaluator,
+  source: Evaluator,
+  step: Evaluator,
+): Evaluator {
   return {
     *paced(row, context) {
-      for (const matches of runPipeline(pipeline, row, context)) {
-        if (matches.length > 0) return true;
-        if (context.pacer.due()) yield;
+      let result = yield* initial.paced(row, context);
+      const list = yield* source.paced(row, context);
+      if (list === null) return null;
+      for (const item of expectType(LIST, list)) {
+        row[accumulator] = result;
+        row[slot] = item;
+        result = yield* step.paced(row, context);
       }
-      return false;
+      row[accumulator] = row[slot] = null;
+      return result;
     },
   };
 }
 
-export function patternComprehension(pipeline: Pipeline, projection: Evaluator): Evaluator {
+export function subquery({ result, column }: Subquery, pipeline: Pipeline): Evaluator {
   return {
     *paced(row, context) {
-      const results = new ListBuilder();
-      for (const matches of runPipeline(pipeline, row, context)) {
-        for (const match of matches) results.add(yield* projection.paced(match, context));
+      const collected = new ListBuilder();
+      let count = 0;
+      for (const rows of runPipeline(pipeline, row, context)) {
+        if (result === 'exists' && rows.length > 0) return true;
+        count += rows.length;
+        if (column !== undefined) for (const each of rows) collected.add(each[column]!);
         if (context.pacer.due()) yield;
       }
-      return results.build();
+      return result === 'collect' ? collected.build() : result === 'count' && count;
     },
   };
 }

@@ -1,5 +1,15 @@
-import { EdgeRef, isList, isMap, NodeRef, Path, type Value } from '../../values/value.js';
-import { readEdge, readNode } from '../functions/entities.js';
+import type { GraphReader } from '../../storage/graph-reader.js';
+import {
+  Edge,
+  EdgeRef,
+  EMPTY_MAP,
+  isList,
+  isMap,
+  Node,
+  NodeRef,
+  Path,
+  type Value,
+} from '../../values/value.js';
 import { EDGE, NODE } from '../functions/operation.js';
 import { zip } from '../functions/operators.js';
 import type { StepOf } from '../planner/plan.js';
@@ -20,6 +30,13 @@ export function produce({ columns }: StepOf<'produce'>): Operator {
   });
 }
 
+/** What the statement has deleted is returned with nothing in it, as Neo4j does. */
+function contentsOf(reference: NodeRef | EdgeRef, graph: GraphReader): Node | Edge {
+  const { id } = reference;
+  if (!(reference instanceof EdgeRef)) return graph.node(id) ?? new Node(id, [], EMPTY_MAP);
+  return graph.edge(id) ?? new Edge(id, reference.from, reference.to, reference.type, EMPTY_MAP);
+}
+
 /** Replaces each reference to a node or an edge, at any depth, with the thing itself. */
 function* withContents(values: Iterable<Value>, held: Holding, context: Context): Task<Value[]> {
   const { graph, pacer } = context;
@@ -29,7 +46,7 @@ function* withContents(values: Iterable<Value>, held: Holding, context: Context)
     if (typeof value !== 'object') {
       results.push(value);
     } else if (value instanceof NodeRef || value instanceof EdgeRef) {
-      const entity = value instanceof EdgeRef ? readEdge(value, graph) : readNode(value, graph);
+      const entity = contentsOf(value, graph);
       held.add(entity.props);
       results.push(entity);
     } else if (value instanceof Path) {

@@ -1,4 +1,4 @@
-/** The operators that hold rows back: Sort, Top and Eager. */
+/** The operators that hold rows back: Sort, Top, PartialSort and Eager. */
 import { order } from '../../values/compare.js';
 import { mergeSort } from '../merge-sort.js';
 import type { StepOf } from '../planner/plan.js';
@@ -51,6 +51,7 @@ class Sort implements Stage {
   private cutoff: Row | undefined;
   /** The cost of comparing the largest keys so far. */
   private steps = 1;
+  private readonly compare: (a: Row, b: Row) => number;
 
   constructor(
     private readonly keys: readonly SortKey[],
@@ -58,6 +59,7 @@ class Sort implements Stage {
     private readonly seed: Row,
     context: Context,
   ) {
+    this.compare = comparing(keys);
     this.held = new Holding(context.memory);
   }
 
@@ -90,9 +92,42 @@ class Sort implements Stage {
       if (pacer.due()) yield;
     }
   }
+}
 
-  private readonly compare = (a: Row, b: Row): number => {
-    for (const { slot, descending } of this.keys) {
+/** Sorts each stretch of rows that share their first key, and passes it on at once. */
+export class PartialSort implements Stage {
+  private rows: Row[] = [];
+  private readonly held: Holding;
+
+  constructor(
+    private readonly keys: readonly SortKey[],
+    context: Context,
+  ) {
+    this.held = new Holding(context.memory);
+  }
+
+  *push(rows: readonly Row[], out: Output, context: Context): Task {
+    const { slot } = this.keys[0]!;
+    for (const row of rows) {
+      if (this.rows[0] && order(this.rows[0][slot]!, row[slot]!) !== 0)
+        yield* this.finish(out, context);
+      this.held.addRow(row);
+      this.rows.push(row);
+      if (context.pacer.due(stepsFor(row[slot]!))) yield;
+    }
+  }
+
+  *finish(out: Output, { pacer }: Context): Task {
+    const steps = 1 + this.held.bytes / (256 * Math.max(1, this.rows.length));
+    yield* out.addAll(yield* mergeSort(this.rows, comparing(this.keys), pacer, steps));
+    this.rows = [];
+    this.held.release();
+  }
+}
+
+function comparing(keys: readonly SortKey[]): (a: Row, b: Row) => number {
+  return (a, b) => {
+    for (const { slot, descending } of keys) {
       const sign = order(a[slot]!, b[slot]!);
       if (sign !== 0) return descending ? -sign : sign;
     }

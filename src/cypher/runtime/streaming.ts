@@ -9,7 +9,7 @@ import { stepsFor } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import { passes, type Compiler } from './evaluator.js';
 import { Holding } from './memory.js';
-import { runPipeline, stateless, type Operator, type Output, type Stage } from './pipeline.js';
+import { stateless, type Operator, type Output, type Stage } from './pipeline.js';
 import { compileWindow, type Bounds, type WindowEvaluator } from './window.js';
 
 export function filter(step: StepOf<'filter'>, compiler: Compiler): Operator {
@@ -80,23 +80,6 @@ export function unwind({ list, slot }: StepOf<'unwind'>, compiler: Compiler): Op
         if (out.due()) yield;
       }
       held.release();
-    }
-  });
-}
-
-/** A row without a match passes as it is, since the match's slots are still null in it. */
-export function optional(step: StepOf<'optional'>, compiler: Compiler): Operator {
-  const pipeline = compiler.pipeline(step.steps);
-  return stateless(function* (rows, out, context) {
-    for (const row of rows) {
-      let matched = false;
-      for (const matches of runPipeline(pipeline, row, context)) {
-        matched ||= matches.length > 0;
-        for (const match of matches) out.add(match);
-        if (out.due()) yield;
-      }
-      if (!matched) out.add(row);
-      if (out.due()) yield;
     }
   });
 }

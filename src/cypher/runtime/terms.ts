@@ -4,12 +4,12 @@ import { isList, isMap, type Value } from '../../values/value.js';
 import { hasLabel, propertyOf } from '../functions/entities.js';
 import type { Operation } from '../functions/operation.js';
 import { checkLimit } from '../limits.js';
-import type { Match, Term, TermOf } from '../semantics/term.js';
+import type { Subquery, Term, TermOf } from '../semantics/term.js';
 import type { Task } from '../task.js';
 import { bounded, sizeOf } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import { passes, type Evaluator, type Immediate } from './evaluator.js';
-import { comprehension, patternComprehension, patternPredicate, quantifier } from './loops.js';
+import { comprehension, quantifier, reduce, subquery } from './loops.js';
 import type { Pipeline } from './pipeline.js';
 
 /** One operation may take long on a large value, so only so many run without a chance to pause. */
@@ -54,7 +54,7 @@ class Deferred implements Evaluator {
 export class TermCompiler {
   private allowance = TERMS_AT_ONCE;
 
-  constructor(private readonly pipelineOf: (match: Match) => Pipeline) {}
+  constructor(private readonly pipelineOf: (subquery: Subquery) => Pipeline) {}
 
   readonly compile = (term: Term): Evaluator => {
     if (this.allowance-- > 0) return this.compileNow(term);
@@ -91,26 +91,27 @@ export class TermCompiler {
       }
       case 'quantifier':
         return quantifier(term.quantifier, compile(term.list), term.slot, compile(term.where));
-      case 'pattern': {
-        const pipeline = this.pipelineOf(term.match);
-        if (!term.projection) return patternPredicate(pipeline);
-        return patternComprehension(pipeline, compile(term.projection));
-      }
+      case 'reduce':
+        return reduce(term, compile(term.initial), compile(term.list), compile(term.step));
+      case 'subquery':
+        return subquery(term, this.pipelineOf(term));
     }
   }
 
   private case(term: TermOf<'case'>): Evaluator {
     const subject = term.subject && this.compile(term.subject);
-    const whens = term.branches.map(({ when }) => this.compile(when));
-    const thens = term.branches.map(({ then }) => this.compile(then));
+    const branches = term.branches.flatMap(({ whens, then }) => {
+      const result = this.compile(then);
+      return whens.map((when) => ({ when: this.compile(when), result }));
+    });
     const otherwise = this.compile(term.otherwise);
     return {
       *paced(row, context) {
         const wanted = subject && (yield* subject.paced(row, context));
-        for (let i = 0; i < whens.length; i++) {
-          const value = yield* whens[i]!.paced(row, context);
+        for (const { when, result } of branches) {
+          const value = yield* when.paced(row, context);
           const applies = wanted === undefined ? passes(value) : equals(wanted, value);
-          if (applies) return yield* thens[i]!.paced(row, context);
+          if (applies) return yield* result.paced(row, context);
         }
         return yield* otherwise.paced(row, context);
       },

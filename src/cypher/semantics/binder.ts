@@ -1,127 +1,258 @@
-import type { Pacer } from '../../base/pacer.js';
-import { either, ENTITY, KEYED, LIST, NODE, PATH } from '../functions/operation.js';
-import type { Clause, Expression, Query, Update } from '../syntax/ast.js';
-import type { Source } from '../syntax/source.js';
-import { mapEach, type Task } from '../task.js';
-import {
-  projecting,
-  type BoundClause,
-  type BoundClauseBody,
-  type BoundQuery,
-} from './bound-query.js';
+import { quote } from '../../base/errors.js';
+import type { Clause, ClauseOf, SubqueryResult, Union } from '../syntax/ast.js';
+import type { Task } from '../task.js';
+import type { BoundClause, BoundClauseBody, BoundQuery } from './bound-query.js';
 import { ExpressionBinder } from './expression-binder.js';
+import { ProcedureBinder } from './procedure-binder.js';
 import { ProjectionBinder } from './projection-binder.js';
-import { Bindings, Scope } from './scope.js';
-import type { Assignment, Slot, Term } from './term.js';
+import { Scope, type Bindings, type Variable } from './scope.js';
+import type { Slot, Subquery } from './term.js';
+import { WriteBinder } from './write-binder.js';
 
-const DELETABLE = either(either(ENTITY, PATH), LIST);
-
-/** Checks a statement and resolves its names. The result holds for any graph. */
-export function bind(query: Query, source: Source, pacer: Pacer): Task<BoundQuery> {
-  return new Binder(new Bindings(source, pacer)).query(query);
+/** Clauses once they are bound, with what they return. */
+interface Body {
+  readonly clauses: BoundClause[];
+  /** Undefined if they do not end with RETURN. */
+  readonly columns: ReadonlyMap<string, Variable> | undefined;
 }
 
-function isWrite({ kind }: Clause): boolean {
-  return kind === 'create' || kind === 'merge' || kind === 'update' || kind === 'delete';
+/** Where clauses stand decides how they may end, and what the first of them sees. */
+interface Setting {
+  readonly place: 'statement' | 'call' | 'expression' | 'foreach';
+  readonly firstScope: (first: Clause) => Scope;
+}
+
+/** Checks a statement and resolves its names. The result holds for any graph. */
+export function* bind(query: Union, bindings: Bindings): Task<BoundQuery> {
+  const setting: Setting = { place: 'statement', firstScope: () => new Scope() };
+  const { clauses, columns = [] } = yield* new Binder(bindings).union(query, setting);
+  const { parameters, slotNames, uses } = bindings;
+  const useCounts = new Map<Slot, number>();
+  for (const slot of uses) useCounts.set(slot, (useCounts.get(slot) ?? 0) + 1);
+  const named = Array.from(columns, ([name, { slot }]) => ({ name, slot }));
+  return { clauses, columns: named, parameters, slotNames, useCounts, writes: !!firstWrite(query) };
+}
+
+function isUpdate({ kind }: Clause): boolean {
+  return ['create', 'merge', 'update', 'delete', 'foreach'].includes(kind);
+}
+
+function firstWrite({ branches }: Union): Clause | undefined {
+  return branches
+    .flat()
+    .find((clause) => isUpdate(clause) || (clause.kind === 'subquery' && firstWrite(clause.query)));
 }
 
 class Binder {
   private readonly expressions: ExpressionBinder;
-  private scope = new Scope();
+  private readonly writes: WriteBinder;
 
   constructor(private readonly bindings: Bindings) {
-    this.expressions = new ExpressionBinder(bindings);
+    this.expressions = new ExpressionBinder(bindings, (...subquery) =>
+      this.inExpression(...subquery),
+    );
+    this.writes = new WriteBinder(bindings, this.expressions);
   }
 
-  *query({ mode, clauses }: Query): Task<BoundQuery> {
+  *union({ branches, all }: Union, setting: Setting): Task<Body> {
+    const bodies: Body[] = [];
+    for (const branch of branches)
+      bodies.push(yield* this.sequence(branch, setting, branches.length));
+    const [first] = bodies as [Body];
+    if (bodies.length === 1) return first;
+
+    const { start } = branches[0]![0]!;
+    const columns = this.freshColumns(first, 'Any');
+    const aligned = bodies.map((body, i) => this.into(columns, body, branches[i]!.at(-1)!));
+    const clauses: BoundClause[] = [{ kind: 'union', branches: aligned, start }];
+    const keys = [...(columns?.values() ?? [])].map(({ slot }) => slot);
+    if (!all && columns) clauses.push({ kind: 'distinct', keys, start });
+    return { clauses, columns };
+  }
+
+  /** Columns of the same names, in slots that nothing else writes. */
+  private freshColumns({ columns }: Body, type?: Variable['type']): Body['columns'] {
+    const fresh = ([name, old]: [string, Variable]): [string, Variable] => [
+      name,
+      { slot: this.bindings.newSlot(name), type: type ?? old.type },
+    ];
+    return columns && new Map(Array.from(columns, fresh));
+  }
+
+  /** A body's clauses, and then one that copies its columns into these. */
+  private into(columns: Body['columns'], body: Body, { start }: Clause): BoundClause[] {
+    const names = [...(columns?.keys() ?? [])];
+    if (columns?.size !== body.columns?.size || !names.every((name) => body.columns?.has(name))) {
+      throw this.bindings.error('Every part of a UNION must return the same columns.', { start });
+    }
+    const assignments = names.map((name) => ({
+      slot: columns!.get(name)!.slot,
+      term: this.bindings.reference(body.columns!.get(name)!, start),
+    }));
+    return names.length > 0
+      ? [...body.clauses, { kind: 'project', assignments, start }]
+      : body.clauses;
+  }
+
+  private *sequence(
+    clauses: readonly Clause[],
+    { place, firstScope }: Setting,
+    siblings = 1,
+  ): Task<Body> {
+    const standsAlone = place === 'statement' && siblings === 1 && clauses.length === 1;
     const bound: BoundClause[] = [];
+    let scope = firstScope(clauses[0]!);
     for (const [i, clause] of clauses.entries()) {
       if (i > 0) this.checkSequence(clauses[i - 1]!, clause);
-      const { start } = clause;
-      for (const body of yield* this.clause(clause)) bound.push(Object.assign(body, { start }));
+      let bodies: BoundClauseBody[];
+      if (clause.kind === 'with' || clause.kind === 'return') {
+        const binder = new ProjectionBinder(
+          this.bindings,
+          this.expressions,
+          clause.projection,
+          scope,
+        );
+        yield* binder.bind(clause.kind, clause.kind === 'with' ? clause.where : undefined);
+        [bodies, scope] = [binder.actions, binder.output];
+      } else {
+        bodies = yield* this.clause(clause, scope, standsAlone);
+      }
+      for (const body of bodies) bound.push(Object.assign(body, { start: clause.start }));
       if (this.bindings.pacer.due()) yield;
     }
     const last = clauses.at(-1)!;
-    if (last.kind !== 'return' && !isWrite(last)) {
+    const returns = last.kind === 'return' || (standsAlone && last.kind === 'procedure');
+    if (!returns && place !== 'expression' && !mayEnd(last, bound.at(-1))) {
       throw this.bindings.error('A query must end with RETURN or with a write.', last);
     }
-    const returned = last.kind === 'return' ? [...this.scope.variables] : [];
-    const columns = returned.map(([name, { slot }]) => ({ name, slot }));
-    const { parameters, slotNames } = this.bindings;
-    return { mode, clauses: bound, columns, parameters, slotNames, writes: clauses.some(isWrite) };
+    return { clauses: bound, columns: returns ? scope.variables : undefined };
   }
 
   private checkSequence(previous: Clause, clause: Clause): void {
-    if (previous.kind === 'return') throw this.bindings.error('Nothing can follow RETURN.', clause);
-    if (isWrite(previous) && (clause.kind === 'match' || clause.kind === 'unwind')) {
+    if (previous.kind === 'return' || previous.kind === 'finish') {
+      throw this.bindings.error(`Nothing can follow ${previous.kind.toUpperCase()}.`, clause);
+    }
+    if (isUpdate(previous) && (clause.kind === 'match' || clause.kind === 'unwind')) {
       const message = `A WITH must stand between a write and ${clause.kind.toUpperCase()}.`;
       throw this.bindings.error(message, clause);
     }
   }
 
-  private *clause(clause: Clause): Task<BoundClauseBody[]> {
-    const { bindings, expressions, scope } = this;
-    const { patterns } = expressions;
+  /** Binds a clause that adds to the scope, and does not replace it. */
+  private *clause(
+    clause: Exclude<Clause, { kind: 'with' | 'return' }>,
+    scope: Scope,
+    standsAlone: boolean,
+  ): Task<BoundClauseBody[]> {
+    const { bindings, expressions } = this;
     switch (clause.kind) {
       case 'match': {
-        const match = yield* patterns.match(clause.patterns, clause.where, scope);
-        return [{ kind: 'match', optional: clause.optional, match }];
+        const match = yield* expressions.patterns.match(clause.patterns, clause.where, scope);
+        return optionally(clause, [{ kind: 'match', match }]);
       }
       case 'unwind': {
         const list = yield* expressions.term(clause.list, scope);
         return [{ kind: 'unwind', list, slot: bindings.declare(clause.variable, 'Any', scope) }];
       }
-      case 'with':
-      case 'return': {
-        const binder = new ProjectionBinder(bindings, expressions, clause.projection, scope);
-        yield* binder.bind(clause.kind, clause.kind === 'with' ? clause.where : undefined);
-        this.scope = binder.output;
-        return binder.actions;
-      }
-      case 'create':
-        return [{ kind: 'create', creations: yield* patterns.create(clause.patterns, scope) }];
-      case 'merge': {
-        const { match, creations } = yield* patterns.merge(clause.pattern, scope);
-        const onCreate = yield* this.updates(clause.onCreate);
-        const onMatch = yield* this.updates(clause.onMatch);
-        return [{ kind: 'merge', match, creations, onCreate, onMatch }];
-      }
-      case 'update':
-        return [{ kind: 'update', updates: yield* this.updates(clause.updates) }];
-      case 'delete':
-        return yield* this.delete(clause.targets, clause.detach);
+      case 'procedure':
+        return optionally(
+          clause,
+          yield* new ProcedureBinder(bindings, expressions, clause, standsAlone).bind(scope),
+        );
+      case 'subquery':
+        return [yield* this.call(clause, scope)];
+      case 'foreach':
+        return [yield* this.foreach(clause, scope)];
+      case 'finish':
+        return [];
+      default:
+        return yield* this.writes.clause(clause, scope);
     }
   }
 
-  private updates(updates: readonly Update[]): Task<Update<Term>[]> {
-    return mapEach(updates, (update) => this.update(update));
-  }
-
-  private *update(update: Update): Task<Update<Term>> {
-    const { expressions, scope } = this;
-    const expected = update.kind === 'labels' ? NODE : ENTITY;
-    const target = yield* expressions.typed(update.target, expected, scope);
-    switch (update.kind) {
-      case 'labels':
-        return { ...update, target };
-      case 'property':
-        return { ...update, target, value: yield* expressions.term(update.value, scope) };
-      case 'properties':
-        return { ...update, target, value: yield* expressions.typed(update.value, KEYED, scope) };
+  private *call(clause: ClauseOf<'subquery'>, outer: Scope): Task<BoundClauseBody> {
+    const { imports, query } = clause;
+    const imported = new Scope(imports === '*' ? outer : undefined);
+    for (const name of Array.isArray(imports) ? imports : []) {
+      imported.variables.set(name.name, this.bindings.lookUp(name, outer));
     }
-  }
+    const firstScope = (first: Clause): Scope =>
+      imports ? new Scope(imported) : first.kind === 'with' ? copyOf(outer) : new Scope();
+    const body = yield* this.union(query, { place: 'call', firstScope });
+    const columns = this.freshColumns(body);
+    if (!columns) return { kind: 'apply', mode: 'effects', clauses: body.clauses };
 
-  /** The targets are evaluated apart, so that all of them can be known before any is deleted. */
-  private *delete(expressions: readonly Expression[], detach: boolean): Task<BoundClauseBody[]> {
-    const assignments: Assignment[] = [];
-    const targets: Slot[] = [];
-    for (const expression of expressions) {
-      if (expression.kind === 'hasLabels') {
-        throw this.bindings.error('DELETE cannot take a label off. Use REMOVE.', expression);
+    for (const [name, variable] of columns) {
+      if (outer.find(name)) {
+        const message = `The subquery returns ${quote(name)}, which is already defined. Rename it with AS.`;
+        throw this.bindings.error(message, query.branches[0]!.at(-1)!);
       }
-      const term = yield* this.expressions.typed(expression, DELETABLE, this.scope);
-      targets.push(this.bindings.slotFor(term, term.text, assignments));
+      outer.variables.set(name, variable);
     }
-    return [...projecting(assignments), { kind: 'delete', detach, targets }];
+    const clauses = this.into(columns, body, clause);
+    return { kind: 'apply', mode: clause.optional ? 'optional' : 'rows', clauses };
   }
+
+  /** Each item goes through all the clauses before the next begins. */
+  private *foreach(clause: ClauseOf<'foreach'>, outer: Scope): Task<BoundClauseBody> {
+    const { variable, start } = clause;
+    const reading = clause.clauses.find((inner) => !isUpdate(inner));
+    if (reading) throw this.bindings.error('FOREACH can only hold clauses that write.', reading);
+    const list = yield* this.expressions.term(clause.list, outer);
+    const slot = this.bindings.newSlot(variable.name);
+    const scope = new Scope(outer);
+    scope.variables.set(variable.name, { slot, type: 'Any' });
+    const { clauses } = yield* this.sequence(clause.clauses, {
+      place: 'foreach',
+      firstScope: () => scope,
+    });
+    const each: BoundClause = { kind: 'apply', mode: 'effects', clauses, start };
+    return {
+      kind: 'apply',
+      mode: 'effects',
+      clauses: [{ kind: 'unwind', list, slot, start }, each],
+    };
+  }
+
+  private *inExpression(
+    query: Union,
+    result: SubqueryResult,
+    outer: Scope,
+  ): Task<Pick<Subquery, 'clauses' | 'column'>> {
+    const word = result.toUpperCase();
+    const write = firstWrite(query);
+    if (write) throw this.bindings.error(`${word} { } cannot write.`, write);
+    const { clauses, columns } = yield* this.union(query, {
+      place: 'expression',
+      firstScope: () => new Scope(outer),
+    });
+    if (result !== 'collect') return { clauses, column: undefined };
+    if (columns?.size !== 1) {
+      throw this.bindings.error('COLLECT { } must return one column.', query.branches[0]!.at(-1)!);
+    }
+    return { clauses, column: [...columns.values()][0]!.slot };
+  }
+}
+
+function optionally(
+  clause: Clause & { optional: boolean },
+  bodies: BoundClauseBody[],
+): BoundClauseBody[] {
+  if (!clause.optional) return bodies;
+  const clauses = bodies.map((body) => ({ ...body, start: clause.start }));
+  return [{ kind: 'apply', mode: 'optional', clauses }];
+}
+
+/** Whether a clause that is no RETURN has an effect that makes it worth ending with. */
+function mayEnd(clause: Clause, bound: BoundClause | undefined): boolean {
+  if (clause.kind === 'subquery') return bound?.kind === 'apply' && bound.mode === 'effects';
+  if (clause.kind === 'procedure') return clause.yields === undefined;
+  return clause.kind === 'finish' || isUpdate(clause);
+}
+
+/** The same variables, but such that a WITH leaves none of them visible that it does not name. */
+function copyOf(scope: Scope): Scope {
+  const copy = new Scope();
+  for (const name of scope.names()) copy.variables.set(name, scope.find(name)!);
+  return copy;
 }

@@ -1,10 +1,10 @@
 /** A statement once it is checked: what must happen to its rows, but not how to find patterns. */
 import type { Aggregate } from '../functions/aggregates.js';
-import type { Mode, Update } from '../syntax/ast.js';
+import type { Procedure } from '../procedures.js';
+import type { Update } from '../syntax/ast.js';
 import type { Assignment, Match, Slot, Term } from './term.js';
 
 export interface BoundQuery {
-  readonly mode: Mode;
   readonly clauses: readonly BoundClause[];
   /** Empty if there is no RETURN. */
   readonly columns: readonly Column[];
@@ -12,6 +12,8 @@ export interface BoundQuery {
   readonly parameters: ReadonlyMap<string, number>;
   /** A name for each slot of a row. */
   readonly slotNames: readonly string[];
+  /** How often each slot is used. */
+  readonly useCounts: ReadonlyMap<Slot, number>;
   readonly writes: boolean;
 }
 
@@ -24,12 +26,28 @@ export type BoundClause = { readonly start: number } & BoundClauseBody;
 
 export type BoundClauseBody =
   | RowAction
-  | { kind: 'match'; optional: boolean; match: Match }
+  | { kind: 'match'; match: Match }
+  /** Runs the branches one after another for each row, and gives the rows of them all. */
+  | { kind: 'union'; branches: readonly (readonly BoundClause[])[] }
+  | { kind: 'apply'; mode: ApplyMode; clauses: readonly BoundClause[] }
   | ({ kind: 'merge'; match: Match } & MergeActions);
+
+/**
+ * What becomes of a row for which inner clauses are run. `rows` gives their rows in its place,
+ * `optional` gives the row itself if they have none, and `effects` always does.
+ */
+export type ApplyMode = 'rows' | 'optional' | 'effects';
 
 /** The clauses, and parts of clauses, that leave the planner no choice. */
 export type RowAction =
   | { kind: 'unwind'; list: Term; slot: Slot }
+  /** `outputs` has a slot for each of the procedure's outputs that is yielded. */
+  | {
+      kind: 'procedure';
+      procedure: Procedure;
+      args: readonly Term[];
+      outputs: readonly (Slot | undefined)[];
+    }
   | { kind: 'filter'; predicates: readonly Term[] }
   | { kind: 'project'; assignments: readonly Assignment[] }
   /** Gives the first row of each group, with the results filled in. */

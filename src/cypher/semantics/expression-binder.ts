@@ -1,16 +1,15 @@
 import { quote } from '../../base/errors.js';
-import { isList, typeOf, type Value } from '../../values/value.js';
-import { AGGREGATES, FUNCTIONS, missingTypeOf } from '../functions/catalog.js';
+import type { Value } from '../../values/value.js';
+import { AGGREGATES, FUNCTION_NAMES, FUNCTIONS, missingTypeOf } from '../functions/catalog.js';
 import {
   admits,
   BOOLEAN,
   ENTITY,
+  HAS_PROPERTIES,
   KEYED,
-  LIST,
   mismatch,
   type Operation,
   type Parameter,
-  type StaticType,
 } from '../functions/operation.js';
 import {
   comparisonChain,
@@ -20,19 +19,29 @@ import {
   OPERATORS,
   zip,
 } from '../functions/operators.js';
+import { suggestion } from '../suggestion.js';
 import type { Branch, Expression, ExpressionOf } from '../syntax/ast.js';
 import { mapEach, type Task } from '../task.js';
 import { bounded } from '../value-size.js';
+import { isSimpleKey } from './grouping.js';
+import { labelTerm } from './label-terms.js';
+import { LoopBinder, type SubqueryBinder } from './loop-binder.js';
+import { projectMap } from './map-projection.js';
 import { PatternBinder } from './pattern-binder.js';
-import { Scope, type Bindings } from './scope.js';
+import type { Bindings, Scope } from './scope.js';
 import { apply, constant, makeTerm, type Origin, type Term } from './term.js';
 
 /** Resolves the names in expressions, and rejects the type errors that are certain. */
 export class ExpressionBinder {
   readonly patterns: PatternBinder;
+  private readonly loops: LoopBinder;
 
-  constructor(private readonly bindings: Bindings) {
+  constructor(
+    private readonly bindings: Bindings,
+    bindSubquery: SubqueryBinder,
+  ) {
     this.patterns = new PatternBinder(bindings, this);
+    this.loops = new LoopBinder(bindings, this, bindSubquery);
   }
 
   *term(expression: Expression, scope: Scope): Task<Term> {
@@ -47,23 +56,25 @@ export class ExpressionBinder {
         if (!bindings.parameters.has(name)) bindings.parameters.set(name, start);
         return makeTerm({ kind: 'parameter', name }, 'Any', origin);
       }
-      case 'variable': {
-        const variable = scope.find(expression.name);
-        if (variable) return bindings.reference(variable, expression.start);
-        throw bindings.error(`The variable ${quote(expression.name)} is not defined.`, expression);
-      }
+      case 'variable':
+        return bindings.reference(bindings.lookUp(expression, scope), expression.start);
       case 'list':
         return this.container(yield* this.terms(expression.items, scope), undefined, origin);
       case 'map':
         return this.container(yield* this.terms(expression.values, scope), expression.keys, origin);
       case 'property':
         return this.property(yield* this.term(expression.subject, scope), expression.key, origin);
+      case 'mapProjection': {
+        const subject = yield* this.typed(expression.subject, KEYED, scope);
+        const values = yield* this.terms(expression.values, scope);
+        return apply(projectMap(expression.keys, expression.star), [subject, ...values], origin);
+      }
       case 'hasLabels':
-        return yield* this.hasLabels(expression, scope);
+        return labelTerm(yield* this.typed(expression.subject, ENTITY, scope), expression.test);
       case 'operator':
         return yield* this.applied(OPERATORS[expression.operator], expression, scope);
       case 'chain':
-        return yield* this.applied(comparisonChain(expression.operators), expression, scope);
+        return yield* this.chain(expression, scope);
       case 'logical': {
         const operands = yield* mapEach(expression.operands, (each) => this.predicate(each, scope));
         const fold = FOLDS[expression.connective];
@@ -74,17 +85,26 @@ export class ExpressionBinder {
       case 'case':
         return yield* this.case(expression, scope);
       case 'comprehension':
-        return yield* this.comprehension(expression, scope);
+        return yield* this.loops.comprehension(expression, scope);
+      case 'reduce':
+        return yield* this.loops.reduce(expression, scope);
+      case 'subquery':
+        return yield* this.loops.subquery(expression, scope);
       case 'pattern':
-        if (expression.projection) return yield* this.pattern(expression, scope);
-        throw bindings.error('A pattern is not a value. Use it in WHERE or exists().', expression);
+        if (expression.projection) return yield* this.loops.pattern(expression, scope);
+        throw bindings.error(
+          'A pattern is not a value. Use it in WHERE, EXISTS { } or COUNT { }.',
+          expression,
+        );
     }
   }
 
   /** An expression where a truth value is wanted, which is the only place for a bare pattern. */
   *predicate(expression: Expression, scope: Scope): Task<Term> {
     const isPattern = expression.kind === 'pattern';
-    const term = yield* isPattern ? this.pattern(expression, scope) : this.term(expression, scope);
+    const term = yield* isPattern
+      ? this.loops.pattern(expression, scope)
+      : this.term(expression, scope);
     return this.bindings.checkType(term, BOOLEAN);
   }
 
@@ -133,7 +153,7 @@ export class ExpressionBinder {
   }
 
   private property(subject: Term, key: string, origin: Origin): Term {
-    if (admits(KEYED, subject.type)) {
+    if (admits(HAS_PROPERTIES, subject.type)) {
       return makeTerm({ kind: 'property', subject, key }, 'Any', origin);
     }
     // openCypher gives these two mistakes different classes.
@@ -141,11 +161,27 @@ export class ExpressionBinder {
     throw this.bindings.source.error(code, mismatch(KEYED, subject.type), origin.start);
   }
 
-  private *hasLabels(expression: ExpressionOf<'hasLabels'>, scope: Scope): Task<Term> {
-    const subject = yield* this.typed(expression.subject, ENTITY, scope);
-    const operands = expression.labels.map((label) => this.patterns.labelTest(subject, label));
-    const origin = this.bindings.originOf(expression);
-    return makeTerm({ kind: 'fold', fold: FOLDS.AND, operands }, 'Boolean', origin);
+  /** `1 < n.x < 5` becomes two comparisons, which an index can serve, if `n.x` may be read twice. */
+  private *chain(chain: ExpressionOf<'chain'>, scope: Scope): Task<Term> {
+    const { operators, operands } = chain;
+    if (operators.length === 1 || !operands.slice(1, -1).every(isSimpleKey)) {
+      return yield* this.applied(comparisonChain(operators), chain, scope);
+    }
+    const pairs = operators.map((operator, i): Expression => {
+      const [left, right] = [operands[i]!, operands[i + 1]!];
+      return {
+        kind: 'operator',
+        operator,
+        operands: [left, right],
+        start: left.start,
+        end: right.end,
+      };
+    });
+    const { start, end } = chain;
+    return yield* this.term(
+      { kind: 'logical', connective: 'AND', operands: pairs, start, end },
+      scope,
+    );
   }
 
   private *applied(
@@ -178,11 +214,13 @@ export class ExpressionBinder {
     }
     const operation = FUNCTIONS.get(name);
     if (operation) {
+      if (operation.volatile) bindings.volatileCalls++;
       return apply(operation, yield* this.arguments(call, operation.parameters, scope), origin);
     }
     const missing = missingTypeOf(name);
     if (missing) throw bindings.source.unsupported(`The ${missing} function ${name}()`, call.start);
-    throw bindings.error(`There is no function named ${quote(name)}.`, call);
+    const hint = suggestion(name, FUNCTION_NAMES);
+    throw bindings.error(`There is no function named ${quote(name)}.${hint}`, call);
   }
 
   private *exists(call: ExpressionOf<'call'>, scope: Scope): Task<Term> {
@@ -199,9 +237,11 @@ export class ExpressionBinder {
     const origin = this.bindings.originOf(expression);
     const subject = expression.subject && (yield* this.term(expression.subject, scope));
     const branches: Branch<Term>[] = [];
-    for (const { when, then } of expression.branches) {
+    for (const { whens, then } of expression.branches) {
       branches.push({
-        when: yield* subject ? this.term(when, scope) : this.predicate(when, scope),
+        whens: yield* mapEach(whens, (when) =>
+          subject ? this.term(when, scope) : this.predicate(when, scope),
+        ),
         then: yield* this.term(then, scope),
       });
     }
@@ -210,45 +250,4 @@ export class ExpressionBinder {
       : constant(null, origin);
     return makeTerm({ kind: 'case', subject, branches, otherwise }, 'Any', origin);
   }
-
-  private *comprehension(expression: ExpressionOf<'comprehension'>, outer: Scope): Task<Term> {
-    const { quantifier, variable } = expression;
-    const origin = this.bindings.originOf(expression);
-    const list = yield* this.typed(expression.list, LIST, outer);
-    const slot = this.bindings.newSlot(variable.name);
-    const item = { slot, type: itemTypeOf(list) };
-    const scope = new Scope(outer);
-    scope.variables.set(variable.name, item);
-    const where = expression.where && (yield* this.predicate(expression.where, scope));
-    if (quantifier && where) {
-      return makeTerm({ kind: 'quantifier', quantifier, list, slot, where }, 'Boolean', origin);
-    }
-    const projection = expression.projection
-      ? yield* this.term(expression.projection, scope)
-      : this.bindings.reference(item, variable.start);
-    return makeTerm({ kind: 'comprehension', list, slot, where, projection }, 'List', origin);
-  }
-
-  private *pattern(expression: ExpressionOf<'pattern'>, outer: Scope): Task<Term> {
-    const scope = new Scope(outer);
-    const match = yield* this.patterns.match([expression.pattern], expression.where, scope);
-    const [introduced] = scope.variables.keys();
-    if (!expression.projection && introduced !== undefined) {
-      const message = `A pattern predicate cannot introduce the variable ${quote(introduced)}.`;
-      throw this.bindings.error(message, expression);
-    }
-    const projection = expression.projection && (yield* this.term(expression.projection, scope));
-    const origin = this.bindings.originOf(expression);
-    return makeTerm(
-      { kind: 'pattern', match, projection },
-      projection ? 'List' : 'Boolean',
-      origin,
-    );
-  }
-}
-
-function itemTypeOf(list: Term): StaticType {
-  if (list.kind !== 'constant' || !isList(list.value)) return 'Any';
-  const types = new Set(list.value.map(typeOf));
-  return types.size === 1 ? [...types][0]! : 'Any';
 }

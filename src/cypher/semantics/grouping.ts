@@ -15,6 +15,14 @@ export function isSimpleKey(key: Expression): boolean {
   return key.kind === 'variable' || (key.kind === 'property' && isSimpleKey(key.subject));
 }
 
+/** The variables that an expression declares for one of its parts. */
+function localsFor(part: Expression, whole: Expression): string[] {
+  if (whole.kind === 'comprehension' && part !== whole.list) return [whole.variable.name];
+  if (whole.kind === 'reduce' && part === whole.step)
+    return [whole.variable.name, whole.accumulator.name];
+  return [];
+}
+
 /**
  * A use of a variable that is neither inside an aggregate nor inside one of the keys. `varies`
  * tells whether a name stands for something that can differ between the rows of a group.
@@ -27,9 +35,8 @@ export function ungroupedVariable(
   if (isAggregate(expression) || keys.some((key) => sameSyntax(key, expression))) return undefined;
   if (expression.kind === 'variable') return varies(expression.name) ? expression : undefined;
   for (const inner of subexpressions(expression)) {
-    const isBody = expression.kind === 'comprehension' && inner !== expression.list;
-    const local = isBody ? expression.variable.name : undefined;
-    const found = ungroupedVariable(inner, keys, (name) => name !== local && varies(name));
+    const locals = localsFor(inner, expression);
+    const found = ungroupedVariable(inner, keys, (name) => !locals.includes(name) && varies(name));
     if (found) return found;
   }
   return undefined;

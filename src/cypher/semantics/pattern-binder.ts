@@ -2,10 +2,18 @@ import { quote } from '../../base/errors.js';
 import type { StaticType } from '../functions/operation.js';
 import { IS_NODE, MAKE_PATH, OPERATORS } from '../functions/operators.js';
 import { limitExceeded, QUERY_LIMITS } from '../limits.js';
-import type { EdgePattern, Expression, Name, NodePattern, Pattern } from '../syntax/ast.js';
+import {
+  namesJoinedBy,
+  type EdgePattern,
+  type ElementPattern,
+  type Expression,
+  type Name,
+  type Pattern,
+} from '../syntax/ast.js';
 import type { Task } from '../task.js';
 import type { Creation } from './bound-query.js';
-import type { Bindings, Scope, Variable } from './scope.js';
+import { labelTerm } from './label-terms.js';
+import { Scope, type Bindings, type Variable } from './scope.js';
 import {
   apply,
   conjuncts,
@@ -30,6 +38,8 @@ interface Placed {
   readonly path: Assignment | undefined;
 }
 
+const ONE_HOP = { min: 1, max: 1 };
+
 export class PatternBinder {
   constructor(
     private readonly bindings: Bindings,
@@ -43,6 +53,7 @@ export class PatternBinder {
     const predicates: Term[] = [];
     const edgeNames = new Set<string>();
     const placed = patterns.map((pattern): Placed => {
+      this.checkShortest(pattern);
       const nodes = pattern.nodes.map((node) => this.placeNode(node, scope));
       const edges = pattern.edges.map((edge) => this.placeEdge(edge, scope, edgeNames, predicates));
       return { pattern, nodes, edges, path: this.placePath(pattern, nodes[0]!, edges, scope) };
@@ -70,9 +81,15 @@ export class PatternBinder {
     return { match: yield* this.matchOf([placed], firstSlot, [], scope), creations };
   }
 
-  labelTest(subject: Term, label: string): Term {
-    const origin = { start: subject.start, text: `${subject.text}:${label}` };
-    return makeTerm({ kind: 'hasLabel', subject, label }, 'Boolean', origin);
+  private checkShortest({ shortest, edges, start }: Pattern): void {
+    if (!shortest) return;
+    const [edge, extra] = edges;
+    if (!edge || extra)
+      throw this.bindings.error('A shortest path needs one relationship.', { start });
+    if ((edge.hops?.min ?? 1) > 1)
+      throw this.bindings.error('A shortest path has a least length of 0 or 1.', edge);
+    if (edge.variable && !edge.hops)
+      throw this.bindings.error('Give this relationship a length, such as *1.', edge);
   }
 
   private checkSize(patterns: readonly Pattern[]): void {
@@ -89,7 +106,7 @@ export class PatternBinder {
     throw this.bindings.error(message, name);
   }
 
-  private placeNode({ variable }: NodePattern, scope: Scope): Slot {
+  private placeNode({ variable }: ElementPattern, scope: Scope): Slot {
     const earlier = this.earlier(variable, 'Node', scope);
     return earlier?.slot ?? this.bindings.declare(variable, 'Node', scope);
   }
@@ -139,14 +156,26 @@ export class PatternBinder {
         // Nothing else would notice that an earlier variable, standing alone, is null.
         const isUnchecked = nodes[i]! < firstSlot && nodes.length === 1;
         if (isUnchecked) predicates.push([apply(IS_NODE, [subject], subject)]);
-        predicates.push(node.labels.map((label) => this.labelTest(subject, label)));
-        predicates.push(yield* this.propertyTests(subject, node.properties, scope));
+        predicates.push(yield* this.elementTests(subject, node, scope));
       }
       for (const [i, edge] of pattern.edges.entries()) {
-        const { direction, types, hops } = edge;
-        const slot = edgeSlots[i]!;
-        edges.push({ slot, left: nodes[i]!, right: nodes[i + 1]!, direction, types, hops });
-        predicates.push(yield* this.edgeTests(slot, edge, scope));
+        const { shortest } = pattern;
+        const { direction, hops = shortest && ONE_HOP } = edge;
+        const [slot, left, right] = [edgeSlots[i]!, nodes[i]!, nodes[i + 1]!];
+        // A plain choice of types narrows the search itself, and needs no predicate.
+        const types = namesJoinedBy('OR', edge.labels);
+        edges.push({
+          slot,
+          left,
+          right,
+          direction,
+          types: types ?? [],
+          hops,
+          shortest,
+          group: firstSlot,
+        });
+        const labels = types ? undefined : edge.labels;
+        predicates.push(yield* this.edgeTests(slot, { ...edge, hops, labels }, scope));
       }
     }
     const nodes = [...new Set(placed.flatMap((each) => each.nodes))];
@@ -161,20 +190,32 @@ export class PatternBinder {
     };
   }
 
-  /** A property map on a variable-length relationship applies to every hop. */
-  private *edgeTests(slot: Slot, edge: EdgePattern, scope: Scope): Task<Term[]> {
+  /** What is asked of a variable-length relationship applies to every hop. */
+  private *edgeTests(slot: Slot, edge: EdgePattern, outer: Scope): Task<Term[]> {
     const { bindings } = this;
-    const { start, hops, properties } = edge;
-    const hop = hops && properties ? bindings.newSlot() : slot;
+    const { start, hops, variable } = edge;
+    if (!(edge.labels ?? edge.properties ?? edge.where)) return [];
+    const hop = hops ? bindings.newSlot(variable?.name) : slot;
+    const scope = new Scope(outer);
+    if (hops && variable) scope.variables.set(variable.name, { slot: hop, type: 'Relationship' });
     const subject = bindings.reference({ slot: hop, type: 'Relationship' }, start);
-    const tests = yield* this.propertyTests(subject, properties, scope);
-    if (!hops) return tests;
+    const tests = yield* this.elementTests(subject, edge, scope);
+    if (!hops || tests.length === 0) return tests;
     const list = bindings.reference({ slot, type: 'List' }, start);
     return tests.map((where) => {
       const origin = { start, text: `all(${subject.text} IN ${list.text} WHERE ${where.text})` };
       const body = { kind: 'quantifier', quantifier: 'all', list, slot: hop, where } as const;
       return makeTerm(body, 'Boolean', origin);
     });
+  }
+
+  private *elementTests(subject: Term, element: ElementPattern, scope: Scope): Task<Term[]> {
+    const { labels, properties, where } = element;
+    return [
+      ...(labels ? conjuncts(labelTerm(subject, labels)) : []),
+      ...(yield* this.propertyTests(subject, properties, scope)),
+      ...(where ? conjuncts(yield* this.expressions.predicate(where, scope)) : []),
+    ];
   }
 
   private *propertyTests(subject: Term, map: Expression | undefined, scope: Scope): Task<Term[]> {
@@ -195,8 +236,13 @@ export class PatternBinder {
   private *placeCreated(pattern: Pattern, scope: Scope, creations: Creation[]): Task<Placed> {
     const nodes: Slot[] = [];
     const edges: Slot[] = [];
+    const searching = pattern.shortest
+      ? pattern
+      : [...pattern.nodes, ...pattern.edges].find((part) => part.where);
+    if (searching)
+      throw this.bindings.error('Only MATCH can take WHERE or shortestPath().', searching);
     for (const [i, node] of pattern.nodes.entries()) {
-      const isPlain = node.labels.length === 0 && !node.properties && pattern.edges.length > 0;
+      const isPlain = !node.labels && !node.properties && pattern.edges.length > 0;
       const earlier = isPlain ? this.earlier(node.variable, 'Node', scope) : undefined;
       if (!earlier) creations.push(yield* this.nodeCreation(node, scope));
       nodes.push(earlier?.slot ?? creations.at(-1)!.slot);
@@ -211,10 +257,12 @@ export class PatternBinder {
     return { pattern, nodes, edges, path };
   }
 
-  private *nodeCreation(node: NodePattern, scope: Scope): Task<Creation> {
+  private *nodeCreation(node: ElementPattern, scope: Scope): Task<Creation> {
     const properties = node.properties && (yield* this.expressions.term(node.properties, scope));
     const slot = this.bindings.declare(node.variable, 'Node', scope);
-    return { kind: 'node', slot, start: node.start, labels: node.labels, properties };
+    const labels = namesJoinedBy('AND', node.labels);
+    if (!labels) throw this.bindings.error('A new node needs plain labels.', node);
+    return { kind: 'node', slot, start: node.start, labels, properties };
   }
 
   private *edgeCreation(edge: EdgePattern, left: Slot, right: Slot, scope: Scope): Task<Creation> {
@@ -222,9 +270,10 @@ export class PatternBinder {
     const properties = edge.properties && (yield* this.expressions.term(edge.properties, scope));
     const slot = bindings.declare(edge.variable, 'Relationship', scope);
     if (edge.hops) throw bindings.error('A new relationship cannot have a variable length.', edge);
-    if (edge.types.length !== 1) throw bindings.error('A new relationship needs one type.', edge);
+    if (edge.labels?.kind !== 'name')
+      throw bindings.error('A new relationship needs one type.', edge);
     const [from, to] = edge.direction === 'in' ? [right, left] : [left, right];
-    return { kind: 'edge', slot, start: edge.start, from, to, type: edge.types[0]!, properties };
+    return { kind: 'edge', slot, start: edge.start, from, to, type: edge.labels.name, properties };
   }
 }
 

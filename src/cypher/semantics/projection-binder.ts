@@ -31,7 +31,7 @@ interface Item {
 export class ProjectionBinder {
   readonly actions: RowAction[] = [];
   /** The projected variables, in column order. */
-  readonly output = new Scope();
+  readonly output: Scope;
   private readonly items: Item[] = [];
   private readonly calls: { syntax: Expression; call: AggregateCall }[] = [];
   private readonly projected = new Map<Item, Variable>();
@@ -41,7 +41,9 @@ export class ProjectionBinder {
     private readonly expressions: ExpressionBinder,
     private readonly projection: Projection,
     private readonly input: Scope,
-  ) {}
+  ) {
+    this.output = new Scope(input.parent);
+  }
 
   *bind(clause: 'with' | 'return', where: Expression | undefined): Task {
     yield* this.listItems(clause);
@@ -64,7 +66,7 @@ export class ProjectionBinder {
   private *listItems(clause: 'with' | 'return'): Task {
     const { star, items, start, end } = this.projection;
     const names = new Set(star ? [...this.input.variables.keys()].sort(compareStrings) : []);
-    if (star && names.size === 0 && clause === 'return') {
+    if (star && names.size === 0 && clause === 'return' && !this.input.parent) {
       throw this.bindings.error('RETURN * needs a variable to return.', this.projection);
     }
     for (const name of names) {
@@ -162,7 +164,7 @@ export class ProjectionBinder {
     const item = this.items.find((each) => sameSyntax(each.expression, expression));
     if (!item) return undefined;
     const isRebound = (name: string): boolean => {
-      const now = this.output.find(name);
+      const now = this.output.variables.get(name);
       return now !== undefined && now.slot !== this.input.find(name)?.slot;
     };
     const isChanged = ungroupedVariable(expression, [], isRebound) !== undefined;
@@ -188,7 +190,7 @@ export class ProjectionBinder {
     if (!this.groupsRows()) return;
     const keys = this.keyExpressions();
     const usable = containsAggregate(expression) ? keys.filter(isSimpleKey) : keys;
-    yield* this.checkGrouped(expression, usable, (name) => !this.output.find(name));
+    yield* this.checkGrouped(expression, usable, (name) => !this.output.variables.has(name));
   }
 
   private *checkGrouped(
@@ -197,7 +199,7 @@ export class ProjectionBinder {
     meansInput: (name: string) => boolean,
   ): Task {
     if (this.bindings.pacer.due(keys.length)) yield;
-    const varies = (name: string): boolean => meansInput(name) && !!this.input.find(name);
+    const varies = (name: string): boolean => meansInput(name) && this.input.variables.has(name);
     const variable = ungroupedVariable(expression, keys, varies);
     if (!variable) return;
     const message =

@@ -1,6 +1,8 @@
 import { quote } from '../../base/errors.js';
 import type { Pacer } from '../../base/pacer.js';
 import { admits, mismatch, type Parameter, type StaticType } from '../functions/operation.js';
+import type { Procedure } from '../procedures.js';
+import { suggestion } from '../suggestion.js';
 import type { ExpressionOf, Name } from '../syntax/ast.js';
 import type { Source, Span } from '../syntax/source.js';
 import type { Task } from '../task.js';
@@ -19,7 +21,8 @@ export class Scope {
   readonly variables = new Map<string, Variable>();
 
   constructor(
-    private readonly parent?: Scope,
+    /** For a clause's scope: what a subquery sees of the query around it, whatever its WITH says. */
+    readonly parent?: Scope,
     /** Present only where aggregation is allowed. Inner scopes do not inherit it. */
     readonly aggregator?: Aggregator,
   ) {}
@@ -27,16 +30,25 @@ export class Scope {
   find(name: string): Variable | undefined {
     return this.variables.get(name) ?? this.parent?.find(name);
   }
+
+  *names(): Generator<string, void> {
+    yield* this.variables.keys();
+    if (this.parent) yield* this.parent.names();
+  }
 }
 
 /** What the binders of one statement share. No slot is ever used for two variables. */
 export class Bindings {
   readonly slotNames: string[] = [];
   readonly parameters = new Map<string, number>();
+  /** Each use of a slot, and each call of a volatile function, in the order that they were bound. */
+  readonly uses: Slot[] = [];
+  volatileCalls = 0;
 
   constructor(
     readonly source: Source,
     readonly pacer: Pacer,
+    readonly procedures: ReadonlyMap<string, Procedure>,
   ) {}
 
   newSlot(name = `anon_${this.slotNames.length}`): Slot {
@@ -61,7 +73,16 @@ export class Bindings {
     return slot;
   }
 
+  /** The variable of this name, which must exist. */
+  lookUp(name: Name, scope: Scope): Variable {
+    const variable = scope.find(name.name);
+    if (variable) return variable;
+    const hint = suggestion(name.name, scope.names());
+    throw this.error(`The variable ${quote(name.name)} is not defined.${hint}`, name);
+  }
+
   reference({ slot, type }: Variable, start: number): Term {
+    this.uses.push(slot);
     return makeTerm({ kind: 'slot', slot }, type, { start, text: this.slotNames[slot]! });
   }
 

@@ -2,7 +2,16 @@
 import { typeOf, type Value } from '../../values/value.js';
 import { ASPECT, type Operation, type StaticType } from '../functions/operation.js';
 import { FOLDS, type Fold } from '../functions/operators.js';
-import { present, type Branch, type Direction, type Hops, type Quantifier } from '../syntax/ast.js';
+import {
+  present,
+  type Branch,
+  type Direction,
+  type Hops,
+  type Quantifier,
+  type Shortest,
+  type SubqueryResult,
+} from '../syntax/ast.js';
+import type { BoundClause } from './bound-query.js';
 
 export type Slot = number;
 
@@ -26,8 +35,19 @@ export type TermBody =
   | { kind: 'case'; subject: Term | undefined; branches: readonly Branch<Term>[]; otherwise: Term }
   | { kind: 'comprehension'; list: Term; slot: Slot; where: Term | undefined; projection: Term }
   | { kind: 'quantifier'; quantifier: Quantifier; list: Term; slot: Slot; where: Term }
-  /** The projection of each match, or without one whether there is a match. */
-  | { kind: 'pattern'; match: Match; projection: Term | undefined };
+  | { kind: 'reduce'; accumulator: Slot; initial: Term; slot: Slot; list: Term; step: Term }
+  | ({ kind: 'subquery' } & Subquery);
+
+/** Clauses that run for the row at hand. A pattern inside an expression is one too. */
+export interface Subquery {
+  readonly result: SubqueryResult;
+  readonly clauses: readonly BoundClause[];
+  /** The slot whose values are collected. */
+  readonly column: Slot | undefined;
+  /** Every slot that the clauses use. */
+  readonly uses: ReadonlySet<Slot>;
+  readonly volatile: boolean;
+}
 
 export interface Assignment {
   readonly slot: Slot;
@@ -53,6 +73,9 @@ export interface MatchEdge {
   readonly direction: Direction;
   readonly types: readonly string[];
   readonly hops: Hops | undefined;
+  readonly shortest: Shortest | undefined;
+  /** Edges with the same number here come from one clause, and so must all be different. */
+  readonly group: number;
 }
 
 export function makeTerm(body: TermBody, type: StaticType, { start, text }: Origin): Term {
@@ -81,6 +104,7 @@ export function subterms(term: Term): readonly Term[] {
     case 'constant':
     case 'parameter':
     case 'slot':
+    case 'subquery':
       return [];
     case 'property':
     case 'hasLabel':
@@ -90,15 +114,15 @@ export function subterms(term: Term): readonly Term[] {
     case 'fold':
       return term.operands;
     case 'case': {
-      const branches = term.branches.flatMap(({ when, then }) => [when, then]);
+      const branches = term.branches.flatMap(({ whens, then }) => [...whens, then]);
       return present([term.subject, ...branches, term.otherwise]);
     }
     case 'comprehension':
       return present([term.list, term.where, term.projection]);
     case 'quantifier':
       return [term.list, term.where];
-    case 'pattern':
-      return present([...term.match.predicates, term.projection]);
+    case 'reduce':
+      return [term.initial, term.list, term.step];
   }
 }
 
@@ -112,12 +136,13 @@ export function slotsIn(term: Term): Set<Slot> {
   const slots = new Set<Slot>();
   walk(term, (inner) => {
     if (inner.kind === 'slot') slots.add(inner.slot);
-    if (inner.kind === 'pattern') for (const slot of inner.match.nodes) slots.add(slot);
+    if (inner.kind === 'subquery') for (const slot of inner.uses) slots.add(slot);
   });
   return slots;
 }
 
 export function isVolatile(term: Term): boolean {
+  if (term.kind === 'subquery') return term.volatile;
   if (term.kind === 'apply' && term.operation.volatile) return true;
   return subterms(term).some(isVolatile);
 }
@@ -135,8 +160,8 @@ function ownAspects(term: Term): number {
       return ASPECT.labels;
     case 'apply':
       return term.operation.reads ?? ASPECT.none;
-    case 'pattern':
-      return ASPECT.nodes | ASPECT.edges;
+    case 'subquery':
+      return ASPECT.all;
     default:
       return ASPECT.none;
   }

@@ -4,22 +4,56 @@ import type { Span } from './source.js';
 
 export interface Query {
   readonly mode: Mode;
-  readonly clauses: readonly Clause[];
+  /** `literal` follows each pattern as it is written, with no index and no rewriting. */
+  readonly planner: 'cost' | 'literal';
+  readonly body: Union | SchemaCommand;
 }
 
 export type Mode = 'run' | 'explain' | 'profile';
 
+/** One run of clauses, or several joined by UNION. */
+export interface Union {
+  readonly kind: 'union';
+  readonly branches: readonly (readonly Clause[])[];
+  readonly all: boolean;
+}
+
+/** `lenient` is IF EXISTS or IF NOT EXISTS. `unique` tells a constraint from an index. */
+export type SchemaCommand = Span & { readonly lenient: boolean; readonly unique: boolean } & (
+    | { kind: 'create'; name: string | undefined; label: string; properties: string[] }
+    | { kind: 'drop'; target: string | { label: string; properties: string[] } }
+  );
+
 export type Clause = Span & ClauseBody;
+export type ClauseOf<Kind> = Extract<Clause, { kind: Kind }>;
 
 export type ClauseBody =
   | { kind: 'match'; optional: boolean; patterns: Pattern[]; where: Expression | undefined }
   | { kind: 'unwind'; list: Expression; variable: Name }
   | { kind: 'with'; projection: Projection; where: Expression | undefined }
   | { kind: 'return'; projection: Projection }
+  | { kind: 'finish' }
   | { kind: 'create'; patterns: Pattern[] }
   | { kind: 'merge'; pattern: Pattern; onCreate: Update[]; onMatch: Update[] }
   | { kind: 'update'; updates: Update[] }
-  | { kind: 'delete'; detach: boolean; targets: Expression[] };
+  | { kind: 'delete'; detach: boolean; targets: Expression[] }
+  | { kind: 'foreach'; variable: Name; list: Expression; clauses: Clause[] }
+  /** Without `imports`, a WITH that begins the subquery names the variables that it takes. */
+  | { kind: 'subquery'; optional: boolean; imports: Name[] | '*' | undefined; query: Union }
+  | {
+      kind: 'procedure';
+      optional: boolean;
+      name: string;
+      /** Absent if there are no parentheses, in which case parameters give the arguments. */
+      args: Expression[] | undefined;
+      yields: Yielded[] | '*' | undefined;
+      where: Expression | undefined;
+    };
+
+export interface Yielded {
+  readonly output: Name;
+  readonly variable: Name;
+}
 
 export interface Name extends Span {
   readonly name: string;
@@ -47,29 +81,51 @@ export interface SortItem {
 /** An item of SET or REMOVE. To remove a property is to set it to null. */
 export type Update<Operand = Expression> =
   | { kind: 'property'; target: Operand; key: string; value: Operand }
+  /** `n[key] = value`. */
+  | { kind: 'entry'; target: Operand; key: Operand; value: Operand }
   | { kind: 'properties'; target: Operand; replace: boolean; value: Operand }
   | { kind: 'labels'; target: Operand; add: boolean; labels: readonly string[] };
 
 /** `edges[i]` joins `nodes[i]` and `nodes[i + 1]`. */
 export interface Pattern extends Span {
   readonly variable: Name | undefined;
-  readonly nodes: readonly NodePattern[];
+  readonly shortest: Shortest | undefined;
+  readonly nodes: readonly ElementPattern[];
   readonly edges: readonly EdgePattern[];
 }
 
-export interface NodePattern extends Span {
+/** Which of the shortest paths between two nodes. */
+export type Shortest = 'one' | 'all';
+
+/** A node in a pattern, and what an edge has in common with one. */
+export interface ElementPattern extends Span {
   readonly variable: Name | undefined;
-  readonly labels: readonly string[];
+  /** On a node's labels, or on an edge's type. */
+  readonly labels: LabelTest | undefined;
   readonly properties: Expression | undefined;
+  readonly where: Expression | undefined;
 }
 
-export interface EdgePattern extends Span {
-  readonly variable: Name | undefined;
-  readonly types: readonly string[];
+export interface EdgePattern extends ElementPattern {
   readonly direction: Direction;
   /** Present if the pattern has a variable length. */
   readonly hops: Hops | undefined;
-  readonly properties: Expression | undefined;
+}
+
+export type LabelTest =
+  | { readonly kind: 'name'; readonly name: string }
+  | { readonly kind: 'any' }
+  | { readonly kind: 'not'; readonly operand: LabelTest }
+  | { readonly kind: Connective; readonly operands: readonly LabelTest[] };
+
+/** The names in a test, if it only joins names with this connective. No test has none. */
+export function namesJoinedBy(
+  connective: Connective,
+  test: LabelTest | undefined,
+): string[] | undefined {
+  const parts = test?.kind === connective ? test.operands : present([test]);
+  if (!parts.every((part) => part.kind === 'name')) return undefined;
+  return [...new Set(parts.map(({ name }) => name))];
 }
 
 export type Direction = 'out' | 'in' | 'both';
@@ -83,15 +139,17 @@ export type ComparisonOperator = '=' | '<>' | '<' | '<=' | '>' | '>=';
 
 export type Operator =
   | ComparisonOperator
-  | ('+' | '-' | '*' | '/' | '%' | '^' | 'unary +' | 'unary -')
+  | ('+' | '-' | '*' | '/' | '%' | '^' | '||' | 'unary +' | 'unary -')
   | ('NOT' | 'XOR' | 'IN' | 'IS NULL' | 'IS NOT NULL')
-  | ('STARTS WITH' | 'ENDS WITH' | 'CONTAINS' | '[]' | '[..]');
+  | ('STARTS WITH' | 'ENDS WITH' | 'CONTAINS' | '=~' | '[]' | '[..]');
 
 export type Connective = 'AND' | 'OR';
 export type Quantifier = 'all' | 'any' | 'none' | 'single';
 
+export type SubqueryResult = 'exists' | 'count' | 'collect';
+
 export interface Branch<Operand = Expression> {
-  readonly when: Operand;
+  readonly whens: readonly Operand[];
   readonly then: Operand;
 }
 
@@ -104,8 +162,16 @@ export type ExpressionBody =
   | { kind: 'variable'; name: string }
   | { kind: 'list'; items: Expression[] }
   | { kind: 'map'; keys: string[]; values: Expression[] }
+  /** `n {.a, b: 1, .*}`. Every item but `.*` is spelt out as a key and a value. */
+  | {
+      kind: 'mapProjection';
+      subject: Expression;
+      star: boolean;
+      keys: string[];
+      values: Expression[];
+    }
   | { kind: 'property'; subject: Expression; key: string }
-  | { kind: 'hasLabels'; subject: Expression; labels: string[] }
+  | { kind: 'hasLabels'; subject: Expression; test: LabelTest }
   | { kind: 'operator'; operator: Operator; operands: Expression[] }
   | { kind: 'chain'; operators: ComparisonOperator[]; operands: Expression[] }
   | { kind: 'logical'; connective: Connective; operands: Expression[] }
@@ -126,6 +192,15 @@ export type ExpressionBody =
       where: Expression | undefined;
       projection: Expression | undefined;
     }
+  | {
+      kind: 'reduce';
+      accumulator: Name;
+      initial: Expression;
+      variable: Name;
+      list: Expression;
+      step: Expression;
+    }
+  | { kind: 'subquery'; result: SubqueryResult; query: Union }
   /** A pattern comprehension, or without a projection a pattern predicate. */
   | {
       kind: 'pattern';
@@ -134,7 +209,7 @@ export type ExpressionBody =
       projection: Expression | undefined;
     };
 
-/** The expressions directly inside one. The variables that a pattern names count among them. */
+/** The expressions directly inside one. For a pattern or a subquery, the variables that it names. */
 export function subexpressions(expression: Expression): readonly Expression[] {
   switch (expression.kind) {
     case 'literal':
@@ -145,6 +220,8 @@ export function subexpressions(expression: Expression): readonly Expression[] {
       return expression.items;
     case 'map':
       return expression.values;
+    case 'mapProjection':
+      return [expression.subject, ...expression.values];
     case 'property':
     case 'hasLabels':
       return [expression.subject];
@@ -155,20 +232,26 @@ export function subexpressions(expression: Expression): readonly Expression[] {
     case 'call':
       return expression.args;
     case 'case': {
-      const branches = expression.branches.flatMap(({ when, then }) => [when, then]);
+      const branches = expression.branches.flatMap(({ whens, then }) => [...whens, then]);
       return present([expression.subject, ...branches, expression.otherwise]);
     }
     case 'comprehension':
       return present([expression.list, expression.where, expression.projection]);
-    case 'pattern': {
-      const { nodes, edges } = expression.pattern;
-      const parts = [...nodes, ...edges].flatMap(({ variable, properties }) => [
-        variable && { kind: 'variable' as const, ...variable },
-        properties,
-      ]);
-      return present([...parts, expression.where, expression.projection]);
-    }
+    case 'reduce':
+      return [expression.initial, expression.list, expression.step];
+    case 'pattern':
+    case 'subquery':
+      return variablesIn(expression);
   }
+}
+
+function variablesIn(syntax: unknown): Expression[] {
+  if (!isRecord(syntax) || syntax.kind === 'literal') return [];
+  if (syntax.kind === 'variable') return [syntax as unknown as Expression];
+  const named = syntax.variable
+    ? [{ kind: 'variable' as const, ...(syntax.variable as Name) }]
+    : [];
+  return [...named, ...Object.values(syntax).flatMap(variablesIn)];
 }
 
 export function present<Item>(items: readonly (Item | undefined)[]): Item[] {

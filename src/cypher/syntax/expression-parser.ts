@@ -1,5 +1,4 @@
 import { MAX_INTEGER, type Value } from '../../values/value.js';
-import { limitExceeded, QUERY_LIMITS } from '../limits.js';
 import type { Task } from '../task.js';
 import type {
   Branch,
@@ -9,7 +8,12 @@ import type {
   ExpressionBody,
   Operator,
   Quantifier,
+  SubqueryResult,
+  Union,
 } from './ast.js';
+import { CollectionParser } from './collection-parser.js';
+import { parseKeywordArguments } from './keyword-arguments.js';
+import { parseLabels } from './label-parser.js';
 import { numberOf } from './number-literal.js';
 import { PatternParser } from './pattern-parser.js';
 import type { TokenCursor } from './token-cursor.js';
@@ -39,12 +43,13 @@ const CONTINUATIONS = new Map<string, { level: number; operator?: Operator }>([
   ['AND', { level: LEVEL.and }],
   ...COMPARISONS.map((tag) => [tag, { level: LEVEL.comparison }] as const),
   ['IS', { level: LEVEL.predicate }],
-  ['=~', { level: LEVEL.predicate }],
+  ['=~', { level: LEVEL.predicate, operator: '=~' }],
   ['IN', { level: LEVEL.predicate, operator: 'IN' }],
   ['STARTS', { level: LEVEL.predicate, operator: 'STARTS WITH' }],
   ['ENDS', { level: LEVEL.predicate, operator: 'ENDS WITH' }],
   ['CONTAINS', { level: LEVEL.predicate, operator: 'CONTAINS' }],
   ['+', { level: LEVEL.sum, operator: '+' }],
+  ['||', { level: LEVEL.sum, operator: '||' }],
   ['-', { level: LEVEL.sum, operator: '-' }],
   ['*', { level: LEVEL.product, operator: '*' }],
   ['/', { level: LEVEL.product, operator: '/' }],
@@ -61,45 +66,33 @@ const CONSTANTS = new Map<string, Value>([
   ['NULL', null],
 ]);
 
-/** A pattern inside a pattern's properties takes the stack of this many nested expressions. */
-const PATTERN_NESTING = 4;
+const SUBQUERIES = new Map<string, SubqueryResult>([
+  ['EXISTS', 'exists'],
+  ['COUNT', 'count'],
+  ['COLLECT', 'collect'],
+]);
 
-const SUBQUERY_WORDS = new Set(['EXISTS', 'COUNT', 'COLLECT']);
-const UNSUPPORTED_CALLS = new Set(['reduce', 'shortestpath', 'allshortestpaths']);
+/** Holds the path that `shortestPath()` finds as an expression. No user can write this name. */
+const FOUND_PATH = '\ud800';
 
 export class ExpressionParser {
   readonly patterns: PatternParser;
-  /** How many expressions enclose the one being parsed. */
-  private depth = 0;
+  readonly collections: CollectionParser;
   /** The height of the tallest operand parsed since the enclosing expression began. */
   private tallest = 0;
 
-  constructor(private readonly tokens: TokenCursor) {
-    this.patterns = new PatternParser(tokens, () => this.patternProperties());
+  constructor(
+    private readonly tokens: TokenCursor,
+    /** Parses the subquery in braces that comes next. */
+    private readonly subquery: () => Task<Union>,
+  ) {
+    this.patterns = new PatternParser(tokens, this);
+    this.collections = new CollectionParser(tokens, this);
   }
 
   /** Expression = Operand Continuation*, taking the operators that bind at `level` or tighter. */
-  *expression(level: number = LEVEL.or): Task<Expression> {
-    const { tokens } = this;
-    const { start } = tokens;
-    const tallestSibling = this.tallest;
-    this.tallest = 0;
-    this.checkNesting(++this.depth);
-    let left = yield* this.operand(level);
-    for (;;) {
-      // `1 + 1 + …` deepens the tree without recursion here, but later phases recurse into it.
-      this.checkNesting(++this.tallest);
-      if (tokens.pacer.due()) yield;
-      const next = CONTINUATIONS.get(tokens.peek().tag);
-      if (!next || next.level < level) break;
-      const body = next.operator
-        ? yield* this.binary(left, next.operator, next.level)
-        : yield* this.continuation(left);
-      left = this.finish(start, body);
-    }
-    this.depth--;
-    this.tallest = Math.max(this.tallest, tallestSibling);
-    return left;
+  expression(level: number = LEVEL.or): Task<Expression> {
+    return this.tokens.nested(1, this.operation(level));
   }
 
   /** Target = Atom ('.' Name | Subscript | Labels)* */
@@ -110,6 +103,27 @@ export class ExpressionParser {
   /** (keyword Expression)? */
   *after(keyword: string): Task<Expression | undefined> {
     return this.tokens.accept(keyword) ? yield* this.expression() : undefined;
+  }
+
+  private *operation(level: number): Task<Expression> {
+    const { tokens } = this;
+    const { start } = tokens;
+    const tallestSibling = this.tallest;
+    this.tallest = 0;
+    let left = yield* this.operand(level);
+    for (;;) {
+      // `1 + 1 + …` deepens the tree without recursion here, but later phases recurse into it.
+      tokens.checkNesting(++this.tallest);
+      if (tokens.pacer.due()) yield;
+      const next = CONTINUATIONS.get(tokens.peek().tag);
+      if (!next || next.level < level) break;
+      const body = next.operator
+        ? yield* this.binary(left, next.operator, next.level)
+        : yield* this.continuation(left);
+      left = this.finish(start, body);
+    }
+    this.tallest = Math.max(this.tallest, tallestSibling);
+    return left;
   }
 
   /** Operand = 'NOT' Expression | ('+' | '-') Expression | Atom */
@@ -135,16 +149,18 @@ export class ExpressionParser {
   /** Continuation = Logical | Comparison | 'IS' 'NOT'? 'NULL' | '.' Name | Subscript | Labels */
   private *continuation(left: Expression): Task<ExpressionBody> {
     const { tokens } = this;
-    if (tokens.at('=~')) throw tokens.unsupported('The regular expression operator =~');
     if (tokens.at('OR')) return yield* this.logical(left, 'OR', LEVEL.or);
     if (tokens.at('AND')) return yield* this.logical(left, 'AND', LEVEL.and);
-    if (tokens.at(':')) return { kind: 'hasLabels', subject: left, labels: this.patterns.labels() };
+    if (tokens.at(':') && tokens.at(':', 1)) throw tokens.unsupported('A type predicate');
+    const test = yield* parseLabels(tokens, 'a label');
+    if (test) return { kind: 'hasLabels', subject: left, test };
     if (tokens.accept('[')) return yield* this.subscript(left);
     if (tokens.accept('.')) {
       return { kind: 'property', subject: left, key: tokens.name('a property key').name };
     }
     if (!tokens.accept('IS')) return yield* this.comparison(left);
     const negated = tokens.accept('NOT');
+    if (tokens.at(':') || tokens.at('TYPED')) throw tokens.unsupported('A type predicate');
     tokens.expect('NULL');
     return applied(negated ? 'IS NOT NULL' : 'IS NULL', left);
   }
@@ -180,16 +196,17 @@ export class ExpressionParser {
   }
 
   /** Atom = Literal | Parameter | List | Map | Pattern | '(' Expression ')' | Named */
-  private *atom(): Task<Expression> {
+  *atom(): Task<Expression> {
     const { tokens } = this;
     const { kind, start } = tokens.peek();
     let body: ExpressionBody;
     if (kind === 'integer' || kind === 'float') body = this.number(false);
     else if (kind === 'string') body = { kind: 'literal', value: tokens.next().text };
     else if (kind === 'parameter') body = { kind: 'parameter', name: tokens.next().text };
+    else if (this.patterns.atShortest) body = yield* this.shortestPaths();
     else if (tokens.atName()) body = yield* this.named();
-    else if (tokens.accept('[')) body = yield* this.list();
-    else if (tokens.accept('{')) body = yield* this.map();
+    else if (tokens.accept('[')) body = yield* this.collections.list();
+    else if (tokens.accept('{')) body = yield* this.collections.map();
     else if (this.patterns.startsAt(0)) {
       const pattern = yield* this.patterns.pattern();
       body = { kind: 'pattern', pattern, where: undefined, projection: undefined };
@@ -200,11 +217,19 @@ export class ExpressionParser {
     return this.finish(start, body);
   }
 
-  private *patternProperties(): Task<Expression> {
-    this.depth += PATTERN_NESTING;
-    const properties = yield* this.atom();
-    this.depth -= PATTERN_NESTING;
-    return properties;
+  /** A list of all the shortest paths, or the first item of such a list. */
+  private *shortestPaths(): Task<ExpressionBody> {
+    const found = yield* this.patterns.pattern();
+    const variable = { name: FOUND_PATH, start: found.start, end: found.start };
+    const projection: Expression = { kind: 'variable', ...variable };
+    const pattern = { ...found, variable };
+    const paths = this.finish(found.start, {
+      kind: 'pattern',
+      pattern,
+      where: undefined,
+      projection,
+    });
+    return found.shortest === 'all' ? paths : applied('[]', paths, this.implied(0));
   }
 
   private number(negative: boolean): ExpressionBody {
@@ -214,7 +239,7 @@ export class ExpressionParser {
     throw this.tokens.error(`This ${token.kind} does not fit in 64 bits.`, token.start);
   }
 
-  /** Named = 'TRUE' | 'FALSE' | 'NULL' | Case | Call | Name */
+  /** Named = 'TRUE' | 'FALSE' | 'NULL' | Case | Call | ('EXISTS' | 'COUNT' | 'COLLECT') Subquery | MapProjection | Name */
   private *named(): Task<ExpressionBody> {
     const { tokens } = this;
     if (tokens.accept('CASE')) return yield* this.case();
@@ -224,94 +249,50 @@ export class ExpressionParser {
     if (constant === undefined && tokens.at('(', ahead)) return yield* this.call();
     const { tag, text, start } = tokens.next();
     if (constant !== undefined) return { kind: 'literal', value: constant };
-    if (!tokens.at('{')) return { kind: 'variable', name: text };
-    const feature = SUBQUERY_WORDS.has(tag) ? `The subquery ${tag} { }` : 'A map projection';
-    throw tokens.unsupported(feature, start);
+    const variable = this.finish(start, { kind: 'variable', name: text });
+    if (!tokens.at('{')) return variable;
+    const result = SUBQUERIES.get(tag);
+    if (result) return { kind: 'subquery', result, query: yield* this.subquery() };
+    tokens.expect('{');
+    return yield* this.collections.mapProjection(variable);
   }
 
-  /** Call = Name ('.' Name)* '(' ('*' | Comprehension | 'DISTINCT'? Expression,*) ')' */
+  /** Call = Name ('.' Name)* '(' ('*' | Comprehension | 'DISTINCT'? Expression,*) ')' | Reduce */
   private *call(): Task<ExpressionBody> {
-    const { tokens } = this;
-    const { start } = tokens;
-    let written = '';
-    while (!tokens.accept('(')) written += tokens.next().text;
-    const name = written.toLowerCase();
-    if (UNSUPPORTED_CALLS.has(name)) throw tokens.unsupported(`${written}()`, start);
+    const { tokens, collections } = this;
+    const name = tokens.dottedName('a function').toLowerCase();
+    tokens.expect('(');
+    if (name === 'reduce') return yield* collections.reduce();
     const quantifier = QUANTIFIERS.find((candidate) => candidate === name);
-    if (quantifier) return yield* this.comprehension(quantifier);
-    if (name === 'count' && tokens.accept('*')) {
-      tokens.expect(')');
+    if (quantifier) return yield* collections.comprehension(quantifier);
+    if ((name === 'filter' || name === 'extract') && tokens.at('IN', 1)) {
+      throw tokens.unsupported(`${name}(), which a list comprehension has replaced,`);
+    }
+    if (name === 'count' && tokens.acceptAll('*', ')')) {
       return { kind: 'call', name, distinct: false, args: [this.implied(true)] };
     }
+    const spelt = yield* parseKeywordArguments(name, tokens, () => this.expression());
+    if (spelt) return spelt;
     const distinct = tokens.accept('DISTINCT');
     const args = yield* tokens.listUntil(')', () => this.expression());
     return { kind: 'call', name, distinct, args };
   }
 
-  /** Case = 'CASE' Expression? ('WHEN' Expression 'THEN' Expression)+ ('ELSE' Expression)? 'END' */
+  /** Case = 'CASE' Expression? ('WHEN' Expression,+ 'THEN' Expression)+ ('ELSE' Expression)? 'END' */
   private *case(): Task<ExpressionBody> {
     const { tokens } = this;
     const subject = tokens.at('WHEN') ? undefined : yield* this.expression();
     const branches: Branch[] = [];
     do {
       tokens.expect('WHEN');
-      const when = yield* this.expression();
+      const whens = yield* tokens.commaSeparated(() => this.expression());
+      if (!subject && whens[1]) throw tokens.error('WHEN takes one condition.', whens[1].start);
       tokens.expect('THEN');
-      branches.push({ when, then: yield* this.expression() });
+      branches.push({ whens, then: yield* this.expression() });
     } while (tokens.at('WHEN'));
     const otherwise = yield* this.after('ELSE');
     tokens.expect('END');
     return { kind: 'case', subject, branches, otherwise };
-  }
-
-  /** List = '[' (Comprehension | Pattern ('WHERE' Expression)? '|' Expression | Expression,*) ']' */
-  private *list(): Task<ExpressionBody> {
-    const { tokens } = this;
-    if (this.atComprehension()) return yield* this.comprehension(undefined);
-    if (!this.patterns.startsAt(tokens.atName() && tokens.at('=', 1) ? 2 : 0)) {
-      return { kind: 'list', items: yield* tokens.listUntil(']', () => this.expression()) };
-    }
-    const pattern = yield* this.patterns.pattern();
-    const where = yield* this.after('WHERE');
-    tokens.expect('|');
-    const projection = yield* this.expression();
-    tokens.expect(']');
-    return { kind: 'pattern', pattern, where, projection };
-  }
-
-  /** `[x IN a]` is a comprehension, but `[x IN a, b]` is a list of two. */
-  private atComprehension(): boolean {
-    const { tokens } = this;
-    if (!tokens.atName() || !tokens.at('IN', 1) || CONSTANTS.has(tokens.peek().tag)) return false;
-    const closer = tokens.peek(-1).reach - 1;
-    for (let at = 2; at < closer; at += tokens.peek(at).reach + 1) {
-      if (tokens.at(',', at)) return false;
-    }
-    return true;
-  }
-
-  /** Comprehension = Name 'IN' Expression ('WHERE' Expression)? ('|' Expression)? */
-  private *comprehension(quantifier: Quantifier | undefined): Task<ExpressionBody> {
-    const { tokens } = this;
-    const variable = tokens.name('a variable');
-    tokens.expect('IN');
-    const list = yield* this.expression();
-    const where = yield* this.after('WHERE');
-    if (quantifier && !where) throw tokens.unexpected('WHERE');
-    const projection = quantifier ? undefined : yield* this.after('|');
-    tokens.expect(quantifier ? ')' : ']');
-    return { kind: 'comprehension', quantifier, variable, list, where, projection };
-  }
-
-  /** Map = '{' (Name ':' Expression),* '}' */
-  private *map(): Task<ExpressionBody> {
-    const keys: string[] = [];
-    const values = yield* this.tokens.listUntil('}', () => {
-      keys.push(this.tokens.name('a key').name);
-      this.tokens.expect(':');
-      return this.expression();
-    });
-    return { kind: 'map', keys, values };
   }
 
   /** A literal that the syntax lets one leave out. */
@@ -321,11 +302,6 @@ export class ExpressionParser {
 
   private finish(start: number, body: ExpressionBody): Expression {
     return Object.assign(body, { start, end: this.tokens.end });
-  }
-
-  private checkNesting(levels: number): void {
-    if (levels <= QUERY_LIMITS.nesting.max) return;
-    throw this.tokens.source.locate(limitExceeded('nesting'), this.tokens.start);
   }
 }
 

@@ -21,7 +21,7 @@ const SPACE = /\s+|\/\/[^\n\r]*/y;
 const WORD = /[\p{ID_Start}_][\p{ID_Continue}]{0,65535}/uy;
 const NAME_PART = /\p{ID_Continue}{1,65536}/uy;
 const NUMBER = /0x[\da-f]+|0o[0-7]+|(?:\d+(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?/iy;
-const SYMBOL = /<>|<=|>=|!=|=~|\+=|\.\.|[-+*/%^=<>()[\]{},.:;|&!]/y;
+const SYMBOL = /<>|<=|>=|!=|=~|\+=|\.\.|\|\||[-+*/%^=<>()[\]{},.:;|&!]/y;
 const STRING_STOP = /['"\\]/g;
 const UNICODE_ESCAPE = /u[\da-fA-F]{4}|U[\da-fA-F]{8}/y;
 

@@ -1,33 +1,34 @@
 import type { Pacer } from '../../base/pacer.js';
 import { limitExceeded, QUERY_LIMITS } from '../limits.js';
 import type { Task } from '../task.js';
-import type {
-  Clause,
-  ClauseBody,
-  Expression,
-  Pattern,
-  Projection,
-  ProjectionItem,
-  Query,
-  SortItem,
-  Update,
-} from './ast.js';
+import { suggestion } from '../suggestion.js';
+import type { Clause, ClauseBody, Mode, Name, Pattern, Query, Union, Yielded } from './ast.js';
 import { ExpressionParser } from './expression-parser.js';
 import { tokenize } from './lexer.js';
+import { ProjectionParser } from './projection-parser.js';
+import { parseSchemaCommand } from './schema-parser.js';
+import { parseShow } from './show-parser.js';
 import type { Source } from './source.js';
 import { TokenCursor } from './token-cursor.js';
+import { UpdateParser } from './update-parser.js';
+
+/** A subquery takes the stack of this many nested expressions. */
+const SUBQUERY_NESTING = 8;
 
 /** Clauses that are refused by name, by their first word. */
 const UNSUPPORTED_CLAUSES = new Map([
-  ['CALL', 'CALL, of a procedure or a subquery,'],
-  ['UNION', 'UNION'],
-  ['FOREACH', 'FOREACH'],
-  ['LOAD', 'LOAD CSV'],
-  ['USE', 'USE'],
-  ['USING', 'A planner hint (USING)'],
-  ['DROP', 'The schema command DROP'],
-  ['SHOW', 'The schema command SHOW'],
+  ['LOAD', 'LOAD CSV, unlike `graphdb import`,'],
+  ['USE', 'USE, as there is only one graph,'],
+  ['START', 'START'],
+  ['INSERT', 'INSERT, unlike CREATE,'],
+  ...['ALTER', 'GRANT', 'DENY', 'REVOKE', 'TERMINATE'].map((word) => [word, word] as const),
 ]);
+
+// prettier-ignore
+const CLAUSE_WORDS = [
+  'MATCH', 'OPTIONAL', 'WHERE', 'UNWIND', 'WITH', 'RETURN', 'ORDER', 'LIMIT', 'CREATE', 'MERGE', 'SET',
+  'REMOVE', 'DELETE', 'DETACH', 'FOREACH', 'CALL', 'UNION',
+];
 
 export function* parse(source: Source, pacer: Pacer): Task<Query> {
   if (source.text.length > QUERY_LIMITS.textLength.max) {
@@ -39,67 +40,156 @@ export function* parse(source: Source, pacer: Pacer): Task<Query> {
 
 class Parser {
   private readonly expressions: ExpressionParser;
+  private readonly projections: ProjectionParser;
+  private readonly updates: UpdateParser;
 
   constructor(private readonly tokens: TokenCursor) {
-    this.expressions = new ExpressionParser(tokens);
+    this.expressions = new ExpressionParser(tokens, () => this.subquery());
+    this.projections = new ProjectionParser(tokens, this.expressions);
+    this.updates = new UpdateParser(tokens, this.expressions);
   }
 
-  /** Query = ('EXPLAIN' | 'PROFILE')? Clause+ ';'? */
+  /** Query = (Options | 'EXPLAIN' | 'PROFILE')* (SchemaCommand | Show | Union) ';'? */
   *query(): Task<Query> {
     const { tokens } = this;
-    const mode = tokens.accept('EXPLAIN')
-      ? 'explain'
-      : tokens.accept('PROFILE')
-        ? 'profile'
-        : 'run';
+    let mode: Mode = 'run';
+    let planner: Query['planner'] = 'cost';
+    for (;;) {
+      if (tokens.at('CYPHER')) planner = this.options();
+      else if (mode === 'run' && tokens.accept('EXPLAIN')) mode = 'explain';
+      else if (mode === 'run' && tokens.accept('PROFILE')) mode = 'profile';
+      else break;
+    }
+    const body = tokens.at('SHOW')
+      ? yield* parseShow(tokens, this.expressions, this.projections)
+      : (parseSchemaCommand(tokens) ?? (yield* this.union()));
+    const isClosed = tokens.accept(';');
+    if (tokens.peek().kind === 'end') return { mode, planner, body };
+    throw isClosed ? tokens.error('Send one statement at a time.') : tokens.unexpected('the end');
+  }
+
+  /** Options = 'CYPHER' Number? (Name '=' Name)*. Those of Neo4j change no result, and are ignored. */
+  private options(): Query['planner'] {
+    const { tokens } = this;
+    tokens.expect('CYPHER');
+    if (['integer', 'float'].includes(tokens.peek().kind)) tokens.next();
+    let planner: Query['planner'] = 'cost';
+    while (tokens.atName() && tokens.at('=', 1) && tokens.atName(2)) {
+      if (tokens.acceptAll('PLANNER', '=', 'LITERAL')) planner = 'literal';
+      else tokens.index += 3;
+    }
+    return planner;
+  }
+
+  /** Union = Clause+ ('UNION' ('ALL' | 'DISTINCT')? Clause+)* */
+  private *union(): Task<Union> {
+    const { tokens } = this;
+    const branches = [yield* this.clauses()];
+    let all: boolean | undefined;
+    while (tokens.at('UNION')) {
+      const { start } = tokens.next();
+      const isAll = !tokens.accept('DISTINCT') && tokens.accept('ALL');
+      if (isAll !== (all ??= isAll))
+        throw tokens.error('UNION and UNION ALL cannot be mixed.', start);
+      branches.push(yield* this.clauses());
+    }
+    return { kind: 'union', branches, all: all ?? true };
+  }
+
+  private *clauses(): Task<Clause[]> {
+    const { tokens } = this;
     const clauses: Clause[] = [];
     do {
       const { start } = tokens;
       const body = yield* this.clause();
       clauses.push(Object.assign(body, { start, end: tokens.end }));
-    } while (!tokens.accept(';') && tokens.peek().kind !== 'end');
-    if (tokens.peek().kind !== 'end') throw tokens.error('Send one statement at a time.');
-    return { mode, clauses };
+    } while (tokens.peek().kind !== 'end' && ![';', '}', ')', 'UNION'].includes(tokens.peek().tag));
+    return clauses;
   }
 
-  /** Clause = Match | Unwind | With | Return | Create | Merge | Set | Remove | Delete */
-  private *clause(): Task<ClauseBody> {
+  /** Subquery = '{' (Union | Pattern,+ ('WHERE' Expression)?) '}' */
+  private *subquery(): Task<Union> {
     const { tokens } = this;
+    tokens.expect('{');
+    const { start } = tokens;
+    let query: Union;
+    if (tokens.at('(') || tokens.at('=', 1) || this.expressions.patterns.atShortest) {
+      const match = yield* tokens.nested(SUBQUERY_NESTING, this.matchBody(false));
+      query = { kind: 'union', branches: [[{ ...match, start, end: tokens.end }]], all: true };
+    } else {
+      query = yield* tokens.nested(SUBQUERY_NESTING, this.union());
+    }
+    tokens.expect('}');
+    return query;
+  }
+
+  /**
+   * Clause = 'OPTIONAL'? (Match | Call) | Unwind | With | Return | 'FINISH'
+   *        | Create | Merge | Set | Remove | Delete | Foreach
+   */
+  private *clause(): Task<ClauseBody> {
+    const { tokens, updates } = this;
+    const optional = tokens.accept('OPTIONAL');
+    if (tokens.accept('MATCH')) return yield* this.matchBody(optional);
+    if (tokens.accept('CALL')) return yield* this.call(optional);
+    if (optional) throw tokens.unexpected('MATCH');
     switch (tokens.peek().tag) {
-      case 'MATCH':
-      case 'OPTIONAL':
-        return yield* this.match();
       case 'UNWIND':
         return yield* this.unwind();
       case 'WITH':
         return yield* this.with();
       case 'RETURN':
-        return { kind: 'return', projection: yield* this.projection('RETURN') };
+        return { kind: 'return', projection: yield* this.projections.projection('RETURN') };
+      case 'FINISH':
+        tokens.next();
+        return { kind: 'finish' };
       case 'CREATE':
-        return yield* this.create();
+        tokens.next();
+        return { kind: 'create', patterns: yield* this.patterns() };
       case 'MERGE':
-        return yield* this.merge();
+        return yield* updates.merge();
       case 'SET':
-        return { kind: 'update', updates: yield* this.set() };
+        return { kind: 'update', updates: yield* updates.set() };
       case 'REMOVE':
-        return yield* this.remove();
+        return yield* updates.remove();
       case 'DELETE':
       case 'DETACH':
-        return yield* this.delete();
-      default: {
-        const feature = UNSUPPORTED_CLAUSES.get(tokens.peek().tag);
-        if (feature) throw tokens.unsupported(feature);
-        throw tokens.unexpected('a clause such as MATCH, CREATE or RETURN');
-      }
+      case 'NODETACH':
+        return yield* updates.delete();
+      case 'FOREACH':
+        return yield* this.foreach();
+      default:
+        throw this.notAClause();
     }
   }
 
-  /** Match = 'OPTIONAL'? 'MATCH' Pattern,+ ('WHERE' Expression)? */
-  private *match(): Task<ClauseBody> {
-    const optional = this.tokens.accept('OPTIONAL');
-    this.tokens.expect('MATCH');
+  private notAClause(): Error {
+    const { tokens } = this;
+    const { tag } = tokens.peek();
+    const feature = UNSUPPORTED_CLAUSES.get(tag);
+    if (feature) return tokens.unsupported(feature);
+    const hint = CLAUSE_WORDS.includes(tag) ? '' : suggestion(tag, CLAUSE_WORDS);
+    return tokens.unexpected('a clause such as MATCH, CREATE or RETURN', hint);
+  }
+
+  /** Match = 'MATCH' Pattern,+ Hint* ('WHERE' Expression)? */
+  private *matchBody(optional: boolean): Task<ClauseBody> {
     const patterns = yield* this.patterns();
+    while (this.tokens.accept('USING')) this.skipHint();
     return { kind: 'match', optional, patterns, where: yield* this.expressions.after('WHERE') };
+  }
+
+  /** Hint = 'USING' ('JOIN' 'ON' Name,+ | Word+ Name ':' Name ('(' Name,+ ')')?). It changes no result. */
+  private skipHint(): void {
+    const { tokens } = this;
+    if (tokens.acceptAll('JOIN', 'ON')) {
+      do tokens.name('a variable');
+      while (tokens.accept(','));
+      return;
+    }
+    while (!tokens.accept(':')) tokens.name('a hint');
+    tokens.name('a label');
+    if (tokens.at('(')) tokens.index += tokens.peek().reach + 1;
   }
 
   /** Unwind = 'UNWIND' Expression 'AS' Name */
@@ -112,120 +202,57 @@ class Parser {
 
   /** With = 'WITH' Projection ('WHERE' Expression)? */
   private *with(): Task<ClauseBody> {
-    const projection = yield* this.projection('WITH');
+    const projection = yield* this.projections.projection('WITH');
     return { kind: 'with', projection, where: yield* this.expressions.after('WHERE') };
   }
 
-  /** Create = 'CREATE' Pattern,+ */
-  private *create(): Task<ClauseBody> {
+  /** Foreach = 'FOREACH' '(' Source '|' Clause+ ')' */
+  private *foreach(): Task<ClauseBody> {
     const { tokens } = this;
-    const { start } = tokens;
-    tokens.expect('CREATE');
-    // The word may follow a kind, as in CREATE TEXT INDEX. CREATE index = (a) names a path.
-    const command = ['INDEX', 'CONSTRAINT'].find((word) => tokens.at(word) || tokens.at(word, 1));
-    if (command && tokens.atName() && !tokens.at('=', 1)) {
-      throw tokens.unsupported(`The schema command CREATE ${command}`, start);
-    }
-    return { kind: 'create', patterns: yield* this.patterns() };
+    tokens.expect('FOREACH');
+    tokens.expect('(');
+    const { variable, list } = yield* this.expressions.collections.source();
+    tokens.expect('|');
+    const clauses = yield* tokens.nested(2 * SUBQUERY_NESTING, this.clauses());
+    tokens.expect(')');
+    return { kind: 'foreach', variable, list, clauses };
   }
 
-  /** Merge = 'MERGE' Pattern ('ON' ('CREATE' | 'MATCH') Set)* */
-  private *merge(): Task<ClauseBody> {
+  /** Call = 'CALL' (('(' ('*' | Name,*) ')')? Subquery | Procedure) */
+  private *call(optional: boolean): Task<ClauseBody> {
     const { tokens } = this;
-    tokens.expect('MERGE');
-    const pattern = yield* this.expressions.patterns.pattern();
-    const onCreate: Update[] = [];
-    const onMatch: Update[] = [];
-    while (tokens.accept('ON')) {
-      if (!tokens.at('CREATE') && !tokens.at('MATCH')) throw tokens.unexpected('CREATE or MATCH');
-      const updates = tokens.next().tag === 'CREATE' ? onCreate : onMatch;
-      for (const update of yield* this.set()) updates.push(update);
-    }
-    return { kind: 'merge', pattern, onCreate, onMatch };
+    if (tokens.atName()) return yield* this.procedure(optional);
+    let imports: Name[] | '*' | undefined;
+    if (tokens.acceptAll('(', '*', ')')) imports = '*';
+    else if (tokens.accept('('))
+      imports = tokens.accept(')') ? [] : tokens.namesUntil(')', 'a variable');
+    const query = yield* this.subquery();
+    if (tokens.at('IN')) throw tokens.unsupported('CALL { } IN TRANSACTIONS');
+    return { kind: 'subquery', optional, imports, query };
   }
 
-  /** Set = 'SET' SetItem,+ */
-  private set(): Task<Update[]> {
-    this.tokens.expect('SET');
-    return this.tokens.commaSeparated(() => this.setItem());
-  }
-
-  /** SetItem = Target '.' Name '=' Expression | Name ('=' | '+=') Expression | Name Labels */
-  private *setItem(): Task<Update> {
+  /** Procedure = Name ('.' Name)* ('(' Expression,* ')')? ('YIELD' ('*' | Yielded,+) ('WHERE' Expression)?)? */
+  private *procedure(optional: boolean): Task<ClauseBody> {
     const { tokens, expressions } = this;
-    const target = yield* expressions.target();
-    if (target.kind === 'hasLabels') {
-      return { kind: 'labels', target: target.subject, add: true, labels: target.labels };
-    }
-    if (target.kind === 'property') {
-      tokens.expect('=');
-      const value = yield* expressions.expression();
-      return { kind: 'property', target: target.subject, key: target.key, value };
-    }
-    if (target.kind !== 'variable') {
-      throw tokens.error('SET takes a property, a variable or labels.', target.start);
-    }
-    const replace = !tokens.accept('+=');
-    if (replace) tokens.expect('=');
-    return { kind: 'properties', target, replace, value: yield* expressions.expression() };
+    const name = tokens.dottedName('a procedure');
+    const args = tokens.accept('(')
+      ? yield* tokens.listUntil(')', () => expressions.expression())
+      : undefined;
+    const yields = tokens.accept('YIELD') ? this.yields() : undefined;
+    const where = yields && (yield* expressions.after('WHERE'));
+    return { kind: 'procedure', optional, name, args, yields, where };
   }
 
-  /** Remove = 'REMOVE' (Target '.' Name | Name Labels),+ */
-  private *remove(): Task<ClauseBody> {
-    this.tokens.expect('REMOVE');
-    const targets = yield* this.tokens.commaSeparated(() => this.expressions.target());
-    const updates = targets.map((target): Update => {
-      const { kind, start, end } = target;
-      if (kind === 'hasLabels') {
-        return { kind: 'labels', target: target.subject, add: false, labels: target.labels };
-      }
-      if (kind !== 'property') throw this.tokens.error('REMOVE takes a property or labels.', start);
-      const value: Expression = { kind: 'literal', value: null, start, end };
-      return { kind, target: target.subject, key: target.key, value };
-    });
-    return { kind: 'update', updates };
-  }
-
-  /** Delete = 'DETACH'? 'DELETE' Expression,+ */
-  private *delete(): Task<ClauseBody> {
-    const detach = this.tokens.accept('DETACH');
-    this.tokens.expect('DELETE');
-    const targets = yield* this.tokens.commaSeparated(() => this.expressions.expression());
-    return { kind: 'delete', detach, targets };
-  }
-
-  /**
-   * Projection = 'DISTINCT'? ('*' (',' Item)* | Item,+)
-   *              ('ORDER' 'BY' SortItem,+)? ('SKIP' Expression)? ('LIMIT' Expression)?
-   */
-  private *projection(keyword: string): Task<Projection> {
+  /** Yielded = Name ('AS' Name)? */
+  private yields(): Yielded[] | '*' {
     const { tokens } = this;
-    const { start } = tokens;
-    tokens.expect(keyword);
-    const distinct = tokens.accept('DISTINCT');
-    const star = tokens.accept('*');
-    const hasItems = !star || tokens.accept(',');
-    const items = hasItems ? yield* tokens.commaSeparated(() => this.item()) : [];
-    const sorted = tokens.accept('ORDER');
-    if (sorted) tokens.expect('BY');
-    const orderBy = sorted ? yield* tokens.commaSeparated(() => this.sortItem()) : [];
-    const skip = yield* this.expressions.after('SKIP');
-    const limit = yield* this.expressions.after('LIMIT');
-    return { distinct, star, items, orderBy, skip, limit, start, end: tokens.end };
-  }
-
-  /** Item = Expression ('AS' Name)? */
-  private *item(): Task<ProjectionItem> {
-    const expression = yield* this.expressions.expression();
-    return { expression, alias: this.tokens.accept('AS') ? this.tokens.name('a name') : undefined };
-  }
-
-  /** SortItem = Expression ('ASC' | 'ASCENDING' | 'DESC' | 'DESCENDING')? */
-  private *sortItem(): Task<SortItem> {
-    const expression = yield* this.expressions.expression();
-    const words = ['ASC', 'ASCENDING', 'DESC', 'DESCENDING'];
-    const direction = words.find((word) => this.tokens.accept(word));
-    return { expression, descending: direction?.startsWith('DESC') ?? false };
+    if (tokens.accept('*')) return '*';
+    const yields: Yielded[] = [];
+    do {
+      const output = tokens.name('an output of the procedure');
+      yields.push({ output, variable: tokens.accept('AS') ? tokens.name('a variable') : output });
+    } while (tokens.accept(','));
+    return yields;
   }
 
   private patterns(): Task<Pattern[]> {

@@ -1,48 +1,77 @@
-import { LIMITS } from '../../base/limits.js';
 import type { Task } from '../task.js';
-import type { EdgePattern, Expression, Hops, Name, NodePattern, Pattern } from './ast.js';
+import type { EdgePattern, ElementPattern, Expression, Hops, Pattern, Shortest } from './ast.js';
+import { parseLabels } from './label-parser.js';
 import type { TokenCursor } from './token-cursor.js';
 
-type EdgeDetail = Pick<EdgePattern, 'variable' | 'types' | 'hops' | 'properties'>;
+type Detail = Omit<EdgePattern, 'direction' | 'start' | 'end'>;
 
-const NO_DETAIL: EdgeDetail = {
+const NO_DETAIL: Detail = {
   variable: undefined,
-  types: [],
+  labels: undefined,
   hops: undefined,
   properties: undefined,
+  where: undefined,
 };
+
+const SHORTEST = new Map<string, Shortest>([
+  ['SHORTESTPATH', 'one'],
+  ['ALLSHORTESTPATHS', 'all'],
+]);
+
+/** An expression inside a pattern takes the stack of this many nested expressions. */
+const PATTERN_NESTING = 4;
+
+interface Expressions {
+  atom(): Task<Expression>;
+  after(keyword: string): Task<Expression | undefined>;
+}
 
 export class PatternParser {
   constructor(
     private readonly tokens: TokenCursor,
-    /** Parses the map or parameter that comes next. */
-    private readonly atom: () => Task<Expression>,
+    private readonly expressions: Expressions,
   ) {}
+
+  get atShortest(): boolean {
+    return SHORTEST.has(this.tokens.peek().tag) && this.tokens.at('(', 1);
+  }
 
   /** Tells a pattern with a relationship from an expression in parentheses, by looking ahead. */
   startsAt(ahead: number): boolean {
     const { tokens } = this;
     if (!tokens.at('(', ahead)) return false;
-    let at = ahead + 1;
-    if (tokens.atName(at)) at++;
-    while (tokens.at(':', at) && tokens.atName(at + 1)) at += 2;
-    if (tokens.at('{', at) || tokens.peek(at).kind === 'parameter') at += tokens.peek(at).reach + 1;
-    if (!tokens.at(')', at++)) return false;
+    const inside = ahead + (tokens.atName(ahead + 1) ? 2 : 1);
+    const { kind, tag } = tokens.peek(inside);
+    if (kind !== 'parameter' && ![')', ':', '{', 'WHERE'].includes(tag)) return false;
+    let at = ahead + tokens.peek(ahead).reach + 1;
     if (tokens.at('<', at)) at++;
     if (!tokens.at('-', at++)) return false;
     if (tokens.at('[', at)) at += tokens.peek(at).reach + 1;
-    return tokens.at('-', at) && (tokens.at('>', at + 1) || tokens.at('(', at + 1));
+    return tokens.at('-', at) && ['>', '(', '{'].includes(tokens.peek(at + 1).tag);
   }
 
-  /** Pattern = (Name '=')? Node (Edge Node)* */
+  /** Pattern = (Name '=')? (Chain | ('shortestPath' | 'allShortestPaths') '(' Chain ')') */
   *pattern(): Task<Pattern> {
     const { tokens } = this;
     const { start } = tokens;
     const variable = tokens.at('=', 1) ? tokens.name('a pattern') : undefined;
     if (variable) tokens.expect('=');
-    if (tokens.at('SHORTESTPATH') || tokens.at('ALLSHORTESTPATHS')) {
-      throw tokens.unsupported(`${tokens.peek().text}()`);
+    if (['ANY', 'ALL', 'SHORTEST'].includes(tokens.peek().tag)) {
+      throw tokens.unsupported('A path selector such as SHORTEST, unlike shortestPath(),');
     }
+    const shortest = SHORTEST.get(tokens.peek().tag);
+    if (shortest) {
+      tokens.next();
+      tokens.expect('(');
+    }
+    const { nodes, edges } = yield* this.chain();
+    if (shortest) tokens.expect(')');
+    return { variable, shortest, nodes, edges, start, end: tokens.end };
+  }
+
+  /** Chain = Node (Edge Node)* */
+  private *chain(): Task<Pick<Pattern, 'nodes' | 'edges'>> {
+    const { tokens } = this;
     const nodes = [yield* this.node()];
     const edges: EdgePattern[] = [];
     while (tokens.at('-') || (tokens.at('<') && tokens.at('-', 1))) {
@@ -50,56 +79,59 @@ export class PatternParser {
       nodes.push(yield* this.node());
       if (tokens.pacer.due()) yield;
     }
-    return { variable, nodes, edges, start, end: tokens.end };
+    this.refuseGroup();
+    return { nodes, edges };
   }
 
-  /** Labels = (':' Name)* */
-  labels(): string[] {
-    const labels: string[] = [];
-    while (this.tokens.accept(':')) labels.push(this.schemaName('a label'));
-    return labels.length > 1 ? [...new Set(labels)] : labels;
-  }
-
-  /** Node = '(' Name? Labels Properties? ')' */
-  private *node(): Task<NodePattern> {
+  /** Node = '(' Detail ')' */
+  private *node(): Task<ElementPattern> {
     const { tokens } = this;
     const { start } = tokens;
+    this.refuseGroup();
     tokens.expect('(');
-    const variable = this.variable();
-    const labels = this.labels();
-    if (tokens.at('|') || tokens.at('&')) throw tokens.unsupported('A label expression');
-    const properties = yield* this.properties();
+    const { variable, labels, properties, where } = yield* this.detail(false);
     tokens.expect(')');
-    return { variable, labels, properties, start, end: tokens.end };
+    return { variable, labels, properties, where, start, end: tokens.end };
   }
 
-  /** Edge = '<'? '-' ('[' EdgeDetail ']')? '-' '>'? */
+  private refuseGroup(): void {
+    const { tokens } = this;
+    if (tokens.at('(') && tokens.at('(', 1)) throw tokens.unsupported('A quantified path pattern');
+  }
+
+  /** Edge = '<'? '-' ('[' Detail ']')? '-' '>'? Quantifier? */
   private *edge(): Task<EdgePattern> {
     const { tokens } = this;
     const { start } = tokens;
     const left = tokens.accept('<');
     tokens.expect('-');
-    const detail = tokens.accept('[') ? yield* this.edgeDetail() : NO_DETAIL;
+    let detail = NO_DETAIL;
+    if (tokens.accept('[')) {
+      detail = yield* this.detail(true);
+      tokens.expect(']');
+    }
     tokens.expect('-');
     const right = tokens.accept('>');
     const direction = left === right ? 'both' : right ? 'out' : 'in';
-    return { direction, start, end: tokens.end, ...detail };
+    const hops = detail.hops ?? this.quantifier();
+    return { ...detail, hops, direction, start, end: tokens.end };
   }
 
-  /** EdgeDetail = Name? (':' Name ('|' ':'? Name)*)? Hops? Properties? */
-  private *edgeDetail(): Task<EdgeDetail> {
-    const { tokens } = this;
-    const variable = this.variable();
-    const types = new Set<string>();
-    if (tokens.accept(':')) types.add(this.schemaName('a relationship type'));
-    while (types.size > 0 && tokens.accept('|')) {
-      tokens.accept(':');
-      types.add(this.schemaName('a relationship type'));
-    }
-    const hops = tokens.accept('*') ? this.hops() : undefined;
-    const properties = yield* this.properties();
-    tokens.expect(']');
-    return { variable, types: [...types], hops, properties };
+  /** Detail = Name? Labels Hops? (Map | Parameter)? ('WHERE' Expression)?, with Hops on edges only */
+  private *detail(isEdge: boolean): Task<Detail> {
+    const { tokens, expressions } = this;
+    const isNamed = tokens.atName() && !(tokens.at('WHERE') && tokens.atName(1));
+    const variable = isNamed ? tokens.name('a variable') : undefined;
+    const labels = yield* parseLabels(tokens, isEdge ? 'a relationship type' : 'a label');
+    const hops = isEdge && tokens.accept('*') ? this.hops() : undefined;
+    const hasMap = tokens.at('{') || tokens.peek().kind === 'parameter';
+    const properties = hasMap
+      ? yield* tokens.nested(PATTERN_NESTING, expressions.atom())
+      : undefined;
+    const where = tokens.at('WHERE')
+      ? yield* tokens.nested(PATTERN_NESTING, expressions.after('WHERE'))
+      : undefined;
+    return { variable, labels, hops, properties, where };
   }
 
   /** Hops = '*' Integer? ('..' Integer?)? */
@@ -109,29 +141,22 @@ export class PatternParser {
     return { min: min ?? 1, max: max ?? Infinity };
   }
 
-  private hopCount(): number | undefined {
-    return this.tokens.peek().kind === 'integer' ? Number(this.tokens.next().text) : undefined;
-  }
-
-  /** Properties = Map | Parameter */
-  private *properties(): Task<Expression | undefined> {
+  /** Quantifier = '+' | '*' | '{' Integer? (',' Integer?)? '}' */
+  private quantifier(): Hops | undefined {
     const { tokens } = this;
-    const given = tokens.at('{') || tokens.peek().kind === 'parameter';
-    const properties = given ? yield* this.atom() : undefined;
-    if (tokens.at('WHERE')) throw tokens.unsupported('WHERE inside a pattern');
-    return properties;
+    if (tokens.accept('+')) return { min: 1, max: Infinity };
+    if (tokens.accept('*')) return { min: 0, max: Infinity };
+    if (!tokens.accept('{')) return undefined;
+    const min = this.hopCount();
+    const max = tokens.accept(',') ? this.hopCount() : min;
+    tokens.expect('}');
+    return { min: min ?? 0, max: max ?? Infinity };
   }
 
-  private variable(): Name | undefined {
-    return this.tokens.atName() ? this.tokens.name('a variable') : undefined;
-  }
-
-  private schemaName(what: string): string {
-    const { name, start } = this.tokens.name(what);
-    if (name.length === 0 || name.length > LIMITS.nameLength) {
-      const message = `The name of ${what} must have 1 to ${LIMITS.nameLength} characters.`;
-      throw this.tokens.error(message, start);
-    }
-    return name;
+  private hopCount(): number | undefined {
+    const { tokens } = this;
+    if (tokens.peek().kind === 'parameter')
+      throw tokens.unsupported('A parameter as a path length');
+    return tokens.peek().kind === 'integer' ? Number(tokens.next().text) : undefined;
   }
 }

@@ -1,5 +1,8 @@
 import { ERROR_STATUS, GraphDbError, type ErrorCode, type Position } from '../../base/errors.js';
 
+/** How many characters an excerpt shows on each side of the place. */
+const EXCERPT_SIDE = 50;
+
 /** A stretch of a statement's text, as offsets. `end` is exclusive. */
 export interface Span {
   readonly start: number;
@@ -14,8 +17,13 @@ export class Source {
     return this.text.slice(start, end);
   }
 
-  error(code: ErrorCode, message: string, offset: number): GraphDbError {
-    return new GraphDbError(code, message, { position: this.positionOf(offset) });
+  /** The message ends with the line in question, and a caret under the place. */
+  error(code: ErrorCode, message: string, offset: number, cause?: unknown): GraphDbError {
+    const position = this.positionOf(offset);
+    return new GraphDbError(code, `${message}\n${this.excerpt(offset, position)}`, {
+      position,
+      cause,
+    });
   }
 
   /** For a part of Cypher that this engine does not have. */
@@ -28,8 +36,17 @@ export class Source {
     if (!(error instanceof GraphDbError) || error.position) return error;
     if (error.code === 'QueryTimeout' || ERROR_STATUS[error.code] >= ERROR_STATUS.Cancelled)
       return error;
-    const position = this.positionOf(offset);
-    return new GraphDbError(error.code, error.message, { position, cause: error.cause });
+    return this.error(error.code, error.message, offset, error.cause);
+  }
+
+  private excerpt(offset: number, { column }: Position): string {
+    const isCut = column > EXCERPT_SIDE + 1;
+    const before =
+      (isCut ? '…' : '') + this.text.slice(offset - Math.min(column - 1, EXCERPT_SIDE), offset);
+    const [rest = ''] = this.text.slice(offset, offset + EXCERPT_SIDE + 1).split(/[\r\n]/);
+    const after = rest.length > EXCERPT_SIDE ? `${rest.slice(0, -1)}…` : rest;
+    const line = (before + after).replace(/\p{Cc}/gu, ' ').toWellFormed();
+    return `${line}\n${' '.repeat(Array.from(before).length)}^`;
   }
 
   private positionOf(offset: number): Position {

@@ -1,5 +1,7 @@
 import { quote } from '../../base/errors.js';
+import { LIMITS } from '../../base/limits.js';
 import type { Pacer } from '../../base/pacer.js';
+import { limitExceeded, QUERY_LIMITS } from '../limits.js';
 import type { Task } from '../task.js';
 import type { Name } from './ast.js';
 import type { Token } from './lexer.js';
@@ -7,7 +9,11 @@ import type { Source } from './source.js';
 
 /** The parsers' shared place in the tokens. Keywords are not reserved: position decides. */
 export class TokenCursor {
-  private index = 0;
+  /** How many tokens have been taken. */
+  index = 0;
+  /** The index of a `|` that ends a comprehension's condition, and so is no choice of labels. */
+  reservedBar = -1;
+  private depth = 0;
 
   constructor(
     private readonly tokens: readonly Token[],
@@ -50,6 +56,13 @@ export class TokenCursor {
     return found;
   }
 
+  /** Takes several words, if they all come next. */
+  acceptAll(...tags: string[]): boolean {
+    const found = tags.every((tag, ahead) => this.at(tag, ahead));
+    if (found) this.index += tags.length;
+    return found;
+  }
+
   expect(tag: string): void {
     if (!this.accept(tag)) throw this.unexpected(/\w/.test(tag) ? tag : quote(tag));
   }
@@ -58,6 +71,53 @@ export class TokenCursor {
     if (!this.atName()) throw this.unexpected(what);
     const { text, start, end } = this.next();
     return { name: text, start, end };
+  }
+
+  /** A label, a type, or the name of an index. */
+  schemaName(what: string): string {
+    const { name, start } = this.name(what);
+    if (name.length > 0 && name.length <= LIMITS.nameLength) return name;
+    throw this.error(`The name of ${what} must have 1 to ${LIMITS.nameLength} characters.`, start);
+  }
+
+  /** Name,+ closer */
+  namesUntil(closer: string, what: string): Name[] {
+    const names = [this.name(what)];
+    while (this.accept(',')) names.push(this.name(what));
+    this.expect(closer);
+    return names;
+  }
+
+  /** Name ('.' Name)* */
+  dottedName(what: string): string {
+    let { name } = this.name(what);
+    while (this.accept('.')) name += `.${this.name(what).name}`;
+    return name;
+  }
+
+  /** Parses something that takes as much of the stack as this many nested expressions. */
+  *nested<Result>(levels: number, task: Task<Result>): Task<Result> {
+    this.checkNesting((this.depth += levels));
+    const result = yield* task;
+    this.depth -= levels;
+    return result;
+  }
+
+  checkNesting(levels: number): void {
+    if (levels > QUERY_LIMITS.nesting.max)
+      throw this.source.locate(limitExceeded('nesting'), this.start);
+  }
+
+  /** Parses what stands before the last `|` inside the bracket that opened `back` tokens ago. */
+  *beforeBar<Result>(back: number, task: Task<Result>): Task<Result> {
+    const outer = this.reservedBar;
+    const closer = this.peek(-back).reach - back;
+    for (let at = 0; at < closer; at += this.peek(at).reach + 1) {
+      if (this.at('|', at)) this.reservedBar = this.index + at;
+    }
+    const result = yield* task;
+    this.reservedBar = outer;
+    return result;
   }
 
   /** item (',' item)* */
@@ -77,10 +137,10 @@ export class TokenCursor {
     return items;
   }
 
-  unexpected(expected: string): Error {
+  unexpected(expected: string, hint = ''): Error {
     const token = this.peek();
     const found = token.kind === 'end' ? 'the end of the query' : quote(this.source.slice(token));
-    return this.error(`Expected ${expected} but found ${found}.`);
+    return this.error(`Expected ${expected} but found ${found}.${hint}`);
   }
 
   unsupported(feature: string, offset = this.start): Error {

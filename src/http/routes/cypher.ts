@@ -1,13 +1,13 @@
 /** Queries. */
 import { GraphDbError, messageOf, quote } from '../../base/errors.js';
 import { KIB } from '../../base/limits.js';
-import { Pacer } from '../../base/pacer.js';
 import type { PacerOptions } from '../../base/pacer.js';
 import type { Statement } from '../../cypher/index.js';
 import { statementId } from '../../database/prepared-statements.js';
 import { resultFromValue } from '../../database/query-result.js';
 import type { QueryResult } from '../../database/query-result.js';
 import type { AtLsn } from '../../database/writer.js';
+import { JsonSlices } from '../../values/json-slices.js';
 import { toJson } from '../../values/json-writer.js';
 import type { ValueList, ValueMap } from '../../values/value.js';
 import { awaitReadable, submit } from '../access.js';
@@ -118,20 +118,19 @@ async function* lines(
   columns: readonly string[],
   batches: Iterable<readonly ValueList[]> | AsyncIterable<readonly ValueList[]>,
   isCommitted: boolean,
-): AsyncGenerator<string, void> {
-  if (isCommitted) yield '';
-  const writeRow = rowWriter(columns);
-  const pacer = new Pacer();
+): AsyncGenerator<Buffer, void> {
+  const json = new JsonSlices();
+  const writeRow = rowWriter(columns, json);
+  // With the status sent, no later failure can say that the write has not happened.
+  if (isCommitted) yield json.take();
   for await (const rows of batches) {
-    let piece = '';
     for (const row of rows) {
-      piece += `${writeRow(row)}\n`;
-      if (piece.length < PIECE_CHARACTERS) continue;
-      yield piece;
-      piece = '';
-      if (pacer.dueNow()) await pacer.pause();
+      const pausing = writeRow(row);
+      if (pausing) await pausing;
+      json.add('\n');
+      if (json.characters >= PIECE_CHARACTERS) yield json.take();
     }
-    if (piece !== '') yield piece;
+    if (json.characters > 0) yield json.take();
   }
 }
 

@@ -1,7 +1,9 @@
 /** Nodes and edges. */
+import { GraphDbError } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { Pacer } from '../../base/pacer.js';
 import { notFound } from '../../graph/transaction.js';
+import { weigh } from '../../storage/cell.js';
 import type { GraphReader, IdCursor } from '../../storage/graph-reader.js';
 import type { Json, JsonObject } from '../../values/json-writer.js';
 import type { Edge, Node } from '../../values/value.js';
@@ -88,10 +90,10 @@ function getPage(exchange: Exchange, kind: Kind): Promise<Answer> {
   const afterId = queryNatural(exchange, 'cursor') ?? 0;
   const label = queryText(exchange, 'label');
   const limit = pageLimit(exchange);
-  return read(exchange, (graph) => {
-    const ids = kind.ids(graph, label, afterId);
-    const items = take(ids, limit).map((id) => kind.stored(graph, id));
-    const hasMore = items.length === limit && ids.next();
+  return read(exchange, async (graph) => {
+    const { items, hasMore } = await takePage(kind.ids(graph, label, afterId), limit, (id) =>
+      kind.stored(graph, id),
+    );
     return {
       [kind.plural]: items,
       next_cursor: items.at(-1)?.id ?? afterId,
@@ -112,7 +114,13 @@ function listNodes(exchange: Exchange): Promise<Answer> {
       ids.skip(Math.min(left, LIMITS.pageItems));
       if (pacer.dueNow()) await pacer.pause();
     }
-    return { nodes: take(ids, limit).map((id) => graph.storedNode(id)), total, limit, offset };
+    const { items: nodes, hasMore } = await takePage(ids, limit, (id) => graph.storedNode(id));
+    if (hasMore && nodes.length < limit) {
+      // A client that moves the offset on by its limit would miss the rest.
+      const message = `These nodes are too large for one page. Ask for ${nodes.length} or fewer.`;
+      throw new GraphDbError('LimitExceeded', message);
+    }
+    return { nodes, total, limit, offset };
   });
 }
 
@@ -127,26 +135,44 @@ async function neighborhood(graph: GraphReader, id: number): Promise<Json> {
   const neighbors = new Map<number, JsonObject>();
   const edges: Edge[] = [];
   const pacer = new Pacer();
+  let bytes = 0;
   let truncated: true | undefined;
   for (const direction of ['out', 'in'] as const) {
     const cursor = graph.edgesOf(id, direction);
     while (!truncated && cursor.next()) {
       const { neighbour } = cursor;
       if (neighbour === id && direction === 'in') continue;
-      if (edges.length === LIMITS.neighborhoodEdges) {
+      if (edges.length === LIMITS.neighborhoodEdges || bytes > LIMITS.pageBytes) {
         truncated = true;
         break;
       }
-      edges.push(graph.storedEdge(cursor.id));
-      if (neighbour !== id) neighbors.set(neighbour, drawn(graph.storedNode(neighbour)));
-      if (pacer.due(8)) await pacer.pause();
+      const edge = graph.storedEdge(cursor.id);
+      const node =
+        neighbour === id || neighbors.has(neighbour) ? null : graph.storedNode(neighbour);
+      edges.push(edge);
+      if (node) neighbors.set(neighbour, drawn(node));
+      const weight = weigh(edge) + weigh(node);
+      bytes += weight;
+      if (pacer.due(weight >> 8)) await pacer.pause();
     }
   }
   return { center: drawn(center), neighbors: [...neighbors.values()], edges, truncated };
 }
 
-function take(cursor: IdCursor, limit: number): number[] {
-  const ids: number[] = [];
-  while (ids.length < limit && cursor.next()) ids.push(cursor.id);
-  return ids;
+/** Up to `limit` records, and fewer if they are large. */
+async function takePage<Record extends Node | Edge>(
+  ids: IdCursor,
+  limit: number,
+  recordOf: (id: number) => Record,
+): Promise<{ items: Record[]; hasMore: boolean }> {
+  const items: Record[] = [];
+  const pacer = new Pacer();
+  for (let bytes = 0; ids.next();) {
+    if (items.length === limit || bytes > LIMITS.pageBytes) return { items, hasMore: true };
+    items.push(recordOf(ids.id));
+    const weight = weigh(items.at(-1)!);
+    bytes += weight;
+    if (pacer.due(weight >> 8)) await pacer.pause();
+  }
+  return { items, hasMore: false };
 }

@@ -22,7 +22,7 @@ async function handle(exchange: Exchange): Promise<Answer> {
   const startMs = performance.now();
   const fields = bodyFields(exchange);
   const command = await topology.command(fields);
-  const { result, lsn } = await command.run({ id: requestId(exchange, command), signal });
+  const { result, lsn } = await command.run({ id: await requestId(exchange, command), signal });
   if (fields.string('op') === 'Cypher') {
     return resultAnswer(resultFromValue(result), lsn, performance.now() - startMs);
   }

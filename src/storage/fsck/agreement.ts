@@ -10,6 +10,7 @@ import type { Schema } from '../schema.js';
 import type { Tuple } from '../set-cursor.js';
 import type { FaultKind, Faults } from './faults.js';
 import { hasEntry } from './sets.js';
+import { Tallies } from './tallies.js';
 
 /** A set, and what its entries must agree with. */
 export interface SetRule {
@@ -20,10 +21,14 @@ export interface SetRule {
 }
 
 export class Agreement {
+  readonly tallies: Tallies;
+
   constructor(
     private readonly graph: GraphReader,
     private readonly faults: Faults,
-  ) {}
+  ) {
+    this.tallies = new Tallies(graph, faults);
+  }
 
   checkNode(node: Node): void {
     const { id } = node;
@@ -42,7 +47,9 @@ export class Agreement {
     }
   }
 
-  checkEdge({ id, from, to, type }: Edge): void {
+  checkEdge(edge: Edge): void {
+    const { id, from, to, type } = edge;
+    this.tallies.addEdge(edge);
     const subject = `edge ${id}`;
     this.checkCounter('edge', id);
     this.expectIn(this.allEdges(), [id], 'id-set', subject);
@@ -117,9 +124,18 @@ export class Agreement {
       if (previous?.[0] === key && index.unique && isReady(index) && values.every(isSeekable)) {
         this.faults.add('uniqueness', `nodes ${previous[1]!} and ${id} have one value in ${name}`);
       }
+      if (previous?.[0] !== key) this.tallies.add(keys.distinctTallyKey(indexId), 1);
       previous = entry;
     };
     return { set: keys.indexEntries(indexId), name, checkEntry };
+  }
+
+  propertyKeys(): SetRule {
+    return {
+      set: keys.PROPERTY_KEYS,
+      name: 'the set of property keys',
+      checkEntry: () => undefined,
+    };
   }
 
   receipts(): SetRule {

@@ -51,6 +51,7 @@ export class CellChecker {
     }
     const parsed = parseKey(key);
     if (!parsed) return this.reportCell(key, 'is of no known kind');
+    if (parsed.kind === 'tally') this.agreement.tallies.add(key.toString('latin1'), 0);
     this.despiteDamage(key, () => {
       if (!this.checkAs(parsed, cell))
         this.reportCell(key, 'does not hold what its key stands for');
@@ -59,6 +60,7 @@ export class CellChecker {
 
   finish(): CellCounts {
     this.closeSet();
+    this.agreement.tallies.finish();
     return this.counts;
   }
 
@@ -86,6 +88,7 @@ export class CellChecker {
         if (cell instanceof Schema) agreement.checkSchema(cell);
         return cell instanceof Schema;
       case 'counter':
+      case 'tally':
         return Number.isSafeInteger(cell);
       case 'members':
       case 'receipt':

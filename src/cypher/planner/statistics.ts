@@ -1,0 +1,106 @@
+import type { GraphReader } from '../../storage/graph-reader.js';
+import type { KeyRange } from '../../storage/index-range.js';
+import type { IndexDefinition } from '../../storage/schema.js';
+import type { Direction } from '../syntax/ast.js';
+
+/** A plan is made again when a count that it rests on has grown or shrunk by this factor. */
+const REPLAN_FACTOR = 2;
+/** Added to both sides of that comparison, so that tiny counts do not cause replanning. */
+const REPLAN_SLACK = 4;
+/** A plan checks no more counts than this before each run. */
+const MAX_WATCHED = 16;
+/** The most index entries that are counted to price one look-up. */
+export const PROBE_ENTRIES = 2000;
+
+type Count = (graph: GraphReader) => number;
+
+/** What was true of the graph when a plan was made. */
+export class Basis {
+  private readonly counts = new Map<string, { read: Count; value: number }>();
+
+  constructor(private readonly fingerprint: string) {}
+
+  note(name: string, read: Count, value: number): void {
+    if (this.counts.size < MAX_WATCHED) this.counts.set(name, { read, value });
+  }
+
+  holdsFor(graph: GraphReader): boolean {
+    if (graph.schema.fingerprint !== this.fingerprint) return false;
+    for (const { read, value } of this.counts.values()) {
+      const growth = (read(graph) + REPLAN_SLACK) / (value + REPLAN_SLACK);
+      if (Math.max(growth, 1 / growth) >= REPLAN_FACTOR) return false;
+    }
+    return true;
+  }
+}
+
+/** The counts that the store maintains, as the planner asks for them. */
+export class Statistics {
+  private readonly known = new Map<string, number>();
+
+  constructor(
+    readonly graph: GraphReader,
+    private readonly basis: Basis,
+  ) {}
+
+  /** At most this many nodes have all the labels. */
+  nodes(labels: readonly string[]): number {
+    if (labels.length === 0) return this.watched('n', (graph) => graph.nodeCount());
+    return least(labels, (label) => this.watched(`n${label}`, (graph) => graph.nodeCount(label)));
+  }
+
+  /** No types means any. */
+  edges(types: readonly string[]): number {
+    if (types.length === 0) return this.watched('e', (graph) => graph.edgeCount());
+    return sum(types, (type) => this.watched(`e${type}`, (graph) => graph.edgeCount(type)));
+  }
+
+  /** How many edges of the types meet the nodes with the labels, in a direction. */
+  edgesAt(labels: readonly string[], types: readonly string[], direction: Direction): number {
+    if (direction === 'both')
+      return this.edgesAt(labels, types, 'out') + this.edgesAt(labels, types, 'in');
+    if (labels.length === 0) return this.edges(types);
+    // Asked for its effect: the plan then watches the types, though not each of their tallies.
+    this.edges(types);
+    const asked = types.length > 0 ? types : this.someNames();
+    return least(labels, (label) =>
+      sum(asked, (type) => this.graph.edgeCountAt(label, type, direction)),
+    );
+  }
+
+  /** How many entries a range of an index has, counting no further than `PROBE_ENTRIES`. */
+  probe(index: IndexDefinition, range: KeyRange): number {
+    const name = `x${index.id} ${range.low} ${range.high}`;
+    let count = this.known.get(name);
+    if (count === undefined) {
+      count = this.graph.countInIndex(index, range, PROBE_ENTRIES);
+      this.known.set(name, count);
+    }
+    return count;
+  }
+
+  /** The labels and types that were used first, which in any graph of a usual shape is all of them. */
+  private someNames(): string[] {
+    const names: string[] = [];
+    for (const name of this.graph.tokenNames()) if (names.push(name) === 256) break;
+    return names;
+  }
+
+  private watched(name: string, read: Count): number {
+    let value = this.known.get(name);
+    if (value === undefined) {
+      value = read(this.graph);
+      this.known.set(name, value);
+      this.basis.note(name, read, value);
+    }
+    return value;
+  }
+}
+
+function sum<Item>(items: readonly Item[], amount: (item: Item) => number): number {
+  return items.reduce((total, item) => total + amount(item), 0);
+}
+
+function least<Item>(items: readonly Item[], amount: (item: Item) => number): number {
+  return items.reduce((lowest, item) => Math.min(lowest, amount(item)), Infinity);
+}

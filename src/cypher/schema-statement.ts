@@ -1,0 +1,86 @@
+import { GraphDbError, quote } from '../base/errors.js';
+import { dropIndex, ensureIndex, type SchemaChange } from '../graph/indexes.js';
+import type { Transaction } from '../graph/transaction.js';
+import type { IndexDefinition } from '../storage/schema.js';
+import type { QueryRun, Statement } from './statement.js';
+import type { Mode, SchemaCommand } from './syntax/ast.js';
+import type { Source } from './syntax/source.js';
+
+type Command<Kind> = Extract<SchemaCommand, { kind: Kind }>;
+
+/** CREATE or DROP of an index or a constraint. */
+export class SchemaStatement implements Statement {
+  readonly text: string;
+  readonly columns = [];
+  readonly writes: boolean;
+  readonly schemaChange: SchemaChange | undefined;
+
+  constructor(
+    private readonly source: Source,
+    private readonly command: SchemaCommand,
+    mode: Mode,
+  ) {
+    this.text = source.text;
+    this.writes = mode !== 'explain';
+    const change: SchemaChange = (transaction) =>
+      command.kind === 'create' ? create(command, transaction) : drop(command, transaction);
+    this.schemaChange = this.writes ? change : undefined;
+  }
+
+  /** Only EXPLAIN comes here. */
+  run(): QueryRun {
+    const { command, source } = this;
+    if (this.writes) {
+      throw new GraphDbError('BadRequest', 'A schema command cannot run inside a transaction.');
+    }
+    const operator =
+      (command.kind === 'create' ? 'Create' : 'Drop') + (command.unique ? 'Constraint' : 'Index');
+    return {
+      async *batches() {
+        // EXPLAIN gives no rows.
+      },
+      plan: () => ({ operator, details: source.slice(command), estimatedRows: 0, children: [] }),
+    };
+  }
+}
+
+function create(command: Command<'create'>, transaction: Transaction): IndexDefinition | undefined {
+  const { name, label, properties, unique, lenient } = command;
+  const { schema } = transaction;
+  const coverage = { label, properties, unique };
+  const same = schema.matching(coverage);
+  const existing = (name === undefined ? undefined : schema.named(name)) ?? same;
+  if (!existing) return ensureIndex(transaction, coverage, name);
+  // One that is still being built may be this very statement's, from before a change of leader.
+  const isUnfinished =
+    existing === same && (name ?? same.name) === same.name && !schema.ready.includes(same);
+  if (lenient || isUnfinished) return existing;
+  const relation = existing === same ? 'already covers this' : 'already has that name';
+  throw new GraphDbError(
+    'SemanticError',
+    `The ${nameOf(existing)} ${relation}. Add IF NOT EXISTS to allow that.`,
+  );
+}
+
+function drop({ target, unique, lenient }: Command<'drop'>, transaction: Transaction): undefined {
+  const { schema } = transaction;
+  const found =
+    typeof target === 'string' ? schema.named(target) : schema.matching({ ...target, unique });
+  if (found?.unique === unique) {
+    dropIndex(transaction, found);
+  } else if (found) {
+    const verb = found.unique ? 'DROP CONSTRAINT' : 'DROP INDEX';
+    throw new GraphDbError('SemanticError', `The ${nameOf(found)} is removed with ${verb}.`);
+  } else if (!lenient) {
+    const which = typeof target === 'string' ? `named ${quote(target)}` : 'on those properties';
+    throw new GraphDbError(
+      'SemanticError',
+      `There is no ${unique ? 'constraint' : 'index'} ${which}.`,
+    );
+  }
+  return undefined;
+}
+
+function nameOf({ unique, name }: IndexDefinition): string {
+  return `${unique ? 'constraint' : 'index'} ${quote(name)}`;
+}

@@ -1,0 +1,111 @@
+import { quote } from '../../base/errors.js';
+import { isList, typeOf } from '../../values/value.js';
+import { LIST, type Parameter, type StaticType } from '../functions/operation.js';
+import type { Expression, ExpressionOf, Name, SubqueryResult, Union } from '../syntax/ast.js';
+import type { Task } from '../task.js';
+import { projecting, type BoundClause } from './bound-query.js';
+import type { PatternBinder } from './pattern-binder.js';
+import { Scope, type Bindings, type Variable } from './scope.js';
+import { makeTerm, type Assignment, type Subquery, type Term } from './term.js';
+
+type Body = Pick<Subquery, 'clauses' | 'column'>;
+
+/** Binds the clauses inside EXISTS, COUNT or COLLECT. */
+export type SubqueryBinder = (query: Union, result: SubqueryResult, outer: Scope) => Task<Body>;
+
+interface Expressions {
+  readonly patterns: PatternBinder;
+  term(expression: Expression, scope: Scope): Task<Term>;
+  predicate(expression: Expression, scope: Scope): Task<Term>;
+  typed(expression: Expression, expected: Parameter, scope: Scope): Task<Term>;
+}
+
+const RESULT_TYPES = { exists: 'Boolean', count: 'Integer', collect: 'List' } as const;
+
+/** Binds the expressions that have variables of their own, and loop over a list or over rows. */
+export class LoopBinder {
+  constructor(
+    private readonly bindings: Bindings,
+    private readonly expressions: Expressions,
+    private readonly bindSubquery: SubqueryBinder,
+  ) {}
+
+  *comprehension(expression: ExpressionOf<'comprehension'>, outer: Scope): Task<Term> {
+    const { bindings, expressions } = this;
+    const { quantifier, variable } = expression;
+    const origin = bindings.originOf(expression);
+    const list = yield* expressions.typed(expression.list, LIST, outer);
+    const scope = new Scope(outer);
+    const item = this.shadow(variable, itemTypeOf(list), scope);
+    const { slot } = item;
+    const where = expression.where && (yield* expressions.predicate(expression.where, scope));
+    if (quantifier && where) {
+      return makeTerm({ kind: 'quantifier', quantifier, list, slot, where }, 'Boolean', origin);
+    }
+    const projection = expression.projection
+      ? yield* expressions.term(expression.projection, scope)
+      : bindings.reference(item, variable.start);
+    return makeTerm({ kind: 'comprehension', list, slot, where, projection }, 'List', origin);
+  }
+
+  *reduce(expression: ExpressionOf<'reduce'>, outer: Scope): Task<Term> {
+    const { bindings, expressions } = this;
+    const initial = yield* expressions.term(expression.initial, outer);
+    const list = yield* expressions.typed(expression.list, LIST, outer);
+    const scope = new Scope(outer);
+    const accumulator = this.shadow(expression.accumulator, 'Any', scope).slot;
+    const { slot } = this.shadow(expression.variable, itemTypeOf(list), scope);
+    const step = yield* expressions.term(expression.step, scope);
+    const body = { kind: 'reduce', accumulator, initial, slot, list, step } as const;
+    return makeTerm(body, 'Any', bindings.originOf(expression));
+  }
+
+  subquery(expression: ExpressionOf<'subquery'>, outer: Scope): Task<Term> {
+    const { query, result } = expression;
+    return this.asTerm(expression, result, this.bindSubquery(query, result, outer));
+  }
+
+  pattern(expression: ExpressionOf<'pattern'>, outer: Scope): Task<Term> {
+    const result = expression.projection ? 'collect' : 'exists';
+    return this.asTerm(expression, result, this.patternBody(expression, new Scope(outer)));
+  }
+
+  private *patternBody(expression: ExpressionOf<'pattern'>, scope: Scope): Task<Body> {
+    const { bindings, expressions } = this;
+    const { pattern, where, projection, start } = expression;
+    const match = yield* expressions.patterns.match([pattern], where, scope);
+    const [introduced] = scope.variables.keys();
+    if (!projection && introduced !== undefined) {
+      const message = `A pattern predicate cannot introduce the variable ${quote(introduced)}.`;
+      throw bindings.error(message, expression);
+    }
+    const assignments: Assignment[] = [];
+    const term = projection && (yield* expressions.term(projection, scope));
+    const column = term && bindings.slotFor(term, term.text, assignments);
+    const bodies = [{ kind: 'match', match } as const, ...projecting(assignments)];
+    return { clauses: bodies.map((body): BoundClause => ({ ...body, start })), column };
+  }
+
+  private *asTerm(expression: Expression, result: SubqueryResult, binding: Task<Body>): Task<Term> {
+    const { bindings } = this;
+    const [usesBefore, callsBefore] = [bindings.uses.length, bindings.volatileCalls];
+    const body = yield* binding;
+    const uses = new Set(bindings.uses.slice(usesBefore));
+    const volatile = bindings.volatileCalls > callsBefore;
+    const subquery = { kind: 'subquery', result, uses, volatile, ...body } as const;
+    return makeTerm(subquery, RESULT_TYPES[result], bindings.originOf(expression));
+  }
+
+  /** Declares a variable that may hide an outer one of the same name. */
+  private shadow({ name }: Name, type: StaticType, scope: Scope): Variable {
+    const variable = { slot: this.bindings.newSlot(name), type };
+    scope.variables.set(name, variable);
+    return variable;
+  }
+}
+
+function itemTypeOf(list: Term): StaticType {
+  if (list.kind !== 'constant' || !isList(list.value)) return 'Any';
+  const types = new Set(list.value.map(typeOf));
+  return types.size === 1 ? [...types][0]! : 'Any';
+}

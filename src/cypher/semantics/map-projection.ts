@@ -1,0 +1,19 @@
+import type { Value } from '../../values/value.js';
+import { propertiesOf } from '../functions/entities.js';
+import { ASPECT, type Operation } from '../functions/operation.js';
+
+/** Takes the subject, and then a value for each key. Named items outrank those that `.*` brings. */
+export function projectMap(keys: readonly string[], star: boolean): Operation {
+  return {
+    parameters: [],
+    returns: 'Map',
+    reads: ASPECT.properties,
+    call([subject = null, ...values], { graph }) {
+      if (subject === null) return null;
+      const properties = propertiesOf(subject, graph);
+      const map = new Map<string, Value>(star ? properties : []);
+      keys.forEach((key, i) => map.set(key, values[i]!));
+      return map;
+    },
+  };
+}

@@ -1,0 +1,74 @@
+import { either, ENTITY, KEYED, LIST, NODE, PATH, STRING } from '../functions/operation.js';
+import type { ClauseOf, Update } from '../syntax/ast.js';
+import { mapEach, type Task } from '../task.js';
+import { projecting, type BoundClauseBody } from './bound-query.js';
+import type { ExpressionBinder } from './expression-binder.js';
+import type { Bindings, Scope } from './scope.js';
+import type { Assignment, Slot, Term } from './term.js';
+
+const DELETABLE = either(either(ENTITY, PATH), LIST);
+
+/** Binds CREATE, MERGE, SET, REMOVE and DELETE. */
+export class WriteBinder {
+  constructor(
+    private readonly bindings: Bindings,
+    private readonly expressions: ExpressionBinder,
+  ) {}
+
+  *clause(
+    clause: ClauseOf<'create' | 'merge' | 'update' | 'delete'>,
+    scope: Scope,
+  ): Task<BoundClauseBody[]> {
+    const { patterns } = this.expressions;
+    switch (clause.kind) {
+      case 'create':
+        return [{ kind: 'create', creations: yield* patterns.create(clause.patterns, scope) }];
+      case 'merge': {
+        const { match, creations } = yield* patterns.merge(clause.pattern, scope);
+        const onCreate = yield* this.updates(clause.onCreate, scope);
+        const onMatch = yield* this.updates(clause.onMatch, scope);
+        return [{ kind: 'merge', match, creations, onCreate, onMatch }];
+      }
+      case 'update':
+        return [{ kind: 'update', updates: yield* this.updates(clause.updates, scope) }];
+      case 'delete':
+        return yield* this.delete(clause, scope);
+    }
+  }
+
+  private updates(updates: readonly Update[], scope: Scope): Task<Update<Term>[]> {
+    return mapEach(updates, (update) => this.update(update, scope));
+  }
+
+  private *update(update: Update, scope: Scope): Task<Update<Term>> {
+    const { expressions } = this;
+    const expected = update.kind === 'labels' ? NODE : ENTITY;
+    const target = yield* expressions.typed(update.target, expected, scope);
+    switch (update.kind) {
+      case 'labels':
+        return { ...update, target };
+      case 'property':
+        return { ...update, target, value: yield* expressions.term(update.value, scope) };
+      case 'entry': {
+        const key = yield* expressions.typed(update.key, STRING, scope);
+        return { ...update, target, key, value: yield* expressions.term(update.value, scope) };
+      }
+      case 'properties':
+        return { ...update, target, value: yield* expressions.typed(update.value, KEYED, scope) };
+    }
+  }
+
+  /** The targets are evaluated apart, so that all of them can be known before any is deleted. */
+  private *delete(clause: ClauseOf<'delete'>, scope: Scope): Task<BoundClauseBody[]> {
+    const assignments: Assignment[] = [];
+    const targets: Slot[] = [];
+    for (const expression of clause.targets) {
+      if (expression.kind === 'hasLabels') {
+        throw this.bindings.error('DELETE cannot take a label off. Use REMOVE.', expression);
+      }
+      const term = yield* this.expressions.typed(expression, DELETABLE, scope);
+      targets.push(this.bindings.slotFor(term, term.text, assignments));
+    }
+    return [...projecting(assignments), { kind: 'delete', detach: clause.detach, targets }];
+  }
+}
