@@ -38,7 +38,7 @@ export async function statsJson({ engine }: Service, graph: GraphReader): Promis
 }
 
 export function addressesJson({ cluster }: Service, id: string): JsonObject {
-  const peer = cluster?.node.addresses.find(id);
+  const peer = cluster?.node.addresses.listed(id);
   return {
     http_addr: peer?.http ? httpUrl(peer.http).replace(/^http:\/\//, '') : '',
     grpc_addr: peer ? formatAddress(peer.grpc) : '',

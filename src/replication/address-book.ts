@@ -38,6 +38,13 @@ export class AddressBook {
     return peer && http ? { ...peer, http } : peer;
   }
 
+  /** For operators: the address that they set through the log, even if the node has not moved there. */
+  listed(id: string): Peer | undefined {
+    const member = this.members().find((each) => each.id === id && each.pinned);
+    const logged = id === this.options.self.id ? undefined : member && this.peerOf(member);
+    return logged?.http ? logged : this.find(id);
+  }
+
   introduce(to: string, clusterId: string | undefined): Sender {
     const { self, announcedHttp } = this.options;
     return {

@@ -35,7 +35,7 @@ test('CSV quotes what it must, and keeps a spreadsheet from running text', async
 
 test('a plan is drawn as a tree', async () => {
   expect(await query('PROFILE MATCH (n:B) RETURN n')).toMatch(
-    /^ProduceResults .*\[0 rows, [\d.]+ ms\]\n(.*\n)* *└─ NodeByLabelScan n:B/,
+    /^ProduceResults .*\[0 rows, estimated 0, [\d.]+ ms\]\n(.*\n)* *└─ NodeByLabelScan n:B/,
   );
 });
 
@@ -43,7 +43,7 @@ test('a failure gives status 1 and its cause', async () => {
   const env = { GRAPHDB_URL: shared.node.url };
   expect(await run('graphdb', ['query', 'MATCH (n\nRETURN n'], { env })).toMatchObject({
     status: 1,
-    stderr: expect.stringMatching(/^graphdb: SyntaxError at line 2, column 1: .*\n$/),
+    stderr: expect.stringMatching(/^graphdb: SyntaxError at line 2, column 1: .*\nRETURN n\n\^\n$/),
   });
   const down = `127.0.0.1:${await freePort()}`;
   expect(await refuse(1, 'query', 'RETURN 1', '--url', down)).toBe(
@@ -53,6 +53,7 @@ test('a failure gives status 1 and its cause', async () => {
 
 test.each([
   [['--param', 'novalue'], 'Write name=value.'],
+  [['--param', 'n=99999999999999999999'], '64'],
   [['--format', 'xml'], 'table, json, csv'],
   [['--url', 'ftp://127.0.0.1'], 'is not a URL'],
 ])('the wrong call %j gives status 2', async (args, cause) => {

@@ -85,6 +85,7 @@ test('a node with a damaged WAL never wins with its shortened log, and refills',
   damage(b, 'wal', '.log');
   await Promise.all([b.start(), c.start()]);
   expect(b.program.stdout).toContain('The WAL is damaged');
+  expect(readdirSync(join(b.directory, 'damaged', 'wal'))).not.toEqual([]);
   // It remembers across a restart that it may have forgotten something.
   await b.kill();
   await b.start();

@@ -1,9 +1,10 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { strain } from '../chaos/strain.js';
 import { startCluster, startLoad } from '../support/fixtures.js';
 import { LINEARIZABLE } from '../support/http.js';
-import { run } from '../support/programs.js';
+import { FRAGILE_DISK, run } from '../support/programs.js';
 import { eventually } from '../support/wait.js';
 
 const data = process.env.GRAPHDB_TEST_DATA;
@@ -14,12 +15,14 @@ test('air-routes, imported through a follower, outlives the leader', async ({ sk
   const cluster = await startCluster();
   const [leader, follower] = await cluster.roles();
 
+  const term = await leader.term();
   const startMs = performance.now();
   const files = ['nodes.csv', 'edges.csv'].map((name) => join(folder, name));
   expect(await run('graphdb', ['import', '--url', follower.url, ...files])).toMatchObject({
     status: 0,
   });
   console.log(`air-routes was imported in ${Math.round(performance.now() - startMs)} ms`);
+  expect(await leader.term()).toBe(term);
   await leader.kill();
 
   for (const survivor of cluster.others(leader)) {
@@ -140,35 +143,51 @@ test('a follower whose stream keeps breaking does not depose the leader', async 
   expect(await Promise.all(cluster.nodes.map((node) => node.term()))).toEqual([term, term, term]);
 });
 
-test('a leader that can send heartbeats but not its log gives way', async () => {
-  const cluster = await startCluster({ proxied: true });
+test.each(['grpc', 'raft'] as const)(
+  'a leader that has lost its %s port gives way',
+  async (port) => {
+    const cluster = await startCluster({ proxied: true });
+    const [leader, ...followers] = await cluster.roles();
+    cluster.isolate(leader, followers, [port]);
+    const successor = await cluster.leader(followers);
+    expect((await successor.post('/api/nodes', {})).status).toBe(201);
+    await leader.reaches('readonly');
+  },
+);
+
+test('a leader whose disk stalls hands over', async () => {
+  const cluster = await startCluster({ preload: FRAGILE_DISK });
   const [leader, ...followers] = await cluster.roles();
-  cluster.isolate(leader, followers, ['grpc']);
+  writeFileSync(`${leader.directory}.stall`, '');
+  const held = leader.post('/api/nodes', {});
   const successor = await cluster.leader(followers);
-  expect((await successor.post('/api/nodes', {})).status).toBe(201);
-  await leader.reaches('readonly');
+  expect((await successor.post('/api/nodes', {})).json).toEqual({ id: 2 });
+  expect(await leader.health()).toMatchObject({ reason: 'The disk has stopped syncing.' });
+
+  rmSync(`${leader.directory}.stall`);
+  expect([201, 504]).toContain((await held).status);
+  await cluster.verify();
 });
 
-test('a long query, a large sort and an index build cause no election', async () => {
+test('names that a failed statement brought in leave no trace after a failover', async () => {
+  const cluster = await startCluster();
+  const [leader, follower] = await cluster.roles();
+  const failed = await follower.cypher('CREATE (:Lost {lost: 1})-[:LOST]->() RETURN 1 / 0');
+  expect(failed.status).toBe(400);
+  await follower.rows('CREATE (:A {a: 1})-[:R]->(:Lost)');
+  await leader.kill();
+  await follower.rows('CREATE (:B)-[:LOST]->(:A)');
+  await leader.start();
+  await cluster.verify();
+  expect(
+    await leader.rows('MATCH (a)-[r]->(b) RETURN labels(a) + type(r) + labels(b) AS x ORDER BY x'),
+  ).toEqual([[['A', 'R', 'Lost']], [['B', 'LOST', 'A']]]);
+  expect(await leader.rows('CALL db.propertyKeys()')).toEqual([['a']]);
+});
+
+test('long queries, a sort, an index build and large values cause no election', async () => {
   // With one thread, LevelDB, the WAL and DNS all wait for each other. Heartbeats need none.
   const cluster = await startCluster({ env: { UV_THREADPOOL_SIZE: '1' } });
-  const [leader, follower] = await cluster.roles();
-  const term = await leader.term();
-  const endless = 'UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b RETURN count(*)';
-  const long = [leader, leader, follower].map((node) =>
-    node.post('/api/cypher', { query: endless, timeout_ms: 3000 }),
-  );
-  expect((await Promise.all(long)).map(({ json }) => json.code)).toEqual(
-    Array(3).fill('QueryTimeout'),
-  );
-
-  const sort =
-    'UNWIND range(1, 300000) AS i WITH i ORDER BY (i * 7919) % 100003, i RETURN count(i)';
-  expect(await leader.rows(sort)).toEqual([[300_000]]);
-  await follower.rows('UNWIND range(1, 30000) AS i CREATE (:Item {k: (i * 7919) % 30011})');
-  expect((await follower.post('/api/constraints', { label: 'Item', property: 'k' })).status).toBe(
-    201,
-  );
-  expect(await follower.rows('MATCH (n:Item {k: 7919}) RETURN id(n)')).toEqual([[1]]);
-  expect(await Promise.all(cluster.nodes.map((node) => node.term()))).toEqual([term, term, term]);
+  await strain(cluster, { queryMs: 3000, values: 100_000 });
+  await cluster.verify();
 });

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { startCluster, startLoad } from '../support/fixtures.js';
-import type { TestCluster, TestNode } from '../support/nodes.js';
+import { TestNode } from '../support/nodes.js';
+import type { TestCluster } from '../support/nodes.js';
 import { eventually } from '../support/wait.js';
 
 async function membersOf(node: TestNode) {
@@ -110,4 +111,41 @@ test("a member's address can change, and a change that would cost the majority i
   await moving.reaches('ok');
   await leader.kill();
   expect((await other.post('/api/nodes', {})).status).toBe(201);
+});
+
+test('a paused voter is neither counted for a removal nor chosen as successor', async () => {
+  const cluster = await startCluster();
+  const [leader, paused, other] = await cluster.roles();
+  paused.pause();
+  expect((await leader.call('DELETE', `/api/cluster/members/${other.id}`)).status).toBe(409);
+  expect((await leader.post('/api/cluster/transfer', {})).json.leader_id).toBe(other.id);
+});
+
+test('a wrong address for a running member cuts nobody off, the leader included', async () => {
+  const cluster = await startCluster();
+  const [leader, follower] = await cluster.roles();
+  for (const { id } of [follower, leader]) {
+    const { entry: peer } = await TestNode.create(id, 'never started');
+    expect((await leader.call('PUT', '/api/cluster/members', { peer })).status).toBe(200);
+  }
+  for (const node of cluster.nodes) expect((await node.post('/api/nodes', {})).status).toBe(201);
+  await cluster.verify();
+});
+
+test('the founder of a grown cluster, wiped and with its old --peers, founds no second one', async () => {
+  const cluster = await startCluster({ size: 1 });
+  const [founder] = cluster.nodes;
+  await founder.rows('CREATE (:Kept)');
+  for (let i = 0; i < 2; i++) {
+    await (await add(cluster, founder)).start();
+    await eventually('it is promoted', async () => !(await membersOf(founder)).includes('learner'));
+  }
+  expect(founder.program.stdout).toContain('Add node2, node3 to --peers');
+  await founder.kill();
+  await cluster.leader(cluster.others(founder));
+  founder.wipe();
+
+  await founder.start();
+  await founder.reaches('ok');
+  expect(await founder.rows('MATCH (n) RETURN labels(n)')).toEqual([[['Kept']]]);
 });

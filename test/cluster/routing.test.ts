@@ -33,6 +33,14 @@ test('a follower serves every kind of request as the leader would', async () => 
     json: { code: 'ArithmeticError', line: 1 },
   });
 
+  const dated =
+    "CREATE (n:D {at: datetime('2020-06-01T12:00[Europe/Oslo]')}) RETURN n.at, duration('P1D')";
+  expect(await follower.rows(dated)).toEqual([['2020-06-01T12:00+02:00[Europe/Oslo]', 'P1D']]);
+  const index = 'CREATE INDEX when FOR (n:D) ON (n.at)';
+  expect((await follower.cypher(index)).json.stats).toMatchObject({ indexesAdded: 1 });
+  expect((await follower.cypher(index)).json.code).toBe('SemanticError');
+  expect(await other.rows('SHOW INDEXES YIELD name', {}, LINEARIZABLE)).toEqual([['when']]);
+
   // More refusals than there are connections to the leader: none is left held by an unread body.
   const refusals = await Promise.all(
     Array.from({ length: 300 }, () => follower.call('DELETE', '/api/edges/5')),
@@ -43,7 +51,7 @@ test('a follower serves every kind of request as the leader would', async () => 
     status: 503,
     json: { code: 'NoLeader' },
   });
-  expect((await leader.post('/api/write', { op: 'AddNode' })).json).toEqual({ id: 23 });
+  expect((await leader.post('/api/write', { op: 'AddNode' })).json).toEqual({ id: 24 });
 
   const { stmt_id } = (await other.post('/api/cypher/prepare', { query: 'RETURN $x AS x' })).json;
   expect(
@@ -63,8 +71,8 @@ test('a follower serves every kind of request as the leader would', async () => 
     node_id: leader.id,
     status: 'ok',
     reachable: true,
-    stats: { node_count: 23 },
-    metrics: { graphdb_nodes_created_total: 23, graphdb_is_leader: 1 },
+    stats: { node_count: 24 },
+    metrics: { graphdb_nodes_created_total: 24, graphdb_is_leader: 1 },
   });
   expect((await leader.get('/metrics')).text).toContain(
     `graphdb_follower_lag_entries{peer="${follower.id}"}`,
@@ -127,11 +135,11 @@ test('a write that a paused leader holds is made once, by its successor', async 
 test('a write with an Idempotency-Key runs once, wherever and whenever it is sent', async () => {
   const cluster = await startCluster();
   const keyed = { headers: { 'idempotency-key': 'order 17' } };
-  const send = (node) => node.post('/api/nodes', { labels: ['Order'] }, keyed);
-  const replies = await Promise.all([...cluster.nodes, ...cluster.nodes].map(send));
+  const send = (node, props = { a: 1, b: 2 }) => node.post('/api/nodes', { props }, keyed);
+  const replies = await Promise.all([...cluster.nodes, ...cluster.nodes].map((node) => send(node)));
   const [leader, follower] = await cluster.roles();
   await leader.kill();
-  replies.push(await send(follower));
+  replies.push(await send(follower, { b: 2, a: 1 }));
 
   expect(replies.map(({ status, json }) => [status, json.id])).toEqual(Array(7).fill([201, 1]));
   expect(await follower.rows('MATCH (n) RETURN count(*)')).toEqual([[1]]);

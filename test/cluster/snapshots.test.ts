@@ -69,3 +69,19 @@ test('either side may die in the middle of a transfer', async () => {
   await leader.start();
   await cluster.verify();
 });
+
+test('a leader stays for a long transfer to the follower that its majority needs', async () => {
+  const cluster = await startCluster(TINY_RETENTION);
+  const [leader, behind, third] = await cluster.roles();
+  await behind.kill();
+  await outrun(leader);
+  const term = await leader.term();
+  cluster.proxy(behind, leader, 'grpc').replyBytesPerSecond = 500_000;
+  await behind.start();
+  await eventually('a transfer begins', () => existsSync(join(behind.directory, 'store.incoming')));
+  await third.kill();
+
+  await behind.reaches('ok');
+  expect([await leader.term(), await leader.metric('snapshots_sent_total')]).toEqual([term, 1]);
+  expect((await behind.post('/api/nodes', {})).status).toBe(201);
+});

@@ -26,6 +26,7 @@ describe('flags', () => {
       addr: { host: '::1', port: 80 },
     });
     expect(flags.insecure).toBeUndefined();
+    expect(flagsOf('-bootstrap=false -insecure=false').insecure).toBeFalsy();
     expect(flagsOf('', { GRAPHDB_INSECURE: '1' })).toMatchObject({
       insecure: true,
       db: './data',

@@ -124,6 +124,14 @@ describe('nodes and edges', () => {
     expect((await idsAt('/api/edges/cursor?label=S')).edges).toEqual(edges.slice(1));
   });
 
+  test('a page of large nodes is shorter, and says so', async () => {
+    const text = 'x'.repeat(10_000_000);
+    for (let i = 0; i < 8; i++) await addNode({ props: { text } });
+    const page = (await node.get('/api/nodes/cursor')).json;
+    expect([page.nodes.length < 8, page.has_more]).toEqual([true, true]);
+    expect(await node.get('/api/nodes')).toMatchObject(failure(422, 'LimitExceeded', 'or fewer'));
+  });
+
   test('a neighbourhood has both directions, and each neighbour and edge once', async () => {
     const [a, b] = [await addNode({ props: { name: 'Hub' } }), await addNode({ labels: ['Leaf'] })];
     const edges = [await addEdge(a, a), await addEdge(a, b), await addEdge(b, a)];
@@ -309,6 +317,24 @@ describe('bad requests', () => {
       400,
       'BadRequest',
       '"labels" must be a list of strings',
+    ],
+    ['POST', '/api/nodes', { label: 'A' }, 400, 'BadRequest', '"labels"'],
+    ['POST', '/api/nodes', { properties: {} }, 400, 'BadRequest', '"props"'],
+    [
+      'POST',
+      '/api/nodes',
+      { labels: Array.from({ length: 1001 }, (_, i) => `L${i}`) },
+      422,
+      'LimitExceeded',
+      '1000 labels',
+    ],
+    [
+      'POST',
+      '/api/cypher',
+      { query: 'CREATE ({a: range(0, 1000000)})' },
+      422,
+      'LimitExceeded',
+      '1000000 values',
     ],
     ['POST', '/api/nodes', { labels: [''] }, 400, 'BadRequest', 'must not be empty'],
     [

@@ -119,6 +119,18 @@ describe('restoring a backup', () => {
     }
   });
 
+  test("damage in one node's archive is made up for by another's", async () => {
+    const shared = copyOf(archive);
+    const [first] = readdirSync(shared);
+    const second = first.replace(/\.(.)/, (_, digit) => (digit === '0' ? '.1' : '.0'));
+    cpSync(join(shared, first), join(shared, second), { recursive: true });
+    for (const run of [first, second]) {
+      const copy = copyOf(shared);
+      flipByte(join(copy, run, 'wal-0000000000.log'), (bytes) => bytes.indexOf('Step'));
+      expect((await restoreTo(undefined, copy)).position.lsn).toBe(4);
+    }
+  });
+
   test('a bad backup, a directory in use and a vague time are refused', async () => {
     const bytes = readFileSync(backup);
     const bad = folderWith({ short: bytes.subarray(0, -9), flipped: bytes, text: 'not a backup' });
