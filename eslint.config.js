@@ -18,6 +18,7 @@ const MODULES = [
   'daemon',
   'client',
   'cli',
+  'bench',
 ];
 
 /** Modules held to less than their place in the list would allow. */
@@ -25,6 +26,7 @@ const ALLOWED = {
   election: [],
   client: ['base', 'values'],
   cli: ['base', 'values', 'storage', 'client'],
+  bench: ['base', 'client', 'cli'],
 };
 
 const zones = MODULES.map((name, position) => ({

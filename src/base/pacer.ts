@@ -44,6 +44,16 @@ export class Pacer {
 
   constructor(private readonly options: PacerOptions = {}) {}
 
+  get elapsedMs(): number {
+    return performance.now() - this.startMs;
+  }
+
+  /** Whether the job is out of time or cancelled. */
+  get isOver(): boolean {
+    const { signal, timeoutMs } = this.options;
+    return signal?.aborted === true || (!!timeoutMs && this.elapsedMs > timeoutMs);
+  }
+
   /** Counts small steps of work (about a microsecond each), and tells whether to pause now. */
   due(steps = 1): boolean {
     if ((stepsSinceClockRead += steps) < STEPS_PER_CLOCK_READ) return false;
@@ -67,10 +77,9 @@ export class Pacer {
 
   /** Throws if the job is out of time or cancelled. */
   check(): void {
+    if (!this.isOver) return;
     const { signal, timeoutMs } = this.options;
     if (signal?.aborted) throw new GraphDbError('Cancelled', 'The query was cancelled.');
-    if (timeoutMs && performance.now() - this.startMs > timeoutMs) {
-      throw new GraphDbError('QueryTimeout', `The query ran past its limit of ${timeoutMs} ms.`);
-    }
+    throw new GraphDbError('QueryTimeout', `The query ran past its limit of ${timeoutMs!} ms.`);
   }
 }

@@ -63,7 +63,7 @@ export function parsePath(text: string): string {
   return text;
 }
 
-function checkedBy<T>(parse: (text: string) => T): (text: string) => T {
+export function checkedBy<T>(parse: (text: string) => T): (text: string) => T {
   return (text) => {
     try {
       return parse(text);

@@ -77,7 +77,8 @@ export class Daemon {
       logger,
     });
     try {
-      const options = { logger, queryTimeoutMs: flags.queryTimeout, slowQueryMs: flags.slowQuery };
+      const { queryTimeout: queryTimeoutMs, slowQuery: slowQueryMs, workers } = flags;
+      const options = { logger, queryTimeoutMs, slowQueryMs, workers };
       // A standalone node has no use for gRPC, which is slow to load.
       const cluster =
         member && new (await import('../replication/cluster.js')).Cluster(storage, member, options);

@@ -3,6 +3,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { parseAddress } from '../base/address.js';
 import type { Address } from '../base/address.js';
 import { messageOf } from '../base/errors.js';
+import { parseCount, parseDuration, withTwoDashes } from '../base/flag-values.js';
 import { parseHttpAddress, parsePeers } from '../replication/peers.js';
 import type { HttpAddress, Peer } from '../replication/peers.js';
 
@@ -16,6 +17,7 @@ export interface Flags {
   readonly httpAddr?: HttpAddress;
   readonly insecure?: boolean;
   readonly cacheSize: number;
+  readonly workers?: number;
   readonly walRetention: number;
   readonly walArchive?: string;
   readonly queryTimeout: number;
@@ -33,7 +35,7 @@ interface Flag {
 }
 
 const SIZE_UNITS = { '': 1, b: 1, k: 2 ** 10, m: 2 ** 20, g: 2 ** 30 };
-const DURATION_UNITS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+const MAX_WORKERS = 256;
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
 
 // prettier-ignore
@@ -52,6 +54,8 @@ export const FLAGS: readonly Flag[] = [
   { name: 'bootstrap', help: 'accepted and ignored: a cluster forms when all its peers are up and empty' },
   { name: 'shards', value: 'n', parse: parseShards, fallback: '1', help: 'number of stores; only 1 is supported' },
   { name: 'cache-size', value: 'size', parse: parseSize, fallback: '128MB', help: 'memory for decoded records' },
+  { name: 'workers', value: 'n', parse: (text) => parseCount(text, MAX_WORKERS),
+    help: 'the most threads for long reads; by default one for each core, up to 8' },
   { name: 'wal-retention', value: 'size', parse: parseSize, fallback: '256MB',
     help: 'how much WAL is kept for followers that have been away' },
   { name: 'wal-archive', value: 'dir', parse: parsePath, help: 'copy every committed entry here, for point-in-time recovery' },
@@ -77,7 +81,10 @@ export function parseFlags(
     .version(version)
     .exitOverride();
   for (const flag of FLAGS) program.addOption(optionOf(flag));
-  const given = args.map(withTwoDashes);
+  const given = withTwoDashes(
+    args,
+    FLAGS.map(({ name }) => name),
+  );
   program.parse(
     [...fromEnvironment(program, environment, given), ...given.flatMap(withoutSwitchValue)],
     { from: 'user' },
@@ -122,13 +129,6 @@ function fromEnvironment(
   });
 }
 
-/** goraphdb's flags have one dash, as Go's do. */
-function withTwoDashes(arg: string): string {
-  const name = /^-([a-z][a-z-]+)(=|$)/.exec(arg)?.[1];
-  const isFlag = name === 'help' || FLAGS.some((flag) => flag.name === name);
-  return isFlag ? `-${arg}` : arg;
-}
-
 /** Go's switches may be given a value. */
 function withoutSwitchValue(arg: string): string[] {
   const [, name, value] = /^--([a-z]+)=(true|false)$/.exec(arg) ?? [];
@@ -158,13 +158,6 @@ function parseSize(text: string): number {
   const bytes = Math.round(Number(amount) * SIZE_UNITS[unit as keyof typeof SIZE_UNITS]);
   if (!Number.isSafeInteger(bytes)) throw new Error('Write a size such as 512KB, 128MB or 2GB.');
   return bytes;
-}
-
-function parseDuration(text: string): number {
-  if (text === '0') return 0;
-  const [, amount, unit] = /^(\d+(?:\.\d+)?)(ms|s|m|h)$/.exec(text) ?? [];
-  if (!unit) throw new Error('Write a time such as 250ms, 30s or 5m.');
-  return Math.ceil(Number(amount) * DURATION_UNITS[unit as keyof typeof DURATION_UNITS]);
 }
 
 function parseLogLevel(text: string): string {

@@ -8,6 +8,7 @@ import { fromProps, toPlainEdge, toPlainNode, toProps } from '../values/plain.js
 import type { PlainEdge, PlainNode, Props } from '../values/plain.js';
 import type { Value } from '../values/value.js';
 import { Engine } from './engine.js';
+import { createAll } from './graph-commands.js';
 import { LocalLog } from './local-log.js';
 import { resultFromValue } from './query-result.js';
 
@@ -62,6 +63,17 @@ export class Database {
   /** Gives the new node's ID. */
   async addNode(props: Props = {}): Promise<number> {
     return (await this.#write({ op: 'AddNode' }, props)) as number;
+  }
+
+  /** Adds all of the nodes or none, and gives their IDs in order. */
+  async addNodeBatch(nodes: Iterable<Props>): Promise<number[]> {
+    const list = Array.from(nodes, (props) => fromProps(props));
+    const work = createAll(
+      list,
+      'nodes',
+      (transaction, props) => transaction.createNode([], props).id,
+    );
+    return (await this.#open().transact(work)).result;
   }
 
   /** Gives the new edge's ID. */

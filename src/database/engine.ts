@@ -20,6 +20,7 @@ import { QueryLog } from './query-log.js';
 import { resultToValue } from './query-result.js';
 import { recall, remember } from './receipts.js';
 import { SCHEMA_COMMANDS } from './schema-commands.js';
+import { DEFAULT_WORKERS, WorkerPool } from './workers/pool.js';
 import { Writer } from './writer.js';
 import type { AtLsn, Work } from './writer.js';
 
@@ -27,6 +28,8 @@ export interface EngineOptions {
   readonly logger: Logger;
   readonly queryTimeoutMs?: number | undefined;
   readonly slowQueryMs?: number | undefined;
+  /** The most threads for long reads. */
+  readonly workers?: number | undefined;
 }
 
 export class Engine {
@@ -38,10 +41,11 @@ export class Engine {
   constructor(
     readonly storage: NodeStorage,
     log: CommitLog,
-    { logger, queryTimeoutMs, slowQueryMs }: EngineOptions,
+    { logger, queryTimeoutMs, slowQueryMs, workers = DEFAULT_WORKERS }: EngineOptions,
   ) {
     const queryLog = new QueryLog(this.metrics, logger, slowQueryMs);
-    this.queries = new Queries(storage, this.metrics, queryLog, queryTimeoutMs);
+    const pool = new WorkerPool(storage, workers, logger);
+    this.queries = new Queries(storage, this.metrics, queryLog, pool, queryTimeoutMs);
     this.writer = new Writer(storage, log, this.metrics);
     this.indexBuilder = new IndexBuilder(this.writer, logger);
     storage.on('synced', (durationMs) => this.metrics.observe('sync', durationMs));
@@ -98,6 +102,11 @@ export class Engine {
     const work: Work<Value> = async (transaction, pacer) =>
       resultToValue(await this.queries.write(statement, params, transaction, pacer));
     return this.commandOf(body, work, this.queries.timeoutMs(timeoutMs));
+  }
+
+  /** Runs a transaction on this node, which must be the one that leads. */
+  transact<T>(work: Work<T>): Promise<AtLsn<T>> {
+    return this.writer.write(work);
   }
 
   /** Call when this node has begun to accept writes. */

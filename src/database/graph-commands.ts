@@ -12,7 +12,7 @@ type Creation = (transaction: Transaction) => number;
 export const GRAPH_COMMANDS: Readonly<Record<string, Parser>> = {
   AddNode: addNode,
   AddNodeWithLabels: addNode,
-  AddNodeBatch: (fields) => createAll(fields.objects('nodes').map(addNode), 'nodes'),
+  AddNodeBatch: (fields) => batch(fields, 'nodes', addNode),
   UpdateNode: withProps((transaction, id, props) => transaction.updateNode(id, props)),
   SetNodeProps: withProps((transaction, id, props) => transaction.setNodeProps(id, props)),
   AddLabel: withLabel((transaction, id, label) => transaction.addLabel(id, label)),
@@ -27,7 +27,7 @@ export const GRAPH_COMMANDS: Readonly<Record<string, Parser>> = {
     };
   },
   AddEdge: addEdge,
-  AddEdgeBatch: (fields) => createAll(fields.objects('edges').map(addEdge), 'edges'),
+  AddEdgeBatch: (fields) => batch(fields, 'edges', addEdge),
   UpdateEdge: withProps((transaction, id, props) => transaction.updateEdge(id, props)),
   DeleteEdge: (fields) => {
     const id = fields.natural('id');
@@ -65,12 +65,23 @@ function refuseMisnamed(fields: Fields, rightNames: Readonly<Record<string, stri
   }
 }
 
-function createAll(creations: readonly Creation[], listName: string): Work<Value> {
+function batch(fields: Fields, name: string, parse: (fields: Fields) => Creation): Work<Value> {
+  return createAll(fields.objects(name).map(parse), name, (transaction, create) =>
+    create(transaction),
+  );
+}
+
+/** Gives the IDs. An error says which item of the list caused it. */
+export function createAll<Item>(
+  items: readonly Item[],
+  listName: string,
+  create: (transaction: Transaction, item: Item) => number,
+): Work<number[]> {
   return async (transaction, pacer) => {
     const ids: number[] = [];
-    for (const create of creations) {
+    for (const item of items) {
       try {
-        ids.push(create(transaction));
+        ids.push(create(transaction, item));
       } catch (error) {
         if (!(error instanceof GraphDbError)) throw error;
         throw new GraphDbError(error.code, `${listName}[${ids.length}]: ${error.message}`);

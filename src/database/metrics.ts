@@ -12,6 +12,7 @@ export class Metrics {
   edgesCreated = 0;
   edgesDeleted = 0;
   indexLookups = 0;
+  workerQueries = 0;
   /** Told how long each timed thing took. Whoever exports the metrics sets it. */
   observe: (what: Timed, durationMs: number) => void = () => undefined;
 

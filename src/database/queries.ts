@@ -13,6 +13,8 @@ import { PreparedStatements } from './prepared-statements.js';
 import type { QueryLog } from './query-log.js';
 import { collectRows } from './query-result.js';
 import type { QueryResult } from './query-result.js';
+import { Handover, HandoverPacer, MANY_ROWS } from './workers/handover.js';
+import type { WorkerPool } from './workers/pool.js';
 import type { AtLsn } from './writer.js';
 
 export const DEFAULT_QUERY_TIMEOUT_MS = 60_000;
@@ -23,11 +25,14 @@ export class Queries {
   /** Each holds a snapshot or a transaction. */
   running = 0;
   private readonly engine = new QueryEngine();
+  /** What each statement took when it last ran on a worker. */
+  private readonly workerMs = new WeakMap<Statement, number>();
 
   constructor(
     private readonly storage: NodeStorage,
     private readonly metrics: Metrics,
     readonly log: QueryLog,
+    private readonly pool: WorkerPool,
     /** 0 means none. */
     private readonly maxTimeoutMs = DEFAULT_QUERY_TIMEOUT_MS,
   ) {}
@@ -58,17 +63,18 @@ export class Queries {
     params: ValueMap,
     options: PacerOptions,
   ): Promise<AtLsn<QueryResult>> {
-    const view = this.storage.store.openView();
+    const account = this.admit(statement);
+    const { timeoutMs, signal } = options;
+    const limits = { timeoutMs: this.timeoutMs(timeoutMs), signal };
+    const pacer = new HandoverPacer(limits, this.pool, this.workerMs.get(statement));
+    let answer: AtLsn<QueryResult> | undefined;
     try {
-      const result = await this.collect(
-        statement,
-        new GraphReader(view),
-        params,
-        this.pacer(options),
-      );
-      return { result, lsn: view.position.lsn };
+      return (answer = await this.readHere(statement, params, pacer));
+    } catch (error) {
+      if (!(error instanceof Handover)) throw error;
+      return (answer = await this.readOn(error, statement, params, pacer));
     } finally {
-      view.release();
+      account(answer?.result.rows.length ?? 0, !answer);
     }
   }
 
@@ -93,7 +99,8 @@ export class Queries {
       throw error;
     } finally {
       view.release();
-      account(graph, rows, failed);
+      this.metrics.indexLookups += graph.indexLookups;
+      account(rows, failed);
     }
   }
 
@@ -103,8 +110,44 @@ export class Queries {
     transaction: Transaction,
     pacer: Pacer,
   ): Promise<QueryResult> {
-    const result = await this.collect(statement, transaction, params, pacer);
-    return { ...result, stats: transaction.stats };
+    const account = this.admit(statement);
+    let result: QueryResult | undefined;
+    try {
+      result = await this.collect(statement, transaction, params, pacer);
+      return { ...result, stats: transaction.stats };
+    } finally {
+      account(result?.rows.length ?? 0, !result);
+    }
+  }
+
+  private async readHere(
+    statement: Statement,
+    params: ValueMap,
+    pacer: HandoverPacer,
+  ): Promise<AtLsn<QueryResult>> {
+    const view = this.storage.store.openView();
+    try {
+      const graph = new GraphReader(view);
+      const result = await this.collect(statement, graph, params, pacer, pacer.rows);
+      return { result, lsn: view.position.lsn };
+    } finally {
+      view.release();
+    }
+  }
+
+  private async readOn(
+    { worker }: Handover,
+    statement: Statement,
+    params: ValueMap,
+    pacer: Pacer,
+  ): Promise<AtLsn<QueryResult>> {
+    this.metrics.workerQueries++;
+    const startMs = performance.now();
+    const answer = await this.pool.run(worker, statement.text, params, pacer);
+    this.metrics.indexLookups += answer.indexLookups;
+    if (answer.result.rows.length > MANY_ROWS) this.workerMs.delete(statement);
+    else this.workerMs.set(statement, performance.now() - startMs);
+    return answer;
   }
 
   private async collect(
@@ -112,29 +155,26 @@ export class Queries {
     graph: GraphReader,
     params: ValueMap,
     pacer: Pacer,
+    into?: ValueList[],
   ): Promise<QueryResult> {
-    const account = this.admit(statement);
-    let rows: ValueList[] | undefined;
     try {
       const run = statement.run(graph, params, pacer);
-      rows = await collectRows(run);
-      return { columns: statement.columns, rows, plan: run.plan() };
+      return { columns: statement.columns, rows: await collectRows(run, into), plan: run.plan() };
     } finally {
-      account(graph, rows?.length ?? 0, rows === undefined);
+      this.metrics.indexLookups += graph.indexLookups;
     }
   }
 
   /** Takes a place among the running queries, and gives the function that frees it. */
-  private admit(statement: Statement): (graph: GraphReader, rows: number, failed: boolean) => void {
+  private admit(statement: Statement): (rows: number, failed: boolean) => void {
     if (this.running >= LIMITS.runningQueries) {
       const reason = `${LIMITS.runningQueries} queries are already running`;
       throw new GraphDbError('Overloaded', `The node is overloaded: ${reason}.`);
     }
     this.running++;
     const startMs = performance.now();
-    return (graph, rows, failed) => {
+    return (rows, failed) => {
       this.running--;
-      this.metrics.indexLookups += graph.indexLookups;
       this.log.record(statement.text, performance.now() - startMs, rows, failed);
     };
   }

@@ -15,8 +15,7 @@ export interface QueryResult {
   readonly plan?: PlanDescription | undefined;
 }
 
-export async function collectRows(run: QueryRun): Promise<ValueList[]> {
-  const rows: ValueList[] = [];
+export async function collectRows(run: QueryRun, rows: ValueList[] = []): Promise<ValueList[]> {
   let bytes = 0;
   for await (const batch of run.batches()) {
     for (const row of batch) {

@@ -18,6 +18,7 @@ export const ENGINE_METRICS: MetricTable<Engine> = {
   edges_created_total: ['Edges created by writes that this node led.', (e) => e.metrics.edgesCreated],
   edges_deleted_total: ['Edges deleted by writes that this node led.', (e) => e.metrics.edgesDeleted],
   index_lookups_total: ['Index seeks made by statements.', (e) => e.metrics.indexLookups],
+  worker_queries_total: ['Long reads that were moved to a worker thread.', (e) => e.metrics.workerQueries],
   bloom_negatives_total: ['Always 0: edges are found by a seek, with no Bloom filter.', () => 0],
   queries_running: ['Statements that are running or streaming.', (e) => e.queries.running],
   nodes_current: ['Nodes in the graph.', (e) => e.latest.nodeCount()],

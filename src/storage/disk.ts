@@ -25,6 +25,9 @@ type LevelSnapshot = ReturnType<Level['snapshot']>;
 
 const ENCODINGS = { keyEncoding: 'buffer', valueEncoding: 'buffer' } as const;
 
+/** Threads that open one path with these share one LevelDB. */
+const SHARED = { ...ENCODINGS, multithreading: true } as const;
+
 /** The store as one flush left it. It stays readable until its last holder releases it. */
 export class DiskSnapshot {
   private readonly options: typeof ENCODINGS & { snapshot: LevelSnapshot };
@@ -33,8 +36,9 @@ export class DiskSnapshot {
   constructor(
     private readonly level: Level,
     readonly position: LogPosition,
+    snapshot = level.snapshot(),
   ) {
-    this.options = { ...ENCODINGS, snapshot: level.snapshot() };
+    this.options = { ...ENCODINGS, snapshot };
   }
 
   get(key: CellKey): Cell | undefined {
@@ -89,19 +93,11 @@ export class Disk {
   ) {}
 
   static async open(path: string): Promise<Disk> {
-    const level: Level = new ClassicLevel(path, { ...ENCODINGS, writeBufferSize: 16 * MIB });
+    const level: Level = new ClassicLevel(path, { ...SHARED, writeBufferSize: 16 * MIB });
     try {
       await level.open();
-      const range = { gte: keyBytes(FLUSH_KEY_PREFIX), lt: keyBytes(`${FLUSH_KEY_PREFIX}\xff`) };
-      const marks = await level.iterator({ ...range, limit: 3 }).all();
-      if (marks.length === 0 && (await level.keys({ limit: 1 }).all()).length === 0) {
-        return new Disk(level, 0, LOG_START);
-      }
-      if (marks.length !== 2 || !marks[0]![0].equals(markKey(0))) {
-        throw new StoreDamagedError('a flush is missing from it');
-      }
-      const [flushes, lsn, term, timestampMs] = decodeCell(...marks[1]!) as MarkFields;
-      return new Disk(level, flushes, { lsn, term, timestampMs });
+      const { flushes, position } = await readMark(level);
+      return new Disk(level, flushes, position);
     } catch (error) {
       await level.close();
       throw explain(error, path);
@@ -152,6 +148,39 @@ export class Disk {
     this.flushes = flushes;
     this.flushed = position;
   }
+}
+
+/** Runs `work` on the latest flush of a store, which another thread must keep open meanwhile. */
+export async function readShared<T>(
+  path: string,
+  work: (snapshot: DiskSnapshot) => Promise<T>,
+): Promise<T> {
+  const level: Level = new ClassicLevel(path, { ...SHARED, createIfMissing: false });
+  try {
+    await level.open();
+    const snapshot = level.snapshot();
+    return await work(
+      new DiskSnapshot(level, (await readMark(level, snapshot)).position, snapshot),
+    );
+  } finally {
+    await level.close();
+  }
+}
+
+async function readMark(
+  level: Level,
+  snapshot?: LevelSnapshot,
+): Promise<{ flushes: number; position: LogPosition }> {
+  const range = { gte: keyBytes(FLUSH_KEY_PREFIX), lt: keyBytes(`${FLUSH_KEY_PREFIX}\xff`) };
+  const marks = await level.iterator({ ...range, limit: 3, snapshot }).all();
+  if (marks.length === 0 && (await level.keys({ limit: 1, snapshot }).all()).length === 0) {
+    return { flushes: 0, position: LOG_START };
+  }
+  if (marks.length !== 2 || !marks[0]![0].equals(markKey(0))) {
+    throw new StoreDamagedError('a flush is missing from it');
+  }
+  const [flushes, lsn, term, timestampMs] = decodeCell(...marks[1]!) as MarkFields;
+  return { flushes, position: { lsn, term, timestampMs } };
 }
 
 type MarkFields = [flushes: number, lsn: number, term: number, timestampMs: number];

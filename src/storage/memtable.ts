@@ -45,6 +45,10 @@ export class Memtable {
     this.newestViewLsn = lsn;
   }
 
+  keys(): Iterable<CellKey> {
+    return this.versions.keys();
+  }
+
   *latest(): Generator<[CellKey, Cell | null], void> {
     for (const [key, { cell }] of this.versions) yield [key, cell];
   }

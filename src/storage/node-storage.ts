@@ -19,7 +19,7 @@ import { claimDirectory } from './ownership.js';
 import { beginInstall, recover } from './recovery.js';
 import type { Recovered } from './recovery.js';
 import { encodeSnapshot, loadSnapshot } from './snapshot.js';
-import type { Store } from './store.js';
+import type { ChangedKeys, Store } from './store.js';
 
 export const DEFAULT_RETENTION_BYTES = 256 * MIB;
 /** A reader that lags may make the WAL this much larger than its retention, and no more. */
@@ -43,6 +43,7 @@ export interface WalHold {
 interface Events {
   synced: [durationMs: number];
   applied: [entry: Entry];
+  flushed: [changed: ChangedKeys];
   /** The WAL and the store can no longer be trusted to agree, and the node must stop. */
   failed: [error: GraphDbError];
 }
@@ -54,6 +55,10 @@ export class NodeStorage extends EventEmitter<Events> {
   readonly checkpoints = new Checkpoints();
   /** Lets the leader hand the applier the changes that it worked out for an entry. */
   preparedChanges: (entry: Entry) => Changes | undefined = () => undefined;
+  /** Resolves when no other thread reads the store. It is called before the store is closed. */
+  stopOtherReaders: () => Promise<void> = () => Promise.resolve();
+  /** False once the store begins to close, also for the time that a snapshot is installed. */
+  isOpen = false;
   failure: GraphDbError | undefined;
   /** Replaced when a snapshot is installed. */
   private parts!: Recovered & { readonly applier: Applier };
@@ -197,7 +202,10 @@ export class NodeStorage extends EventEmitter<Events> {
       },
       store: {
         cacheBytes,
-        onFlushed: () => this.trimWal(),
+        onFlushed: (changed) => {
+          this.emit('flushed', changed);
+          this.trimWal();
+        },
         onDamage: (error) => this.reportDamage(error),
         onFailure: (error) => this.fail('flush the store', error),
       },
@@ -212,11 +220,13 @@ export class NodeStorage extends EventEmitter<Events> {
       onFailure: (error) => this.fail('apply the log', error),
     });
     this.parts = { ...recovered, applier };
+    this.isOpen = true;
   }
 
   private async closeParts(): Promise<void> {
     const { applier, wal, store } = this.parts;
-    await applier.stop();
+    this.isOpen = false;
+    await Promise.all([applier.stop(), this.stopOtherReaders()]);
     try {
       await wal.close();
     } finally {

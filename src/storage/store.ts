@@ -19,13 +19,15 @@ export const DEFAULT_CACHE_BYTES = 128 * MIB;
 const CELLS_IN_ONE_TURN = 4096;
 const BYTES_IN_ONE_TURN = MIB;
 
+export type ChangedKeys = Pick<Memtable, 'keys'>;
+
 export interface StoreOptions {
   readonly cacheBytes?: number | undefined;
   /** A flush starts when the unflushed changes are this large or this old. */
   readonly flushBytes?: number;
   readonly flushAgeMs?: number;
-  /** Told after each flush. */
-  readonly onFlushed?: () => void;
+  /** Told after each flush, with what it has changed. */
+  readonly onFlushed?: (changed: ChangedKeys) => void;
   /** Told when a read finds damage, before the read throws. */
   readonly onDamage?: (error: StoreDamagedError) => void;
   /** Told when a flush that nobody waits for fails. The store must not be written after that. */
@@ -58,6 +60,7 @@ export class Store implements CellReader {
   private storing: Promise<void> | undefined;
 
   private constructor(
+    readonly path: string,
     private readonly disk: Disk,
     private readonly options: StoreOptions,
   ) {
@@ -68,7 +71,7 @@ export class Store implements CellReader {
   }
 
   static async open(path: string, options: StoreOptions): Promise<Store> {
-    return new Store(await Disk.open(path), options);
+    return new Store(path, await Disk.open(path), options);
   }
 
   /** The last entry that would survive a crash without the WAL. */
@@ -189,6 +192,6 @@ export class Store implements CellReader {
     }
     this.layers = { active: this.layers.active, flushing: undefined, disk: this.disk.snapshot() };
     before.release();
-    this.options.onFlushed?.();
+    this.options.onFlushed?.(flushing);
   }
 }

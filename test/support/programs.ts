@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 /** GRAPHDB_TEST_DIST points the tests at another build. */
-const DIST = process.env.GRAPHDB_TEST_DIST ?? `${ROOT}dist`;
+export const DIST = process.env.GRAPHDB_TEST_DIST ?? `${ROOT}dist`;
 
 export interface ProgramOptions {
   env?: Record<string, string>;
@@ -24,7 +24,7 @@ export class Program {
   stdout = '';
   stderr = '';
 
-  constructor(name: 'graphdb' | 'graphdb-node', args: string[], options: ProgramOptions = {}) {
+  constructor(name: 'graphdb' | 'graphdb-bench' | 'graphdb-node', args: string[], options: ProgramOptions = {}) {
     // Our own variables would act as flags, and reading extra certificates only slows each start.
     const inherited = Object.entries(process.env).filter(
       ([key]) => !/^(GRAPHDB_|NODE_EXTRA_CA)/.test(key),

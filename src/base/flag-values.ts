@@ -1,0 +1,24 @@
+/** What the programs' flags have in common. The parsers throw an error that says what to write. */
+
+const DURATION_UNITS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+
+/** In milliseconds. */
+export function parseDuration(text: string): number {
+  if (text === '0') return 0;
+  const [, amount, unit] = /^(\d+(?:\.\d+)?)(ms|s|m|h)$/.exec(text) ?? [];
+  if (!unit) throw new Error('Write a time such as 250ms, 30s or 5m.');
+  return Math.ceil(Number(amount) * DURATION_UNITS[unit as keyof typeof DURATION_UNITS]);
+}
+
+export function parseCount(text: string, most: number): number {
+  if (/^\d+$/.test(text) && Number(text) <= most) return Number(text);
+  throw new Error(`Write a whole number from 0 to ${most}.`);
+}
+
+/** goraphdb's flags have one dash, as Go's do. */
+export function withTwoDashes(args: readonly string[], names: readonly string[]): string[] {
+  return args.map((arg) => {
+    const name = /^-([a-z][a-z-]+)(=|$)/.exec(arg)?.[1] ?? '';
+    return name === 'help' || names.includes(name) ? `-${arg}` : arg;
+  });
+}

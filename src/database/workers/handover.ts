@@ -1,0 +1,47 @@
+import { Pacer } from '../../base/pacer.js';
+import type { PacerOptions } from '../../base/pacer.js';
+import type { ValueList } from '../../values/value.js';
+import type { WorkerPool } from './pool.js';
+import type { ReadWorker } from './read-worker.js';
+
+/** A read that has run for this long is moved. */
+const LONG_MS = 100;
+/** After this much more, too much would be lost by starting again. */
+const WAIT_FOR_WORKER_MS = 1000;
+/** A read that has given this many rows stays, since copying them would cost more than is gained. */
+export const MANY_ROWS = 1000;
+
+/** Ends a run on the main thread. */
+export class Handover extends Error {
+  constructor(readonly worker: ReadWorker) {
+    super('The statement has moved to a worker.');
+  }
+}
+
+/** Paces a read on the main thread, and throws a `Handover` when it is better run on a worker. */
+export class HandoverPacer extends Pacer {
+  /** The rows that the run has given so far. */
+  readonly rows: ValueList[] = [];
+  private patienceMs: number;
+
+  /** `lastMs` is what the statement took when it last ran on a worker. */
+  constructor(
+    options: PacerOptions,
+    private readonly pool: WorkerPool,
+    lastMs: number | undefined,
+  ) {
+    super(options);
+    // One that was quick on a worker had only been waiting for its turns here.
+    this.patienceMs = lastMs === undefined ? LONG_MS : lastMs > LONG_MS ? 0 : 10 * LONG_MS;
+  }
+
+  override check(): void {
+    super.check();
+    const overdueMs = this.elapsedMs - this.patienceMs;
+    if (overdueMs < 0 || overdueMs > WAIT_FOR_WORKER_MS || this.rows.length > MANY_ROWS) return;
+    const worker = this.pool.reserve();
+    if (!worker) return;
+    this.patienceMs = Infinity;
+    throw new Handover(worker);
+  }
+}

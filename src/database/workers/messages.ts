@@ -1,0 +1,46 @@
+/** What passes between the pool and a worker. Values travel in their sliced binary form. */
+import { GraphDbError, messageOf } from '../../base/errors.js';
+import type { ErrorCode, Position } from '../../base/errors.js';
+import { StoreDamagedError } from '../../storage/cell-codec.js';
+import type { StoreNews } from '../../storage/thread-store.js';
+
+export interface Job {
+  readonly text: string;
+  readonly params: Uint8Array;
+  readonly news: StoreNews;
+}
+
+export type Order = Job | 'cancel';
+
+export interface Success {
+  readonly result: Uint8Array;
+  readonly lsn: number;
+  readonly indexLookups: number;
+}
+
+export interface Failure {
+  readonly code: ErrorCode;
+  readonly message: string;
+  readonly position?: Position | undefined;
+  /** Set if the store is damaged. */
+  readonly fault?: string | undefined;
+}
+
+/** A worker says `ready` once, and then answers each job. */
+export type Report = 'ready' | Success | Failure;
+
+export function toFailure(error: unknown): Failure {
+  if (!(error instanceof GraphDbError)) return { code: 'Internal', message: messageOf(error) };
+  const fault = error instanceof StoreDamagedError ? error.fault : undefined;
+  return { code: error.code, message: error.message, position: error.position, fault };
+}
+
+export function fromFailure({ code, message, position, fault }: Failure): GraphDbError {
+  if (fault !== undefined) return new StoreDamagedError(fault);
+  return new GraphDbError(code, message, position && { position });
+}
+
+/** A Buffer arrives as a plain array of bytes. */
+export function asBuffer({ buffer, byteOffset, length }: Uint8Array): Buffer {
+  return Buffer.from(buffer, byteOffset, length);
+}

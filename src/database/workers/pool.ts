@@ -1,0 +1,106 @@
+/**
+ * Worker threads for long reads. Every read starts on the main thread, where the cache is warm and
+ * nothing has to be flushed or copied. One that turns out to be long starts again on a worker, if
+ * one is free. If none is, it stays where it is, so there is no queue.
+ */
+import { availableParallelism } from 'node:os';
+import { messageOf } from '../../base/errors.js';
+import type { Logger } from '../../base/logger.js';
+import type { Pacer } from '../../base/pacer.js';
+import type { NodeStorage } from '../../storage/node-storage.js';
+import { decodeSlices, encodeInSlices } from '../../values/binary-slices.js';
+import type { ValueMap } from '../../values/value.js';
+import { resultFromValue } from '../query-result.js';
+import type { QueryResult } from '../query-result.js';
+import type { AtLsn } from '../writer.js';
+import { asBuffer } from './messages.js';
+import { ReadWorker } from './read-worker.js';
+
+export const DEFAULT_WORKERS = Math.min(availableParallelism(), 8);
+/** How often a job's deadline and signal are looked at. */
+const WATCH_MS = 10;
+
+export interface WorkerResult extends AtLsn<QueryResult> {
+  readonly indexLookups: number;
+}
+
+export class WorkerPool {
+  private readonly workers = new Set<ReadWorker>();
+
+  constructor(
+    private readonly storage: NodeStorage,
+    private size: number,
+    private readonly logger: Logger,
+  ) {
+    storage.on('flushed', (changed) => {
+      for (const worker of this.workers) worker.noteChanges(changed.keys());
+    });
+    storage.stopOtherReaders = async () => {
+      await Promise.all([...this.workers].map((worker) => worker.stop()));
+    };
+  }
+
+  /** An idle worker, which must be given to `run`. Without one, it starts one for a later call. */
+  reserve(): ReadWorker | undefined {
+    if (!this.storage.isOpen) return undefined;
+    for (const worker of this.workers) {
+      if (worker.state !== 'idle') continue;
+      worker.reserve();
+      return worker;
+    }
+    if (this.workers.size < this.size) this.start();
+    return undefined;
+  }
+
+  /** The result reflects at least all that is applied now. */
+  async run(
+    worker: ReadWorker,
+    text: string,
+    params: ValueMap,
+    pacer: Pacer,
+  ): Promise<WorkerResult> {
+    const { store } = this.storage;
+    const watch = setInterval(() => pacer.isOver && worker.cancel(), WATCH_MS);
+    try {
+      const [encoded] = await Promise.all([encodeInSlices(params), this.flush()]);
+      const place = { path: store.path, flushedLsn: store.flushed.lsn };
+      const { result, ...rest } = await worker.run({ text, params: encoded }, place);
+      return { result: resultFromValue(await decodeSlices(asBuffer(result))), ...rest };
+    } catch (error) {
+      this.storage.reportDamage(error);
+      pacer.check();
+      throw error;
+    } finally {
+      clearInterval(watch);
+      worker.rest();
+    }
+  }
+
+  private flush(): Promise<void> {
+    return this.storage.store.flush().catch((error: unknown) => {
+      this.storage.fail('flush the store', error);
+      throw error;
+    });
+  }
+
+  private start(): void {
+    let worker: ReadWorker;
+    try {
+      worker = new ReadWorker(Math.ceil(this.storage.store.cache.budgetBytes / 2));
+    } catch (error) {
+      this.giveUp(error);
+      return;
+    }
+    this.workers.add(worker);
+    void worker.exited.then((error) => {
+      this.workers.delete(worker);
+      if (error) this.giveUp(error);
+    });
+  }
+
+  /** As when a bundler has left the thread's program behind. */
+  private giveUp(error: unknown): void {
+    this.size = 0;
+    this.logger.warn({}, `Long reads stay on the main thread: ${messageOf(error)}`);
+  }
+}

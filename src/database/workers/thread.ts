@@ -1,0 +1,40 @@
+/** The program of a worker thread. It runs one statement at a time, and holds no file between them. */
+import { parentPort, workerData } from 'node:worker_threads';
+import { Pacer } from '../../base/pacer.js';
+import { QueryEngine } from '../../cypher/index.js';
+import { GraphReader } from '../../storage/graph-reader.js';
+import { ThreadStore } from '../../storage/thread-store.js';
+import { decodeSlices, encodeInSlices } from '../../values/binary-slices.js';
+import type { ValueMap } from '../../values/value.js';
+import { collectRows, resultToValue } from '../query-result.js';
+import { asBuffer, toFailure } from './messages.js';
+import type { Job, Order, Report, Success } from './messages.js';
+
+const port = parentPort!;
+const store = new ThreadStore((workerData as { cacheBytes: number }).cacheBytes);
+const engine = new QueryEngine();
+let running = new AbortController();
+
+function run({ text, params, news }: Job, pacer: Pacer): Promise<Success> {
+  return store.read(news, async (cells, lsn) => {
+    const statement = await engine.prepare(text, pacer);
+    const graph = new GraphReader(cells);
+    const query = statement.run(graph, (await decodeSlices(asBuffer(params))) as ValueMap, pacer);
+    const rows = await collectRows(query);
+    const result = resultToValue({ columns: statement.columns, rows, plan: query.plan() });
+    return { result: await encodeInSlices(result), lsn, indexLookups: graph.indexLookups };
+  });
+}
+
+function report(message: Report): void {
+  port.postMessage(message);
+}
+
+port.on('message', (order: Order) => {
+  if (order === 'cancel') return running.abort();
+  running = new AbortController();
+  void run(order, new Pacer({ signal: running.signal }))
+    .catch(toFailure)
+    .then(report);
+});
+report('ready');

@@ -1,0 +1,56 @@
+/** What the benchmarks share. Each runs once per call, checks its answers, and gives named figures. */
+import { execFile } from 'node:child_process';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { TestNode } from '../support/nodes.js';
+
+/** `ours / theirs`, or `ours` alone, is held against `must`. */
+export interface Figure {
+  name: string;
+  unit: string;
+  ours: number;
+  theirs?: number;
+  must?: { atLeast: number } | { atMost: number };
+}
+
+export type Benchmark = (directory: string) => Promise<Figure[]>;
+
+export const execute = promisify(execFile);
+
+export function median(values: number[]) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[sorted.length >> 1] + sorted[(sorted.length - 1) >> 1]) / 2;
+}
+
+export async function timed(work: () => Promise<unknown>) {
+  const startMs = performance.now();
+  await work();
+  return performance.now() - startMs;
+}
+
+/** The median time, after a third as many calls to warm up. */
+export async function typicalMs(count: number, work: () => Promise<unknown>) {
+  const times = [];
+  for (let i = 0; i < count + Math.ceil(count / 3); i++) times.push(await timed(work));
+  return median(times.slice(-count));
+}
+
+export async function withNode<T>(directory: string, work: (node: TestNode) => Promise<T>) {
+  const node = await TestNode.create('solo', join(directory, 'node'), ['--slow-query', '0']);
+  try {
+    return await work(await node.start());
+  } finally {
+    await node.kill();
+  }
+}
+
+/** Gives how many requests succeeded. */
+export async function h2load(url: string, clients: number, seconds: number, flags: string[]) {
+  const args = ['--clients', `${clients}`, '--duration', `${seconds}`, ...flags, url];
+  const { stdout } = await execute('h2load', args);
+  const [, succeeded, ...others] = /status codes: (\d+) 2xx, (\d+) 3xx, (\d+) 4xx, (\d+) 5xx/.exec(
+    stdout,
+  )!;
+  if (others.some((count) => count !== '0')) throw new Error(`Requests failed:\n${stdout}`);
+  return Number(succeeded);
+}

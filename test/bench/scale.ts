@@ -1,0 +1,108 @@
+/** A generated graph with skewed degrees, beside one a tenth of its size. */
+import assert from 'node:assert/strict';
+import { appendFileSync, mkdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { TestNode } from '../support/nodes.js';
+import { run } from '../support/programs.js';
+import { Random } from '../support/random.js';
+import { timed, withNode } from './measure.js';
+import type { Benchmark } from './measure.js';
+
+const NODES = Number(process.env.GRAPHDB_BENCH_NODES ?? 1_000_000);
+const EDGES_PER_NODE = 10;
+const TWO_HOPS = 'MATCH (:Person {key: $key})-[:KNOWS]->()-[:KNOWS]->(c) RETURN c.key';
+
+function writeCsv(path: string, header: string, count: number, line: (i: number) => string) {
+  appendFileSync(path, `${header}\n`);
+  for (let first = 0; first < count; first += 100_000) {
+    const length = Math.min(100_000, count - first);
+    appendFileSync(path, Array.from({ length }, (_, i) => `${line(first + i)}\n`).join(''));
+  }
+  return path;
+}
+
+/** Edges come in no order. Both ends follow a power law, the targets a steeper one. */
+function generate(directory: string, nodes: number) {
+  const random = new Random(1);
+  const skewed = (power: number, stride: number) =>
+    (Math.floor(nodes * (random.int(0, 2 ** 30 - 1) / 2 ** 30) ** power) * stride) % nodes;
+  return [
+    writeCsv(
+      join(directory, 'nodes.csv'),
+      '~id,~label,key:int,name',
+      nodes,
+      (i) => `${i},Person,${i},Person ${i}`,
+    ),
+    writeCsv(
+      join(directory, 'edges.csv'),
+      '~from,~to,~label,since:int',
+      nodes * EDGES_PER_NODE,
+      (i) => `${skewed(1.5, 7919)},${skewed(3, 104_729)},KNOWS,${1990 + (i % 35)}`,
+    ),
+  ];
+}
+
+function peakMegabytes(node: TestNode) {
+  const status = readFileSync(`/proc/${node.program.child.pid}/status`, 'utf8');
+  return Number(/VmHWM:\s*(\d+)/.exec(status)![1]) / 1024;
+}
+
+async function measure(directory: string, nodes: number) {
+  mkdirSync(directory);
+  const files = generate(directory, nodes);
+  return withNode(directory, async (node) => {
+    await node.rows('CREATE INDEX FOR (p:Person) ON (p.key)');
+    const importMs = await timed(async () => {
+      const { status, stderr } = await run('graphdb', ['import', '--url', node.url, ...files]);
+      assert.equal(status, 0, stderr);
+    });
+    const megabytes = peakMegabytes(node);
+    await node.kill();
+    const restartMs = await timed(async () => {
+      await (await node.start()).reaches('ok');
+      assert.equal((await node.get('/api/stats')).json.edge_count, nodes * EDGES_PER_NODE);
+    });
+
+    let rows = 0;
+    const random = new Random(2);
+    const queryMs = await timed(async () => {
+      for (let i = 0; i < 200; i++)
+        rows += (await node.rows(TWO_HOPS, { key: random.int(0, nodes - 1) })).length;
+    });
+    return { importMs, megabytes, restartMs, rowMicros: (1000 * queryMs) / rows };
+  });
+}
+
+export const scale: Benchmark = async (directory) => {
+  const small = await measure(join(directory, 'small'), NODES / 10);
+  const large = await measure(join(directory, 'large'), NODES);
+  const size = `${NODES.toLocaleString('en-US')} nodes`;
+  return [
+    {
+      name: `Import of ${size} (a tenth)`,
+      unit: 's',
+      ours: large.importMs / 1000,
+      theirs: small.importMs / 1000,
+      must: { atMost: 13 },
+    },
+    {
+      name: 'Peak resident memory in that import',
+      unit: 'MiB',
+      ours: large.megabytes,
+      must: { atMost: 1430 },
+    },
+    {
+      name: 'Serving again after SIGKILL',
+      unit: 's',
+      ours: large.restartMs / 1000,
+      must: { atMost: 5 },
+    },
+    {
+      name: 'Cold two hops, per row (a tenth)',
+      unit: 'µs',
+      ours: large.rowMicros,
+      theirs: small.rowMicros,
+      must: { atMost: 3 },
+    },
+  ];
+};
