@@ -97,6 +97,7 @@ export class PreparedStatement implements Statement {
         nowMs: Date.now(),
         memory: new Memory(),
         joinTables: new Map(),
+        doubted: new Set(),
         batchRows: plan.batchRows,
       };
       const seed = new Array<Value>(slotNames.length).fill(null);

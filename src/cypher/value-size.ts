@@ -1,8 +1,10 @@
 /** Estimates of the memory that values take, and the limits on one value. */
 import {
+  Edge,
   isList,
   isMap,
   isTemporal,
+  Node,
   Path,
   type Value,
   type ValueList,
@@ -31,9 +33,13 @@ export function sizeOf(value: Value): number {
   if (typeof value !== 'object' || value === null) return SCALAR_BYTES;
   if (isList(value) || isMap(value)) return extentOf(value).bytes;
   if (isTemporal(value)) return TEMPORAL_BYTES;
-  return value instanceof Path
-    ? 2 * (LIST_BYTES + ENTITY_BYTES * value.nodes.length)
-    : ENTITY_BYTES;
+  if (value instanceof Path) {
+    const isWhole = value.nodes[0] instanceof Node;
+    if (isWhole) return sizeOf(value.nodes) + sizeOf(value.edges);
+    return 2 * (LIST_BYTES + ENTITY_BYTES * value.nodes.length);
+  }
+  // Only a result holds whole nodes and edges. A running statement holds references.
+  return ENTITY_BYTES + (value instanceof Node || value instanceof Edge ? sizeOf(value.props) : 0);
 }
 
 /** What hashing or comparing a value costs, as the pacer counts. */

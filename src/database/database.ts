@@ -1,12 +1,14 @@
 import { GraphDbError } from '../base/errors.js';
 import { SILENT } from '../base/logger.js';
+import { Pacer } from '../base/pacer.js';
 import type { PlanDescription } from '../cypher/index.js';
 import type { WriteStats } from '../graph/transaction.js';
 import { NodeStorage } from '../storage/node-storage.js';
 import { Fields } from '../values/fields.js';
 import { fromProps, toPlainEdge, toPlainNode, toProps } from '../values/plain.js';
 import type { PlainEdge, PlainNode, Props } from '../values/plain.js';
-import type { Value } from '../values/value.js';
+import { stepsOf } from '../values/slicing.js';
+import type { Value, ValueList } from '../values/value.js';
 import { Engine } from './engine.js';
 import { createAll } from './graph-commands.js';
 import { LocalLog } from './local-log.js';
@@ -106,7 +108,7 @@ export class Database {
       : (await engine.queries.read(statement, values, options)).result;
     return {
       columns: [...columns],
-      rows: rows.map((row) => toProps(columns.map((name, i) => [name, row[i]!])) as Row),
+      rows: (await plainRows(columns, rows)) as Row[],
       ...(stats && { stats }),
       ...(plan && { plan }),
     };
@@ -134,4 +136,14 @@ export class Database {
     const command = await this.#open().command(new Fields(body));
     return (await command.run({})).result;
   }
+}
+
+async function plainRows(columns: readonly string[], rows: readonly ValueList[]): Promise<Props[]> {
+  const pacer = new Pacer();
+  const plain: Props[] = [];
+  for (const row of rows) {
+    plain.push(toProps(columns.map((name, i) => [name, row[i]!])));
+    if (pacer.due(stepsOf(row))) await pacer.pause();
+  }
+  return plain;
 }

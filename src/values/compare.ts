@@ -172,7 +172,7 @@ export class ValueSet {
   /** Adds the value if it is new, and returns its number. */
   intern(value: Value): number {
     if (isNumeric(value)) return this.internScalar(numberKey(value));
-    if (value === null || typeof value !== 'object') return this.internScalar(value);
+    if (isMapKey(value)) return this.internScalar(value);
     this.hashed ??= new Map<number, HashedMember>();
     const hash = hashOf(value);
     const first = this.hashed.get(hash);
@@ -186,7 +186,7 @@ export class ValueSet {
   /** The number of a member, or -1. */
   find(value: Value): number {
     if (isNumeric(value)) return this.scalars?.get(numberKey(value)) ?? -1;
-    if (value === null || typeof value !== 'object') return this.scalars?.get(value) ?? -1;
+    if (isMapKey(value)) return this.scalars?.get(value) ?? -1;
     let member = this.hashed?.get(hashOf(value));
     while (member && order(member.value, value) !== 0) member = member.next;
     return member?.number ?? -1;
@@ -205,6 +205,14 @@ export class ValueSet {
     this.scalars.set(key, this.size);
     return this.size++;
   }
+}
+
+/** V8 hashes a longer string by its length alone. */
+const MAX_HASHED_LENGTH = 16_383;
+
+function isMapKey(value: Value): boolean {
+  if (typeof value === 'string') return value.length <= MAX_HASHED_LENGTH;
+  return value === null || typeof value !== 'object';
 }
 
 /** An integer that a float can equal takes that float's key. */

@@ -92,3 +92,20 @@ test.each(Object.entries(BEHAVIOURS))('%s', async (_, cases) => {
     expect(await db.evaluate(expression), expression.slice(0, 100)).toBe(expected);
   }
 });
+
+test('literals and text are as in Neo4j where openCypher is silent', async () => {
+  const db = await TestDatabase.open();
+  for (const [expression, json] of Object.entries({
+    "'a.1' =~ 'a\\.\\d'": 'true',
+    '1_000 + 1_0.5': '1010.5',
+    '[isNaN(NaN), -Inf < Infinity, [NaN IN [1] | NaN]]': '[true,true,[1]]',
+    "[toString(1e7), toString(-1.5e-4), '' + 9999999.0, toString(0.001)]": '["1.0E7","-1.5E-4","9999999.0","0.001"]',
+    "reverse('a😀b')": '"b😀a"',
+    "size(reverse(reduce(s = 'ab', i IN range(1, 21) | s + s)))": '4194304',
+  })) {
+    expect(await db.evaluate(expression), expression).toBe(json);
+  }
+  expect(await db.column('UNWIND [3, 1, 2] AS x ORDER BY x SKIP 1 RETURN x')).toEqual([2, 3]);
+  const long = "WITH reduce(s = 'a', i IN range(1, 14) | s + s) AS s UNWIND range(1, 60) AS i";
+  expect(await db.column(`${long} RETURN count(DISTINCT s + i % 20)`)).toEqual([20]);
+});

@@ -193,3 +193,45 @@ describe('PROFILE', () => {
     expect(flatten(plan!)[0]!.rows).toBeLessThan(40);
   });
 });
+
+test('a predicate that is tested early fails only for a row that it would meet as written', async () => {
+  const db = await TestDatabase.open(
+    "CREATE (:A {x: 0, v: 'text'}), (:A {x: 5, v: 4})-[:R]->(:B), (:K {x: 5}), (:K {x: 6}), (:K {x: 7})",
+    'UNWIND range(1, 20) AS i CREATE (:C)-[:R]->(:B)',
+  );
+  for (const guarded of [
+    'MATCH (a:A) WITH a, a.x AS d WHERE d <> 0 AND 10 / a.x > 1',
+    'MATCH (k:K) MATCH (a:A {x: k.x}) WITH a WHERE a.v * 2 > 1',
+    'MATCH (k:K), (a:A {x: k.x}) WHERE a.v * 2 > 1',
+    'MATCH (a:A)-[:R]->() WHERE 10 / a.x > 1',
+    'MATCH (a:A)-[r:R]->(b) WHERE b:B AND 10 / a.x > 1',
+  ]) {
+    expect(await db.column(`${guarded} RETURN a.x`), guarded).toEqual([5]);
+  }
+  expect(await db.rows('WITH 0 AS z MATCH (a:None) WHERE 1 / z > 1 RETURN a')).toEqual([]);
+  const reached = 'MATCH (a:A)-[:R]->() WHERE 10 / (a.x - 5) > 1 RETURN a';
+  expect(await db.error(reached)).toMatchObject({ code: 'ArithmeticError' });
+});
+
+test('these are answered without going through every walk or combination', async () => {
+  const db = await TestDatabase.open(
+    'UNWIND range(1, 30) AS k CREATE (:N {k: k, j: k})',
+    'MATCH (a:N), (b:N) WHERE a <> b CREATE (a)-[:R {w: 1}]->(b)',
+    'CREATE (:M)-[:R]->(:Other)',
+    'CREATE INDEX FOR (n:N) ON (n.k, n.j)',
+  );
+  const ends = 'RETURN count(DISTINCT b)';
+  for (const [text, count] of Object.entries({
+    [`MATCH p = (:N {k: 1})-[:R*..20]->(b) ${ends}`]: 30,
+    [`MATCH p = (:N {k: 1})-[*..20]->(b) WHERE all(r IN relationships(p) WHERE r.w = 1) ${ends}`]: 30,
+    [`MATCH (:N {k: 1})-[:R*4..20]->(b) ${ends}`]: 30,
+    [`MATCH p = shortestPath((:N {k: 1})-[*]->(b:N {k: 2})) WHERE length(p) < 1 ${ends}`]: 0,
+    [`MATCH (b:N) WHERE b.k IN range(1, 50000) AND b.j IN range(21, 50000) ${ends}`]: 10,
+  })) {
+    expect(await db.column(text), text).toEqual([count]);
+  }
+  for (const [pattern, count] of Object.entries({ '(:M)-[:R]->()': 1, '()-[:R]->(:M)': 0, '(:N)<-[:R]-()': 870 })) {
+    const text = `MATCH ${pattern} RETURN count(*)`;
+    expect([(await db.operators(text))[0], await db.column(text)]).toEqual(['RelationshipCountFromCountStore', [count]]);
+  }
+});

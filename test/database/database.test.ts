@@ -57,6 +57,16 @@ test('an embedded database keeps its graph across a reopening', async () => {
   await db.close();
 });
 
+test('a result counts the properties of each node in it, however often that occurs', async () => {
+  const db = await Database.open(scratchDirectory());
+  await db.cypher('CREATE (n {list: range(1, 100000)})-[:R]->(n)');
+  for (const item of ['n', 'p']) {
+    const query = `MATCH p = (n)-->() RETURN [i IN range(1, 2000) | ${item}]`;
+    await expect(db.cypher(query)).rejects.toMatchObject({ code: 'LimitExceeded' });
+  }
+  await db.close();
+});
+
 test('concurrent writes each see the ones before them, and share syncs', async () => {
   const { engine, run } = await openEngine();
   let syncs = 0;

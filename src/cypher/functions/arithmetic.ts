@@ -58,6 +58,12 @@ export function negate(value: Numeric): Numeric {
   return multiply(value, -1);
 }
 
+/** A float that is large or small is written as Neo4j writes it: `1.0E7`, `1.5E-4`. */
 export function formatNumber(value: Numeric): string {
-  return isInteger(value) ? String(unbox(value)) : formatFloat(toDouble(value));
+  if (isInteger(value)) return String(unbox(value));
+  const double = toDouble(value);
+  const size = Math.abs(double);
+  if (size === 0 || !Number.isFinite(size) || (size >= 1e-3 && size < 1e7)) return formatFloat(double);
+  const [digits, exponent] = double.toExponential().split('e') as [string, string];
+  return `${digits}${digits.includes('.') ? '' : '.0'}E${Number(exponent)}`;
 }

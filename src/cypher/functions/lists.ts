@@ -14,7 +14,7 @@ import {
   STRING,
   type Operation,
 } from './operation.js';
-import { charactersOf, lengthOf } from './strings.js';
+import { lengthOf, reversed } from './strings.js';
 
 function rangeArgument(value: Value): bigint {
   if (INTEGER.accepts(value)) return BigInt(value);
@@ -59,7 +59,7 @@ export const LIST_FUNCTIONS: Record<string, Operation> = {
   last: strict([LIST], 'Any', ([list]) => list.at(-1) ?? null),
   range: RANGE,
   reverse: strict([LIST_OR_STRING], 'Any', ([value]) =>
-    isList(value) ? value.toReversed() : charactersOf(value).reverse().join(''),
+    isList(value) ? value.toReversed() : reversed(value),
   ),
   size: strict([LIST_OR_STRING], 'Integer', ([value]) =>
     isList(value) ? value.length : lengthOf(value),

@@ -28,7 +28,12 @@ export function lengthOf(text: string): number {
   return length;
 }
 
-export function charactersOf(text: string): string[] {
+export function reversed(text: string): string {
+  const units = Buffer.from(text, 'utf16le').reverse().swap16().toString('utf16le');
+  return units.replace(/([\udc00-\udfff])([\ud800-\udbff])/g, '$2$1');
+}
+
+function charactersOf(text: string): string[] {
   checkLimit('listItems', lengthOf(text));
   return Array.from(text);
 }

@@ -122,7 +122,7 @@ class Describer {
       case 'unwind':
         return ['Unwind', `${step.list.text} AS ${this.name(step.slot)}`];
       case 'filter':
-        return ['Filter', step.predicates.map(({ text }) => text).join(' AND ')];
+        return ['Filter', filterText(step)];
       case 'project':
         return ['Projection', step.assignments.map(({ slot, term }) => this.alias(term, slot))];
       case 'aggregate':
@@ -261,4 +261,10 @@ function updateText(update: Update<Term>): string {
     case 'labels':
       return [update.target.text, ...update.labels].join(':');
   }
+}
+
+function filterText({ predicates, retested }: Extract<Step, { kind: 'filter' }>): string {
+  return predicates
+    .map((term) => (retested?.has(term) ? `retest(${term.text})` : term.text))
+    .join(' AND ');
 }

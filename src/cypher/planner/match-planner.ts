@@ -1,6 +1,7 @@
 import type { Pacer } from '../../base/pacer.js';
 import type { MatchEdge } from '../semantics/term.js';
 import type { Task } from '../task.js';
+import { deferErrors } from './deferred-errors.js';
 import { Estimator, SHARE } from './estimator.js';
 import { Joins } from './joins.js';
 import { OUTER, type MatchFacts } from './match-facts.js';
@@ -159,7 +160,7 @@ export class MatchPlanner {
     const last = this.facts.conditions.filter((condition) => !plan.tested.has(condition));
     const rows = plan.rows * SHARE.other ** last.length;
     return {
-      steps: [...plan.steps, ...filtering(last, rows)],
+      steps: deferErrors([...plan.steps, ...filtering(last, rows)], this.facts.match.predicates),
       rows,
       isOrdered: plan.orderedAfter !== undefined,
     };

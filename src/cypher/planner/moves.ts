@@ -5,7 +5,7 @@ import { OPPOSITE, SHARE, type Estimator } from './estimator.js';
 import type { Condition, MatchFacts } from './match-facts.js';
 import type { Move, PartialPlan } from './partial-plan.js';
 import type { Hop, StepBody } from './plan.js';
-import { takeWalkTests } from './walk-tests.js';
+import { isWalkUsed, mostHops, takeWalkTests } from './walk-tests.js';
 
 const PRICE = { adjacency: 2, edge: 1, edgeRecord: 2, condition: 1, shortest: 1000 } as const;
 
@@ -98,8 +98,9 @@ export class Moves {
       return this.priced(plan, { ...common, bodies: [{ kind: 'expand', ...hop }], rows, ownCost });
     }
 
-    const { tests, conditions, uses } = takeWalkTests(edge, this.facts, plan);
-    const isUnused = (this.goal.useCounts.get(edge.slot) ?? 0) <= uses.size;
+    const taken = takeWalkTests(edge, this.facts, plan);
+    const { tests, conditions } = taken;
+    const isUnused = !isWalkUsed(edge, this.facts, taken, this.goal.useCounts);
     const hasRivalsLeft = this.facts.match.edges.some(
       (other) => !plan.edges.includes(other) && mayCoincide(edge, other),
     );
@@ -128,7 +129,8 @@ export class Moves {
     const predicates = solves
       .filter((condition) => !taken.includes(condition))
       .map(({ term }) => term);
-    const search = { hops: edge.hops!, all: edge.shortest === 'all', tests, paths, predicates };
+    const hops = { min: edge.hops!.min, max: mostHops(edge, this.facts) };
+    const search = { hops, all: edge.shortest === 'all', tests, paths, predicates };
     const bodies: StepBody[] = [{ kind: 'shortest', ...this.hopOf(plan, edge, false), ...search }];
     const ownCost = plan.rows * PRICE.shortest;
     return this.priced(plan, { bodies, fills, edges: [edge], solves, rows: plan.rows, ownCost });

@@ -35,12 +35,19 @@ export interface EstimatedBody {
 }
 
 export type StepBody =
-  | RowAction
+  | Exclude<RowAction, { kind: 'filter' }>
+  /** A `tentative` predicate that fails passes its row. A `retested` one is tested only after that. */
+  | {
+      kind: 'filter';
+      predicates: readonly Term[];
+      tentative?: ReadonlySet<Term>;
+      retested?: ReadonlySet<Term>;
+    }
   | ({ kind: 'nodes'; slot: Slot } & NodeSource)
   /** Finds edges by `key`, or else by type. It fills the ends in `fills`, and checks the others. */
   | ({ kind: 'edges'; key: Lookup | undefined; fills: readonly Slot[] } & Omit<Hop, 'into'>)
   | ({ kind: 'expand' } & Hop)
-  /** With `endsOnly` it gives each end once, and leaves the slot of the walk empty. */
+  /** With `endsOnly` it gives each end once, and an empty list for the walk. */
   | ({ kind: 'varExpand'; reversed: boolean; endsOnly: boolean } & Walk)
   /** `paths` are filled before the `predicates` that the shortest path must meet are tested. */
   | ({
@@ -51,7 +58,14 @@ export type StepBody =
     } & Walk)
   | ({ kind: 'hashJoin' } & Join)
   /** Puts the number of nodes or edges with one of these names, or with any, in each of the slots. */
-  | { kind: 'count'; of: 'nodes' | 'edges'; names: readonly string[]; slots: readonly Slot[] }
+  | {
+      kind: 'count';
+      of: 'nodes' | 'edges';
+      names: readonly string[];
+      /** Narrows edges to those that leave, or enter, the nodes with a label. */
+      at?: { readonly label: string; readonly direction: 'out' | 'in' } | undefined;
+      slots: readonly Slot[];
+    }
   /** Sorts rows that already come in the order of the first key. */
   | { kind: 'partialSort'; keys: readonly SortKey[] }
   | { kind: 'union'; branches: readonly (readonly Step[])[] }

@@ -2,6 +2,7 @@
 import { AGGREGATES } from '../functions/catalog.js';
 import type { BoundClause, Window } from '../semantics/bound-query.js';
 import { isVolatile, slotsIn, type Match, type Slot, type Term } from '../semantics/term.js';
+import { mayFail } from './deferred-errors.js';
 import type { Goal } from './moves.js';
 import { termsOf, type StepBody } from './plan.js';
 import { labelChoiceOf, slotOf, subjectOf } from './readings.js';
@@ -13,7 +14,10 @@ const UNKNOWN_COUNT = 100;
 
 const REPEAT_BLIND = new Set(['min', 'max'].map((name) => AGGREGATES.get(name)));
 
-/** Moves filters into the match before them, and joins matches that follow one another. */
+/**
+ * Moves filters into the match before them, and joins matches that follow one another. What may fail
+ * stays behind the clauses that guard it.
+ */
 export function combineClauses(clauses: readonly BoundClause[]): BoundClause[] {
   const combined: BoundClause[] = [];
   for (const clause of clauses) {
@@ -27,7 +31,7 @@ export function combineClauses(clauses: readonly BoundClause[]): BoundClause[] {
       const projected = new Set(
         between?.kind === 'project' ? between.assignments.map(({ slot }) => slot) : [],
       );
-      const stays = (term: Term): boolean => [...slotsIn(term)].some((slot) => projected.has(slot));
+      const stays = (term: Term): boolean => mayFail(term) || [...slotsIn(term)].some((slot) => projected.has(slot));
       const predicates = [
         ...earlier.match.predicates,
         ...clause.predicates.filter((term) => !stays(term)),
@@ -38,6 +42,7 @@ export function combineClauses(clauses: readonly BoundClause[]): BoundClause[] {
     } else if (
       clause.kind === 'match' &&
       isMovable(clause.match) &&
+      !clause.match.predicates.some(mayFail) &&
       fitTogether(earlier.match, clause.match)
     ) {
       combined[position] = { ...earlier, match: joined(earlier.match, clause.match) };
@@ -151,20 +156,16 @@ export function storedCount(
   if (!countsRows || paths.length > 0 || !nodes.every((slot) => introduces.has(slot)))
     return undefined;
   const slots = next.calls.map(({ slot }) => slot);
+  const [choice] = predicates.map(labelChoiceOf);
+  const label = predicates.length === 1 && choice?.labels.length === 1 ? choice.labels[0] : undefined;
+  if (predicates.length > 0 && (label === undefined || !nodes.includes(choice!.slot))) return undefined;
   const [edge] = edges;
-  if (edge) {
-    const isPlain =
-      edges.length === 1 &&
-      nodes.length === 2 &&
-      edge.left !== edge.right &&
-      predicates.length === 0;
-    const isCounted = isPlain && !edge.hops && edge.direction !== 'both';
-    return isCounted ? { kind: 'count', of: 'edges', names: edge.types, slots } : undefined;
-  }
-  const choices = predicates.map(labelChoiceOf);
-  const [choice] = choices;
-  const isLabelled =
-    choices.length === 1 && choice?.slot === nodes[0] && choice?.labels.length === 1;
-  if (nodes.length > 1 || (choices.length > 0 && !isLabelled)) return undefined;
-  return { kind: 'count', of: 'nodes', names: choice?.labels ?? [], slots };
+  if (!edge) return nodes.length > 1 ? undefined : { kind: 'count', of: 'nodes', names: choice?.labels ?? [], slots };
+
+  const { left, right, hops, direction, types: names } = edge;
+  if (edges.length > 1 || nodes.length > 2 || left === right || hops || direction === 'both') return undefined;
+  if (label === undefined) return { kind: 'count', of: 'edges', names, slots };
+  const leaves = (choice!.slot === left) === (direction === 'out');
+  const at = { label, direction: leaves ? 'out' : 'in' } as const;
+  return names.length > 0 ? { kind: 'count', of: 'edges', names, at, slots } : undefined;
 }

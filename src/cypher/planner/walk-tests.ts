@@ -1,4 +1,5 @@
-import type { MatchEdge, Term } from '../semantics/term.js';
+import { OPERATORS } from '../functions/operators.js';
+import { subterms, type Assignment, type MatchEdge, type Slot, type Term } from '../semantics/term.js';
 import type { Condition, MatchFacts } from './match-facts.js';
 import type { PartialPlan } from './partial-plan.js';
 import type { WalkTest } from './plan.js';
@@ -7,7 +8,7 @@ import { argumentOf, slotOf } from './readings.js';
 export interface TakenTests {
   readonly tests: WalkTest[];
   readonly conditions: Condition[];
-  /** The terms by which those conditions name the walk's own slot. */
+  /** The terms by which those conditions name the walk, or its path. */
   readonly uses: Set<Term>;
 }
 
@@ -16,10 +17,8 @@ export interface TakenTests {
  * as it goes, and end at the first that fails.
  */
 export function takeWalkTests(edge: MatchEdge, facts: MatchFacts, plan: PartialPlan): TakenTests {
-  const path = facts.match.paths.find(
-    ({ term }) =>
-      term.kind === 'apply' && term.args.length === 2 && slotOf(term.args[1]) === edge.slot,
-  );
+  const named = pathThrough(edge, facts);
+  const path = named && subterms(named.term).length === 2 ? named : undefined;
   const taken: TakenTests = { tests: [], conditions: [], uses: new Set() };
   for (const condition of new Set([...facts.on(edge.slot), ...(path ? facts.on(path.slot) : [])])) {
     const { term } = condition;
@@ -33,7 +32,40 @@ export function takeWalkTests(edge: MatchEdge, facts: MatchFacts, plan: PartialP
     if (!on || (quantifier !== 'all' && quantifier !== 'none')) continue;
     taken.tests.push({ on, slot, where, wanted: quantifier === 'all' });
     taken.conditions.push(condition);
-    if (isOwn) taken.uses.add(list);
+    taken.uses.add(isOwn ? list : subterms(list)[0]!);
   }
   return taken;
+}
+
+/** Whether anything but the taken tests looks at the walk, by its own name or by its path's. */
+export function isWalkUsed(
+  edge: MatchEdge,
+  facts: MatchFacts,
+  { uses }: TakenTests,
+  useCounts: ReadonlyMap<Slot, number>,
+): boolean {
+  const path = pathThrough(edge, facts);
+  // Putting the path together is itself one use of the walk.
+  const ofPath = path ? (useCounts.get(path.slot) ?? 0) - 1 : 0;
+  return (useCounts.get(edge.slot) ?? 0) + ofPath > uses.size;
+}
+
+/** The most hops that conditions such as `length(p) <= 3` leave a path of one walk. */
+export function mostHops(edge: MatchEdge, facts: MatchFacts): number {
+  const path = pathThrough(edge, facts);
+  let most = edge.hops!.max;
+  for (const { term } of path ? facts.on(path.slot) : []) {
+    if (term.kind !== 'apply' || term.args.length !== 2) continue;
+    const [length, bound] = term.args as [Term, Term];
+    const isBound = bound.kind === 'constant' && typeof bound.value === 'number' && bound.value >= 0;
+    const isUpper = [OPERATORS['<'], OPERATORS['<='], OPERATORS['=']].includes(term.operation);
+    if (isBound && isUpper && argumentOf(length, 'length') === path!.slot) {
+      most = Math.min(most, Math.floor(bound.value as number));
+    }
+  }
+  return Math.max(most, Math.min(edge.hops!.min, edge.hops!.max));
+}
+
+function pathThrough({ slot }: MatchEdge, facts: MatchFacts): Assignment | undefined {
+  return facts.match.paths.find(({ term }) => subterms(term).some((part) => slotOf(part) === slot));
 }

@@ -4,6 +4,7 @@ import type { Value, ValueList, ValueMap } from '../../values/value.js';
 import type { Environment } from '../functions/operation.js';
 import type { Profile } from '../planner/describe.js';
 import type { Step } from '../planner/plan.js';
+import type { Term } from '../semantics/term.js';
 import type { Source } from '../syntax/source.js';
 import type { Memory } from './memory.js';
 
@@ -26,6 +27,8 @@ export interface Context extends Environment {
   readonly pacer: Pacer;
   readonly memory: Memory;
   readonly joinTables: Map<Step, JoinTable>;
+  /** The tentative predicates that have failed for some row. */
+  readonly doubted: Set<Term>;
   readonly batchRows: number;
   readonly profile: Profile | undefined;
 }

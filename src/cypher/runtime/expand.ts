@@ -71,7 +71,7 @@ function giveEnds(
     step,
     () => out.due(),
     (end) => {
-      if (to === undefined || to === end) out.add(extend(row, step, null, end));
+      if (to === undefined || to === end) out.add(extend(row, step, [], end));
       return to === end;
     },
   );

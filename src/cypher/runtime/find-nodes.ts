@@ -1,10 +1,13 @@
 /** The operators that find nodes without coming from a neighbour. */
+import { indexedValues, isSeekable } from '../../storage/index-key.js';
 import type { IndexDefinition } from '../../storage/schema.js';
+import { ValueSet } from '../../values/compare.js';
 import { NodeRef, type ValueList } from '../../values/value.js';
 import type { StepOf } from '../planner/plan.js';
 import type { Slot } from '../semantics/term.js';
 import type { Task } from '../task.js';
-import type { Row } from './context.js';
+import { stepsFor } from '../value-size.js';
+import type { Context, Row } from './context.js';
 import type { Compiler } from './evaluator.js';
 import { rangeReader } from './index-range.js';
 import { wantedIds, wantedValues, type Wanted } from './lookups.js';
@@ -38,10 +41,12 @@ export function findNodes(step: StepOf<'nodes'>, compiler: Compiler): Operator {
   }
 }
 
-export function storedCount({ of, names, slots }: StepOf<'count'>): Operator {
+export function storedCount({ of, names, at, slots }: StepOf<'count'>): Operator {
   return stateless(function* (rows, out, { graph }) {
-    const countOf = (name?: string): number =>
-      of === 'nodes' ? graph.nodeCount(name) : graph.edgeCount(name);
+    const countOf = (name?: string): number => {
+      if (at) return graph.edgeCountAt(at.label, name!, at.direction);
+      return of === 'nodes' ? graph.nodeCount(name) : graph.edgeCount(name);
+    };
     const count =
       names.length > 0 ? names.reduce((sum, name) => sum + countOf(name), 0) : countOf();
     for (const row of rows) {
@@ -64,10 +69,10 @@ function* emit(
   row: Row,
   slot: Slot,
   out: Output,
-  isRepeat?: (id: number) => boolean,
+  isLeftOut?: (id: number) => boolean,
 ): Task {
   while (nodes.next()) {
-    if (!isRepeat?.(nodes.id)) out.add(withNode(row, slot, nodes.id));
+    if (!isLeftOut?.(nodes.id)) out.add(withNode(row, slot, nodes.id));
     if (out.due()) yield;
   }
   if (out.due()) yield;
@@ -101,11 +106,37 @@ function indexSeek(slot: Slot, index: IndexDefinition, keys: readonly Wanted[]):
       const lists: ValueList[] = [];
       for (const key of keys) lists.push(yield* key(row, context));
       if (lists.some((list) => list.length === 0)) continue;
+      const seeks = lists.reduce((count, list) => count * list.length, 1);
+      if (lists.length > 1 && seeks > 1 && seeks > context.graph.nodeCount(index.label ?? undefined)) {
+        yield* scanFor(lists, index, row, slot, out, context);
+        continue;
+      }
       for (const values of combinations(lists)) {
         yield* emit(context.graph.seek(index, values), row, slot, out);
       }
     }
   });
+}
+
+/** For several long lists, whose combinations outnumber the nodes. */
+function* scanFor(
+  lists: readonly ValueList[],
+  index: IndexDefinition,
+  row: Row,
+  slot: Slot,
+  out: Output,
+  { graph, pacer }: Context,
+): Task {
+  const wanted = lists.map(() => new ValueSet());
+  for (const [i, list] of lists.entries()) {
+    for (const value of list) {
+      if (isSeekable(value)) wanted[i]!.add(value);
+      if (pacer.due(stepsFor(value))) yield;
+    }
+  }
+  const isUnwanted = (id: number): boolean =>
+    !indexedValues(index, graph.storedNode(id))?.every((value, i) => wanted[i]!.find(value) >= 0);
+  yield* emit(graph.nodeIds(index.label ?? undefined), row, slot, out, isUnwanted);
 }
 
 function idSeek(slot: Slot, ids: Wanted<number>): Operator {

@@ -18,7 +18,8 @@ interface Arrival {
  * Visits each node once at which some trail of an allowed length ends, until `visit` says to stop.
  *
  * A shortest walk repeats no edge, so with a least length of 1, breadth-first search finds them. For
- * a greater one, it searches on from the end of each trail that is one hop too short.
+ * a greater one, it searches on from the end of each trail that is one hop too short, unless that
+ * node has nothing more to give.
  */
 export function* reachableEnds(
   walker: Walker,
@@ -35,11 +36,19 @@ export function* reachableEnds(
     held.addBytes(NODE_BYTES);
     return visit(end);
   };
+  /** For each node that a search has started from: whether all that it can reach has been given. */
+  const isSpent = new Map<number, boolean>();
   const lead = Math.max(hops.min - 1, 0);
   if (hops.max < hops.min) return;
   yield* walker.trails(from, undefined, { min: lead, max: lead }, due, function* (trail, start) {
     if (hops.min === 0 && give(start)) return true;
     const search = { start, maxDepth: hops.max - lead, isUndirected: direction === 'both' };
+    if (isSpent.get(start)) return false;
+    if (!isSpent.has(start)) held.addBytes(NODE_BYTES);
+    const isNew = (end: number): boolean => !given.has(end);
+    const spent = isSpent.has(start) && !(yield* breadthFirst(walker, search, new Set(), due, isNew));
+    isSpent.set(start, spent);
+    if (spent) return false;
     return yield* breadthFirst(walker, search, new Set(trail.map(({ id }) => id)), due, give);
   });
   held.release();

@@ -1,4 +1,5 @@
 /** The operators that pass each row on as it comes. */
+import { codeOf } from '../../base/errors.js';
 import { ValueSet } from '../../values/compare.js';
 import { isList, type Value, type ValueList } from '../../values/value.js';
 import { Range, RANGE } from '../functions/lists.js';
@@ -12,14 +13,28 @@ import { Holding } from './memory.js';
 import { stateless, type Operator, type Output, type Stage } from './pipeline.js';
 import { compileWindow, type Bounds, type WindowEvaluator } from './window.js';
 
+/** The errors that a value in one row can cause. */
+const DATA_ERRORS = new Set<unknown>(['TypeError', 'ArithmeticError', 'ArgumentError']);
+
 export function filter(step: StepOf<'filter'>, compiler: Compiler): Operator {
-  const tests = step.predicates.map((predicate) => compiler.term(predicate));
+  const tests = step.predicates.map((term) => ({
+    term,
+    test: compiler.term(term),
+    isRetest: step.retested?.has(term) ?? false,
+  }));
   return stateless(function* (rows, out, context) {
     for (const row of rows) {
       let passed = true;
       for (let i = 0; passed && i < tests.length; i++) {
-        const test = tests[i]!;
-        passed = passes(test.now ? test.now(row, context) : yield* test.paced(row, context));
+        const { term, test, isRetest } = tests[i]!;
+        if (isRetest && !context.doubted.has(term)) continue;
+        try {
+          passed = passes(test.now ? test.now(row, context) : yield* test.paced(row, context));
+        } catch (error) {
+          if (!step.tentative?.has(term) || !DATA_ERRORS.has(codeOf(error))) throw error;
+          context.doubted.add(term);
+          context.pacer.dueNow();
+        }
         if (context.pacer.due()) yield;
       }
       if (passed) out.add(row);

@@ -6,7 +6,7 @@ import type { Operation } from '../functions/operation.js';
 import { checkLimit } from '../limits.js';
 import type { Subquery, Term, TermOf } from '../semantics/term.js';
 import type { Task } from '../task.js';
-import { bounded, sizeOf } from '../value-size.js';
+import { bounded, LARGE_VALUE_BYTES, sizeOf } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import { passes, type Evaluator, type Immediate } from './evaluator.js';
 import { comprehension, quantifier, reduce, subquery } from './loops.js';
@@ -149,12 +149,18 @@ function mayBeLarge(value: Value): boolean {
   return typeof value === 'object' && (isList(value) || isMap(value));
 }
 
+/** A part of a string keeps the whole alive, where no limit would count it. A copy does not. */
+function detached(part: string, whole: Value): string {
+  return sizeOf(whole) > LARGE_VALUE_BYTES + 4 * part.length ? ` ${part}`.slice(1) : part;
+}
+
 function call(operation: Operation, args: Value[], start: number, context: Context): Value {
   try {
     const result = bounded(operation.call(args, context));
+    if (!mayBeLarge(result) && !args.some(mayBeLarge)) return result;
     // The answer is not needed here: the pacer stays due until someone pauses.
-    if (mayBeLarge(result) || args.some(mayBeLarge)) context.pacer.due(MANY_STEPS);
-    return result;
+    context.pacer.due(MANY_STEPS);
+    return typeof result === 'string' ? detached(result, args[0] ?? null) : result;
   } catch (error) {
     throw context.source.locate(error, start);
   }

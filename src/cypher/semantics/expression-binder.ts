@@ -32,6 +32,9 @@ import type { Bindings, Scope } from './scope.js';
 import { apply, constant, makeTerm, type Origin, type Term } from './term.js';
 
 /** Resolves the names in expressions, and rejects the type errors that are certain. */
+/** These are no keywords, so a variable may have such a name. */
+const SPECIAL_FLOATS = new Map(Object.entries({ NaN, Infinity, Inf: Infinity }));
+
 export class ExpressionBinder {
   readonly patterns: PatternBinder;
   private readonly loops: LoopBinder;
@@ -56,8 +59,11 @@ export class ExpressionBinder {
         if (!bindings.parameters.has(name)) bindings.parameters.set(name, start);
         return makeTerm({ kind: 'parameter', name }, 'Any', origin);
       }
-      case 'variable':
+      case 'variable': {
+        const special = SPECIAL_FLOATS.get(expression.name);
+        if (special !== undefined && !scope.find(expression.name)) return constant(special, origin);
         return bindings.reference(bindings.lookUp(expression, scope), expression.start);
+      }
       case 'list':
         return this.container(yield* this.terms(expression.items, scope), undefined, origin);
       case 'map':

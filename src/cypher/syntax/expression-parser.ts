@@ -161,6 +161,7 @@ export class ExpressionParser {
     if (!tokens.accept('IS')) return yield* this.comparison(left);
     const negated = tokens.accept('NOT');
     if (tokens.at(':') || tokens.at('TYPED')) throw tokens.unsupported('A type predicate');
+    if (/^(NORMALIZED|NFK?[CD])$/.test(tokens.peek().tag)) throw tokens.unsupported('IS NORMALIZED');
     tokens.expect('NULL');
     return applied(negated ? 'IS NOT NULL' : 'IS NULL', left);
   }
@@ -285,6 +286,9 @@ export class ExpressionParser {
     const branches: Branch[] = [];
     do {
       tokens.expect('WHEN');
+      if (/^([<>=]=?|<>|=~|IS|STARTS|ENDS)$/.test(tokens.peek().tag) && !tokens.at('THEN', 1)) {
+        throw tokens.unsupported('An operator straight after WHEN');
+      }
       const whens = yield* tokens.commaSeparated(() => this.expression());
       if (!subject && whens[1]) throw tokens.error('WHEN takes one condition.', whens[1].start);
       tokens.expect('THEN');

@@ -34,8 +34,6 @@ function* single(tokens: TokenCursor, what: string): Task<LabelTest> {
   if (tokens.accept('!')) {
     return { kind: 'not', operand: yield* tokens.nested(LABEL_NESTING, single(tokens, what)) };
   }
-  if (tokens.peek().kind === 'parameter')
-    throw tokens.unsupported(`A parameter in place of ${what}`);
   if (!tokens.accept('(')) return { kind: 'name', name: tokens.schemaName(what) };
   const inner = yield* tokens.nested(LABEL_NESTING, choice(tokens, what));
   tokens.expect(')');

@@ -20,7 +20,7 @@ export interface Token extends Span {
 const SPACE = /\s+|\/\/[^\n\r]*/y;
 const WORD = /[\p{ID_Start}_][\p{ID_Continue}]{0,65535}/uy;
 const NAME_PART = /\p{ID_Continue}{1,65536}/uy;
-const NUMBER = /0x[\da-f]+|0o[0-7]+|(?:\d+(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?/iy;
+const NUMBER = /0x[\da-f]+|0o[0-7]+|(?:\d(?:[\d_]*\d)?(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?/iy;
 const SYMBOL = /<>|<=|>=|!=|=~|\+=|\.\.|\|\||[-+*/%^=<>()[\]{},.:;|&!]/y;
 const STRING_STOP = /['"\\]/g;
 const UNICODE_ESCAPE = /u[\da-fA-F]{4}|U[\da-fA-F]{8}/y;
@@ -69,7 +69,7 @@ class Lexer {
 
   private unquoted(): Token {
     const start = this.offset;
-    const number = this.take(NUMBER);
+    const number = this.take(NUMBER)?.replaceAll('_', '');
     if (number) {
       if (this.take(NAME_PART)) throw this.error('This number is malformed.', start);
       return this.token(/^(0[xo].*|\d+)$/i.test(number) ? 'integer' : 'float', start, number);
@@ -86,6 +86,7 @@ class Lexer {
 
   private parameter(): Token {
     const start = this.offset++;
+    if (this.text[this.offset] === '(') throw this.source.unsupported('A dynamic label or type', start);
     const name = this.text[this.offset] === '`' ? this.quotedName() : this.take(NAME_PART);
     if (name === undefined) throw this.error('A parameter needs a name after the "$".', start);
     return this.token('parameter', start, name);
@@ -124,9 +125,12 @@ class Lexer {
     const unicode = this.take(UNICODE_ESCAPE);
     const codePoint = unicode ? parseInt(unicode.slice(1), 16) : Infinity;
     if (codePoint <= 0x10ffff) return String.fromCodePoint(codePoint);
-    const plain = unicode ? undefined : ESCAPES.get(this.text.charAt(this.offset++).toLowerCase());
-    if (plain === undefined) throw this.error('This escape sequence is not valid.', start);
-    return plain;
+    const letter = this.text.charAt(this.offset).toLowerCase();
+    if (unicode || letter === 'u') throw this.error('This escape sequence is not valid.', start);
+    // Any other backslash stands for itself, as in the regular expression '\d+\.'.
+    if (!ESCAPES.has(letter)) return '\\';
+    this.offset++;
+    return ESCAPES.get(letter)!;
   }
 
   private skipBlockComment(): boolean {

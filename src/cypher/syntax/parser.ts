@@ -124,7 +124,7 @@ class Parser {
   }
 
   /**
-   * Clause = 'OPTIONAL'? (Match | Call) | Unwind | With | Return | 'FINISH'
+   * Clause = 'OPTIONAL'? (Match | Call) | Unwind | With | Window | Return | 'FINISH'
    *        | Create | Merge | Set | Remove | Delete | Foreach
    */
   private *clause(): Task<ClauseBody> {
@@ -140,6 +140,11 @@ class Parser {
         return yield* this.with();
       case 'RETURN':
         return { kind: 'return', projection: yield* this.projections.projection('RETURN') };
+      case 'ORDER':
+      case 'SKIP':
+      case 'OFFSET':
+      case 'LIMIT':
+        return { kind: 'with', projection: yield* this.projections.window(), where: undefined };
       case 'FINISH':
         tokens.next();
         return { kind: 'finish' };

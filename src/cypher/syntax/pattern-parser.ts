@@ -96,7 +96,7 @@ export class PatternParser {
 
   private refuseGroup(): void {
     const { tokens } = this;
-    if (tokens.at('(') && tokens.at('(', 1)) throw tokens.unsupported('A quantified path pattern');
+    if (tokens.at('(') && tokens.at('(', 1)) throw tokens.unsupported('A parenthesised or quantified path pattern');
   }
 
   /** Edge = '<'? '-' ('[' Detail ']')? '-' '>'? Quantifier? */
@@ -122,6 +122,7 @@ export class PatternParser {
     const { tokens, expressions } = this;
     const isNamed = tokens.atName() && !(tokens.at('WHERE') && tokens.atName(1));
     const variable = isNamed ? tokens.name('a variable') : undefined;
+    if (tokens.at('IS')) throw tokens.unsupported('IS before a label, unlike ":",');
     const labels = yield* parseLabels(tokens, isEdge ? 'a relationship type' : 'a label');
     const hops = isEdge && tokens.accept('*') ? this.hops() : undefined;
     const hasMap = tokens.at('{') || tokens.peek().kind === 'parameter';

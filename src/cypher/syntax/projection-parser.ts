@@ -10,10 +10,7 @@ export class ProjectionParser {
     private readonly expressions: ExpressionParser,
   ) {}
 
-  /**
-   * Projection = 'DISTINCT'? ('*' (',' Item)* | Item,+)
-   *              ('ORDER' 'BY' SortItem,+)? (('SKIP' | 'OFFSET') Expression)? ('LIMIT' Expression)?
-   */
+  /** Projection = 'DISTINCT'? ('*' (',' Item)* | Item,+) Window */
   *projection(keyword: string): Task<Projection> {
     const { tokens } = this;
     const { start } = tokens;
@@ -22,12 +19,23 @@ export class ProjectionParser {
     const star = tokens.accept('*');
     const hasItems = !star || tokens.accept(',');
     const items = hasItems ? yield* tokens.commaSeparated(() => this.item()) : [];
+    return { ...(yield* this.window()), distinct, star, items, start };
+  }
+
+  /**
+   * Window = ('ORDER' 'BY' SortItem,+)? (('SKIP' | 'OFFSET') Expression)? ('LIMIT' Expression)?
+   *
+   * As a clause of its own, it is short for one after `WITH *`.
+   */
+  *window(): Task<Projection> {
+    const { tokens } = this;
+    const { start } = tokens;
     const sorted = tokens.accept('ORDER');
     if (sorted) tokens.expect('BY');
     const orderBy = sorted ? yield* tokens.commaSeparated(() => this.sortItem()) : [];
     const skip = yield* this.expressions.after(tokens.at('OFFSET') ? 'OFFSET' : 'SKIP');
     const limit = yield* this.expressions.after('LIMIT');
-    return { distinct, star, items, orderBy, skip, limit, start, end: tokens.end };
+    return { distinct: false, star: true, items: [], orderBy, skip, limit, start, end: tokens.end };
   }
 
   /** Item = Expression ('AS' Name)? */

@@ -75,6 +75,7 @@ export class TokenCursor {
 
   /** A label, a type, or the name of an index. */
   schemaName(what: string): string {
+    if (this.peek().kind === 'parameter') throw this.unsupported(`A parameter in place of ${what}`);
     const { name, start } = this.name(what);
     if (name.length > 0 && name.length <= LIMITS.nameLength) return name;
     throw this.error(`The name of ${what} must have 1 to ${LIMITS.nameLength} characters.`, start);
