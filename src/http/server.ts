@@ -28,7 +28,7 @@ import { GRAPH_ROUTES } from './routes/graph.js';
 import { OPERATIONS_ROUTES } from './routes/operations.js';
 import { SCHEMA_ROUTES } from './routes/schema.js';
 import { WRITE_ROUTES } from './routes/write.js';
-import type { Answer, Route, Service } from './service.js';
+import type { Answer, Exchange, Route, Service } from './service.js';
 
 export const ROUTES: readonly Route[] = [
   ...GRAPH_ROUTES,
@@ -51,6 +51,8 @@ export class HttpServer {
   private readonly service: Service;
   private readonly budget = new BodyBudget();
   private ownNames: ReadonlySet<string> | undefined;
+  /** The last `Host` that passed, which is nearly always the next one too. */
+  private checkedHost: string | undefined;
 
   constructor(node: Pick<Service, 'engine' | 'topology' | 'cluster' | 'logger'>) {
     const exporter = new MetricsExporter(node.engine, node.cluster);
@@ -101,7 +103,10 @@ export class HttpServer {
   }
 
   private guard({ headers, url }: FastifyRequest, reply: FastifyReply): void {
-    checkOrigin(headers, this.ownNames);
+    if (headers.origin !== undefined || headers.host !== this.checkedHost) {
+      checkOrigin(headers, this.ownNames);
+      this.checkedHost = headers.host;
+    }
     const isForwarded = headers['content-type'] === FORWARDED_TYPE && url === '/api/write';
     if (!isForwarded && headers['content-type'] !== undefined) headers['content-type'] = JSON_TYPE;
     const bytes = Number(headers['content-length'] ?? 0);
@@ -126,13 +131,20 @@ export class HttpServer {
     this.app.route({
       method,
       url,
-      handler: async (request, reply) => {
-        const answer = await handle({ service, request, reply });
-        if (answer)
-          this.send(reply, isLarge(answer.body) ? await serialized(answer, answer.body) : answer);
-        return reply;
-      },
+      // Given a promise, Fastify would watch the response to its end, which costs as much as a read.
+      handler: (request, reply) => void this.answer(handle, { service, request, reply }),
     });
+  }
+
+  private async answer(handle: Route['handle'], exchange: Exchange): Promise<void> {
+    const { reply } = exchange;
+    try {
+      const answer = await handle(exchange);
+      if (answer)
+        this.send(reply, isLarge(answer.body) ? await serialized(answer, answer.body) : answer);
+    } catch (error) {
+      this.sendError(reply, error);
+    }
   }
 
   private send(

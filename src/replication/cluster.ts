@@ -68,7 +68,9 @@ export class Cluster implements Topology {
     }
     if (term !== this.node.leaderTerm) throw new NotLeaderError();
     const command = await this.command(new Fields(body));
-    return encodeReply(await command.run({ id, signal }));
+    const reply = await command.run({ id, signal });
+    this.node.server.announceCommit();
+    return encodeReply(reply);
   }
 
   async confirmedLsn(): Promise<number> {

@@ -12,6 +12,8 @@ import type { StreamWalMessage, StreamWalRequest } from './protocol.js';
 const WINDOW_BYTES = 16 * MIB;
 /** An idle stream carries an empty message this often, to show that it is alive. */
 const KEEPALIVE_MS = 500;
+/** A new commit point waits this long for entries to travel with, unless a follower needs it now. */
+const COMMIT_DELAY_MS = 3;
 const NOTHING: Buffer = Buffer.alloc(0);
 
 export type StreamWalCall = ServerWritableStream<StreamWalRequest, StreamWalMessage>;
@@ -25,6 +27,9 @@ export class Feeder {
   private readonly unacknowledged: { lsn: number; bytes: number }[] = [];
   private unacknowledgedBytes = 0;
   private sentCommitLsn = -1;
+  /** The commit point that is worth a message of its own. */
+  private dueCommitLsn = 0;
+  private commitTimer: NodeJS.Timeout | undefined;
   private sentAtMs = 0;
   private isPumping = false;
   private isStopped = false;
@@ -42,9 +47,17 @@ export class Feeder {
 
   /** Call when there may be something to send. What happens in one turn goes out together. */
   wake(): void {
+    if (this.sentCommitLsn < this.node.commitLsn) {
+      this.commitTimer ??= setTimeout(() => this.announceCommit(), COMMIT_DELAY_MS);
+    }
     if (this.isPumping || !this.hasWork()) return;
     this.isPumping = true;
     setImmediate(() => void this.pump());
+  }
+
+  announceCommit(): void {
+    this.dueCommitLsn = this.node.commitLsn;
+    this.wake();
   }
 
   acknowledged(lsn: number): void {
@@ -57,6 +70,7 @@ export class Feeder {
 
   stop(): void {
     this.isStopped = true;
+    clearTimeout(this.commitTimer);
     this.hold.release();
   }
 
@@ -65,7 +79,7 @@ export class Feeder {
     return (
       this.unsent.length > 0 ||
       this.canRead() ||
-      this.sentCommitLsn < this.node.commitLsn ||
+      this.sentCommitLsn < this.dueCommitLsn ||
       performance.now() - this.sentAtMs > KEEPALIVE_MS
     );
   }
@@ -106,6 +120,8 @@ export class Feeder {
     this.unsent = this.unsent.length > PIECE_BYTES ? this.unsent.subarray(PIECE_BYTES) : NOTHING;
     this.call.write({ term, frames: { bytes, commitLsn, recoveryLsn } });
     this.sentCommitLsn = commitLsn;
+    clearTimeout(this.commitTimer);
+    this.commitTimer = undefined;
     this.sentAtMs = performance.now();
   }
 }

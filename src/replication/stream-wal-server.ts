@@ -56,6 +56,11 @@ export class StreamWalServer {
     for (const { feeder } of this.sessions.values()) feeder?.wake();
   }
 
+  /** For when a follower is known to be waiting for the commit point. */
+  announceCommit(): void {
+    for (const { feeder } of this.sessions.values()) feeder?.announceCommit();
+  }
+
   end(stream: string): void {
     const session = this.sessions.get(stream);
     this.sessions.delete(stream);

@@ -14,13 +14,13 @@ export class Page {
     /** Page numbers, or null in a leaf. */
     readonly children: readonly number[] | null,
     /** In the root: how many entries the whole set has. */
-    readonly size = 0,
+    public size = 0,
     /** In the root: the highest page number that was handed out. */
     readonly lastPage = 0,
   ) {}
 }
 
-/** What a key holds. Cells are immutable, so views, drafts and the cache share them. */
+/** What a key holds. Once its draft is finished a cell never changes, so views and the cache share it. */
 export type Cell = Page | Schema | NonNullable<Value>;
 
 /** New contents by key. Null removes the cell. */
@@ -33,6 +33,8 @@ export interface CellReader {
 /** Changes that lie over another reader and are seen by nobody else. */
 export class Draft implements CellReader {
   readonly changes = new Map<CellKey, Cell | null>();
+  /** By the key of its root: each set whose root and last leaf were made here, and so can grow in place. */
+  readonly growing = new Map<CellKey, { readonly root: Page; readonly lastLeaf: Part[] }>();
 
   constructor(private readonly base: CellReader) {}
 

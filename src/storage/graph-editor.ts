@@ -133,12 +133,12 @@ export class GraphEditor extends GraphReader {
     }
   }
 
-  private linkKey(index: IndexDefinition, key: string, id: number, { edit }: Link): void {
+  private linkKey(index: IndexDefinition, key: string, id: number, { edit, sign }: Link): void {
     const set = keys.indexEntries(index.id);
     const isPresent = (): number => Number(new SetCursor(this.draft, set, [key]).next());
-    const before = isPresent();
+    const before = sign > 0 ? isPresent() : 1;
     edit(this.draft, set, [key, id]);
-    this.count(keys.distinctTallyKey(index.id), isPresent() - before);
+    this.count(keys.distinctTallyKey(index.id), (sign > 0 ? 1 : isPresent()) - before);
   }
 
   private linkEdge({ id, from, to, type }: Edge, { edit, sign }: Link): void {

@@ -10,6 +10,8 @@ import { compareAt, rank, readPage } from './set-cursor.js';
 import type { Tuple } from './set-cursor.js';
 
 const PAGE_ENTRIES = 128;
+/** A smaller set is as quickly copied as kept track of. */
+const MIN_GROWING_ENTRIES = 16;
 
 /** A page on the way to an entry. `slot` is the child taken, or the entry's place in the leaf. */
 interface Step {
@@ -21,6 +23,7 @@ interface Step {
 /** Adds an entry, unless the set has it. */
 export function addEntry(draft: Draft, set: SetAddress, entry: Tuple): void {
   const { width } = set;
+  if (appendInPlace(draft, set, entry)) return;
   const path = pathTo(draft, set, entry);
   if (holds(path.at(-1)!, entry)) return;
 
@@ -30,7 +33,8 @@ export function addEntry(draft: Draft, set: SetAddress, entry: Tuple): void {
   // IDs only grow, so a set that is being appended to keeps its pages full.
   const appending = path.every(({ page, slot }) => slot * width === page.parts.length);
   let step = path.pop()!;
-  let page = new Page(step.page.parts.toSpliced(step.slot * width, 0, ...entry), null);
+  const leaf = step.page.parts.toSpliced(step.slot * width, 0, ...entry);
+  let page = new Page(leaf, null);
 
   while (page.parts.length > PAGE_ENTRIES * width) {
     const { left, bound, right } = split(page, width, appending);
@@ -45,7 +49,26 @@ export function addEntry(draft: Draft, set: SetAddress, entry: Tuple): void {
   }
   if (step.number === 0) root = page;
   else draft.set(pageKey(set, step.number), page);
-  draft.set(set.root, new Page(root.parts, root.children, size, lastPage));
+  root = new Page(root.parts, root.children, size, lastPage);
+  draft.set(set.root, root);
+  if (appending && page.parts === leaf && size >= MIN_GROWING_ENTRIES) {
+    draft.growing.set(set.root, { root, lastLeaf: leaf });
+  }
+}
+
+/** A cursor keeps the end of the leaf that it entered, so it does not notice. */
+function appendInPlace(draft: Draft, { root, width }: SetAddress, entry: Tuple): boolean {
+  const growing = draft.growing.get(root);
+  if (!growing) return false;
+  const { lastLeaf } = growing;
+  const hasRoom = lastLeaf.length < PAGE_ENTRIES * width;
+  if (!hasRoom || compareAt(lastLeaf, lastLeaf.length - width, entry) >= 0) {
+    draft.growing.delete(root);
+    return false;
+  }
+  for (const part of entry) lastLeaf.push(part);
+  growing.root.size++;
+  return true;
 }
 
 /** Removes an entry, if the set has it. */
@@ -53,6 +76,7 @@ export function removeEntry(draft: Draft, set: SetAddress, entry: Tuple): void {
   const { width } = set;
   const path = pathTo(draft, set, entry);
   if (!holds(path.at(-1)!, entry)) return;
+  draft.growing.delete(set.root);
 
   let root = path[0]!.page;
   const { size, lastPage } = root;
@@ -80,6 +104,7 @@ export function removeEntry(draft: Draft, set: SetAddress, entry: Tuple): void {
 
 /** Removes a whole set. All leaves are equally deep, so only one of them is read. */
 export function removeSet(draft: Draft, set: SetAddress): void {
+  draft.growing.delete(set.root);
   let level: readonly number[] = [0];
   while (level.length > 0) {
     const atLeaves = readPage(draft, set, level[0]!).children === null;

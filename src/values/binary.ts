@@ -50,15 +50,28 @@ function isSafeIntegers(list: readonly unknown[]): list is number[] {
   return true;
 }
 
+function survives(text: string): boolean {
+  return text.isWellFormed() && text.charCodeAt(0) !== BYTE_ORDER_MARK;
+}
+
+/** Most records' properties are such maps, and need no copy in either direction. */
+function holdsScalars(map: ReadonlyMap<unknown, unknown>): boolean {
+  for (const [key, item] of map) {
+    if (typeof key !== 'string' || !survives(key) || Number.isNaN(item)) return false;
+    if (typeof item === 'string' ? !survives(item) : typeof item === 'object') return false;
+  }
+  return true;
+}
+
 function toWire(value: Value): unknown {
   if (typeof value === 'string') {
-    const survives = value.isWellFormed() && value.charCodeAt(0) !== BYTE_ORDER_MARK;
-    return survives ? value : tagged(TAG.utf16, Buffer.from(value, 'utf16le'));
+    return survives(value) ? value : tagged(TAG.utf16, Buffer.from(value, 'utf16le'));
   }
   // NaN has many bit patterns, and replicas must store equal bytes.
   if (typeof value !== 'object' || value === null) return Number.isNaN(value) ? NaN : value;
   if (isList(value)) return isSafeIntegers(value) ? value : value.map(toWire);
   if (isMap(value)) {
+    if (holdsScalars(value)) return value;
     const wire = new Map<unknown, unknown>();
     for (const [key, item] of value) wire.set(toWire(key), toWire(item));
     return wire;
@@ -92,6 +105,7 @@ function fromWire(wire: unknown): Value {
   if (typeof wire !== 'object' || wire === null) return wire as Value;
   if (Array.isArray(wire)) return isSafeIntegers(wire) ? wire : wire.map(fromWire);
   if (wire instanceof Map) {
+    if (holdsScalars(wire)) return wire as ValueMap;
     const map = new Map<string, Value>();
     for (const [key, item] of wire) map.set(fromWire(key) as string, fromWire(item));
     return map;

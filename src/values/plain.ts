@@ -88,8 +88,12 @@ export function fromProps(props: object, depth = 0): ValueMap {
   if (prototype !== Object.prototype && prototype !== null) {
     throw cannotHold(Object.prototype.toString.call(props));
   }
-  const entries = Object.entries(props).filter(([, item]) => item !== undefined);
-  return new Map(entries.map(([key, item]) => [key, fromPlain(item, depth + 1)]));
+  const map = new Map<string, Value>();
+  for (const key of Object.keys(props)) {
+    const item = (props as Props)[key];
+    if (item !== undefined) map.set(key, fromPlain(item, depth + 1));
+  }
+  return map;
 }
 
 function fromPlain(plain: unknown, depth: number): Value {

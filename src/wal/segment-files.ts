@@ -1,24 +1,38 @@
+import { writeSync } from 'node:fs';
 import { open, unlink } from 'node:fs/promises';
 import type { FileHandle } from 'node:fs/promises';
 import { makeDirectoryDurably, syncDirectory } from '../base/files.js';
+import { KIB } from '../base/limits.js';
 import type { Entry } from './entry.js';
 import { listSegments } from './scan.js';
 import type { LogScan } from './scan.js';
 import { Segment, segmentPath } from './segment.js';
 import type { EntryId } from './segment.js';
 
+/** A batch below this size is copied to the page cache faster than another thread could be woken. */
+const SMALL_BATCH_BYTES = 32 * KIB;
+/** Written ahead of small batches. A sync that leaves the file's size alone needs no journal commit. */
+const ZEROS = Buffer.alloc(256 * KIB);
+
 /** The WAL's files. Each change is synced when it resolves, and only one may run at a time. */
 export class SegmentFiles {
+  /** The size of the active file, which ends in zeros where this is above its valid size. */
+  private fileBytes = 0;
+
   private constructor(
     private readonly directory: string,
     private readonly segments: Segment[],
     private readonly segmentBytes: number,
     private file: FileHandle,
     private last: EntryId,
+    private readonly isUrgent: boolean,
   ) {}
 
-  /** Opens the part of a log that a scan found valid, and removes the rest. */
-  static async open(scan: LogScan, segmentBytes: number): Promise<SegmentFiles> {
+  /**
+   * Opens the part of a log that a scan found valid, and removes the rest. `isUrgent` is for a log on
+   * a local disk whose every sync a client waits for.
+   */
+  static async open(scan: LogScan, segmentBytes: number, isUrgent = false): Promise<SegmentFiles> {
     const { directory, segments } = scan;
     makeDirectoryDurably(directory);
     for (const number of (await listSegments(directory)).reverse()) {
@@ -26,7 +40,7 @@ export class SegmentFiles {
     }
     if (segments.length === 0) segments.push(Segment.create(directory, 0, scan.base));
     const file = await openAtSize(segments.at(-1)!);
-    return new SegmentFiles(directory, segments, segmentBytes, file, scan.last);
+    return new SegmentFiles(directory, segments, segmentBytes, file, scan.last, isUrgent);
   }
 
   get base(): EntryId {
@@ -51,12 +65,18 @@ export class SegmentFiles {
       if ((end += entry.frame.length) >= this.segmentBytes) break;
     }
 
-    const bytes = Buffer.concat([mark, ...batch.map((entry) => entry.frame)]);
+    const isSmall = this.isUrgent && end - segment.size < SMALL_BATCH_BYTES;
+    const room = isSmall && end > this.fileBytes ? Math.max(this.segmentBytes - end, 0) : 0;
+    const frames = batch.map((entry) => entry.frame);
+    const bytes = Buffer.concat([mark, ...frames, ZEROS.subarray(0, room)]);
     for (let done = 0; done < bytes.length;) {
-      const written = await this.file.write(bytes, done, bytes.length - done, segment.size + done);
-      done += written.bytesWritten;
+      const place = [done, bytes.length - done, segment.size + done] as const;
+      done += isSmall
+        ? writeSync(this.file.fd, bytes, ...place)
+        : (await this.file.write(bytes, ...place)).bytesWritten;
     }
     await this.file.datasync();
+    this.fileBytes = Math.max(this.fileBytes, segment.size + bytes.length);
 
     segment.extend(mark);
     for (const entry of batch) segment.extend(entry.frame, entry);
@@ -73,6 +93,7 @@ export class SegmentFiles {
       await remove(this.directory, this.segments.pop()!.number);
     await this.active.cutAt(last.lsn + 1);
     this.file = await openAtSize(this.active);
+    this.fileBytes = 0;
     this.last = last;
   }
 
@@ -92,18 +113,23 @@ export class SegmentFiles {
     return (await segment.read(fromLsn, throughLsn, maxBytes)).map(({ entry }) => entry);
   }
 
-  close(): Promise<void> {
-    return this.file.close();
+  async close(): Promise<void> {
+    // Zeros that stay behind are cut at the next opening.
+    if (this.fileBytes > this.active.size)
+      await this.file.truncate(this.active.size).catch(() => undefined);
+    await this.file.close();
   }
 
   private get active(): Segment {
     return this.segments.at(-1)!;
   }
 
+  /** The zeros never reach past `segmentBytes`, so a full segment has none. */
   private async rotate(): Promise<void> {
     await this.file.close();
     this.segments.push(Segment.create(this.directory, this.active.number + 1, this.last));
     this.file = await open(this.active.path, 'r+');
+    this.fileBytes = 0;
   }
 }
 

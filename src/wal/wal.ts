@@ -47,7 +47,7 @@ export class Wal {
 
   /** Opens the part of a log that a scan found valid, and removes the rest. */
   static async open(scan: LogScan, options: WalOptions): Promise<Wal> {
-    const files = await SegmentFiles.open(scan, options.segmentBytes ?? SEGMENT_BYTES);
+    const files = await SegmentFiles.open(scan, options.segmentBytes ?? SEGMENT_BYTES, true);
     return new Wal(files, scan.last.lsn, options);
   }
 

@@ -9,7 +9,7 @@ import { eventually } from '../support/wait.js';
 
 const COUNT = 'MATCH (n) RETURN count(n.k)';
 
-/** Flips a byte in the middle of the largest file of a kind. */
+/** Flips a byte in the middle of what the largest file of a kind holds. */
 function damage(node: TestNode, folder: string, suffix: string) {
   const paths = readdirSync(join(node.directory, folder)).map((name) =>
     join(node.directory, folder, name),
@@ -18,7 +18,7 @@ function damage(node: TestNode, folder: string, suffix: string) {
     .filter((each) => each.endsWith(suffix))
     .sort((a, b) => statSync(b).size - statSync(a).size);
   const bytes = readFileSync(path);
-  bytes[bytes.length >> 1] ^= 0x55;
+  bytes[bytes.findLastIndex(Boolean) >> 1] ^= 0x55;
   writeFileSync(path, bytes);
 }
 

@@ -99,7 +99,8 @@ test('literals and text are as in Neo4j where openCypher is silent', async () =>
     "'a.1' =~ 'a\\.\\d'": 'true',
     '1_000 + 1_0.5': '1010.5',
     '[isNaN(NaN), -Inf < Infinity, [NaN IN [1] | NaN]]': '[true,true,[1]]',
-    "[toString(1e7), toString(-1.5e-4), '' + 9999999.0, toString(0.001)]": '["1.0E7","-1.5E-4","9999999.0","0.001"]',
+    "[toString(1e7), toString(-1.5e-4), '' + 9999999.0, toString(0.001)]":
+      '["1.0E7","-1.5E-4","9999999.0","0.001"]',
     "reverse('a😀b')": '"b😀a"',
     "size(reverse(reduce(s = 'ab', i IN range(1, 21) | s + s)))": '4194304',
   })) {

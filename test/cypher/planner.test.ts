@@ -230,8 +230,15 @@ test('these are answered without going through every walk or combination', async
   })) {
     expect(await db.column(text), text).toEqual([count]);
   }
-  for (const [pattern, count] of Object.entries({ '(:M)-[:R]->()': 1, '()-[:R]->(:M)': 0, '(:N)<-[:R]-()': 870 })) {
+  for (const [pattern, count] of Object.entries({
+    '(:M)-[:R]->()': 1,
+    '()-[:R]->(:M)': 0,
+    '(:N)<-[:R]-()': 870,
+  })) {
     const text = `MATCH ${pattern} RETURN count(*)`;
-    expect([(await db.operators(text))[0], await db.column(text)]).toEqual(['RelationshipCountFromCountStore', [count]]);
+    expect([(await db.operators(text))[0], await db.column(text)]).toEqual([
+      'RelationshipCountFromCountStore',
+      [count],
+    ]);
   }
 });

@@ -40,6 +40,7 @@ export class Simulation implements World {
   private readonly ids: string[];
   /** Nodes that have lost data and not yet recovered. No protocol survives a majority of those. */
   private readonly amnesiacs = new Set<string>();
+  private readonly proposedMembers: { lsn: number; members: readonly Member[] }[] = [];
   /** The chance of a crash at each moment where one is most likely to do harm. */
   private ambush: number;
   /** The chance that a new leader is cut off with entries that few or no others have. */
@@ -93,6 +94,9 @@ export class Simulation implements World {
 
   beforeEffect(node: SimNode, effect: Effect) {
     this.trace?.(`${this.clock.nowMs} ${node.id} ${JSON.stringify(effect)}`);
+    if (effect.type === 'append' && effect.entry.members) {
+      this.proposedMembers.push({ lsn: effect.entry.lsn, members: effect.entry.members });
+    }
     if (effect.type === 'truncate' || effect.type === 'fetchSnapshot') this.note(effect.type);
     const isElected = effect.type === 'append' && effect.entry.lsn === node.raft.leader?.firstLsn;
     if (isElected && this.random.chance(this.shortReign)) this.endReign(node);
@@ -218,14 +222,13 @@ export class Simulation implements World {
     this.clock.after(this.random.int(1, maxDownMs), () => this.start(id));
   }
 
-  /** The members as last committed, and every later change that some log holds. */
+  /** The members as last committed, and every later change. One that no log holds may still be on the wire. */
   private possibleMemberships() {
     const { committed } = this.checker;
-    const logs = [...this.disks.values(), ...this.processes.values()].map(({ log }) => log);
-    const open = logs.flatMap((log) => log.entries.filter(({ lsn }) => lsn > committed.length));
+    const open = this.proposedMembers.filter(({ lsn }) => lsn > committed.length);
     const settled =
       committed.at(-1)?.state.members ?? this.founders.map((id) => member(id, 'voter'));
-    return [settled, ...open.flatMap(({ members }) => (members ? [members] : []))];
+    return [settled, ...open.map(({ members }) => members)];
   }
 
   private forgetRecovered() {

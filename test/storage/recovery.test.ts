@@ -23,7 +23,7 @@ async function fillableDisk() {
   await level.open();
   const file = await fs.promises.open(process.execPath);
   const places = [
-    [fs, ['writeFileSync', 'fsyncSync', 'renameSync']],
+    [fs, ['writeSync', 'writeFileSync', 'fsyncSync', 'renameSync']],
     [Object.getPrototypeOf(file), ['write', 'datasync', 'sync', 'truncate']],
     [Object.getPrototypeOf(level.batch()), ['_write']],
   ] as const;

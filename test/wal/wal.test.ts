@@ -43,7 +43,8 @@ async function crashedLog(options = {}) {
   cpSync(live, directory, { recursive: true });
   await wal.close();
   const files = readdirSync(directory).map((name) => join(directory, name));
-  return { directory, files, bytes: readFileSync(files.at(-1)!) };
+  const { size } = (await scanLog(directory)).segments.at(-1)!;
+  return { directory, files, bytes: readFileSync(files.at(-1)!).subarray(0, size) };
 }
 
 describe('frames', () => {

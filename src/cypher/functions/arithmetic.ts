@@ -63,7 +63,8 @@ export function formatNumber(value: Numeric): string {
   if (isInteger(value)) return String(unbox(value));
   const double = toDouble(value);
   const size = Math.abs(double);
-  if (size === 0 || !Number.isFinite(size) || (size >= 1e-3 && size < 1e7)) return formatFloat(double);
+  if (size === 0 || !Number.isFinite(size) || (size >= 1e-3 && size < 1e7))
+    return formatFloat(double);
   const [digits, exponent] = double.toExponential().split('e') as [string, string];
   return `${digits}${digits.includes('.') ? '' : '.0'}E${Number(exponent)}`;
 }

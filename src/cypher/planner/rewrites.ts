@@ -31,7 +31,8 @@ export function combineClauses(clauses: readonly BoundClause[]): BoundClause[] {
       const projected = new Set(
         between?.kind === 'project' ? between.assignments.map(({ slot }) => slot) : [],
       );
-      const stays = (term: Term): boolean => mayFail(term) || [...slotsIn(term)].some((slot) => projected.has(slot));
+      const stays = (term: Term): boolean =>
+        mayFail(term) || [...slotsIn(term)].some((slot) => projected.has(slot));
       const predicates = [
         ...earlier.match.predicates,
         ...clause.predicates.filter((term) => !stays(term)),
@@ -157,13 +158,19 @@ export function storedCount(
     return undefined;
   const slots = next.calls.map(({ slot }) => slot);
   const [choice] = predicates.map(labelChoiceOf);
-  const label = predicates.length === 1 && choice?.labels.length === 1 ? choice.labels[0] : undefined;
-  if (predicates.length > 0 && (label === undefined || !nodes.includes(choice!.slot))) return undefined;
+  const label =
+    predicates.length === 1 && choice?.labels.length === 1 ? choice.labels[0] : undefined;
+  if (predicates.length > 0 && (label === undefined || !nodes.includes(choice!.slot)))
+    return undefined;
   const [edge] = edges;
-  if (!edge) return nodes.length > 1 ? undefined : { kind: 'count', of: 'nodes', names: choice?.labels ?? [], slots };
+  if (!edge)
+    return nodes.length > 1
+      ? undefined
+      : { kind: 'count', of: 'nodes', names: choice?.labels ?? [], slots };
 
   const { left, right, hops, direction, types: names } = edge;
-  if (edges.length > 1 || nodes.length > 2 || left === right || hops || direction === 'both') return undefined;
+  if (edges.length > 1 || nodes.length > 2 || left === right || hops || direction === 'both')
+    return undefined;
   if (label === undefined) return { kind: 'count', of: 'edges', names, slots };
   const leaves = (choice!.slot === left) === (direction === 'out');
   const at = { label, direction: leaves ? 'out' : 'in' } as const;

@@ -1,5 +1,11 @@
 import { OPERATORS } from '../functions/operators.js';
-import { subterms, type Assignment, type MatchEdge, type Slot, type Term } from '../semantics/term.js';
+import {
+  subterms,
+  type Assignment,
+  type MatchEdge,
+  type Slot,
+  type Term,
+} from '../semantics/term.js';
 import type { Condition, MatchFacts } from './match-facts.js';
 import type { PartialPlan } from './partial-plan.js';
 import type { WalkTest } from './plan.js';
@@ -57,7 +63,8 @@ export function mostHops(edge: MatchEdge, facts: MatchFacts): number {
   for (const { term } of path ? facts.on(path.slot) : []) {
     if (term.kind !== 'apply' || term.args.length !== 2) continue;
     const [length, bound] = term.args as [Term, Term];
-    const isBound = bound.kind === 'constant' && typeof bound.value === 'number' && bound.value >= 0;
+    const isBound =
+      bound.kind === 'constant' && typeof bound.value === 'number' && bound.value >= 0;
     const isUpper = [OPERATORS['<'], OPERATORS['<='], OPERATORS['=']].includes(term.operation);
     if (isBound && isUpper && argumentOf(length, 'length') === path!.slot) {
       most = Math.min(most, Math.floor(bound.value as number));

@@ -107,7 +107,11 @@ function indexSeek(slot: Slot, index: IndexDefinition, keys: readonly Wanted[]):
       for (const key of keys) lists.push(yield* key(row, context));
       if (lists.some((list) => list.length === 0)) continue;
       const seeks = lists.reduce((count, list) => count * list.length, 1);
-      if (lists.length > 1 && seeks > 1 && seeks > context.graph.nodeCount(index.label ?? undefined)) {
+      if (
+        lists.length > 1 &&
+        seeks > 1 &&
+        seeks > context.graph.nodeCount(index.label ?? undefined)
+      ) {
         yield* scanFor(lists, index, row, slot, out, context);
         continue;
       }

@@ -46,7 +46,8 @@ export function* reachableEnds(
     if (isSpent.get(start)) return false;
     if (!isSpent.has(start)) held.addBytes(NODE_BYTES);
     const isNew = (end: number): boolean => !given.has(end);
-    const spent = isSpent.has(start) && !(yield* breadthFirst(walker, search, new Set(), due, isNew));
+    const spent =
+      isSpent.has(start) && !(yield* breadthFirst(walker, search, new Set(), due, isNew));
     isSpent.set(start, spent);
     if (spent) return false;
     return yield* breadthFirst(walker, search, new Set(trail.map(({ id }) => id)), due, give);

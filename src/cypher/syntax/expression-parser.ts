@@ -161,7 +161,8 @@ export class ExpressionParser {
     if (!tokens.accept('IS')) return yield* this.comparison(left);
     const negated = tokens.accept('NOT');
     if (tokens.at(':') || tokens.at('TYPED')) throw tokens.unsupported('A type predicate');
-    if (/^(NORMALIZED|NFK?[CD])$/.test(tokens.peek().tag)) throw tokens.unsupported('IS NORMALIZED');
+    if (/^(NORMALIZED|NFK?[CD])$/.test(tokens.peek().tag))
+      throw tokens.unsupported('IS NORMALIZED');
     tokens.expect('NULL');
     return applied(negated ? 'IS NOT NULL' : 'IS NULL', left);
   }

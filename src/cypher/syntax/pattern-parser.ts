@@ -96,7 +96,8 @@ export class PatternParser {
 
   private refuseGroup(): void {
     const { tokens } = this;
-    if (tokens.at('(') && tokens.at('(', 1)) throw tokens.unsupported('A parenthesised or quantified path pattern');
+    if (tokens.at('(') && tokens.at('(', 1))
+      throw tokens.unsupported('A parenthesised or quantified path pattern');
   }
 
   /** Edge = '<'? '-' ('[' Detail ']')? '-' '>'? Quantifier? */

@@ -11,17 +11,23 @@ const probe = await open(process.execPath);
 const FileHandle = Object.getPrototypeOf(probe);
 await probe.close();
 
-const heldByHandle = new WeakMap();
+// Only the WAL writes at a position.
+const heldWrites = new Map();
+const { writeSync } = fs;
+fs.writeSync = (descriptor, ...write) => {
+  if (typeof write[3] !== 'number') return writeSync(descriptor, ...write);
+  heldWrites.set(descriptor, [...(heldWrites.get(descriptor) ?? []), write]);
+  return write[2];
+};
 FileHandle.write = async function (...write) {
-  heldByHandle.set(this, [...(heldByHandle.get(this) ?? []), write]);
-  return { bytesWritten: write[2] };
+  return { bytesWritten: fs.writeSync(this.fd, ...write) };
 };
 const { datasync } = FileHandle;
 FileHandle.datasync = async function () {
   while (fs.existsSync(stallFile)) await sleep(20);
   await datasync.call(this);
-  for (const write of heldByHandle.get(this) ?? []) fs.writeSync(this.fd, ...write);
-  heldByHandle.delete(this);
+  for (const write of heldWrites.get(this.fd) ?? []) writeSync(this.fd, ...write);
+  heldWrites.delete(this.fd);
 };
 
 const heldByDescriptor = new Map();
