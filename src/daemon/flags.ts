@@ -55,7 +55,7 @@ export const FLAGS: readonly Flag[] = [
   { name: 'shards', value: 'n', parse: parseShards, fallback: '1', help: 'number of stores; only 1 is supported' },
   { name: 'cache-size', value: 'size', parse: parseSize, fallback: '128MB', help: 'memory for decoded records' },
   { name: 'workers', value: 'n', parse: (text) => parseCount(text, MAX_WORKERS),
-    help: 'the most threads for long reads; by default one for each core, up to 8' },
+    help: 'the most threads for long reads; by default one for each core, up to 4' },
   { name: 'wal-retention', value: 'size', parse: parseSize, fallback: '256MB',
     help: 'how much WAL is kept for followers that have been away' },
   { name: 'wal-archive', value: 'dir', parse: parsePath, help: 'copy every committed entry here, for point-in-time recovery' },

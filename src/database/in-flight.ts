@@ -22,17 +22,21 @@ export class InFlight {
   private readonly flights = new Map<number, Flight>();
 
   /** Gives the entry's fate, or `unknown` if that is not known within the time. */
-  add(lsn: number, flight: Omit<Flight, 'settle'>, timeoutMs: number | undefined): Promise<Fate> {
+  add(
+    lsn: number,
+    { tip, changes, bytes }: Omit<Flight, 'settle'>,
+    timeoutMs: number | undefined,
+  ): Promise<Fate> {
     return new Promise((resolve) => {
       const timer = timeoutMs === undefined ? undefined : setTimeout(resolve, timeoutMs, 'unknown');
       const settle = (fate: Fate): void => {
         clearTimeout(timer);
         this.flights.delete(lsn);
-        this.bytes -= flight.bytes;
+        this.bytes -= bytes;
         resolve(fate);
       };
-      this.bytes += flight.bytes;
-      this.flights.set(lsn, { ...flight, settle });
+      this.bytes += bytes;
+      this.flights.set(lsn, { tip, changes, bytes, settle });
     });
   }
 

@@ -24,9 +24,11 @@ export class LocalLog implements CommitLog {
 
   append(operations: readonly Buffer[], kind?: EntryKind): number {
     const { wal } = this.storage;
-    const id = { lsn: wal.lastLsn + 1, term: this.leaderTerm };
-    wal.append([Entry.create({ ...id, timestampMs: Date.now(), kind, operations })]);
-    return id.lsn;
+    const lsn = wal.lastLsn + 1;
+    wal.append([
+      Entry.create({ lsn, term: this.leaderTerm, timestampMs: Date.now(), kind, operations }),
+    ]);
+    return lsn;
   }
 
   confirmLeadership(): Promise<boolean> {

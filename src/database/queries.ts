@@ -114,7 +114,8 @@ export class Queries {
     let result: QueryResult | undefined;
     try {
       result = await this.collect(statement, transaction, params, pacer);
-      return { ...result, stats: transaction.stats };
+      const { columns, rows, plan } = result;
+      return { columns, rows, plan, stats: transaction.stats };
     } finally {
       account(result?.rows.length ?? 0, !result);
     }

@@ -20,43 +20,57 @@ export function checkName(what: 'label' | 'edge type' | 'indexed property', name
 
 /** Refuses properties that hold a node, an edge or a path, or that are too deep or too large. */
 export function checkProperties(props: ValueMap): void {
-  let bytes = 0;
-  let values = 0;
-  const visit = (key: string, value: Value, depth: number): void => {
-    values += isMap(value) || isTemporal(value) ? COMPOUND_VALUES : 1;
-    if (typeof value === 'string') bytes += Buffer.byteLength(value);
-    if (bytes > LIMITS.recordBytes || values > LIMITS.recordValues) {
-      const limit =
-        bytes > LIMITS.recordBytes
-          ? `${LIMITS.recordBytes / MIB} MiB`
-          : `${LIMITS.recordValues} values`;
-      throw new GraphDbError('LimitExceeded', `The properties of one node or edge pass ${limit}.`);
-    }
-    if (typeof value !== 'object' || value === null || isNumeric(value) || isTemporal(value))
-      return;
-    if (depth > LIMITS.valueDepth) {
-      const reason = `is nested more than ${LIMITS.valueDepth} deep`;
-      throw new GraphDbError('LimitExceeded', `The property ${quote(key)} ${reason}.`);
-    }
-    if (isList(value)) {
-      for (const item of value) visit(key, item, depth + 1);
-    } else if (isMap(value)) {
-      for (const [name, item] of value) {
-        bytes += Buffer.byteLength(name);
-        visit(key, item, depth + 1);
-      }
-    } else {
-      throw new GraphDbError(
-        'TypeError',
-        `The property ${quote(key)} cannot hold a ${typeOf(value)}.`,
-      );
-    }
-  };
+  const tally = { characters: 0, values: 0 };
   for (const [key, value] of props) {
-    bytes += Buffer.byteLength(key);
-    visit(key, value, 1);
+    tally.characters += key.length;
+    visit(key, value, 1, tally);
   }
-  chargeSteps(values >> 4);
+  // A character takes at most three bytes, so most records need not be measured.
+  if (3 * tally.characters > LIMITS.recordBytes && textBytes(props) > LIMITS.recordBytes) {
+    throw tooLarge(`${LIMITS.recordBytes / MIB} MiB`);
+  }
+  chargeSteps(tally.values >> 4);
+}
+
+function visit(
+  key: string,
+  value: Value,
+  depth: number,
+  tally: { characters: number; values: number },
+): void {
+  const isScalar = typeof value !== 'object' || value === null || isNumeric(value);
+  tally.values += isScalar || isList(value) ? 1 : COMPOUND_VALUES;
+  if (typeof value === 'string') tally.characters += value.length;
+  if (tally.values > LIMITS.recordValues) throw tooLarge(`${LIMITS.recordValues} values`);
+  if (tally.characters > LIMITS.recordBytes) throw tooLarge(`${LIMITS.recordBytes / MIB} MiB`);
+  if (isScalar || isTemporal(value)) return;
+  if (depth > LIMITS.valueDepth) {
+    const reason = `is nested more than ${LIMITS.valueDepth} deep`;
+    throw new GraphDbError('LimitExceeded', `The property ${quote(key)} ${reason}.`);
+  }
+  if (isList(value)) {
+    for (const item of value) visit(key, item, depth + 1, tally);
+  } else if (isMap(value)) {
+    for (const [name, item] of value) {
+      tally.characters += name.length;
+      visit(key, item, depth + 1, tally);
+    }
+  } else {
+    throw new GraphDbError(
+      'TypeError',
+      `The property ${quote(key)} cannot hold a ${typeOf(value)}.`,
+    );
+  }
+}
+
+function textBytes(value: Value): number {
+  if (typeof value === 'string') return Buffer.byteLength(value);
+  const items = isMap(value) ? [...value.keys(), ...value.values()] : isList(value) ? value : [];
+  return items.reduce<number>((sum, item) => sum + textBytes(item), 0);
+}
+
+function tooLarge(limit: string): GraphDbError {
+  return new GraphDbError('LimitExceeded', `The properties of one node or edge pass ${limit}.`);
 }
 
 export function checkLabelCount(count: number): void {

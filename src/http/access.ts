@@ -55,7 +55,8 @@ export async function write(
   fields: Readonly<Record<string, Value>>,
   body?: ValueMap,
 ): Promise<AtLsn<Value>> {
-  const merged = new Map([...(body ?? []), ...Object.entries(fields)]);
+  const merged = new Map(body);
+  for (const name in fields) merged.set(name, fields[name]!);
   return submit(exchange, await exchange.service.topology.command(new Fields(merged)));
 }
 

@@ -108,7 +108,7 @@ export class HttpServer {
       this.checkedHost = headers.host;
     }
     const isForwarded = headers['content-type'] === FORWARDED_TYPE && url === '/api/write';
-    if (!isForwarded && headers['content-type'] !== undefined) headers['content-type'] = JSON_TYPE;
+    if (!isForwarded) headers['content-type'] = undefined;
     const bytes = Number(headers['content-length'] ?? 0);
     if (bytes <= FORWARDED_BODY_BYTES) this.budget.reserve(bytes, reply.raw);
   }

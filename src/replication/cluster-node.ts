@@ -124,10 +124,13 @@ export class ClusterNode implements CommitLog, PeerContext {
   }
 
   append(operations: readonly Buffer[], kind?: EntryKind): number {
-    const id = { lsn: this.raft.propose(), term: this.raft.context.term };
-    this.storage.wal.append([Entry.create({ ...id, timestampMs: Date.now(), kind, operations })]);
+    const lsn = this.raft.propose();
+    const { term } = this.raft.context;
+    this.storage.wal.append([
+      Entry.create({ lsn, term, timestampMs: Date.now(), kind, operations }),
+    ]);
     this.server.wakeFeeders();
-    return id.lsn;
+    return lsn;
   }
 
   async confirmLeadership(term: number): Promise<boolean> {

@@ -1,6 +1,7 @@
 /** A cell on disk: `CRC-32C | msgpack [form, ...fields]`. The CRC covers the key too. */
 import { crc32c } from '@node-rs/crc32';
 import { GraphDbError } from '../base/errors.js';
+import { interned } from '../base/interning.js';
 import { chargeSteps } from '../base/pacer.js';
 import { decodeValue, encodeValue } from '../values/binary.js';
 import { Edge, EMPTY_MAP, Node } from '../values/value.js';
@@ -41,11 +42,11 @@ export function decodeCell(key: Buffer, bytes: Buffer): Cell {
   switch (form) {
     case FORM.node: {
       const [id, labels, props] = fields as [number, string[], ValueMap];
-      return new Node(id, labels, props.size === 0 ? EMPTY_MAP : props);
+      return new Node(id, labels.map(interned), withSharedKeys(props));
     }
     case FORM.edge: {
       const [id, from, to, type, props] = fields as [number, number, number, string, ValueMap];
-      return new Edge(id, from, to, type, props.size === 0 ? EMPTY_MAP : props);
+      return new Edge(id, from, to, interned(type), withSharedKeys(props));
     }
     case FORM.page:
       return new Page(...(fields as [Part[], number[] | null, number, number]));
@@ -54,6 +55,13 @@ export function decodeCell(key: Buffer, bytes: Buffer): Cell {
     default:
       return fields[0]!;
   }
+}
+
+function withSharedKeys(props: ValueMap): ValueMap {
+  if (props.size === 0) return EMPTY_MAP;
+  const shared = new Map<string, Value>();
+  for (const [key, value] of props) shared.set(interned(key), value);
+  return shared;
 }
 
 function toFields(cell: Cell): Value {

@@ -105,10 +105,12 @@ export class GraphEditor extends GraphReader {
     const { id } = (old ?? node)!;
     this.draft.set(keys.nodeKey(id), node ?? null);
 
-    if (old?.labels !== node?.labels) {
-      const lost = new Set(old?.labels);
+    if (!old) {
+      for (const label of node!.labels) this.linkLabel(id, label, ADD, false);
+    } else if (old.labels !== node?.labels) {
+      const lost = new Set(old.labels);
       for (const label of node?.labels ?? []) {
-        if (!lost.delete(label)) this.linkLabel(id, label, ADD, old !== undefined);
+        if (!lost.delete(label)) this.linkLabel(id, label, ADD, true);
       }
       for (const label of lost) this.linkLabel(id, label, REMOVE, true);
     }

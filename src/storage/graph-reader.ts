@@ -12,6 +12,9 @@ import { Schema } from './schema.js';
 import type { IndexDefinition } from './schema.js';
 import { SetCursor, setSize } from './set-cursor.js';
 
+/** This many of a node's edges lie in a page or a few. */
+const FEW_EDGES = 512;
+
 /** IDs in rising order: `while (cursor.next()) use(cursor.id)`. */
 export class IdCursor extends SetCursor {
   get id(): number {
@@ -33,12 +36,13 @@ export class EdgeCursor extends SetCursor {
     private readonly node: number,
     private readonly direction: Direction,
     prefix: readonly number[] | undefined,
+    private readonly onlyType?: string,
   ) {
     super(graph.cells, prefix && keys.adjacency(node, direction), prefix ?? []);
   }
 
   get type(): string {
-    return this.graph.nameOf(this.parts[this.offset] as number);
+    return this.onlyType ?? this.graph.nameOf(this.parts[this.offset] as number);
   }
 
   get neighbour(): number {
@@ -119,7 +123,7 @@ export class GraphReader {
     const token = this.tokenOf(type);
     if (token === undefined) return new EdgeCursor(this, node, direction, undefined);
     const prefix = neighbour === undefined ? [token] : [token, neighbour];
-    return new EdgeCursor(this, node, direction, prefix);
+    return new EdgeCursor(this, node, direction, prefix, type);
   }
 
   /** The types among a node's edges, at the cost of one seek for each. */
@@ -138,6 +142,7 @@ export class GraphReader {
   degree(node: number, direction: Direction, type?: string): number {
     const all = setSize(this.cells, keys.adjacency(node, direction));
     if (type === undefined || all === 0) return all;
+    if (all <= FEW_EDGES) return this.edgesOf(node, direction, type).skip(Infinity);
     const types = this.edgeTypesOf(node, direction);
     if (types.length === 1) return types[0] === type ? all : 0;
     return this.edgesOf(node, direction, type).skip(Infinity);

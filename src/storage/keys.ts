@@ -17,6 +17,7 @@ export interface SetAddress {
 
 const NUMBERED_KINDS = ['n', 'e', 'o', 'i'] as const;
 const NUMBER_BYTES = 6;
+const ID_LIMIT = 2 ** (8 * NUMBER_BYTES);
 
 /** Keys that describe the flushes themselves and are no part of the graph begin with this. */
 export const FLUSH_KEY_PREFIX = '!';
@@ -93,7 +94,7 @@ export function receiptKey(requestKey: string): CellKey {
 }
 
 export function isValidId(id: number): boolean {
-  return Number.isInteger(id) && id > 0 && id < 2 ** (8 * NUMBER_BYTES);
+  return Number.isInteger(id) && id > 0 && id < ID_LIMIT;
 }
 
 export function keyBytes(key: CellKey): Buffer {

@@ -88,9 +88,18 @@ export class Store implements CellReader {
     const { layers, applied: position } = this;
     layers.active.preserve(position.lsn);
     layers.disk.hold();
+    // A row's properties are read one after another, from the same record.
+    let lastKey: CellKey = 0;
+    let lastCell: Cell | undefined;
     return {
       position,
-      get: (key) => this.read(key, layers, position.lsn),
+      get: (key) => {
+        if (key !== lastKey) {
+          lastCell = this.read(key, layers, position.lsn);
+          lastKey = key;
+        }
+        return lastCell;
+      },
       release: () => layers.disk.release(),
     };
   }

@@ -128,6 +128,7 @@ const TYPE_RANK: Record<ValueType, number> = {
 /** The total, ascending order of ORDER BY. NaN follows every other number, and null everything. */
 export function order(a: Value, b: Value): number {
   if (a === b) return 0;
+  if (typeof a === 'number' && typeof b === 'number' && (a < b || a > b)) return a < b ? -1 : 1;
   if (isNumeric(a) && isNumeric(b)) {
     const result = compareNumbers(a, b);
     return Number.isNaN(result) ? Number(Number.isNaN(a)) - Number(Number.isNaN(b)) : result;
@@ -171,7 +172,7 @@ export class ValueSet {
 
   /** Adds the value if it is new, and returns its number. */
   intern(value: Value): number {
-    if (isNumeric(value)) return this.internScalar(numberKey(value));
+    if (typeof value !== 'string' && isNumeric(value)) return this.internScalar(numberKey(value));
     if (isMapKey(value)) return this.internScalar(value);
     this.hashed ??= new Map<number, HashedMember>();
     const hash = hashOf(value);

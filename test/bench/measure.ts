@@ -28,11 +28,12 @@ export async function timed(work: () => Promise<unknown>) {
   return performance.now() - startMs;
 }
 
-/** The median time, after a third as many calls to warm up. */
+/** The median time, after half a second of calls to warm up. */
 export async function typicalMs(count: number, work: () => Promise<unknown>) {
   const times = [];
-  for (let i = 0; i < count + Math.ceil(count / 3); i++) times.push(await timed(work));
-  return median(times.slice(-count));
+  for (let warmMs = 0; warmMs < 500;) warmMs += await timed(work);
+  while (times.length < count) times.push(await timed(work));
+  return median(times);
 }
 
 export async function withNode<T>(directory: string, work: (node: TestNode) => Promise<T>) {

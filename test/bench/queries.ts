@@ -4,6 +4,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
+import { Client } from 'undici';
 import { ROOT, run } from '../support/programs.js';
 import { execute, typicalMs, withNode } from './measure.js';
 import type { Benchmark, Figure } from './measure.js';
@@ -30,7 +31,13 @@ async function ours(directory: string, folder: string, queries: Query[]) {
     const files = ['nodes.csv', 'edges.csv'].map((name) => join(folder, name));
     assert.equal((await run('graphdb', ['import', '--url', node.url, ...files])).status, 0);
     await node.rows('CREATE CONSTRAINT FOR (a:airport) REQUIRE a.code IS UNIQUE');
-    return timeAll(queries, async (query) => () => node.rows(query));
+    const client = new Client(node.url);
+    const prepare = async (query: string) => async () => {
+      const request = { method: 'POST', path: '/api/cypher', body: JSON.stringify({ query }) };
+      const { rows } = await (await client.request(request)).body.json();
+      return rows.map(Object.values);
+    };
+    return timeAll(queries, prepare).finally(() => client.close());
   });
 }
 
@@ -38,12 +45,13 @@ async function timeAll(
   queries: Query[],
   prepare: (query: string) => Promise<() => Promise<unknown>>,
 ) {
-  const times = [];
+  const asks = [];
   for (const { name, query, rows } of queries) {
-    const ask = await prepare(query);
-    assert.deepEqual(await ask(), rows, name);
-    times.push(await typicalMs(CALLS, ask));
+    asks.push(await prepare(query));
+    for (let i = 0; i < 3; i++) assert.deepEqual(await asks.at(-1)!(), rows, name);
   }
+  const times = [];
+  for (const ask of asks) times.push(await typicalMs(CALLS, ask));
   return times;
 }
 

@@ -14,8 +14,8 @@ const RECORD = JSON.stringify({
   labels: ['Person'],
   props: { name: 'Person 123456', age: 42, city: 'Gullhaven', email: 'p123456@example.org' },
 }).padEnd(110);
-const WARM_UP_SECONDS = 3;
-const SECONDS = 4;
+const WARM_UP_SECONDS = 5;
+const SECONDS = 3;
 
 /** Writes a second with 64 clients and with one, by the count of what was stored. */
 async function rates(url: string, flags: string[], stored: () => Promise<number>) {

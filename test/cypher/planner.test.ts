@@ -242,3 +242,33 @@ test('these are answered without going through every walk or combination', async
     ]);
   }
 });
+
+test('a label that every edge arrives at is not tested, until an edge arrives elsewhere', async () => {
+  const db = await TestDatabase.open(
+    'UNWIND range(1, 50) AS k CREATE (:A {k: k})-[:R]->(:B {k: k})',
+  );
+  const text = 'MATCH (:A {k: 1})-[:R]->(b:B) RETURN b.k';
+  expect((await details(db, text)).join()).not.toContain('b:B');
+  expect(await db.column(text)).toEqual([1]);
+  await db.run('MATCH (b:B {k: 1}) REMOVE b:B');
+  expect(await db.column(text)).toEqual([]);
+  const writing = 'MATCH (a:A {k: 2})-->(x) REMOVE x:B WITH a MATCH (a)-[:R]->(b:B) RETURN b';
+  await db.run('MATCH ()-->(b) SET b:B');
+  expect(await db.rows(writing)).toEqual([]);
+});
+
+test('degrees, late projections and tables of neighbours give the rows of the plain plan', async () => {
+  const db = await TestDatabase.open(
+    'UNWIND range(1, 12) AS k CREATE (:N {k: k, g: k % 3})',
+    'MATCH (a:N), (b:N) WHERE a.k < 11 UNWIND range(1, (a.k * b.k) % 3) AS i CREATE (a)-[:R]->(b)',
+  );
+  for (const [text, operators] of Object.entries({
+    'MATCH (a:N)-[r:R]->(b) RETURN a.g AS g, count(*), count(r), count(b) ORDER BY g': 'Degree',
+    'MATCH (a:N) CALL (a) { MATCH (a)<--() RETURN count(*) AS n } RETURN n ORDER BY a.k': 'Degree',
+    'MATCH (a:N) WITH a, a.g AS g ORDER BY a.k DESC SKIP 1 LIMIT 3 RETURN g': 'Top,Projection',
+    'MATCH (a:N {k: 2})-[:R]-(b)-[:R]->(c)-[r:R]-(a) RETURN count(*), sum(id(r))': 'Expand',
+  })) {
+    expect((await db.operators(text)).join(), text).toContain(operators);
+    expect(await db.rows(text), text).toEqual(await db.rows(`CYPHER planner=literal ${text}`));
+  }
+});

@@ -47,6 +47,8 @@ export interface Operation {
   readonly reads?: number;
   /** The same arguments may give another result. */
   readonly volatile?: boolean;
+  /** Present for a comparison: the same as `call`, and it cannot fail. */
+  readonly test?: ((a: Value, b: Value) => Value) | undefined;
   readonly call: (args: readonly Value[], environment: Environment) => Value;
 }
 

@@ -89,6 +89,7 @@ function predicate(test: (a: Value, b: Value) => Truth, second = ANY): Operation
   return {
     parameters: [ANY, second],
     returns: 'Boolean',
+    test: second === ANY ? test : undefined,
     call: (args) => test(args[0]!, args[1]!),
   };
 }

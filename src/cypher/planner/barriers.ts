@@ -61,6 +61,7 @@ function ownReads(step: StepBody): number {
       );
     case 'edges':
     case 'expand':
+    case 'degree':
     case 'varExpand':
     case 'shortest':
       return ASPECT.edges;

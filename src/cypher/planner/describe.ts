@@ -85,6 +85,8 @@ class Describer {
         return this.nodes(step);
       case 'expand':
         return [step.into ? 'ExpandInto' : 'Expand', this.hop(step)];
+      case 'degree':
+        return ['Degree', this.hop(step)];
       case 'varExpand':
         return [step.endsOnly ? 'PruningVarLengthExpand' : 'VarLengthExpand', this.walk(step)];
       case 'shortest':
@@ -193,7 +195,7 @@ class Describer {
       .join(', ');
   }
 
-  private hop(step: StepOf<'edges' | 'expand' | 'varExpand' | 'shortest'>): string {
+  private hop(step: StepOf<'edges' | 'expand' | 'degree' | 'varExpand' | 'shortest'>): string {
     const { direction, types } = step;
     const hops = 'hops' in step ? step.hops : undefined;
     const length = hops ? `*${hops.min}..${hops.max === Infinity ? '' : hops.max}` : '';

@@ -18,6 +18,8 @@ export interface Goal {
   readonly ignoresRepeats: boolean;
   /** Nothing that the match reads changes while it runs, so a hash table stays true. */
   readonly mayJoin: boolean;
+  /** The statement changes nothing, so what the counts prove at its start stays true. */
+  readonly isReadOnly: boolean;
   readonly useCounts: ReadonlyMap<Slot, number>;
 }
 
@@ -95,7 +97,14 @@ export class Moves {
     if (!edge.hops) {
       const rows = plan.rows * degree * arriving;
       const ownCost = plan.rows * PRICE.adjacency + rows * PRICE.edge;
-      return this.priced(plan, { ...common, bodies: [{ kind: 'expand', ...hop }], rows, ownCost });
+      const bodies: StepBody[] = [{ kind: 'expand', ...hop }];
+      return this.priced(plan, {
+        ...common,
+        bodies,
+        solves: this.impliedLabels(hop),
+        rows,
+        ownCost,
+      });
     }
 
     const taken = takeWalkTests(edge, this.facts, plan);
@@ -177,6 +186,19 @@ export class Moves {
       filteredRows: finite(filteredRows),
       cost: finite(cost),
     };
+  }
+
+  /** The tests of a label that every edge of the hop's types arrives at. */
+  private impliedLabels({ to, into, types, direction }: Hop): Condition[] {
+    if (into || !this.goal.isReadOnly) return [];
+    return this.facts.on(to).filter(({ labelChoice, isLast }) => {
+      if (isLast || labelChoice?.slot !== to || labelChoice.labels.length > 1) return false;
+      return this.estimator.statistics.relyOnAllAt(
+        labelChoice.labels[0]!,
+        types,
+        OPPOSITE[direction],
+      );
+    });
   }
 
   private start(

@@ -47,6 +47,8 @@ export type StepBody =
   /** Finds edges by `key`, or else by type. It fills the ends in `fills`, and checks the others. */
   | ({ kind: 'edges'; key: Lookup | undefined; fills: readonly Slot[] } & Omit<Hop, 'into'>)
   | ({ kind: 'expand' } & Hop)
+  /** Puts the number of the hop's edges in the slot of its edge, and drops a row that has none. */
+  | ({ kind: 'degree'; direction: 'out' | 'in' } & Hop)
   /** With `endsOnly` it gives each end once, and an empty list for the walk. */
   | ({ kind: 'varExpand'; reversed: boolean; endsOnly: boolean } & Walk)
   /** `paths` are filled before the `predicates` that the shortest path must meet are tested. */
@@ -178,6 +180,7 @@ export function termsOf(step: StepBody): readonly Term[] {
       return [...termsOf({ kind: 'create', creations: step.creations }), ...updates];
     }
     case 'expand':
+    case 'degree':
     case 'count':
     case 'partialSort':
     case 'union':

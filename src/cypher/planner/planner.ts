@@ -10,6 +10,7 @@ import { MatchPlanner } from './match-planner.js';
 import type { Goal } from './moves.js';
 import { termsOf, type EstimatedBody, type Plan, type Step, type StepBody } from './plan.js';
 import { combineClauses, countOf, ignoringRepeats, storedCount, wantedOrder } from './rewrites.js';
+import { countByDegree, projectLate } from './shortcuts.js';
 import type { Statistics } from './statistics.js';
 
 const MAX_BATCH_ROWS = 256;
@@ -77,7 +78,8 @@ class Planner {
   }
 
   private *sequence(written: readonly BoundClause[], around: Surroundings): Task<Sequence> {
-    const clauses = this.asWritten ? written : combineClauses(written);
+    const combined = this.asWritten ? [...written] : combineClauses(written);
+    const clauses = this.asWritten || this.query.writes ? combined : projectLate(combined);
     const ignoring = ignoringRepeats(clauses, around.ignoresRepeats);
     const sequence: Sequence = { steps: [], rows: around.runs, isSingle: true, isOrdered: false };
     for (let i = 0; i < clauses.length; i++) {
@@ -92,7 +94,10 @@ class Planner {
       } else if (clause.kind === 'match') {
         const order = mayReorder ? wantedOrder(clauses.slice(i + 1, i + 8)) : undefined;
         const planned = yield* this.match(clause.match, { ...here, rows: sequence.rows, order });
-        bodies = planned.steps;
+        const [last, before] = [planned.steps.at(-1), planned.steps.at(-2)];
+        const degree = last && !this.asWritten && countByDegree(last.body, clauses, i + 1);
+        const rows = before?.rows ?? sequence.rows;
+        bodies = degree ? planned.steps.with(-1, { body: degree, rows }) : planned.steps;
         sequence.isOrdered = planned.isOrdered;
       } else {
         bodies = yield* this.clause(clause, sequence, here);
@@ -152,7 +157,10 @@ class Planner {
     return { ...sequence, steps: yield* this.withBarriers(sequence.steps) };
   }
 
-  private *match(match: Match, goal: Omit<Goal, 'useCounts'>): ReturnType<MatchPlanner['plan']> {
+  private *match(
+    match: Match,
+    goal: Omit<Goal, 'useCounts' | 'isReadOnly'>,
+  ): ReturnType<MatchPlanner['plan']> {
     const { statistics, query, pacer, asWritten } = this;
     const facts = new MatchFacts(match, this.labels);
     for (const predicate of match.predicates) {
@@ -161,7 +169,7 @@ class Planner {
     }
     const planner = new MatchPlanner(
       facts,
-      { ...goal, useCounts: query.useCounts },
+      { ...goal, useCounts: query.useCounts, isReadOnly: !query.writes },
       statistics,
       query.slotNames,
       pacer,

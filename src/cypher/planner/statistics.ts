@@ -18,7 +18,15 @@ type Count = (graph: GraphReader) => number;
 export class Basis {
   private readonly counts = new Map<string, { read: Count; value: number }>();
 
+  private readonly premises = new Map<string, (graph: GraphReader) => boolean>();
+
   constructor(private readonly fingerprint: string) {}
+
+  /** Adds something without which the plan would be wrong. It says no once it has too many. */
+  relyOn(name: string, holds: (graph: GraphReader) => boolean): boolean {
+    if (this.premises.size < MAX_WATCHED) this.premises.set(name, holds);
+    return this.premises.has(name);
+  }
 
   note(name: string, read: Count, value: number): void {
     if (this.counts.size < MAX_WATCHED) this.counts.set(name, { read, value });
@@ -26,6 +34,7 @@ export class Basis {
 
   holdsFor(graph: GraphReader): boolean {
     if (graph.schema.fingerprint !== this.fingerprint) return false;
+    for (const holds of this.premises.values()) if (!holds(graph)) return false;
     for (const { read, value } of this.counts.values()) {
       const growth = (read(graph) + REPLAN_SLACK) / (value + REPLAN_SLACK);
       if (Math.max(growth, 1 / growth) >= REPLAN_FACTOR) return false;
@@ -66,6 +75,17 @@ export class Statistics {
     return least(labels, (label) =>
       sum(asked, (type) => this.graph.edgeCountAt(label, type, direction)),
     );
+  }
+
+  /** Whether every edge of the types meets a node with the label. If so, the plan lasts only while that holds. */
+  relyOnAllAt(label: string, types: readonly string[], direction: Direction): boolean {
+    const sides = direction === 'both' ? (['out', 'in'] as const) : [direction];
+    const holds = (graph: GraphReader): boolean =>
+      types.every((type) =>
+        sides.every((side) => graph.edgeCountAt(label, type, side) === graph.edgeCount(type)),
+      );
+    if (types.length === 0 || types.length > MAX_WATCHED || !holds(this.graph)) return false;
+    return this.basis.relyOn(JSON.stringify([label, types, direction]), holds);
   }
 
   /** How many entries a range of an index has, counting no further than `PROBE_ENTRIES`. */

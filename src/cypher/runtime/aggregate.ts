@@ -56,7 +56,10 @@ class Aggregation implements Stage {
 
   *push(rows: readonly Row[], _: Output, context: Context): Task {
     for (const row of rows) {
-      for (const state of this.groupOf(row, context).states) {
+      const { states } = this.groupOf(row, context);
+      // eslint-disable-next-line @typescript-eslint/prefer-for-of -- across a yield, V8 makes a real iterator
+      for (let i = 0; i < states.length; i++) {
+        const state = states[i]!;
         const { value, setting } = state.call;
         const item = value.now ? value.now(row, context) : yield* value.paced(row, context);
         if (item !== null)

@@ -5,7 +5,7 @@ import type { Task } from '../task.js';
 import { aggregate } from './aggregate.js';
 import { Creator, Updater } from './changes.js';
 import type { Compiler, Evaluator } from './evaluator.js';
-import { expand, varExpand } from './expand.js';
+import { degree, expand, varExpand } from './expand.js';
 import { findEdges } from './find-edges.js';
 import { findNodes, storedCount } from './find-nodes.js';
 import { hashJoin } from './hash-join.js';
@@ -50,6 +50,8 @@ class PlanCompiler implements Compiler {
         return findNodes(step, this);
       case 'expand':
         return expand(step);
+      case 'degree':
+        return degree(step);
       case 'varExpand':
         return varExpand(step, this);
       case 'edges':

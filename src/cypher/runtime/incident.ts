@@ -6,7 +6,7 @@ import type { Hop } from '../planner/plan.js';
 import type { Slot } from '../semantics/term.js';
 import type { Row } from './context.js';
 
-const DIRECTIONS = { out: ['out'], in: ['in'], both: ['out', 'in'] } as const;
+export const DIRECTIONS = { out: ['out'], in: ['in'], both: ['out', 'in'] } as const;
 const ANY_TYPE = [undefined];
 
 /** The edges of one node that a hop allows. Without a direction, a self-loop still comes once. */
@@ -49,6 +49,8 @@ export function endsOf(hop: Hop, row: Row): { from: number; to: number | undefin
   const from = row[hop.from] ?? null;
   const to = hop.into ? row[hop.to] : undefined;
   if (from === null || to === null) return undefined;
+  if (from instanceof NodeRef && (to === undefined || to instanceof NodeRef))
+    return { from: from.id, to: to?.id };
   return { from: expectType(NODE, from).id, to: to === undefined ? to : expectType(NODE, to).id };
 }
 

@@ -1,7 +1,8 @@
 import type { Value, ValueList } from '../../values/value.js';
-import { checkLimit } from '../limits.js';
+import { limitExceeded, QUERY_LIMITS } from '../limits.js';
 import { LARGE_VALUE_BYTES, sizeOf } from '../value-size.js';
 
+const MAX_BYTES = QUERY_LIMITS.memoryBytes.max;
 const ROW_BYTES = 48;
 const SLOT_BYTES = 8;
 const MEMBER_BYTES = 128;
@@ -11,8 +12,7 @@ export class Memory {
   private bytes = 0;
 
   change(bytes: number): void {
-    this.bytes += bytes;
-    checkLimit('memoryBytes', this.bytes);
+    if ((this.bytes += bytes) > MAX_BYTES) throw limitExceeded('memoryBytes');
   }
 }
 

@@ -13,6 +13,8 @@ import { Holding } from './memory.js';
 import { stateless, type Operator, type Output, type Stage } from './pipeline.js';
 import { compileWindow, type Bounds, type WindowEvaluator } from './window.js';
 
+/** A string up to this length is not worth counting for as long as one batch holds it. */
+const SHORT_STRING = 64;
 /** The errors that a value in one row can cause. */
 const DATA_ERRORS = new Set<unknown>(['TypeError', 'ArithmeticError', 'ArgumentError']);
 
@@ -44,13 +46,19 @@ export function filter(step: StepOf<'filter'>, compiler: Compiler): Operator {
 
 export function project(step: StepOf<'project'>, compiler: Compiler): Operator {
   const items = step.assignments.map(({ slot, term }) => ({ slot, item: compiler.term(term) }));
+  const onlyReads = step.assignments.every(({ term }) => term.kind === 'property');
   return stateless(function* (rows, out, context) {
     for (const input of rows) {
-      // A copy, so that the batch it came in does not keep the new values alive.
-      const row = input.slice();
-      for (const { slot, item } of items) {
+      // A copy, so that the batch it came in does not keep new or large values alive.
+      let row = onlyReads ? input : input.slice();
+      // eslint-disable-next-line @typescript-eslint/prefer-for-of -- across a yield, V8 makes a real iterator
+      for (let i = 0; i < items.length; i++) {
+        const { slot, item } = items[i]!;
         const value = item.now ? item.now(row, context) : yield* item.paced(row, context);
-        out.made.add(value);
+        if (typeof value === 'string' ? value.length > SHORT_STRING : typeof value === 'object') {
+          if (row === input) row = input.slice();
+          out.made.add(value);
+        }
         row[slot] = value;
         if (context.pacer.due()) yield;
       }

@@ -1,6 +1,15 @@
 /** Compiles terms to closures over a row. */
+import { interned } from '../../base/interning.js';
 import { equals } from '../../values/compare.js';
-import { isList, isMap, type Value } from '../../values/value.js';
+import {
+  EdgeRef,
+  isList,
+  isMap,
+  NodeRef,
+  type Edge,
+  type Node,
+  type Value,
+} from '../../values/value.js';
 import { hasLabel, propertyOf } from '../functions/entities.js';
 import type { Operation } from '../functions/operation.js';
 import { checkLimit } from '../limits.js';
@@ -76,7 +85,7 @@ export class TermCompiler {
         return new Direct((row) => row[slot]!, 0);
       }
       case 'property':
-        return access(compile(term.subject), propertyOf, term.key, term.start);
+        return property(term, compile(term.subject));
       case 'hasLabel':
         return access(compile(term.subject), hasLabel, term.label, term.start);
       case 'apply':
@@ -117,6 +126,22 @@ export class TermCompiler {
       },
     };
   }
+}
+
+/** A property of the node or edge in a slot is most of what most statements read. */
+function property({ subject, key, start }: TermOf<'property'>, compiled: Evaluator): Evaluator {
+  const general = access(compiled, propertyOf, key, start);
+  const { now } = general;
+  if (subject.kind !== 'slot' || !now) return general;
+  const { slot } = subject;
+  const name = interned(key);
+  return new Direct((row, context) => {
+    const held = row[slot];
+    let record: Node | Edge | undefined;
+    if (held instanceof NodeRef) record = context.graph.node(held.id);
+    else if (held instanceof EdgeRef) record = context.graph.edge(held.id);
+    return record ? (record.props.get(name) ?? null) : now(row, context);
+  }, 0);
 }
 
 /** Reads a property or a label. It costs the same whatever the size of the values. */
@@ -170,6 +195,17 @@ function application(operation: Operation, args: readonly Evaluator[], start: nu
   const inlined = inline(args);
   if (inlined) {
     const { parts, total } = inlined;
+    const { test } = operation;
+    if (test) {
+      const [left, right] = parts as [Immediate, Immediate];
+      return new Direct((row, context) => {
+        const a = left(row, context);
+        const b = right(row, context);
+        return mayBeLarge(a) || mayBeLarge(b)
+          ? call(operation, [a, b], start, context)
+          : test(a, b);
+      }, total);
+    }
     return new Direct((row, context) => {
       const values = parts.map((part) => part(row, context));
       return call(operation, values, start, context);

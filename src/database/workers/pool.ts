@@ -16,7 +16,7 @@ import type { AtLsn } from '../writer.js';
 import { asBuffer } from './messages.js';
 import { ReadWorker } from './read-worker.js';
 
-export const DEFAULT_WORKERS = Math.min(availableParallelism(), 8);
+export const DEFAULT_WORKERS = Math.min(availableParallelism(), 4);
 /** How often a job's deadline and signal are looked at. */
 const WATCH_MS = 10;
 
@@ -86,7 +86,7 @@ export class WorkerPool {
   private start(): void {
     let worker: ReadWorker;
     try {
-      worker = new ReadWorker(Math.ceil(this.storage.store.cache.budgetBytes / 2));
+      worker = new ReadWorker(this.storage.store.cache.budgetBytes);
     } catch (error) {
       this.giveUp(error);
       return;
