@@ -24,7 +24,11 @@ export class Program {
   stdout = '';
   stderr = '';
 
-  constructor(name: 'graphdb' | 'graphdb-bench' | 'graphdb-node', args: string[], options: ProgramOptions = {}) {
+  constructor(
+    name: 'graphdb' | 'graphdb-bench' | 'graphdb-node',
+    args: string[],
+    options: ProgramOptions = {},
+  ) {
     // Our own variables would act as flags, and reading extra certificates only slows each start.
     const inherited = Object.entries(process.env).filter(
       ([key]) => !/^(GRAPHDB_|NODE_EXTRA_CA)/.test(key),

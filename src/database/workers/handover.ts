@@ -6,8 +6,8 @@ import type { ReadWorker } from './read-worker.js';
 
 /** A read that has run for this long is moved. */
 const LONG_MS = 100;
-/** After this much more, too much would be lost by starting again. */
-const WAIT_FOR_WORKER_MS = 1000;
+/** A busy machine takes a second to start a worker. After this, too much would be lost by moving. */
+const WAIT_FOR_WORKER_MS = 3000;
 /** A read that has given this many rows stays, since copying them would cost more than is gained. */
 export const MANY_ROWS = 1000;
 
