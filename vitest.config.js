@@ -6,6 +6,7 @@ export default defineConfig({
     // These only end a test that hangs. No test asserts on how long something took.
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    tags: [{ name: 'slow', description: 'Left to `npm run test:slow`.' }],
     maxWorkers: 2,
     isolate: false,
   },

@@ -67,19 +67,23 @@ test('a place that cannot take the file is named', async () => {
   expect(await refuse(1, 'backup', join(folder, 'no', 'b'), ...url)).toContain('Cannot write');
 });
 
-test.skipIf(!DATA)('a backup of air-routes restores, passes fsck and answers', async () => {
-  const routes = join(DATA!, 'air-routes');
-  const file = join(scratchDirectory(), 'backup');
-  const source = await startNode();
-  await succeed('import', routes, '--url', source.url);
-  await source.post('/api/constraints', { label: 'airport', property: 'code' });
-  await succeed('backup', file, '--url', source.url);
+test.skipIf(!DATA)(
+  'a backup of air-routes restores, passes fsck and answers',
+  { tags: ['slow'] },
+  async () => {
+    const routes = join(DATA!, 'air-routes');
+    const file = join(scratchDirectory(), 'backup');
+    const source = await startNode();
+    await succeed('import', routes, '--url', source.url);
+    await source.post('/api/constraints', { label: 'airport', property: 'code' });
+    await succeed('backup', file, '--url', source.url);
 
-  const copy = await newNode();
-  await succeed('restore', file, '--db', copy.directory);
-  expect(await succeed('fsck', '--db', copy.directory)).toContain('3,749 nodes and 57,645 edges');
-  await copy.start();
-  for (const { query, rows } of JSON.parse(readFileSync(join(routes, 'answers.json'), 'utf8'))) {
-    expect(await copy.rows(query), query).toEqual(rows);
-  }
-});
+    const copy = await newNode();
+    await succeed('restore', file, '--db', copy.directory);
+    expect(await succeed('fsck', '--db', copy.directory)).toContain('3,749 nodes and 57,645 edges');
+    await copy.start();
+    for (const { query, rows } of JSON.parse(readFileSync(join(routes, 'answers.json'), 'utf8'))) {
+      expect(await copy.rows(query), query).toEqual(rows);
+    }
+  },
+);

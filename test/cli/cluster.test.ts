@@ -31,38 +31,44 @@ test('status --verify passes equal replicas, and fails a missing or different on
   expect(await refuse(1, ...verify)).toContain('The replicas differ at LSN');
 });
 
-test('members are added before or after they start, given the lead, moved and removed', async () => {
-  const cluster = await startCluster({ size: 1 });
-  const [first] = cluster.nodes;
-  const url = ['--url', first.url];
-  await first.rows('CREATE (:Kept)');
+test(
+  'members are added before or after they start, given the lead, moved and removed',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster({ size: 1 });
+    const [first] = cluster.nodes;
+    const url = ['--url', first.url];
+    await first.rows('CREATE (:Kept)');
 
-  const late = await cluster.newNode();
-  expect(await refuse(1, 'cluster', 'add', late.entry, '--wait', '0.1', ...url)).toMatch(
-    /node2 was added, but has not caught up: it cannot be reached.*cluster remove node2/,
-  );
-  const adding = new Program('graphdb', ['cluster', 'add', late.entry, ...url]);
-  const printed = await eventually('it says how to start', () =>
-    /--peers '(.*)'/.exec(adding.stdout),
-  );
-  late.peers = printed[1];
-  await late.start();
-  expect(await adding.exited, adding.stderr).toBe(0);
-  expect(adding.stdout).toContain('node2 has caught up, and is a voter.');
+    const late = await cluster.newNode();
+    expect(await refuse(1, 'cluster', 'add', late.entry, '--wait', '0.1', ...url)).toMatch(
+      /node2 was added, but has not caught up: it cannot be reached.*cluster remove node2/,
+    );
+    const adding = new Program('graphdb', ['cluster', 'add', late.entry, ...url]);
+    const printed = await eventually('it says how to start', () =>
+      /--peers '(.*)'/.exec(adding.stdout),
+    );
+    late.peers = printed[1];
+    await late.start();
+    expect(await adding.exited, adding.stderr).toBe(0);
+    expect(adding.stdout).toContain('node2 has caught up, and is a voter.');
 
-  const early = await (await cluster.newNode()).start();
-  expect(await succeed('cluster', 'add', early.entry, '--replica', ...url)).toContain('a replica');
-  expect(await early.rows('MATCH (n) RETURN labels(n)')).toEqual([[['Kept']]]);
+    const early = await (await cluster.newNode()).start();
+    expect(await succeed('cluster', 'add', early.entry, '--replica', ...url)).toContain(
+      'a replica',
+    );
+    expect(await early.rows('MATCH (n) RETURN labels(n)')).toEqual([[['Kept']]]);
 
-  expect(await refuse(1, 'cluster', 'transfer', 'node3', ...url)).toContain('has no vote');
-  expect(await succeed('cluster', 'transfer', 'node2', ...url)).toBe('node2 is the leader.\n');
+    expect(await refuse(1, 'cluster', 'transfer', 'node3', ...url)).toContain('has no vote');
+    expect(await succeed('cluster', 'transfer', 'node2', ...url)).toBe('node2 is the leader.\n');
 
-  await early.kill();
-  await early.moveToNewPorts();
-  await succeed('cluster', 'set-address', early.entry, ...url);
-  const members = async () => (await first.get('/api/cluster/members')).json.members;
-  expect((await members())[2].http_addr).toBe(`127.0.0.1:${early.ports.http}`);
+    await early.kill();
+    await early.moveToNewPorts();
+    await succeed('cluster', 'set-address', early.entry, ...url);
+    const members = async () => (await first.get('/api/cluster/members')).json.members;
+    expect((await members())[2].http_addr).toBe(`127.0.0.1:${early.ports.http}`);
 
-  await succeed('cluster', 'remove', 'node3', ...url);
-  expect(await members()).toMatchObject([{ node_id: 'node1' }, { node_id: 'node2' }]);
-});
+    await succeed('cluster', 'remove', 'node3', ...url);
+    expect(await members()).toMatchObject([{ node_id: 'node1' }, { node_id: 'node2' }]);
+  },
+);

@@ -97,32 +97,36 @@ test('a node with a damaged WAL never wins with its shortened log, and refills',
   await cluster.verify();
 });
 
-test('a node notices damage in a LevelDB log or table, and refills', async () => {
-  const cluster = await startCluster();
-  const [leader, follower] = await cluster.roles();
-  const fill = async () => {
-    await leader.rows('UNWIND range(1, 500) AS k CREATE ({k: k, text: toString(rand())})');
-    // Comparing the replicas makes each flush.
+test(
+  'a node notices damage in a LevelDB log or table, and refills',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster();
+    const [leader, follower] = await cluster.roles();
+    const fill = async () => {
+      await leader.rows('UNWIND range(1, 500) AS k CREATE ({k: k, text: toString(rand())})');
+      // Comparing the replicas makes each flush.
+      await cluster.verify();
+    };
+    for (let i = 0; i < 5; i++) await fill();
+    await follower.terminate();
+    damage(follower, 'store', '.log');
+    await follower.start();
+    expect(follower.program.stdout).toContain('a flush is missing');
+    await cluster.healthy();
     await cluster.verify();
-  };
-  for (let i = 0; i < 5; i++) await fill();
-  await follower.terminate();
-  damage(follower, 'store', '.log');
-  await follower.start();
-  expect(follower.program.stdout).toContain('a flush is missing');
-  await cluster.healthy();
-  await cluster.verify();
 
-  // Reopening turns LevelDB's log into a table, in which damage shows only when it is read.
-  await follower.terminate();
-  await (await follower.start()).terminate();
-  damage(follower, 'store', '.ldb');
-  await follower.start();
-  await follower.get('/api/backup').catch(() => undefined);
-  expect(await follower.program.exited).toBe(1);
-  expect(follower.program.stderr).toMatch(/^graphdb-node: The store is damaged/);
-  await follower.start();
-  await cluster.healthy();
-  expect(await follower.rows(COUNT)).toEqual([[2500]]);
-  await cluster.verify();
-});
+    // Reopening turns LevelDB's log into a table, in which damage shows only when it is read.
+    await follower.terminate();
+    await (await follower.start()).terminate();
+    damage(follower, 'store', '.ldb');
+    await follower.start();
+    await follower.get('/api/backup').catch(() => undefined);
+    expect(await follower.program.exited).toBe(1);
+    expect(follower.program.stderr).toMatch(/^graphdb-node: The store is damaged/);
+    await follower.start();
+    await cluster.healthy();
+    expect(await follower.rows(COUNT)).toEqual([[2500]]);
+    await cluster.verify();
+  },
+);

@@ -145,6 +145,7 @@ test('a follower whose stream keeps breaking does not depose the leader', async 
 
 test.each(['grpc', 'raft'] as const)(
   'a leader that has lost its %s port gives way',
+  { tags: ['slow'] },
   async (port) => {
     const cluster = await startCluster({ proxied: true });
     const [leader, ...followers] = await cluster.roles();

@@ -99,25 +99,29 @@ test('bare host names make a cluster, which follows the names to new addresses',
   }
 });
 
-test('a directory of another cluster, node or mode is refused, and its data left alone', async () => {
-  const [ours, theirs] = await Promise.all([startCluster(), startCluster()]);
-  await theirs.nodes[2].rows('CREATE (:Theirs)');
-  await theirs.destroy();
-  const replaced = ours.nodes[2];
-  await replaced.kill();
+test(
+  'a directory of another cluster, node or mode is refused, and its data left alone',
+  { tags: ['slow'] },
+  async () => {
+    const [ours, theirs] = await Promise.all([startCluster(), startCluster()]);
+    await theirs.nodes[2].rows('CREATE (:Theirs)');
+    await theirs.destroy();
+    const replaced = ours.nodes[2];
+    await replaced.kill();
 
-  const start = (...flags: string[]) =>
-    run('graphdb-node', ['--db', theirs.nodes[2].directory, ...flags]);
-  const refusal = (text: string) => ({ status: 1, stderr: expect.stringContaining(text) });
-  expect(await start('--node-id', 'node3', '--peers', replaced.peers!)).toMatchObject(
-    refusal('belongs to another cluster'),
-  );
-  expect(await start('--node-id', 'node1', '--peers', theirs.nodes[0].peers!)).toMatchObject(
-    refusal('cannot be started as node1'),
-  );
-  expect(await start('--addr', '127.0.0.1:0')).toMatchObject(refusal('Start it with --peers'));
-  expect(await ours.nodes[0].rows('MATCH (n) RETURN n', {}, LINEARIZABLE)).toEqual([]);
+    const start = (...flags: string[]) =>
+      run('graphdb-node', ['--db', theirs.nodes[2].directory, ...flags]);
+    const refusal = (text: string) => ({ status: 1, stderr: expect.stringContaining(text) });
+    expect(await start('--node-id', 'node3', '--peers', replaced.peers!)).toMatchObject(
+      refusal('belongs to another cluster'),
+    );
+    expect(await start('--node-id', 'node1', '--peers', theirs.nodes[0].peers!)).toMatchObject(
+      refusal('cannot be started as node1'),
+    );
+    expect(await start('--addr', '127.0.0.1:0')).toMatchObject(refusal('Start it with --peers'));
+    expect(await ours.nodes[0].rows('MATCH (n) RETURN n', {}, LINEARIZABLE)).toEqual([]);
 
-  await theirs.start();
-  expect(await theirs.nodes[2].rows('MATCH (n) RETURN labels(n)')).toEqual([[['Theirs']]]);
-});
+    await theirs.start();
+    expect(await theirs.nodes[2].rows('MATCH (n) RETURN labels(n)')).toEqual([[['Theirs']]]);
+  },
+);

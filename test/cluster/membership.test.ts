@@ -48,23 +48,27 @@ test('a new node is a learner until it has caught up, and every change outlives 
   await cluster.verify();
 });
 
-test('a removed node stays out, even the leader, and even after restarts', async () => {
-  const cluster = await startCluster();
-  const [leader, ...rest] = await cluster.roles();
-  const remaining = rest.map(({ id }) => `${id} voter`).join(', ');
-  expect((await rest[0].call('DELETE', `/api/cluster/members/${leader.id}`)).status).toBe(200);
-  await cluster.leader(rest);
-  await leader.reaches('unavailable');
+test(
+  'a removed node stays out, even the leader, and even after restarts',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster();
+    const [leader, ...rest] = await cluster.roles();
+    const remaining = rest.map(({ id }) => `${id} voter`).join(', ');
+    expect((await rest[0].call('DELETE', `/api/cluster/members/${leader.id}`)).status).toBe(200);
+    await cluster.leader(rest);
+    await leader.reaches('unavailable');
 
-  await restartAll(cluster.nodes);
-  for (const node of rest) await node.reaches('ok');
-  await eventually('it knows', async () =>
-    (await leader.health()).reason?.includes('not a member'),
-  );
-  const term = await rest[0].term();
-  expect((await leader.post('/api/nodes', {})).status).toBe(503);
-  expect([await rest[0].term(), await membersOf(rest[0])]).toEqual([term, remaining]);
-});
+    await restartAll(cluster.nodes);
+    for (const node of rest) await node.reaches('ok');
+    await eventually('it knows', async () =>
+      (await leader.health()).reason?.includes('not a member'),
+    );
+    const term = await rest[0].term();
+    expect((await leader.post('/api/nodes', {})).status).toBe(503);
+    expect([await rest[0].term(), await membersOf(rest[0])]).toEqual([term, remaining]);
+  },
+);
 
 test('a replica serves reads and forwards writes, but never votes', async () => {
   const cluster = await startCluster({ size: 2 });
@@ -132,20 +136,27 @@ test('a wrong address for a running member cuts nobody off, the leader included'
   await cluster.verify();
 });
 
-test('the founder of a grown cluster, wiped and with its old --peers, founds no second one', async () => {
-  const cluster = await startCluster({ size: 1 });
-  const [founder] = cluster.nodes;
-  await founder.rows('CREATE (:Kept)');
-  for (let i = 0; i < 2; i++) {
-    await (await add(cluster, founder)).start();
-    await eventually('it is promoted', async () => !(await membersOf(founder)).includes('learner'));
-  }
-  expect(founder.program.stdout).toContain('Add node2, node3 to --peers');
-  await founder.kill();
-  await cluster.leader(cluster.others(founder));
-  founder.wipe();
+test(
+  'the founder of a grown cluster, wiped and with its old --peers, founds no second one',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster({ size: 1 });
+    const [founder] = cluster.nodes;
+    await founder.rows('CREATE (:Kept)');
+    for (let i = 0; i < 2; i++) {
+      await (await add(cluster, founder)).start();
+      await eventually(
+        'it is promoted',
+        async () => !(await membersOf(founder)).includes('learner'),
+      );
+    }
+    expect(founder.program.stdout).toContain('Add node2, node3 to --peers');
+    await founder.kill();
+    await cluster.leader(cluster.others(founder));
+    founder.wipe();
 
-  await founder.start();
-  await founder.reaches('ok');
-  expect(await founder.rows('MATCH (n) RETURN labels(n)')).toEqual([[['Kept']]]);
-});
+    await founder.start();
+    await founder.reaches('ok');
+    expect(await founder.rows('MATCH (n) RETURN labels(n)')).toEqual([[['Kept']]]);
+  },
+);

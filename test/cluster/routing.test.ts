@@ -109,28 +109,32 @@ test('two followers that each take the other for the leader refuse a write after
   expect((await leader.get('/api/stats')).json.node_count).toBe(0);
 });
 
-test('a write that a paused leader holds is made once, by its successor', async () => {
-  const cluster = await startCluster();
-  const [leader, follower, other] = await cluster.roles();
-  await follower.rows('CREATE (:Counter {n: 0})');
-  leader.pause();
-  const increment = 'MATCH (c:Counter) SET c.n = c.n + 1 RETURN c.n';
-  expect(await follower.rows(increment)).toEqual([[1]]);
-  leader.resume();
-  await cluster.verify();
-  expect(await leader.rows('MATCH (c:Counter) RETURN c.n', {}, LINEARIZABLE)).toEqual([[1]]);
+test(
+  'a write that a paused leader holds is made once, by its successor',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster();
+    const [leader, follower, other] = await cluster.roles();
+    await follower.rows('CREATE (:Counter {n: 0})');
+    leader.pause();
+    const increment = 'MATCH (c:Counter) SET c.n = c.n + 1 RETURN c.n';
+    expect(await follower.rows(increment)).toEqual([[1]]);
+    leader.resume();
+    await cluster.verify();
+    expect(await leader.rows('MATCH (c:Counter) RETURN c.n', {}, LINEARIZABLE)).toEqual([[1]]);
 
-  // With no successor possible, the wait is bounded and the error says what is known.
-  await cluster.healthy();
-  const current = await cluster.leader();
-  const [asked, third] = [follower, other, leader].filter((node) => node !== current);
-  current.pause();
-  third.pause();
-  expect(await asked.cypher(increment)).toMatchObject({
-    status: 504,
-    json: { code: 'OutcomeUnknown' },
-  });
-});
+    // With no successor possible, the wait is bounded and the error says what is known.
+    await cluster.healthy();
+    const current = await cluster.leader();
+    const [asked, third] = [follower, other, leader].filter((node) => node !== current);
+    current.pause();
+    third.pause();
+    expect(await asked.cypher(increment)).toMatchObject({
+      status: 504,
+      json: { code: 'OutcomeUnknown' },
+    });
+  },
+);
 
 test('a write with an Idempotency-Key runs once, wherever and whenever it is sent', async () => {
   const cluster = await startCluster();
@@ -165,21 +169,25 @@ test('a 10 MB transaction replicates, and one past the limit is never logged', a
   expect(await leader.metric('wal_last_lsn')).toBe(lastLsn);
 });
 
-test('a follower that takes nothing is sent a bounded amount, holds up no write, and catches up', async () => {
-  const cluster = await startCluster({ preload: FRAGILE_DISK });
-  const [leader, follower] = await cluster.roles();
-  const { lsn } = await follower.post('/api/nodes', {});
-  writeFileSync(`${follower.directory}.stall`, '');
-  const text = 'x'.repeat(2 * 2 ** 20);
-  for (let i = 0; i < 16; i++)
-    expect((await leader.call('PUT', '/api/nodes/1', { props: { text, i } })).status).toBe(200);
-  expect(await leader.metric(`follower_lag_entries{peer="${follower.id}"}`)).toBe(16);
-  // The window is 16 MiB.
-  expect((await follower.metric('wal_last_lsn')) - lsn).toBeLessThanOrEqual(8);
+test(
+  'a follower that takes nothing is sent a bounded amount, holds up no write, and catches up',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster({ preload: FRAGILE_DISK });
+    const [leader, follower] = await cluster.roles();
+    const { lsn } = await follower.post('/api/nodes', {});
+    writeFileSync(`${follower.directory}.stall`, '');
+    const text = 'x'.repeat(2 * 2 ** 20);
+    for (let i = 0; i < 16; i++)
+      expect((await leader.call('PUT', '/api/nodes/1', { props: { text, i } })).status).toBe(200);
+    expect(await leader.metric(`follower_lag_entries{peer="${follower.id}"}`)).toBe(16);
+    // The window is 16 MiB.
+    expect((await follower.metric('wal_last_lsn')) - lsn).toBeLessThanOrEqual(8);
 
-  rmSync(`${follower.directory}.stall`);
-  await eventually(
-    'it has caught up',
-    async () => (await follower.rows('MATCH (n) RETURN n.i'))[0][0] === 15,
-  );
-});
+    rmSync(`${follower.directory}.stall`);
+    await eventually(
+      'it has caught up',
+      async () => (await follower.rows('MATCH (n) RETURN n.i'))[0][0] === 15,
+    );
+  },
+);

@@ -32,22 +32,26 @@ test('one snapshot is enough, with tiny retention, a slow transfer and constant 
   await cluster.verify();
 });
 
-test('an old leader with uncommitted entries past the snapshot needs one too', async () => {
-  const cluster = await startCluster(TINY_RETENTION);
-  const [old, ...others] = await cluster.roles();
-  cluster.isolate(old);
-  const doomed = Array.from({ length: 40 }, () => old.post('/api/nodes', { labels: ['Doomed'] }));
-  await outrun(await cluster.leader(others));
-  for (const { status } of await Promise.all(doomed)) expect([503, 504]).toContain(status);
+test(
+  'an old leader with uncommitted entries past the snapshot needs one too',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster(TINY_RETENTION);
+    const [old, ...others] = await cluster.roles();
+    cluster.isolate(old);
+    const doomed = Array.from({ length: 40 }, () => old.post('/api/nodes', { labels: ['Doomed'] }));
+    await outrun(await cluster.leader(others));
+    for (const { status } of await Promise.all(doomed)) expect([503, 504]).toContain(status);
 
-  cluster.mend();
-  await cluster.healthy();
-  await cluster.verify();
-  expect(await old.metric('snapshots_installed_total')).toBe(1);
-  expect(await old.rows('MATCH (n) RETURN count(*), count(n.text)')).toEqual([[10, 10]]);
-});
+    cluster.mend();
+    await cluster.healthy();
+    await cluster.verify();
+    expect(await old.metric('snapshots_installed_total')).toBe(1);
+    expect(await old.rows('MATCH (n) RETURN count(*), count(n.text)')).toEqual([[10, 10]]);
+  },
+);
 
-test('either side may die in the middle of a transfer', async () => {
+test('either side may die in the middle of a transfer', { tags: ['slow'] }, async () => {
   const cluster = await startCluster(TINY_RETENTION);
   const [leader, behind, third] = await cluster.roles();
   await behind.kill();
@@ -70,18 +74,24 @@ test('either side may die in the middle of a transfer', async () => {
   await cluster.verify();
 });
 
-test('a leader stays for a long transfer to the follower that its majority needs', async () => {
-  const cluster = await startCluster(TINY_RETENTION);
-  const [leader, behind, third] = await cluster.roles();
-  await behind.kill();
-  await outrun(leader);
-  const term = await leader.term();
-  cluster.proxy(behind, leader, 'grpc').replyBytesPerSecond = 500_000;
-  await behind.start();
-  await eventually('a transfer begins', () => existsSync(join(behind.directory, 'store.incoming')));
-  await third.kill();
+test(
+  'a leader stays for a long transfer to the follower that its majority needs',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster(TINY_RETENTION);
+    const [leader, behind, third] = await cluster.roles();
+    await behind.kill();
+    await outrun(leader);
+    const term = await leader.term();
+    cluster.proxy(behind, leader, 'grpc').replyBytesPerSecond = 500_000;
+    await behind.start();
+    await eventually('a transfer begins', () =>
+      existsSync(join(behind.directory, 'store.incoming')),
+    );
+    await third.kill();
 
-  await behind.reaches('ok');
-  expect([await leader.term(), await leader.metric('snapshots_sent_total')]).toEqual([term, 1]);
-  expect((await behind.post('/api/nodes', {})).status).toBe(201);
-});
+    await behind.reaches('ok');
+    expect([await leader.term(), await leader.metric('snapshots_sent_total')]).toEqual([term, 1]);
+    expect((await behind.post('/api/nodes', {})).status).toBe(201);
+  },
+);

@@ -64,31 +64,35 @@ test('a timeout and a disconnection each free the worker, and a stop ends it', a
   expect(await node.terminate()).toBe(0);
 });
 
-test('installing a snapshot ends the reads on workers, and later ones see the new store', async () => {
-  const cluster = await startCluster({ proxied: true, flags: ['--wal-retention', '16KB'] });
-  const [leader, behind] = await cluster.roles();
-  const count = () => behind.rows(`${LONG}MATCH (n) RETURN count(n.text)`);
-  expect(await onWorker(behind, count)).toEqual([[0]]);
-  const moved = await behind.metric('worker_queries_total');
-  const endless = behind.cypher(ENDLESS);
-  await eventually(
-    'it has moved',
-    async () => (await behind.metric('worker_queries_total')) > moved,
-  );
+test(
+  'installing a snapshot ends the reads on workers, and later ones see the new store',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster({ proxied: true, flags: ['--wal-retention', '16KB'] });
+    const [leader, behind] = await cluster.roles();
+    const count = () => behind.rows(`${LONG}MATCH (n) RETURN count(n.text)`);
+    expect(await onWorker(behind, count)).toEqual([[0]]);
+    const moved = await behind.metric('worker_queries_total');
+    const endless = behind.cypher(ENDLESS);
+    await eventually(
+      'it has moved',
+      async () => (await behind.metric('worker_queries_total')) > moved,
+    );
 
-  cluster.isolate(behind);
-  cluster.proxy(behind, leader, 'grpc').reset();
-  for (let i = 0; i < 10; i++)
-    await leader.post('/api/nodes', { props: { text: 'x'.repeat(300_000) } });
-  await eventually('the WAL is trimmed', async () => {
-    await leader.post('/api/nodes', {});
-    return (await leader.metric('wal_bytes')) < 700_000;
-  });
-  cluster.mend();
-  expect((await endless).json.code).toBe('Unavailable');
-  await cluster.verify();
-  expect(await onWorker(behind, count)).toEqual([[10]]);
-});
+    cluster.isolate(behind);
+    cluster.proxy(behind, leader, 'grpc').reset();
+    for (let i = 0; i < 10; i++)
+      await leader.post('/api/nodes', { props: { text: 'x'.repeat(300_000) } });
+    await eventually('the WAL is trimmed', async () => {
+      await leader.post('/api/nodes', {});
+      return (await leader.metric('wal_bytes')) < 700_000;
+    });
+    cluster.mend();
+    expect((await endless).json.code).toBe('Unavailable');
+    await cluster.verify();
+    expect(await onWorker(behind, count)).toEqual([[10]]);
+  },
+);
 
 test('an embedded database can be closed under a long read, and opened again', async () => {
   const { Database } = await import(`${DIST}/src/index.js`);
