@@ -47,6 +47,10 @@ export class GraphDbError extends Error {
   }
 }
 
+export function overloaded(reason: string): GraphDbError {
+  return new GraphDbError('Overloaded', `The node is overloaded: ${reason}.`);
+}
+
 export function isErrorCode(text: unknown): text is ErrorCode {
   return typeof text === 'string' && Object.hasOwn(ERROR_STATUS, text);
 }

@@ -1,4 +1,4 @@
-import { GraphDbError } from '../base/errors.js';
+import { overloaded } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { Pacer } from '../base/pacer.js';
 import type { PacerOptions } from '../base/pacer.js';
@@ -50,7 +50,7 @@ export class Queries {
   async prepare(text: string, options: PacerOptions): Promise<Statement> {
     const startMs = performance.now();
     try {
-      return await this.engine.prepare(text, this.pacer(options));
+      return await this.engine.prepare(text, new Pacer(this.limited(options)));
     } catch (error) {
       this.log.record(text, performance.now() - startMs, 0, true);
       throw error;
@@ -64,9 +64,7 @@ export class Queries {
     options: PacerOptions,
   ): Promise<AtLsn<QueryResult>> {
     const account = this.admit(statement);
-    const { timeoutMs, signal } = options;
-    const limits = { timeoutMs: this.timeoutMs(timeoutMs), signal };
-    const pacer = new HandoverPacer(limits, this.pool, this.workerMs.get(statement));
+    const pacer = new HandoverPacer(this.limited(options), this.pool, this.workerMs.get(statement));
     let answer: AtLsn<QueryResult> | undefined;
     try {
       return (answer = await this.readHere(statement, params, pacer));
@@ -90,7 +88,9 @@ export class Queries {
     let rows = 0;
     let failed = false;
     try {
-      for await (const batch of statement.run(graph, params, this.pacer(options)).batches()) {
+      for await (const batch of statement
+        .run(graph, params, new Pacer(this.limited(options)))
+        .batches()) {
         rows += batch.length;
         yield batch;
       }
@@ -169,8 +169,7 @@ export class Queries {
   /** Takes a place among the running queries, and gives the function that frees it. */
   private admit(statement: Statement): (rows: number, failed: boolean) => void {
     if (this.running >= LIMITS.runningQueries) {
-      const reason = `${LIMITS.runningQueries} queries are already running`;
-      throw new GraphDbError('Overloaded', `The node is overloaded: ${reason}.`);
+      throw overloaded(`${LIMITS.runningQueries} queries are already running`);
     }
     this.running++;
     const startMs = performance.now();
@@ -180,7 +179,7 @@ export class Queries {
     };
   }
 
-  private pacer({ timeoutMs, signal }: PacerOptions): Pacer {
-    return new Pacer({ timeoutMs: this.timeoutMs(timeoutMs), signal });
+  private limited({ timeoutMs, signal }: PacerOptions): PacerOptions {
+    return { timeoutMs: this.timeoutMs(timeoutMs), signal };
   }
 }

@@ -1,4 +1,4 @@
-import { GraphDbError } from '../base/errors.js';
+import { GraphDbError, overloaded } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
 import { Pacer } from '../base/pacer.js';
 import type { PacerOptions } from '../base/pacer.js';
@@ -182,8 +182,4 @@ async function attemptWork<T>(
   } catch (error) {
     return { error };
   }
-}
-
-function overloaded(reason: string): GraphDbError {
-  return new GraphDbError('Overloaded', `The node is overloaded: ${reason}.`);
 }

@@ -1,7 +1,7 @@
 /** What a request must pass before any route sees it. */
 import type { IncomingHttpHeaders, ServerResponse } from 'node:http';
 import { isLoopback, isWildcard } from '../base/address.js';
-import { GraphDbError, quote } from '../base/errors.js';
+import { GraphDbError, overloaded, quote } from '../base/errors.js';
 import { KIB, LIMITS, MIB } from '../base/limits.js';
 
 /**
@@ -42,8 +42,7 @@ export class BodyBudget {
   reserve(bytes: number, response: ServerResponse): void {
     if (bytes < 16 * KIB || response.destroyed) return;
     if (this.usedBytes + bytes > LIMITS.pendingBodyBytes) {
-      const reason = `it is working on ${LIMITS.pendingBodyBytes / MIB} MiB of requests`;
-      throw new GraphDbError('Overloaded', `The node is overloaded: ${reason}.`);
+      throw overloaded(`it is working on ${LIMITS.pendingBodyBytes / MIB} MiB of requests`);
     }
     this.usedBytes += bytes;
     response.once('close', () => (this.usedBytes -= bytes));

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { GraphDbError, messageOf } from '../base/errors.js';
+import { GraphDbError, messageOf, overloaded } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import type { Command, RunOptions } from '../database/command.js';
 import { outcomeUnknown } from '../database/commit-log.js';
@@ -34,8 +34,7 @@ export class Router {
 
   async write(command: Command, options: RunOptions): Promise<AtLsn<Value>> {
     if (this.writesInProgress >= LIMITS.pendingWrites) {
-      const reason = `${LIMITS.pendingWrites} writes are already waiting`;
-      throw new GraphDbError('Overloaded', `The node is overloaded: ${reason}.`);
+      throw overloaded(`${LIMITS.pendingWrites} writes are already waiting`);
     }
     this.writesInProgress++;
     try {

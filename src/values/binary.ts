@@ -110,8 +110,12 @@ function fromWire(wire: unknown): Value {
     for (const [key, item] of wire) map.set(fromWire(key) as string, fromWire(item));
     return map;
   }
-  const { buffer, byteOffset, length } = wire as Uint8Array;
-  return fromTagged(Buffer.from(buffer, byteOffset, length));
+  return fromTagged(asBuffer(wire as Uint8Array));
+}
+
+/** The same bytes, not a copy. */
+export function asBuffer({ buffer, byteOffset, length }: Uint8Array): Buffer {
+  return Buffer.from(buffer, byteOffset, length);
 }
 
 function fromTagged(bytes: Buffer): Value {

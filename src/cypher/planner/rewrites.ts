@@ -1,6 +1,6 @@
 /** What the planner learns from neighbouring clauses. */
 import { AGGREGATES } from '../functions/catalog.js';
-import type { BoundClause, Window } from '../semantics/bound-query.js';
+import type { AggregateCall, BoundClause, Window } from '../semantics/bound-query.js';
 import { isVolatile, slotsIn, type Match, type Slot, type Term } from '../semantics/term.js';
 import { mayFail } from './deferred-errors.js';
 import type { Goal } from './moves.js';
@@ -141,6 +141,17 @@ function reachOf({ skip, limit }: Window): number {
   return countOf(skip, 0) + countOf(limit, Infinity);
 }
 
+/** Whether every call counts a constant that is not null, or a slot that is sure to be filled. */
+export function onlyCountsRows(
+  calls: readonly AggregateCall[],
+  isFilled: (slot: Slot) => boolean,
+): boolean {
+  return calls.every(({ aggregate, distinct, args: [arg] }) => {
+    const isNeverNull = arg?.kind === 'constant' ? arg.value !== null : isFilled(slotOf(arg) ?? -1);
+    return aggregate === AGGREGATES.get('count') && !distinct && isNeverNull;
+  });
+}
+
 /** The step that reads a count from the store, if two clauses ask for no more than that. */
 export function storedCount(
   clause: BoundClause,
@@ -149,11 +160,7 @@ export function storedCount(
   if (clause.kind !== 'match' || next?.kind !== 'aggregate' || next.keys.length > 0)
     return undefined;
   const { nodes, edges, paths, predicates, introduces } = clause.match;
-  const countsRows = next.calls.every(({ aggregate, distinct, args: [arg] }) => {
-    const isNeverNull =
-      arg?.kind === 'constant' ? arg.value !== null : introduces.has(slotOf(arg) ?? -1);
-    return aggregate === AGGREGATES.get('count') && !distinct && isNeverNull;
-  });
+  const countsRows = onlyCountsRows(next.calls, (slot) => introduces.has(slot));
   if (!countsRows || paths.length > 0 || !nodes.every((slot) => introduces.has(slot)))
     return undefined;
   const slots = next.calls.map(({ slot }) => slot);

@@ -4,7 +4,7 @@ import type { BoundClause } from '../semantics/bound-query.js';
 import { isVolatile, makeTerm, slotsIn, type Assignment, type Slot } from '../semantics/term.js';
 import { mayFail } from './deferred-errors.js';
 import type { StepBody } from './plan.js';
-import { slotOf } from './readings.js';
+import { onlyCountsRows } from './rewrites.js';
 
 /** No more projections than this are looked through. */
 const MAX_PROJECTIONS = 4;
@@ -53,7 +53,7 @@ export function countByDegree(
   ) {
     return undefined;
   }
-  const isOfHop = (slot: Slot | undefined): boolean => slot === hop.edge || slot === hop.to;
+  const isOfHop = (slot: Slot): boolean => slot === hop.edge || slot === hop.to;
   for (let i = next; i <= next + MAX_PROJECTIONS; i++) {
     const clause = clauses[i];
     if (clause?.kind === 'project') {
@@ -63,11 +63,7 @@ export function countByDegree(
       continue;
     }
     if (clause?.kind !== 'aggregate' || clause.keys.some(isOfHop)) return undefined;
-    const onlyCounts = clause.calls.every(({ aggregate, distinct, args: [arg] }) => {
-      const isNeverNull = arg?.kind === 'constant' ? arg.value !== null : isOfHop(slotOf(arg));
-      return aggregate === AGGREGATES.get('count') && !distinct && isNeverNull;
-    });
-    if (!onlyCounts) return undefined;
+    if (!onlyCountsRows(clause.calls, isOfHop)) return undefined;
     const degree = makeTerm({ kind: 'slot', slot: hop.edge }, 'Integer', {
       start: clause.start,
       text: 'degree',

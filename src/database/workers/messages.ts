@@ -39,8 +39,3 @@ export function fromFailure({ code, message, position, fault }: Failure): GraphD
   if (fault !== undefined) return new StoreDamagedError(fault);
   return new GraphDbError(code, message, position && { position });
 }
-
-/** A Buffer arrives as a plain array of bytes. */
-export function asBuffer({ buffer, byteOffset, length }: Uint8Array): Buffer {
-  return Buffer.from(buffer, byteOffset, length);
-}

@@ -8,12 +8,12 @@ import { messageOf } from '../../base/errors.js';
 import type { Logger } from '../../base/logger.js';
 import type { Pacer } from '../../base/pacer.js';
 import type { NodeStorage } from '../../storage/node-storage.js';
+import { asBuffer } from '../../values/binary.js';
 import { decodeSlices, encodeInSlices } from '../../values/binary-slices.js';
 import type { ValueMap } from '../../values/value.js';
 import { resultFromValue } from '../query-result.js';
 import type { QueryResult } from '../query-result.js';
 import type { AtLsn } from '../writer.js';
-import { asBuffer } from './messages.js';
 import { ReadWorker } from './read-worker.js';
 
 export const DEFAULT_WORKERS = Math.min(availableParallelism(), 4);

@@ -4,10 +4,11 @@ import { Pacer } from '../../base/pacer.js';
 import { QueryEngine } from '../../cypher/index.js';
 import { GraphReader } from '../../storage/graph-reader.js';
 import { ThreadStore } from '../../storage/thread-store.js';
+import { asBuffer } from '../../values/binary.js';
 import { decodeSlices, encodeInSlices } from '../../values/binary-slices.js';
 import type { ValueMap } from '../../values/value.js';
 import { collectRows, resultToValue } from '../query-result.js';
-import { asBuffer, toFailure } from './messages.js';
+import { toFailure } from './messages.js';
 import type { Job, Order, Report, Success } from './messages.js';
 
 const port = parentPort!;
