@@ -72,6 +72,11 @@ export default defineConfig(
     },
   },
   {
+    // Across a yield, V8 makes a real iterator of `for…of`, which doubles the cost of a tight loop.
+    files: ['src/cypher/runtime/*.ts'],
+    rules: { '@typescript-eslint/prefer-for-of': 'off' },
+  },
+  {
     files: ['test/**/*.ts'],
     extends: [tseslint.configs.recommended],
   },

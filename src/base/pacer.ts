@@ -3,16 +3,24 @@ import { GraphDbError } from './errors.js';
 /** How long all paced jobs together may run before the event loop, and so heartbeats, get a turn. */
 const SLICE_MS = 8;
 /** Reading the clock costs as much as a few small steps, so it is read once in this many. */
-const STEPS_PER_CLOCK_READ = 64;
+const STEPS_PER_CLOCK_READ = 128;
 
 /** The jobs of a thread share one slice, so a turn is short however many of them there are. */
 let sliceEndMs: number | undefined;
 let paused: (() => void)[] = [];
-let stepsSinceClockRead = 0;
+/** Steps since the clock was read. In a plain variable, a fraction would be allocated anew at each step. */
+const STEPS = new Float64Array(1);
 
 /** Tells whatever job is running of work that it cannot see, such as decoding a large record. */
 export function chargeSteps(steps: number): void {
-  stepsSinceClockRead += steps;
+  STEPS[0]! += steps;
+}
+
+/** Resolves before any I/O, but after the promise callbacks that are due, and those that they cause. */
+export async function endOfTick(): Promise<void> {
+  // A tick that is asked for from a promise callback waits for all the others.
+  await Promise.resolve();
+  await new Promise((resolve) => process.nextTick(resolve));
 }
 
 function currentSliceEndMs(): number {
@@ -56,9 +64,9 @@ export class Pacer {
 
   /** Counts small steps of work (about a microsecond each), and tells whether to pause now. */
   due(steps = 1): boolean {
-    if ((stepsSinceClockRead += steps) < STEPS_PER_CLOCK_READ) return false;
+    if ((STEPS[0]! += steps) < STEPS_PER_CLOCK_READ) return false;
     if (performance.now() >= currentSliceEndMs()) return true;
-    stepsSinceClockRead = 0;
+    STEPS[0] = 0;
     return false;
   }
 
@@ -72,7 +80,7 @@ export class Pacer {
     currentSliceEndMs();
     await new Promise<void>((resume) => paused.push(resume));
     this.check();
-    stepsSinceClockRead = 0;
+    STEPS[0] = 0;
   }
 
   /** Throws if the job is out of time or cancelled. */

@@ -5,6 +5,7 @@ import {
   isMap,
   isTemporal,
   Node,
+  NodeRef,
   Path,
   type Value,
   type ValueList,
@@ -31,6 +32,7 @@ const largeExtents = new WeakMap<ValueList | ValueMap, Extent>();
 export function sizeOf(value: Value): number {
   if (typeof value === 'string') return SCALAR_BYTES + 2 * value.length;
   if (typeof value !== 'object' || value === null) return SCALAR_BYTES;
+  if (value.constructor === NodeRef) return ENTITY_BYTES;
   if (isList(value) || isMap(value)) return extentOf(value).bytes;
   if (isTemporal(value)) return TEMPORAL_BYTES;
   if (value instanceof Path) {

@@ -67,7 +67,7 @@ export class Engine {
   }
 
   /** Checks a request for a write, whose `op` says which. Nothing is written until it is run. */
-  async command(fields: Fields): Promise<Command> {
+  command(fields: Fields): Command | Promise<Command> {
     const op = fields.string('op');
     const body = fields.map;
     if (Object.hasOwn(GRAPH_COMMANDS, op)) return this.commandOf(body, GRAPH_COMMANDS[op]!(fields));
@@ -80,8 +80,10 @@ export class Engine {
     }
     if (op === 'Cypher') {
       const timeoutMs = fields.has('timeout_ms') ? fields.natural('timeout_ms') : undefined;
-      const statement = await this.queries.prepare(fields.string('query'), { timeoutMs });
-      return this.queryCommand(statement, fields.optionalObject('params'), timeoutMs);
+      const params = fields.optionalObject('params');
+      return this.queries
+        .prepare(fields.string('query'), { timeoutMs })
+        .then((statement) => this.queryCommand(statement, params, timeoutMs));
     }
     throw new GraphDbError('BadRequest', `There is no write operation ${quote(op)}.`);
   }

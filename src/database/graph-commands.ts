@@ -39,14 +39,15 @@ export const GRAPH_COMMANDS: Readonly<Record<string, Parser>> = {
 };
 
 function addNode(fields: Fields): Creation {
-  refuseMisnamed(fields, { label: 'labels', properties: 'props' });
+  refuseMisnamed(fields, 'label', 'labels');
+  refuseMisnamed(fields, 'properties', 'props');
   const labels = fields.has('labels') ? fields.strings('labels') : [];
   const props = fields.optionalObject('props');
   return (transaction) => transaction.createNode(labels, props).id;
 }
 
 function addEdge(fields: Fields): Creation {
-  refuseMisnamed(fields, { properties: 'props' });
+  refuseMisnamed(fields, 'properties', 'props');
   const from = fields.natural('from');
   const to = fields.natural('to');
   const label = fields.string('label');
@@ -55,14 +56,12 @@ function addEdge(fields: Fields): Creation {
 }
 
 /** Other unknown fields are ignored, but ignoring one of these would drop the caller's data. */
-function refuseMisnamed(fields: Fields, rightNames: Readonly<Record<string, string>>): void {
-  for (const [wrong, right] of Object.entries(rightNames)) {
-    if (!fields.has(wrong) || fields.has(right) || fields.map.get(wrong) === '') continue;
-    throw new GraphDbError(
-      'BadRequest',
-      `There is no field "${wrong}" here. It is called "${right}".`,
-    );
-  }
+function refuseMisnamed(fields: Fields, wrong: string, right: string): void {
+  if (!fields.has(wrong) || fields.has(right) || fields.map.get(wrong) === '') return;
+  throw new GraphDbError(
+    'BadRequest',
+    `There is no field "${wrong}" here. It is called "${right}".`,
+  );
 }
 
 function batch(fields: Fields, name: string, parse: (fields: Fields) => Creation): Work<Value> {

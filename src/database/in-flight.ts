@@ -1,3 +1,4 @@
+import type { FinishedTransaction } from '../graph/transaction.js';
 import type { Changes } from '../storage/cell.js';
 import type { EntryId } from '../wal/segment.js';
 import type { Tip } from './tip.js';
@@ -5,11 +6,17 @@ import type { Tip } from './tip.js';
 /** `superseded` is certain: the entry has not committed and never will. */
 export type Fate = 'committed' | 'superseded' | 'unknown';
 
+/** How often the deadlines are looked at. A timer for each entry would cost more than its transaction. */
+const SWEEP_MS = 100;
+
 interface Flight {
   readonly tip: Tip;
   readonly changes: Changes;
   readonly bytes: number;
-  readonly settle: (fate: Fate) => void;
+  readonly deadlineMs: number;
+  /** Absent once it has been told. */
+  tell: ((fate: Fate) => void) | undefined;
+  decided?: Promise<void>;
 }
 
 /**
@@ -20,24 +27,32 @@ export class InFlight {
   bytes = 0;
   /** In rising order of LSN. */
   private readonly flights = new Map<number, Flight>();
+  private sweeper: NodeJS.Timeout | undefined;
 
-  /** Gives the entry's fate, or `unknown` if that is not known within the time. */
+  /** `tell` is called once: with the entry's fate, or `unknown` if that is not known by the deadline. */
   add(
     lsn: number,
-    { tip, changes, bytes }: Omit<Flight, 'settle'>,
-    timeoutMs: number | undefined,
-  ): Promise<Fate> {
-    return new Promise((resolve) => {
-      const timer = timeoutMs === undefined ? undefined : setTimeout(resolve, timeoutMs, 'unknown');
-      const settle = (fate: Fate): void => {
-        clearTimeout(timer);
-        this.flights.delete(lsn);
-        this.bytes -= bytes;
-        resolve(fate);
+    tip: Tip,
+    { changes, weightBytes: bytes }: FinishedTransaction,
+    deadlineMs: number,
+    tell: (fate: Fate) => void,
+  ): void {
+    this.bytes += bytes;
+    this.flights.set(lsn, { tip, changes, bytes, deadlineMs, tell });
+    if (deadlineMs < Infinity) this.sweeper ??= setInterval(() => this.sweep(), SWEEP_MS);
+  }
+
+  /** Resolves once the entry's writer has been told its fate. */
+  decided(lsn: number): Promise<void> | undefined {
+    const flight = this.flights.get(lsn);
+    const tell = flight?.tell;
+    if (!tell) return undefined;
+    return (flight.decided ??= new Promise((resolve) => {
+      flight.tell = (fate) => {
+        tell(fate);
+        resolve();
       };
-      this.bytes += bytes;
-      this.flights.set(lsn, { tip, changes, bytes, settle });
-    });
+    }));
   }
 
   changesOf({ lsn, term }: EntryId): Changes | undefined {
@@ -46,15 +61,15 @@ export class InFlight {
   }
 
   applied({ lsn, term }: EntryId): void {
-    for (const [ownLsn, { tip, changes, settle }] of this.flights) {
+    for (const [ownLsn, flight] of this.flights) {
       if (ownLsn < lsn) {
         // A snapshot has passed over it.
-        settle('unknown');
-      } else if (ownLsn === lsn && tip.term === term) {
-        void tip.retire(changes);
-        settle('committed');
-      } else if (ownLsn === lsn || tip.term < term) {
-        settle('superseded');
+        this.settle(ownLsn, flight, 'unknown');
+      } else if (ownLsn === lsn && flight.tip.term === term) {
+        void flight.tip.retire(flight.changes);
+        this.settle(ownLsn, flight, 'committed');
+      } else if (ownLsn === lsn || flight.tip.term < term) {
+        this.settle(ownLsn, flight, 'superseded');
       } else {
         return;
       }
@@ -62,6 +77,27 @@ export class InFlight {
   }
 
   abandon(): void {
-    for (const { settle } of this.flights.values()) settle('unknown');
+    for (const [lsn, flight] of this.flights) this.settle(lsn, flight, 'unknown');
+  }
+
+  private settle(lsn: number, flight: Flight, fate: Fate): void {
+    this.flights.delete(lsn);
+    this.bytes -= flight.bytes;
+    flight.tell?.(fate);
+  }
+
+  private sweep(): void {
+    const nowMs = performance.now();
+    let isAnyLeft = false;
+    for (const flight of this.flights.values()) {
+      if (nowMs >= flight.deadlineMs) {
+        flight.tell?.('unknown');
+        flight.tell = undefined;
+      }
+      isAnyLeft ||= flight.tell !== undefined;
+    }
+    if (isAnyLeft) return;
+    clearInterval(this.sweeper);
+    this.sweeper = undefined;
   }
 }

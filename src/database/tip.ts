@@ -8,6 +8,9 @@ import type { Store } from '../storage/store.js';
  * An entry's move from here into the store changes nothing that a transaction reads.
  */
 export class Tip implements CellReader {
+  /** The newest entry that was appended on it, or 0. */
+  lsn = 0;
+  private readonly pacer = new Pacer();
   /** For each key, the newest entry in flight that changes it. */
   private readonly owners = new Map<CellKey, Changes>();
 
@@ -22,7 +25,7 @@ export class Tip implements CellReader {
   }
 
   async add(changes: Changes): Promise<void> {
-    const pacer = new Pacer();
+    const { pacer } = this;
     for (const key of changes.keys()) {
       this.owners.set(key, changes);
       if (pacer.due(0.25)) await pacer.pause();
@@ -31,7 +34,7 @@ export class Tip implements CellReader {
 
   /** Call once the store has the changes. */
   async retire(changes: Changes): Promise<void> {
-    const pacer = new Pacer();
+    const { pacer } = this;
     for (const key of changes.keys()) {
       if (this.owners.get(key) === changes) this.owners.delete(key);
       if (pacer.due(0.25)) await pacer.pause();

@@ -18,7 +18,7 @@ export interface Health {
 export interface Topology {
   health(): Health;
   /** Checks a request for a write, whose `op` says which. */
-  command(fields: Fields): Promise<Command>;
+  command(fields: Fields): Command | Promise<Command>;
   /** Runs a command where it can be run. When it resolves, reads on this node see the write. */
   write(command: Command, options: RunOptions): Promise<AtLsn<Value>>;
   /** An LSN that covers every write that was acknowledged, by any node, before the call. */
@@ -34,7 +34,7 @@ export class Standalone implements Topology {
     return { status: 'ok', role: 'standalone' };
   }
 
-  command(fields: Fields): Promise<Command> {
+  command(fields: Fields): Command | Promise<Command> {
     return this.engine.command(fields);
   }
 

@@ -1,6 +1,7 @@
+import { Condition } from '../base/condition.js';
 import { GraphDbError, overloaded } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
-import { Pacer } from '../base/pacer.js';
+import { endOfTick, Pacer } from '../base/pacer.js';
 import type { PacerOptions } from '../base/pacer.js';
 import { Transaction } from '../graph/transaction.js';
 import type { FinishedTransaction } from '../graph/transaction.js';
@@ -29,13 +30,15 @@ export interface AtLsn<T> {
   readonly lsn: number;
 }
 
-type Attempt<T> =
-  { readonly result: T; readonly finished: FinishedTransaction } | { readonly error: unknown };
+type Outcome<T> = { readonly result: T } | { readonly error: unknown };
 
-/** The newest entry of the tip. */
-interface Logged {
-  readonly lsn: number;
-  readonly fate: Promise<Fate>;
+/** A write from the call until its answer. */
+interface Request<T> {
+  readonly work: Work<T>;
+  readonly options: WriteOptions;
+  readonly queuedMs: number;
+  resolve(answer: AtLsn<T>): void;
+  reject(error: unknown): void;
 }
 
 /**
@@ -45,11 +48,11 @@ interface Logged {
 export class Writer {
   private readonly inFlight = new InFlight();
   private tip: Tip | undefined;
-  private newest: Logged | undefined;
-  /** Settles when the last transaction in line has had its turn. */
-  private line: Promise<unknown> = Promise.resolve();
-  private readonly linePacer = new Pacer();
-  private readonly pending = new Set<Promise<unknown>>();
+  private line: Request<unknown>[] = [];
+  /** Settles when every write in line has had its turn. */
+  private serving: Promise<void> | undefined;
+  private unanswered = 0;
+  private readonly answered = new Condition();
   private closed = false;
 
   constructor(
@@ -58,69 +61,80 @@ export class Writer {
     private readonly metrics: Metrics,
   ) {
     storage.preparedChanges = (entry) => this.inFlight.changesOf(entry);
-    storage.on('applied', (entry) => this.inFlight.applied(entry));
+    storage.on('applied', (entries) => {
+      for (const entry of entries) this.inFlight.applied(entry);
+    });
     storage.on('failed', () => this.inFlight.abandon());
   }
 
-  async write<T>(work: Work<T>, options: WriteOptions = {}): Promise<AtLsn<T>> {
-    if (this.pending.size >= LIMITS.pendingWrites) {
-      throw overloaded(`${LIMITS.pendingWrites} writes are already waiting`);
-    }
-    const queuedMs = performance.now();
-    const turn = this.line.then(() => this.takeTurn(work, options, queuedMs));
-    this.line = turn.then(this.rest, this.rest);
-    const reply = turn.then((answer) => answer());
-    this.pending.add(reply);
-    try {
-      return await reply;
-    } finally {
-      this.pending.delete(reply);
-    }
+  write<T>(work: Work<T>, options: WriteOptions = {}): Promise<AtLsn<T>> {
+    return new Promise((resolve, reject) => {
+      if (this.unanswered >= LIMITS.pendingWrites) {
+        throw overloaded(`${LIMITS.pendingWrites} writes are already waiting`);
+      }
+      this.unanswered++;
+      const request: Request<T> = { work, options, queuedMs: performance.now(), resolve, reject };
+      this.line.push(request);
+      this.serving ??= this.serveLine();
+    });
   }
 
   /** Refuses new writes, and resolves when those under way are answered. */
   async close(): Promise<void> {
     this.closed = true;
-    await this.line;
+    await this.serving;
     if (this.log.leaderTerm === undefined) this.inFlight.abandon();
-    await Promise.allSettled(this.pending);
+    await this.answered.until(() => this.unanswered === 0);
   }
 
-  private readonly rest = (): Promise<void> | undefined =>
-    this.linePacer.dueNow() ? this.linePacer.pause() : undefined;
+  private async serveLine(): Promise<void> {
+    const pacer = new Pacer();
+    await endOfTick();
+    while (this.line.length > 0) {
+      const { line } = this;
+      this.line = [];
+      for (const request of line) {
+        try {
+          await this.takeTurn(request);
+        } catch (error) {
+          this.answer(request, { error }, 0);
+        }
+        if (pacer.dueNow()) await pacer.pause();
+      }
+    }
+    this.serving = undefined;
+  }
 
-  /** Runs and appends a transaction. What is left to do, waiting for the commit, is returned. */
-  private async takeTurn<T>(
-    work: Work<T>,
-    options: WriteOptions,
-    queuedMs: number,
-  ): Promise<() => Promise<AtLsn<T>>> {
-    const tip = this.admit(queuedMs);
+  /** Runs and appends a transaction. It is answered later, when its commit is decided. */
+  private async takeTurn<T>(request: Request<T>): Promise<void> {
+    const { work, options } = request;
+    const tip = this.admit(request.queuedMs);
     const transaction = new Transaction(tip);
-    const attempt = await attemptWork(work, transaction, new Pacer(options));
-    const logs = 'finished' in attempt && (attempt.finished.operations.length > 0 || options.kind);
-    if (logs) await tip.add(attempt.finished.changes);
+    const pacer = new Pacer(options);
+    let outcome: Outcome<T>;
+    let logged: FinishedTransaction | undefined;
+    try {
+      pacer.check();
+      outcome = { result: await work(transaction, pacer) };
+      const finished = await transaction.finish(pacer);
+      if (finished.operations.length > 0 || options.kind) logged = finished;
+    } catch (error) {
+      outcome = { error };
+    }
+    if (logged) await tip.add(logged.changes);
     // If the term has ended, what the transaction read may have mixed two leaders' states.
     if (this.log.leaderTerm !== tip.term) throw new NotLeaderError();
+    if (!logged) return void this.answerUnlogged(request, outcome, tip);
 
-    if (!logs) {
-      const { newest } = this;
-      return () => this.answerUnlogged(attempt, tip.term, newest);
-    }
-    const { lsn, fate } = (this.newest = this.append(tip, attempt.finished, options.kind));
+    const { stats } = transaction;
+    const lsn = (tip.lsn = this.log.append(logged.operations, options.kind));
     const appendedMs = performance.now();
-    return async () => {
-      const outcome = await fate;
-      if (outcome === 'superseded')
-        throw new NotLeaderError('The leader changed during the write.');
-      if (outcome === 'unknown') {
-        throw outcomeUnknown(
-          this.storage.failure ? 'the node failed' : 'it was not seen to commit in time',
-        );
-      }
-      this.metrics.recordCommit(transaction.stats, performance.now() - appendedMs);
-      return { result: attempt.result, lsn };
-    };
+    this.inFlight.add(lsn, tip, logged, this.commitDeadlineMs(appendedMs, logged), (fate) => {
+      if (fate !== 'committed') return this.answer(request, { error: this.errorOf(fate) }, lsn);
+      this.metrics.recordCommit(stats, performance.now() - appendedMs);
+      this.answer(request, outcome, lsn);
+    });
+    if (this.storage.failure) this.inFlight.abandon();
   }
 
   /** Gives the tip to write on, or says why there is to be no write. */
@@ -137,49 +151,43 @@ export class Writer {
     if (this.inFlight.bytes > LIMITS.uncommittedBytes) {
       throw overloaded(`more than ${LIMITS.uncommittedBytes / MIB} MiB of writes wait to commit`);
     }
-    if (this.tip?.term !== term) {
-      this.tip = new Tip(store, term);
-      this.newest = undefined;
-    }
+    if (this.tip?.term !== term) this.tip = new Tip(store, term);
     return this.tip;
   }
 
-  private append(tip: Tip, finished: FinishedTransaction, kind: EntryKind | undefined): Logged {
-    const { operations, changes, weightBytes: bytes } = finished;
-    const lsn = this.log.append(operations, kind);
-    const { commitTimeoutMs } = this.log;
-    const extraMs = Math.floor((this.inFlight.bytes + bytes) / MIB) * COMMIT_MS_PER_MIB;
-    const timeoutMs = commitTimeoutMs === undefined ? undefined : commitTimeoutMs + extraMs;
-    const fate = this.inFlight.add(lsn, { tip, changes, bytes }, timeoutMs);
-    if (this.storage.failure) this.inFlight.abandon();
-    return { lsn, fate };
+  private commitDeadlineMs(nowMs: number, { weightBytes }: FinishedTransaction): number {
+    const extraMs = Math.floor((this.inFlight.bytes + weightBytes) / MIB) * COMMIT_MS_PER_MIB;
+    return nowMs + (this.log.commitTimeoutMs ?? Infinity) + extraMs;
+  }
+
+  private errorOf(fate: Exclude<Fate, 'committed'>): GraphDbError {
+    if (fate === 'superseded') return new NotLeaderError('The leader changed during the write.');
+    return outcomeUnknown(
+      this.storage.failure ? 'the node failed' : 'it was not seen to commit in time',
+    );
   }
 
   /** Even "not found" is an answer about the newest state, which a deposed leader cannot give. */
   private async answerUnlogged<T>(
-    attempt: Attempt<T>,
-    term: number,
-    newest: Logged | undefined,
-  ): Promise<AtLsn<T>> {
-    const [stillLeads] = await Promise.all([this.log.confirmLeadership(term), newest?.fate]);
-    const sawCommitted =
-      this.log.leaderTerm === term && this.storage.appliedLsn >= (newest?.lsn ?? 0);
-    if (!stillLeads || !sawCommitted) throw new NotLeaderError('The leader has lost its majority.');
-    if ('error' in attempt) throw attempt.error;
-    return { result: attempt.result, lsn: this.storage.appliedLsn };
+    request: Request<T>,
+    outcome: Outcome<T>,
+    { term, lsn }: Tip,
+  ): Promise<void> {
+    const { log, storage } = this;
+    const [stillLeads] = await Promise.all([
+      log.confirmLeadership(term),
+      this.inFlight.decided(lsn),
+    ]);
+    const holds = stillLeads && log.leaderTerm === term && storage.appliedLsn >= lsn;
+    const answer = holds
+      ? outcome
+      : { error: new NotLeaderError('The leader has lost its majority.') };
+    this.answer(request, answer, storage.appliedLsn);
   }
-}
 
-async function attemptWork<T>(
-  work: Work<T>,
-  transaction: Transaction,
-  pacer: Pacer,
-): Promise<Attempt<T>> {
-  try {
-    pacer.check();
-    const result = await work(transaction, pacer);
-    return { result, finished: await transaction.finish(pacer) };
-  } catch (error) {
-    return { error };
+  private answer<T>(request: Request<T>, outcome: Outcome<T>, lsn: number): void {
+    if ('error' in outcome) request.reject(outcome.error);
+    else request.resolve({ result: outcome.result, lsn });
+    if (--this.unanswered === 0) this.answered.notify();
   }
 }

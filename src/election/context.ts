@@ -81,7 +81,9 @@ export class Context {
   }
 
   hasMajority(counts: (voter: string) => boolean): boolean {
-    return this.majorityValue((voter) => Number(counts(voter))) > 0;
+    let lead = 0;
+    for (const { id, role } of this.members) if (role === 'voter') lead += counts(id) ? 1 : -1;
+    return lead > 0;
   }
 
   save(changes: Partial<HardState>): void {

@@ -55,26 +55,24 @@ export async function write(
   fields: Readonly<Record<string, Value>>,
   body?: ValueMap,
 ): Promise<AtLsn<Value>> {
-  const merged = new Map(body);
+  const merged = new Map<string, Value>();
+  body?.forEach((value, name) => merged.set(name, value));
   for (const name in fields) merged.set(name, fields[name]!);
-  return submit(exchange, await exchange.service.topology.command(new Fields(merged)));
+  return await submit(exchange, await exchange.service.topology.command(new Fields(merged)));
 }
 
-export async function submit(
+export function submit(
   exchange: Exchange,
   command: Command,
   signal?: AbortSignal,
 ): Promise<AtLsn<Value>> {
-  return exchange.service.topology.write(command, {
-    id: await requestId(exchange, command),
-    signal,
-  });
+  const { topology } = exchange.service;
+  const naming = requestId(exchange, command);
+  if (!naming) return topology.write(command, { id: undefined, signal });
+  return naming.then((id) => topology.write(command, { id, signal }));
 }
 
-export async function requestId(
-  exchange: Exchange,
-  { body }: Command,
-): Promise<RequestId | undefined> {
+export function requestId(exchange: Exchange, { body }: Command): Promise<RequestId> | undefined {
   const key = header(exchange, 'idempotency-key');
   if (key === undefined) return undefined;
   if (key === '' || key.length > MAX_KEY_LENGTH) {

@@ -1,5 +1,4 @@
-import { codeOf, GraphDbError, messageOf } from '../base/errors.js';
-import { LIMITS, MIB } from '../base/limits.js';
+import { GraphDbError, messageOf } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import type { JsonObject } from '../values/json-writer.js';
 
@@ -8,13 +7,6 @@ export function explain(error: unknown, logger: Logger): GraphDbError {
   if (error instanceof GraphDbError) {
     if (error.code === 'StorageError') logger.error({}, error.message);
     return error;
-  }
-  if (codeOf(error) === 'FST_ERR_CTP_BODY_TOO_LARGE') {
-    return new GraphDbError('TooLarge', `The body is larger than ${LIMITS.bodyBytes / MIB} MiB.`);
-  }
-  const status = (error as { statusCode?: unknown } | null)?.statusCode;
-  if (typeof status === 'number' && status < 500) {
-    return new GraphDbError('BadRequest', `The request is malformed: ${messageOf(error)}.`);
   }
   logger.error({ err: error }, 'A request failed unexpectedly');
   return new GraphDbError('Internal', `An internal error occurred: ${messageOf(error)}`);

@@ -1,8 +1,7 @@
 /** What a request must pass before any route sees it. */
-import type { IncomingHttpHeaders, ServerResponse } from 'node:http';
+import type { IncomingHttpHeaders } from 'node:http';
 import { isLoopback, isWildcard } from '../base/address.js';
-import { GraphDbError, overloaded, quote } from '../base/errors.js';
-import { KIB, LIMITS, MIB } from '../base/limits.js';
+import { GraphDbError, quote } from '../base/errors.js';
 
 /**
  * A body is JSON whatever its type, so any web page could send one without a preflight. Browsers say
@@ -33,18 +32,4 @@ function isSameOrigin(origin: string, host: string | undefined): boolean {
   return (
     origin.toLowerCase().replace(/^https?:\/\//, '') === host?.toLowerCase() && origin !== host
   );
-}
-
-/** Bounds the memory that request bodies take. Small ones are bounded by the number of requests. */
-export class BodyBudget {
-  private usedBytes = 0;
-
-  reserve(bytes: number, response: ServerResponse): void {
-    if (bytes < 16 * KIB || response.destroyed) return;
-    if (this.usedBytes + bytes > LIMITS.pendingBodyBytes) {
-      throw overloaded(`it is working on ${LIMITS.pendingBodyBytes / MIB} MiB of requests`);
-    }
-    this.usedBytes += bytes;
-    response.once('close', () => (this.usedBytes -= bytes));
-  }
 }

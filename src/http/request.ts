@@ -1,4 +1,6 @@
 /** Reading the parts of a request. */
+import { setMaxListeners } from 'node:events';
+import type { Socket } from 'node:net';
 import { GraphDbError, quote } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { Fields } from '../values/fields.js';
@@ -7,12 +9,15 @@ import type { Exchange } from './service.js';
 
 const DEFAULT_PAGE_ITEMS = 50;
 
-export function bodyFields({ request }: Exchange): Fields {
-  return new Fields(request.body as Value | undefined);
+/** A signal is slow to make, so the requests of a connection share one. */
+const disconnections = new WeakMap<Socket, AbortSignal>();
+
+export function bodyFields({ body }: Exchange): Fields {
+  return new Fields(body as Value | undefined);
 }
 
-export function pathText({ request }: Exchange, name: string): string {
-  return (request.params as Record<string, string>)[name]!;
+export function pathText({ params }: Exchange, name: string): string {
+  return params[name]!;
 }
 
 export function pathId(exchange: Exchange): number {
@@ -20,8 +25,8 @@ export function pathId(exchange: Exchange): number {
 }
 
 /** An empty parameter counts as absent. */
-export function queryText({ request }: Exchange, name: string): string | undefined {
-  const value = (request.query as Record<string, string | string[] | undefined>)[name];
+export function queryText({ query }: Exchange, name: string): string | undefined {
+  const value = query[name];
   if (Array.isArray(value)) throw new GraphDbError('BadRequest', `"${name}" is given twice.`);
   return value === '' ? undefined : value;
 }
@@ -47,12 +52,15 @@ export function natural(subject: string, text: string): number {
   throw new GraphDbError('BadRequest', message);
 }
 
-/** Aborted if the client goes away before it is answered. */
-export function disconnection({ reply }: Exchange): AbortSignal {
-  const controller = new AbortController();
-  if (reply.raw.destroyed) controller.abort();
-  reply.raw.once('close', () => {
-    if (!reply.raw.writableFinished) controller.abort();
-  });
-  return controller.signal;
+/** Aborted when the client goes away. */
+export function disconnection({ request: { socket } }: Exchange): AbortSignal {
+  if (socket.destroyed) return AbortSignal.abort();
+  let signal = disconnections.get(socket);
+  if (!signal) {
+    const controller = new AbortController();
+    socket.once('close', () => controller.abort());
+    disconnections.set(socket, (signal = controller.signal));
+    setMaxListeners(0, signal);
+  }
+  return signal;
 }

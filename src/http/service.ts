@@ -1,9 +1,10 @@
-import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from '../base/logger.js';
 import type { Engine } from '../database/engine.js';
 import type { Topology } from '../database/topology.js';
 import type { Cluster } from '../replication/cluster.js';
 import type { Json } from '../values/json-writer.js';
+import type { Value } from '../values/value.js';
 import type { MetricsExporter } from './metrics-exporter.js';
 import type { PeerClient } from './peer-client.js';
 
@@ -32,8 +33,13 @@ export interface Answer {
 
 export interface Exchange {
   readonly service: Service;
-  readonly request: FastifyRequest;
-  readonly reply: FastifyReply;
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  /** The named parts of the path. */
+  readonly params: Readonly<Record<string, string | undefined>>;
+  readonly query: Readonly<Record<string, string | string[] | undefined>>;
+  /** Set before the route is called. Only a forwarded write is left as bytes. */
+  body: Value | Buffer | undefined;
 }
 
 export interface Route {

@@ -18,13 +18,12 @@ export interface StreamedReply {
  * thrown, so that it gets its own status.
  */
 export async function stream(
-  { reply, service }: Exchange,
+  { response, service }: Exchange,
   streamed: StreamedReply,
 ): Promise<undefined> {
   const { headers, pieces, lastWords, timeoutMs = 0 } = streamed;
   const stallMs = timeoutMs > 0 ? Math.min(timeoutMs, STALL_MS) : STALL_MS;
   let next = await pieces.next();
-  const response = reply.hijack().raw;
   try {
     response.writeHead(200, { 'x-graphdb-lsn': service.engine.storage.appliedLsn, ...headers });
     while (!next.done) {

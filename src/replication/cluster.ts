@@ -49,7 +49,7 @@ export class Cluster implements Topology {
     return this.monitor.current();
   }
 
-  async command(fields: Fields): Promise<Command> {
+  command(fields: Fields): Command | Promise<Command> {
     const op = fields.string('op');
     if (!Object.hasOwn(MEMBER_COMMANDS, op)) return this.engine.command(fields);
     const action = MEMBER_COMMANDS[op]!(fields);

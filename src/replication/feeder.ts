@@ -1,5 +1,6 @@
 import type { ServerWritableStream } from '@grpc/grpc-js';
 import { MIB } from '../base/limits.js';
+import { endOfTick } from '../base/pacer.js';
 import type { Feed } from '../election/types.js';
 import type { WalHold } from '../storage/node-storage.js';
 import { WalDamagedError } from '../wal/segment.js';
@@ -45,14 +46,14 @@ export class Feeder {
     this.wake();
   }
 
-  /** Call when there may be something to send. What happens in one turn goes out together. */
+  /** Call when there may be something to send. What is appended in one go is sent together. */
   wake(): void {
     if (this.sentCommitLsn < this.node.commitLsn) {
       this.commitTimer ??= setTimeout(() => this.announceCommit(), COMMIT_DELAY_MS);
     }
     if (this.isPumping || !this.hasWork()) return;
     this.isPumping = true;
-    setImmediate(() => void this.pump());
+    void this.pump();
   }
 
   announceCommit(): void {
@@ -91,6 +92,7 @@ export class Feeder {
   }
 
   private async pump(): Promise<void> {
+    await endOfTick();
     try {
       while (this.hasWork()) {
         if (this.unsent.length === 0 && this.canRead()) await this.read();

@@ -42,7 +42,7 @@ export class Router {
       // The write is committed, so it is reported even if this node is too slow to apply it.
       const { storage } = this.node;
       const isApplied = (): boolean => storage.appliedLsn >= reply.lsn || !!storage.failure;
-      await storage.progress.until(isApplied, { timeoutMs: LIMITS.writeQueueMs });
+      if (!isApplied()) await storage.progress.until(isApplied, { timeoutMs: LIMITS.writeQueueMs });
       return reply;
     } finally {
       this.writesInProgress--;
@@ -65,9 +65,11 @@ export class Router {
 
     for (let pauseMs = MIN_RETRY_MS; ; pauseMs = Math.min(2 * pauseMs, MAX_RETRY_MS)) {
       const timeoutMs = deadlineMs - performance.now();
-      if (timeoutMs <= 0 || !(await node.changed.until(this.hasLeader, { timeoutMs, signal })))
-        break;
-      if (!this.hasLeader()) continue;
+      if (timeoutMs <= 0) break;
+      if (!this.hasLeader()) {
+        if (!(await node.changed.until(this.hasLeader, { timeoutMs, signal }))) break;
+        if (!this.hasLeader()) continue;
+      }
 
       const { term } = node.raft.context;
       const attempt = node.acceptsWrites

@@ -1,17 +1,30 @@
+import { KIB } from '../base/limits.js';
 import { Pacer } from '../base/pacer.js';
 import type { Entry } from '../wal/entry.js';
 import type { Wal } from '../wal/wal.js';
 import { WalReader } from '../wal/wal-reader.js';
-import type { Changes } from './cell.js';
+import type { Cell, Changes } from './cell.js';
 import { GraphEditor } from './graph-editor.js';
+import type { CellKey } from './keys.js';
 import { decodeOperations } from './operations.js';
 import type { Store } from './store.js';
+
+/** A run of several entries stays below both of these. */
+const RUN_BYTES = 64 * KIB;
+const RUN_CELLS = 2048;
+
+interface Run {
+  readonly entries: readonly Entry[];
+  /** Absent if they are still to be worked out. */
+  readonly changes: Changes | undefined;
+  readonly bytes: number;
+}
 
 export interface ApplierHooks {
   /** The entry's changes, if this node made the entry and so has worked them out already. */
   readonly preparedChanges: (entry: Entry) => Changes | undefined;
-  /** Called after each entry. The next waits for the promise, if there is one. */
-  readonly onApplied: (entry: Entry) => Promise<void> | undefined;
+  /** Called after each run, in which only the last can be no transaction. The next waits for the promise. */
+  readonly onApplied: (entries: readonly Entry[]) => Promise<void> | undefined;
   /** Nothing is applied after this. */
   readonly onFailure: (error: unknown) => void;
 }
@@ -25,6 +38,7 @@ export class Applier {
   private commitLsn = 0;
   private running: Promise<void> | undefined;
   private stopped = false;
+  private readonly pacer = new Pacer();
 
   constructor(
     private readonly wal: Wal,
@@ -42,7 +56,7 @@ export class Applier {
     });
   }
 
-  /** Resolves once the entry in hand is applied. */
+  /** Resolves once the entries in hand are applied. */
   async stop(): Promise<void> {
     this.stopped = true;
     await this.running;
@@ -57,27 +71,56 @@ export class Applier {
   }
 
   private async run(): Promise<void> {
-    const pacer = new Pacer();
-    const reader = new WalReader(this.wal, this.store.applied.lsn);
+    const { store, hooks, pacer } = this;
+    const reader = new WalReader(this.wal, store.applied.lsn);
     while (this.hasWork) {
-      for (const entry of await reader.next(this.goalLsn)) {
-        if (this.stopped) break;
-        const changes =
-          this.hooks.preparedChanges(entry) ?? (await replay(entry, this.store, pacer));
-        const { lsn, term, timestampMs } = entry;
-        await this.store.commit({ lsn, term, timestampMs }, changes, entry.frame.length);
-        await this.hooks.onApplied(entry);
-        if (pacer.due(8)) await pacer.pause();
+      const entries = await reader.next(this.goalLsn);
+      for (let start = 0; start < entries.length && !this.stopped;) {
+        const run = this.runAt(entries, start);
+        const { lsn, term, timestampMs } = run.entries.at(-1)!;
+        const changes = run.changes ?? (await replay(run.entries, store, pacer));
+        await store.commit({ lsn, term, timestampMs }, changes, run.bytes);
+        await hooks.onApplied(run.entries);
+        start += run.entries.length;
+        if (pacer.dueNow()) await pacer.pause();
       }
     }
     this.running = undefined;
   }
+
+  /** The entries from `start` that are applied as one: they share the pages that they all change. */
+  private runAt(entries: readonly Entry[], start: number): Run {
+    const first = entries[start]!;
+    const prepared = this.hooks.preparedChanges(first);
+    let merged: Map<CellKey, Cell | null> | undefined;
+    let bytes = first.frame.length;
+    let end = start + 1;
+    for (; end < entries.length && entries[end - 1]!.kind === 'transaction'; end++) {
+      const entry = entries[end]!;
+      const changes = this.hooks.preparedChanges(entry);
+      if (bytes + entry.frame.length > RUN_BYTES || !changes !== !prepared) break;
+      if (prepared && changes) {
+        if ((merged ?? prepared).size + changes.size > RUN_CELLS) break;
+        merged ??= new Map(prepared);
+        for (const [key, cell] of changes) merged.set(key, cell);
+      }
+      bytes += entry.frame.length;
+    }
+    return { entries: entries.slice(start, end), changes: merged ?? prepared, bytes };
+  }
 }
 
-/** What an entry changes in a store that holds all the entries before it. */
-export async function replay(entry: Entry, store: Store, pacer: Pacer): Promise<Changes> {
+/** What some entries change in a store that holds all the entries before them. */
+export async function replay(
+  entries: readonly Entry[],
+  store: Store,
+  pacer: Pacer,
+): Promise<Changes> {
   const editor = new GraphEditor(store);
-  for (const operation of decodeOperations(entry.operations)) {
+  const pieces = entries.map((entry) => entry.operations);
+  for (const operation of decodeOperations(
+    pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces),
+  )) {
     editor.apply(operation);
     if (pacer.dueNow()) await pacer.pause();
   }

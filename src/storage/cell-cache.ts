@@ -3,11 +3,14 @@ import { weigh } from './cell.js';
 import type { Cell } from './cell.js';
 import type { CellKey } from './keys.js';
 
-/** The places in the front table, a power of two. */
-const FRONT_SLOTS = 2 ** 18;
+/** The front table has a place for about this many bytes of the budget, and at most 2^18 places. */
+const BYTES_PER_PLACE = 512;
+const MAX_PLACE_BITS = 18;
+/** A place holds a key, its `sinceLsn` and its cell. */
+const PLACE_WIDTH = 3;
+const NO_KEY = -1;
 
 interface Cached {
-  readonly key: CellKey;
   /** Null records that the key holds nothing. */
   readonly cell: Cell | null;
   /** The key has held this cell from this LSN to the latest flush. */
@@ -22,13 +25,19 @@ interface Cached {
  */
 export class CellCache {
   private readonly cells: LRUCache<CellKey, Cached>;
-  private readonly front = new Array<Cached | undefined>(FRONT_SLOTS).fill(undefined);
+  private readonly front: (Cell | null)[];
+  private readonly idBits: number;
 
   constructor(readonly budgetBytes: number) {
+    const placeBits = Math.ceil(Math.log2(Math.max(budgetBytes / BYTES_PER_PLACE, 16)));
+    this.idBits = Math.min(placeBits, MAX_PLACE_BITS) - 2;
+    this.front = new Array<Cell | null>(PLACE_WIDTH << (this.idBits + 2)).fill(NO_KEY);
     this.cells = new LRUCache({
       maxSize: Math.max(budgetBytes, 1),
       dispose: (_, key) => {
-        if (typeof key === 'number') this.front[key & (FRONT_SLOTS - 1)] = undefined;
+        if (typeof key !== 'number') return;
+        const place = this.placeOf(key);
+        if (this.front[place] === key) this.putInFront(place, NO_KEY, 0, null);
       },
     });
   }
@@ -39,20 +48,33 @@ export class CellCache {
 
   /** Undefined unless the cached cell is one that a view at this LSN may see. */
   get(key: CellKey, lsn: number): Cell | null | undefined {
-    const slot = typeof key === 'number' ? key & (FRONT_SLOTS - 1) : -1;
-    let cached = slot < 0 ? undefined : this.front[slot];
-    if (cached?.key !== key) {
-      cached = this.cells.get(key);
-      if (cached && slot >= 0) this.front[slot] = cached;
+    const { front } = this;
+    const place = typeof key === 'number' ? this.placeOf(key) : -1;
+    if (place >= 0 && front[place] === key) {
+      return (front[place + 1] as number) <= lsn ? front[place + 2] : undefined;
     }
+    const cached = this.cells.get(key);
+    if (cached && place >= 0) this.putInFront(place, key as number, cached.sinceLsn, cached.cell);
     return cached && cached.sinceLsn <= lsn ? cached.cell : undefined;
   }
 
   set(key: CellKey, cell: Cell | null, sinceLsn: number): void {
-    this.cells.set(key, { key, cell, sinceLsn }, { size: weigh(cell) });
+    this.cells.set(key, { cell, sinceLsn }, { size: weigh(cell) });
   }
 
   delete(key: CellKey): void {
     this.cells.delete(key);
+  }
+
+  /** Each of the four kinds has a quarter of the table, in order of ID, so a scan reads it in order. */
+  private placeOf(key: number): number {
+    const { idBits } = this;
+    return PLACE_WIDTH * (((key & 3) << idBits) | ((key >>> 2) & ((1 << idBits) - 1)));
+  }
+
+  private putInFront(place: number, key: number, sinceLsn: number, cell: Cell | null): void {
+    this.front[place] = key;
+    this.front[place + 1] = sinceLsn;
+    this.front[place + 2] = cell;
   }
 }

@@ -4,6 +4,7 @@ import { GraphDbError } from '../base/errors.js';
 import { interned } from '../base/interning.js';
 import { chargeSteps } from '../base/pacer.js';
 import { decodeValue, encodeValue } from '../values/binary.js';
+import { CompactMap } from '../values/compact-map.js';
 import { Edge, EMPTY_MAP, Node } from '../values/value.js';
 import type { Value, ValueList, ValueMap } from '../values/value.js';
 import { Page } from './cell.js';
@@ -58,10 +59,7 @@ export function decodeCell(key: Buffer, bytes: Buffer): Cell {
 }
 
 function withSharedKeys(props: ValueMap): ValueMap {
-  if (props.size === 0) return EMPTY_MAP;
-  const shared = new Map<string, Value>();
-  for (const [key, value] of props) shared.set(interned(key), value);
-  return shared;
+  return props.size === 0 ? EMPTY_MAP : CompactMap.from(props);
 }
 
 function toFields(cell: Cell): Value {

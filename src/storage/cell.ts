@@ -1,5 +1,6 @@
+import { CompactMap } from '../values/compact-map.js';
 import { Edge, isList, isMap, Node } from '../values/value.js';
-import type { Value } from '../values/value.js';
+import type { Value, ValueMap } from '../values/value.js';
 import type { CellKey } from './keys.js';
 import { Schema } from './schema.js';
 
@@ -69,6 +70,9 @@ function weighValue(value: Value): number {
   if (isList(value)) {
     bytes = 56;
     for (const item of value) bytes += weighValue(item);
+  } else if (value instanceof CompactMap) {
+    bytes = 96;
+    for (const item of (value as ValueMap).values()) bytes += weighValue(item);
   } else if (isMap(value)) {
     bytes = 192;
     for (const [key, item] of value) bytes += 48 + key.length + weighValue(item);

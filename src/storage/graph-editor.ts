@@ -9,13 +9,11 @@ import * as keys from './keys.js';
 import type { Operation } from './operations.js';
 import { Schema } from './schema.js';
 import type { IndexDefinition, IndexSpec } from './schema.js';
-import { SetCursor } from './set-cursor.js';
+import { readPage, SetCursor } from './set-cursor.js';
 import { addEntry, removeEntry, removeSet } from './set-editing.js';
 
 /** Each new receipt removes up to this many expired ones, so they leave faster than they come. */
 const RECEIPTS_EXPIRED_AT_ONCE = 4;
-
-const DIRECTIONS = ['out', 'in'] as const;
 
 /** Whether something enters or leaves the sets and tallies that cover it. */
 interface Link {
@@ -32,7 +30,6 @@ const REMOVE: Link = { edit: removeEntry, sign: -1 };
  */
 export class GraphEditor extends GraphReader {
   private readonly draft: Draft;
-  private readonly notedKeys = new Set<string>();
 
   constructor(base: CellReader) {
     const draft = new Draft(base);
@@ -127,7 +124,7 @@ export class GraphEditor extends GraphReader {
   private linkLabel(id: number, label: string, { edit, sign }: Link, mayHaveEdges: boolean): void {
     const token = this.token(label);
     edit(this.draft, keys.nodesWithLabel(token), [id]);
-    for (const direction of mayHaveEdges ? DIRECTIONS : []) {
+    for (const direction of mayHaveEdges ? keys.SIDES.both : []) {
       for (const type of this.edgeTypesOf(id, direction)) {
         const key = keys.edgeTallyKey(token, this.token(type), direction);
         this.count(key, sign * this.degree(id, direction, type));
@@ -147,7 +144,7 @@ export class GraphEditor extends GraphReader {
     const token = this.token(type);
     edit(this.draft, keys.ALL_EDGES, [id]);
     edit(this.draft, keys.edgesOfType(token), [id]);
-    for (const direction of DIRECTIONS) {
+    for (const direction of keys.SIDES.both) {
       const [node, neighbour] = direction === 'out' ? [from, to] : [to, from];
       edit(this.draft, keys.adjacency(node, direction), [token, neighbour, id]);
       // A node that was deleted before its edges has taken them out of the tallies already.
@@ -162,9 +159,12 @@ export class GraphEditor extends GraphReader {
   }
 
   private notePropertyKeys(props: ValueMap): void {
-    for (const [name, value] of props) {
-      if (value === null || name.length > LIMITS.nameLength || this.notedKeys.has(name)) continue;
-      this.notedKeys.add(name);
+    if (props.size === 0) return;
+    const root = readPage(this.draft, keys.PROPERTY_KEYS, 0);
+    for (const name of props.keys()) {
+      // With few names the root has them all, and most are there already.
+      if (!root.children && root.parts.includes(name)) continue;
+      if (props.get(name) === null || name.length > LIMITS.nameLength) continue;
       addEntry(this.draft, keys.PROPERTY_KEYS, [name]);
     }
   }

@@ -5,9 +5,15 @@
  * memory it is a string of those bytes, except that the four kinds which traversals read are packed
  * into a number, which is cheaper to make and to hash.
  */
+import { interned } from '../base/interning.js';
+import { LIMITS } from '../base/limits.js';
+
 export type CellKey = number | string;
 
 export type Direction = 'out' | 'in';
+
+/** The sets of a node's edges that a hop in each direction reads. */
+export const SIDES = { out: ['out'], in: ['in'], both: ['out', 'in'] } as const;
 
 /** Where a paged set lives, and how many parts each of its entries has. */
 export interface SetAddress {
@@ -18,6 +24,13 @@ export interface SetAddress {
 const NUMBERED_KINDS = ['n', 'e', 'o', 'i'] as const;
 const NUMBER_BYTES = 6;
 const ID_LIMIT = 2 ** (8 * NUMBER_BYTES);
+
+/** A string that was a key before has its hash already, and is found in a map by its address. */
+const REMEMBERED_KEYS = 4096;
+const tokenKeys = new Map<string, string>();
+const extensions = new Array<{ prefix: CellKey; number: number; key: string } | undefined>(
+  REMEMBERED_KEYS,
+).fill(undefined);
 
 /** Keys that describe the flushes themselves and are no part of the graph begin with this. */
 export const FLUSH_KEY_PREFIX = '!';
@@ -51,42 +64,48 @@ export function adjacency(node: number, direction: Direction): SetAddress {
 
 /** Entries are `[node ID]`. */
 export function nodesWithLabel(token: number): SetAddress {
-  return { root: `l${numberPart(token)}`, width: 1 };
+  return { root: extended('l', token), width: 1 };
 }
 
 /** Entries are `[edge ID]`. */
 export function edgesOfType(token: number): SetAddress {
-  return { root: `t${numberPart(token)}`, width: 1 };
+  return { root: extended('t', token), width: 1 };
 }
 
 /** Entries are `[index key, node ID]`. */
 export function indexEntries(indexId: number): SetAddress {
-  return { root: `x${numberPart(indexId)}`, width: 2 };
+  return { root: extended('x', indexId), width: 2 };
 }
 
 /** Page 0 of a set is its root. */
 export function pageKey(set: SetAddress, page: number): CellKey {
-  return page === 0 ? set.root : keyText(set.root) + numberPart(page);
+  return page === 0 ? set.root : extended(set.root, page);
 }
 
 /** Holds the token of a label or an edge type. */
 export function tokenKey(name: string): CellKey {
-  return `k${Buffer.from(name, 'utf16le').toString('latin1')}`;
+  let key = tokenKeys.get(name);
+  if (key === undefined) {
+    if (tokenKeys.size === REMEMBERED_KEYS) tokenKeys.clear();
+    key = `k${Buffer.from(name, 'utf16le').toString('latin1')}`;
+    if (name.length <= LIMITS.nameLength) tokenKeys.set(interned(name), key);
+  }
+  return key;
 }
 
 /** Holds the label or edge type that a token stands for. */
 export function tokenNameKey(token: number): CellKey {
-  return `K${numberPart(token)}`;
+  return extended('K', token);
 }
 
 /** Holds how many edges of a type leave, or enter, the nodes with a label. Absent for none. */
 export function edgeTallyKey(labelToken: number, typeToken: number, direction: Direction): CellKey {
-  return (direction === 'out' ? 'f' : 'g') + numberPart(labelToken) + numberPart(typeToken);
+  return extended(extended(direction === 'out' ? 'f' : 'g', labelToken), typeToken);
 }
 
 /** Holds how many different keys an index has. Absent for none. */
 export function distinctTallyKey(indexId: number): CellKey {
-  return `d${numberPart(indexId)}`;
+  return extended('d', indexId);
 }
 
 export function receiptKey(requestKey: string): CellKey {
@@ -155,6 +174,20 @@ export function parseKey(bytes: Buffer): ParsedKey | undefined {
   if (!(letter in SETS_BY_LETTER) || id === undefined) return undefined;
   if (page === 0 || extra !== undefined) return undefined;
   return { kind: SETS_BY_LETTER[letter as keyof typeof SETS_BY_LETTER], id, page: page ?? 0 };
+}
+
+/** A key with one more number. */
+function extended(prefix: CellKey, number: number): string {
+  const seed =
+    typeof prefix === 'number'
+      ? prefix
+      : prefix.charCodeAt(0) * 37 + prefix.charCodeAt(prefix.length - 1);
+  const slot = (Math.imul(seed, 1031) + number) & (REMEMBERED_KEYS - 1);
+  const known = extensions[slot];
+  if (known?.number === number && known.prefix === prefix) return known.key;
+  const key = keyText(prefix) + numberPart(number);
+  extensions[slot] = { prefix, number, key };
+  return key;
 }
 
 function keyText(key: CellKey): string {

@@ -19,6 +19,7 @@ export class Memtable {
 
   /** The cell as of an LSN: null if it was removed, undefined if this table does not know. */
   get(key: CellKey, lsn: number): Cell | null | undefined {
+    if (this.bytes === 0) return undefined;
     let version = this.versions.get(key);
     while (version && version.lsn > lsn) version = version.older;
     return version?.cell;

@@ -42,7 +42,7 @@ export interface WalHold {
 
 interface Events {
   synced: [durationMs: number];
-  applied: [entry: Entry];
+  applied: [entries: readonly Entry[]];
   flushed: [changed: ChangedKeys];
   /** The WAL and the store can no longer be trusted to agree, and the node must stop. */
   failed: [error: GraphDbError];
@@ -212,10 +212,11 @@ export class NodeStorage extends EventEmitter<Events> {
     });
     const applier = new Applier(recovered.wal, recovered.store, {
       preparedChanges: (entry) => this.preparedChanges(entry),
-      onApplied: (entry) => {
-        this.emit('applied', entry);
+      onApplied: (entries) => {
+        this.emit('applied', entries);
         this.progress.notify();
-        return entry.kind === 'checkpoint' ? this.checkpoints.take(recovered.store) : undefined;
+        const isCheckpoint = entries.at(-1)!.kind === 'checkpoint';
+        return isCheckpoint ? this.checkpoints.take(recovered.store) : undefined;
       },
       onFailure: (error) => this.fail('apply the log', error),
     });

@@ -182,7 +182,7 @@ async function checkSurvivor(path: string, store: Store, log: LogScan): Promise<
 
 async function apply(store: Store, entry: Entry): Promise<void> {
   const { lsn, term, timestampMs } = entry;
-  await store.commit({ lsn, term, timestampMs }, await replay(entry, store, new Pacer()));
+  await store.commit({ lsn, term, timestampMs }, await replay([entry], store, new Pacer()));
 }
 
 async function withStore<T>(

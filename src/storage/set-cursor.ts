@@ -42,6 +42,9 @@ export function rank(parts: Tuple, width: number, tuple: Tuple, orEqual: boolean
   const bound = orEqual ? 1 : 0;
   let low = 0;
   let high = parts.length / width;
+  // Most seeks are for all of a node's edges, and most additions are at the end.
+  if (high === 0 || compareAt(parts, 0, tuple) >= bound) return 0;
+  if (compareAt(parts, parts.length - width, tuple) < bound) return high;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (compareAt(parts, middle * width, tuple) < bound) low = middle + 1;

@@ -7,6 +7,7 @@
  * process.
  */
 import { Packr } from 'msgpackr';
+import { CompactMap } from './compact-map.js';
 import { Duration } from './temporal/duration.js';
 import { Moment } from './temporal/moment.js';
 import { floorDivide, NANOS } from './temporal/units.js';
@@ -71,7 +72,7 @@ function toWire(value: Value): unknown {
   if (typeof value !== 'object' || value === null) return Number.isNaN(value) ? NaN : value;
   if (isList(value)) return isSafeIntegers(value) ? value : value.map(toWire);
   if (isMap(value)) {
-    if (holdsScalars(value)) return value;
+    if (!(value instanceof CompactMap) && holdsScalars(value)) return value;
     const wire = new Map<unknown, unknown>();
     for (const [key, item] of value) wire.set(toWire(key), toWire(item));
     return wire;

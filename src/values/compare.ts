@@ -62,6 +62,7 @@ function mapsEqual(a: ValueMap, b: ValueMap): boolean | null {
  * more or less than 30 days.
  */
 export function compare(a: Value, b: Value): number | null {
+  if (typeof a === 'number' && typeof b === 'number') return a === b ? 0 : Math.sign(a - b);
   if (isNumeric(a)) return isNumeric(b) ? compareNumbers(a, b) : null;
   if (typeof a === 'string') return typeof b === 'string' ? compareStrings(a, b) : null;
   if (typeof a === 'boolean') return typeof b === 'boolean' ? Number(a) - Number(b) : null;
@@ -168,12 +169,15 @@ interface HashedMember {
 export class ValueSet {
   size = 0;
   private scalars: Map<Value, number> | undefined;
+  private nodes: Map<Value, number> | undefined;
   private hashed: Map<number, HashedMember> | undefined;
 
   /** Adds the value if it is new, and returns its number. */
   intern(value: Value): number {
     if (typeof value !== 'string' && isNumeric(value)) return this.internScalar(numberKey(value));
     if (isMapKey(value)) return this.internScalar(value);
+    if (value instanceof NodeRef)
+      return this.internIn((this.nodes ??= new Map<Value, number>()), value.id);
     this.hashed ??= new Map<number, HashedMember>();
     const hash = hashOf(value);
     const first = this.hashed.get(hash);
@@ -188,6 +192,7 @@ export class ValueSet {
   find(value: Value): number {
     if (isNumeric(value)) return this.scalars?.get(numberKey(value)) ?? -1;
     if (isMapKey(value)) return this.scalars?.get(value) ?? -1;
+    if (value instanceof NodeRef) return this.nodes?.get(value.id) ?? -1;
     let member = this.hashed?.get(hashOf(value));
     while (member && order(member.value, value) !== 0) member = member.next;
     return member?.number ?? -1;
@@ -200,10 +205,13 @@ export class ValueSet {
   }
 
   private internScalar(key: Value): number {
-    this.scalars ??= new Map<Value, number>();
-    const known = this.scalars.get(key);
+    return this.internIn((this.scalars ??= new Map<Value, number>()), key);
+  }
+
+  private internIn(numbers: Map<Value, number>, key: Value): number {
+    const known = numbers.get(key);
     if (known !== undefined) return known;
-    this.scalars.set(key, this.size);
+    numbers.set(key, this.size);
     return this.size++;
   }
 }

@@ -6,6 +6,7 @@
  * and a `bigint` otherwise. A float is a `number` unless that would read as an integer, in which
  * case it is a `WholeFloat`. Values are immutable.
  */
+import { CompactMap } from './compact-map.js';
 import { Duration } from './temporal/duration.js';
 import { Moment, type MomentType } from './temporal/moment.js';
 
@@ -112,7 +113,7 @@ export function isList(value: Value | undefined): value is ValueList {
 }
 
 export function isMap(value: Value | undefined): value is ValueMap {
-  return value instanceof Map;
+  return value instanceof Map || value instanceof CompactMap;
 }
 
 /** A number in a form that JavaScript's `<` and `>` compare exactly. */

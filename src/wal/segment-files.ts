@@ -57,7 +57,7 @@ export class SegmentFiles {
     if (isFull && entries.length > 0) await this.rotate();
 
     const segment = this.active;
-    const mark = segment.mark();
+    const { mark } = segment;
     const batch: Entry[] = [];
     let end = segment.size + mark.length;
     for (const entry of entries) {

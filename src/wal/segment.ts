@@ -55,6 +55,8 @@ export function segmentPath(directory: string, number: number): string {
 export class Segment {
   /** The entry before this segment's first. */
   readonly base: EntryId;
+  /** The frame that begins a batch. */
+  readonly mark: Buffer;
   private readonly salt: Buffer;
   /** Where some of the entries begin, the first among them. */
   private readonly index: { lsn: number; offset: number }[] = [];
@@ -68,6 +70,7 @@ export class Segment {
   ) {
     this.base = { lsn: header.baseLsn, term: header.baseTerm };
     this.salt = Buffer.from(header.salt);
+    this.mark = frameOf(packr.pack([this.salt]));
   }
 
   static create(directory: string, number: number, base: EntryId): Segment {
@@ -89,11 +92,6 @@ export class Segment {
       throw new GraphDbError('StorageError', `${path} has WAL format ${versions}.`);
     }
     return new Segment(path, number, header, frame.length);
-  }
-
-  /** The frame that begins a batch. */
-  mark(): Buffer {
-    return frameOf(packr.pack([this.salt]));
   }
 
   hasMarkAfter(contents: Buffer, offset: number): boolean {

@@ -5,6 +5,7 @@
 import assert from 'node:assert';
 import { Condition } from '../base/condition.js';
 import { MIB } from '../base/limits.js';
+import { endOfTick } from '../base/pacer.js';
 import type { Entry } from './entry.js';
 import type { LogScan } from './scan.js';
 import type { EntryId } from './segment.js';
@@ -132,7 +133,7 @@ export class Wal {
   /** Group commit: what is appended during one sync is the next batch. */
   private async writeUntilIdle(): Promise<void> {
     // Returning to the caller first lets it set `writing`, and finish what it is appending.
-    await Promise.resolve();
+    await endOfTick();
     for (;;) {
       const cut = this.pendingCut;
       this.pendingCut = undefined;

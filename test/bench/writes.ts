@@ -1,4 +1,4 @@
-/** Replicated writes: three of our nodes, and then three of etcd, under the same load from h2load. */
+/** Replicated writes: three of our nodes, and three of etcd, under the same load from h2load. */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
@@ -14,22 +14,30 @@ const RECORD = JSON.stringify({
   labels: ['Person'],
   props: { name: 'Person 123456', age: 42, city: 'Gullhaven', email: 'p123456@example.org' },
 }).padEnd(110);
-const WARM_UP_SECONDS = 5;
-const SECONDS = 3;
+const WARM_UP_SECONDS = 10;
+const ROUNDS = 3;
+const SECONDS = 2;
 
-/** Writes a second with 64 clients and with one, by the count of what was stored. */
-async function rates(url: string, flags: string[], stored: () => Promise<number>) {
-  await h2load(url, 64, WARM_UP_SECONDS, flags);
-  const found = [];
-  for (const clients of [64, 1]) {
-    const before = await stored();
-    await h2load(url, clients, SECONDS, flags);
-    found.push(((await stored()) - before) / SECONDS);
-  }
-  return found;
+interface Target {
+  url: string;
+  flags: string[];
+  stored: () => Promise<number>;
 }
 
-async function ours(directory: string) {
+/** Each target's writes a second, by the count of what was stored. They take turns, as the machine's speed drifts. */
+async function rates(targets: Target[], clients: number) {
+  const writes = targets.map(() => 0);
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const [i, { url, flags, stored }] of targets.entries()) {
+      const before = await stored();
+      await h2load(url, clients, SECONDS, flags);
+      writes[i] += (await stored()) - before;
+    }
+  }
+  return writes.map((count) => count / ROUNDS / SECONDS);
+}
+
+async function withOurs<T>(directory: string, work: (target: Target) => Promise<T>) {
   const cluster = await TestCluster.create(directory);
   try {
     const leader = await (await cluster.start()).leader();
@@ -37,7 +45,7 @@ async function ours(directory: string) {
     writeFileSync(body, RECORD);
     const flags = ['--h1', '--data', body, '--header', 'content-type: application/json'];
     const stored = async () => (await leader.get('/api/stats', LINEARIZABLE)).json.node_count;
-    return await rates(`${leader.url}/api/nodes`, flags, stored);
+    return await work({ url: `${leader.url}/api/nodes`, flags, stored });
   } finally {
     await cluster.destroy();
   }
@@ -50,7 +58,7 @@ function putRequest() {
   return Buffer.from([0, 0, 0, 0, message.length, ...message]);
 }
 
-async function etcd(directory: string) {
+async function withEtcd<T>(directory: string, work: (target: Target) => Promise<T>) {
   const members = [];
   for (const name of ['a', 'b', 'c']) {
     const [client, peer] = [await freePort(), await freePort()].map(
@@ -88,7 +96,7 @@ async function etcd(directory: string) {
       'te: trailers',
     ];
     const stored = async () => Number((await status(leader)).header.revision);
-    return await rates(`${leader}/etcdserverpb.KV/Put`, flags, stored);
+    return await work({ url: `${leader}/etcdserverpb.KV/Put`, flags, stored });
   } finally {
     stop();
     await ended;
@@ -96,8 +104,12 @@ async function etcd(directory: string) {
 }
 
 export const writes: Benchmark = async (directory) => {
-  const [many, one] = await ours(directory);
-  const [theirMany, theirOne] = await etcd(directory);
+  const [[many, theirMany], [one, theirOne]] = await withOurs(directory, (ours) =>
+    withEtcd(directory, async (etcd) => {
+      for (const { url, flags } of [ours, etcd]) await h2load(url, 64, WARM_UP_SECONDS, flags);
+      return [await rates([ours, etcd], 64), await rates([ours, etcd], 1)];
+    }),
+  );
   return [
     {
       name: 'Writes, 64 clients (etcd)',

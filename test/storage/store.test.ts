@@ -95,6 +95,10 @@ test.each([0, 20_000, 128_000_000])(
     const options = { cacheBytes, flushBytes: 300_000, flushAgeMs: 20, onFailure: rethrow };
     let store = await Store.open(path, options);
     const replica = await Store.open(scratchDirectory(), { onFailure: rethrow });
+    // A replica applies entries in runs, and where these end must make no difference.
+    const unreplayed: Entry[] = [];
+    const catchUp = async () =>
+      replica.commit(store.applied, await replay(unreplayed.splice(0), replica, new Pacer()));
     let model = new Model();
     let views: { view: View; model: Model }[] = [];
     const checkViews = () =>
@@ -112,10 +116,8 @@ test.each([0, 20_000, 128_000_000])(
       const { operations, changes } = await transaction.finish(new Pacer());
       const position = { lsn: store.applied.lsn + 1, term: 1, timestampMs: step };
       await store.commit(position, changes);
-      await replica.commit(
-        position,
-        await replay(Entry.create({ ...position, operations }), replica, new Pacer()),
-      );
+      unreplayed.push(Entry.create({ ...position, operations }));
+      if (random.chance(0.3)) await catchUp();
       model = draft;
 
       if (random.chance(0.2)) views.push({ view: store.openView(), model });
@@ -136,6 +138,7 @@ test.each([0, 20_000, 128_000_000])(
     }
     checkViews();
     expectSame(new GraphReader(store), model);
+    await catchUp();
     expect(await digestOf(await replica.snapshot())).toBe(await digestOf(await store.snapshot()));
     await Promise.all([store.close(), replica.close()]);
   },

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { unpack } from 'msgpackr';
 import { describe, expect, test } from 'vitest';
 import { encodeValue } from '../../src/values/binary.js';
+import { endOfTick } from '../../src/base/pacer.js';
 import { Entry } from '../../src/wal/entry.js';
 import { bodyOf, frameAt, frameOf } from '../../src/wal/frame.js';
 import { FrameAssembler } from '../../src/wal/frame-assembler.js';
@@ -78,7 +79,7 @@ describe('writing and reading', () => {
     let syncs = 0;
     const wal = await open(scratchDirectory(), { onSynced: () => syncs++ });
     wal.append([entry(1)]);
-    await Promise.resolve();
+    await endOfTick();
     for (let lsn = 2; lsn <= 100; lsn++) wal.append([entry(lsn)]);
     expect(wal.syncedLsn).toBe(0);
     await synced(wal);

@@ -46,7 +46,8 @@ export type StepBody =
   | ({ kind: 'nodes'; slot: Slot } & NodeSource)
   /** Finds edges by `key`, or else by type. It fills the ends in `fills`, and checks the others. */
   | ({ kind: 'edges'; key: Lookup | undefined; fills: readonly Slot[] } & Omit<Hop, 'into'>)
-  | ({ kind: 'expand' } & Hop)
+  /** A later step needs a hop like `closedBy` to `to`, so ends that are known to lack one are left out. */
+  | ({ kind: 'expand'; closedBy?: Pick<Hop, 'from' | 'direction' | 'types'> } & Hop)
   /** Puts the number of the hop's edges in the slot of its edge, and drops a row that has none. */
   | ({ kind: 'degree'; direction: 'out' | 'in' } & Hop)
   /** With `endsOnly` it gives each end once, and an empty list for the walk. */

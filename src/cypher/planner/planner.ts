@@ -10,7 +10,7 @@ import { MatchPlanner } from './match-planner.js';
 import type { Goal } from './moves.js';
 import { termsOf, type EstimatedBody, type Plan, type Step, type StepBody } from './plan.js';
 import { combineClauses, countOf, ignoringRepeats, storedCount, wantedOrder } from './rewrites.js';
-import { countByDegree, projectLate } from './shortcuts.js';
+import { countByDegree, foreseeCycles, projectLate } from './shortcuts.js';
 import type { Statistics } from './statistics.js';
 
 const MAX_BATCH_ROWS = 256;
@@ -97,7 +97,11 @@ class Planner {
         const [last, before] = [planned.steps.at(-1), planned.steps.at(-2)];
         const degree = last && !this.asWritten && countByDegree(last.body, clauses, i + 1);
         const rows = before?.rows ?? sequence.rows;
-        bodies = degree ? planned.steps.with(-1, { body: degree, rows }) : planned.steps;
+        bodies = this.asWritten || this.query.writes ? planned.steps : foreseeCycles(planned.steps);
+        if (degree) {
+          bodies = bodies.with(-1, { body: degree.step, rows });
+          clauses[degree.position] = degree.sum;
+        }
         sequence.isOrdered = planned.isOrdered;
       } else {
         bodies = yield* this.clause(clause, sequence, here);

@@ -3,7 +3,8 @@ import { AGGREGATES } from '../functions/catalog.js';
 import type { BoundClause } from '../semantics/bound-query.js';
 import { isVolatile, makeTerm, slotsIn, type Assignment, type Slot } from '../semantics/term.js';
 import { mayFail } from './deferred-errors.js';
-import type { StepBody } from './plan.js';
+import { OPPOSITE } from './estimator.js';
+import type { EstimatedBody, StepBody } from './plan.js';
 import { onlyCountsRows } from './rewrites.js';
 
 /** No more projections than this are looked through. */
@@ -36,15 +37,30 @@ export function projectLate(clauses: readonly BoundClause[]): BoundClause[] {
   return result;
 }
 
+/** Tells each hop whose end must close a cycle in the next hop, so that it makes no row for most ends. */
+export function foreseeCycles(steps: readonly EstimatedBody[]): EstimatedBody[] {
+  return steps.map((step, i) => {
+    const { body, rows } = step;
+    const next = steps[steps[i + 1]?.body.kind === 'filter' ? i + 2 : i + 1]?.body;
+    if (body.kind !== 'expand' || body.into || next?.kind !== 'expand' || !next.into) return step;
+    if ((next.from === body.to) === (next.to === body.to)) return step;
+    const closedBy =
+      next.to === body.to
+        ? next
+        : { from: next.to, direction: OPPOSITE[next.direction], types: next.types };
+    return { body: { ...body, closedBy }, rows };
+  });
+}
+
 /**
  * If the edges of a match's last hop are only counted, gives the step that reads the degree in its
- * place, and changes the aggregation, which is among the clauses from `next` on, to sum those.
+ * place. The aggregation, which is among the clauses from `next` on, must be replaced by `sum`.
  */
 export function countByDegree(
   hop: StepBody,
-  clauses: BoundClause[],
+  clauses: readonly BoundClause[],
   next: number,
-): StepBody | undefined {
+): { step: StepBody; sum: BoundClause; position: number } | undefined {
   if (
     hop.kind !== 'expand' ||
     hop.into ||
@@ -73,8 +89,8 @@ export function countByDegree(
       aggregate: AGGREGATES.get('sum')!,
       args: [degree],
     }));
-    clauses[i] = { ...clause, calls };
-    return { ...hop, kind: 'degree', direction: hop.direction };
+    const step = { ...hop, kind: 'degree', direction: hop.direction } as const;
+    return { step, sum: { ...clause, calls }, position: i };
   }
   return undefined;
 }

@@ -1,5 +1,6 @@
 import type { GraphReader } from '../../storage/graph-reader.js';
 import type { KeyRange } from '../../storage/index-range.js';
+import { SIDES } from '../../storage/keys.js';
 import type { IndexDefinition } from '../../storage/schema.js';
 import type { Direction } from '../syntax/ast.js';
 
@@ -79,7 +80,7 @@ export class Statistics {
 
   /** Whether every edge of the types meets a node with the label. If so, the plan lasts only while that holds. */
   relyOnAllAt(label: string, types: readonly string[], direction: Direction): boolean {
-    const sides = direction === 'both' ? (['out', 'in'] as const) : [direction];
+    const sides = SIDES[direction];
     const holds = (graph: GraphReader): boolean =>
       types.every((type) =>
         sides.every((side) => graph.edgeCountAt(label, type, side) === graph.edgeCount(type)),

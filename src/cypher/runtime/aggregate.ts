@@ -55,9 +55,9 @@ class Aggregation implements Stage {
   }
 
   *push(rows: readonly Row[], _: Output, context: Context): Task {
-    for (const row of rows) {
+    for (let at = 0; at < rows.length; at++) {
+      const row = rows[at]!;
       const { states } = this.groupOf(row, context);
-      // eslint-disable-next-line @typescript-eslint/prefer-for-of -- across a yield, V8 makes a real iterator
       for (let i = 0; i < states.length; i++) {
         const state = states[i]!;
         const { value, setting } = state.call;

@@ -1,12 +1,12 @@
 /** What the operators that follow relationships have in common. */
 import type { EdgeCursor, GraphReader } from '../../storage/graph-reader.js';
+import { SIDES } from '../../storage/keys.js';
 import { EdgeRef, isList, NodeRef, type Value } from '../../values/value.js';
 import { expectType, NODE } from '../functions/operation.js';
 import type { Hop } from '../planner/plan.js';
 import type { Slot } from '../semantics/term.js';
 import type { Row } from './context.js';
 
-export const DIRECTIONS = { out: ['out'], in: ['in'], both: ['out', 'in'] } as const;
 const ANY_TYPE = [undefined];
 
 /** The edges of one node that a hop allows. Without a direction, a self-loop still comes once. */
@@ -22,7 +22,7 @@ export class Incident {
     hop: Pick<Hop, 'direction' | 'types'>,
     neighbour?: number,
   ) {
-    for (const direction of DIRECTIONS[hop.direction]) {
+    for (const direction of SIDES[hop.direction]) {
       if (hop.direction === 'both') this.repeatsFrom = this.cursors.length;
       let types: readonly (string | undefined)[] = hop.types;
       if (types.length === 0) {

@@ -7,7 +7,6 @@ import type { Slot, Subquery } from '../semantics/term.js';
 import type { Quantifier } from '../syntax/ast.js';
 import { bounded, sizeOf } from '../value-size.js';
 import { passes, type Evaluator } from './evaluator.js';
-import { endsOf, Incident } from './incident.js';
 import { runPipeline, type Pipeline } from './pipeline.js';
 
 /** Fails as soon as a list grows too large, not when it is complete. */
@@ -117,15 +116,8 @@ export function reduce(
 }
 
 export function subquery({ result, column }: Subquery, pipeline: Pipeline): Evaluator {
-  const only = pipeline.length === 1 ? pipeline[0]!.step : undefined;
-  const hop = result === 'exists' && only?.kind === 'expand' ? only : undefined;
   return {
     *paced(row, context) {
-      // The commonest pattern predicate is not worth setting a pipeline up for.
-      if (hop && !context.profile) {
-        const ends = endsOf(hop, row);
-        return !!ends && !!new Incident(context.graph, ends.from, hop, ends.to).next();
-      }
       const collected = new ListBuilder();
       let count = 0;
       for (const rows of runPipeline(pipeline, row, context)) {

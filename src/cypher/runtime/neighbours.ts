@@ -1,8 +1,8 @@
 import type { GraphReader } from '../../storage/graph-reader.js';
-import type { Direction } from '../../storage/keys.js';
+import { SIDES, type Direction } from '../../storage/keys.js';
 import type { EdgeRef } from '../../values/value.js';
 import type { Hop } from '../planner/plan.js';
-import { DIRECTIONS, Incident } from './incident.js';
+import { Incident } from './incident.js';
 
 /** A table costs about as much as one seek for this many of its edges. */
 const EDGES_PER_SEEK = 4;
@@ -33,7 +33,7 @@ export class Neighbours {
     }
     if (this.table) return this.table.get(neighbour) ?? NONE;
     if (++this.repeats === MIN_REPEATS) {
-      const sides: readonly Direction[] = DIRECTIONS[this.hop.direction];
+      const sides: readonly Direction[] = SIDES[this.hop.direction];
       this.degree = sides.reduce((sum, side) => sum + graph.degree(node, side), 0);
     }
     if (this.degree <= Math.min(this.repeats * EDGES_PER_SEEK, MAX_TABLE_EDGES)) this.read(graph);

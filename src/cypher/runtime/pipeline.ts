@@ -163,12 +163,12 @@ class Driver {
       this.unfinished = position + 1;
     }
     const rows = out.take();
-    if (profile) record(profile, step, rows.length, performance.now() - startMs);
+    if (profile) recordRows(profile, step, rows.length, performance.now() - startMs);
     return rows;
   }
 }
 
-function record(profile: Profile, step: Step, rows: number, timeMs: number): void {
+export function recordRows(profile: Profile, step: Step, rows: number, timeMs: number): void {
   const before = profile.get(step) ?? { rows: 0, timeMs: 0 };
   profile.set(step, { rows: before.rows + rows, timeMs: before.timeMs + timeMs });
 }

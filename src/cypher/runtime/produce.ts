@@ -22,7 +22,8 @@ import { stateless, type Operator } from './pipeline.js';
 export function produce({ columns }: StepOf<'produce'>): Operator {
   return stateless(function* (rows, out, context) {
     if (columns.length === 0) return;
-    for (const row of rows) {
+    for (let at = 0; at < rows.length; at++) {
+      const row = rows[at]!;
       const values = columns.map(({ slot }) => row[slot]!);
       out.add(yield* withContents(values, out.made, context));
       if (out.due()) yield;

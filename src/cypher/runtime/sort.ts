@@ -65,7 +65,8 @@ class Sort implements Stage {
 
   *push(rows: readonly Row[], _: Output, context: Context): Task {
     const { to } = (this.bounds ??= yield* this.window(this.seed, context));
-    for (const row of rows) {
+    for (let at = 0; at < rows.length; at++) {
+      const row = rows[at]!;
       if (context.pacer.due(this.steps)) yield;
       if (this.cutoff && this.compare(row, this.cutoff) >= 0) continue;
       for (const { slot } of this.keys) this.steps = Math.max(this.steps, stepsFor(row[slot]!));

@@ -25,7 +25,8 @@ export function filter(step: StepOf<'filter'>, compiler: Compiler): Operator {
     isRetest: step.retested?.has(term) ?? false,
   }));
   return stateless(function* (rows, out, context) {
-    for (const row of rows) {
+    for (let at = 0; at < rows.length; at++) {
+      const row = rows[at]!;
       let passed = true;
       for (let i = 0; passed && i < tests.length; i++) {
         const { term, test, isRetest } = tests[i]!;
@@ -48,10 +49,10 @@ export function project(step: StepOf<'project'>, compiler: Compiler): Operator {
   const items = step.assignments.map(({ slot, term }) => ({ slot, item: compiler.term(term) }));
   const onlyReads = step.assignments.every(({ term }) => term.kind === 'property');
   return stateless(function* (rows, out, context) {
-    for (const input of rows) {
+    for (let at = 0; at < rows.length; at++) {
+      const input = rows[at]!;
       // A copy, so that the batch it came in does not keep new or large values alive.
       let row = onlyReads ? input : input.slice();
-      // eslint-disable-next-line @typescript-eslint/prefer-for-of -- across a yield, V8 makes a real iterator
       for (let i = 0; i < items.length; i++) {
         const { slot, item } = items[i]!;
         const value = item.now ? item.now(row, context) : yield* item.paced(row, context);

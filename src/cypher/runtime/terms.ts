@@ -18,8 +18,9 @@ import type { Task } from '../task.js';
 import { bounded, LARGE_VALUE_BYTES, sizeOf } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import { passes, type Evaluator, type Immediate } from './evaluator.js';
+import { endsOf, Incident } from './incident.js';
 import { comprehension, quantifier, reduce, subquery } from './loops.js';
-import type { Pipeline } from './pipeline.js';
+import { recordRows, type Pipeline } from './pipeline.js';
 
 /** One operation may take long on a large value, so only so many run without a chance to pause. */
 const MAX_IMMEDIATE_OPERATIONS = 8;
@@ -103,8 +104,25 @@ export class TermCompiler {
       case 'reduce':
         return reduce(term, compile(term.initial), compile(term.list), compile(term.step));
       case 'subquery':
-        return subquery(term, this.pipelineOf(term));
+        return this.subquery(term);
     }
+  }
+
+  /** The commonest pattern predicate, one hop, is not worth setting a pipeline up for. */
+  private subquery(term: Subquery): Evaluator {
+    const pipeline = this.pipelineOf(term);
+    const hop = pipeline.length === 1 ? pipeline[0]!.step : undefined;
+    if (term.result !== 'exists' || hop?.kind !== 'expand') return subquery(term, pipeline);
+    return new Direct((row, { graph, profile, source }) => {
+      try {
+        const ends = endsOf(hop, row);
+        const exists = !!ends && !!new Incident(graph, ends.from, hop, ends.to).next();
+        if (profile) recordRows(profile, hop, Number(exists), 0);
+        return exists;
+      } catch (error) {
+        throw source.locate(error, hop.start);
+      }
+    }, 1);
   }
 
   private case(term: TermOf<'case'>): Evaluator {

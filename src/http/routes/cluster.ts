@@ -117,7 +117,7 @@ async function changeMembers(
 
 async function transfer(exchange: Exchange): Promise<Answer> {
   const { node } = clusterOf(exchange.service);
-  const body = exchange.request.body === undefined ? undefined : bodyFields(exchange).map;
+  const body = exchange.body === undefined ? undefined : bodyFields(exchange).map;
   const fields = { op: 'TransferLeadership', from_id: node.leaderId ?? null };
   const { result, lsn } = await write(exchange, fields, body);
   return { body: { status: 'transferred', leader_id: result }, lsn };

@@ -64,7 +64,7 @@ async function createConstraint(exchange: Exchange): Promise<Answer> {
 }
 
 async function dropConstraint(exchange: Exchange): Promise<Answer> {
-  const fields = new Map(exchange.request.body === undefined ? [] : bodyFields(exchange).map);
+  const fields = new Map(exchange.body === undefined ? [] : bodyFields(exchange).map);
   for (const name of ['label', 'property']) {
     const text = queryText(exchange, name);
     if (text !== undefined) fields.set(name, text);

@@ -12,7 +12,7 @@ export const WRITE_ROUTES: readonly Route[] = [{ method: 'POST', url: '/api/writ
 
 async function handle(exchange: Exchange): Promise<Answer> {
   const { cluster, topology } = exchange.service;
-  const { body } = exchange.request;
+  const { body } = exchange;
   const signal = disconnection(exchange);
   if (Buffer.isBuffer(body)) {
     if (!cluster) throw new NotLeaderError('This node is in no cluster.');
