@@ -16,7 +16,7 @@ export interface Call<T> {
   readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
   readonly path: string;
   readonly headers?: Readonly<Record<string, string>> | undefined;
-  readonly body?: string | undefined;
+  readonly body?: string | Buffer | undefined;
   /** Reads a successful reply. A `GraphDbError` from it ends the call; any other is a lost reply. */
   readonly consume: (body: ReplyBody) => Promise<T>;
 }

@@ -48,10 +48,10 @@ export class Client {
     return this.persist({ method: 'GET', path, consume: readFields }, AbortSignal.timeout(CALL_MS));
   }
 
-  /** Sends what may be a write. It takes effect once, however often it has to be sent. */
-  send(method: 'POST' | 'PUT' | 'DELETE', path: string, body?: Json): Promise<Fields> {
+  /** Sends what may be a write. It takes effect once, however often it has to be sent. A Buffer holds JSON. */
+  send(method: 'POST' | 'PUT' | 'DELETE', path: string, body?: Json | Buffer): Promise<Fields> {
     const headers = { 'idempotency-key': randomUUID() };
-    const text = body === undefined ? undefined : toJson(body);
+    const text = body === undefined || Buffer.isBuffer(body) ? body : toJson(body);
     const call = { method, path, headers, body: text, consume: readFields };
     return this.persist(call, AbortSignal.timeout(CALL_MS));
   }

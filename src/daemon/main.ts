@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { CommanderError } from 'commander';
 import { destination, pino, stdTimeFunctions } from 'pino';
 import { GraphDbError } from '../base/errors.js';
@@ -22,6 +23,7 @@ export async function runDaemon(args: readonly string[]): Promise<number> {
         `${credential} is set, but this version cannot check credentials. Unset it.`,
       );
     }
+    boundHeapGrowth();
     const logger = createLogger(flags.logLevel);
     await serve(await Daemon.start(flags, logger), logger);
     return 0;
@@ -44,6 +46,11 @@ async function serve(daemon: Daemon, logger: Logger): Promise<void> {
   await daemon.stop(signal ? undefined : FAILURE_DRAIN_MS);
   if (storage.failure) throw storage.failure;
   logger.info({}, 'Stopped');
+}
+
+/** Left alone, V8 lets the heap grow to four times what is in use before it collects it. */
+function boundHeapGrowth(): void {
+  setFlagsFromString('--heap-growing-percent=100');
 }
 
 /** Lines are dropped if nobody reads them, because a full pipe must not hold up heartbeats. */

@@ -33,10 +33,9 @@ export class JsonSlices {
   /** Gives a promise only if it has to pause, which spares small values an `await`. */
   write(value: Json): Promise<void> | undefined {
     const steps = stepsOf(value);
-    const parts =
-      steps > SLICE_STEPS || this.sortsKeys ? this.writeParts(unwrapped(value)) : undefined;
+    const parts = steps > SLICE_STEPS ? this.writeParts(unwrapped(value)) : undefined;
     if (parts) return parts;
-    this.add(toJson(value));
+    this.add(this.sortsKeys ? sortedJson(value) : toJson(value));
     return this.pacer.due(steps) ? this.pacer.pause() : undefined;
   }
 
@@ -56,9 +55,7 @@ export class JsonSlices {
 
   async writeObject(entries: Iterable<readonly [string, Json | undefined]>): Promise<void> {
     let separator = '{';
-    for (const [key, item] of this.sortsKeys
-      ? [...entries].sort(([a], [b]) => (a < b ? -1 : 1))
-      : entries) {
+    for (const [key, item] of this.sortsKeys ? [...entries].sort(byKey) : entries) {
       if (item === undefined) continue;
       this.add(`${separator}${JSON.stringify(key)}:`);
       separator = ',';
@@ -80,4 +77,19 @@ export class JsonSlices {
     if (isMap(known)) return this.writeObject(known);
     return isPlainObject(value) ? this.writeObject(Object.entries(value)) : undefined;
   }
+}
+
+function byKey(a: readonly [string, unknown], b: readonly [string, unknown]): number {
+  return a[0] < b[0] ? -1 : 1;
+}
+
+function sortedJson(value: Json): string {
+  const known = value as Value;
+  if (isList(known)) return `[${known.map(sortedJson).join()}]`;
+  if (!isMap(known)) return toJson(value);
+  let text = '';
+  for (const key of [...known.keys()].sort()) {
+    text += `${text && ','}${JSON.stringify(key)}:${sortedJson(known.get(key)!)}`;
+  }
+  return `{${text}}`;
 }

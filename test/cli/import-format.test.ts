@@ -20,8 +20,10 @@ const open = (contents: string | Buffer) =>
 
 async function nodesIn(contents: string | Buffer) {
   const nodes: string[] = [];
-  for await (const record of (await open(contents)).records()) {
-    if (record.kind === 'nodes') nodes.push(toJson([record.id, record.labels, record.props]));
+  for await (const records of (await open(contents)).records()) {
+    for (const record of records) {
+      if (record.kind === 'nodes') nodes.push(toJson([record.id, record.labels, record.props]));
+    }
   }
   return nodes;
 }

@@ -1,6 +1,8 @@
 import { readdirSync } from 'node:fs';
+import { Readable } from 'node:stream';
 import { join } from 'node:path';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
+import { BLOCK_NODES, inLoadingOrder } from '../../src/cli/import/edge-order.js';
 import { IdMap } from '../../src/cli/import/id-map.js';
 import { startCluster } from '../support/fixtures.js';
 import { LINEARIZABLE } from '../support/http.js';
@@ -60,11 +62,35 @@ test('IDs that outgrow memory move to a temporary folder, which is removed', asy
   vi.stubEnv('TMPDIR', folder);
   onTestFinished(() => void vi.unstubAllEnvs());
   const id = (i: number) => `${i}`.padEnd(50_000, '.');
-  const ids = new IdMap();
-  for (let i = 0; i < 400; i++) await ids.set(id(i), `value ${i}`);
+  const ids = new IdMap(2 ** 24);
+  for (let i = 0; i < 400; i++) {
+    ids.set(id(i), 7 * i);
+    await ids.keepInBounds();
+  }
   expect(readdirSync(folder)).toHaveLength(1);
-  expect([0, 399, 400].map((i) => ids.get(id(i)))).toEqual(['value 0', 'value 399', undefined]);
+  expect([0, 399, 400].map((i) => ids.get(id(i)))).toEqual([0, 2793, undefined]);
   await ids.close();
+  expect(readdirSync(folder)).toEqual([]);
+});
+
+test('the edges of a large graph are ordered by block of targets, then by source, and none is lost', async () => {
+  const folder = scratchDirectory();
+  vi.stubEnv('TMPDIR', folder);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const edges = Array.from({ length: 5000 }, (_, i) => {
+    return {
+      line: i + 2,
+      json: `"é${i}"`,
+      from: (i * 7919) % 1200,
+      to: (i * 104_729) % (12 * BLOCK_NODES),
+    };
+  });
+  const sent = [];
+  for await (const items of inLoadingOrder(Readable.from([edges.slice(0, 9), edges.slice(9)])))
+    sent.push(...items);
+  const block = ({ to }) => Math.floor(to / BLOCK_NODES);
+  const sorted = edges.toSorted((a, b) => block(a) - block(b) || a.from - b.from);
+  expect(sent).toEqual(sorted.map(({ line, json }) => ({ line, json })));
   expect(readdirSync(folder)).toEqual([]);
 });
 

@@ -1,12 +1,13 @@
 import { quote } from '../../base/errors.js';
 import { MIB } from '../../base/limits.js';
 import { toJson } from '../../values/json-writer.js';
+import { SLICE_STEPS, stepsOf } from '../../values/slicing.js';
 import { IdMap } from './id-map.js';
 import { Progress } from './progress.js';
 import { describeTotals, faultAt, MAX_ROW_BYTES } from './records.js';
 import type { GraphFile, GraphRecord, Totals } from './records.js';
 
-/** Where each ID was met, as `<number of the file> <line>`. Nodes and edges may share an ID. */
+/** Where each ID was met, as its line times the count of files, plus the file's number. Nodes and edges may share an ID. */
 type Places = Record<GraphRecord['kind'], IdMap>;
 
 /** The first pass, which writes nothing. Files of nodes must come before files of edges. */
@@ -19,13 +20,16 @@ export async function checkFiles(
   const progress = new Progress();
   try {
     for (const [number, file] of files.entries()) {
-      for await (const record of file.records()) {
+      for await (const records of file.records()) {
         signal.throwIfAborted();
-        const { kind, id, line } = record;
-        const fault = faultIn(record, places, files);
-        if (fault) throw faultAt(file.path, line, fault);
-        if (id !== undefined) await places[kind].set(id, `${number} ${line}`);
-        totals[kind]++;
+        for (const record of records) {
+          const { kind, id, line } = record;
+          const fault = faultIn(record, places, files);
+          if (fault) throw faultAt(file.path, line, fault);
+          if (id !== undefined) places[kind].set(id, line * files.length + number);
+          totals[kind]++;
+        }
+        await places[file.holds].keepInBounds();
         progress.update(() => `Checking: ${describeTotals(totals)} so far`);
       }
     }
@@ -40,13 +44,14 @@ export async function checkFiles(
 function faultIn(record: GraphRecord, places: Places, files: readonly GraphFile[]): string | false {
   const earlier = record.id === undefined ? undefined : places[record.kind].get(record.id);
   if (earlier !== undefined) {
-    const [number, line] = earlier.split(' ').map(Number) as [number, number];
+    const [number, line] = [earlier % files.length, Math.floor(earlier / files.length)];
     return `the ~id ${quote(record.id!)} is already used in ${files[number]!.path}, line ${line}`;
   }
   if (record.kind === 'edges') {
     const end = (['from', 'to'] as const).find((side) => !places.nodes.get(record[side]));
     if (end) return `~${end} is ${quote(record[end])}, and no node in these files has that ~id`;
   }
-  const isTooLarge = Buffer.byteLength(toJson(record)) > MAX_ROW_BYTES;
+  const isTooLarge =
+    stepsOf(record) > SLICE_STEPS && Buffer.byteLength(toJson(record)) > MAX_ROW_BYTES;
   return isTooLarge && `the row is over ${MAX_ROW_BYTES / MIB} MiB as JSON`;
 }

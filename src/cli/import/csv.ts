@@ -1,6 +1,6 @@
 /** Rows of RFC 4180, with any of the three line ends. */
 import { finished } from 'node:stream/promises';
-import { parse } from 'csv-parse';
+import { Parser } from 'csv-parse';
 import { codeOf, messageOf } from '../../base/errors.js';
 import { MIB } from '../../base/limits.js';
 import { faultAt, MAX_ROW_BYTES } from './records.js';
@@ -20,31 +20,43 @@ export interface Row {
   readonly cells: readonly string[];
 }
 
-/** The rows that have something in them. `trim` drops the spaces around cells, outside quotes. */
-export async function* readRows(path: string, trim: boolean): AsyncGenerator<Row, void> {
-  // Rows bypass the parser's stream, which would drop those before a fault.
-  const rows: Row[] = [];
-  let line = 1;
-  const parser = parse({
+/** Keeps its records out of its stream, which would drop those before a fault. */
+class RowParser extends Parser {
+  /** Where the next row begins. */
+  line = 1;
+  rows: Row[] = [];
+
+  override push(cells: string[] | null): boolean {
+    if (cells === null) return super.push(null);
+    const { line } = this;
+    let isBlank = true;
+    for (const cell of cells) {
+      isBlank &&= cell.trim() === '';
+      this.line += countLineBreaks(cell);
+    }
+    this.line++;
+    if (!isBlank) this.rows.push({ line, cells });
+    return true;
+  }
+}
+
+/** The rows that have something in them, some at a time. `trim` drops the spaces around cells, outside quotes. */
+export async function* readRows(path: string, trim: boolean): AsyncGenerator<Row[], void> {
+  const parser = new RowParser({
     record_delimiter: ['\r\n', '\n', '\r'],
     trim,
     relax_column_count: true,
     max_record_size: MAX_ROW_BYTES,
-    on_record: (cells) => {
-      if (cells.some((cell) => cell.trim() !== '')) rows.push({ line, cells });
-      line += 1 + countLineBreaks(cells.join());
-      return null;
-    },
   });
   const ended = finished(parser.resume()).catch((error: unknown) => error);
   for await (const text of readText(path)) {
     const failed = await new Promise((resolve) => parser.write(text, resolve));
-    yield* rows.splice(0);
+    if (parser.rows.length > 0) yield parser.rows.splice(0);
     if (failed) break;
   }
   parser.end();
   const error = await ended;
-  yield* rows;
+  if (parser.rows.length > 0) yield parser.rows;
   if (error === undefined) return;
-  throw faultAt(path, line, CSV_FAULTS.get(codeOf(error)) ?? messageOf(error));
+  throw faultAt(path, parser.line, CSV_FAULTS.get(codeOf(error)) ?? messageOf(error));
 }

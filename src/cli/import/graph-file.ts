@@ -11,7 +11,7 @@ import type { GraphFile, GraphRecord } from './records.js';
 export async function openGraphFile(path: string): Promise<GraphFile> {
   const version = versionOf(path);
   const rows = readRows(path, false);
-  const { value: first } = await rows.next();
+  const first = (await rows.next()).value?.[0];
   await rows.return();
   if (!first) throw faultAt(path, 1, 'the file is empty, and needs at least a header');
   const header = interpret(path, first, ({ cells }) => new Header(cells));
@@ -24,11 +24,13 @@ export async function openGraphFile(path: string): Promise<GraphFile> {
   const checkUnchanged = (): void => {
     if (versionOf(path) !== version) throw new Error(`${path} changed during the import.`);
   };
-  async function* records(): AsyncGenerator<GraphRecord, void> {
+  const recordOf = (row: Row): GraphRecord => header.recordOf(row);
+  function* recordsOf(rows: readonly Row[]): Generator<GraphRecord, void> {
+    for (const row of rows) if (row.line > first!.line) yield interpret(path, row, recordOf);
+  }
+  async function* records(): AsyncGenerator<Iterable<GraphRecord>, void> {
     checkUnchanged();
-    for await (const row of readRows(path, isPadded)) {
-      if (row.line > first!.line) yield interpret(path, row, (each) => header.recordOf(each));
-    }
+    for await (const rows of readRows(path, isPadded)) yield recordsOf(rows);
     checkUnchanged();
   }
   return { path, holds: header.holds, records };

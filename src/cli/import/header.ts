@@ -40,8 +40,9 @@ export class Header {
     const props = this.propertiesOf(cells);
     const optional = (name: string): string => cells[this.system.get(name) ?? -1]?.trim() ?? '';
     const required = (name: string): string => {
-      if (optional(name) === '') throw new Error(`${name} is empty`);
-      return optional(name);
+      const text = optional(name);
+      if (text === '') throw new Error(`${name} is empty`);
+      return text;
     };
     if (this.holds === 'nodes') {
       const names = optional('~label').split(';');
@@ -89,7 +90,9 @@ export class Header {
     const untitled = titles.findIndex((title, i) => title === '' && cells[i]!.trim() !== '');
     if (untitled >= 0) throw new Error(`column ${untitled + 1} has a value, and no header`);
     for (const [name, position] of this.system) {
-      if (cells[position]!.trim().toLowerCase() === name) throw new Error('the header is repeated');
+      const cell = cells[position]!;
+      if (cell.includes('~') && cell.trim().toLowerCase() === name)
+        throw new Error('the header is repeated');
     }
   }
 

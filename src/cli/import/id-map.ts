@@ -1,44 +1,40 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import type { ClassicLevel } from 'classic-level';
 import { MIB } from '../../base/limits.js';
+import { ScratchStore } from './scratch-store.js';
 
-const MEMORY_BYTES = 32 * MIB;
-const ENTRY_OVERHEAD_BYTES = 100;
+const MEMORY_BYTES = 256 * MIB;
+const ENTRY_OVERHEAD_BYTES = 64;
 
-/** A map by the files' IDs. Past a bound it moves to a temporary LevelDB, so it must be closed. */
+/** Numbers by the files' IDs. Past a bound it moves to a temporary LevelDB, so it must be closed. */
 export class IdMap {
-  private readonly recent = new Map<string, string>();
+  private readonly recent = new Map<string, number>();
   private recentBytes = 0;
-  private folder: string | undefined;
-  private spilled: ClassicLevel | undefined;
+  private spilled: ScratchStore | undefined;
 
-  get(id: string): string | undefined {
-    return this.recent.get(id) ?? this.spilled?.getSync(id);
+  constructor(private readonly memoryBytes = MEMORY_BYTES) {}
+
+  get(id: string): number | undefined {
+    const found = this.recent.get(id) ?? this.spilled?.level.getSync(id);
+    return typeof found === 'string' ? Number(found) : found;
   }
 
-  async set(id: string, value: string): Promise<void> {
+  set(id: string, value: number): void {
     this.recent.set(id, value);
-    this.recentBytes += ENTRY_OVERHEAD_BYTES + 2 * (id.length + value.length);
-    if (this.recentBytes > MEMORY_BYTES) await this.spill();
+    this.recentBytes += ENTRY_OVERHEAD_BYTES + 2 * id.length;
+  }
+
+  /** Call after every few thousand IDs. */
+  async keepInBounds(): Promise<void> {
+    if (this.recentBytes > this.memoryBytes) await this.spill();
   }
 
   async close(): Promise<void> {
     await this.spilled?.close();
-    if (this.folder !== undefined) rmSync(this.folder, { recursive: true, force: true });
   }
 
   private async spill(): Promise<void> {
-    if (!this.spilled) {
-      const { ClassicLevel } = await import('classic-level');
-      this.folder = mkdtempSync(join(tmpdir(), 'graphdb-import-'));
-      // Open tables are mapped into memory, so their number is what bounds it.
-      this.spilled = new ClassicLevel(this.folder, { maxOpenFiles: 100 });
-      await this.spilled.open();
-    }
-    const batch = this.spilled.batch();
-    for (const [id, value] of this.recent) batch.put(id, value);
+    this.spilled ??= await ScratchStore.open();
+    const batch = this.spilled.level.batch();
+    for (const [id, value] of this.recent) batch.put(id, String(value));
     await batch.write();
     this.recent.clear();
     this.recentBytes = 0;

@@ -22,8 +22,8 @@ export type GraphRecord = { readonly line: number; readonly props: ValueMap } & 
 export interface GraphFile {
   readonly path: string;
   readonly holds: GraphRecord['kind'];
-  /** Reads it from the start. Throws at the first bad row, or if it has changed since it was opened. */
-  records(): AsyncIterable<GraphRecord>;
+  /** Reads it from the start, in pieces. Throws at the first bad row, or if it has changed since it was opened. */
+  records(): AsyncIterable<Iterable<GraphRecord>>;
 }
 
 export type Totals = Record<GraphRecord['kind'], number>;

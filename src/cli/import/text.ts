@@ -26,6 +26,7 @@ export async function* readText(path: string): AsyncGenerator<string, void> {
 }
 
 export function countLineBreaks(text: string): number {
+  if (!text.includes('\n') && !text.includes('\r')) return 0;
   return text.match(/\r\n?|\n/g)?.length ?? 0;
 }
 

@@ -1,0 +1,58 @@
+/**
+ * An edge changes a page at each of its ends. In a graph larger than the server's cache, edges in no
+ * order would have both pages read from disk. So they are sent for one block of targets at a time,
+ * which stays in the cache, and within it in order of source, which the disk reads quickly.
+ */
+import { MIB } from '../../base/limits.js';
+import { ScratchStore } from './scratch-store.js';
+
+/** About as many nodes, with their edges, as take half of the default cache. */
+export const BLOCK_NODES = 65_536;
+
+/** A row as it is sent. */
+export interface SentItem {
+  readonly line: number;
+  readonly json: string;
+  /** A node's ID in the files. */
+  readonly id?: string;
+}
+
+/** A node has 0 for both ends. */
+export interface Item extends SentItem {
+  readonly from: number;
+  readonly to: number;
+}
+
+/** Edges with the same ends keep their order. */
+export async function* inLoadingOrder(
+  edges: AsyncIterable<Iterable<Item>>,
+): AsyncGenerator<SentItem[], void> {
+  const scratch = await ScratchStore.open();
+  try {
+    for await (const items of edges) {
+      const batch = scratch.level.batch();
+      for (const { line, json, from, to } of items) {
+        batch.put(sortable(Math.floor(to / BLOCK_NODES)) + sortable(from) + sortable(line), json);
+      }
+      await batch.write();
+    }
+    const iterator = scratch.level.iterator({ highWaterMarkBytes: MIB });
+    for (let found; (found = await iterator.nextv(1000)).length > 0;) {
+      yield found.map(([key, json]) => ({ line: lastNumberOf(key), json }));
+    }
+  } finally {
+    await scratch.close();
+  }
+}
+
+/** A capital letter for the count of digits, and then the digits. */
+function sortable(number: number): string {
+  const digits = String(number);
+  return String.fromCharCode(64 + digits.length) + digits;
+}
+
+function lastNumberOf(key: string): number {
+  let start = key.length;
+  while (key.charAt(start - 1) <= '9') start--;
+  return Number(key.slice(start));
+}
