@@ -13,8 +13,10 @@ const MODULES = [
   'graph',
   'cypher',
   'database',
+  'library',
   'replication',
   'http',
+  'cluster',
   'daemon',
   'client',
   'cli',
@@ -77,7 +79,7 @@ export default defineConfig(
     rules: { '@typescript-eslint/prefer-for-of': 'off' },
   },
   {
-    files: ['test/**/*.ts'],
+    files: ['test/**/*.{ts,mts}'],
     extends: [tseslint.configs.recommended],
   },
 );

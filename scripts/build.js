@@ -1,5 +1,6 @@
 // Compiles the project into dist/. With --if-needed it first installs the dependencies if they are
 // missing or out of date, and compiles only if a source file is newer than the last build.
+// With --if-able it installs nothing, and does nothing where the compiler was left out.
 // Plain JavaScript with no imports from npm, because it runs in a fresh clone.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
@@ -33,12 +34,15 @@ function isBuilt() {
 }
 
 function install() {
-  console.log('Installing dependencies...');
-  run('npm', ['ci', '--include=dev'], { shell: process.platform === 'win32' });
+  console.error('Installing dependencies...');
+  run('npm', ['ci', '--include=dev', '--dry-run=false'], {
+    stdio: ['inherit', 2, 2],
+    shell: process.platform === 'win32',
+  });
 }
 
 function build() {
-  console.log('Building...');
+  console.error('Building...');
   rmSync('dist', { recursive: true, force: true });
   run(process.execPath, [COMPILER]);
   const { bin } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -49,4 +53,6 @@ function build() {
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const onlyIfNeeded = process.argv.includes('--if-needed');
 if (onlyIfNeeded && !isInstalled()) install();
-if (!onlyIfNeeded || !isBuilt()) build();
+const onlyIfAble = process.argv.includes('--if-able');
+if (onlyIfAble && modifiedMs(COMPILER) === 0) process.exit(0);
+if (!(onlyIfNeeded || onlyIfAble) || !isBuilt()) build();

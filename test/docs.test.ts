@@ -1,21 +1,39 @@
-import { execFile } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { ERROR_STATUS } from '../src/base/errors.js';
+import { Client } from '../src/client/index.js';
+import { Member } from '../src/cluster/index.js';
+import { ALGORITHM_PROCEDURES } from '../src/cypher/algorithm-procedures.js';
 import { FLAGS } from '../src/daemon/flags.js';
 import { GRAPH_COMMANDS } from '../src/database/graph-commands.js';
 import { SCHEMA_COMMANDS } from '../src/database/schema-commands.js';
-import { CLUSTER_METRICS, ENGINE_METRICS } from '../src/http/metric-table.js';
+import { ENGINE_METRICS } from '../src/database/metric-table.js';
 import { ROUTES } from '../src/http/server.js';
+import { Database } from '../src/index.js';
+import { QueryBuilder } from '../src/library/query-builder.js';
+import { CLUSTER_METRICS } from '../src/replication/metric-table.js';
 import { ROOT } from './support/programs.js';
-import { scratchDirectory } from './support/scratch.js';
 
 const read = (page: string) => readFileSync(join(ROOT, page), 'utf8');
 
+function methodsOf(prototype: object): string[] {
+  if (prototype === Object.prototype) return [];
+  const own = Object.entries(Object.getOwnPropertyDescriptors(prototype)).filter(
+    ([name, { value }]) => value && name !== 'constructor',
+  );
+  return [...own.map(([name]) => name), ...methodsOf(Object.getPrototypeOf(prototype))];
+}
+
 test.each([
+  [
+    'method of Database',
+    'library',
+    [...methodsOf(Database.prototype), ...methodsOf(QueryBuilder.prototype)],
+  ],
+  ['method of Member', 'library', methodsOf(Member.prototype)],
+  ['method of Client', 'client', methodsOf(Client.prototype)],
+  ['algorithm', 'algorithms', ALGORITHM_PROCEDURES.map(({ name }) => name)],
   ['flag', 'operations', FLAGS.map(({ name }) => `--${name}`)],
   ['metric', 'operations', Object.keys({ ...ENGINE_METRICS, ...CLUSTER_METRICS })],
   ['route', 'http', ROUTES.map(({ method, url }) => `${method} ${url}`)],
@@ -24,7 +42,7 @@ test.each([
 ])('every %s is in docs/%s.md', (_kind, page, names) => {
   const text = read(`docs/${page}.md`);
   expect(
-    names.filter((name) => !text.includes(`\`${name}\``) && !text.includes(`\`${name} `)),
+    names.filter((name) => !['`', ' ', '(', '<'].some((next) => text.includes(`\`${name}${next}`))),
   ).toEqual([]);
 });
 
@@ -36,13 +54,4 @@ test('every link in the manual leads somewhere', () => {
     ),
   );
   expect(targets.filter((target) => !existsSync(join(ROOT, target)))).toEqual([]);
-});
-
-test("the README's program runs, and then exits by itself", async () => {
-  const [, program] = /```js\n(.*?)```/s.exec(read('README.md'))!;
-  const library = JSON.stringify(pathToFileURL(join(ROOT, 'dist/src/index.js')));
-  const code = `${program.replace("'graphdb-node'", library)} console.log(JSON.stringify(rows));`;
-  const args = ['--input-type=module', '--eval', code];
-  const { stdout } = await promisify(execFile)(process.execPath, args, { cwd: scratchDirectory() });
-  expect(JSON.parse(stdout)).toEqual([{ 'b.name': 'Bo' }]);
 });

@@ -6,7 +6,7 @@ import { messageOf } from '../../src/base/errors.js';
 import { makeDirectoryDurably, writeFileDurably } from '../../src/base/files.js';
 import { drawTable } from '../../src/cli/table.js';
 import { note, print } from '../../src/cli/terminal.js';
-import { Client } from '../../src/client/client.js';
+import { Transport } from '../../src/client/transport.js';
 import { checkPortsAreFree, layOutNodes } from './layout.js';
 import type { LocalNode } from './local-node.js';
 import { SAMPLE_QUERY, sampleStatement } from './sample-graph.js';
@@ -34,11 +34,11 @@ async function loadSampleOnce(folder: string, nodes: readonly LocalNode[]): Prom
   const marker = join(folder, SAMPLE_MARKER);
   if (existsSync(marker)) return;
   const urls = nodes.map(({ url }) => url);
-  const client = new Client(urls, { retryMs: SAMPLE_RETRY_MS });
+  const transport = new Transport(urls, { retryMs: SAMPLE_RETRY_MS });
   try {
-    await client.send('POST', '/api/cypher', { query: sampleStatement() });
+    await transport.send('POST', '/api/cypher', { query: sampleStatement() });
   } finally {
-    await client.close();
+    await transport.close();
   }
   writeFileDurably(marker, '');
   print('Loaded a sample graph: the islands, harbours and ferries of an invented sea.');

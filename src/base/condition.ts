@@ -11,6 +11,11 @@ export class Condition {
     for (const check of this.checks) check();
   }
 
+  /** Calls `check` after every change from now on. */
+  listen(check: () => void): void {
+    this.checks.add(check);
+  }
+
   /** Resolves with true once `holds` does, or with false when the time or the signal ends first. */
   until(holds: () => boolean, { timeoutMs, signal }: WaitOptions = {}): Promise<boolean> {
     if (holds()) return Promise.resolve(true);

@@ -9,7 +9,12 @@ export const ERROR_STATUS = {
   EntityNotFound: 400,
   ParameterMissing: 400,
   ProcedureError: 400,
+  CycleFound: 400,
+  /** It was committed, rolled back or left idle for too long. */
+  TransactionEnded: 400,
   Forbidden: 403,
+  /** A write to a database that was opened read-only, or in a snapshot. */
+  ReadOnly: 403,
   NotFound: 404,
   ConstraintVerificationFailed: 409,
   Conflict: 409,
@@ -21,6 +26,8 @@ export const ERROR_STATUS = {
   /** A data directory that is damaged, locked, foreign or cannot be written. */
   StorageError: 500,
   NoLeader: 503,
+  /** A write through the library on a member that does not lead. */
+  ReadOnlyReplica: 503,
   Overloaded: 503,
   Unavailable: 503,
   OutcomeUnknown: 504,
@@ -45,6 +52,26 @@ export class GraphDbError extends Error {
     this.code = code;
     this.position = options?.position;
   }
+}
+
+/** A write through the library on a member that does not lead. Nothing was written. */
+export class ReadOnlyReplicaError extends GraphDbError {
+  /** `leaderId` is undefined while no leader is known. */
+  constructor(readonly leaderId: string | undefined) {
+    const leader = leaderId === undefined ? 'No leader is known' : `The leader is ${leaderId}`;
+    super('ReadOnlyReplica', `This member is a read-only replica. ${leader}.`);
+  }
+}
+
+/** The same error, saying which item of a batch caused it. */
+export function atItem(error: unknown, listName: string, position: number): unknown {
+  return error instanceof GraphDbError
+    ? new GraphDbError(error.code, `${listName}[${position}]: ${error.message}`)
+    : error;
+}
+
+export function closed(): GraphDbError {
+  return new GraphDbError('Unavailable', 'The database is closed.');
 }
 
 export function overloaded(reason: string): GraphDbError {

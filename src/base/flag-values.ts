@@ -1,4 +1,5 @@
 /** What the programs' flags have in common. The parsers throw an error that says what to write. */
+import { LIMITS } from './limits.js';
 
 const DURATION_UNITS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 
@@ -10,9 +11,13 @@ export function parseDuration(text: string): number {
   return Math.ceil(Number(amount) * DURATION_UNITS[unit as keyof typeof DURATION_UNITS]);
 }
 
-export function parseCount(text: string, most: number): number {
-  if (/^\d+$/.test(text) && Number(text) <= most) return Number(text);
-  throw new Error(`Write a whole number from 0 to ${most}.`);
+export function parseCount(text: string, most: number, least = 0): number {
+  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+  throw new Error(`Write a whole number from ${least} to ${most}.`);
+}
+
+export function parseShards(text: string): number {
+  return parseCount(text, LIMITS.shards, 1);
 }
 
 /** goraphdb's flags have one dash, as Go's do. */

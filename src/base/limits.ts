@@ -13,6 +13,16 @@ export const LIMITS = {
   transactionBytes: 64 * MIB,
   /** Operations in one transaction. Deleting a node counts one for each of its edges. */
   transactionOperations: 2_000_000,
+  /** Records that an interactive transaction reads, and apart from those, stretches of a scan. */
+  transactionReads: 4_000_000,
+  /** Interactive transactions and snapshots that are open at one time. */
+  openTransactions: 10_000,
+  /** Nodes that one run of a graph algorithm reaches. */
+  algorithmNodes: 16_000_000,
+  pageRankEdges: 250_000_000,
+  shards: 64,
+  /** Threads for long reads. */
+  workers: 256,
   /** The text in the properties of one node or edge, as UTF-8. */
   recordBytes: 32 * MIB,
   /** The values in them, with a map or a temporal value counted as five. One record is encoded without a pause. */

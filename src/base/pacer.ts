@@ -44,6 +44,8 @@ export interface PacerOptions {
   /** 0 or absent means no deadline. */
   readonly timeoutMs?: number | undefined;
   readonly signal?: AbortSignal | undefined;
+  /** Shared by many jobs, all of which end with its error once it has one. */
+  readonly stop?: { readonly error?: Error } | undefined;
 }
 
 /** Cuts a long job into slices. Its loops say `if (pacer.due()) await pacer.pause()`. */
@@ -58,8 +60,12 @@ export class Pacer {
 
   /** Whether the job is out of time or cancelled. */
   get isOver(): boolean {
-    const { signal, timeoutMs } = this.options;
-    return signal?.aborted === true || (!!timeoutMs && this.elapsedMs > timeoutMs);
+    const { signal, timeoutMs, stop } = this.options;
+    return (
+      signal?.aborted === true ||
+      stop?.error !== undefined ||
+      (!!timeoutMs && this.elapsedMs > timeoutMs)
+    );
   }
 
   /** Counts small steps of work (about a microsecond each), and tells whether to pause now. */
@@ -86,7 +92,8 @@ export class Pacer {
   /** Throws if the job is out of time or cancelled. */
   check(): void {
     if (!this.isOver) return;
-    const { signal, timeoutMs } = this.options;
+    const { signal, timeoutMs, stop } = this.options;
+    if (stop?.error) throw stop.error;
     if (signal?.aborted) throw new GraphDbError('Cancelled', 'The query was cancelled.');
     throw new GraphDbError('QueryTimeout', `The query ran past its limit of ${timeoutMs!} ms.`);
   }

@@ -4,9 +4,10 @@ import { open } from 'node:fs/promises';
 import type { Command } from 'commander';
 import { GraphDbError, messageOf } from '../base/errors.js';
 import { renameDurably, TEMPORARY_SUFFIX } from '../base/files.js';
-import { interruption, parsePath, serverCommand, withClient } from './options.js';
+import { counted } from '../base/text.js';
+import { interruption, parsePath, serverCommand, withTransport } from './options.js';
 import type { ServerOptions } from './options.js';
-import { counted, print } from './terminal.js';
+import { print } from './terminal.js';
 
 interface BackupOptions extends ServerOptions {
   readonly stale?: boolean;
@@ -21,7 +22,7 @@ export function addBackupCommand(program: Command): void {
 }
 
 function runBackup(file: string, options: BackupOptions): Promise<void> {
-  return withClient(options, async (client) => {
+  return withTransport(options, async (transport) => {
     const { decodeSnapshot } = await import('../storage/snapshot.js');
     const target = fileToReplace(file);
     const temporary = `${target}.${randomBytes(4).toString('hex')}${TEMPORARY_SUFFIX}`;
@@ -29,7 +30,7 @@ function runBackup(file: string, options: BackupOptions): Promise<void> {
     try {
       const headers = { 'x-graphdb-consistency': options.stale ? 'local' : 'linearizable' };
       const consume = (body: AsyncIterable<Buffer>): Promise<void> => save(body, temporary);
-      await client.download({ path: '/api/backup', headers, consume }, signal);
+      await transport.download({ path: '/api/backup', headers, consume }, signal);
       // Reading it back checks the file, and not only what was received.
       const { lsn } = await decodeSnapshot(
         createReadStream(temporary, { signal }),

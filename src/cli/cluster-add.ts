@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isLoopback, parseAddress, parseHost } from '../base/address.js';
 import { GraphDbError } from '../base/errors.js';
-import type { Client } from '../client/client.js';
+import type { Transport } from '../client/transport.js';
 import type { Fields } from '../values/fields.js';
-import { withClient } from './options.js';
+import { withTransport } from './options.js';
 import type { ServerOptions } from './options.js';
 import { note, print } from './terminal.js';
 
@@ -20,16 +20,16 @@ export function addMember(peer: string, options: AddOptions): Promise<void> {
   const { replica = false, wait } = options;
   const [name = ''] = peer.split('@');
   const id = parseHost(name) ?? name;
-  return withClient(options, async (client) => {
-    await client.send('POST', '/api/cluster/members', { peer, replica });
-    const members = (await client.get('/api/cluster/members')).objects('members');
+  return withTransport(options, async (transport) => {
+    await transport.send('POST', '/api/cluster/members', { peer, replica });
+    const members = (await transport.get('/api/cluster/members')).objects('members');
     print(`Added ${id}. If it is not running yet, start it on an empty data directory:`);
     print(`  ${startCommand(id, members)}`);
     if (wait === 0) return;
 
     note(`Waiting up to ${wait} s for ${id} to catch up…`);
     const deadlineMs = performance.now() + 1000 * wait;
-    for (let obstacle; (obstacle = await obstacleOf(client, id));) {
+    for (let obstacle; (obstacle = await obstacleOf(transport, id));) {
       await sleep(POLL_MS);
       if (performance.now() < deadlineMs) continue;
       throw new GraphDbError(
@@ -56,8 +56,8 @@ function startCommand(id: string, members: readonly Fields[]): string {
 }
 
 /** Why a new member is not yet in full service, if it is not. */
-async function obstacleOf(client: Client, id: string): Promise<string | undefined> {
-  const nodes = (await client.get('/api/cluster/nodes')).objects('nodes');
+async function obstacleOf(transport: Transport, id: string): Promise<string | undefined> {
+  const nodes = (await transport.get('/api/cluster/nodes')).objects('nodes');
   const node = nodes.find((each) => each.string('node_id') === id);
   if (!node?.has('membership')) return 'the node that was asked does not list it';
   if (node.has('error')) return `it cannot be reached (${node.string('error')})`;

@@ -1,9 +1,9 @@
 import { GraphDbError } from '../base/errors.js';
-import type { Client } from '../client/client.js';
+import type { Transport } from '../client/transport.js';
 import type { Fields } from '../values/fields.js';
 import { isMap } from '../values/value.js';
 import type { Value } from '../values/value.js';
-import { withClient } from './options.js';
+import { withTransport } from './options.js';
 import type { ServerOptions } from './options.js';
 import { drawTable } from './table.js';
 import { print } from './terminal.js';
@@ -22,20 +22,20 @@ const COLUMNS = {
 } as const;
 
 export function showStatus(options: ServerOptions & { verify?: boolean }): Promise<void> {
-  return withClient(options, async (client) => {
-    const nodes = (await client.get('/api/cluster/nodes')).objects('nodes');
+  return withTransport(options, async (transport) => {
+    const nodes = (await transport.get('/api/cluster/nodes')).objects('nodes');
     const rows = nodes.map((node) => Object.values(COLUMNS).map((path) => cell(node, ...path)));
     print(drawTable(Object.keys(COLUMNS), rows));
     for (const node of nodes) {
       const trouble = ['error', 'reason'].find((name) => node.has(name));
       if (trouble) print(`${cell(node, 'node_id')}: ${node.string(trouble)}`);
     }
-    if (options.verify) await verify(client);
+    if (options.verify) await verify(transport);
   });
 }
 
-async function verify(client: Client): Promise<void> {
-  const reply = await client.send('POST', '/api/cluster/verify');
+async function verify(transport: Transport): Promise<void> {
+  const reply = await transport.send('POST', '/api/cluster/verify');
   const lsn = reply.natural('lsn');
   const nodes = reply.objects('nodes');
   const rows = nodes.map((node) => [

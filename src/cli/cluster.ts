@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { addMember } from './cluster-add.js';
 import { showStatus } from './cluster-status.js';
-import { parseSeconds, serverCommand, withClient } from './options.js';
+import { parseSeconds, serverCommand, withTransport } from './options.js';
 import type { ServerOptions } from './options.js';
 import { addRecoverCommand } from './recover.js';
 import { print } from './terminal.js';
@@ -39,22 +39,22 @@ export function addClusterCommands(program: Command): void {
 }
 
 function removeMember(id: string, options: ServerOptions): Promise<void> {
-  return withClient(options, async (client) => {
-    await client.send('DELETE', `/api/cluster/members/${encodeURIComponent(id)}`);
+  return withTransport(options, async (transport) => {
+    await transport.send('DELETE', `/api/cluster/members/${encodeURIComponent(id)}`);
     print(`Removed ${id}. Stop its process, and wipe its data directory before any other use.`);
   });
 }
 
 function transferLeadership(id: string | undefined, options: ServerOptions): Promise<void> {
-  return withClient(options, async (client) => {
-    const reply = await client.send('POST', '/api/cluster/transfer', { node_id: id });
+  return withTransport(options, async (transport) => {
+    const reply = await transport.send('POST', '/api/cluster/transfer', { node_id: id });
     print(`${reply.string('leader_id')} is the leader.`);
   });
 }
 
 function setAddress(peer: string, options: ServerOptions): Promise<void> {
-  return withClient(options, async (client) => {
-    await client.send('PUT', '/api/cluster/members', { peer });
+  return withTransport(options, async (transport) => {
+    await transport.send('PUT', '/api/cluster/members', { peer });
     print(`The cluster now uses ${peer}. Start that node with this entry in its --peers.`);
   });
 }

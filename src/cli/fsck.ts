@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { GraphDbError } from '../base/errors.js';
+import { counted, printable } from '../base/text.js';
 import { offlineCommand } from './options.js';
-import { counted, print, printable } from './terminal.js';
+import { print } from './terminal.js';
 
 export function addFsckCommand(program: Command): void {
   offlineCommand(program, 'fsck')

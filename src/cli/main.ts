@@ -11,6 +11,7 @@ import { addFsckCommand } from './fsck.js';
 import { addImportCommand } from './import/command.js';
 import { addQueryCommand } from './query.js';
 import { addRestoreCommand } from './restore.js';
+import { addShellCommand } from './shell/command.js';
 import { note } from './terminal.js';
 
 const EXIT = { failure: 1, wrongCall: 2 } as const;
@@ -27,6 +28,7 @@ export async function runCli(args: readonly string[]): Promise<void> {
     .version(packageVersion())
     .exitOverride();
   addQueryCommand(program);
+  addShellCommand(program);
   addImportCommand(program);
   addClusterCommands(program);
   addBackupCommand(program);

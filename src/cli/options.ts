@@ -2,7 +2,7 @@
 import { InvalidArgumentError, Option } from 'commander';
 import type { Command } from 'commander';
 import { messageOf } from '../base/errors.js';
-import type { Client } from '../client/client.js';
+import type { Transport } from '../client/transport.js';
 import { DEFAULT_URL, parseUrls } from '../client/urls.js';
 
 const DEFAULT_RETRY_SECONDS = 15;
@@ -29,16 +29,16 @@ export function offlineCommand(parent: Command, usage: string): Command {
   return parent.command(usage).requiredOption('--db <dir>', 'data directory', parsePath);
 }
 
-export async function withClient(
+export async function withTransport(
   { url, retryFor }: ServerOptions,
-  work: (client: Client) => Promise<void>,
+  work: (transport: Transport) => Promise<void>,
 ): Promise<void> {
-  const { Client } = await import('../client/client.js');
-  const client = new Client(url, { retryMs: 1000 * retryFor });
+  const { Transport } = await import('../client/transport.js');
+  const transport = new Transport(url, { retryMs: 1000 * retryFor });
   try {
-    await work(client);
+    await work(transport);
   } finally {
-    await client.close();
+    await transport.close();
   }
 }
 

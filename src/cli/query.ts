@@ -1,47 +1,78 @@
 import { InvalidArgumentError, Option } from 'commander';
 import type { Command } from 'commander';
 import { GraphDbError, messageOf } from '../base/errors.js';
+import type { Requester } from '../client/requester.js';
+import { Fields } from '../values/fields.js';
 import { parseJson } from '../values/json-parser.js';
 import { EMPTY_MAP } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
-import { serverCommand, withClient } from './options.js';
+import { serverCommand, withTransport } from './options.js';
 import type { ServerOptions } from './options.js';
 import { FORMATS } from './result-formats.js';
+import type { Format } from './result-formats.js';
 
-interface QueryOptions extends ServerOptions {
+export interface QueryOptions extends ServerOptions {
   readonly param?: ValueMap;
-  readonly format: keyof typeof FORMATS;
+  readonly format: Format;
 }
 
 export function addQueryCommand(program: Command): void {
-  const format = new Option('--format <format>', 'how the result is written')
-    .choices(Object.keys(FORMATS))
-    .default('table');
-  serverCommand(program, 'query <cypher>')
+  statementCommand(program, 'query <cypher>')
     .description('run one Cypher statement')
-    .option('--param <name=value>', 'a parameter: JSON if it parses, else text', addParameter)
-    .addOption(format)
-    .action(runQuery);
+    .action((query: string, options: QueryOptions) =>
+      withRequester(options, (requester) =>
+        runStatement(requester, query, options.param ?? EMPTY_MAP, options.format),
+      ),
+    );
 }
 
-function runQuery(query: string, options: QueryOptions): Promise<void> {
-  return withClient(options, async (client) => {
-    const body = { query, params: options.param };
-    const result = await client.send('POST', '/api/cypher', body).catch((error: unknown) => {
-      if (!(error instanceof GraphDbError) || !error.position) throw error;
-      const { code, message, position } = error;
-      const place = `line ${position.line}, column ${position.column}`;
-      throw new GraphDbError(code, `${code} at ${place}: ${message}`);
-    });
-    FORMATS[options.format](result);
-  });
+/** Adds a command that runs statements and writes their results. */
+export function statementCommand(program: Command, usage: string): Command {
+  const format = new Option('--format <format>', 'how a result is written')
+    .choices(Object.keys(FORMATS))
+    .default('table');
+  return serverCommand(program, usage)
+    .option('--param <name=value>', 'a parameter: JSON if it parses, else text', addParameter)
+    .addOption(format);
+}
+
+export async function withRequester(
+  options: ServerOptions,
+  work: (requester: Requester) => Promise<void>,
+): Promise<void> {
+  const { Requester } = await import('../client/requester.js');
+  return withTransport(options, (transport) => work(new Requester(transport)));
+}
+
+export async function runStatement(
+  requester: Requester,
+  query: string,
+  params: ValueMap,
+  format: Format,
+  signal?: AbortSignal,
+): Promise<void> {
+  try {
+    FORMATS[format](new Fields(await requester.query(query, params, { signal })));
+  } catch (error) {
+    if (!(error instanceof GraphDbError) || !error.position) throw error;
+    const { code, message, position } = error;
+    throw new GraphDbError(
+      code,
+      `${code} at line ${position.line}, column ${position.column}: ${message}`,
+    );
+  }
+}
+
+export function parseParameter(text: string): [name: string, value: Value] {
+  const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (name === undefined) throw new InvalidArgumentError('Write name=value.');
+  return [name, jsonOrText(value!)];
 }
 
 function addParameter(text: string, earlier: ValueMap = EMPTY_MAP): ValueMap {
-  const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
-  if (name === undefined) throw new InvalidArgumentError('Write name=value.');
+  const [name, value] = parseParameter(text);
   if (earlier.has(name)) throw new InvalidArgumentError('That parameter is given twice.');
-  return new Map([...earlier, [name, jsonOrText(value!)]]);
+  return new Map([...earlier, [name, value]]);
 }
 
 function jsonOrText(text: string): Value {

@@ -1,8 +1,10 @@
 import { InvalidArgumentError } from 'commander';
 import type { Command } from 'commander';
+import { parseShards } from '../base/flag-values.js';
+import { counted } from '../base/text.js';
 import type { RestoreTarget } from '../storage/restore.js';
-import { offlineCommand, parsePath } from './options.js';
-import { counted, note, print } from './terminal.js';
+import { checkedBy, offlineCommand, parsePath } from './options.js';
+import { note, print } from './terminal.js';
 
 const TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?$/;
 const TIME_EXAMPLE = '2031-05-17T14:30:00Z or 2031-05-17T16:30:00+02:00';
@@ -11,6 +13,7 @@ interface RestoreOptions {
   readonly db: string;
   readonly walArchive?: string;
   readonly until?: RestoreTarget;
+  readonly shards?: number;
 }
 
 export function addRestoreCommand(program: Command): void {
@@ -19,6 +22,11 @@ export function addRestoreCommand(program: Command): void {
     .argument('<file>', 'a file that `graphdb backup` wrote', parsePath)
     .option('--wal-archive <dir>', 'then apply the entries that are archived here', parsePath)
     .option('--until <time|lsn>', 'and none after this LSN, or this time with its zone', parseUntil)
+    .option(
+      '--shards <n>',
+      'the number of stores in the new directory; by default 1',
+      checkedBy(parseShards),
+    )
     .action(runRestore);
 }
 
@@ -27,7 +35,12 @@ async function runRestore(file: string, options: RestoreOptions, command: Comman
   if (until && walArchive === undefined) command.error('error: --until needs --wal-archive.');
   const { restoreBackup } = await import('../storage/restore.js');
   const archive = walArchive === undefined ? undefined : { directory: walArchive, until };
-  const { position, backupLsn, archiveEndedEarly } = await restoreBackup(file, db, archive);
+  const { position, backupLsn, archiveEndedEarly } = await restoreBackup(
+    file,
+    db,
+    archive,
+    options.shards,
+  );
 
   const time = new Date(position.timestampMs).toISOString();
   print(`Restored ${db} to LSN ${position.lsn}${position.lsn > 0 ? `, written at ${time}` : ''}.`);

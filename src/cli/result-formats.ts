@@ -1,12 +1,17 @@
 /** The ways to write a reply of `/api/cypher`. */
+import { formatPlan } from '../base/reports.js';
+import type { PlanDescription } from '../base/reports.js';
+import { counted, printable } from '../base/text.js';
 import { Fields } from '../values/fields.js';
 import { toJson } from '../values/json-writer.js';
-import { isNumeric, unbox } from '../values/value.js';
+import { toProps } from '../values/plain.js';
 import type { Value } from '../values/value.js';
 import { drawTable } from './table.js';
-import { counted, note, print, printable } from './terminal.js';
+import { note, print } from './terminal.js';
 
 export const FORMATS = { table: writeTable, json: writeJson, csv: writeCsv } as const;
+
+export type Format = keyof typeof FORMATS;
 
 const STATISTICS = [
   ['nodesCreated', 'node', 'nodes', 'created'],
@@ -68,25 +73,13 @@ function textOf(value: Value): string {
 
 /** The lines of the plan and of the write statistics, where the result has them. */
 function remarksOn(result: Fields): string[] {
-  const plan = result.has('plan') ? drawPlan(new Fields(result.object('plan'))) : [];
+  const plan = result.has('plan')
+    ? [formatPlan(toProps(result.object('plan')) as unknown as PlanDescription)]
+    : [];
   if (!result.has('stats')) return plan;
   const stats = new Fields(result.object('stats'));
   const changes = STATISTICS.filter(([key]) => stats.natural(key) > 0).map(
     ([key, one, many, verb]) => `${counted(stats.natural(key), one, many)} ${verb}`,
   );
   return [...plan, changes.length > 0 ? `${changes.join(', ')}.` : 'No changes.'];
-}
-
-function drawPlan(step: Fields): string[] {
-  const timeMs = step.map.get('timeMs');
-  const estimate = `estimated ${step.natural('estimatedRows').toLocaleString('en-US')}`;
-  const measures = isNumeric(timeMs)
-    ? `[${counted(step.natural('rows'), 'row')}, ${estimate}, ${Number(unbox(timeMs)).toFixed(2)} ms]`
-    : `[${estimate}]`;
-  const words = [step.string('operator'), step.string('details'), measures];
-  const below = step.objects('children').flatMap((child, i, all) => {
-    const [branch, trunk] = i === all.length - 1 ? ['└─ ', '   '] : ['├─ ', '│  '];
-    return drawPlan(child).map((line, depth) => (depth === 0 ? branch : trunk) + line);
-  });
-  return [printable(words.filter((word) => word !== '').join(' ')), ...below];
 }

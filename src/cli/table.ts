@@ -1,4 +1,4 @@
-import { printable } from './terminal.js';
+import { printable } from '../base/text.js';
 
 /** A longer cell is shown whole, but does not widen its column for the other rows. */
 const MAX_COLUMN_WIDTH = 80;

@@ -1,21 +1,5 @@
 /** Output. Results go to standard output, and all else to standard error. */
-
-/** What could move the cursor, start an escape sequence or reorder a line. */
-const CONTROLS = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
-const SHORT_ESCAPES = new Map([
-  ['\n', '\\n'],
-  ['\r', '\\r'],
-  ['\t', '\\t'],
-]);
-
-/** Text on one line, with its control characters spelled as JSON spells them. */
-export function printable(text: string): string {
-  return text.replace(
-    CONTROLS,
-    (control) =>
-      SHORT_ESCAPES.get(control) ?? `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-}
+import { printable } from '../base/text.js';
 
 export function print(text: string): void {
   process.stdout.write(printableLines(text));
@@ -23,11 +7,6 @@ export function print(text: string): void {
 
 export function note(text: string): void {
   process.stderr.write(printableLines(text));
-}
-
-/** `1 node`, `3,749 nodes`. */
-export function counted(count: number, singular: string, plural = `${singular}s`): string {
-  return `${count.toLocaleString('en-US')} ${count === 1 ? singular : plural}`;
 }
 
 function printableLines(text: string): string {

@@ -3,12 +3,16 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { request } from 'undici';
 import type { Dispatcher } from 'undici';
 import { codeOf, GraphDbError, isErrorCode, messageOf } from '../base/errors.js';
+import { Fields } from '../values/fields.js';
 import { parseJson } from '../values/json-parser.js';
 import { isMap } from '../values/value.js';
 import type { ValueMap } from '../values/value.js';
 
 /** A plan nests two levels for each of its operators, which is deeper than any value. */
 const MAX_REPLY_DEPTH = 1200;
+
+/** Made once, since an error is slow to make. */
+const OVER = new Error('The attempt is over.');
 
 export type ReplyBody = Dispatcher.ResponseData['body'];
 
@@ -19,6 +23,8 @@ export interface Call<T> {
   readonly body?: string | Buffer | undefined;
   /** Reads a successful reply. A `GraphDbError` from it ends the call; any other is a lost reply. */
   readonly consume: (body: ReplyBody) => Promise<T>;
+  /** Is told the LSN that a reply reflects. */
+  readonly noteLsn?: (lsn: number) => void;
 }
 
 export interface Route {
@@ -26,7 +32,7 @@ export interface Route {
   readonly dispatcher: Dispatcher;
   /** A node that does not answer a liveness probe in this time is given up. */
   readonly silenceMs: number;
-  readonly signal: AbortSignal;
+  readonly signal: AbortSignal | undefined;
 }
 
 export type Attempt<T> =
@@ -57,20 +63,31 @@ export async function attempt<T>(call: Call<T>, route: Route): Promise<Attempt<T
   const { url, dispatcher } = route;
   const running = new AbortController();
   void abortIfSilent(route, running);
+  const cancel = (): void => running.abort(new Error('the request was cancelled'));
+  route.signal?.addEventListener('abort', cancel);
   try {
-    const signal = AbortSignal.any([route.signal, running.signal]);
+    const { signal } = running;
     const response = await request(url + path, { method, headers, body, dispatcher, signal });
+    const lsn = Number(response.headers['x-graphdb-lsn']);
+    if (Number.isSafeInteger(lsn)) call.noteLsn?.(lsn);
     if (response.statusCode < 300) {
       return { outcome: 'answered', reply: await call.consume(response.body) };
     }
     return failureOf(url, response.statusCode, await response.body.text());
   } catch (error) {
     if (error instanceof GraphDbError) return { outcome: 'broken', error };
+    if (codeOf(error) === 'UND_ERR_INVALID_ARG') {
+      return {
+        outcome: 'refused',
+        error: new GraphDbError('BadRequest', `Cannot send the request: ${messageOf(error)}.`),
+      };
+    }
     const fault = connectFault(error);
     if (fault) return { outcome: 'unreachable', error: unavailable(`Cannot reach ${url}`, fault) };
     return { outcome: 'lost', error: unavailable(`No full reply from ${url}`, messageOf(error)) };
   } finally {
-    running.abort();
+    route.signal?.removeEventListener('abort', cancel);
+    running.abort(OVER);
   }
 }
 
@@ -99,16 +116,20 @@ async function abortIfSilent(route: Route, running: AbortController): Promise<vo
   }
 }
 
-function failureOf(url: string, status: number, text: string): Attempt<never> {
-  const fields = parseObject(text);
+/** The error that a reply describes, if it is one of ours. */
+export function errorIn(fields: ValueMap | undefined): GraphDbError | undefined {
   const [code, message] = [fields?.get('code'), fields?.get('error')];
   const [line, column] = [fields?.get('line'), fields?.get('column')];
+  if (typeof message !== 'string') return undefined;
   const isPlaced = typeof line === 'number' && typeof column === 'number';
   const position = isPlaced ? { line, column } : undefined;
+  return new GraphDbError(isErrorCode(code) ? code : 'Internal', message, { position });
+}
+
+function failureOf(url: string, status: number, text: string): Attempt<never> {
   const error =
-    typeof message === 'string'
-      ? new GraphDbError(isErrorCode(code) ? code : 'Internal', message, { position })
-      : new GraphDbError('Internal', `${url} answered ${status}, and not as graphdb-node does.`);
+    errorIn(parseObject(text)) ??
+    new GraphDbError('Internal', `${url} answered ${status}, and not as graphdb-node does.`);
   if (status === 503) return { outcome: 'unavailable', error };
   if (status === 502 || status === 504) return { outcome: 'lost', error };
   return { outcome: status < 500 ? 'refused' : 'broken', error };
@@ -123,4 +144,10 @@ function connectFault(error: unknown): string | undefined {
 
 function unavailable(what: string, cause: string): GraphDbError {
   return new GraphDbError('Unavailable', `${what}: ${cause.trim()}.`);
+}
+
+export async function readFields(body: ReplyBody): Promise<Fields> {
+  const fields = parseObject(await body.text());
+  if (fields) return new Fields(fields);
+  throw new GraphDbError('Internal', 'The reply is not the JSON that graphdb-node sends.');
 }

@@ -1,136 +1,290 @@
-/**
- * The HTTP client. It owns the choice of node, retries and idempotency keys, and keeps the server's
- * promise: a write that ends in any error but `OutcomeUnknown` has not happened and never will.
- */
-import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { Agent } from 'undici';
-import { GraphDbError } from '../base/errors.js';
-import { LIMITS } from '../base/limits.js';
-import { Fields } from '../values/fields.js';
-import { toJson } from '../values/json-writer.js';
+/// <reference lib="esnext.disposable" preserve="true" />
+import { codeOf, GraphDbError } from '../base/errors.js';
+import {
+  CALL_RULES,
+  checkArgument,
+  checkId,
+  checkOptions,
+  MILLISECONDS,
+  NAME,
+  NATURAL,
+  OBJECT,
+  oneOf,
+  PAGE_RULES,
+  TEXT,
+  TEXT_OR_TEXTS,
+  TEXTS,
+} from '../base/options.js';
 import type { Json } from '../values/json-writer.js';
-import { attempt, parseObject } from './attempt.js';
-import type { Call, ReplyBody } from './attempt.js';
+import { fromNewEdge, fromProps, mapItems, toProps } from '../values/plain.js';
+import type {
+  BatchOptions,
+  CypherResult,
+  EdgePage,
+  NewEdge,
+  NodePage,
+  PageOptions,
+  PlainEdge,
+  PlainNode,
+  Props,
+  Stats,
+} from '../values/plain-types.js';
+import { isList, isMap } from '../values/value.js';
+import type { Value, ValueMap } from '../values/value.js';
+import { Requester } from './requester.js';
+import type { Request } from './requester.js';
+import { Transport } from './transport.js';
+import type { ClientOptions, ReadOptions, WriteOptions } from './types.js';
+import { parseUrls } from './urls.js';
 
-const CONNECT_MS = 5000;
-const SILENCE_MS = 5000;
-const MIN_PAUSE_MS = 50;
-const MAX_PAUSE_MS = 1000;
-/** No call outlasts this, so a retry always finds the receipt of a write that was made. */
-const CALL_MS = LIMITS.idempotencyMs / 2;
-/** A download has no limit as a whole, since it grows with the database. */
-const BODY_STALL_MS = 60_000;
+const DEFAULT_RETRY_MS = 15_000;
+const READ_RULES = {
+  ...CALL_RULES,
+  readFrom: oneOf('leader', 'any'),
+  consistency: oneOf('local', 'linearizable'),
+};
+const WRITE_RULES = { ...CALL_RULES, idempotencyKey: NAME };
+const CYPHER_RULES = { ...READ_RULES, ...WRITE_RULES };
 
-export interface ClientOptions {
-  /** How long after a call's first failure it may still begin another round of the URLs. */
-  readonly retryMs: number;
-  readonly silenceMs?: number;
-}
-
+/** A client of a cluster or of one node. It connects when it is first used, and never reads older data than it has seen. */
 export class Client {
-  private readonly dispatcher = new Agent({
-    connect: { timeout: CONNECT_MS },
-    headersTimeout: CALL_MS,
-    bodyTimeout: BODY_STALL_MS,
-  });
-  /** Calls begin at the URL that last worked. */
-  private current = 0;
-  /** Until some node has been reached, the likely fault is a wrong URL, which no wait mends. */
-  private hasReachedNode = false;
+  readonly #requester: Requester;
 
-  constructor(
-    private readonly urls: readonly string[],
-    private readonly options: ClientOptions,
-  ) {}
-
-  get(path: string): Promise<Fields> {
-    return this.persist({ method: 'GET', path, consume: readFields }, AbortSignal.timeout(CALL_MS));
+  constructor(urls: string | readonly string[], options: ClientOptions = {}) {
+    const rules = {
+      readFrom: READ_RULES.readFrom,
+      retryForMs: MILLISECONDS,
+      headers: OBJECT,
+      minLsn: NATURAL,
+    };
+    const {
+      readFrom = 'leader',
+      retryForMs = DEFAULT_RETRY_MS,
+      minLsn = 0,
+    } = checkOptions(options, rules);
+    const list = parseUrls([checkArgument('The URLs', urls, TEXT_OR_TEXTS)].flat().join());
+    this.#requester = new Requester(
+      new Transport(list, { retryMs: retryForMs, headers: options.headers }),
+      readFrom,
+      minLsn,
+    );
   }
 
-  /** Sends what may be a write. It takes effect once, however often it has to be sent. A Buffer holds JSON. */
-  send(method: 'POST' | 'PUT' | 'DELETE', path: string, body?: Json | Buffer): Promise<Fields> {
-    const headers = { 'idempotency-key': randomUUID() };
-    const text = body === undefined || Buffer.isBuffer(body) ? body : toJson(body);
-    const call = { method, path, headers, body: text, consume: readFields };
-    return this.persist(call, AbortSignal.timeout(CALL_MS));
+  /** The newest position in the log that this client has seen. */
+  get lsn(): number {
+    return this.#requester.lsn;
   }
 
-  /** Streams a reply to `consume`, which is called anew if the stream breaks off. */
-  download<T>(call: Omit<Call<T>, 'method' | 'body'>, signal: AbortSignal): Promise<T> {
-    return this.persist({ ...call, method: 'GET' }, signal);
+  /** Runs one statement, atomically. */
+  async cypher<Row = Props>(
+    query: string,
+    params: object = {},
+    options: ReadOptions & WriteOptions = {},
+  ): Promise<CypherResult<Row>> {
+    const reply = await this.#requester.query(...checkedQuery(query, params, options));
+    const wanted = [...reply].filter(([key]) => ['columns', 'rows', 'stats', 'plan'].includes(key));
+    return toProps(wanted) as unknown as CypherResult<Row>;
   }
 
+  /** Gives a statement's rows as they are asked for. Once they have begun to come, a failure is not retried. */
+  async *cypherStream<Row = Props>(
+    query: string,
+    params: object = {},
+    options: ReadOptions & WriteOptions = {},
+  ): AsyncGenerator<Row, void> {
+    for await (const row of this.#requester.rows(...checkedQuery(query, params, options)))
+      yield toProps(row) as Row;
+  }
+
+  async addNode(props: object = {}, options: WriteOptions = {}): Promise<number> {
+    return this.addNodeWithLabels([], props, options);
+  }
+
+  async addNodeWithLabels(
+    labels: readonly string[],
+    props: object = {},
+    options: WriteOptions = {},
+  ): Promise<number> {
+    const body = {
+      labels: checkArgument('The labels', labels, TEXTS),
+      props: sendable(fromProps(props)),
+    };
+    return (await this.#write('POST', '/api/nodes', body, options)).get('id') as number;
+  }
+
+  /** Adds all of the nodes or none, and gives their IDs in order. */
+  async addNodeBatch(
+    nodes: Iterable<object>,
+    options: BatchOptions & WriteOptions = {},
+  ): Promise<number[]> {
+    const { labels, ...rest } = checkOptions(options, { ...WRITE_RULES, labels: TEXTS });
+    const body = {
+      nodes: mapItems('nodes', nodes, (props) => ({ labels, props: sendable(fromProps(props)) })),
+    };
+    return (await this.#write('POST', '/api/nodes/batch', body, rest)).get('ids') as number[];
+  }
+
+  async getNode<P = Props>(
+    id: number,
+    options: ReadOptions = {},
+  ): Promise<PlainNode<P> | undefined> {
+    return (await this.#find(`/api/nodes/${checkId(id)}`, options)) as PlainNode<P> | undefined;
+  }
+
+  /** Merges `props` into the node's. A null removes its key. */
+  async updateNode(id: number, props: object, options: WriteOptions = {}): Promise<void> {
+    await this.#write(
+      'PUT',
+      `/api/nodes/${checkId(id)}`,
+      { props: sendable(fromProps(props)) },
+      options,
+    );
+  }
+
+  /** Deletes a node and its edges. */
+  async deleteNode(id: number, options: WriteOptions = {}): Promise<void> {
+    await this.#write('DELETE', `/api/nodes/${checkId(id)}`, undefined, options);
+  }
+
+  async listNodes<P = Props>(options: PageOptions & ReadOptions = {}): Promise<NodePage<P>> {
+    return (await this.#page('nodes', options)) as NodePage<P>;
+  }
+
+  async addEdge(
+    from: number,
+    to: number,
+    label: string,
+    props: object = {},
+    options: WriteOptions = {},
+  ): Promise<number> {
+    return (
+      await this.#write('POST', '/api/edges', edgeJson({ from, to, label, props }), options)
+    ).get('id') as number;
+  }
+
+  /** Adds all of the edges or none, and gives their IDs in order. */
+  async addEdgeBatch(edges: Iterable<NewEdge>, options: WriteOptions = {}): Promise<number[]> {
+    const body = { edges: mapItems('edges', edges, edgeJson) };
+    return (await this.#write('POST', '/api/edges/batch', body, options)).get('ids') as number[];
+  }
+
+  async getEdge<P = Props>(
+    id: number,
+    options: ReadOptions = {},
+  ): Promise<PlainEdge<P> | undefined> {
+    return (await this.#find(`/api/edges/${checkId(id)}`, options)) as PlainEdge<P> | undefined;
+  }
+
+  async updateEdge(id: number, props: object, options: WriteOptions = {}): Promise<void> {
+    await this.#write(
+      'PUT',
+      `/api/edges/${checkId(id)}`,
+      { props: sendable(fromProps(props)) },
+      options,
+    );
+  }
+
+  async deleteEdge(id: number, options: WriteOptions = {}): Promise<void> {
+    await this.#write('DELETE', `/api/edges/${checkId(id)}`, undefined, options);
+  }
+
+  async listEdges<P = Props>(options: PageOptions & ReadOptions = {}): Promise<EdgePage<P>> {
+    return (await this.#page('edges', options)) as EdgePage<P>;
+  }
+
+  async stats(options: ReadOptions = {}): Promise<Stats> {
+    const reply = await this.#read('/api/stats', options);
+    const count = (name: string): number => reply[name] as number;
+    return {
+      nodeCount: count('node_count'),
+      edgeCount: count('edge_count'),
+      shardCount: count('shard_count'),
+      diskSizeBytes: count('disk_size_bytes'),
+    };
+  }
+
+  /** Closes its connections. Calls that are under way fail. */
   close(): Promise<void> {
-    return this.dispatcher.destroy();
+    return this.#requester.transport.close();
   }
 
-  private async persist<T>(call: Call<T>, signal: AbortSignal): Promise<T> {
-    const { dispatcher, urls } = this;
-    const { retryMs, silenceMs = SILENCE_MS } = this.options;
-    const failures = new Failures(call.method !== 'GET');
-    let deadlineMs: number | undefined;
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
 
-    for (let pauseMs = MIN_PAUSE_MS; ; pauseMs = Math.min(2 * pauseMs, MAX_PAUSE_MS)) {
-      for (let left = urls.length; left > 0 && !signal.aborted; left--) {
-        const url = urls[this.current]!;
-        const result = await attempt(call, { url, dispatcher, silenceMs, signal });
-        this.hasReachedNode ||= result.outcome !== 'unreachable';
-        if (result.outcome === 'answered') return result.reply;
+  #write(
+    method: Request['method'],
+    path: string,
+    body: Json | undefined,
+    options: WriteOptions,
+  ): Promise<ValueMap> {
+    return this.#requester.object({
+      method,
+      path,
+      body,
+      mayWrite: true,
+      options: checkOptions(options, WRITE_RULES),
+    });
+  }
 
-        const { outcome, error } = result;
-        if (outcome === 'lost' || outcome === 'broken') failures.doubt(error);
-        if (outcome === 'refused' || outcome === 'broken') throw failures.endWith(error);
-        failures.note(url, error);
-        deadlineMs ??= performance.now() + retryMs;
-        this.current = (this.current + 1) % urls.length;
-      }
-      const isLate = signal.aborted || performance.now() + pauseMs > deadlineMs!;
-      if (isLate || !this.hasReachedNode) throw failures.giveUp();
-      await sleep(pauseMs);
+  async #read(path: string, options: ReadOptions): Promise<Props> {
+    return toProps(
+      await this.#requester.object({
+        method: 'GET',
+        path,
+        mayWrite: false,
+        options: checkOptions(options, READ_RULES),
+      }),
+    );
+  }
+
+  async #find(path: string, options: ReadOptions): Promise<unknown> {
+    try {
+      return await this.#read(path, options);
+    } catch (error) {
+      if (codeOf(error) === 'NotFound') return undefined;
+      throw error;
     }
   }
+
+  async #page(kind: 'nodes' | 'edges', options: PageOptions & ReadOptions): Promise<unknown> {
+    const {
+      cursor = 0,
+      limit = 0,
+      label = '',
+      ...rest
+    } = checkOptions(options, { ...PAGE_RULES, ...READ_RULES });
+    const query = new URLSearchParams({ cursor: String(cursor), limit: String(limit), label });
+    const page = await this.#read(`/api/${kind}/cursor?${query.toString()}`, rest);
+    return { [kind]: page[kind], nextCursor: page.next_cursor, hasMore: page.has_more };
+  }
 }
 
-/** What has gone wrong in one call so far. */
-class Failures {
-  private readonly latestByUrl = new Map<string, GraphDbError>();
-  /** Set once an attempt at a write may have taken effect. From then on no failure is certain. */
-  private firstDoubt: GraphDbError | undefined;
+function checkedQuery(
+  query: string,
+  params: object,
+  options: ReadOptions & WriteOptions,
+): Parameters<Requester['query']> {
+  return [
+    checkArgument('The query', query, TEXT),
+    sendable(fromProps(params)),
+    checkOptions(options, CYPHER_RULES),
+  ];
+}
 
-  constructor(private readonly mayWrite: boolean) {}
+function edgeJson(edge: NewEdge): Json {
+  const { from, to, label, props } = fromNewEdge(edge);
+  return { from, to, label, props: sendable(props) };
+}
 
-  note(url: string, error: GraphDbError): void {
-    this.latestByUrl.set(url, error);
-  }
-
-  doubt(error: GraphDbError): void {
-    if (this.mayWrite) this.firstDoubt ??= error;
-  }
-
-  giveUp(): GraphDbError {
-    const errors = [...this.latestByUrl.values()];
-    if (errors.length === 0) return new GraphDbError('Cancelled', 'The request was cancelled.');
-    const { code } = errors.find((error) => error.code !== 'Unavailable') ?? errors[0]!;
-    return this.endWith(new GraphDbError(code, joinMessages(errors)));
-  }
-
-  endWith(error: GraphDbError): GraphDbError {
-    if (!this.firstDoubt) return error;
-    const causes = joinMessages(
-      error.message.includes(this.firstDoubt.message) ? [error] : [this.firstDoubt, error],
+/** In JSON, a number that is not finite would arrive as a string. */
+function sendable<T extends Value>(value: T): T {
+  if (typeof value === 'number' && !Number.isFinite(value)) {
+    throw new GraphDbError(
+      'TypeError',
+      `${value} cannot be sent as JSON. In Cypher, write toFloat('${value}').`,
     );
-    const message = `The outcome is unknown: a write may have been made. ${causes}`;
-    return new GraphDbError('OutcomeUnknown', message);
   }
-}
-
-function joinMessages(errors: readonly GraphDbError[]): string {
-  return [...new Set(errors.map(({ message }) => message))].join(' ');
-}
-
-async function readFields(body: ReplyBody): Promise<Fields> {
-  const fields = parseObject(await body.text());
-  if (fields) return new Fields(fields);
-  throw new GraphDbError('Internal', 'The reply is not the JSON that graphdb-node sends.');
+  for (const item of isList(value) ? value : isMap(value) ? value.values() : []) sendable(item);
+  return value;
 }

@@ -10,5 +10,4 @@
  * It reads a `GraphReader` and writes through a `Transaction`. Committing is the caller's job.
  */
 export { QueryEngine, type CacheStats } from './engine.js';
-export type { PlanDescription } from './planner/describe.js';
 export type { QueryRun, Statement } from './statement.js';

@@ -2,6 +2,7 @@
 import { isReady, type IndexDefinition, type Schema } from '../storage/schema.js';
 import { compareStrings } from '../values/compare.js';
 import { float } from '../values/value.js';
+import { ALGORITHM_PROCEDURES } from './algorithm-procedures.js';
 import { FUNCTION_NAMES } from './functions/catalog.js';
 import type { Procedure, ProcedureType } from './procedures.js';
 
@@ -80,6 +81,7 @@ const PROCEDURES: Procedure = listing('dbms.procedures', { name: 'STRING' }, () 
 );
 
 export const BUILT_IN_PROCEDURES: readonly Procedure[] = [
+  ...ALGORITHM_PROCEDURES,
   // An index is ready when the statement that creates it returns, so there is nothing to wait for.
   {
     ...listing('db.awaitIndexes', {}, () => []),

@@ -1,9 +1,10 @@
 import { quote } from '../base/errors.js';
 import type { Pacer } from '../base/pacer.js';
+import type { PlanDescription } from '../base/reports.js';
 import type { SchemaChange } from '../graph/indexes.js';
 import type { GraphReader } from '../storage/graph-reader.js';
 import type { Value, ValueMap } from '../values/value.js';
-import { describe, type PlanDescription, type Profile } from './planner/describe.js';
+import { describe, type Profile } from './planner/describe.js';
 import type { Plan } from './planner/plan.js';
 import { plan } from './planner/planner.js';
 import { Basis, Statistics } from './planner/statistics.js';
@@ -46,7 +47,8 @@ export class PreparedStatement implements Statement {
   readonly text: string;
   readonly columns: readonly string[];
   readonly writes: boolean;
-  private latest: Executable | undefined;
+  /** Where reads are validated later, a plan must make them all, and may not rest on the counts. */
+  private readonly latest: { plain?: Executable; watched?: Executable } = {};
 
   constructor(
     private readonly source: Source,
@@ -78,9 +80,14 @@ export class PreparedStatement implements Statement {
     try {
       if (mode !== 'explain') this.checkParameters(params);
       pacer.check();
-      let executable = this.latest;
-      if (!executable?.basis.holdsFor(graph)) {
-        executable = this.latest = await complete(this.planFor(graph, pacer), pacer);
+      const counts = graph.unwatched;
+      const kind = counts === graph ? 'plain' : 'watched';
+      let executable = this.latest[kind];
+      if (!executable?.basis.holdsFor(counts)) {
+        executable = this.latest[kind] = await complete(
+          this.planFor(counts, kind === 'plain', pacer),
+          pacer,
+        );
       }
       const { plan, pipeline } = executable;
       // Also before PROFILE runs, so that a plan too large to show fails at once.
@@ -122,8 +129,8 @@ export class PreparedStatement implements Statement {
     }
   }
 
-  private *planFor(graph: GraphReader, pacer: Pacer): Task<Executable> {
-    const basis = new Basis(graph.schema.fingerprint);
+  private *planFor(graph: GraphReader, mayRely: boolean, pacer: Pacer): Task<Executable> {
+    const basis = new Basis(graph.schema.fingerprint, mayRely);
     const statistics = new Statistics(graph, basis);
     const chosen = yield* plan(this.query, statistics, this.planner === 'literal', pacer);
     return { plan: chosen, pipeline: yield* compile(chosen, pacer), basis };

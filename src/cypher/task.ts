@@ -1,11 +1,8 @@
 import type { Pacer } from '../base/pacer.js';
+import type { Task } from '../base/task.js';
 import { checkHeap } from './limits.js';
 
-/**
- * Synchronous work that can be interrupted. It says `if (pacer.due()) yield` in its loops, and
- * calls other tasks with `yield*`. Unlike `await`, that costs no turn of the microtask queue.
- */
-export type Task<Result = void> = Generator<undefined, Result, undefined>;
+export type { Task };
 
 export async function pause(pacer: Pacer): Promise<void> {
   checkHeap();

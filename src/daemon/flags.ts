@@ -1,27 +1,13 @@
 /** The flags of `graphdb-node`. One table gives the parser, the help and the environment variables. */
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { parseAddress } from '../base/address.js';
-import type { Address } from '../base/address.js';
 import { messageOf } from '../base/errors.js';
-import { parseCount, parseDuration, withTwoDashes } from '../base/flag-values.js';
+import { parseCount, parseDuration, parseShards, withTwoDashes } from '../base/flag-values.js';
+import { LIMITS } from '../base/limits.js';
+import type { Settings } from '../cluster/settings.js';
 import { parseHttpAddress, parsePeers } from '../replication/peers.js';
-import type { HttpAddress, Peer } from '../replication/peers.js';
 
-export interface Flags {
-  readonly db: string;
-  readonly addr?: Address;
-  readonly nodeId?: string;
-  readonly peers?: readonly Peer[];
-  readonly raftAddr?: Address;
-  readonly grpcAddr?: Address;
-  readonly httpAddr?: HttpAddress;
-  readonly insecure?: boolean;
-  readonly cacheSize: number;
-  readonly workers?: number;
-  readonly walRetention: number;
-  readonly walArchive?: string;
-  readonly queryTimeout: number;
-  readonly slowQuery: number;
+export interface Flags extends Settings {
   readonly logLevel: string;
 }
 
@@ -35,7 +21,6 @@ interface Flag {
 }
 
 const SIZE_UNITS = { '': 1, b: 1, k: 2 ** 10, m: 2 ** 20, g: 2 ** 30 };
-const MAX_WORKERS = 256;
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
 
 // prettier-ignore
@@ -52,9 +37,9 @@ export const FLAGS: readonly Flag[] = [
     help: 'the HTTP address that peers are told, if not the one in --peers' },
   { name: 'insecure', help: 'allow listening beyond loopback without credentials' },
   { name: 'bootstrap', help: 'accepted and ignored: a cluster forms when all its peers are up and empty' },
-  { name: 'shards', value: 'n', parse: parseShards, fallback: '1', help: 'number of stores; only 1 is supported' },
+  { name: 'shards', value: 'n', parse: parseShards, help: 'the number of stores in a new data directory; by default 1' },
   { name: 'cache-size', value: 'size', parse: parseSize, fallback: '128MB', help: 'memory for decoded records' },
-  { name: 'workers', value: 'n', parse: (text) => parseCount(text, MAX_WORKERS),
+  { name: 'workers', value: 'n', parse: (text) => parseCount(text, LIMITS.workers),
     help: 'the most threads for long reads; by default one for each core, up to 4' },
   { name: 'wal-retention', value: 'size', parse: parseSize, fallback: '256MB',
     help: 'how much WAL is kept for followers that have been away' },
@@ -145,11 +130,6 @@ function parseSwitch(text: string): boolean {
 function parsePath(text: string): string {
   if (text === '') throw new Error('The path is empty.');
   return text;
-}
-
-function parseShards(text: string): number {
-  if (text !== '1') throw new Error('This version keeps the graph in one store.');
-  return 1;
 }
 
 function parseSize(text: string): number {

@@ -1,3 +1,4 @@
+/** The `graphdb-node` program: flags, logging and signals around a `Member`. */
 import { setFlagsFromString } from 'node:v8';
 import { CommanderError } from 'commander';
 import { destination, pino, stdTimeFunctions } from 'pino';
@@ -5,12 +6,10 @@ import { GraphDbError } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
 import { packageVersion } from '../base/package.js';
-import { Daemon } from './daemon.js';
+import { Member } from '../cluster/member.js';
+import { wrongFlags } from '../cluster/network-plan.js';
 import { parseFlags } from './flags.js';
-import { wrongFlags } from './network-plan.js';
 
-/** After a failure, the requests under way get this long to receive their errors. */
-const FAILURE_DRAIN_MS = 1000;
 const CREDENTIALS = ['GRAPHDB_ADMIN_PASSWORD', 'GRAPHDB_CLUSTER_SECRET'];
 
 /** Runs a node until it is told to stop. Gives the exit status: 1 for a failure, 2 for a wrong call. */
@@ -25,7 +24,7 @@ export async function runDaemon(args: readonly string[]): Promise<number> {
     }
     boundHeapGrowth();
     const logger = createLogger(flags.logLevel);
-    await serve(await Daemon.start(flags, logger), logger);
+    await serve(await Member.launch(flags, logger), logger);
     return 0;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
@@ -35,16 +34,15 @@ export async function runDaemon(args: readonly string[]): Promise<number> {
   }
 }
 
-async function serve(daemon: Daemon, logger: Logger): Promise<void> {
-  const { storage } = daemon.engine;
-  const signal = await new Promise<string | undefined>((resolve) => {
+async function serve(member: Member, logger: Logger): Promise<void> {
+  const cause = await new Promise<string | GraphDbError>((resolve) => {
     process.on('SIGTERM', resolve).on('SIGINT', resolve);
-    void storage.progress.until(() => storage.failure !== undefined).then(() => resolve(undefined));
+    member.on('failure', resolve);
+    if (member.failure) resolve(member.failure);
   });
-  if (storage.failure) logger.error({}, `Stopping: ${storage.failure.message}`);
-  else logger.info({ signal }, 'Stopping');
-  await daemon.stop(signal ? undefined : FAILURE_DRAIN_MS);
-  if (storage.failure) throw storage.failure;
+  if (typeof cause === 'string') logger.info({ signal: cause }, 'Stopping');
+  else logger.error({}, `Stopping: ${cause.message}`);
+  await member.close();
   logger.info({}, 'Stopped');
 }
 

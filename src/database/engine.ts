@@ -2,10 +2,12 @@
  * The database module joins storage, transactions and Cypher into one read path and one write path.
  * `Engine` is what every front door calls, and `Database` is the door for a program that embeds it.
  */
-import { GraphDbError, quote } from '../base/errors.js';
+import { closed, GraphDbError, overloaded, quote } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
+import type { PacerOptions } from '../base/pacer.js';
+import type { WriteStats } from '../base/reports.js';
 import type { Statement } from '../cypher/index.js';
-import type { WriteStats } from '../graph/transaction.js';
 import { GraphReader } from '../storage/graph-reader.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import type { Fields } from '../values/fields.js';
@@ -20,6 +22,7 @@ import { QueryLog } from './query-log.js';
 import { resultToValue } from './query-result.js';
 import { recall, remember } from './receipts.js';
 import { SCHEMA_COMMANDS } from './schema-commands.js';
+import { DEFAULT_IDLE_TIMEOUT_MS, Session } from './session.js';
 import { DEFAULT_WORKERS, WorkerPool } from './workers/pool.js';
 import { Writer } from './writer.js';
 import type { AtLsn, Work } from './writer.js';
@@ -35,6 +38,8 @@ export interface EngineOptions {
 export class Engine {
   readonly metrics = new Metrics();
   readonly queries: Queries;
+  readonly sessions = new Set<Session>();
+  isClosed = false;
   private readonly writer: Writer;
   private readonly indexBuilder: IndexBuilder;
 
@@ -102,13 +107,27 @@ export class Engine {
       return { body, run: ({ id }) => this.indexBuilder.change(schemaChange, id, replyOf) };
     }
     const work: Work<Value> = async (transaction, pacer) =>
-      resultToValue(await this.queries.write(statement, params, transaction, pacer));
+      resultToValue(await this.queries.runOn(transaction, statement, params, pacer));
     return this.commandOf(body, work, this.queries.timeoutMs(timeoutMs));
   }
 
   /** Runs a transaction on this node, which must be the one that leads. */
-  transact<T>(work: Work<T>): Promise<AtLsn<T>> {
-    return this.writer.write(work);
+  transact<T>(work: Work<T>, options?: PacerOptions): Promise<AtLsn<T>> {
+    return this.writer.write(work, options);
+  }
+
+  /** Opens an interactive transaction, which needs this node to lead, or else a snapshot. */
+  openSession(writes: boolean, idleTimeoutMs = DEFAULT_IDLE_TIMEOUT_MS): Session {
+    if (this.sessions.size >= LIMITS.openTransactions) {
+      throw overloaded(`${LIMITS.openTransactions} transactions and snapshots are already open`);
+    }
+    const writer = writes ? this.writer : undefined;
+    // If this throws, there is no view yet to release.
+    writer?.currentTip();
+    const onEnd = (): void => void this.sessions.delete(session);
+    const session = new Session(this.storage.store.openView(), { writer, idleTimeoutMs, onEnd });
+    this.sessions.add(session);
+    return session;
   }
 
   /** Call when this node has begun to accept writes. */
@@ -116,9 +135,12 @@ export class Engine {
     this.indexBuilder.resume(this.latest.schema);
   }
 
-  /** Refuses new writes, and resolves when those under way are answered. */
-  finishWrites(): Promise<void> {
-    return this.writer.close();
+  /** Refuses new writes, and resolves when those under way are answered. Then it ends all reads. */
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await this.writer.close();
+    for (const session of this.sessions) session.end('the database was closed', 'Unavailable');
+    this.queries.stop.error = closed();
   }
 
   private commandOf(body: ValueMap, work: Work<Value>, timeoutMs?: number): Command {

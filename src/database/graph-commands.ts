@@ -1,4 +1,4 @@
-import { GraphDbError } from '../base/errors.js';
+import { atItem, GraphDbError } from '../base/errors.js';
 import type { Transaction } from '../graph/transaction.js';
 import type { Fields } from '../values/fields.js';
 import type { Value } from '../values/value.js';
@@ -17,15 +17,7 @@ export const GRAPH_COMMANDS: Readonly<Record<string, Parser>> = {
   SetNodeProps: withProps((transaction, id, props) => transaction.setNodeProps(id, props)),
   AddLabel: withLabel((transaction, id, label) => transaction.addLabel(id, label)),
   RemoveLabel: withLabel((transaction, id, label) => transaction.removeLabel(id, label)),
-  DeleteNode: (fields) => {
-    const id = fields.natural('id');
-    return async (transaction, pacer) => {
-      const detaching = transaction.detach(id);
-      while (!detaching.next().done) if (pacer.due(8)) await pacer.pause();
-      transaction.deleteNode(id);
-      return null;
-    };
-  },
+  DeleteNode: (fields) => deleteWithEdges(fields.natural('id')),
   AddEdge: addEdge,
   AddEdgeBatch: (fields) => batch(fields, 'edges', addEdge),
   UpdateEdge: withProps((transaction, id, props) => transaction.updateEdge(id, props)),
@@ -44,6 +36,15 @@ function addNode(fields: Fields): Creation {
   const labels = fields.has('labels') ? fields.strings('labels') : [];
   const props = fields.optionalObject('props');
   return (transaction) => transaction.createNode(labels, props).id;
+}
+
+export function deleteWithEdges(id: number): Work<null> {
+  return async (transaction, pacer) => {
+    const detaching = transaction.detach(id);
+    while (!detaching.next().done) if (pacer.due(8)) await pacer.pause();
+    transaction.deleteNode(id);
+    return null;
+  };
 }
 
 function addEdge(fields: Fields): Creation {
@@ -82,8 +83,7 @@ export function createAll<Item>(
       try {
         ids.push(create(transaction, item));
       } catch (error) {
-        if (!(error instanceof GraphDbError)) throw error;
-        throw new GraphDbError(error.code, `${listName}[${ids.length}]: ${error.message}`);
+        throw atItem(error, listName, ids.length);
       }
       if (pacer.due(8)) await pacer.pause();
     }

@@ -1,8 +1,9 @@
 import { codeOf, GraphDbError, messageOf, quote } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
+import type { WriteStats } from '../base/reports.js';
 import { buildIndex, dropIndex } from '../graph/indexes.js';
 import type { SchemaChange } from '../graph/indexes.js';
-import type { Transaction, WriteStats } from '../graph/transaction.js';
+import type { Transaction } from '../graph/transaction.js';
 import { isReady } from '../storage/schema.js';
 import type { IndexDefinition, Schema } from '../storage/schema.js';
 import type { Value } from '../values/value.js';

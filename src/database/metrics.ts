@@ -1,4 +1,4 @@
-import type { WriteStats } from '../graph/transaction.js';
+import type { WriteStats } from '../base/reports.js';
 
 export type Timed = 'query' | 'commit' | 'sync';
 
@@ -13,6 +13,7 @@ export class Metrics {
   edgesDeleted = 0;
   indexLookups = 0;
   workerQueries = 0;
+  bloomNegatives = 0;
   /** Told how long each timed thing took. Whoever exports the metrics sets it. */
   observe: (what: Timed, durationMs: number) => void = () => undefined;
 

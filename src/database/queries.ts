@@ -2,9 +2,11 @@ import { overloaded } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { Pacer } from '../base/pacer.js';
 import type { PacerOptions } from '../base/pacer.js';
+import type { WriteStats } from '../base/reports.js';
 import { QueryEngine } from '../cypher/index.js';
 import type { CacheStats, Statement } from '../cypher/index.js';
-import type { Transaction } from '../graph/transaction.js';
+import { noWrites, Transaction } from '../graph/transaction.js';
+import type { CellReader } from '../storage/cell.js';
 import { GraphReader } from '../storage/graph-reader.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import type { ValueList, ValueMap } from '../values/value.js';
@@ -24,6 +26,8 @@ export class Queries {
   readonly prepared = new PreparedStatements();
   /** Each holds a snapshot or a transaction. */
   running = 0;
+  /** Ends every statement and traversal, once it has an error. */
+  readonly stop: { error?: Error } = {};
   private readonly engine = new QueryEngine();
   /** What each statement took when it last ran on a worker. */
   private readonly workerMs = new WeakMap<Statement, number>();
@@ -43,8 +47,10 @@ export class Queries {
 
   /** A request may ask for less time than the node allows, but not for more. 0 means none. */
   timeoutMs(wantedMs: number | undefined): number {
-    const limits = [wantedMs ?? 0, this.maxTimeoutMs].filter((ms) => ms > 0);
-    return limits.length > 0 ? Math.min(...limits) : 0;
+    const { maxTimeoutMs } = this;
+    return wantedMs && maxTimeoutMs
+      ? Math.min(wantedMs, maxTimeoutMs)
+      : (wantedMs ?? 0) + maxTimeoutMs;
   }
 
   async prepare(text: string, options: PacerOptions): Promise<Statement> {
@@ -76,15 +82,16 @@ export class Queries {
     }
   }
 
-  /** Like `read`, but makes rows only as they are asked for. It must be run to its end or returned. */
+  /** Like `read`, but makes rows only as they are asked for. It must be run to its end or returned. `cells` are a session's. */
   async *stream(
     statement: Statement,
     params: ValueMap,
     options: PacerOptions,
+    cells?: CellReader,
   ): AsyncGenerator<readonly ValueList[], void> {
     const account = this.admit(statement);
     const view = this.storage.store.openView();
-    const graph = new GraphReader(view);
+    const graph = new GraphReader(cells ?? view);
     let rows = 0;
     let failed = false;
     try {
@@ -104,18 +111,21 @@ export class Queries {
     }
   }
 
-  async write(
+  /** Runs a statement in a transaction, which it must be if the statement writes, or on a session's snapshot. */
+  async runOn(
+    graph: GraphReader,
     statement: Statement,
     params: ValueMap,
-    transaction: Transaction,
     pacer: Pacer,
   ): Promise<QueryResult> {
     const account = this.admit(statement);
+    const total = statement.writes && graph instanceof Transaction ? graph.stats : undefined;
+    const before = total && { ...total };
     let result: QueryResult | undefined;
     try {
-      result = await this.collect(statement, transaction, params, pacer);
+      result = await this.collect(statement, graph, params, pacer);
       const { columns, rows, plan } = result;
-      return { columns, rows, plan, stats: transaction.stats };
+      return { columns, rows, plan, stats: before && statsSince(before, total) };
     } finally {
       account(result?.rows.length ?? 0, !result);
     }
@@ -158,11 +168,12 @@ export class Queries {
     pacer: Pacer,
     into?: ValueList[],
   ): Promise<QueryResult> {
+    const { indexLookups } = graph;
     try {
       const run = statement.run(graph, params, pacer);
       return { columns: statement.columns, rows: await collectRows(run, into), plan: run.plan() };
     } finally {
-      this.metrics.indexLookups += graph.indexLookups;
+      this.metrics.indexLookups += graph.indexLookups - indexLookups;
     }
   }
 
@@ -179,7 +190,15 @@ export class Queries {
     };
   }
 
-  private limited({ timeoutMs, signal }: PacerOptions): PacerOptions {
-    return { timeoutMs: this.timeoutMs(timeoutMs), signal };
+  /** A call's options within the node's own limits. */
+  limited({ timeoutMs, signal }: PacerOptions): PacerOptions {
+    return { timeoutMs: this.timeoutMs(timeoutMs), signal, stop: this.stop };
   }
+}
+
+function statsSince(before: WriteStats, stats: WriteStats): WriteStats {
+  const since = noWrites();
+  for (const name of Object.keys(since) as (keyof WriteStats)[])
+    since[name] = stats[name] - before[name];
+  return since;
 }

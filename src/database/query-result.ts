@@ -1,8 +1,8 @@
 import { GraphDbError } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
-import type { PlanDescription, QueryRun } from '../cypher/index.js';
+import type { PlanDescription, WriteStats } from '../base/reports.js';
+import type { QueryRun } from '../cypher/index.js';
 import { sizeOf } from '../cypher/value-size.js';
-import type { WriteStats } from '../graph/transaction.js';
 import type { Value, ValueList, ValueMap } from '../values/value.js';
 
 export interface QueryResult {

@@ -1,7 +1,9 @@
 import { Pacer } from '../base/pacer.js';
 import type { Cell, CellReader, Changes } from '../storage/cell.js';
+import { GraphReader } from '../storage/graph-reader.js';
 import type { CellKey } from '../storage/keys.js';
 import type { Store } from '../storage/store.js';
+import { IdSource } from './id-source.js';
 
 /**
  * The leader's newest state in one term: the store, and over it the changes of entries in flight.
@@ -10,6 +12,7 @@ import type { Store } from '../storage/store.js';
 export class Tip implements CellReader {
   /** The newest entry that was appended on it, or 0. */
   lsn = 0;
+  readonly ids: IdSource;
   private readonly pacer = new Pacer();
   /** For each key, the newest entry in flight that changes it. */
   private readonly owners = new Map<CellKey, Changes>();
@@ -17,7 +20,9 @@ export class Tip implements CellReader {
   constructor(
     private readonly store: Store,
     readonly term: number,
-  ) {}
+  ) {
+    this.ids = new IdSource(new GraphReader(store));
+  }
 
   get(key: CellKey): Cell | undefined {
     const owner = this.owners.get(key);

@@ -1,3 +1,5 @@
+import { GraphDbError } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
 import type { Fields } from '../values/fields.js';
 import type { Value } from '../values/value.js';
 import type { Command, RunOptions } from './command.js';
@@ -23,6 +25,15 @@ export interface Topology {
   write(command: Command, options: RunOptions): Promise<AtLsn<Value>>;
   /** An LSN that covers every write that was acknowledged, by any node, before the call. */
   confirmedLsn(): Promise<number>;
+}
+
+export async function awaitApplied({ storage }: Engine, lsn: number): Promise<void> {
+  const isApplied = (): boolean => storage.appliedLsn >= lsn;
+  if (await storage.progress.until(isApplied, { timeoutMs: LIMITS.leaderWaitMs })) return;
+  throw new GraphDbError(
+    'Unavailable',
+    `This node has applied LSN ${storage.appliedLsn}, and not yet ${lsn}.`,
+  );
 }
 
 export class Standalone implements Topology {

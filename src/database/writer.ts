@@ -1,5 +1,5 @@
 import { Condition } from '../base/condition.js';
-import { GraphDbError, overloaded } from '../base/errors.js';
+import { closed, GraphDbError, overloaded } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
 import { endOfTick, Pacer } from '../base/pacer.js';
 import type { PacerOptions } from '../base/pacer.js';
@@ -53,6 +53,8 @@ export class Writer {
   private serving: Promise<void> | undefined;
   private unanswered = 0;
   private readonly answered = new Condition();
+  private isClosing = false;
+  /** Set once the writes that were in line have had their turn. */
   private closed = false;
 
   constructor(
@@ -69,6 +71,7 @@ export class Writer {
 
   write<T>(work: Work<T>, options: WriteOptions = {}): Promise<AtLsn<T>> {
     return new Promise((resolve, reject) => {
+      if (this.isClosing) throw closed();
       if (this.unanswered >= LIMITS.pendingWrites) {
         throw overloaded(`${LIMITS.pendingWrites} writes are already waiting`);
       }
@@ -79,10 +82,22 @@ export class Writer {
     });
   }
 
+  /** Throws unless this node can take writes. */
+  currentTip(): Tip {
+    const { failure, store } = this.storage;
+    if (failure) throw new GraphDbError('Unavailable', failure.message);
+    if (this.closed) throw closed();
+    const term = this.log.leaderTerm;
+    if (term === undefined || !this.log.acceptsWrites) throw new NotLeaderError();
+    if (this.tip?.term !== term) this.tip = new Tip(store, term);
+    return this.tip;
+  }
+
   /** Refuses new writes, and resolves when those under way are answered. */
   async close(): Promise<void> {
-    this.closed = true;
+    this.isClosing = true;
     await this.serving;
+    this.closed = true;
     if (this.log.leaderTerm === undefined) this.inFlight.abandon();
     await this.answered.until(() => this.unanswered === 0);
   }
@@ -109,7 +124,7 @@ export class Writer {
   private async takeTurn<T>(request: Request<T>): Promise<void> {
     const { work, options } = request;
     const tip = this.admit(request.queuedMs);
-    const transaction = new Transaction(tip);
+    const transaction = new Transaction(tip, tip.ids);
     const pacer = new Pacer(options);
     let outcome: Outcome<T>;
     let logged: FinishedTransaction | undefined;
@@ -121,6 +136,7 @@ export class Writer {
     } catch (error) {
       outcome = { error };
     }
+    tip.ids.endTurn(logged !== undefined);
     if (logged) await tip.add(logged.changes);
     // If the term has ended, what the transaction read may have mixed two leaders' states.
     if (this.log.leaderTerm !== tip.term) throw new NotLeaderError();
@@ -139,20 +155,14 @@ export class Writer {
 
   /** Gives the tip to write on, or says why there is to be no write. */
   private admit(queuedMs: number): Tip {
-    const { failure, store } = this.storage;
-    if (failure || this.closed) {
-      throw new GraphDbError('Unavailable', failure?.message ?? 'The database is closed.');
-    }
-    const term = this.log.leaderTerm;
-    if (term === undefined || !this.log.acceptsWrites) throw new NotLeaderError();
+    const tip = this.currentTip();
     if (performance.now() - queuedMs > LIMITS.writeQueueMs) {
       throw overloaded(`the write waited more than ${LIMITS.writeQueueMs / 1000} s for its turn`);
     }
     if (this.inFlight.bytes > LIMITS.uncommittedBytes) {
       throw overloaded(`more than ${LIMITS.uncommittedBytes / MIB} MiB of writes wait to commit`);
     }
-    if (this.tip?.term !== term) this.tip = new Tip(store, term);
-    return this.tip;
+    return tip;
   }
 
   private commitDeadlineMs(nowMs: number, { weightBytes }: FinishedTransaction): number {

@@ -6,31 +6,19 @@ import { GraphDbError, quote } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
 import { chargeSteps } from '../base/pacer.js';
 import type { Pacer } from '../base/pacer.js';
+import type { WriteStats } from '../base/reports.js';
+import type { Task } from '../base/task.js';
 import type { CellReader, Changes } from '../storage/cell.js';
 import { GraphEditor } from '../storage/graph-editor.js';
 import { GraphReader } from '../storage/graph-reader.js';
-import { encodeOperation } from '../storage/operations.js';
+import { decodeOperations, encodeOperation } from '../storage/operations.js';
 import type { Operation } from '../storage/operations.js';
 import type { Edge, Node, ValueMap } from '../values/value.js';
 import { checkUnique } from './constraints.js';
+import type { ReadSet } from './read-set.js';
 import { checkLabelCount, checkName, checkProperties, withoutNulls } from './validation.js';
 
 const CELL_ALLOWANCE_BYTES = 64;
-
-/** What a transaction changed. */
-export interface WriteStats {
-  nodesCreated: number;
-  nodesDeleted: number;
-  edgesCreated: number;
-  edgesDeleted: number;
-  labelsSet: number;
-  labelsRemoved: number;
-  propsSet: number;
-  indexesAdded: number;
-  indexesRemoved: number;
-  constraintsAdded: number;
-  constraintsRemoved: number;
-}
 
 /** A checked transaction: its operations as they are logged, and the cells that they change. */
 export interface FinishedTransaction {
@@ -38,6 +26,13 @@ export interface FinishedTransaction {
   readonly changes: Changes;
   /** The size of the operations, with an allowance for each changed cell. */
   readonly weightBytes: number;
+}
+
+export interface TransactionOptions {
+  /** By default, an ID is the one after the last that was stored. */
+  readonly nextId?: (kind: 'node' | 'edge') => number;
+  /** Is told of all that the transaction's user reads. */
+  readonly reads?: ReadSet;
 }
 
 export function noWrites(): WriteStats {
@@ -70,17 +65,24 @@ export class Transaction extends GraphReader {
   /** Deleted nodes that still had edges at the time. */
   private readonly stillConnected: number[] = [];
 
-  constructor(base: CellReader) {
+  constructor(
+    base: CellReader,
+    private readonly options: TransactionOptions = {},
+  ) {
     const editor = new GraphEditor(base);
-    super(editor.cells);
+    super(options.reads?.watch(editor.cells) ?? editor.cells);
     this.editor = editor;
+  }
+
+  get operationCount(): number {
+    return this.operations.length;
   }
 
   createNode(labels: readonly string[], props: ValueMap): Node {
     checkLabelCount(labels.length);
     for (const label of labels) checkName('label', label);
     checkProperties(props);
-    const id = this.lastUsed('node') + 1;
+    const id = this.nextId('node');
     const distinct = labels.length > 1 ? [...new Set(labels)] : labels;
     this.perform({ kind: 'AddNode', id, labels: distinct, props: withoutNulls(props) });
     const node = this.changedNode(id);
@@ -142,7 +144,7 @@ export class Transaction extends GraphReader {
     checkProperties(props);
     this.existingNode(from);
     this.existingNode(to);
-    const id = this.lastUsed('edge') + 1;
+    const id = this.nextId('edge');
     this.perform({ kind: 'AddEdge', id, from, to, type, props: withoutNulls(props) });
     const edge = this.storedEdge(id);
     this.stats.edgesCreated++;
@@ -183,9 +185,18 @@ export class Transaction extends GraphReader {
     this.editor.apply(operation);
   }
 
-  /** Checks the constraints, and gives what must be logged. */
+  /** Makes the changes of another transaction, all of whose reads would be the same here. */
+  *repeat(other: Transaction, pacer: Pacer): Task {
+    for (const encoded of other.operations) {
+      for (const operation of decodeOperations(encoded)) this.perform(operation);
+      if (pacer.due(8)) yield;
+    }
+    Object.assign(this.stats, other.stats);
+  }
+
+  /** Checks the constraints on what has changed since the last call, and gives what must be logged. */
   async finish(pacer: Pacer): Promise<FinishedTransaction> {
-    for (const id of this.stillConnected) {
+    for (const id of this.stillConnected.splice(0)) {
       if (this.hasEdges(id)) {
         throw new GraphDbError(
           'ConstraintVerificationFailed',
@@ -200,9 +211,14 @@ export class Transaction extends GraphReader {
       if (node) for (const constraint of constraints) checkUnique(this, constraint, node);
       if (pacer.due(4 * constraints.length)) await pacer.pause();
     }
+    if (this.unverified.size > 0) this.unverified.clear();
     const { changes } = this.editor;
     const weightBytes = this.operationBytes + CELL_ALLOWANCE_BYTES * changes.size;
     return { operations: this.operations, changes, weightBytes };
+  }
+
+  private nextId(kind: 'node' | 'edge'): number {
+    return this.options.nextId?.(kind) ?? this.lastUsed(kind) + 1;
   }
 
   private changedNode(id: number): Node {

@@ -1,9 +1,9 @@
 /** How every route reads and writes: the health gate, the consistency headers and idempotency. */
 import { GraphDbError, quote } from '../base/errors.js';
-import { LIMITS } from '../base/limits.js';
 import type { Command } from '../database/command.js';
 import { idempotentRequestId } from '../database/receipts.js';
 import type { RequestId } from '../database/receipts.js';
+import { awaitApplied } from '../database/topology.js';
 import type { AtLsn } from '../database/writer.js';
 import type { GraphReader } from '../storage/graph-reader.js';
 import { Fields } from '../values/fields.js';
@@ -26,15 +26,7 @@ export async function awaitReadable(exchange: Exchange): Promise<void> {
   let lsn = minLsn === undefined ? 0 : natural('X-GraphDB-Min-LSN', minLsn);
   if (consistency === 'linearizable') lsn = Math.max(lsn, await topology.confirmedLsn());
 
-  const { storage } = engine;
-  const isApplied = (): boolean => storage.appliedLsn >= lsn;
-  if (
-    !isApplied() &&
-    !(await storage.progress.until(isApplied, { timeoutMs: LIMITS.leaderWaitMs }))
-  ) {
-    const message = `This node has applied LSN ${storage.appliedLsn}, and not yet ${lsn}.`;
-    throw new GraphDbError('Unavailable', message);
-  }
+  if (lsn > 0) await awaitApplied(engine, lsn);
   const { status, reason } = topology.health();
   if (status === 'unavailable') throw new GraphDbError('Unavailable', reason!);
 }

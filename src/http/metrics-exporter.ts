@@ -1,12 +1,12 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { GraphDbError } from '../base/errors.js';
 import type { Engine } from '../database/engine.js';
+import { ENGINE_METRICS, METRIC_PREFIX as PREFIX } from '../database/metric-table.js';
+import type { MetricTable } from '../database/metric-table.js';
 import type { Timed } from '../database/metrics.js';
 import type { Cluster } from '../replication/cluster.js';
-import { CLUSTER_METRICS, ENGINE_METRICS } from './metric-table.js';
-import type { MetricTable } from './metric-table.js';
+import { CLUSTER_METRICS } from '../replication/metric-table.js';
 
-const PREFIX = 'graphdb_';
 const BUCKETS_SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 2.5, 10];
 
 /** A node's metrics, as Prometheus text and as one flat object. */

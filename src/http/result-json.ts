@@ -1,5 +1,5 @@
 import { Pacer } from '../base/pacer.js';
-import type { PlanDescription } from '../cypher/index.js';
+import type { PlanDescription } from '../base/reports.js';
 import type { QueryResult } from '../database/query-result.js';
 import { JsonSlices } from '../values/json-slices.js';
 import { toJson } from '../values/json-writer.js';

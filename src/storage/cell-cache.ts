@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { weigh } from './cell.js';
-import type { Cell } from './cell.js';
+import type { Cell, CellReader } from './cell.js';
+import type { DiskSnapshot } from './disk-snapshot.js';
 import type { CellKey } from './keys.js';
 
 /** The front table has a place for about this many bytes of the budget, and at most 2^18 places. */
@@ -64,6 +65,18 @@ export class CellCache {
 
   delete(key: CellKey): void {
     this.cells.delete(key);
+  }
+
+  /** Reads through this cache, which must hold nothing that differs from the snapshot. */
+  over(disk: DiskSnapshot): CellReader {
+    const { lsn } = disk.position;
+    return {
+      get: (key) => {
+        let cell = this.get(key, lsn);
+        if (cell === undefined) this.set(key, (cell = disk.get(key) ?? null), lsn);
+        return cell ?? undefined;
+      },
+    };
   }
 
   /** Each of the four kinds has a quarter of the table, in order of ID, so a scan reads it in order. */

@@ -1,7 +1,8 @@
 import { CompactMap } from '../values/compact-map.js';
 import { Edge, isList, isMap, Node } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
-import type { CellKey } from './keys.js';
+import type { CellKey, SetAddress } from './keys.js';
+import type { LogPosition } from './log-position.js';
 import { Schema } from './schema.js';
 
 /** One part of an entry in a paged set. Parts in the same position have the same type. */
@@ -29,6 +30,29 @@ export type Changes = ReadonlyMap<CellKey, Cell | null>;
 
 export interface CellReader {
   get(key: CellKey): Cell | undefined;
+  /** Present where reads must be validated later. */
+  readonly watcher?: SetWatcher;
+}
+
+/** Is told what is read of paged sets. Their pages are then read from `unwatched`. */
+export interface SetWatcher {
+  readonly unwatched: CellReader;
+  sawSize(set: SetAddress): void;
+  sawRange(range: SetRange): void;
+}
+
+/** The entries that begin with `prefix`, from one bound up to another, or to the end. */
+export interface SetRange {
+  readonly set: SetAddress;
+  readonly prefix: readonly Part[];
+  readonly from: readonly Part[];
+  readonly below: readonly Part[] | undefined;
+}
+
+/** The store at one LSN. It must be released. */
+export interface View extends CellReader {
+  readonly position: LogPosition;
+  release(): void;
 }
 
 /** Changes that lie over another reader and are seen by nobody else. */

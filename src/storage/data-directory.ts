@@ -6,7 +6,9 @@ import { crc32c } from '@node-rs/crc32';
 import { ClassicLevel } from 'classic-level';
 import { codeOf, GraphDbError, messageOf } from '../base/errors.js';
 import { makeDirectoryDurably, TEMPORARY_SUFFIX, writeFileDurably } from '../base/files.js';
+import { counted } from '../base/text.js';
 import type { HardState } from '../election/types.js';
+import type { StorePlace } from './disk.js';
 
 const FORMAT_VERSION = 1;
 const MANIFEST = 'graphdb.json';
@@ -37,8 +39,8 @@ export class DataDirectory {
     private readonly lock: ClassicLevel,
   ) {}
 
-  /** Opens a data directory, or makes one where there is nothing yet. */
-  static async open(path: string): Promise<DataDirectory> {
+  /** Opens a data directory, or makes one where there is nothing yet. `shards` must be its own, if given. */
+  static async open(path: string, shards?: number): Promise<DataDirectory> {
     let lock: ClassicLevel | undefined;
     try {
       // Checked before anything is made in it, and again once no other process can change it.
@@ -48,7 +50,11 @@ export class DataDirectory {
       lock = new ClassicLevel(join(path, LOCK));
       await lock.open();
       const found = readManifest(path);
-      const manifest = found ?? { format: FORMAT_VERSION, shards: 1, id: randomUUID() };
+      const manifest = found ?? { format: FORMAT_VERSION, shards: shards ?? 1, id: randomUUID() };
+      if (manifest.shards !== (shards ?? manifest.shards)) {
+        const counts = `has ${counted(manifest.shards, 'shard')}, not ${shards!}`;
+        throw directoryError(path, `${counts}. To change that, restore a backup with --shards`);
+      }
       const directory = new DataDirectory(path, manifest, lock);
       if (!found) directory.update({});
       return directory;
@@ -62,6 +68,11 @@ export class DataDirectory {
     return existsSync(join(path, MANIFEST));
   }
 
+  static checkExistsAt(path: string): void {
+    if (DataDirectory.existsAt(path)) return;
+    throw directoryError(path, existsSync(path) ? 'holds no database' : 'does not exist');
+  }
+
   get manifest(): Manifest {
     return this.current;
   }
@@ -70,11 +81,15 @@ export class DataDirectory {
     return join(this.path, part);
   }
 
+  placeOf(part: 'store' | 'store.incoming'): StorePlace {
+    return { path: this.pathOf(part), shards: this.current.shards };
+  }
+
   async sizeBytes(): Promise<number> {
     let bytes = 0;
     for (const part of ['wal', 'store'] as const) {
       // Compaction removes files at any moment, and installing a snapshot removes folders.
-      const names = await readdir(this.pathOf(part)).catch(() => []);
+      const names = await readdir(this.pathOf(part), { recursive: true }).catch(() => []);
       for (const name of names) {
         bytes += (await stat(join(this.pathOf(part), name)).catch(() => undefined))?.size ?? 0;
       }

@@ -1,206 +1,166 @@
-import { ClassicLevel } from 'classic-level';
-import type { ChainedBatch } from 'classic-level';
-import { codeOf, GraphDbError, messageOf } from '../base/errors.js';
-import { MIB } from '../base/limits.js';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { overloaded } from '../base/errors.js';
+import { makeDirectoryDurably } from '../base/files.js';
 import { Pacer } from '../base/pacer.js';
+import { Edge } from '../values/value.js';
 import type { Cell } from './cell.js';
-import { decodeCell, encodeCell, StoreDamagedError } from './cell-codec.js';
-import { FLUSH_KEY_PREFIX, keyBytes } from './keys.js';
+import { decodeCell, encodeCell } from './cell-codec.js';
+import { DiskSnapshot } from './disk-snapshot.js';
+import { FlushJournal, readJournal, removeJournal } from './flush-journal.js';
+import { keyBytes, shardOf } from './keys.js';
 import type { CellKey } from './keys.js';
+import type { LogPosition } from './log-position.js';
+import { missingFlush, Shard } from './shard.js';
+import type { FlushMark, ShardBatch, StoredCell } from './shard.js';
 
-/** The last log entry that some state includes. */
-export interface LogPosition {
-  readonly lsn: number;
-  readonly term: number;
-  readonly timestampMs: number;
+/** How long another thread waits for a moment at which no flush is halfway through the shards. */
+const LEVEL_WAIT_MS = 30_000;
+const LEVEL_RETRY_MS = 5;
+
+/** A store's folder, and the number of shards in it. */
+export interface StorePlace {
+  readonly path: string;
+  readonly shards: number;
 }
 
-export const LOG_START: LogPosition = { lsn: 0, term: 0, timestampMs: 0 };
-
-export type StoredCell = [key: Buffer, bytes: Buffer];
-
-type Level = ClassicLevel<Buffer, Buffer>;
-type Batch = ChainedBatch<Level, Buffer, Buffer>;
-type LevelSnapshot = ReturnType<Level['snapshot']>;
-
-const ENCODINGS = { keyEncoding: 'buffer', valueEncoding: 'buffer' } as const;
-
-/** Threads that open one path with these share one LevelDB. */
-const SHARED = { ...ENCODINGS, multithreading: true } as const;
-
-/** The store as one flush left it. It stays readable until its last holder releases it. */
-export class DiskSnapshot {
-  private readonly options: typeof ENCODINGS & { snapshot: LevelSnapshot };
-  private holders = 1;
-
-  constructor(
-    private readonly level: Level,
-    readonly position: LogPosition,
-    snapshot = level.snapshot(),
-  ) {
-    this.options = { ...ENCODINGS, snapshot };
-  }
-
-  get(key: CellKey): Cell | undefined {
-    const bytes = keyBytes(key);
-    let stored: Buffer | undefined;
-    try {
-      stored = this.level.getSync<Buffer, Buffer>(bytes, this.options);
-    } catch (error) {
-      throw explain(error, this.level.location);
-    }
-    return stored && decodeCell(bytes, stored);
-  }
-
-  /** Every cell as it is stored, in key order and in batches of bounded size. */
-  async *storedCells(): AsyncGenerator<StoredCell[], void> {
-    const range = { gt: keyBytes(`${FLUSH_KEY_PREFIX}\xff`), highWaterMarkBytes: MIB };
-    try {
-      const iterator = this.level.iterator({ ...this.options, ...range, fillCache: false });
-      try {
-        // Only an empty batch is the end: a short one has just reached its size in bytes.
-        for (let batch; (batch = await iterator.nextv(1000)).length > 0;) yield batch;
-      } finally {
-        await iterator.close();
-      }
-    } catch (error) {
-      throw explain(error, this.level.location);
-    }
-  }
-
-  hold(): this {
-    this.holders++;
-    return this;
-  }
-
-  release(): void {
-    if (--this.holders === 0) void this.options.snapshot.close();
-  }
-}
-
-/**
- * The LevelDB that holds the flushed cells.
- *
- * LevelDB skips a damaged record of its own log without a word. So each flush writes a numbered
- * mark and removes the one before, and the first flush also leaves a mark that stays. A flush that
- * went missing then shows as a mark too many or too few.
- */
+/** The shards that hold the flushed cells. Between flushes, all stand at the same one. */
 export class Disk {
+  /** Set while some shards may have a flush that others lack. */
+  private isUneven = false;
+
   private constructor(
-    private readonly level: Level,
-    private flushes: number,
-    private flushed: LogPosition,
+    private readonly place: StorePlace,
+    private readonly shards: readonly Shard[],
+    private mark: FlushMark,
   ) {}
 
-  static async open(path: string): Promise<Disk> {
-    const level: Level = new ClassicLevel(path, { ...SHARED, writeBufferSize: 16 * MIB });
+  static async open(place: StorePlace): Promise<Disk> {
+    for (const path of shardPaths(place)) makeDirectoryDurably(path);
+    const shards = await openShards(place, false);
     try {
-      await level.open();
-      const { flushes, position } = await readMark(level);
-      return new Disk(level, flushes, position);
+      return new Disk(place, shards, await bringLevel(shards, place.path));
     } catch (error) {
-      await level.close();
-      throw explain(error, path);
+      await closeAll(shards);
+      throw error;
     }
   }
 
   /** Must not be called while a flush is being written, which LevelDB may already show. */
   snapshot(): DiskSnapshot {
-    return new DiskSnapshot(this.level, this.flushed);
+    const snapshots = this.shards.map((shard) => shard.snapshot());
+    return new DiskSnapshot(snapshots, this.mark.position);
   }
 
-  /** Writes the changes and the position that they reach as one synced batch. One at a time. */
+  /** Writes the changes and the position that they reach, all or nothing, and syncs. One at a time. */
   async flush(changes: Iterable<[CellKey, Cell | null]>, position: LogPosition): Promise<void> {
-    const batch = this.level.batch();
+    const batches = this.shards.map((shard) => shard.batch());
+    const journal = batches.length > 1 ? new FlushJournal(this.mark.flushes + 1) : undefined;
     const pacer = new Pacer();
     for (const [cellKey, cell] of changes) {
       const key = keyBytes(cellKey);
-      const bytes = cell === null ? undefined : encodeCell(key, cell);
-      if (bytes) batch.put(key, bytes);
-      else batch.del(key);
+      const bytes = cell === null ? null : encodeCell(key, cell);
+      const home = shardOf(key, batches.length, cell instanceof Edge ? cell.from : undefined);
+      // The source of a removed edge is not known here, so every shard is told.
+      for (let shard = home ?? 0; shard <= (home ?? batches.length - 1); shard++) {
+        batches[shard]!.set(key, bytes);
+        journal?.add([shard, key, bytes]);
+      }
       if (pacer.due(1 + (bytes?.length ?? 0) / 64)) await pacer.pause();
     }
-    await this.writeWithMark(batch, position);
+    await journal?.write(this.place.path);
+    await this.write(batches, position);
   }
 
-  /** Adds cells that were copied from another store. A `flush` then gives them their position. */
+  /** Adds cells from another store to one that is not in use yet. A `flush` then gives them their position. */
   async load(cells: readonly StoredCell[]): Promise<void> {
-    const batch = this.level.batch();
-    for (const [key, bytes] of cells) batch.put(key, bytes);
-    await this.writeWithMark(batch, this.flushed);
-  }
-
-  close(): Promise<void> {
-    return this.level.close();
-  }
-
-  private async writeWithMark(batch: Batch, position: LogPosition): Promise<void> {
-    const flushes = this.flushes + 1;
-    const mark: MarkFields = [flushes, position.lsn, position.term, position.timestampMs];
-    if (this.flushes === 0) batch.put(markKey(0), encodeCell(markKey(0), true));
-    else batch.del(markKey(this.flushes));
-    batch.put(markKey(flushes), encodeCell(markKey(flushes), mark));
-    try {
-      await batch.write({ sync: true });
-    } catch (error) {
-      throw explain(error, this.level.location);
+    const batches = this.shards.map((shard) => shard.batch());
+    const count = batches.length;
+    for (const [key, bytes] of cells) {
+      const shard = shardOf(key, count) ?? (decodeCell(key, bytes) as Edge).from % count;
+      batches[shard]!.set(key, bytes);
     }
-    this.flushes = flushes;
-    this.flushed = position;
+    await this.write(batches, this.mark.position);
+  }
+
+  async compact(): Promise<void> {
+    for (const shard of this.shards) await shard.compact();
+  }
+
+  async close(): Promise<void> {
+    await closeAll(this.shards);
+    if (this.shards.length > 1 && !this.isUneven) await removeJournal(this.place.path);
+  }
+
+  /** One after another, because the WAL's syncs need a thread of the same small pool. */
+  private async write(batches: readonly ShardBatch[], position: LogPosition): Promise<void> {
+    const mark = { flushes: this.mark.flushes + 1, position };
+    this.isUneven = true;
+    for (const batch of batches) await batch.write(mark);
+    this.isUneven = false;
+    this.mark = mark;
   }
 }
 
 /** Runs `work` on the latest flush of a store, which another thread must keep open meanwhile. */
 export async function readShared<T>(
-  path: string,
+  place: StorePlace,
   work: (snapshot: DiskSnapshot) => Promise<T>,
 ): Promise<T> {
-  const level: Level = new ClassicLevel(path, { ...SHARED, createIfMissing: false });
+  const shards = await openShards(place, true);
   try {
-    await level.open();
-    const snapshot = level.snapshot();
-    return await work(
-      new DiskSnapshot(level, (await readMark(level, snapshot)).position, snapshot),
-    );
+    for (let waitedMs = 0; waitedMs < LEVEL_WAIT_MS; waitedMs += LEVEL_RETRY_MS) {
+      const snapshots = shards.map((shard) => shard.snapshot());
+      const marks = await Promise.all(snapshots.map((snapshot) => snapshot.mark()));
+      const { flushes, position } = marks[0]!;
+      if (marks.every((mark) => mark.flushes === flushes)) {
+        return await work(new DiskSnapshot(snapshots, position));
+      }
+      for (const snapshot of snapshots) snapshot.close();
+      await sleep(LEVEL_RETRY_MS);
+    }
+    throw overloaded('its shards are being written without a break');
   } finally {
-    await level.close();
+    await closeAll(shards);
   }
 }
 
-async function readMark(
-  level: Level,
-  snapshot?: LevelSnapshot,
-): Promise<{ flushes: number; position: LogPosition }> {
-  const range = { gte: keyBytes(FLUSH_KEY_PREFIX), lt: keyBytes(`${FLUSH_KEY_PREFIX}\xff`) };
-  const marks = await level.iterator({ ...range, limit: 3, snapshot }).all();
-  if (marks.length === 0 && (await level.keys({ limit: 1, snapshot }).all()).length === 0) {
-    return { flushes: 0, position: LOG_START };
-  }
-  if (marks.length !== 2 || !marks[0]![0].equals(markKey(0))) {
-    throw new StoreDamagedError('a flush is missing from it');
-  }
-  const [flushes, lsn, term, timestampMs] = decodeCell(...marks[1]!) as MarkFields;
-  return { flushes, position: { lsn, term, timestampMs } };
+function shardPaths({ path, shards }: StorePlace): string[] {
+  return shards === 1 ? [path] : Array.from({ length: shards }, (_, i) => join(path, `shard-${i}`));
 }
 
-type MarkFields = [flushes: number, lsn: number, term: number, timestampMs: number];
-
-function markKey(flush: number): Buffer {
-  return keyBytes(FLUSH_KEY_PREFIX + flush.toString(16).padStart(12, '0'));
+async function openShards(place: StorePlace, isBorrowed: boolean): Promise<Shard[]> {
+  const shards: Shard[] = [];
+  try {
+    for (const path of shardPaths(place))
+      shards.push(await Shard.open(path, place.shards, isBorrowed));
+    return shards;
+  } catch (error) {
+    await closeAll(shards);
+    throw error;
+  }
 }
 
-function explain(error: unknown, path: string): GraphDbError {
-  if (error instanceof GraphDbError) return error;
-  const cause = error instanceof Error && error.cause ? error.cause : error;
-  switch (codeOf(cause)) {
-    case 'LEVEL_LOCKED':
-      return new GraphDbError('StorageError', `${path} is locked: another process has it open.`);
-    case 'LEVEL_CORRUPTION':
-      return new StoreDamagedError(`LevelDB reports "${messageOf(cause)}"`);
-    case 'LEVEL_DATABASE_NOT_OPEN':
-    case 'LEVEL_SNAPSHOT_NOT_OPEN':
-      return new GraphDbError('Unavailable', 'The store was closed while it was being read.');
-    default:
-      return new GraphDbError('StorageError', `Cannot use ${path}: ${messageOf(cause)}`, { cause });
+async function closeAll(shards: readonly Shard[]): Promise<void> {
+  await Promise.all(shards.map((shard) => shard.close()));
+}
+
+/** Finishes a flush that a crash left in only some of the shards, and gives the mark that all then have. */
+async function bringLevel(shards: readonly Shard[], path: string): Promise<FlushMark> {
+  const marks: FlushMark[] = [];
+  for (const shard of shards) {
+    const snapshot = shard.snapshot();
+    marks.push(await snapshot.mark().finally(() => snapshot.close()));
   }
+  const newest = marks.reduce((a, b) => (b.flushes > a.flushes ? b : a));
+  if (marks.every(({ flushes }) => flushes === newest.flushes)) return newest;
+  const changes = await readJournal(path, newest.flushes);
+  if (!changes || marks.some(({ flushes }) => flushes < newest.flushes - 1)) throw missingFlush();
+  for (const [number, shard] of shards.entries()) {
+    if (marks[number]!.flushes === newest.flushes) continue;
+    const batch = shard.batch();
+    for (const [home, key, bytes] of changes) if (home === number) batch.set(key, bytes);
+    await batch.write(newest);
+  }
+  return newest;
 }

@@ -45,7 +45,7 @@ export class GraphEditor extends GraphReader {
     if ('props' in operation) this.notePropertyKeys(operation.props);
     switch (operation.kind) {
       case 'AddNode':
-        this.draft.set(keys.COUNTER_KEYS.node, operation.id);
+        this.noteId('node', operation.id);
         addEntry(this.draft, keys.ALL_NODES, [operation.id]);
         return this.putNode(undefined, new Node(operation.id, operation.labels, operation.props));
       case 'UpdateNode':
@@ -68,7 +68,7 @@ export class GraphEditor extends GraphReader {
       case 'AddEdge': {
         const { id, from, to, type, props } = operation;
         const edge = new Edge(id, from, to, type, props);
-        this.draft.set(keys.COUNTER_KEYS.edge, id);
+        this.noteId('edge', id);
         this.draft.set(keys.edgeKey(id), edge);
         return this.linkEdge(edge, ADD);
       }
@@ -152,6 +152,11 @@ export class GraphEditor extends GraphReader {
         this.count(keys.edgeTallyKey(this.token(label), token, direction), sign);
       }
     }
+  }
+
+  /** An interactive transaction takes its IDs before it commits, so they can come out of order. */
+  private noteId(counter: 'node' | 'edge', id: number): void {
+    if (id > this.lastUsed(counter)) this.draft.set(keys.COUNTER_KEYS[counter], id);
   }
 
   private count(key: keys.CellKey, change: number): void {

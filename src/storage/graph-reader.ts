@@ -70,6 +70,12 @@ export class GraphReader {
 
   constructor(readonly cells: CellReader) {}
 
+  /** The same graph, for reads that no result depends on, and so need not be validated. */
+  get unwatched(): GraphReader {
+    const { watcher } = this.cells;
+    return watcher ? new GraphReader(watcher.unwatched) : this;
+  }
+
   get schema(): Schema {
     return (this.cells.get(keys.SCHEMA_KEY) as Schema | undefined) ?? Schema.EMPTY;
   }

@@ -124,6 +124,17 @@ export function keyBytes(key: CellKey): Buffer {
   return bytes;
 }
 
+/**
+ * The shard that holds a key. A node's record and its edge sets go by its ID, and other keys by their
+ * last byte. An edge goes by its source, so without that the answer is undefined.
+ */
+export function shardOf(key: Buffer, shards: number, source?: number): number | undefined {
+  if (shards === 1) return 0;
+  const kind = String.fromCharCode(key[0]!);
+  if (kind === 'e') return source === undefined ? undefined : source % shards;
+  return ('noi'.includes(kind) ? key.readUIntBE(1, NUMBER_BYTES) : key.at(-1)!) % shards;
+}
+
 /** A page of a set. `id` is the node, token or index that the set belongs to, or else 0. */
 export interface SetKey {
   readonly kind: (typeof SETS_BY_LETTER)[keyof typeof SETS_BY_LETTER];

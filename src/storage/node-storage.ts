@@ -14,7 +14,7 @@ import type { Changes } from './cell.js';
 import { StoreDamagedError } from './cell-codec.js';
 import { Checkpoints } from './checkpoints.js';
 import { DataDirectory } from './data-directory.js';
-import type { LogPosition } from './disk.js';
+import type { LogPosition } from './log-position.js';
 import { claimDirectory } from './ownership.js';
 import { beginInstall, recover } from './recovery.js';
 import type { Recovered } from './recovery.js';
@@ -28,6 +28,10 @@ const HELD_BYTES = 4096 * MIB;
 export interface StorageOptions {
   /** Present for a node of a cluster. */
   readonly member?: { readonly nodeId: string; readonly hasPeers: boolean } | undefined;
+  /** For a new directory. One that exists must have this many, if it is given. */
+  readonly shards?: number | undefined;
+  /** False leaves the WAL's syncs to the operating system. */
+  readonly syncs?: boolean | undefined;
   readonly cacheBytes?: number | undefined;
   /** How much of the WAL is kept after it is flushed, for followers that have been away. */
   readonly retentionBytes?: number | undefined;
@@ -72,7 +76,7 @@ export class NodeStorage extends EventEmitter<Events> {
   }
 
   static async open(path: string, options: StorageOptions): Promise<NodeStorage> {
-    const directory = await DataDirectory.open(path);
+    const directory = await DataDirectory.open(path, options.shards);
     try {
       const scan = await scanLog(directory.pathOf('wal'));
       claimDirectory(directory, options.member?.nodeId, scan);
@@ -133,9 +137,9 @@ export class NodeStorage extends EventEmitter<Events> {
 
   /** Writes a snapshot beside the store, which goes on serving. */
   async receiveSnapshot(bytes: AsyncIterable<Buffer>): Promise<LogPosition> {
-    const path = this.directory.pathOf('store.incoming');
-    await rm(path, { recursive: true, force: true });
-    return loadSnapshot(bytes, path);
+    const place = this.directory.placeOf('store.incoming');
+    await rm(place.path, { recursive: true, force: true });
+    return loadSnapshot(bytes, place);
   }
 
   /** Replaces the store and the WAL with the snapshot that was received. Open views are ended. */
@@ -188,11 +192,12 @@ export class NodeStorage extends EventEmitter<Events> {
   }
 
   private async openParts(scan: LogScan): Promise<void> {
-    const { cacheBytes, logger } = this.options;
+    const { cacheBytes, logger, syncs } = this.options;
     const recovered = await recover(this.directory, scan, {
       canRefill: this.canRefill,
       logger,
       wal: {
+        syncs,
         segmentBytes: Math.min(SEGMENT_BYTES, Math.ceil(this.retentionBytes / 4)),
         onSynced: (durationMs) => {
           this.emit('synced', durationMs);
@@ -201,6 +206,7 @@ export class NodeStorage extends EventEmitter<Events> {
         onFailure: (error) => this.fail('write the WAL', error),
       },
       store: {
+        shards: this.directory.manifest.shards,
         cacheBytes,
         onFlushed: (changed) => {
           this.emit('flushed', changed);

@@ -70,6 +70,7 @@ export class DescendingCursor implements RangeCursor {
       if (slot > 0) this.resumeBelow = page.parts.slice((slot - 1) * set.width, slot * set.width);
       page = readPage(cells, set, page.children[slot]!);
     }
+    cells.watcher?.sawRange({ set, prefix: [], from: this.resumeBelow ?? [], below });
     this.leaf = page.parts;
     this.left = rank(page.parts, set.width, below, false);
   }

@@ -20,8 +20,8 @@ import { replay } from './applier.js';
 import { StoreDamagedError } from './cell-codec.js';
 import { DataDirectory, directoryError } from './data-directory.js';
 import { Disk } from './disk.js';
-import type { LogPosition } from './disk.js';
 import { MEMBERS_KEY } from './keys.js';
+import type { LogPosition } from './log-position.js';
 import { digestOf, loadSnapshot } from './snapshot.js';
 import type { SnapshotInfo } from './snapshot.js';
 import { Store } from './store.js';
@@ -52,6 +52,7 @@ export async function restoreBackup(
   file: string,
   path: string,
   archive?: ArchiveSource,
+  shards?: number,
 ): Promise<Restored> {
   if (!existsSync(file) || statSync(file).isDirectory()) throw refusal(`There is no file ${file}`);
   if (archive && !statSync(archive.directory, { throwIfNoEntry: false })?.isDirectory()) {
@@ -65,7 +66,7 @@ export async function restoreBackup(
   mkdirSync(staging);
   try {
     checkEmpty(path, STAGING);
-    const restored = await build(staging, file, archive);
+    const restored = await build(await DataDirectory.open(staging, shards), file, archive);
     // The manifest is the only file, and it makes the directory a database, so it moves last.
     const parts = readdirSync(staging, { withFileTypes: true });
     for (const { name } of parts.sort((a, b) => Number(a.isFile()) - Number(b.isFile()))) {
@@ -107,9 +108,7 @@ export async function recoverSurvivor(
 
 /** Locks a directory for offline work. Unlike a node, this never makes one. */
 export async function openExisting(path: string): Promise<DataDirectory> {
-  if (!DataDirectory.existsAt(path)) {
-    throw directoryError(path, existsSync(path) ? 'holds no database' : 'does not exist');
-  }
+  DataDirectory.checkExistsAt(path);
   const directory = await DataDirectory.open(path);
   if (!existsSync(directory.pathOf('store.replaced'))) return directory;
   await directory.close();
@@ -123,10 +122,13 @@ function checkEmpty(path: string, except?: string): void {
   if (found !== undefined) throw directoryError(path, `is not empty: it has ${found}`);
 }
 
-async function build(path: string, file: string, archive?: ArchiveSource): Promise<Restored> {
-  const directory = await DataDirectory.open(path);
+async function build(
+  directory: DataDirectory,
+  file: string,
+  archive?: ArchiveSource,
+): Promise<Restored> {
   try {
-    const backup = await loadSnapshot(readPieces(file), directory.pathOf('store'));
+    const backup = await loadSnapshot(readPieces(file), directory.placeOf('store'));
     const archiveEndedEarly =
       archive !== undefined &&
       (await withStore(directory, (store) => rollForward(store, backup, archive)));
@@ -190,7 +192,8 @@ async function withStore<T>(
   work: (store: Store) => Promise<T>,
 ): Promise<T> {
   // A flush that fails in the background makes `close` fail too.
-  const store = await Store.open(directory.pathOf('store'), { onFailure: () => undefined });
+  const { path, shards } = directory.placeOf('store');
+  const store = await Store.open(path, { shards, onFailure: () => undefined });
   try {
     return await work(store);
   } finally {
@@ -200,7 +203,7 @@ async function withStore<T>(
 
 /** Each step may be repeated, and only the last lets a node start on the directory. */
 async function beginHistory(directory: DataDirectory): Promise<LogPosition> {
-  const disk = await Disk.open(directory.pathOf('store'));
+  const disk = await Disk.open(directory.placeOf('store'));
   try {
     const position = { ...disk.snapshot().position, term: 0 };
     await disk.flush([[MEMBERS_KEY, null]], position);

@@ -17,13 +17,14 @@ const EMPTY_ROOT = new Page([], null);
 
 export function readPage(cells: CellReader, set: SetAddress, number: number): Page {
   const key = pageKey(set, number);
-  const page = cells.get(key);
+  const page = (cells.watcher?.unwatched ?? cells).get(key);
   if (page instanceof Page) return page;
   if (number === 0) return EMPTY_ROOT;
   throw new StoreDamagedError(`the page with key ${keyBytes(key).toString('hex')} is missing`);
 }
 
 export function setSize(cells: CellReader, set: SetAddress): number {
+  cells.watcher?.sawSize(set);
   return readPage(cells, set, 0).size;
 }
 
@@ -104,6 +105,17 @@ export class SetCursor {
     return skipped;
   }
 
+  /** Like `next`, but says no from this bound on. */
+  nextBelow(bound: Tuple | undefined): boolean {
+    return this.next() && (!bound || compareAt(this.parts, this.offset, bound) < 0);
+  }
+
+  /** Whether another cursor stands on an equal entry. */
+  isAt(other: SetCursor): boolean {
+    for (let i = 0; i < this.set!.width; i++) if (this.part(i) !== other.part(i)) return false;
+    return true;
+  }
+
   part(position: number): Part {
     return this.parts[this.offset + position]!;
   }
@@ -123,5 +135,6 @@ export class SetCursor {
     this.offset = rank(page.parts, width, from, false) * width;
     this.end = rank(page.parts, width, this.prefix, true) * width;
     this.resume = nextLeaf && compareAt(nextLeaf, 0, this.prefix) === 0 ? nextLeaf : undefined;
+    this.cells.watcher?.sawRange({ set, prefix: this.prefix, from, below: this.resume });
   }
 }

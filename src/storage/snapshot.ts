@@ -10,7 +10,10 @@ import { bodyOf, frameOf } from '../wal/frame.js';
 import { FrameAssembler } from '../wal/frame-assembler.js';
 import { verifyCell } from './cell-codec.js';
 import { Disk } from './disk.js';
-import type { DiskSnapshot, LogPosition, StoredCell } from './disk.js';
+import type { StorePlace } from './disk.js';
+import type { DiskSnapshot } from './disk-snapshot.js';
+import type { LogPosition } from './log-position.js';
+import type { StoredCell } from './shard.js';
 
 const FORMAT = 'graphdb-snapshot';
 const VERSION = 1;
@@ -82,12 +85,12 @@ export async function decodeSnapshot(
   return { historyId, lsn, term, timestampMs, digest: trailer.digest };
 }
 
-/** Makes a new store at `path` from a snapshot. */
+/** Makes a new store from a snapshot. */
 export async function loadSnapshot(
   bytes: AsyncIterable<Buffer>,
-  path: string,
+  place: StorePlace,
 ): Promise<SnapshotInfo> {
-  const disk = await Disk.open(path);
+  const disk = await Disk.open(place);
   try {
     const info = await decodeSnapshot(bytes, (cells) => disk.load(cells));
     await disk.flush([], info);

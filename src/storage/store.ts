@@ -6,12 +6,15 @@
 import { MIB } from '../base/limits.js';
 import { Pacer } from '../base/pacer.js';
 import { Page } from './cell.js';
-import type { Cell, CellReader, Changes } from './cell.js';
+import type { Cell, CellReader, Changes, View } from './cell.js';
 import { CellCache } from './cell-cache.js';
 import { StoreDamagedError } from './cell-codec.js';
 import { Disk } from './disk.js';
-import type { DiskSnapshot, LogPosition } from './disk.js';
+import type { StorePlace } from './disk.js';
+import type { DiskSnapshot } from './disk-snapshot.js';
+import { EdgeFilter } from './edge-filter.js';
 import type { CellKey } from './keys.js';
+import type { LogPosition } from './log-position.js';
 import { Memtable } from './memtable.js';
 
 export const DEFAULT_CACHE_BYTES = 128 * MIB;
@@ -22,6 +25,8 @@ const BYTES_IN_ONE_TURN = MIB;
 export type ChangedKeys = Pick<Memtable, 'keys'>;
 
 export interface StoreOptions {
+  /** It must be the number that the store was made with. 1 by default. */
+  readonly shards?: number | undefined;
   readonly cacheBytes?: number | undefined;
   /** A flush starts when the unflushed changes are this large or this old. */
   readonly flushBytes?: number;
@@ -34,12 +39,6 @@ export interface StoreOptions {
   readonly onFailure: (error: unknown) => void;
 }
 
-/** The store at one LSN. It must be released. */
-export interface View extends CellReader {
-  readonly position: LogPosition;
-  release(): void;
-}
-
 /** Replaced, never changed, so that a view can keep the one that it was opened on. */
 interface Layers {
   readonly active: Memtable;
@@ -49,6 +48,7 @@ interface Layers {
 
 export class Store implements CellReader {
   readonly cache: CellCache;
+  readonly edgeFilter = new EdgeFilter(this);
   /** The last entry that readers see. */
   applied: LogPosition;
   private layers: Layers;
@@ -60,7 +60,7 @@ export class Store implements CellReader {
   private storing: Promise<void> | undefined;
 
   private constructor(
-    readonly path: string,
+    readonly place: StorePlace,
     private readonly disk: Disk,
     private readonly options: StoreOptions,
   ) {
@@ -71,7 +71,8 @@ export class Store implements CellReader {
   }
 
   static async open(path: string, options: StoreOptions): Promise<Store> {
-    return new Store(path, await Disk.open(path), options);
+    const place = { path, shards: options.shards ?? 1 };
+    return new Store(place, await Disk.open(place), options);
   }
 
   /** The last entry that would survive a crash without the WAL. */
@@ -104,12 +105,16 @@ export class Store implements CellReader {
     };
   }
 
+  openSettledView(): View | undefined {
+    return this.storing ? undefined : this.openView();
+  }
+
   /** Shows readers the changes of the next entry, all at once. One call at a time. */
   async commit(position: LogPosition, changes: Changes, entryBytes = 0): Promise<void> {
     if (changes.size > CELLS_IN_ONE_TURN || entryBytes > BYTES_IN_ONE_TURN) {
       await (this.storing = this.storeInSlices(position, changes));
     } else {
-      for (const [key, cell] of changes) this.layers.active.set(key, cell, position.lsn);
+      for (const [key, cell] of changes) this.put(key, cell, position.lsn);
       this.applied = position;
     }
 
@@ -135,7 +140,14 @@ export class Store implements CellReader {
     return this.layers.disk.hold();
   }
 
+  /** Gives back the space of what has been deleted or replaced, but for what open views still see. */
+  async compact(): Promise<void> {
+    await this.flush();
+    await this.disk.compact();
+  }
+
   async close(): Promise<void> {
+    this.edgeFilter.close();
     try {
       await this.flush();
     } finally {
@@ -162,12 +174,16 @@ export class Store implements CellReader {
     return stored;
   }
 
+  private put(key: CellKey, cell: Cell | null, lsn: number): void {
+    this.edgeFilter.note(cell);
+    this.layers.active.set(key, cell, lsn);
+  }
+
   private async storeInSlices(position: LogPosition, changes: Changes): Promise<void> {
-    const { active } = this.layers;
     const pacer = new Pacer();
-    active.preserve(this.applied.lsn);
+    this.layers.active.preserve(this.applied.lsn);
     for (const [key, cell] of changes) {
-      active.set(key, cell, position.lsn);
+      this.put(key, cell, position.lsn);
       if (pacer.due()) await pacer.pause();
     }
     this.applied = position;

@@ -1,11 +1,12 @@
 import type { CellReader } from './cell.js';
 import { CellCache } from './cell-cache.js';
 import { readShared } from './disk.js';
+import type { StorePlace } from './disk.js';
 import type { CellKey } from './keys.js';
 
 /** What the thread that owns a store tells another before each read. */
 export interface StoreNews {
-  readonly path: string;
+  readonly place: StorePlace;
   readonly flushedLsn: number;
   /** The keys that have changed between the last news and `flushedLsn`. Absent if that is not known. */
   readonly changedKeys: readonly CellKey[] | undefined;
@@ -25,17 +26,11 @@ export class ThreadStore {
   /** One call at a time. */
   read<T>(news: StoreNews, work: (cells: CellReader, lsn: number) => Promise<T>): Promise<T> {
     for (const key of news.changedKeys ?? []) this.cache.delete(key);
-    return readShared(news.path, (disk) => {
+    return readShared(news.place, (disk) => {
       const { lsn } = disk.position;
       // A flush may have landed since the news was sent.
       if (!news.changedKeys || lsn !== news.flushedLsn) this.cache = new CellCache(this.cacheBytes);
-      const { cache } = this;
-      const get: CellReader['get'] = (key) => {
-        let cell = cache.get(key, lsn);
-        if (cell === undefined) cache.set(key, (cell = disk.get(key) ?? null), lsn);
-        return cell ?? undefined;
-      };
-      return work({ get }, lsn);
+      return work(this.cache.over(disk), lsn);
     });
   }
 }

@@ -72,9 +72,10 @@ function toWire(value: Value): unknown {
   if (typeof value !== 'object' || value === null) return Number.isNaN(value) ? NaN : value;
   if (isList(value)) return isSafeIntegers(value) ? value : value.map(toWire);
   if (isMap(value)) {
-    if (!(value instanceof CompactMap) && holdsScalars(value)) return value;
+    const isNative = !(value instanceof CompactMap);
+    if (isNative && holdsScalars(value)) return value;
     const wire = new Map<unknown, unknown>();
-    for (const [key, item] of value) wire.set(toWire(key), toWire(item));
+    for (const [key, item] of value as ValueMap) wire.set(toWire(key), toWire(item));
     return wire;
   }
   if (value instanceof WholeFloat) {

@@ -1,6 +1,17 @@
 /** Values as a JavaScript program gives and takes them. */
-import { GraphDbError } from '../base/errors.js';
+import { isDate } from 'node:util/types';
+import { atItem, GraphDbError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
+import {
+  checkArgument,
+  checkId,
+  checkOptions,
+  ITERABLE,
+  NATURAL,
+  OBJECT,
+  TEXT,
+} from '../base/options.js';
+import type { NewEdge, PlainEdge, PlainNode, PlainValue, Props } from './plain-types.js';
 import { Moment } from './temporal/moment.js';
 import { NANOS } from './temporal/units.js';
 import {
@@ -16,46 +27,8 @@ import {
 } from './value.js';
 import type { Temporal, Value, ValueMap } from './value.js';
 
-/**
- * A whole number is an integer. Integers beyond 2^53 are bigints. A `Date` is taken as a DateTime in
- * UTC, and comes back as a `Moment`, which loses neither nanoseconds nor zones.
- */
-export type PlainValue =
-  | null
-  | boolean
-  | number
-  | bigint
-  | string
-  | Temporal
-  | Date
-  | readonly PlainValue[]
-  | Props
-  | PlainNode
-  | PlainEdge
-  | PlainPath;
-
-export interface Props {
-  readonly [key: string]: PlainValue | undefined;
-}
-
-export interface PlainNode {
-  readonly id: number;
-  readonly labels: readonly string[];
-  readonly props: Props;
-}
-
-export interface PlainEdge {
-  readonly id: number;
-  readonly from: number;
-  readonly to: number;
-  readonly label: string;
-  readonly props: Props;
-}
-
-export interface PlainPath {
-  readonly nodes: readonly PlainNode[];
-  readonly edges: readonly PlainEdge[];
-}
+/** An edge that was read may be added again, under a new ID. */
+const EDGE_RULES = { id: NATURAL, from: NATURAL, to: NATURAL, label: TEXT, props: OBJECT };
 
 export function toPlain(value: Value): PlainValue {
   if (typeof value !== 'object' || value === null) return value;
@@ -77,16 +50,35 @@ export function toPlainEdge({ id, from, to, type, props }: Edge): PlainEdge {
   return { id, from, to, label: type, props: toProps(props) };
 }
 
-/** `fromEntries` defines each key, so `__proto__` stays an ordinary one. */
+/** `__proto__` stays an ordinary key. */
 export function toProps(entries: Iterable<readonly [string, Value]>): Props {
-  return Object.fromEntries(Array.from(entries, ([key, item]) => [key, toPlain(item)]));
+  const props: Record<string, PlainValue> = {};
+  for (const [key, item] of entries) {
+    const value = toPlain(item);
+    if (key !== '__proto__') props[key] = value;
+    else
+      Object.defineProperty(props, key, {
+        value,
+        enumerable: true,
+        writable: true,
+        configurable: true,
+      });
+  }
+  return props;
 }
 
 /** Keys whose value is undefined are left out. */
 export function fromProps(props: object, depth = 0): ValueMap {
-  const prototype: unknown = Object.getPrototypeOf(props);
-  if (prototype !== Object.prototype && prototype !== null) {
-    throw cannotHold(Object.prototype.toString.call(props));
+  const prototype = Object.getPrototypeOf(
+    checkArgument('Properties and parameters', props, OBJECT),
+  ) as object | null;
+  // An object from another realm, as a test runner's sandbox is, has another `Object.prototype`.
+  if (
+    prototype !== Object.prototype &&
+    prototype !== null &&
+    Object.getPrototypeOf(prototype) !== null
+  ) {
+    throw cannotHold(`an instance of ${prototype.constructor.name}`);
   }
   const map = new Map<string, Value>();
   for (const key of Object.keys(props)) {
@@ -94,6 +86,36 @@ export function fromProps(props: object, depth = 0): ValueMap {
     if (item !== undefined) map.set(key, fromPlain(item, depth + 1));
   }
   return map;
+}
+
+export function fromNewEdge(edge: NewEdge): NewEdge & { readonly props: ValueMap } {
+  const { from, to, label, props = {} } = checkOptions(edge, EDGE_RULES);
+  return {
+    from: checkId(from),
+    to: checkId(to),
+    label: checkArgument('The label', label, TEXT),
+    props: fromProps(props),
+  };
+}
+
+/** Converts the items of a batch. An error says which of them caused it. */
+export function mapItems<Item, Result>(
+  name: string,
+  items: Iterable<Item>,
+  convert: (item: Item) => Result,
+): Result[] {
+  checkArgument(`The ${name}`, items, ITERABLE);
+  const results: Result[] = [];
+  for (const item of items) {
+    try {
+      if (results.length === LIMITS.transactionOperations)
+        throw new GraphDbError('TooLarge', 'The batch is too long. Split it.');
+      results.push(convert(item));
+    } catch (error) {
+      throw atItem(error, name, results.length);
+    }
+  }
+  return results;
 }
 
 function fromPlain(plain: unknown, depth: number): Value {
@@ -107,7 +129,7 @@ function fromPlain(plain: unknown, depth: number): Value {
   }
   if (typeof plain !== 'object') throw cannotHold(`a ${typeof plain}`);
   if (isTemporal(plain)) return frozen(plain);
-  if (plain instanceof Date) {
+  if (isDate(plain)) {
     if (Number.isNaN(plain.getTime())) throw cannotHold('an invalid Date');
     return Moment.atInstant(BigInt(plain.getTime()) * NANOS.millisecond);
   }

@@ -13,6 +13,13 @@ import type { EntryId } from './segment.js';
 const SMALL_BATCH_BYTES = 32 * KIB;
 /** Written ahead of small batches. A sync that leaves the file's size alone needs no journal commit. */
 const ZEROS = Buffer.alloc(256 * KIB);
+const NO_MARK = Buffer.alloc(0);
+
+/**
+ * `urgent` is for a log on a local disk whose every sync a client waits for. An `unsynced` one syncs
+ * only at the end of a segment and at a close, and has no marks between, since they vouch for a sync.
+ */
+export type WriteMode = 'plain' | 'urgent' | 'unsynced';
 
 /** The WAL's files. Each change is synced when it resolves, and only one may run at a time. */
 export class SegmentFiles {
@@ -25,14 +32,15 @@ export class SegmentFiles {
     private readonly segmentBytes: number,
     private file: FileHandle,
     private last: EntryId,
-    private readonly isUrgent: boolean,
+    private readonly mode: WriteMode,
   ) {}
 
-  /**
-   * Opens the part of a log that a scan found valid, and removes the rest. `isUrgent` is for a log on
-   * a local disk whose every sync a client waits for.
-   */
-  static async open(scan: LogScan, segmentBytes: number, isUrgent = false): Promise<SegmentFiles> {
+  /** Opens the part of a log that a scan found valid, and removes the rest. */
+  static async open(
+    scan: LogScan,
+    segmentBytes: number,
+    mode: WriteMode = 'plain',
+  ): Promise<SegmentFiles> {
     const { directory, segments } = scan;
     makeDirectoryDurably(directory);
     for (const number of (await listSegments(directory)).reverse()) {
@@ -40,7 +48,7 @@ export class SegmentFiles {
     }
     if (segments.length === 0) segments.push(Segment.create(directory, 0, scan.base));
     const file = await openAtSize(segments.at(-1)!);
-    return new SegmentFiles(directory, segments, segmentBytes, file, scan.last, isUrgent);
+    return new SegmentFiles(directory, segments, segmentBytes, file, scan.last, mode);
   }
 
   get base(): EntryId {
@@ -54,10 +62,12 @@ export class SegmentFiles {
   /** Writes as many of the entries as the active segment has room for, and says how many. */
   async write(entries: readonly Entry[]): Promise<number> {
     const isFull = this.active.size >= this.segmentBytes && this.last.lsn > this.active.base.lsn;
+    const syncs = this.mode !== 'unsynced' || entries.length === 0;
+    if (this.mode === 'unsynced' && (isFull || syncs)) await this.file.datasync();
     if (isFull && entries.length > 0) await this.rotate();
 
     const segment = this.active;
-    const { mark } = segment;
+    const mark = syncs ? segment.mark : NO_MARK;
     const batch: Entry[] = [];
     let end = segment.size + mark.length;
     for (const entry of entries) {
@@ -65,8 +75,9 @@ export class SegmentFiles {
       if ((end += entry.frame.length) >= this.segmentBytes) break;
     }
 
-    const isSmall = this.isUrgent && end - segment.size < SMALL_BATCH_BYTES;
-    const room = isSmall && end > this.fileBytes ? Math.max(this.segmentBytes - end, 0) : 0;
+    const isSmall = this.mode !== 'plain' && end - segment.size < SMALL_BATCH_BYTES;
+    const room =
+      isSmall && syncs && end > this.fileBytes ? Math.max(this.segmentBytes - end, 0) : 0;
     const frames = batch.map((entry) => entry.frame);
     const bytes = Buffer.concat([mark, ...frames, ZEROS.subarray(0, room)]);
     for (let done = 0; done < bytes.length;) {
@@ -75,7 +86,7 @@ export class SegmentFiles {
         ? writeSync(this.file.fd, bytes, ...place)
         : (await this.file.write(bytes, ...place)).bytesWritten;
     }
-    await this.file.datasync();
+    if (syncs) await this.file.datasync();
     this.fileBytes = Math.max(this.fileBytes, segment.size + bytes.length);
 
     segment.extend(mark);

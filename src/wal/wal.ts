@@ -17,6 +17,8 @@ const RECENT_BYTES = 16 * MIB;
 const ENTRY_OVERHEAD_BYTES = 200;
 
 export interface WalOptions {
+  /** False counts an entry as synced once the operating system has it. */
+  readonly syncs?: boolean | undefined;
   readonly segmentBytes?: number | undefined;
   /** Told after `syncedLsn` has risen, with the time that the write and sync took. */
   readonly onSynced?: (durationMs: number) => void;
@@ -48,7 +50,11 @@ export class Wal {
 
   /** Opens the part of a log that a scan found valid, and removes the rest. */
   static async open(scan: LogScan, options: WalOptions): Promise<Wal> {
-    const files = await SegmentFiles.open(scan, options.segmentBytes ?? SEGMENT_BYTES, true);
+    const files = await SegmentFiles.open(
+      scan,
+      options.segmentBytes ?? SEGMENT_BYTES,
+      options.syncs === false ? 'unsynced' : 'urgent',
+    );
     return new Wal(files, scan.last.lsn, options);
   }
 

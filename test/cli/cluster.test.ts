@@ -24,7 +24,7 @@ test('status --verify passes equal replicas, and fails a missing or different on
     stderr: `graphdb: Not verified: no digest from ${follower.id}.\n`,
   });
 
-  const disk = await Disk.open(join(follower.directory, 'store'));
+  const disk = await Disk.open({ path: join(follower.directory, 'store'), shards: 1 });
   await disk.flush([[nodeKey(1), new Node(1, ['B'], EMPTY_MAP)]], disk.snapshot().position);
   await disk.close();
   await (await follower.start()).reaches('ok');

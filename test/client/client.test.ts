@@ -1,113 +1,123 @@
-import { once } from 'node:events';
-import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
-import { Client } from '../../src/client/client.js';
-import type { ClientOptions } from '../../src/client/client.js';
-import { parseUrls } from '../../src/client/urls.js';
-import { float } from '../../src/values/value.js';
+import { Client } from '../../src/client/index.js';
+import type { ClientOptions } from '../../src/client/index.js';
 import { sharedNode } from '../cli/support.js';
-import { freePort } from '../support/ports.js';
+import { codeOf, listed } from '../library/support.js';
+import { startCluster } from '../support/fixtures.js';
 import { Proxy } from '../support/proxy.js';
+import { eventually } from '../support/wait.js';
 
 const shared = sharedNode();
+const COUNTING = 'UNWIND range(1, 1000000000000) AS i RETURN i';
 
-function clientOf(urls: string[], options?: Partial<ClientOptions>) {
-  const client = new Client(urls, { retryMs: 60_000, ...options });
+function clientOf(urls: string | string[], options?: ClientOptions) {
+  const client = new Client(urls, { retryForMs: 60_000, ...options });
   onTestFinished(() => client.close());
   return client;
 }
 
-async function proxied() {
+test('records and rows come as plain values, with every digit', async () => {
+  const client = clientOf(shared.node.url);
+  const [a, b] = await client.addNodeBatch([{ big: 2n ** 62n, at: new Date(0) }, {}], {
+    labels: ['Plain'],
+  });
+  const edge = await client.addEdge(a, b, 'R', { w: 0.5 });
+  await client.updateNode(b, { x: [1, { y: null }] });
+  await client.updateEdge(edge, { w: null });
+  expect(await client.listNodes({ label: 'Plain', limit: 1 })).toMatchObject({
+    nodes: [{ id: a }],
+    nextCursor: a,
+    hasMore: true,
+  });
+  expect(await client.cypher('MATCH (a:Plain)-[r]->(b) RETURN a.big, r, b.x')).toEqual({
+    columns: ['a.big', 'r', 'b.x'],
+    rows: [
+      {
+        'a.big': 2n ** 62n,
+        r: { id: edge, from: a, to: b, label: 'R', props: {} },
+        'b.x': [1, { y: null }],
+      },
+    ],
+  });
+  expect((await client.getNode(a))!.props.at).toMatch(/^1970-01-01T00:00(:00)?Z$/);
+  await client.deleteNode(b);
+  expect([await client.getNode(b), await client.getEdge(edge)]).toEqual([undefined, undefined]);
+  await expect(client.cypher('RETURN\n  nope')).rejects.toMatchObject({
+    code: 'SyntaxError',
+    position: { line: 2, column: 3 },
+  });
+  expect(await codeOf(client.addNode({ x: [NaN] }))).toBe('TypeError');
+});
+
+test('a write with its own key runs once, also when a reply is lost', async () => {
   const proxy = await Proxy.start(shared.node.ports.http);
   onTestFinished(() => proxy.close());
-  return { proxy, url: `http://127.0.0.1:${proxy.port}` };
-}
-
-/** A server that gives these replies in turn, and then the last for ever. */
-async function scripted(...replies: [status: number, code: string][]) {
-  const keys: unknown[] = [];
-  const server = createServer((request, response) => {
-    const [status, code] = replies[keys.length] ?? replies.at(-1)!;
-    keys.push(request.headers['idempotency-key']);
-    response.writeHead(status).end(JSON.stringify({ error: `It is ${code}.`, code }));
-  });
-  const port = await freePort();
-  await once(server.listen(port, '127.0.0.1'), 'listening');
-  onTestFinished(() => void server.close());
-  return { url: `http://127.0.0.1:${port}`, keys };
-}
-
-const create = (client: Client, label: string) =>
-  client.send('POST', '/api/nodes', { labels: [label] });
-const count = (label: string) => shared.node.rows(`MATCH (n:${label}) RETURN count(n)`);
-
-test('64-bit integers and whole floats survive the round trip', async () => {
-  const params = { big: 2n ** 63n - 1n, whole: float(1) };
-  const body = { query: 'RETURN $big AS big, $whole AS whole', params };
-  const reply = await clientOf([shared.node.url]).send('POST', '/api/cypher', body);
-  expect(Object.fromEntries(reply.objects('rows')[0]!.map)).toEqual(params);
-});
-
-test('a URL that is down or answers 503 is passed over, and not tried first again', async () => {
-  const busy = await scripted([503, 'NoLeader']);
-  const client = clientOf([`http://127.0.0.1:${await freePort()}`, busy.url, shared.node.url]);
-  await create(client, 'Passed');
-  await create(client, 'Passed');
-  expect(await count('Passed')).toEqual([[2]]);
-  expect(busy.keys).toHaveLength(1);
-});
-
-test('a write whose reply is lost happens once', async () => {
-  const { proxy, url } = await proxied();
+  const client = clientOf(`127.0.0.1:${proxy.port}`);
   proxy.dropNextReply = true;
-  const id = (await create(clientOf([url]), 'Once')).natural('id');
-  expect(proxy.dropNextReply).toBe(false);
-  expect(await shared.node.rows('MATCH (n:Once) RETURN id(n)')).toEqual([[id]]);
+  const create = () =>
+    client.cypher('CREATE (n:Once) RETURN id(n)', {}, { idempotencyKey: 'ключ 1' });
+  expect(await create()).toEqual(await create());
+  expect(await shared.node.rows('MATCH (n:Once) RETURN count(n)')).toEqual([[1]]);
 });
 
-test('a node that has gone silent is given up for the next', async () => {
-  const { proxy, url } = await proxied();
-  proxy.cut();
-  await create(clientOf([url, shared.node.url], { silenceMs: 300 }), 'Silent');
-  expect(await count('Silent')).toEqual([[1]]);
+test('a stream stops with its reader, and tells a late failure from a row that looks like one', async () => {
+  const client = clientOf(shared.node.url);
+  for await (const { i } of client.cypherStream(COUNTING)) if (i === 5000) break;
+  await eventually(
+    'the query ends',
+    async () => (await shared.node.metric('queries_running')) === 0,
+  );
+  expect(await listed(client.cypherStream("RETURN 'a' AS error, 'Conflict' AS code"))).toEqual([
+    { error: 'a', code: 'Conflict' },
+  ]);
+  expect(
+    await codeOf(listed(client.cypherStream('UNWIND range(9000, 0, -1) AS i RETURN 1 / i'))),
+  ).toBe('ArithmeticError');
+  expect(await codeOf(listed(client.cypherStream('RETURN')))).toBe('SyntaxError');
+  expect(
+    await listed(client.cypherStream('RETURN $text AS t', { text: 'é\n'.repeat(100_000) })),
+  ).toHaveLength(1);
 });
 
-test('a write is sent again with the same key after a 504', async () => {
-  const server = await scripted([504, 'OutcomeUnknown'], [201, 'fine']);
-  await create(clientOf([server.url]), 'A');
-  expect(server.keys).toEqual([expect.any(String), server.keys[0]]);
+test('a signal cancels a read, and leaves the outcome of a write unknown', async () => {
+  const client = clientOf(shared.node.url);
+  const endless = 'UNWIND range(1, 1000000000000) AS i WITH count(*) AS n';
+  const controller = new AbortController();
+  const calls = [`${endless} RETURN n`, `${endless} CREATE ()`].map((query) =>
+    codeOf(client.cypher(query, {}, { signal: controller.signal })),
+  );
+  await eventually('both run', async () => (await shared.node.metric('queries_running')) === 2);
+  controller.abort();
+  expect(await Promise.all(calls)).toEqual(['Cancelled', 'OutcomeUnknown']);
+  expect(await codeOf(client.cypher(`${endless} CREATE ()`, {}, { timeoutMs: 50 }))).toBe(
+    'QueryTimeout',
+  );
+  await client.close();
+  await expect(client.stats()).rejects.toThrow('The client is closed.');
 });
 
-test('a write that may have happened is never reported as failed', async () => {
-  const thenRefused = await scripted([504, 'OutcomeUnknown'], [409, 'Conflict']);
-  const unsure = await scripted([504, 'OutcomeUnknown']);
-  const busy = await scripted([503, 'NoLeader']);
-  const broken = await scripted([500, 'Internal']);
-  for (const client of [
-    clientOf([thenRefused.url]),
-    clientOf([unsure.url, busy.url], { retryMs: 0 }),
-    clientOf([broken.url]),
-  ]) {
-    await expect(create(client, 'A')).rejects.toMatchObject({ code: 'OutcomeUnknown' });
-  }
-});
-
-test('a write that certainly failed is reported with its cause', async () => {
-  const busy = await scripted([503, 'NoLeader']);
-  const refusing = await scripted([409, 'Conflict']);
-  const down = `http://127.0.0.1:${await freePort()}`;
-  await expect(create(clientOf([down, busy.url], { retryMs: 0 }), 'A')).rejects.toMatchObject({
-    code: 'NoLeader',
-    message: `Cannot reach ${down}: nothing listens there. It is NoLeader.`,
-  });
-  await expect(create(clientOf([refusing.url]), 'A')).rejects.toMatchObject({ code: 'Conflict' });
-  expect(refusing.keys).toHaveLength(1);
-});
-
-test('a list of URLs may have spaces, bare addresses and trailing slashes', () => {
-  const urls = parseUrls('localhost:1, https://[::1]:2/db/, a,');
-  expect(urls).toEqual(['http://localhost:1', 'https://[::1]:2/db', 'http://a:7474']);
-  for (const bad of ['ftp://localhost', 'http://', 'http://localhost/?a', 'http://a:b@localhost']) {
-    expect(() => parseUrls(bad)).toThrow('is not a URL');
-  }
+test('it finds the leader, reads its own writes on every node, and counts exactly across a failover', async () => {
+  const cluster = await startCluster();
+  const [leader, ...followers] = await cluster.roles();
+  const client = clientOf(
+    [...followers, leader].map(({ url }) => url),
+    { readFrom: 'any' },
+  );
+  const increment = 'MERGE (c:Counter) SET c.n = coalesce(c.n, 0) + 1 RETURN c.n AS n';
+  await client.cypher(increment);
+  expect(await Promise.all(followers.map((node) => node.metric('cache_misses_total')))).toEqual([
+    0, 0,
+  ]);
+  const writer = async () => {
+    for (let i = 0; i < 20; i++) {
+      const [{ n }] = (await client.cypher(increment)).rows;
+      expect(
+        (await client.cypher('MATCH (c:Counter) RETURN c.n AS n')).rows[0].n,
+      ).toBeGreaterThanOrEqual(n);
+      if (n === 30) void leader.kill();
+    }
+  };
+  await Promise.all([writer(), writer(), writer(), writer()]);
+  expect((await client.getNode(1, { consistency: 'linearizable' }))!.props.n).toBe(81);
+  for (const node of followers) expect(await node.metric('queries_total')).toBeGreaterThan(0);
 });

@@ -1,6 +1,7 @@
 import { GraphDbError } from '../../src/base/errors.js';
 import { Pacer } from '../../src/base/pacer.js';
-import { QueryEngine, type PlanDescription } from '../../src/cypher/index.js';
+import type { PlanDescription } from '../../src/base/reports.js';
+import { QueryEngine } from '../../src/cypher/index.js';
 import { buildIndex } from '../../src/graph/indexes.js';
 import type { GraphReader } from '../../src/storage/graph-reader.js';
 import { toJson } from '../../src/values/json-writer.js';

@@ -1,8 +1,8 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { formatAddress } from '../../src/base/address.js';
 import { SILENT } from '../../src/base/logger.js';
+import { listenersOf, planNetwork } from '../../src/cluster/network-plan.js';
 import { parseFlags } from '../../src/daemon/flags.js';
-import { listenersOf, planNetwork } from '../../src/daemon/network-plan.js';
 import { formatPeer, parsePeers } from '../../src/replication/peers.js';
 
 const flagsOf = (line: string, environment = {}) =>

@@ -35,8 +35,8 @@ test('a long read gives on a worker what it gives on the main thread', async () 
   expect(await inline.metric('worker_queries_total')).toBe(0);
 });
 
-test('a worker sees one snapshot, with every write that was answered before', async () => {
-  const node = await startNode();
+test('a worker sees one snapshot of all shards, with every write that was answered before', async () => {
+  const node = await startNode(['--shards', '3']);
   await node.rows('UNWIND range(1, 300) AS k CREATE (:Account {k: k, balance: 0, round: 0})');
   const transfer = `MATCH (a:Account {k: $k}), (b:Account {k: 301 - $k})
     SET a.balance = a.balance - 1, b.balance = b.balance + 1`;

@@ -43,7 +43,7 @@ function copy() {
 /** A copy in which cells are changed, with valid checksums. */
 async function planted(plant: (draft: Draft) => void) {
   const path = copy();
-  const disk = await Disk.open(join(path, 'store'));
+  const disk = await Disk.open({ path: join(path, 'store'), shards: 1 });
   const snapshot = disk.snapshot();
   const draft = new Draft(snapshot);
   plant(draft);

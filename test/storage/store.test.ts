@@ -9,7 +9,7 @@ import { Store } from '../../src/storage/store.js';
 import type { View } from '../../src/storage/store.js';
 import { EMPTY_MAP } from '../../src/values/value.js';
 import { Entry } from '../../src/wal/entry.js';
-import { rethrow, TestGraph } from '../support/graph.js';
+import { rethrow, SHARDS, TestGraph } from '../support/graph.js';
 import { Random, testSeed } from '../support/random.js';
 import { scratchDirectory } from '../support/scratch.js';
 import { props } from '../support/values.js';
@@ -92,7 +92,13 @@ test.each([0, 20_000, 128_000_000])(
   async (cacheBytes) => {
     const random = new Random(seed + cacheBytes);
     const path = scratchDirectory();
-    const options = { cacheBytes, flushBytes: 300_000, flushAgeMs: 20, onFailure: rethrow };
+    const options = {
+      shards: SHARDS,
+      cacheBytes,
+      flushBytes: 300_000,
+      flushAgeMs: 20,
+      onFailure: rethrow,
+    };
     let store = await Store.open(path, options);
     const replica = await Store.open(scratchDirectory(), { onFailure: rethrow });
     // A replica applies entries in runs, and where these end must make no difference.

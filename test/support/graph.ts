@@ -9,13 +9,15 @@ export function rethrow(error: unknown): never {
   throw error;
 }
 
+export const SHARDS = Number(process.env.TEST_SHARDS ?? 1);
+
 /** A real store with no log in front of it. */
 export class TestGraph {
   constructor(readonly store: Store) {}
 
   /** Opens one that is closed and removed when the test ends. */
   static async open() {
-    const store = await Store.open(scratchDirectory(), { onFailure: rethrow });
+    const store = await Store.open(scratchDirectory(), { shards: SHARDS, onFailure: rethrow });
     onTestFinished(() => store.close());
     return new TestGraph(store);
   }
@@ -35,6 +37,8 @@ export class TestGraph {
     const result = await work(transaction);
     const { changes } = await transaction.finish(new Pacer());
     await this.store.commit({ lsn: this.store.applied.lsn + 1, term: 1, timestampMs: 0 }, changes);
+    // Only what is flushed has been through the shards.
+    if (this.store.place.shards > 1) await this.store.flush();
     return result;
   }
 

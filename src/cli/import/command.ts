@@ -7,7 +7,7 @@ import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { GraphDbError, messageOf } from '../../base/errors.js';
-import { interruption, serverCommand, withClient } from '../options.js';
+import { interruption, serverCommand, withTransport } from '../options.js';
 import type { ServerOptions } from '../options.js';
 import { print } from '../terminal.js';
 import { checkFiles } from './check.js';
@@ -35,7 +35,7 @@ async function runImport(paths: string[], options: ServerOptions): Promise<void>
   } catch (error) {
     throw new GraphDbError('BadRequest', `${messageOf(error)} Nothing was loaded.`);
   }
-  await withClient(options, (client) => new Loader(client, totals, signal).load(files));
+  await withTransport(options, (transport) => new Loader(transport, totals, signal).load(files));
   const seconds = (performance.now() - startMs) / 1000;
   print(`Imported ${describeTotals(totals)} in ${seconds.toFixed(1)} s.`);
 }

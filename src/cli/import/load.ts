@@ -1,10 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
 import { codeOf, GraphDbError, messageOf } from '../../base/errors.js';
 import { MIB } from '../../base/limits.js';
-import type { Client } from '../../client/client.js';
+import { counted } from '../../base/text.js';
+import type { Transport } from '../../client/transport.js';
 import { toJson } from '../../values/json-writer.js';
 import { isList } from '../../values/value.js';
-import { counted } from '../terminal.js';
 import { BLOCK_NODES, inLoadingOrder } from './edge-order.js';
 import type { Item, SentItem } from './edge-order.js';
 import { IdMap } from './id-map.js';
@@ -26,7 +26,7 @@ export class Loader {
   private readonly progress = new Progress();
 
   constructor(
-    private readonly client: Client,
+    private readonly transport: Transport,
     private readonly totals: Totals,
     private readonly signal: AbortSignal,
   ) {}
@@ -78,7 +78,7 @@ export class Loader {
   private async loadBatch(file: GraphFile, batch: readonly SentItem[]): Promise<void> {
     const { holds } = file;
     const body = `{"${holds}":[${batch.map(({ json }) => json).join()}]}`;
-    const reply = await this.client
+    const reply = await this.transport
       .send('POST', `/api/${holds}/batch`, Buffer.from(body))
       .catch((error: unknown) =>
         Promise.reject(locate(error as GraphDbError, file, batch, this.reorders(file))),

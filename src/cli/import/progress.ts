@@ -1,4 +1,5 @@
-import { note, printable } from '../terminal.js';
+import { printable } from '../../base/text.js';
+import { note } from '../terminal.js';
 
 const TERMINAL_INTERVAL_MS = 100;
 const LOG_INTERVAL_MS = 2000;

@@ -1,8 +1,8 @@
 /** What the import takes from a file, whatever its format. */
 import { GraphDbError } from '../../base/errors.js';
 import { MIB } from '../../base/limits.js';
+import { counted } from '../../base/text.js';
 import type { ValueMap } from '../../values/value.js';
-import { counted } from '../terminal.js';
 
 /** One row, as text and as JSON. A batch that ends with such a row still fits in a request. */
 export const MAX_ROW_BYTES = 8 * MIB;

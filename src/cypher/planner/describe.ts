@@ -1,21 +1,11 @@
 /** A plan as EXPLAIN and PROFILE show it, with Neo4j's names for the operators. */
+import type { PlanDescription } from '../../base/reports.js';
 import type { IndexDefinition } from '../../storage/schema.js';
 import { checkLimit } from '../limits.js';
 import type { Creation, SortKey, Window } from '../semantics/bound-query.js';
 import { subterms, type Slot, type Subquery, type Term } from '../semantics/term.js';
 import { present, type Update } from '../syntax/ast.js';
 import { nestedSteps, termsOf, type Lookup, type Plan, type Step, type StepOf } from './plan.js';
-
-export interface PlanDescription {
-  operator: string;
-  details: string;
-  /** What the planner expects it to give, over the whole statement. */
-  estimatedRows: number;
-  /** The operator that feeds this one, if any, then those that it runs for each row. */
-  children: PlanDescription[];
-  rows?: number;
-  timeMs?: number;
-}
 
 /** The rows that a step gave, and its time without that of the steps that feed it. */
 export interface StepProfile {

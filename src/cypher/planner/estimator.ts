@@ -1,4 +1,5 @@
 /** How many rows things give. Predicates are taken to be independent of each other. */
+import { OPPOSITE } from '../../graph/incident.js';
 import { keyRange, type RangeBound } from '../../storage/index-range.js';
 import type { IndexDefinition } from '../../storage/schema.js';
 import { isList } from '../../values/value.js';
@@ -16,8 +17,6 @@ export const SHARE = { equal: 0.05, range: 0.3, present: 0.9, other: 0.5 } as co
 const UNKNOWN_LENGTH = 20;
 /** How many hops a walk of unbounded length is priced as. */
 const LONG_WALK_HOPS = 5;
-
-export const OPPOSITE: Record<Direction, Direction> = { out: 'in', in: 'out', both: 'both' };
 
 export function lengthOf(list: Term): number {
   if (list.kind === 'constant') return isList(list.value) ? list.value.length : 1;

@@ -1,7 +1,8 @@
 /** The ways to take a partial plan further, each with its price. Prices are in rows of a scan. */
+import { OPPOSITE } from '../../graph/incident.js';
 import type { MatchEdge, Slot } from '../semantics/term.js';
 import { AccessPaths, type AccessPath, type WantedOrder } from './access-paths.js';
-import { OPPOSITE, SHARE, type Estimator } from './estimator.js';
+import { SHARE, type Estimator } from './estimator.js';
 import type { Condition, MatchFacts } from './match-facts.js';
 import type { Move, PartialPlan } from './partial-plan.js';
 import type { Hop, StepBody } from './plan.js';

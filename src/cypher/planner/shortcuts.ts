@@ -1,9 +1,9 @@
 /** Work that a statement asks for, and whose result nothing would show. */
+import { OPPOSITE } from '../../graph/incident.js';
 import { AGGREGATES } from '../functions/catalog.js';
 import type { BoundClause } from '../semantics/bound-query.js';
 import { isVolatile, makeTerm, slotsIn, type Assignment, type Slot } from '../semantics/term.js';
 import { mayFail } from './deferred-errors.js';
-import { OPPOSITE } from './estimator.js';
 import type { EstimatedBody, StepBody } from './plan.js';
 import { onlyCountsRows } from './rewrites.js';
 

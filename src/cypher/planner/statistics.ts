@@ -21,11 +21,14 @@ export class Basis {
 
   private readonly premises = new Map<string, (graph: GraphReader) => boolean>();
 
-  constructor(private readonly fingerprint: string) {}
+  constructor(
+    private readonly fingerprint: string,
+    private readonly mayRely: boolean,
+  ) {}
 
   /** Adds something without which the plan would be wrong. It says no once it has too many. */
   relyOn(name: string, holds: (graph: GraphReader) => boolean): boolean {
-    if (this.premises.size < MAX_WATCHED) this.premises.set(name, holds);
+    if (this.mayRely && this.premises.size < MAX_WATCHED) this.premises.set(name, holds);
     return this.premises.has(name);
   }
 

@@ -1,9 +1,9 @@
 /** The operators that follow relationships from a node. */
+import { Incident, OPPOSITE } from '../../graph/incident.js';
 import { NodeRef } from '../../values/value.js';
-import { OPPOSITE } from '../planner/estimator.js';
 import type { Hop, StepOf } from '../planner/plan.js';
 import type { Compiler } from './evaluator.js';
-import { endsOf, extend, Incident, isUsed } from './incident.js';
+import { endsOf, extend, isUsed } from './incident.js';
 import { Neighbours } from './neighbours.js';
 import { stateless, type Operator } from './pipeline.js';
 import { reachableEnds } from './reach.js';

@@ -1,48 +1,9 @@
 /** What the operators that follow relationships have in common. */
-import type { EdgeCursor, GraphReader } from '../../storage/graph-reader.js';
-import { SIDES } from '../../storage/keys.js';
 import { EdgeRef, isList, NodeRef, type Value } from '../../values/value.js';
 import { expectType, NODE } from '../functions/operation.js';
 import type { Hop } from '../planner/plan.js';
 import type { Slot } from '../semantics/term.js';
 import type { Row } from './context.js';
-
-const ANY_TYPE = [undefined];
-
-/** The edges of one node that a hop allows. Without a direction, a self-loop still comes once. */
-export class Incident {
-  private readonly cursors: EdgeCursor[] = [];
-  /** Cursors from this position on would repeat the self-loops. */
-  private readonly repeatsFrom: number = Infinity;
-  private position = 0;
-
-  constructor(
-    graph: GraphReader,
-    private readonly node: number,
-    hop: Pick<Hop, 'direction' | 'types'>,
-    neighbour?: number,
-  ) {
-    for (const direction of SIDES[hop.direction]) {
-      if (hop.direction === 'both') this.repeatsFrom = this.cursors.length;
-      let types: readonly (string | undefined)[] = hop.types;
-      if (types.length === 0) {
-        types = neighbour === undefined ? ANY_TYPE : graph.edgeTypesOf(node, direction);
-      }
-      for (const type of types) this.cursors.push(graph.edgesOf(node, direction, type, neighbour));
-    }
-  }
-
-  /** A cursor that stands on the next edge. */
-  next(): EdgeCursor | undefined {
-    for (; this.position < this.cursors.length; this.position++) {
-      const cursor = this.cursors[this.position]!;
-      while (cursor.next()) {
-        if (this.position < this.repeatsFrom || cursor.neighbour !== this.node) return cursor;
-      }
-    }
-    return undefined;
-  }
-}
 
 /** Where a hop starts and, if it is bound to, ends. Undefined if either is null. */
 export function endsOf(hop: Hop, row: Row): { from: number; to: number | undefined } | undefined {

@@ -1,8 +1,8 @@
+import { Incident } from '../../graph/incident.js';
 import type { GraphReader } from '../../storage/graph-reader.js';
 import { SIDES, type Direction } from '../../storage/keys.js';
 import type { EdgeRef } from '../../values/value.js';
 import type { Hop } from '../planner/plan.js';
-import { Incident } from './incident.js';
 
 /** A table costs about as much as one seek for this many of its edges. */
 const EDGES_PER_SEEK = 4;

@@ -1,6 +1,6 @@
 /** shortestPath() and allShortestPaths(), searched from both ends. */
+import { OPPOSITE } from '../../graph/incident.js';
 import type { EdgeRef } from '../../values/value.js';
-import { OPPOSITE } from '../planner/estimator.js';
 import type { StepOf } from '../planner/plan.js';
 import type { Direction } from '../syntax/ast.js';
 import type { Task } from '../task.js';

@@ -1,5 +1,6 @@
 /** Compiles terms to closures over a row. */
 import { interned } from '../../base/interning.js';
+import { Incident } from '../../graph/incident.js';
 import { equals } from '../../values/compare.js';
 import {
   EdgeRef,
@@ -18,7 +19,7 @@ import type { Task } from '../task.js';
 import { bounded, LARGE_VALUE_BYTES, sizeOf } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import { passes, type Evaluator, type Immediate } from './evaluator.js';
-import { endsOf, Incident } from './incident.js';
+import { endsOf } from './incident.js';
 import { comprehension, quantifier, reduce, subquery } from './loops.js';
 import { recordRows, type Pipeline } from './pipeline.js';
 

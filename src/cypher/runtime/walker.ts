@@ -1,3 +1,4 @@
+import { Incident } from '../../graph/incident.js';
 import { NodeRef, type EdgeRef } from '../../values/value.js';
 import { truthOf } from '../functions/operators.js';
 import type { Walk, WalkTest } from '../planner/plan.js';
@@ -5,7 +6,7 @@ import type { Direction, Hops } from '../syntax/ast.js';
 import type { Task } from '../task.js';
 import type { Context, Row } from './context.js';
 import type { Compiler, Evaluator } from './evaluator.js';
-import { Incident, isUsed } from './incident.js';
+import { isUsed } from './incident.js';
 import { Holding } from './memory.js';
 
 /** What a trail holds for each of its hops. */

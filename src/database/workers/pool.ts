@@ -63,8 +63,8 @@ export class WorkerPool {
     const watch = setInterval(() => pacer.isOver && worker.cancel(), WATCH_MS);
     try {
       const [encoded] = await Promise.all([encodeInSlices(params), this.flush()]);
-      const place = { path: store.path, flushedLsn: store.flushed.lsn };
-      const { result, ...rest } = await worker.run({ text, params: encoded }, place);
+      const news = { place: store.place, flushedLsn: store.flushed.lsn };
+      const { result, ...rest } = await worker.run({ text, params: encoded }, news);
       return { result: resultFromValue(await decodeSlices(asBuffer(result))), ...rest };
     } catch (error) {
       this.storage.reportDamage(error);

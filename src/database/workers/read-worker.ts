@@ -1,6 +1,8 @@
 import { Worker } from 'node:worker_threads';
 import { codeOf, GraphDbError, messageOf } from '../../base/errors.js';
 import type { CellKey } from '../../storage/keys.js';
+import { storeClosed } from '../../storage/shard.js';
+import type { StoreNews } from '../../storage/thread-store.js';
 import { fromFailure } from './messages.js';
 import type { Job, Order, Report, Success } from './messages.js';
 
@@ -58,7 +60,7 @@ export class ReadWorker {
     this.idleTimer = setTimeout(() => void this.stop(), IDLE_MS).unref();
   }
 
-  run(job: Omit<Job, 'news'>, store: { path: string; flushedLsn: number }): Promise<Success> {
+  run(job: Omit<Job, 'news'>, store: Omit<StoreNews, 'changedKeys'>): Promise<Success> {
     if (this.state === 'gone') return Promise.reject(explainExit(undefined));
     this.send({
       ...job,
@@ -104,5 +106,5 @@ function explainExit(failure: unknown): GraphDbError {
   }
   return failure
     ? new GraphDbError('Internal', `A worker thread failed: ${messageOf(failure)}`)
-    : new GraphDbError('Unavailable', 'The store was closed while it was being read.');
+    : storeClosed();
 }

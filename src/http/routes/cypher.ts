@@ -110,7 +110,8 @@ async function streamRows(exchange: Exchange): Promise<undefined> {
     },
     pieces: lines(statement.columns, batches, written !== undefined),
     timeoutMs: engine.queries.timeoutMs(options.timeoutMs),
-    lastWords: (error) => `${toJson(errorJson(explain(error, logger)))}\n`,
+    // The space tells it from a row whose columns happen to be the same.
+    lastWords: (error) => `{ ${toJson(errorJson(explain(error, logger))).slice(1)}\n`,
   });
 }
 

@@ -1,4 +1,6 @@
-import { messageOf } from '../../base/errors.js';
+import { codeOf, messageOf } from '../../base/errors.js';
+import type { Pacer } from '../../base/pacer.js';
+import type { Task } from '../../base/task.js';
 import { Edge, isList, Node } from '../../values/value.js';
 import type { Value } from '../../values/value.js';
 import { Page } from '../cell.js';
@@ -8,6 +10,7 @@ import { GraphReader } from '../graph-reader.js';
 import { parseKey } from '../keys.js';
 import type { ParsedKey, SetKey } from '../keys.js';
 import { Schema } from '../schema.js';
+import type { StoredCell } from '../shard.js';
 import { Agreement } from './agreement.js';
 import type { SetRule } from './agreement.js';
 import type { Faults } from './faults.js';
@@ -36,26 +39,16 @@ export class CellChecker {
   constructor(
     private readonly cells: CellReader,
     private readonly faults: Faults,
+    private readonly pacer: Pacer,
   ) {
     this.agreement = new Agreement(new GraphReader(cells), faults);
   }
 
-  check(key: Buffer, bytes: Buffer): void {
-    this.counts.cells++;
-    let cell: Cell;
-    try {
-      cell = decodeCell(key, bytes);
-    } catch (error) {
-      if (error instanceof StoreDamagedError) return this.faults.add('checksum', error.fault);
-      return this.reportCell(key, `cannot be decoded: ${messageOf(error)}`);
+  *checkAll(cells: readonly StoredCell[]): Task {
+    for (const [key, bytes] of cells) {
+      yield* this.check(key, bytes);
+      if (this.pacer.due(16)) yield;
     }
-    const parsed = parseKey(key);
-    if (!parsed) return this.reportCell(key, 'is of no known kind');
-    if (parsed.kind === 'tally') this.agreement.tallies.add(key.toString('latin1'), 0);
-    this.despiteDamage(key, () => {
-      if (!this.checkAs(parsed, cell))
-        this.reportCell(key, 'does not hold what its key stands for');
-    });
   }
 
   finish(): CellCounts {
@@ -64,8 +57,39 @@ export class CellChecker {
     return this.counts;
   }
 
+  private *check(key: Buffer, bytes: Buffer): Task {
+    this.counts.cells++;
+    const cell = this.decoded(key, bytes);
+    if (cell === undefined) return;
+    const parsed = parseKey(key);
+    if (!parsed) {
+      this.reportCell(key, 'is of no known kind');
+      return;
+    }
+    if (parsed.kind === 'tally') this.agreement.tallies.add(key.toString('latin1'), 0);
+    try {
+      if (!(yield* this.checkAs(parsed, cell)))
+        this.reportCell(key, 'does not hold what its key stands for');
+    } catch (error) {
+      if (codeOf(error) === 'Unavailable') throw error;
+      // A cell of the wrong form can make the check of another throw, which must not end the run.
+      if (!(error instanceof StoreDamagedError))
+        this.reportCell(key, `cannot be checked: ${messageOf(error)}`);
+    }
+  }
+
+  private decoded(key: Buffer, bytes: Buffer): Cell | undefined {
+    try {
+      return decodeCell(key, bytes);
+    } catch (error) {
+      if (error instanceof StoreDamagedError) this.faults.add('checksum', error.fault);
+      else this.reportCell(key, `cannot be decoded: ${messageOf(error)}`);
+      return undefined;
+    }
+  }
+
   /** Checks a cell against the others, unless it is not what its key says. */
-  private checkAs(key: ParsedKey, cell: Cell): boolean {
+  private *checkAs(key: ParsedKey, cell: Cell): Task<boolean> {
     const { agreement } = this;
     switch (key.kind) {
       case 'node':
@@ -94,12 +118,12 @@ export class CellChecker {
       case 'receipt':
         return isList(cell as Value);
       default:
-        if (cell instanceof Page) this.checkPage(key);
+        if (cell instanceof Page) yield* this.checkPage(key);
         return cell instanceof Page;
     }
   }
 
-  private checkPage(key: SetKey): void {
+  private *checkPage(key: SetKey): Task {
     const rule = this.ruleOf(key);
     if (this.openSet?.rule.set.root !== rule.set.root) {
       this.closeSet();
@@ -113,10 +137,11 @@ export class CellChecker {
     const walk = new SetWalk(
       this.cells,
       rule.set,
+      this.pacer,
       (entry) => unlessDamaged(() => rule.checkEntry(entry)),
       (kind, fault) => this.faults.add(kind, `${rule.name} ${fault}`),
     );
-    if (walk.run()) openSet.reachedPages = walk.pages;
+    if (yield* walk.run()) openSet.reachedPages = walk.pages;
   }
 
   private closeSet(): void {
@@ -130,15 +155,6 @@ export class CellChecker {
   private ruleOf({ kind, id }: SetKey): SetRule {
     const { agreement } = this;
     return kind === 'out' || kind === 'in' ? agreement.adjacency(id, kind) : agreement[kind](id);
-  }
-
-  /** A cell of the wrong form can make the check of another throw, which must not end the run. */
-  private despiteDamage(key: Buffer, check: () => void): void {
-    try {
-      unlessDamaged(check);
-    } catch (error) {
-      this.reportCell(key, `cannot be checked: ${messageOf(error)}`);
-    }
   }
 
   private reportCell(key: Buffer, fault: string): void {

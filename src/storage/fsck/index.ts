@@ -3,22 +3,28 @@
  * against the others by point reads, so its memory does not grow with the store. This file checks
  * the directory and the WAL, `cells.ts` the store's cells, and `sets.ts` the shape of paged sets.
  */
-import { copyFileSync, existsSync, mkdtempSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  rmSync,
+  symlinkSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { MIB } from '../../base/limits.js';
+import { Pacer } from '../../base/pacer.js';
 import { scanLog, scannedTermAt } from '../../wal/scan.js';
 import type { LogScan } from '../../wal/scan.js';
 import type { EntryId } from '../../wal/segment.js';
-import { StoreDamagedError } from '../cell-codec.js';
+import { Disk } from '../disk.js';
+import type { StorePlace } from '../disk.js';
 import { openExisting, RECOVERY_OWNER } from '../restore.js';
-import { Store } from '../store.js';
-import { CellChecker } from './cells.js';
 import type { CellCounts } from './cells.js';
 import { Faults } from './faults.js';
 import type { FaultGroup } from './faults.js';
-
-const CACHE_BYTES = 64 * MIB;
+import { checkCells, noteDamage } from './store.js';
 
 export interface FsckReport {
   /** The last valid entry. */
@@ -40,10 +46,13 @@ export async function checkDataDirectory(path: string): Promise<FsckReport> {
     const log = await scanLog(directory.pathOf('wal'));
     if (log.damage) faults.add('wal', log.damage.message);
 
-    const storePath = directory.pathOf('store');
+    const { path: storePath, shards } = directory.placeOf('store');
     let store: FsckReport['store'];
     if (!existsSync(storePath)) faults.add('directory', 'the store is missing');
-    else store = await withStandIn(storePath, (standIn) => checkStore(standIn, log, faults));
+    else
+      store = await withStandIn(storePath, (standIn) =>
+        checkStore({ path: standIn, shards }, log, faults),
+      );
     return { wal: log.last, store, faults: faults.list() };
   } finally {
     await directory.close();
@@ -57,39 +66,39 @@ export async function checkDataDirectory(path: string): Promise<FsckReport> {
 async function withStandIn<T>(path: string, work: (standIn: string) => Promise<T>): Promise<T> {
   const standIn = mkdtempSync(join(tmpdir(), 'graphdb-fsck-'));
   try {
-    for (const name of readdirSync(path)) {
-      const isLinked = name.endsWith('.ldb') && process.platform !== 'win32';
-      (isLinked ? symlinkSync : copyFileSync)(resolve(path, name), join(standIn, name));
-    }
+    mirror(path, standIn);
     return await work(standIn);
   } finally {
     rmSync(standIn, { recursive: true, force: true });
   }
 }
 
+function mirror(path: string, standIn: string): void {
+  mkdirSync(standIn, { recursive: true });
+  for (const entry of readdirSync(path, { withFileTypes: true })) {
+    const isLinked = entry.name.endsWith('.ldb') && process.platform !== 'win32';
+    const copy = entry.isDirectory() ? mirror : isLinked ? symlinkSync : copyFileSync;
+    copy(resolve(path, entry.name), join(standIn, entry.name));
+  }
+}
+
 async function checkStore(
-  path: string,
+  place: StorePlace,
   log: LogScan,
   faults: Faults,
 ): Promise<FsckReport['store']> {
-  let store: Store | undefined;
+  let disk: Disk | undefined;
   try {
-    // Nothing is written, so no flush can fail.
-    store = await Store.open(path, { cacheBytes: CACHE_BYTES, onFailure: () => undefined });
-    checkContinuity(store.flushed, log, faults);
-    const checker = new CellChecker(store, faults);
-    const snapshot = await store.snapshot();
-    for await (const cells of snapshot.storedCells()) {
-      for (const [key, bytes] of cells) checker.check(key, bytes);
-    }
-    return { ...checker.finish(), lsn: store.flushed.lsn };
+    disk = await Disk.open(place);
+    const snapshot = disk.snapshot();
+    checkContinuity(snapshot.position, log, faults);
+    const counts = await checkCells(snapshot, faults, new Pacer());
+    return counts && { ...counts, lsn: snapshot.position.lsn };
   } catch (error) {
-    if (!(error instanceof StoreDamagedError)) throw error;
-    const kind = error.fault.startsWith('LevelDB') ? 'checksum' : 'flush-mark';
-    faults.add(kind, `${error.fault}, so the store cannot be checked further`);
+    noteDamage(error, faults);
     return undefined;
   } finally {
-    await store?.close();
+    await disk?.close();
   }
 }
 

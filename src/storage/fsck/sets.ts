@@ -1,4 +1,6 @@
 /** Reading paged sets without trusting them: these end even where pages form a cycle. */
+import type { Pacer } from '../../base/pacer.js';
+import type { Task } from '../../base/task.js';
 import { Page } from '../cell.js';
 import type { CellReader } from '../cell.js';
 import { StoreDamagedError } from '../cell-codec.js';
@@ -32,6 +34,7 @@ export class SetWalk {
   constructor(
     private readonly cells: CellReader,
     private readonly set: SetAddress,
+    private readonly pacer: Pacer,
     private readonly visit: (entry: Tuple) => void,
     private readonly report: (kind: FaultKind, fault: string) => void,
   ) {
@@ -39,15 +42,15 @@ export class SetWalk {
   }
 
   /** Says whether the walk came to the end. */
-  run(): boolean {
-    if (!this.walk(0, 0, undefined, undefined)) return false;
+  *run(): Task<boolean> {
+    if (!(yield* this.walk(0, 0, undefined, undefined))) return false;
     const { size } = this.root;
     if (size !== this.entries) this.report('set-size', `has ${this.entries} entries, not ${size}`);
     return true;
   }
 
   /** A page's entries must be at least `low` and below `high`. */
-  private walk(number: number, depth: number, low?: Tuple, high?: Tuple): boolean {
+  private *walk(number: number, depth: number, low?: Tuple, high?: Tuple): Task<boolean> {
     const page = this.cells.get(pageKey(this.set, number));
     if (!(page instanceof Page)) return this.stop('set-pages', `lacks its page ${number}`);
     const shapeFault = this.faultInShape(page, number, depth);
@@ -66,12 +69,17 @@ export class SetWalk {
     if (!isOrdered) return this.stop('set-order', `is out of order in page ${number}`);
 
     if (page.children) {
-      return page.children.every((child, i) =>
-        this.walk(child, depth + 1, tuples[i - 1] ?? low, tuples[i] ?? high),
-      );
+      for (const [i, child] of page.children.entries()) {
+        if (!(yield* this.walk(child, depth + 1, tuples[i - 1] ?? low, tuples[i] ?? high)))
+          return false;
+      }
+      return true;
     }
     this.entries += tuples.length;
-    for (const tuple of tuples) this.visit(tuple);
+    for (const tuple of tuples) {
+      this.visit(tuple);
+      if (this.pacer.due(16)) yield;
+    }
     return true;
   }
 

@@ -8,8 +8,8 @@ import type { Logger } from '../base/logger.js';
 import type { AddressBookOptions } from '../replication/address-book.js';
 import { DEFAULT_PORTS } from '../replication/peers.js';
 import type { HttpAddress, Peer } from '../replication/peers.js';
-import type { Flags } from './flags.js';
 import type { Machine } from './machine.js';
+import type { Settings } from './settings.js';
 
 /** A node's own name may appear in DNS only some time after the node has started. */
 const RESOLVE_ATTEMPTS = 240;
@@ -30,7 +30,7 @@ export interface NetworkPlan {
 }
 
 export async function planNetwork(
-  flags: Flags,
+  flags: Settings,
   machine: Machine,
   logger: Logger,
 ): Promise<NetworkPlan> {
@@ -66,7 +66,7 @@ export function listenersOf({ http, cluster }: NetworkPlan): Listener[] {
   return cluster ? [http, cluster.raft, cluster.grpc] : [http];
 }
 
-function checked(plan: NetworkPlan, { insecure }: Flags): NetworkPlan {
+function checked(plan: NetworkPlan, { insecure }: Settings): NetworkPlan {
   const exposed = listenersOf(plan).find(({ host }) => !isLoopback(host));
   if (!exposed || insecure) return plan;
   throw wrongFlags(

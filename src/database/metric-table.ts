@@ -1,6 +1,7 @@
 /** Every counter and gauge, by its name without the `graphdb_` prefix. A counter's ends in `_total`. */
-import type { Engine } from '../database/engine.js';
-import type { Cluster } from '../replication/cluster.js';
+import type { Engine } from './engine.js';
+
+export const METRIC_PREFIX = 'graphdb_';
 
 export type MetricTable<Source> = Readonly<
   Record<string, readonly [help: string, read: (source: Source) => number]>
@@ -19,7 +20,9 @@ export const ENGINE_METRICS: MetricTable<Engine> = {
   edges_deleted_total: ['Edges deleted by writes that this node led.', (e) => e.metrics.edgesDeleted],
   index_lookups_total: ['Index seeks made by statements.', (e) => e.metrics.indexLookups],
   worker_queries_total: ['Long reads that were moved to a worker thread.', (e) => e.metrics.workerQueries],
-  bloom_negatives_total: ['Always 0: edges are found by a seek, with no Bloom filter.', () => 0],
+  bloom_negatives_total: ['Calls of hasEdge that the Bloom filter answered.', (e) => e.metrics.bloomNegatives],
+  bloom_filter_bytes: ['The memory of that filter.', (e) => e.storage.store.edgeFilter.bytes],
+  transactions_open: ['Interactive transactions and snapshots that are open.', (e) => e.sessions.size],
   queries_running: ['Statements that are running or streaming.', (e) => e.queries.running],
   nodes_current: ['Nodes in the graph.', (e) => e.latest.nodeCount()],
   edges_current: ['Edges in the graph.', (e) => e.latest.edgeCount()],
@@ -31,15 +34,4 @@ export const ENGINE_METRICS: MetricTable<Engine> = {
   applied_lsn: ['The last entry that reads see.', (e) => e.storage.appliedLsn],
   wal_bytes: ['The size of the WAL.', (e) => e.storage.wal.bytes],
   resident_memory_bytes: ['The memory of the process.', () => process.memoryUsage.rss()],
-};
-
-// prettier-ignore
-export const CLUSTER_METRICS: MetricTable<Cluster> = {
-  term: ['The current term.', (c) => c.node.raft.context.term],
-  is_leader: ['1 on the leader.', (c) => Number(c.node.leaderId === c.node.id)],
-  has_leader: ['1 while a leader is known.', (c) => Number(c.node.leaderId !== undefined)],
-  elections_total: ['Elections whose winner this node has seen.', (c) => c.monitor.leaderChanges],
-  commit_lsn: ['The last entry that is known to be committed.', (c) => c.node.commitLsn],
-  snapshots_sent_total: ['Snapshots sent to followers.', (c) => c.node.server.snapshots.sent],
-  snapshots_installed_total: ['Snapshots received and installed.', (c) => c.node.snapshotsInstalled],
 };

@@ -1,0 +1,25 @@
+import type { Pacer } from './pacer.js';
+
+/**
+ * Synchronous work that can be interrupted. It says `if (pacer.due()) yield` in its loops, and
+ * calls other tasks with `yield*`. Unlike `await`, that costs no turn of the microtask queue.
+ */
+export type Task<Result = void> = Generator<undefined, Result, undefined>;
+
+/** A task that gives items as it goes, and undefined wherever it may be paused. */
+export type Series<Item> = Generator<Item | undefined, void, undefined>;
+
+export async function runTask<Result>(task: Task<Result>, pacer: Pacer): Promise<Result> {
+  for (;;) {
+    const step = task.next();
+    if (step.done) return step.value;
+    await pacer.pause();
+  }
+}
+
+export function* mapSeries<Item, Result>(
+  series: Series<Item>,
+  transform: (item: Item) => Result | undefined,
+): Series<Result> {
+  for (const item of series) yield item === undefined ? undefined : transform(item);
+}

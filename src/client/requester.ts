@@ -1,0 +1,111 @@
+import { randomUUID } from 'node:crypto';
+import { codeOf, GraphDbError, messageOf } from '../base/errors.js';
+import { toJson } from '../values/json-writer.js';
+import type { Json } from '../values/json-writer.js';
+import type { ValueMap } from '../values/value.js';
+import { readFields } from './attempt.js';
+import type { Call, ReplyBody } from './attempt.js';
+import { Router } from './router.js';
+import { rowsIn } from './rows.js';
+import type { Transport } from './transport.js';
+import type { ReadOptions, WriteOptions } from './types.js';
+
+/** A statement without any of these cannot write. */
+const WRITING_WORDS =
+  /\b(CREATE|MERGE|SET|DELETE|REMOVE|DROP)\b|\d(CREATE|MERGE|SET|DELETE|REMOVE)|\\u/i;
+
+export interface Request {
+  readonly method: Call<unknown>['method'];
+  readonly path: string;
+  readonly body?: Json | undefined;
+  readonly mayWrite: boolean;
+  readonly options: ReadOptions & WriteOptions;
+}
+
+/** The server stops a statement at its time limit, and can then say for certain that it wrote nothing. */
+function queryRequest(
+  path: string,
+  query: string,
+  params: ValueMap,
+  given: Request['options'],
+): Request {
+  const { timeoutMs, ...options } = given;
+  const body = { query, params, timeout_ms: timeoutMs && Math.ceil(timeoutMs) };
+  return { method: 'POST', path, body, mayWrite: WRITING_WORDS.test(query), options };
+}
+
+/** Sends one client's requests: each to the right node, and each at least as new as the replies before it. */
+export class Requester {
+  private readonly router: Router;
+
+  constructor(
+    readonly transport: Transport,
+    private readonly readFrom: 'leader' | 'any' = 'leader',
+    public lsn = 0,
+  ) {
+    this.router = new Router(transport);
+  }
+
+  async object(request: Request): Promise<ValueMap> {
+    return (await this.send(request, readFields)).map;
+  }
+
+  query(query: string, params: ValueMap, options: Request['options']): Promise<ValueMap> {
+    return this.object(queryRequest('/api/cypher', query, params, options));
+  }
+
+  async *rows(
+    query: string,
+    params: ValueMap,
+    options: Request['options'],
+  ): AsyncGenerator<ValueMap, void> {
+    const request = queryRequest('/api/cypher/stream', query, params, options);
+    const { signal } = options;
+    let begin!: (body: ReplyBody) => void;
+    let end!: () => void;
+    const begun = new Promise<ReplyBody>((resolve) => (begin = resolve));
+    const ended = new Promise<undefined>((resolve) => (end = () => resolve(undefined)));
+    // The attempt lasts as long as the rows are read, so that a node that goes silent is noticed.
+    const attempt = this.send(request, (body) => {
+      begin(body.on('error', () => undefined));
+      return ended;
+    });
+    const body = (await Promise.race([begun, attempt]))!;
+    try {
+      for await (const row of rowsIn(body)) {
+        signal?.throwIfAborted();
+        yield row;
+      }
+    } catch (error) {
+      const cause = signal?.aborted
+        ? new GraphDbError('Cancelled', 'The request was cancelled.')
+        : error;
+      const isCutOff = codeOf(cause) === 'Unavailable' || codeOf(cause) === 'Cancelled';
+      if (!isCutOff || !request.mayWrite) throw cause;
+      throw new GraphDbError(
+        'OutcomeUnknown',
+        `If the statement writes, it was committed. ${messageOf(cause)}`,
+      );
+    } finally {
+      end();
+    }
+  }
+
+  private async send<T>(request: Request, consume: (body: ReplyBody) => Promise<T>): Promise<T> {
+    const { method, path, mayWrite, options } = request;
+    const { readFrom = this.readFrom, consistency, idempotencyKey, timeoutMs, signal } = options;
+    const body = request.body === undefined ? undefined : toJson(request.body);
+    const headers: Record<string, string> = { 'x-graphdb-min-lsn': String(this.lsn) };
+    if (consistency) headers['x-graphdb-consistency'] = consistency;
+    if (mayWrite)
+      headers['idempotency-key'] =
+        idempotencyKey === undefined ? randomUUID() : encodeURIComponent(idempotencyKey);
+    const firstUrl =
+      mayWrite || readFrom === 'leader' ? await this.router.leaderUrl() : this.router.nextUrl();
+    const noteLsn = (lsn: number): void => void (this.lsn = Math.max(this.lsn, lsn));
+    return this.transport.call(
+      { method, path, headers, body, consume, noteLsn },
+      { mayWrite, firstUrl, signal, timeoutMs },
+    );
+  }
+}

@@ -1,0 +1,47 @@
+import type { Transport } from './transport.js';
+
+/** How long a belief about who leads, or about a node that has failed, is acted on. */
+const BELIEF_MS = 5000;
+const PROBE_MS = 1000;
+
+/** Chooses the node at which a call begins. Any node would do: a follower sends writes on. */
+export class Router {
+  private leader: string | undefined;
+  private askedMs = -Infinity;
+  private asking: Promise<void> | undefined;
+  private turn = 0;
+
+  constructor(private readonly transport: Transport) {}
+
+  /** Undefined if none of the URLs is known to lead. */
+  async leaderUrl(): Promise<string | undefined> {
+    const { transport } = this;
+    if (transport.urls.length === 1) return transport.urls[0];
+    if (this.leader !== undefined && transport.failedMs(this.leader) > this.askedMs) {
+      this.leader = undefined;
+      this.askedMs = -Infinity;
+    }
+    if (performance.now() - this.askedMs > BELIEF_MS) this.asking ??= this.ask();
+    if (this.leader === undefined) await this.asking;
+    return this.leader;
+  }
+
+  /** The URLs in turn, without those that have lately failed. */
+  nextUrl(): string | undefined {
+    const { transport } = this;
+    const sound = transport.urls.filter(
+      (url) => performance.now() - transport.failedMs(url) > BELIEF_MS,
+    );
+    return sound[this.turn++ % sound.length];
+  }
+
+  private async ask(): Promise<void> {
+    const { transport } = this;
+    const probes = transport.urls.map((url) =>
+      transport.probe(url, '/api/health?role=leader', PROBE_MS).then(() => url),
+    );
+    this.leader = await Promise.any(probes).catch(() => undefined);
+    this.askedMs = performance.now();
+    this.asking = undefined;
+  }
+}

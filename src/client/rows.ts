@@ -1,0 +1,36 @@
+/** Reading the lines of `/api/cypher/stream`. */
+import { GraphDbError, messageOf } from '../base/errors.js';
+import type { ValueMap } from '../values/value.js';
+import { errorIn, parseObject } from './attempt.js';
+import type { ReplyBody } from './attempt.js';
+
+const NEWLINE = 0x0a;
+/** A row never has a space there. */
+const FAILURE_START = '{ ';
+
+/** Reads no faster than its caller takes the rows. */
+export async function* rowsIn(body: ReplyBody): AsyncGenerator<ValueMap, void> {
+  const begun: Buffer[] = [];
+  for await (const piece of piecesOf(body)) {
+    let start = 0;
+    for (let end; (end = piece.indexOf(NEWLINE, start)) >= 0; start = end + 1) {
+      const line = Buffer.concat([...begun.splice(0), piece.subarray(start, end)]).toString();
+      const row = parseObject(line);
+      if (!row)
+        throw new GraphDbError('Internal', 'The stream is not the JSON that graphdb-node sends.');
+      if (line.startsWith(FAILURE_START)) throw errorIn(row) ?? new GraphDbError('Internal', line);
+      yield row;
+    }
+    if (start < piece.length) begun.push(piece.subarray(start));
+  }
+  if (begun.length > 0)
+    throw new GraphDbError('Unavailable', 'The stream ended in the middle of a row.');
+}
+
+async function* piecesOf(body: ReplyBody): AsyncGenerator<Buffer, void> {
+  try {
+    yield* body as AsyncIterable<Buffer>;
+  } catch (error) {
+    throw new GraphDbError('Unavailable', `The stream broke off: ${messageOf(error)}.`);
+  }
+}

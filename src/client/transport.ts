@@ -1,0 +1,182 @@
+/**
+ * The client module speaks to the HTTP API. This file owns retries, for the `graphdb` program and for
+ * `Client`, and keeps the server's promise: a write that ends in any error but `OutcomeUnknown` has not
+ * happened and never will.
+ */
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Agent, request } from 'undici';
+import { GraphDbError } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import type { Fields } from '../values/fields.js';
+import { toJson } from '../values/json-writer.js';
+import type { Json } from '../values/json-writer.js';
+import { attempt, readFields } from './attempt.js';
+import type { Call } from './attempt.js';
+
+const CONNECT_MS = 5000;
+const SILENCE_MS = 5000;
+const MIN_PAUSE_MS = 50;
+const MAX_PAUSE_MS = 1000;
+/** No attempt begins later in a call, or waits longer, so a retry finds the receipt of a write that was made. */
+const CALL_MS = LIMITS.idempotencyMs / 3;
+/** A download has no limit as a whole, since it grows with the database. */
+const BODY_STALL_MS = 60_000;
+
+export interface TransportOptions {
+  /** How long after a call's first failure it may still begin another round of the URLs. */
+  readonly retryMs: number;
+  readonly silenceMs?: number;
+  readonly headers?: Readonly<Record<string, string>> | undefined;
+}
+
+export interface CallPolicy {
+  readonly mayWrite: boolean;
+  /** By default, the URL that last worked. */
+  readonly firstUrl?: string | undefined;
+  readonly signal?: AbortSignal | undefined;
+  readonly timeoutMs?: number | undefined;
+}
+
+export class Transport {
+  currentUrl: string;
+  private readonly dispatcher = new Agent({
+    connect: { timeout: CONNECT_MS },
+    headersTimeout: CALL_MS,
+    bodyTimeout: BODY_STALL_MS,
+  });
+  private readonly failures = new Map<string, number>();
+  /** Until some node has been reached, the likely fault is a wrong URL, which no wait mends. */
+  private hasReachedNode = false;
+  private isClosed = false;
+
+  constructor(
+    readonly urls: readonly string[],
+    private readonly options: TransportOptions,
+  ) {
+    this.currentUrl = urls[0]!;
+  }
+
+  get(path: string): Promise<Fields> {
+    return this.call({ method: 'GET', path, consume: readFields }, { mayWrite: false });
+  }
+
+  /** Sends what may be a write. It takes effect once, however often it has to be sent. A Buffer holds JSON. */
+  send(method: 'POST' | 'PUT' | 'DELETE', path: string, body?: Json | Buffer): Promise<Fields> {
+    const headers = { 'idempotency-key': randomUUID() };
+    const text = body === undefined || Buffer.isBuffer(body) ? body : toJson(body);
+    return this.call(
+      { method, path, headers, body: text, consume: readFields },
+      { mayWrite: true },
+    );
+  }
+
+  /** Streams a reply to `consume`, which is called anew if the stream breaks off. */
+  download<T>(call: Omit<Call<T>, 'method' | 'body'>, signal: AbortSignal): Promise<T> {
+    return this.call({ ...call, method: 'GET' }, { mayWrite: false, signal });
+  }
+
+  /** Tries the URLs in turn until one answers or refuses, or the time is over. */
+  async call<T>(given: Call<T>, policy: CallPolicy): Promise<T> {
+    const { dispatcher, urls } = this;
+    const { retryMs, silenceMs = SILENCE_MS, headers } = this.options;
+    const call = { ...given, headers: { ...headers, ...given.headers } };
+    const signal = signalOf(policy);
+    const failures = new Failures(policy.mayWrite);
+    const first = urls.indexOf(policy.firstUrl ?? this.currentUrl);
+    let deadlineMs = performance.now() + CALL_MS;
+
+    for (let pauseMs = MIN_PAUSE_MS; ; pauseMs = Math.min(2 * pauseMs, MAX_PAUSE_MS)) {
+      for (const url of [...urls.slice(first), ...urls.slice(0, first)]) {
+        if (this.isClosed)
+          throw failures.endWith(new GraphDbError('Unavailable', 'The client is closed.'));
+        if (signal?.aborted) throw failures.endWith(abortError(policy));
+        const result = await attempt(call, { url, dispatcher, silenceMs, signal });
+        this.hasReachedNode ||= result.outcome !== 'unreachable';
+        if (result.outcome === 'answered' || result.outcome === 'refused') this.currentUrl = url;
+        if (result.outcome === 'answered') return result.reply;
+
+        const { outcome, error } = result;
+        if (outcome === 'lost' || outcome === 'broken') failures.doubt(error);
+        if (outcome === 'refused' || outcome === 'broken') throw failures.endWith(error);
+        if (signal?.aborted) throw failures.endWith(abortError(policy));
+        failures.note(url, error);
+        this.failures.set(url, performance.now());
+        deadlineMs = Math.min(deadlineMs, performance.now() + retryMs);
+      }
+      if (performance.now() + pauseMs > deadlineMs || !this.hasReachedNode) throw failures.giveUp();
+      await sleep(pauseMs, undefined, { signal }).catch(() => undefined);
+    }
+  }
+
+  /** Asks one node once, and resolves if it says yes. */
+  async probe(url: string, path: string, timeoutMs: number): Promise<void> {
+    const options = { dispatcher: this.dispatcher, headers: this.options.headers };
+    const { statusCode, body } = await request(url + path, {
+      ...options,
+      signal: AbortSignal.timeout(timeoutMs),
+    });
+    this.hasReachedNode = true;
+    await body.dump();
+    if (statusCode !== 200) throw new Error(`${url} answered ${statusCode}.`);
+  }
+
+  /** When an attempt at this URL last failed, as `performance.now()` counts. */
+  failedMs(url: string): number {
+    return this.failures.get(url) ?? -Infinity;
+  }
+
+  close(): Promise<void> {
+    this.isClosed = true;
+    return this.dispatcher.destroy();
+  }
+}
+
+function signalOf({ signal, timeoutMs }: CallPolicy): AbortSignal | undefined {
+  if (!timeoutMs) return signal;
+  const timeout = AbortSignal.timeout(Math.ceil(timeoutMs));
+  // Node collects a timeout's signal that only `any` refers to, unless it has a listener.
+  timeout.addEventListener('abort', () => undefined);
+  return signal ? AbortSignal.any([signal, timeout]) : timeout;
+}
+
+function abortError({ signal, timeoutMs }: CallPolicy): GraphDbError {
+  if (signal?.aborted) return new GraphDbError('Cancelled', 'The request was cancelled.');
+  return new GraphDbError('QueryTimeout', `The request ran past its limit of ${timeoutMs!} ms.`);
+}
+
+/** What has gone wrong in one call so far. */
+class Failures {
+  private readonly latestByUrl = new Map<string, GraphDbError>();
+  /** Set once an attempt at a write may have taken effect. From then on no failure is certain. */
+  private firstDoubt: GraphDbError | undefined;
+
+  constructor(private readonly mayWrite: boolean) {}
+
+  note(url: string, error: GraphDbError): void {
+    this.latestByUrl.set(url, error);
+  }
+
+  doubt(error: GraphDbError): void {
+    if (this.mayWrite) this.firstDoubt ??= error;
+  }
+
+  giveUp(): GraphDbError {
+    const errors = [...this.latestByUrl.values()];
+    const { code } = errors.find((error) => error.code !== 'Unavailable') ?? errors[0]!;
+    return this.endWith(new GraphDbError(code, joinMessages(errors)));
+  }
+
+  endWith(error: GraphDbError): GraphDbError {
+    if (!this.firstDoubt) return error;
+    const causes = joinMessages(
+      error.message.includes(this.firstDoubt.message) ? [error] : [this.firstDoubt, error],
+    );
+    const message = `The outcome is unknown: a write may have been made. ${causes}`;
+    return new GraphDbError('OutcomeUnknown', message);
+  }
+}
+
+function joinMessages(errors: readonly GraphDbError[]): string {
+  return [...new Set(errors.map(({ message }) => message))].join(' ');
+}

@@ -1,0 +1,23 @@
+import type { CallOptions } from '../values/plain-types.js';
+
+export interface ClientOptions {
+  /** Where reads go: to the leader, which is the default, or to each node in turn. */
+  readonly readFrom?: 'leader' | 'any' | undefined;
+  /** How long after a call's first failure it goes on trying. 15 s by default. */
+  readonly retryForMs?: number | undefined;
+  /** Sent with every request. */
+  readonly headers?: Readonly<Record<string, string>> | undefined;
+  /** The `lsn` of another client, whose writes this one must see too. */
+  readonly minLsn?: number | undefined;
+}
+
+export interface ReadOptions extends CallOptions {
+  readonly readFrom?: 'leader' | 'any' | undefined;
+  /** `linearizable` also sees every write that any other client has had acknowledged. */
+  readonly consistency?: 'local' | 'linearizable' | undefined;
+}
+
+export interface WriteOptions extends CallOptions {
+  /** A write with the same key runs once within an hour. By default each call has a new one. */
+  readonly idempotencyKey?: string | undefined;
+}

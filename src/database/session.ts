@@ -1,0 +1,153 @@
+import { GraphDbError, messageOf } from '../base/errors.js';
+import type { ErrorCode } from '../base/errors.js';
+import { Pacer } from '../base/pacer.js';
+import type { PacerOptions } from '../base/pacer.js';
+import { runTask } from '../base/task.js';
+import { ReadSet } from '../graph/read-set.js';
+import { Transaction } from '../graph/transaction.js';
+import type { View } from '../storage/cell.js';
+import { GraphReader } from '../storage/graph-reader.js';
+import { NotLeaderError } from './commit-log.js';
+import type { Tip } from './tip.js';
+import type { Work, Writer } from './writer.js';
+
+export const DEFAULT_IDLE_TIMEOUT_MS = 30_000;
+
+export interface SessionOptions {
+  /** Absent for a snapshot, which cannot write. */
+  readonly writer: Writer | undefined;
+  /** 0 means none. */
+  readonly idleTimeoutMs: number;
+  readonly onEnd: () => void;
+}
+
+/** What a session that can write has. */
+interface Draft {
+  readonly writer: Writer;
+  readonly tip: Tip;
+  readonly reads: ReadSet;
+  readonly transaction: Transaction;
+}
+
+/**
+ * An interactive transaction, or a snapshot. It works on one state and holds no lock, so an idle one
+ * blocks nobody. At its commit all that it has read is compared with the tip. If that is the same, it
+ * is as if the whole transaction ran then, which makes it serializable.
+ */
+export class Session {
+  readonly graph: GraphReader;
+  private readonly draft: Draft | undefined;
+  /** Its calls run one after another. This settles when the last has ended. */
+  private line: Promise<unknown> = Promise.resolve();
+  private calls = 0;
+  private readonly idleTimer: NodeJS.Timeout | undefined;
+  /** What later calls are told. */
+  private ending: { readonly code: ErrorCode; readonly message: string } | undefined;
+
+  constructor(
+    private readonly view: View,
+    private readonly options: SessionOptions,
+  ) {
+    const { writer, idleTimeoutMs } = options;
+    if (writer) {
+      const [tip, reads] = [writer.currentTip(), new ReadSet()];
+      const transaction = new Transaction(view, { reads, nextId: tip.ids.reserveId });
+      this.draft = { writer, tip, reads, transaction };
+    }
+    this.graph = this.draft?.transaction ?? new GraphReader(view);
+    if (idleTimeoutMs === 0) return;
+    this.idleTimer = setTimeout(() => {
+      if (this.calls === 0) this.end(`it was idle for ${idleTimeoutMs} ms`);
+    }, idleTimeoutMs).unref();
+  }
+
+  /** The LSN of the state that it began on. */
+  get lsn(): number {
+    return this.view.position.lsn;
+  }
+
+  get writes(): boolean {
+    return this.draft !== undefined;
+  }
+
+  get isOpen(): boolean {
+    return this.ending === undefined;
+  }
+
+  /** Runs one call, after those before it. */
+  run<T>(work: (graph: GraphReader) => T | Promise<T>): Promise<T> {
+    this.calls++;
+    const result = this.line.then(() => {
+      if (this.ending) throw new GraphDbError(this.ending.code, this.ending.message);
+      return work(this.graph);
+    });
+    const settle = (): void => {
+      if (--this.calls === 0 && !this.ending) this.idleTimer?.refresh();
+    };
+    this.line = result.then(settle, settle);
+    return result;
+  }
+
+  /** Call from within `run`. A failure after the first change ends the transaction, as a part cannot be undone. */
+  async write<T>(work: Work<T>, options: PacerOptions): Promise<T> {
+    if (!this.draft) throw new GraphDbError('ReadOnly', 'A snapshot cannot write.');
+    const { transaction } = this.draft;
+    const { operationCount } = transaction;
+    const pacer = new Pacer(options);
+    try {
+      pacer.check();
+      const result = await work(transaction, pacer);
+      await transaction.finish(pacer);
+      return result;
+    } catch (error) {
+      if (transaction.operationCount > operationCount)
+        this.end(`a write failed (${messageOf(error)})`);
+      throw error;
+    }
+  }
+
+  /** One without changes needs no check: it saw one state. */
+  commit(): Promise<void> {
+    return this.run(async () => {
+      const { draft } = this;
+      try {
+        if (draft?.transaction.operationCount) await this.validateAndLog(draft);
+        this.end('it was committed');
+      } finally {
+        this.end('its commit failed');
+      }
+    });
+  }
+
+  /** Drops the changes, once the calls before it have run. */
+  async rollback(): Promise<void> {
+    await this.line;
+    this.end(this.draft ? 'it was rolled back' : 'it was closed');
+  }
+
+  /** Ends it at once. Nothing happens if it has ended already. */
+  end(reason: string, code: ErrorCode = 'TransactionEnded'): void {
+    if (this.ending) return;
+    this.ending = {
+      code,
+      message: `The ${this.draft ? 'transaction' : 'snapshot'} has ended: ${reason}.`,
+    };
+    clearTimeout(this.idleTimer);
+    this.options.onEnd();
+    void this.line.then(() => this.view.release());
+  }
+
+  private async validateAndLog({ writer, tip, reads, transaction }: Draft): Promise<void> {
+    await writer.write(async (onTip, pacer) => {
+      // Another leader may have given out the IDs that this transaction took.
+      if (writer.currentTip() !== tip)
+        throw new NotLeaderError('The leader changed during the transaction.');
+      const isUntouched = tip.lsn <= this.lsn;
+      if (!isUntouched && !(await runTask(reads.isEqualIn(this.view, tip, pacer), pacer))) {
+        const message = 'Another write has changed what this transaction read. Run it again.';
+        throw new GraphDbError('Conflict', message);
+      }
+      await runTask(onTip.repeat(transaction, pacer), pacer);
+    });
+  }
+}

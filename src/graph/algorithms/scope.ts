@@ -1,0 +1,68 @@
+/**
+ * Graph algorithms, for the library and for Cypher's procedures alike. Each is a task or a series over
+ * one reader, and keeps its own stack, so no graph is too deep. This file has what they share.
+ */
+import { GraphDbError } from '../../base/errors.js';
+import { LIMITS } from '../../base/limits.js';
+import type { Pacer } from '../../base/pacer.js';
+import type { EdgeCursor, GraphReader, IdCursor } from '../../storage/graph-reader.js';
+import { NodeRef, Path } from '../../values/value.js';
+import type { EdgeRef } from '../../values/value.js';
+import { Incident } from '../incident.js';
+import type { Heading } from '../incident.js';
+
+export interface ScopeOptions extends Heading {
+  /** Only nodes with this label are reached. */
+  readonly nodeLabel?: string | undefined;
+  readonly crosses?: ((edge: EdgeRef) => boolean) | undefined;
+}
+
+/** The part of a graph that an algorithm sees. */
+export class Scope {
+  constructor(
+    readonly graph: GraphReader,
+    readonly pacer: Pacer,
+    readonly options: ScopeOptions,
+  ) {}
+
+  nodes(): IdCursor {
+    return this.graph.nodeIds(this.options.nodeLabel);
+  }
+
+  has(node: number): boolean {
+    const { nodeLabel } = this.options;
+    return nodeLabel === undefined || (this.graph.node(node)?.labels.includes(nodeLabel) ?? false);
+  }
+
+  /** Some of these may be outside the scope: ask `allows` of each that is of use. */
+  edgesAt(node: number): Incident {
+    this.pacer.due(2);
+    return new Incident(this.graph, node, this.options);
+  }
+
+  allows(edge: EdgeCursor): boolean {
+    return this.has(edge.neighbour) && (this.options.crosses?.(edge.ref()) ?? true);
+  }
+
+  /** The same scope, with the edges followed another way. */
+  heading(direction: Heading['direction']): Scope {
+    return new Scope(this.graph, this.pacer, { ...this.options, direction });
+  }
+}
+
+/** Call with what an algorithm keeps for each node, after adding to it. */
+export function checkNodeCount({ size }: { readonly size: number }): void {
+  if (size <= LIMITS.algorithmNodes) return;
+  const limit = LIMITS.algorithmNodes.toLocaleString('en-US');
+  throw new GraphDbError('LimitExceeded', `An algorithm can reach at most ${limit} nodes.`);
+}
+
+export function otherEnd({ from, to }: EdgeRef, node: number): number {
+  return from === node ? to : from;
+}
+
+export function pathAlong(start: number, edges: readonly EdgeRef[]): Path {
+  const nodes = [new NodeRef(start)];
+  for (const edge of edges) nodes.push(new NodeRef(otherEnd(edge, nodes.at(-1)!.id)));
+  return new Path(nodes, edges);
+}

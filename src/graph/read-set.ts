@@ -1,0 +1,76 @@
+import { GraphDbError } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import type { Pacer } from '../base/pacer.js';
+import type { Task } from '../base/task.js';
+import type { Cell, CellReader, SetRange } from '../storage/cell.js';
+import { encodeCell } from '../storage/cell-codec.js';
+import { keyBytes, SCHEMA_KEY } from '../storage/keys.js';
+import type { CellKey, SetAddress } from '../storage/keys.js';
+import { SetCursor, setSize } from '../storage/set-cursor.js';
+
+/**
+ * All that an interactive transaction has read, absences included: cells by key, and of paged sets
+ * the ranges and sizes. Pages themselves are left out, or any two changes to one set would conflict.
+ */
+export class ReadSet {
+  /** A plan's choice of index rests on the schema. */
+  private readonly keys = new Set<CellKey>([SCHEMA_KEY]);
+  private readonly sizes = new Map<CellKey, SetAddress>();
+  private readonly ranges = new Map<string, SetRange>();
+
+  /** The same cells, with each read noted here. */
+  watch(cells: CellReader): CellReader {
+    return {
+      get: (key) => {
+        this.checkSize(this.keys.add(key));
+        return cells.get(key);
+      },
+      watcher: {
+        unwatched: cells,
+        sawSize: (set) => this.checkSize(this.sizes.set(set.root, set)),
+        sawRange: (range) => {
+          const { set, prefix, from, below } = range;
+          const name = JSON.stringify([set.root, prefix.length, from, below]);
+          this.checkSize(this.ranges.set(name, range));
+        },
+      },
+    };
+  }
+
+  /** Whether every read would give the same in both states. */
+  *isEqualIn(before: CellReader, after: CellReader, pacer: Pacer): Task<boolean> {
+    for (const key of this.keys) {
+      if (!isSameCell(key, before.get(key), after.get(key))) return false;
+      if (pacer.due(2)) yield;
+    }
+    for (const set of this.sizes.values()) {
+      if (setSize(before, set) !== setSize(after, set)) return false;
+      if (pacer.due(2)) yield;
+    }
+    for (const { set, prefix, from, below } of this.ranges.values()) {
+      const [old, now] = [before, after].map((cells) => new SetCursor(cells, set, prefix, from));
+      for (let hasMore = true; hasMore;) {
+        hasMore = old!.nextBelow(below);
+        if (hasMore !== now!.nextBelow(below) || (hasMore && !old!.isAt(now!))) return false;
+        if (pacer.due()) yield;
+      }
+    }
+    return true;
+  }
+
+  private checkSize({ size }: { size: number }): void {
+    if (size <= LIMITS.transactionReads) return;
+    const limit = LIMITS.transactionReads.toLocaleString('en-US');
+    throw new GraphDbError(
+      'LimitExceeded',
+      `A transaction can read ${limit} records. Use a snapshot.`,
+    );
+  }
+}
+
+/** A cell that has left the cache comes back as another object. */
+function isSameCell(key: CellKey, a: Cell | undefined, b: Cell | undefined): boolean {
+  if (a === b || a === undefined || b === undefined) return a === b;
+  const bytes = keyBytes(key);
+  return encodeCell(bytes, a).equals(encodeCell(bytes, b));
+}

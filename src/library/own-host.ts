@@ -1,0 +1,58 @@
+import { setImmediate } from 'node:timers/promises';
+import { GraphDbError } from '../base/errors.js';
+import { MIB } from '../base/limits.js';
+import { SILENT } from '../base/logger.js';
+import { Engine } from '../database/engine.js';
+import { LocalLog } from '../database/local-log.js';
+import { DataDirectory } from '../storage/data-directory.js';
+import { NodeStorage } from '../storage/node-storage.js';
+import type { Host } from './source.js';
+import type { DatabaseOptions } from './types.js';
+
+/** No follower will ask for old entries. */
+const RETENTION_BYTES = 16 * MIB;
+
+/** The host of a database that stands alone. */
+export async function openOwnHost(path: string, options: DatabaseOptions): Promise<Host> {
+  const { shards, cacheBudget: cacheBytes, noSync, readOnly, logger = SILENT } = options;
+  const { workers, slowQueryMs, queryTimeoutMs = 0, idleTimeoutMs } = options;
+  if (readOnly) DataDirectory.checkExistsAt(path);
+  const storage = await NodeStorage.open(path, {
+    shards,
+    cacheBytes,
+    syncs: !noSync,
+    retentionBytes: RETENTION_BYTES,
+    logger,
+  });
+  let engine: Engine;
+  try {
+    engine = new Engine(storage, await LocalLog.open(storage), {
+      logger,
+      workers,
+      slowQueryMs,
+      queryTimeoutMs,
+    });
+  } catch (error) {
+    await storage.close();
+    throw error;
+  }
+  if (!readOnly) engine.resumeIndexBuilds();
+  const writing: Host['writing'] = async (write) => {
+    if (readOnly) throw new GraphDbError('ReadOnly', 'The database was opened read-only.');
+    return write();
+  };
+  return {
+    engine,
+    idleTimeoutMs,
+    checkReadable: () => undefined,
+    writing,
+    compact: () => writing(() => storage.store.compact()),
+    async close() {
+      // Writes that were asked for just before this call are still on their way to the queue.
+      await setImmediate();
+      await engine.close();
+      await storage.close();
+      if (storage.failure) throw storage.failure;
+    },
+  };
+}

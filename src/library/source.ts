@@ -1,0 +1,148 @@
+/** Where the library's calls get their graph: from the newest state, or from a transaction or snapshot. */
+import { closed } from '../base/errors.js';
+import { Pacer } from '../base/pacer.js';
+import type { PacerOptions } from '../base/pacer.js';
+import type { Statement } from '../cypher/index.js';
+import type { Command } from '../database/command.js';
+import type { Engine } from '../database/engine.js';
+import { resultFromValue } from '../database/query-result.js';
+import type { QueryResult } from '../database/query-result.js';
+import type { Session } from '../database/session.js';
+import type { Work } from '../database/writer.js';
+import { GraphReader } from '../storage/graph-reader.js';
+import type { Value, ValueList, ValueMap } from '../values/value.js';
+
+/** What runs an engine: a program on its own, or a cluster's member. */
+export interface Host {
+  readonly engine: Engine;
+  readonly idleTimeoutMs: number | undefined;
+  checkReadable(): void;
+  /** Makes a write, or begins a transaction, if this host may. */
+  writing<T>(write: () => T | Promise<T>): Promise<T>;
+  compact(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** One state of the graph, for one use or several. */
+export interface Lease {
+  /** Absent where the state has uncommitted changes. */
+  readonly lsn: number | undefined;
+  use<T>(work: (graph: GraphReader) => T | Promise<T>): T | Promise<T>;
+  release(): void;
+}
+
+type Preparing = Statement | Promise<Statement>;
+type Batches = AsyncIterable<readonly ValueList[]>;
+
+export interface Source {
+  /** Throws once the database is closed. */
+  readonly engine: Engine;
+  lease(): Lease;
+  write<T>(work: Work<T>, options: PacerOptions): Promise<T>;
+  /** The statement may still be being parsed. It keeps its place among the calls all the same. */
+  query(statement: Preparing, params: ValueMap, options: PacerOptions): Promise<QueryResult>;
+  /** Undefined if the statement must run to its end before it gives a row. */
+  stream(statement: Statement, params: ValueMap, options: PacerOptions): Batches | undefined;
+}
+
+/** Each read sees the newest state, and each write is a transaction of its own. */
+export class LiveSource implements Source {
+  private isClosing = false;
+
+  constructor(readonly host: Host) {}
+
+  get engine(): Engine {
+    if (this.isClosing) throw closed();
+    return this.host.engine;
+  }
+
+  close(): Promise<void> {
+    this.isClosing = true;
+    return this.host.close();
+  }
+
+  lease(): Lease {
+    const view = this.readable().storage.store.openView();
+    const graph = new GraphReader(view);
+    return { lsn: view.position.lsn, use: (work) => work(graph), release: () => view.release() };
+  }
+
+  async write<T>(work: Work<T>, options: PacerOptions): Promise<T> {
+    return (await this.host.writing(() => this.engine.transact(work, options))).result;
+  }
+
+  async run(command: Command, signal?: AbortSignal): Promise<Value> {
+    return (await this.host.writing(() => command.run({ signal }))).result;
+  }
+
+  async query(preparing: Preparing, params: ValueMap, options: PacerOptions): Promise<QueryResult> {
+    const { engine } = this;
+    const statement = await preparing;
+    if (!statement.writes) {
+      this.host.checkReadable();
+      return (await engine.queries.read(statement, params, options)).result;
+    }
+    const command = engine.queryCommand(statement, params, options.timeoutMs);
+    return resultFromValue(await this.run(command, options.signal));
+  }
+
+  stream(statement: Statement, params: ValueMap, options: PacerOptions): Batches | undefined {
+    return statement.writes
+      ? undefined
+      : this.readable().queries.stream(statement, params, options);
+  }
+
+  readable(): Engine {
+    const { engine } = this;
+    this.host.checkReadable();
+    return engine;
+  }
+}
+
+export class SessionSource implements Source {
+  constructor(
+    readonly engine: Engine,
+    private readonly session: Session,
+  ) {}
+
+  lease(): Lease {
+    const { session } = this;
+    const lsn = session.writes ? undefined : session.lsn;
+    return { lsn, use: (work) => session.run(work), release: () => undefined };
+  }
+
+  write<T>(work: Work<T>, options: PacerOptions): Promise<T> {
+    return this.session.run(() => this.session.write(work, options));
+  }
+
+  query(preparing: Preparing, params: ValueMap, options: PacerOptions): Promise<QueryResult> {
+    const { engine, session } = this;
+    const limits = engine.queries.limited(options);
+    // Its failure is reported when its turn has come.
+    Promise.resolve(preparing).catch(() => undefined);
+    return session.run(async (graph) => {
+      const statement = await preparing;
+      const run = (): Promise<QueryResult> =>
+        engine.queries.runOn(graph, statement, params, new Pacer(limits));
+      return statement.writes ? session.write(run, limits) : run();
+    });
+  }
+
+  /** A transaction's next write could change what a running statement relies on. */
+  stream(statement: Statement, params: ValueMap, options: PacerOptions): Batches | undefined {
+    const { session, engine } = this;
+    if (session.writes || statement.writes) return undefined;
+    return inTurns(session, engine.queries.stream(statement, params, options, session.graph.cells));
+  }
+}
+
+async function* inTurns<T>(
+  session: Session,
+  items: AsyncGenerator<T, void>,
+): AsyncGenerator<T, void> {
+  try {
+    for (let next; !(next = await session.run(() => items.next())).done;) yield next.value;
+  } finally {
+    await items.return();
+  }
+}

@@ -1,0 +1,62 @@
+/** Between the library's options and results, and the algorithms' own. */
+import { checkId } from '../base/options.js';
+import type { Pacer } from '../base/pacer.js';
+import { mapSeries } from '../base/task.js';
+import type { Series, Task } from '../base/task.js';
+import { Scope } from '../graph/algorithms/scope.js';
+import type { Traversal } from '../graph/algorithms/traversal.js';
+import type { GraphReader } from '../storage/graph-reader.js';
+import { toPlainEdge, toPlainNode } from '../values/plain.js';
+import type { PlainEdge, PlainNode, PlainPath } from '../values/plain-types.js';
+import type { EdgeRef, Path } from '../values/value.js';
+import { headingOf } from './lookups.js';
+import { existingNode } from './reading.js';
+import { verdictOf } from './rules.js';
+import type { TraversalOptions, Visit, WalkOptions } from './types.js';
+
+/** The nodes that are named must exist. */
+export function scopeOf(
+  graph: GraphReader,
+  pacer: Pacer,
+  options: WalkOptions,
+  ...nodes: number[]
+): Scope {
+  for (const id of nodes) existingNode(graph, checkId(id));
+  const { edgeFilter } = options;
+  const crosses =
+    edgeFilter &&
+    (({ id }: EdgeRef): boolean => {
+      const edge = graph.edge(id);
+      pacer.due(4);
+      return edge !== undefined && verdictOf(edgeFilter, toPlainEdge(edge));
+    });
+  const { direction, types } = headingOf(options);
+  return new Scope(graph, pacer, { direction, types, crosses });
+}
+
+export function visitsOf(
+  traverse: Traversal,
+  scope: Scope,
+  start: number,
+  options: TraversalOptions,
+): Series<Visit> {
+  const { maxDepth = Infinity, nodeFilter } = options;
+  return mapSeries(traverse(scope, start, maxDepth), ({ node: id, depth, edge: ref }) => {
+    const stored = scope.graph.node(id);
+    const node = stored && toPlainNode(stored);
+    if (!node || (nodeFilter && !verdictOf(nodeFilter, node))) return undefined;
+    const edge = ref && scope.graph.edge(ref.id);
+    return { node, depth, edge: edge && toPlainEdge(edge) };
+  });
+}
+
+export function* plainPath({ graph, pacer }: Scope, path: Path): Task<PlainPath> {
+  const nodes: PlainNode[] = [];
+  const edges: PlainEdge[] = [];
+  for (const [i, { id }] of path.nodes.entries()) {
+    nodes.push(toPlainNode(graph.storedNode(id)));
+    if (i > 0) edges.push(toPlainEdge(graph.storedEdge(path.edges[i - 1]!.id)));
+    if (pacer.due(4)) yield;
+  }
+  return { nodes, edges };
+}

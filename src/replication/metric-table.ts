@@ -1,0 +1,13 @@
+import type { MetricTable } from '../database/metric-table.js';
+import type { Cluster } from './cluster.js';
+
+// prettier-ignore
+export const CLUSTER_METRICS: MetricTable<Cluster> = {
+  term: ['The current term.', (c) => c.node.raft.context.term],
+  is_leader: ['1 on the leader.', (c) => Number(c.node.leaderId === c.node.id)],
+  has_leader: ['1 while a leader is known.', (c) => Number(c.node.leaderId !== undefined)],
+  elections_total: ['Elections whose winner this node has seen.', (c) => c.monitor.leaderChanges],
+  commit_lsn: ['The last entry that is known to be committed.', (c) => c.node.commitLsn],
+  snapshots_sent_total: ['Snapshots sent to followers.', (c) => c.node.server.snapshots.sent],
+  snapshots_installed_total: ['Snapshots received and installed.', (c) => c.node.snapshotsInstalled],
+};
