@@ -11,6 +11,8 @@ import type { Task } from '../base/task.js';
 import type { CellReader, Changes } from '../storage/cell.js';
 import { GraphEditor } from '../storage/graph-editor.js';
 import { GraphReader } from '../storage/graph-reader.js';
+import { isValidId } from '../storage/keys.js';
+import type { Direction } from '../storage/keys.js';
 import { decodeOperations, encodeOperation } from '../storage/operations.js';
 import type { Operation } from '../storage/operations.js';
 import type { Edge, Node, ValueMap } from '../values/value.js';
@@ -142,8 +144,8 @@ export class Transaction extends GraphReader {
   createEdge(from: number, to: number, type: string, props: ValueMap): Edge {
     checkName('edge type', type);
     checkProperties(props);
-    this.existingNode(from);
-    this.existingNode(to);
+    this.checkEnd(from, 'out');
+    this.checkEnd(to, 'in');
     const id = this.nextId('edge');
     this.perform({ kind: 'AddEdge', id, from, to, type, props: withoutNulls(props) });
     const edge = this.storedEdge(id);
@@ -240,6 +242,12 @@ export class Transaction extends GraphReader {
   private countReplacement(old: Node | Edge, props: ValueMap): void {
     this.countUpdate(old, props);
     for (const key of old.props.keys()) if (!props.has(key)) this.stats.propsSet++;
+  }
+
+  /** A node with edges exists, which spares reading its record. But a degree would be a read that conflicts. */
+  private checkEnd(id: number, side: Direction): void {
+    const tellsByEdges = isValidId(id) && this.stillConnected.length === 0 && !this.options.reads;
+    if (!tellsByEdges || this.degree(id, side) === 0) this.existingNode(id);
   }
 
   private existingNode(id: number): Node {

@@ -8,7 +8,7 @@ import { CompactMap } from '../values/compact-map.js';
 import { Edge, EMPTY_MAP, Node } from '../values/value.js';
 import type { Value, ValueList, ValueMap } from '../values/value.js';
 import { Page } from './cell.js';
-import type { Cell, Part } from './cell.js';
+import type { Cell } from './cell.js';
 import { Schema } from './schema.js';
 
 const FORM = { value: 0, node: 1, edge: 2, page: 3, schema: 4 } as const;
@@ -50,7 +50,7 @@ export function decodeCell(key: Buffer, bytes: Buffer): Cell {
       return new Edge(id, from, to, interned(type), withSharedKeys(props));
     }
     case FORM.page:
-      return new Page(...(fields as [Part[], number[] | null, number, number]));
+      return new Page(...(fields as ConstructorParameters<typeof Page>));
     case FORM.schema:
       return Schema.fromValue(fields);
     default:
@@ -65,7 +65,8 @@ function withSharedKeys(props: ValueMap): ValueMap {
 function toFields(cell: Cell): Value {
   if (cell instanceof Node) return [FORM.node, cell.id, cell.labels, cell.props];
   if (cell instanceof Edge) return [FORM.edge, cell.id, cell.from, cell.to, cell.type, cell.props];
-  if (cell instanceof Page) return [FORM.page, cell.parts, cell.children, cell.size, cell.lastPage];
+  if (cell instanceof Page)
+    return [FORM.page, cell.parts, cell.children, cell.size, cell.lastPage, cell.labels];
   if (cell instanceof Schema) return [FORM.schema, ...cell.toValue()];
   return [FORM.value, cell];
 }

@@ -19,6 +19,8 @@ export class Page {
     public size = 0,
     /** In the root: the highest page number that was handed out. */
     readonly lastPage = 0,
+    /** In the root of a node's edges: the tokens of its labels, so that linking an edge need not read the node. */
+    readonly labels: readonly number[] | null = null,
   ) {}
 }
 
@@ -82,10 +84,11 @@ export function weigh(cell: Cell | null): number {
   if (cell instanceof Edge) return SLOT_BYTES + 80 + weighValue(cell.props);
   if (cell instanceof Schema) return SLOT_BYTES + 512 * cell.indexes.length;
   if (!(cell instanceof Page)) return SLOT_BYTES + weighValue(cell);
-  const { parts, children } = cell;
+  const { parts, children, labels } = cell;
   const hasText = typeof parts[0] === 'string' || typeof parts[1] === 'string';
   const partsBytes = hasText ? weighValue(parts) : 8 * parts.length;
-  return SLOT_BYTES + 104 + partsBytes + 8 * (children?.length ?? 0);
+  const lists = 8 * (children?.length ?? 0) + (labels ? 48 + 8 * labels.length : 0);
+  return SLOT_BYTES + 112 + partsBytes + lists;
 }
 
 function weighValue(value: Value): number {

@@ -10,7 +10,7 @@ import type { Operation } from './operations.js';
 import { Schema } from './schema.js';
 import type { IndexDefinition, IndexSpec } from './schema.js';
 import { readPage, SetCursor } from './set-cursor.js';
-import { addEntry, removeEntry, removeSet } from './set-editing.js';
+import { addEntry, relabel, removeEntry, removeSet } from './set-editing.js';
 
 /** Each new receipt removes up to this many expired ones, so they leave faster than they come. */
 const RECEIPTS_EXPIRED_AT_ONCE = 4;
@@ -110,6 +110,8 @@ export class GraphEditor extends GraphReader {
         if (!lost.delete(label)) this.linkLabel(id, label, ADD, true);
       }
       for (const label of lost) this.linkLabel(id, label, REMOVE, true);
+      const tokens = this.labelTokens(node);
+      for (const side of keys.SIDES.both) relabel(this.draft, keys.adjacency(id, side), tokens);
     }
 
     for (const index of this.schema.indexes) {
@@ -146,11 +148,11 @@ export class GraphEditor extends GraphReader {
     edit(this.draft, keys.edgesOfType(token), [id]);
     for (const direction of keys.SIDES.both) {
       const [node, neighbour] = direction === 'out' ? [from, to] : [to, from];
-      edit(this.draft, keys.adjacency(node, direction), [token, neighbour, id]);
-      // A node that was deleted before its edges has taken them out of the tallies already.
-      for (const label of this.node(node)?.labels ?? []) {
-        this.count(keys.edgeTallyKey(this.token(label), token, direction), sign);
-      }
+      const set = keys.adjacency(node, direction);
+      // A node that was deleted before its edges has no labels, and has left the tallies already.
+      const labels = readPage(this.draft, set, 0).labels ?? this.labelTokens(this.node(node));
+      edit(this.draft, set, [token, neighbour, id], labels);
+      for (const label of labels) this.count(keys.edgeTallyKey(label, token, direction), sign);
     }
   }
 
@@ -216,6 +218,10 @@ export class GraphEditor extends GraphReader {
       removeEntry(this.draft, keys.RECEIPTS_BY_EXPIRY, entry);
       this.draft.set(keys.receiptKey(entry[1]), null);
     }
+  }
+
+  private labelTokens(node: Node | undefined): number[] {
+    return node?.labels.map((label) => this.token(label)) ?? [];
   }
 
   /** The token of a label or an edge type, which its first use assigns. */

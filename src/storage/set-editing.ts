@@ -20,8 +20,13 @@ interface Step {
   readonly slot: number;
 }
 
-/** Adds an entry, unless the set has it. */
-export function addEntry(draft: Draft, set: SetAddress, entry: Tuple): void {
+/** Adds an entry, unless the set has it. `labels` are for the root of a set that is new. */
+export function addEntry(
+  draft: Draft,
+  set: SetAddress,
+  entry: Tuple,
+  labels: Page['labels'] = null,
+): void {
   const { width } = set;
   if (appendInPlace(draft, set, entry)) return;
   const path = pathTo(draft, set, entry);
@@ -30,6 +35,7 @@ export function addEntry(draft: Draft, set: SetAddress, entry: Tuple): void {
   let root = path[0]!.page;
   const size = root.size + 1;
   let { lastPage } = root;
+  labels = root.labels ?? labels;
   // IDs only grow, so a set that is being appended to keeps its pages full.
   const appending = path.every(({ page, slot }) => slot * width === page.parts.length);
   let step = path.pop()!;
@@ -49,7 +55,7 @@ export function addEntry(draft: Draft, set: SetAddress, entry: Tuple): void {
   }
   if (step.number === 0) root = page;
   else draft.set(pageKey(set, step.number), page);
-  root = new Page(root.parts, root.children, size, lastPage);
+  root = new Page(root.parts, root.children, size, lastPage, labels);
   draft.set(set.root, root);
   if (appending && page.parts === leaf && size >= MIN_GROWING_ENTRIES) {
     draft.growing.set(set.root, { root, lastLeaf: leaf });
@@ -79,7 +85,7 @@ export function removeEntry(draft: Draft, set: SetAddress, entry: Tuple): void {
   draft.growing.delete(set.root);
 
   let root = path[0]!.page;
-  const { size, lastPage } = root;
+  const { size, lastPage, labels } = root;
   let step = path.pop()!;
   let page = new Page(step.page.parts.toSpliced(step.slot * width, width), null);
 
@@ -99,7 +105,18 @@ export function removeEntry(draft: Draft, set: SetAddress, entry: Tuple): void {
     root = readPage(draft, set, onlyChild);
     draft.set(pageKey(set, onlyChild), null);
   }
-  draft.set(set.root, size > 1 ? new Page(root.parts, root.children, size - 1, lastPage) : null);
+  draft.set(
+    set.root,
+    size > 1 ? new Page(root.parts, root.children, size - 1, lastPage, labels) : null,
+  );
+}
+
+/** Replaces the labels in the root, if the set has entries. */
+export function relabel(draft: Draft, set: SetAddress, labels: readonly number[]): void {
+  const { parts, children, size, lastPage } = readPage(draft, set, 0);
+  if (size === 0) return;
+  draft.growing.delete(set.root);
+  draft.set(set.root, new Page(parts, children, size, lastPage, labels));
 }
 
 /** Removes a whole set. All leaves are equally deep, so only one of them is read. */

@@ -10,7 +10,7 @@ import { GraphEditor } from '../../src/storage/graph-editor.js';
 import { indexKey } from '../../src/storage/index-key.js';
 import * as keys from '../../src/storage/keys.js';
 import { readPage } from '../../src/storage/set-cursor.js';
-import { addEntry, removeEntry } from '../../src/storage/set-editing.js';
+import { addEntry, relabel, removeEntry } from '../../src/storage/set-editing.js';
 import { Edge, EMPTY_MAP } from '../../src/values/value.js';
 import { contentsOf, flipByte, graphdb, refuse, succeed } from '../cli/support.js';
 import { TestNode } from '../support/nodes.js';
@@ -106,6 +106,8 @@ test.each<[string, (draft: Draft) => void]>([
     (d) => removeEntry(d, keys.adjacency(5, 'in'), [TOKEN.TO, 1, 4])],
   ['adjacency: the incoming adjacency of node 6 lists edge 4, which is missing or differs',
     (d) => addEntry(d, keys.adjacency(6, 'in'), [TOKEN.TO, 1, 4])],
+  ['adjacency: the incoming adjacency of node 6 has the wrong labels',
+    (d) => relabel(d, keys.adjacency(6, 'in'), [TOKEN.Hub])],
   ['index: the index "unique:Item.k" lacks node 5', (d) => removeEntry(d, INDEX, [indexKey([5]), 5])],
   ['index: the index "unique:Item.k" lists node 5 under a value that it lacks',
     (d) => addEntry(d, INDEX, [indexKey([0]), 5])],

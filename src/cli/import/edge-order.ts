@@ -6,8 +6,10 @@
 import { MIB } from '../../base/limits.js';
 import { ScratchStore } from './scratch-store.js';
 
-/** About as many nodes, with their edges, as take half of the default cache. */
-export const BLOCK_NODES = 65_536;
+/** With no more nodes than this, sorting costs more than it gains. */
+export const FEW_NODES = 65_536;
+/** About as many nodes as have their incoming edges fill half of the default cache. */
+export const BLOCK_NODES = 131_072;
 
 /** A row as it is sent. */
 export interface SentItem {

@@ -5,7 +5,7 @@ import { counted } from '../../base/text.js';
 import type { Transport } from '../../client/transport.js';
 import { toJson } from '../../values/json-writer.js';
 import { isList } from '../../values/value.js';
-import { BLOCK_NODES, inLoadingOrder } from './edge-order.js';
+import { FEW_NODES, inLoadingOrder } from './edge-order.js';
 import type { Item, SentItem } from './edge-order.js';
 import { IdMap } from './id-map.js';
 import { Progress } from './progress.js';
@@ -114,7 +114,7 @@ export class Loader {
   }
 
   private reorders({ holds }: GraphFile): boolean {
-    return holds === 'edges' && this.totals.nodes > BLOCK_NODES;
+    return holds === 'edges' && this.totals.nodes > FEW_NODES;
   }
 
   private describeProgress(): string {

@@ -8,6 +8,7 @@ import type { Direction, SetAddress } from '../keys.js';
 import { isReady } from '../schema.js';
 import type { Schema } from '../schema.js';
 import type { Tuple } from '../set-cursor.js';
+import { readPage } from '../set-cursor.js';
 import type { FaultKind, Faults } from './faults.js';
 import { hasEntry } from './sets.js';
 import { Tallies } from './tallies.js';
@@ -38,6 +39,12 @@ export class Agreement {
     for (const label of node.labels) {
       const token = this.tokenOf(label, subject);
       if (token !== undefined) this.expectIn(this.labelSet(token), [id], 'label-set', subject);
+    }
+    const tokens = node.labels.map((label) => this.graph.tokenOf(label)).join();
+    for (const side of keys.SIDES.both) {
+      const { size, labels } = readPage(this.graph.cells, keys.adjacency(id, side), 0);
+      if (size === 0 || labels?.join() === tokens) continue;
+      this.faults.add('adjacency', `${this.adjacency(id, side).name} has the wrong labels`);
     }
     for (const index of this.graph.schema.indexes) {
       const values = indexedValues(index, node);
