@@ -125,7 +125,7 @@ describe('plain JavaScript values', () => {
   test('are refused if they would be stored as something else', () => {
     const cycle = { list: [] as unknown[] };
     cycle.list.push(cycle);
-    expect(() => fromProps({ at: new Set() })).toThrow('[object Set]');
+    expect(() => fromProps({ at: new Set() })).toThrow('an instance of Set');
     expect(() => fromProps({ at: new Date(NaN) })).toThrow('an invalid Date');
     expect(() => fromProps({ run: () => 1 })).toThrow('a function');
     expect(() => fromProps({ big: 2n ** 63n })).toThrow('beyond 64 bits');
