@@ -11,20 +11,6 @@ export type { QueryBuilder, QueryResult } from './library/query-builder.js';
 export type { Snapshot, Transaction } from './library/sessions.js';
 export type { PreparedQuery } from './library/statements.js';
 export type * from './library/types.js';
-export type {
-  BatchOptions,
-  CallOptions,
-  CypherResult,
-  EdgePage,
-  NewEdge,
-  NodePage,
-  PageOptions,
-  PlainEdge as Edge,
-  PlainNode as Node,
-  PlainPath as Path,
-  PlainValue as Value,
-  Props,
-  Stats,
-} from './values/plain-types.js';
+export type * from './values/public-types.js';
 export type { Duration } from './values/temporal/duration.js';
 export type { Moment } from './values/temporal/moment.js';

@@ -3,20 +3,6 @@ export { GraphDbError } from '../base/errors.js';
 export type { ErrorCode } from '../base/errors.js';
 export { formatPlan } from '../base/reports.js';
 export type { PlanDescription, WriteStats } from '../base/reports.js';
-export type {
-  BatchOptions,
-  CallOptions,
-  CypherResult,
-  EdgePage,
-  NewEdge,
-  NodePage,
-  PageOptions,
-  PlainEdge as Edge,
-  PlainNode as Node,
-  PlainPath as Path,
-  PlainValue as Value,
-  Props,
-  Stats,
-} from '../values/plain-types.js';
+export type * from '../values/public-types.js';
 export { Client } from './client.js';
 export type { ClientOptions, ReadOptions, WriteOptions } from './types.js';

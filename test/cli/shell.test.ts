@@ -22,7 +22,7 @@ function launch(command: string, args: string[], env = {}) {
   return { child, seen, status: once(child, 'close').then(([status]) => status) };
 }
 
-async function script(text: string) {
+async function script(text: string | Buffer) {
   const { child, seen, status } = launch(process.execPath, [`${DIST}/cmd/graphdb.js`, 'shell']);
   child.stdin.end(text);
   return { status: await status, ...seen };
@@ -75,6 +75,21 @@ test('a script runs with parameters, tables and plans, and stops at its first er
     expect.stringContaining('ends on line 3 failed. SyntaxError at line 2, column 1'),
   ]);
   expect(await shared.node.rows('MATCH (n:Never) RETURN n')).toEqual([]);
+});
+
+test('a script in UTF-16 is read, and one in a code page is refused', async () => {
+  const text = ":format csv\nRETURN 'Ådå' AS a;\n:exit\n";
+  expect(await script(Buffer.from(`\uFEFF${text}`, 'utf16le'))).toEqual({
+    status: 0,
+    stdout: 'a\nÅdå\n',
+    stderr: '',
+  });
+  const refused = await script(Buffer.from(text, 'latin1'));
+  expect(refused).toEqual({
+    status: 1,
+    stdout: '',
+    stderr: expect.stringContaining('line 2: this is not UTF-8'),
+  });
 });
 
 test.skipIf(process.platform !== 'linux')(

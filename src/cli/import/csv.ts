@@ -1,4 +1,5 @@
 /** Rows of RFC 4180, with any of the three line ends. */
+import { createReadStream } from 'node:fs';
 import { finished } from 'node:stream/promises';
 import { Parser } from 'csv-parse';
 import { codeOf, messageOf } from '../../base/errors.js';
@@ -49,7 +50,7 @@ export async function* readRows(path: string, trim: boolean): AsyncGenerator<Row
     max_record_size: MAX_ROW_BYTES,
   });
   const ended = finished(parser.resume()).catch((error: unknown) => error);
-  for await (const text of readText(path)) {
+  for await (const text of readText(path, createReadStream(path))) {
     const failed = await new Promise((resolve) => parser.write(text, resolve));
     if (parser.rows.length > 0) yield parser.rows.splice(0);
     if (failed) break;

@@ -1,9 +1,8 @@
 /** The one place where a file's bytes become text. */
-import { createReadStream } from 'node:fs';
 import { TextDecoder } from 'node:util';
 import { faultAt } from './records.js';
 
-const SAVE_AS = 'Save it as CSV in UTF-8';
+const SAVE_AS = 'Save it as plain text in UTF-8';
 
 /** How files begin that are not text which can be read here, in hex. */
 const FOREIGN_STARTS = [
@@ -12,11 +11,14 @@ const FOREIGN_STARTS = [
   [/^(504b0304|d0cf11e0)/, 'is a workbook or a ZIP archive'],
 ] as const;
 
-/** A file's text in pieces, without its byte-order mark. Bytes that are not text are a fault. */
-export async function* readText(path: string): AsyncGenerator<string, void> {
+/** A file's text in pieces, without its byte-order mark. Bytes that are not text are a fault in `path`. */
+export async function* readText(
+  path: string,
+  input: AsyncIterable<Buffer>,
+): AsyncGenerator<string, void> {
   let decoder: TextDecoder | undefined;
   let line = 1;
-  for await (const bytes of createReadStream(path) as AsyncIterable<Buffer>) {
+  for await (const bytes of input) {
     decoder ??= new TextDecoder(encodingOf(path, bytes), { fatal: true });
     const text = decode(decoder, bytes, path, line);
     line += countLineBreaks(text);

@@ -1,8 +1,10 @@
 /** `graphdb shell`. At a terminal it prompts and goes on after an error. Given a script, it stops at the first. */
 import { createInterface } from 'node:readline';
+import { Readable } from 'node:stream';
 import type { Command } from 'commander';
 import { messageOf } from '../../base/errors.js';
 import type { Transport } from '../../client/transport.js';
+import { readText } from '../import/text.js';
 import { interruption } from '../options.js';
 import { statementCommand, withRequester } from '../query.js';
 import type { QueryOptions } from '../query.js';
@@ -25,7 +27,8 @@ export function addShellCommand(program: Command): void {
 
 async function runScript(shell: Shell): Promise<void> {
   const signal = interruption();
-  const lines = createInterface({ input: process.stdin, crlfDelay: Infinity, signal });
+  const input = Readable.from(readText('The script', process.stdin));
+  const lines = createInterface({ input, crlfDelay: Infinity, signal });
   let number = 0;
   const take = async (line: string | undefined): Promise<void> => {
     for (const action of shell.actionsOf(line)) {
@@ -41,13 +44,15 @@ async function runScript(shell: Shell): Promise<void> {
   };
   try {
     for await (const line of lines) {
-      // A byte-order mark is no part of the first statement.
-      await take(++number === 1 ? line.replace(/^\uFEFF/, '') : line);
+      number++;
+      await take(line);
       if (shell.hasEnded) return;
     }
     signal.throwIfAborted();
     await take(undefined);
   } finally {
+    lines.on('error', () => undefined);
+    input.on('error', () => undefined);
     process.stdin.destroy();
   }
 }
