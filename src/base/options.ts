@@ -57,7 +57,7 @@ export const PAGE_RULES = {
   ...CALL_RULES,
   cursor: NATURAL,
   limit: wholeNumber(1, LIMITS.pageItems),
-  label: TEXT,
+  label: NAME,
 };
 
 export function checkId(id: unknown): number {

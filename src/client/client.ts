@@ -1,5 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import { codeOf, GraphDbError } from '../base/errors.js';
+import { codeOf, GraphDbError, messageOf } from '../base/errors.js';
 import {
   CALL_RULES,
   checkArgument,
@@ -242,7 +242,8 @@ export class Client {
     try {
       return await this.#read(path, options);
     } catch (error) {
-      if (codeOf(error) === 'NotFound') return undefined;
+      if (codeOf(error) === 'NotFound' && !messageOf(error).startsWith('There is no route'))
+        return undefined;
       throw error;
     }
   }

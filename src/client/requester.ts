@@ -99,7 +99,9 @@ export class Requester {
     if (consistency) headers['x-graphdb-consistency'] = consistency;
     if (mayWrite)
       headers['idempotency-key'] =
-        idempotencyKey === undefined ? randomUUID() : encodeURIComponent(idempotencyKey);
+        idempotencyKey === undefined
+          ? randomUUID()
+          : encodeURIComponent(idempotencyKey.toWellFormed());
     const firstUrl =
       mayWrite || readFrom === 'leader' ? await this.router.leaderUrl() : this.router.nextUrl();
     const noteLsn = (lsn: number): void => void (this.lsn = Math.max(this.lsn, lsn));

@@ -36,6 +36,8 @@ interface Draft {
  */
 export class Session {
   readonly graph: GraphReader;
+  /** What must be freed with it, such as a stream that was never finished. */
+  readonly cleanUps = new Set<() => void>();
   private readonly draft: Draft | undefined;
   /** Its calls run one after another. This settles when the last has ended. */
   private line: Promise<unknown> = Promise.resolve();
@@ -134,7 +136,10 @@ export class Session {
     };
     clearTimeout(this.idleTimer);
     this.options.onEnd();
-    void this.line.then(() => this.view.release());
+    void this.line.then(() => {
+      for (const cleanUp of this.cleanUps) cleanUp();
+      this.view.release();
+    });
   }
 
   private async validateAndLog({ writer, tip, reads, transaction }: Draft): Promise<void> {

@@ -6,6 +6,7 @@ import { KIB, LIMITS, MIB } from '../base/limits.js';
 import { FORWARDED_TYPE } from '../replication/forwarding.js';
 import { parseJson, parseJsonInSlices } from '../values/json-parser.js';
 import type { Value } from '../values/value.js';
+import { onceOver } from './request.js';
 
 /** A value's binary form can be a few times the size of its JSON. */
 const FORWARDED_BODY_BYTES = 4 * LIMITS.bodyBytes;
@@ -27,10 +28,11 @@ export class BodyReceiver {
     const limit = isForwarded(request) ? FORWARDED_BODY_BYTES : LIMITS.bodyBytes;
     let reserved = 0;
     const reserve = (bytes: number): GraphDbError | undefined => {
-      if (bytes < SMALL_BODY_BYTES || bytes <= reserved || response.destroyed) return undefined;
+      if (bytes < SMALL_BODY_BYTES || bytes <= reserved || request.socket.destroyed)
+        return undefined;
       const refusal = this.refusal(bytes > limit, bytes - reserved);
       if (refusal) return refusal;
-      if (reserved === 0) response.once('close', () => (this.usedBytes -= reserved));
+      if (reserved === 0) onceOver(request, response, () => (this.usedBytes -= reserved));
       this.usedBytes += bytes - reserved;
       reserved = bytes;
       return undefined;

@@ -1,5 +1,6 @@
 /** Reading the parts of a request. */
 import { setMaxListeners } from 'node:events';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { GraphDbError, quote } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
@@ -53,7 +54,7 @@ export function natural(subject: string, text: string): number {
 }
 
 /** Aborted when the client goes away. */
-export function disconnection({ request: { socket } }: Exchange): AbortSignal {
+export function disconnection({ request: { socket } }: Pick<Exchange, 'request'>): AbortSignal {
   if (socket.destroyed) return AbortSignal.abort();
   let signal = disconnections.get(socket);
   if (!signal) {
@@ -63,4 +64,27 @@ export function disconnection({ request: { socket } }: Exchange): AbortSignal {
     setMaxListeners(0, signal);
   }
   return signal;
+}
+
+/**
+ * Calls `done` when the reply is sent or the client has gone, and gives the function that stops waiting.
+ * A reply that waits behind another on its connection is not told of the second.
+ */
+export function onceOver(
+  request: IncomingMessage,
+  response: ServerResponse,
+  done: () => void,
+): () => void {
+  const signal = disconnection({ request });
+  const stop = (): void => {
+    response.off('close', end);
+    signal.removeEventListener('abort', end);
+  };
+  const end = (): void => {
+    stop();
+    done();
+  };
+  response.on('close', end);
+  signal.addEventListener('abort', end);
+  return stop;
 }

@@ -1,4 +1,5 @@
-import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { OutgoingHttpHeaders } from 'node:http';
+import { onceOver } from './request.js';
 import type { Exchange } from './service.js';
 
 /** A client that takes nothing for this long is cut off, so that it cannot pin a snapshot. */
@@ -17,18 +18,17 @@ export interface StreamedReply {
  * Sends pieces as fast as the client takes them, and no faster. A failure before the first piece is
  * thrown, so that it gets its own status.
  */
-export async function stream(
-  { response, service }: Exchange,
-  streamed: StreamedReply,
-): Promise<undefined> {
+export async function stream(exchange: Exchange, streamed: StreamedReply): Promise<undefined> {
+  const { request, response, service } = exchange;
+  const isGone = (): boolean => response.destroyed || request.socket.destroyed;
   const { headers, pieces, lastWords, timeoutMs = 0 } = streamed;
   const stallMs = timeoutMs > 0 ? Math.min(timeoutMs, STALL_MS) : STALL_MS;
   let next = await pieces.next();
   try {
     response.writeHead(200, { 'x-graphdb-lsn': service.engine.storage.appliedLsn, ...headers });
     while (!next.done) {
-      if (!response.write(next.value) && !response.destroyed) await drained(response, stallMs);
-      if (response.destroyed) break;
+      if (!response.write(next.value) && !isGone()) await drained(exchange, stallMs);
+      if (isGone()) break;
       next = await pieces.next();
     }
     response.end();
@@ -41,17 +41,19 @@ export async function stream(
   return undefined;
 }
 
-function drained(response: ServerResponse, stallMs: number): Promise<void> {
+function drained({ request, response }: Exchange, stallMs: number): Promise<void> {
   return new Promise((resolve) => {
     const done = (): void => {
       clearTimeout(timer);
-      response.off('drain', done).off('close', done);
+      response.off('drain', done);
+      stopWaiting();
       resolve();
     };
     const timer = setTimeout(() => {
       response.destroy();
       done();
     }, stallMs);
-    response.on('drain', done).on('close', done);
+    const stopWaiting = onceOver(request, response, done);
+    response.on('drain', done);
   });
 }

@@ -100,7 +100,7 @@ export class Database extends Graph {
           return await this.#attempt(work, options);
         } catch (error) {
           if (codeOf(error) !== 'Conflict' || performance.now() >= deadlineMs) throw error;
-          endTurn ??= await this.#retries.join();
+          endTurn ??= await this.#retries.join(options.signal);
         }
       }
     } finally {

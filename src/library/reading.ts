@@ -10,7 +10,7 @@ import type { GraphReader } from '../storage/graph-reader.js';
 import type { Node } from '../values/value.js';
 import type { Lease, Source } from './source.js';
 
-/** An iterator reads this far ahead. */
+/** An iterator reads this far ahead, unless its own transaction could change what it has read. */
 const ITEMS_AT_ONCE = 64;
 
 /** A program that awaits one short read after another would otherwise never let a timer run. */
@@ -73,11 +73,12 @@ export async function* iterate<T>(
 ): AsyncGenerator<T, void> {
   const pacer = new Pacer(source.engine.queries.limited(options));
   const lease = source.lease();
+  const itemsAtOnce = lease.lsn === undefined ? 1 : ITEMS_AT_ONCE;
   let running: Series<T> | undefined;
   const take = (graph: GraphReader): { items: T[]; isLast: boolean } => {
     running ??= series(graph, pacer);
     const items: T[] = [];
-    while (items.length < ITEMS_AT_ONCE && !pacer.due(2)) {
+    while (items.length < itemsAtOnce && !pacer.due(2)) {
       const next = running.next();
       if (next.done) return { items, isLast: true };
       if (next.value !== undefined) items.push(next.value);

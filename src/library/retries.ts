@@ -8,12 +8,17 @@ const TURN_MS = 1000;
 export class RetryLine {
   private last: Promise<void> = Promise.resolve();
 
-  /** Waits for a turn, and gives the function that ends it. */
-  async join(): Promise<() => void> {
+  /** Waits for a turn or an abort, and gives the function that ends the turn. */
+  async join(signal: AbortSignal | undefined): Promise<() => void> {
     const before = this.last;
     let pass!: () => void;
-    this.last = new Promise((resolve) => (pass = resolve));
-    await before;
+    const own = new Promise<void>((resolve) => (pass = resolve));
+    this.last = before.then(() => own);
+    let wake!: () => void;
+    const aborted = new Promise<void>((resolve) => (wake = resolve));
+    signal?.addEventListener('abort', wake);
+    if (!signal?.aborted) await Promise.race([before, aborted]);
+    signal?.removeEventListener('abort', wake);
     const timer = setTimeout(pass, TURN_MS);
     return () => {
       clearTimeout(timer);

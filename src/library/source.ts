@@ -140,9 +140,12 @@ async function* inTurns<T>(
   session: Session,
   items: AsyncGenerator<T, void>,
 ): AsyncGenerator<T, void> {
+  const cleanUp = (): void => void items.return();
+  session.cleanUps.add(cleanUp);
   try {
     for (let next; !(next = await session.run(() => items.next())).done;) yield next.value;
   } finally {
+    session.cleanUps.delete(cleanUp);
     await items.return();
   }
 }

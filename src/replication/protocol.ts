@@ -115,6 +115,8 @@ export function serve(
 ): Promise<Server> {
   const server = new Server({
     ...OPTIONS,
+    // Without this grpc-js keeps no list of its connections, and `forceShutdown` leaves them open.
+    'grpc.enable_channelz': 1,
     'grpc.keepalive_time_ms': 30_000,
     'grpc.keepalive_timeout_ms': 30_000,
   });

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { crc32c } from '@node-rs/crc32';
@@ -15,6 +15,13 @@ const MANIFEST = 'graphdb.json';
 const LOCK = 'lock';
 /** What a directory may hold and still count as empty. So may names that begin with a dot. */
 const HARMLESS = new Set(['lost+found', LOCK, MANIFEST + TEMPORARY_SUFFIX]);
+
+/**
+ * The locks that this thread holds, by their real paths. LevelDB knows its own only by their spelling,
+ * and in refusing one closes a descriptor of its file, at which the system drops the lock.
+ */
+const HELD_LOCKS = new Set<string>();
+const IN_USE = 'is locked: it is already in use';
 
 export interface Manifest {
   readonly format: number;
@@ -33,6 +40,8 @@ export interface Manifest {
 
 /** A locked data directory, and the small file that says what it is. */
 export class DataDirectory {
+  private closing: Promise<void> | undefined;
+
   private constructor(
     readonly path: string,
     private current: Manifest,
@@ -47,7 +56,10 @@ export class DataDirectory {
       readManifest(path);
       makeDirectoryDurably(path);
       // Node has no file locks of its own, so an empty LevelDB lends us its lock.
-      lock = new ClassicLevel(join(path, LOCK));
+      const lockPath = join(realpathSync(path), LOCK);
+      if (HELD_LOCKS.has(lockPath)) throw directoryError(path, IN_USE);
+      lock = new ClassicLevel(lockPath);
+      HELD_LOCKS.add(lockPath);
       await lock.open();
       const found = readManifest(path);
       const manifest = found ?? { format: FORMAT_VERSION, shards: shards ?? 1, id: randomUUID() };
@@ -59,7 +71,7 @@ export class DataDirectory {
       if (!found) directory.update({});
       return directory;
     } catch (error) {
-      await lock?.close();
+      if (lock) await unlock(lock);
       throw explain(error, path);
     }
   }
@@ -106,12 +118,16 @@ export class DataDirectory {
   }
 
   close(): Promise<void> {
-    return this.lock.close();
+    return (this.closing ??= unlock(this.lock));
   }
 }
 
 export function directoryError(path: string, fault: string): GraphDbError {
   return new GraphDbError('StorageError', `The data directory ${path} ${fault}.`);
+}
+
+async function unlock(lock: ClassicLevel): Promise<void> {
+  await lock.close().finally(() => HELD_LOCKS.delete(lock.location));
 }
 
 function readManifest(path: string): Manifest | undefined {
@@ -145,8 +161,7 @@ function readManifest(path: string): Manifest | undefined {
 function explain(error: unknown, path: string): GraphDbError {
   if (error instanceof GraphDbError) return error;
   const cause = error instanceof Error && error.cause ? error.cause : error;
-  if (codeOf(cause) === 'LEVEL_LOCKED')
-    return directoryError(path, 'is locked: it is already in use');
+  if (codeOf(cause) === 'LEVEL_LOCKED') return directoryError(path, IN_USE);
   if (codeOf(cause) === 'ENOTDIR') return directoryError(path, 'is a file, or lies inside one');
   return directoryError(path, `cannot be used: ${messageOf(cause)}`);
 }

@@ -158,6 +158,10 @@ export class GraphReader {
   edgeCountAt(label: string, type: string, direction: Direction): number {
     const [labelToken, typeToken] = [this.tokenOf(label), this.tokenOf(type)];
     if (labelToken === undefined || typeToken === undefined) return 0;
+    // A transaction's own changes move the tally by amounts that depend on both sets.
+    for (const set of [keys.nodesWithLabel(labelToken), keys.edgesOfType(typeToken)]) {
+      this.cells.watcher?.sawRange({ set, prefix: [], from: [], below: undefined });
+    }
     return this.tally(keys.edgeTallyKey(labelToken, typeToken, direction));
   }
 

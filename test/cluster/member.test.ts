@@ -73,6 +73,10 @@ test('members in a program elect a leader, which alone writes, and tell when tha
   await roles.get(next).at(-1);
   expect([await next.db.nodeCount('Kept'), await next.db.nodeCount('Lost')]).toEqual([1, 0]);
   expect(await codeOf(leader.db.nodeCount())).toBe('Unavailable');
+
+  const again = await start(folder, leader.nodeId, peers);
+  await again.ready();
+  expect(await again.db.nodeCount('Kept')).toBe(1);
 });
 
 test('a member whose peers are missing says whom it waits for, and serves nothing', async () => {

@@ -433,6 +433,23 @@ describe('clients that misbehave', () => {
     socket.destroy();
   });
 
+  test('requests that wait behind another on a dropped connection hold nothing', async () => {
+    const head = (path: string, length: number) =>
+      `POST ${path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: ${length}\r\n\r\n`;
+    const body = JSON.stringify({ query: `${ENDLESS} RETURN a, b` });
+    const streaming = head('/api/cypher/stream', body.length) + body;
+    for (let i = 0; i < 16; i++) {
+      const socket = connect(node.ports.http, '127.0.0.1');
+      socket.write(`${streaming}${streaming}${head('/api/nodes', 16 * 2 ** 20)}{`);
+      await once(socket, 'data');
+      socket.destroy();
+    }
+    await running(0);
+    expect((await node.post('/api/nodes', { props: { text: 'x'.repeat(20_000) } })).status).toBe(
+      201,
+    );
+  });
+
   test('a body past the limit is refused, and so are too many at once', async () => {
     const answerTo = async (length: number) =>
       String((await once(await open('/api/nodes', '', length), 'data'))[0]);

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import { cpSync, readdirSync } from 'node:fs';
+import { cpSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { ClassicLevel } from 'classic-level';
 import { describe, expect, test, vi } from 'vitest';
 import { Database, formatPlan } from '../../src/index.js';
 import { scanLog } from '../../src/wal/scan.js';
-import { flipByte } from '../cli/support.js';
+import { flipByte, refuse } from '../cli/support.js';
 import { scratchDirectory } from '../support/scratch.js';
 import { codeOf, idsOf, listed, openDatabase } from './support.js';
 
@@ -266,6 +266,15 @@ describe('queries', () => {
 });
 
 describe('the whole', () => {
+  test('a second opening is refused by any name, and leaves the lock in place', async () => {
+    const [path, link] = [scratchDirectory(), join(scratchDirectory(), 'link')];
+    symlinkSync(path, link);
+    await openDatabase({}, path);
+    for (const name of [link, path])
+      await expect(Database.open(name)).rejects.toThrow('already in use');
+    expect(await refuse(1, 'fsck', '--db', path)).toContain('already in use');
+  });
+
   test('a read-only database reads, refuses every write, and is never made', async () => {
     const path = scratchDirectory();
     await expect(Database.open(path, { readOnly: true })).rejects.toThrow('holds no database');

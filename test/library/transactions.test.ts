@@ -118,6 +118,26 @@ test('a scan in a transaction ends though it adds nodes, and leaves out those th
   expect([seen.length, seen.includes(100), await db.nodeCount()]).toEqual([299, false, 598]);
 });
 
+test('a scan in a transaction sees what its loop has just written', async () => {
+  const db = await openDatabase();
+  await db.addNodeBatch(Array(200).fill({ sum: 1 }));
+  await db.transaction(async (tx) => {
+    for await (const { id, props } of tx.scanNodes())
+      if (id < 200) await tx.updateNode(id + 1, { sum: props.sum + 1 });
+  });
+  expect((await db.getNode(200))!.props.sum).toBe(200);
+});
+
+test('closing a snapshot ends its unfinished streams', async () => {
+  const db = await openDatabase();
+  const snapshot = await db.snapshot();
+  await snapshot.cypherStream('UNWIND range(1, 1000) AS i RETURN i').next();
+  expect(db.metrics().graphdb_queries_running).toBe(1);
+  await snapshot.close();
+  await eventually('it has ended', () => db.metrics().graphdb_queries_running === 0);
+  expect(db.metrics().graphdb_transactions_open).toBe(0);
+});
+
 test(`concurrent transfers keep the total, in every snapshot (seed ${seed})`, async () => {
   const random = new Random(seed);
   const db = await openDatabase();
@@ -190,6 +210,18 @@ describe('what a transaction has read', () => {
     ['MATCH (a:N {k: 10}) CREATE (a)-[:R]->()', 'MATCH (a:N {k: 10}) CREATE (a)-[:R]->()'],
   ])('%s does not conflict with %s', async (read, other) => {
     expect(await outcome(read, other)).toBe('no error');
+  });
+
+  test('a count from the tallies rests on the edges of a node that the transaction has labelled', async () => {
+    const db = await openDatabase();
+    await db.cypher('CREATE (:Marked)-[:R]->(), (:Other)');
+    const tx = await db.begin();
+    await tx.addLabel(3, 'Marked');
+    expect((await tx.cypher('MATCH (:Marked)-[:R]->() RETURN count(*) AS n')).rows).toEqual([
+      { n: 1 },
+    ]);
+    await db.addEdge(3, 2, 'R');
+    expect(await codeOf(tx.commit())).toBe('Conflict');
   });
 
   test('write skew is refused', async () => {
