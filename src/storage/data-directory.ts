@@ -1,27 +1,19 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { crc32c } from '@node-rs/crc32';
-import { ClassicLevel } from 'classic-level';
 import { codeOf, GraphDbError, messageOf } from '../base/errors.js';
 import { makeDirectoryDurably, TEMPORARY_SUFFIX, writeFileDurably } from '../base/files.js';
 import { counted } from '../base/text.js';
 import type { HardState } from '../election/types.js';
+import { LOCK_FOLDER, lockDirectory } from './directory-lock.js';
 import type { StorePlace } from './disk.js';
 
 const FORMAT_VERSION = 1;
 const MANIFEST = 'graphdb.json';
-const LOCK = 'lock';
 /** What a directory may hold and still count as empty. So may names that begin with a dot. */
-const HARMLESS = new Set(['lost+found', LOCK, MANIFEST + TEMPORARY_SUFFIX]);
-
-/**
- * The locks that this thread holds, by their real paths. LevelDB knows its own only by their spelling,
- * and in refusing one closes a descriptor of its file, at which the system drops the lock.
- */
-const HELD_LOCKS = new Set<string>();
-const IN_USE = 'is locked: it is already in use';
+const HARMLESS = new Set(['lost+found', LOCK_FOLDER, MANIFEST + TEMPORARY_SUFFIX]);
 
 export interface Manifest {
   readonly format: number;
@@ -45,33 +37,29 @@ export class DataDirectory {
   private constructor(
     readonly path: string,
     private current: Manifest,
-    private readonly lock: ClassicLevel,
+    private readonly unlock: () => Promise<void>,
   ) {}
 
   /** Opens a data directory, or makes one where there is nothing yet. `shards` must be its own, if given. */
   static async open(path: string, shards?: number): Promise<DataDirectory> {
-    let lock: ClassicLevel | undefined;
+    let unlock: (() => Promise<void>) | undefined;
     try {
       // Checked before anything is made in it, and again once no other process can change it.
       readManifest(path);
       makeDirectoryDurably(path);
-      // Node has no file locks of its own, so an empty LevelDB lends us its lock.
-      const lockPath = join(realpathSync(path), LOCK);
-      if (HELD_LOCKS.has(lockPath)) throw directoryError(path, IN_USE);
-      lock = new ClassicLevel(lockPath);
-      HELD_LOCKS.add(lockPath);
-      await lock.open();
+      unlock = await lockDirectory(path);
+      if (!unlock) throw directoryError(path, 'is locked: it is already in use');
       const found = readManifest(path);
       const manifest = found ?? { format: FORMAT_VERSION, shards: shards ?? 1, id: randomUUID() };
       if (manifest.shards !== (shards ?? manifest.shards)) {
         const counts = `has ${counted(manifest.shards, 'shard')}, not ${shards!}`;
         throw directoryError(path, `${counts}. To change that, restore a backup with --shards`);
       }
-      const directory = new DataDirectory(path, manifest, lock);
+      const directory = new DataDirectory(path, manifest, unlock);
       if (!found) directory.update({});
       return directory;
     } catch (error) {
-      if (lock) await unlock(lock);
+      await unlock?.();
       throw explain(error, path);
     }
   }
@@ -118,16 +106,12 @@ export class DataDirectory {
   }
 
   close(): Promise<void> {
-    return (this.closing ??= unlock(this.lock));
+    return (this.closing ??= this.unlock());
   }
 }
 
 export function directoryError(path: string, fault: string): GraphDbError {
   return new GraphDbError('StorageError', `The data directory ${path} ${fault}.`);
-}
-
-async function unlock(lock: ClassicLevel): Promise<void> {
-  await lock.close().finally(() => HELD_LOCKS.delete(lock.location));
 }
 
 function readManifest(path: string): Manifest | undefined {
@@ -161,7 +145,6 @@ function readManifest(path: string): Manifest | undefined {
 function explain(error: unknown, path: string): GraphDbError {
   if (error instanceof GraphDbError) return error;
   const cause = error instanceof Error && error.cause ? error.cause : error;
-  if (codeOf(cause) === 'LEVEL_LOCKED') return directoryError(path, IN_USE);
   if (codeOf(cause) === 'ENOTDIR') return directoryError(path, 'is a file, or lies inside one');
   return directoryError(path, `cannot be used: ${messageOf(cause)}`);
 }

@@ -5,7 +5,7 @@ import { ClassicLevel } from 'classic-level';
 import { describe, expect, test, vi } from 'vitest';
 import { Database, formatPlan } from '../../src/index.js';
 import { scanLog } from '../../src/wal/scan.js';
-import { flipByte, refuse } from '../cli/support.js';
+import { contentsOf, flipByte, refuse } from '../cli/support.js';
 import { scratchDirectory } from '../support/scratch.js';
 import { codeOf, idsOf, listed, openDatabase } from './support.js';
 
@@ -274,6 +274,16 @@ describe('the whole', () => {
       await expect(Database.open(name)).rejects.toThrow('already in use');
     expect(await refuse(1, 'fsck', '--db', path)).toContain('already in use');
   });
+
+  test.runIf(process.platform === 'linux')(
+    'the lock outlives a copy of the directory by its holder',
+    async () => {
+      const path = scratchDirectory();
+      await openDatabase({}, path);
+      contentsOf(path);
+      expect(await refuse(1, 'fsck', '--db', path)).toContain('already in use');
+    },
+  );
 
   test('a read-only database reads, refuses every write, and is never made', async () => {
     const path = scratchDirectory();
