@@ -12,7 +12,9 @@ const MODULES = [
   'storage',
   'graph',
   'cypher',
+  'interchange',
   'database',
+  'security',
   'library',
   'replication',
   'http',
@@ -27,7 +29,7 @@ const MODULES = [
 const ALLOWED = {
   election: [],
   client: ['base', 'values'],
-  cli: ['base', 'values', 'storage', 'client'],
+  cli: ['base', 'values', 'storage', 'cypher', 'interchange', 'client'],
   bench: ['base', 'client', 'cli'],
 };
 

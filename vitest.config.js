@@ -14,7 +14,10 @@ export default defineConfig(({ mode }) => ({
     // These only end a test that hangs. No test asserts on how long something took.
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    tags: [{ name: 'slow', description: 'Left to `npm run test:slow`.' }],
+    tags: [
+      { name: 'slow', description: 'Left to `npm run test:slow`.' },
+      { name: 'deploy', description: 'Left to `npm run test:deploy`.' },
+    ],
     maxWorkers: 2,
     isolate: false,
   },

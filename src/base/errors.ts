@@ -12,6 +12,7 @@ export const ERROR_STATUS = {
   CycleFound: 400,
   /** It was committed, rolled back or left idle for too long. */
   TransactionEnded: 400,
+  Unauthenticated: 401,
   Forbidden: 403,
   /** A write to a database that was opened read-only, or in a snapshot. */
   ReadOnly: 403,
@@ -21,6 +22,9 @@ export const ERROR_STATUS = {
   TooLarge: 413,
   LimitExceeded: 422,
   QueryTimeout: 422,
+  /** By TERMINATE TRANSACTION. */
+  Terminated: 422,
+  RateLimited: 429,
   Cancelled: 499,
   Internal: 500,
   /** A data directory that is damaged, locked, foreign or cannot be written. */
@@ -60,6 +64,16 @@ export class ReadOnlyReplicaError extends GraphDbError {
   constructor(readonly leaderId: string | undefined) {
     const leader = leaderId === undefined ? 'No leader is known' : `The leader is ${leaderId}`;
     super('ReadOnlyReplica', `This member is a read-only replica. ${leader}.`);
+  }
+}
+
+export class RateLimitedError extends GraphDbError {
+  readonly retryAfterSeconds: number;
+
+  constructor(cause: string, waitMs: number) {
+    const seconds = Math.ceil(waitMs / 1000);
+    super('RateLimited', `${cause} Try again in ${seconds} s.`);
+    this.retryAfterSeconds = seconds;
   }
 }
 

@@ -1,12 +1,12 @@
 /** What the programs' flags have in common. The parsers throw an error that says what to write. */
 import { LIMITS } from './limits.js';
 
-const DURATION_UNITS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+const DURATION_UNITS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
 /** In milliseconds. */
 export function parseDuration(text: string): number {
   if (text === '0') return 0;
-  const [, amount, unit] = /^(\d+(?:\.\d+)?)(ms|s|m|h)$/.exec(text) ?? [];
+  const [, amount, unit] = /^(\d+(?:\.\d+)?)(ms|s|m|h|d)$/.exec(text) ?? [];
   if (!unit) throw new Error('Write a time such as 250ms, 30s or 5m.');
   return Math.ceil(Number(amount) * DURATION_UNITS[unit as keyof typeof DURATION_UNITS]);
 }

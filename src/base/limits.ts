@@ -20,6 +20,11 @@ export const LIMITS = {
   /** Nodes that one run of a graph algorithm reaches. */
   algorithmNodes: 16_000_000,
   pageRankEdges: 250_000_000,
+  /** Users and tokens together. */
+  accounts: 10_000,
+  tokenLifeMs: 100 * 365 * 24 * 3_600_000,
+  /** To the HTTP port, unless a flag says otherwise. */
+  connections: 10_000,
   shards: 64,
   /** Threads for long reads. */
   workers: 256,

@@ -51,6 +51,7 @@ export interface PacerOptions {
 /** Cuts a long job into slices. Its loops say `if (pacer.due()) await pacer.pause()`. */
 export class Pacer {
   private readonly startMs = performance.now();
+  private ending: Error | undefined;
 
   constructor(private readonly options: PacerOptions = {}) {}
 
@@ -62,10 +63,16 @@ export class Pacer {
   get isOver(): boolean {
     const { signal, timeoutMs, stop } = this.options;
     return (
+      this.ending !== undefined ||
       signal?.aborted === true ||
       stop?.error !== undefined ||
       (!!timeoutMs && this.elapsedMs > timeoutMs)
     );
+  }
+
+  /** Makes the job fail with this error at its next pause. */
+  end(error: Error): void {
+    this.ending ??= error;
   }
 
   /** Counts small steps of work (about a microsecond each), and tells whether to pause now. */
@@ -93,6 +100,7 @@ export class Pacer {
   check(): void {
     if (!this.isOver) return;
     const { signal, timeoutMs, stop } = this.options;
+    if (this.ending) throw this.ending;
     if (stop?.error) throw stop.error;
     if (signal?.aborted) throw new GraphDbError('Cancelled', 'The query was cancelled.');
     throw new GraphDbError('QueryTimeout', `The query ran past its limit of ${timeoutMs!} ms.`);

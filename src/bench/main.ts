@@ -4,10 +4,13 @@ import { messageOf } from '../base/errors.js';
 import { parseCount, parseDuration, withTwoDashes } from '../base/flag-values.js';
 import { packageVersion } from '../base/package.js';
 import { counted } from '../base/text.js';
+import { accessOf, addLoginOptions } from '../cli/login.js';
+import type { LoginOptions } from '../cli/login.js';
 import { checkedBy, interruption } from '../cli/options.js';
 import { drawTable } from '../cli/table.js';
 import { note, print } from '../cli/terminal.js';
 import { DEFAULT_URL, parseUrls } from '../client/urls.js';
+import type { Endpoints } from '../client/urls.js';
 import { Load } from './load.js';
 import type { Report } from './load.js';
 import { LABEL, seed } from './operations.js';
@@ -17,8 +20,8 @@ import { Targets } from './targets.js';
 const MAX_CLIENTS = 4096;
 const MAX_DURATION_MS = 24 * 3_600_000;
 
-interface Flags {
-  readonly targets: readonly string[];
+interface Flags extends LoginOptions {
+  readonly targets: Endpoints;
   readonly duration: number;
   readonly writers: number;
   readonly readers: number;
@@ -35,8 +38,9 @@ export async function runBench(args: readonly string[]): Promise<number> {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
     throw error;
   }
-  const targets = new Targets(flags.targets);
+  let targets: Targets | undefined;
   try {
+    targets = new Targets(flags.targets.urls, await accessOf(flags, flags.targets));
     const report = await measure(targets, flags);
     print(flags.format === 'json' ? JSON.stringify(report, null, 2) : tableOf(report));
     return report.writes.count + report.reads.count > 0 ? 0 : 1;
@@ -44,7 +48,7 @@ export async function runBench(args: readonly string[]): Promise<number> {
     note(`graphdb-bench: ${messageOf(error)}`);
     return 1;
   } finally {
-    await targets.close();
+    await targets?.close();
   }
 }
 
@@ -57,7 +61,7 @@ function parseFlags(args: readonly string[]): Flags {
       `Puts a database under load. It adds nodes with the label ${LABEL}, and leaves them.`,
     )
     .version(packageVersion())
-    .addOption(targets.default([DEFAULT_URL], DEFAULT_URL).argParser(checkedBy(parseUrls)))
+    .addOption(targets.default(parseUrls(DEFAULT_URL), DEFAULT_URL).argParser(checkedBy(parseUrls)))
     .addOption(duration.default(30_000, '30s').argParser(checkedBy(parseDuration)))
     .option('--writers <n>', 'clients that write to the leader', clients, 8)
     .option('--readers <n>', 'clients that read from all targets', clients, 16)
@@ -66,6 +70,7 @@ function parseFlags(args: readonly string[]): Flags {
       new Option('--format <name>', 'of the report').choices(['table', 'json']).default('table'),
     )
     .exitOverride();
+  addLoginOptions(program);
   const names = program.options.map((option) => option.name());
   const flags = program.parse(withTwoDashes(args, names), { from: 'user' }).opts<Flags>();
   if (flags.writers + flags.readers === 0)

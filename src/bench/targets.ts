@@ -1,5 +1,7 @@
-import { Agent } from 'undici';
+import type { Agent } from 'undici';
 import { messageOf } from '../base/errors.js';
+import { agentFor } from '../client/connections.js';
+import type { Access } from '../client/connections.js';
 
 const REQUEST_MS = 30_000;
 const PROBE_MS = 2000;
@@ -21,10 +23,14 @@ export interface Reply {
 export class Targets {
   /** Where writes go. Any node forwards them, so a wrong guess costs only time. */
   leader: string;
-  private readonly dispatcher = new Agent({ headersTimeout: REQUEST_MS, bodyTimeout: REQUEST_MS });
+  private readonly dispatcher: Agent;
   private search: Promise<boolean> | undefined;
 
-  constructor(readonly urls: readonly string[]) {
+  constructor(
+    readonly urls: readonly string[],
+    private readonly access: Access,
+  ) {
+    this.dispatcher = agentFor(access, { headersTimeout: REQUEST_MS, bodyTimeout: REQUEST_MS });
     this.leader = urls[0]!;
   }
 
@@ -56,7 +62,7 @@ export class Targets {
         origin,
         path: prefix + request.path,
         method,
-        headers: minLsn === undefined ? null : { 'x-graphdb-min-lsn': String(minLsn) },
+        headers: { ...this.access.headers, 'x-graphdb-min-lsn': minLsn?.toString() },
         body: body ? JSON.stringify(body) : null,
         signal: signal ?? null,
       })

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isLoopback, parseAddress, parseHost } from '../base/address.js';
+import { parseHost } from '../base/address.js';
 import { GraphDbError } from '../base/errors.js';
 import type { Transport } from '../client/transport.js';
 import type { Fields } from '../values/fields.js';
@@ -25,6 +25,9 @@ export function addMember(peer: string, options: AddOptions): Promise<void> {
     const members = (await transport.get('/api/cluster/members')).objects('members');
     print(`Added ${id}. If it is not running yet, start it on an empty data directory:`);
     print(`  ${startCommand(id, members)}`);
+    print(
+      'Give it the same secrets as the others, and their --tls-* flags or --insecure if they have those.',
+    );
     if (wait === 0) return;
 
     note(`Waiting up to ${wait} s for ${id} to catch up…`);
@@ -48,11 +51,7 @@ function startCommand(id: string, members: readonly Fields[]): string {
       .filter((text) => text !== '')
       .join('@'),
   );
-  const isExposed = members.some(
-    (member) => !isLoopback(parseAddress(member.string('raft_addr')).host),
-  );
-  const flags = `--db DIR --node-id ${id} --peers '${entries.join(',')}'`;
-  return `graphdb-node ${flags}${isExposed ? ' --insecure' : ''}`;
+  return `graphdb-node --db DIR --node-id ${id} --peers '${entries.join(',')}'`;
 }
 
 /** Why a new member is not yet in full service, if it is not. */

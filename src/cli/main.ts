@@ -5,8 +5,10 @@
 import { Command, CommanderError } from 'commander';
 import { codeOf, messageOf } from '../base/errors.js';
 import { packageVersion } from '../base/package.js';
+import { addTokenCommands, addUserCommands } from './accounts.js';
 import { addBackupCommand } from './backup.js';
 import { addClusterCommands } from './cluster.js';
+import { addExportCommand } from './export/command.js';
 import { addFsckCommand } from './fsck.js';
 import { addImportCommand } from './import/command.js';
 import { addQueryCommand } from './query.js';
@@ -14,6 +16,8 @@ import { addRestoreCommand } from './restore.js';
 import { addShellCommand } from './shell/command.js';
 import { note } from './terminal.js';
 
+const HOW_TO_SIGN_IN =
+  'Pass --user or --token, or set GRAPHDB_TOKEN, or GRAPHDB_USER and GRAPHDB_PASSWORD.';
 const EXIT = { failure: 1, wrongCall: 2 } as const;
 
 /** Runs one command, and sets the status with which the process ends once its output is written. */
@@ -30,6 +34,9 @@ export async function runCli(args: readonly string[]): Promise<void> {
   addQueryCommand(program);
   addShellCommand(program);
   addImportCommand(program);
+  addExportCommand(program);
+  addUserCommands(program);
+  addTokenCommands(program);
   addClusterCommands(program);
   addBackupCommand(program);
   addRestoreCommand(program);
@@ -38,7 +45,8 @@ export async function runCli(args: readonly string[]): Promise<void> {
   try {
     await program.parseAsync(args, { from: 'user' });
   } catch (error) {
-    if (!(error instanceof CommanderError)) fail(messageOf(error));
+    if (codeOf(error) === 'Unauthenticated') fail(`${messageOf(error)}\n${HOW_TO_SIGN_IN}`);
+    else if (!(error instanceof CommanderError)) fail(messageOf(error));
     else if (error.exitCode !== 0) process.exitCode = EXIT.wrongCall;
   }
 }

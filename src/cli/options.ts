@@ -4,24 +4,32 @@ import type { Command } from 'commander';
 import { messageOf } from '../base/errors.js';
 import type { Transport } from '../client/transport.js';
 import { DEFAULT_URL, parseUrls } from '../client/urls.js';
+import type { Endpoints } from '../client/urls.js';
+import { accessOf, addLoginOptions } from './login.js';
+import type { LoginOptions } from './login.js';
+import type { OutputFile } from './output-file.js';
 
 const DEFAULT_RETRY_SECONDS = 15;
 
-export interface ServerOptions {
-  readonly url: readonly string[];
+export interface ServerOptions extends LoginOptions {
+  readonly url: Endpoints;
   readonly retryFor: number;
+}
+
+export interface SnapshotOptions extends ServerOptions {
+  readonly stale?: boolean;
 }
 
 /** Adds a command that talks to a server. */
 export function serverCommand(parent: Command, usage: string): Command {
   const url = new Option('--url <urls>', 'nodes to try in turn, with commas between them')
     .env('GRAPHDB_URL')
-    .default([DEFAULT_URL], DEFAULT_URL)
+    .default(parseUrls(DEFAULT_URL), DEFAULT_URL)
     .argParser(checkedBy(parseUrls));
   const retryFor = new Option('--retry-for <seconds>', 'how long a failed request is retried')
     .default(DEFAULT_RETRY_SECONDS)
     .argParser(parseSeconds);
-  return parent.command(usage).addOption(url).addOption(retryFor);
+  return addLoginOptions(parent.command(usage).addOption(url)).addOption(retryFor);
 }
 
 /** Adds a command that works on a data directory which no node has open. */
@@ -30,16 +38,35 @@ export function offlineCommand(parent: Command, usage: string): Command {
 }
 
 export async function withTransport(
-  { url, retryFor }: ServerOptions,
+  options: ServerOptions,
   work: (transport: Transport) => Promise<void>,
 ): Promise<void> {
   const { Transport } = await import('../client/transport.js');
-  const transport = new Transport(url, { retryMs: 1000 * retryFor });
+  const { url, retryFor } = options;
+  const transport = new Transport(url.urls, {
+    ...(await accessOf(options, url)),
+    retryMs: 1000 * retryFor,
+  });
   try {
     await work(transport);
   } finally {
     await transport.close();
   }
+}
+
+export function staleOption(): Option {
+  return new Option('--stale', 'take what the node has, even if it is behind or has no leader');
+}
+
+export function downloadSnapshot(
+  transport: Transport,
+  path: string,
+  file: OutputFile,
+  { stale }: SnapshotOptions,
+  signal: AbortSignal,
+): Promise<void> {
+  const headers = { 'x-graphdb-consistency': stale ? 'local' : 'linearizable' };
+  return transport.download({ path, headers, consume: (body) => file.write(body) }, signal);
 }
 
 /** Turns the first Ctrl+C or SIGTERM into an abort, so that a command can clean up. */

@@ -6,6 +6,7 @@ import { Fields } from '../values/fields.js';
 import { toJson } from '../values/json-writer.js';
 import { toProps } from '../values/plain.js';
 import type { Value } from '../values/value.js';
+import { csvCell, isFormula } from './spreadsheet.js';
 import { drawTable } from './table.js';
 import { note, print } from './terminal.js';
 
@@ -27,9 +28,6 @@ const STATISTICS = [
   ['constraintsRemoved', 'constraint', 'constraints', 'removed'],
 ] as const;
 
-/** Text that a spreadsheet would run. Apostrophes before it count too, so the guard can be undone. */
-const FORMULA = /^'*(\s*[=+\-@]|[\t\r])/;
-
 function writeTable(result: Fields): void {
   const columns = result.strings('columns');
   const rows = rowsOf(result).map((row) => row.map(textOf));
@@ -50,16 +48,16 @@ function writeJson({ map }: Fields): void {
 function writeCsv(result: Fields): void {
   const columns = result.strings('columns');
   if (columns.length > 0) {
-    const lines = [columns, ...rowsOf(result)].map((row) => row.map(csvCell).join(','));
+    const lines = [columns, ...rowsOf(result)].map((row) => row.map(cellOf).join(','));
     process.stdout.write(`${(process.stdout.isTTY ? lines.map(printable) : lines).join('\n')}\n`);
   }
   for (const line of remarksOn(result)) note(line);
 }
 
-function csvCell(value: Value): string {
+function cellOf(value: Value): string {
   if (value === null) return '';
-  const text = typeof value === 'string' && FORMULA.test(value) ? `'${value}` : textOf(value);
-  return /^$|[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  const text = typeof value === 'string' && isFormula(value) ? `'${value}` : textOf(value);
+  return text === '' ? '""' : csvCell(text);
 }
 
 function rowsOf(result: Fields): Value[][] {

@@ -1,12 +1,13 @@
 /** One request to one node, and what its outcome says about whether it took effect. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { request } from 'undici';
+import { errors, request } from 'undici';
 import type { Dispatcher } from 'undici';
 import { codeOf, GraphDbError, isErrorCode, messageOf } from '../base/errors.js';
 import { Fields } from '../values/fields.js';
 import { parseJson } from '../values/json-parser.js';
 import { isMap } from '../values/value.js';
 import type { ValueMap } from '../values/value.js';
+import { isConnectError } from './connections.js';
 
 /** A plan nests two levels for each of its operators, which is deeper than any value. */
 const MAX_REPLY_DEPTH = 1200;
@@ -37,7 +38,7 @@ export interface Route {
 
 export type Attempt<T> =
   | { readonly outcome: 'answered'; readonly reply: T }
-  | { readonly outcome: Failure; readonly error: GraphDbError };
+  | { readonly outcome: Failure; readonly error: GraphDbError; readonly retryAfterMs?: number };
 
 /**
  * | Failure       | May it have taken effect? | Is a retry of use? |
@@ -50,12 +51,18 @@ export type Attempt<T> =
  */
 type Failure = 'unreachable' | 'unavailable' | 'refused' | 'lost' | 'broken';
 
-/** The errors that arise only before a request is sent. */
+const UNTRUSTED =
+  'the authority of its certificate is not known. Name it with --tls-ca, or the option ca';
 const CONNECT_FAULTS = new Map<unknown, string>([
   ['ECONNREFUSED', 'nothing listens there'],
   ['ENOTFOUND', 'the name does not resolve'],
   ['EAI_AGAIN', 'the name does not resolve'],
   ['UND_ERR_CONNECT_TIMEOUT', 'connecting took too long'],
+  ['ERR_SSL_WRONG_VERSION_NUMBER', 'it does not speak TLS. Try http://'],
+  ['DEPTH_ZERO_SELF_SIGNED_CERT', UNTRUSTED],
+  ['SELF_SIGNED_CERT_IN_CHAIN', UNTRUSTED],
+  ['UNABLE_TO_VERIFY_LEAF_SIGNATURE', UNTRUSTED],
+  ['UNABLE_TO_GET_ISSUER_CERT_LOCALLY', UNTRUSTED],
 ]);
 
 export async function attempt<T>(call: Call<T>, route: Route): Promise<Attempt<T>> {
@@ -73,7 +80,7 @@ export async function attempt<T>(call: Call<T>, route: Route): Promise<Attempt<T
     if (response.statusCode < 300) {
       return { outcome: 'answered', reply: await call.consume(response.body) };
     }
-    return failureOf(url, response.statusCode, await response.body.text());
+    return failureOf(url, response, await response.body.text());
   } catch (error) {
     if (error instanceof GraphDbError) return { outcome: 'broken', error };
     if (codeOf(error) === 'UND_ERR_INVALID_ARG') {
@@ -82,9 +89,15 @@ export async function attempt<T>(call: Call<T>, route: Route): Promise<Attempt<T
         error: new GraphDbError('BadRequest', `Cannot send the request: ${messageOf(error)}.`),
       };
     }
-    const fault = connectFault(error);
-    if (fault) return { outcome: 'unreachable', error: unavailable(`Cannot reach ${url}`, fault) };
-    return { outcome: 'lost', error: unavailable(`No full reply from ${url}`, messageOf(error)) };
+    if (isConnectError(error)) {
+      return {
+        outcome: 'unreachable',
+        error: unavailable(`Cannot reach ${url}`, connectFault(error)),
+      };
+    }
+    const mayBeTls = url.startsWith('http:') && isClosedUnheard(error);
+    const cause = messageOf(error) + (mayBeTls ? ' (if it uses TLS, write https://)' : '');
+    return { outcome: 'lost', error: unavailable(`No full reply from ${url}`, cause) };
   } finally {
     route.signal?.removeEventListener('abort', cancel);
     running.abort(OVER);
@@ -126,20 +139,30 @@ export function errorIn(fields: ValueMap | undefined): GraphDbError | undefined 
   return new GraphDbError(isErrorCode(code) ? code : 'Internal', message, { position });
 }
 
-function failureOf(url: string, status: number, text: string): Attempt<never> {
+function failureOf(url: string, response: Dispatcher.ResponseData, text: string): Attempt<never> {
+  const { statusCode: status, headers } = response;
   const error =
     errorIn(parseObject(text)) ??
     new GraphDbError('Internal', `${url} answered ${status}, and not as graphdb-node does.`);
-  if (status === 503) return { outcome: 'unavailable', error };
+  if (status === 503 || status === 429) {
+    return {
+      outcome: 'unavailable',
+      error,
+      retryAfterMs: 1000 * (Number(headers['retry-after']) || 0),
+    };
+  }
   if (status === 502 || status === 504) return { outcome: 'lost', error };
   return { outcome: status < 500 ? 'refused' : 'broken', error };
 }
 
-function connectFault(error: unknown): string | undefined {
+function connectFault(error: unknown): string {
   // A name with several addresses fails once for each.
   if (error instanceof AggregateError) return connectFault(error.errors[0]);
-  const isConnecting = error instanceof Error && 'syscall' in error && error.syscall === 'connect';
-  return CONNECT_FAULTS.get(codeOf(error)) ?? (isConnecting ? error.message : undefined);
+  return CONNECT_FAULTS.get(codeOf(error)) ?? messageOf(error);
+}
+
+function isClosedUnheard(error: unknown): boolean {
+  return error instanceof errors.SocketError && error.socket?.bytesRead === 0;
 }
 
 function unavailable(what: string, cause: string): GraphDbError {

@@ -31,6 +31,7 @@ import type {
 } from '../values/plain-types.js';
 import { isList, isMap } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
+import { headersFor } from './connections.js';
 import { Requester } from './requester.js';
 import type { Request } from './requester.js';
 import { Transport } from './transport.js';
@@ -43,6 +44,16 @@ const READ_RULES = {
   readFrom: oneOf('leader', 'any'),
   consistency: oneOf('local', 'linearizable'),
 };
+const CLIENT_RULES = {
+  readFrom: READ_RULES.readFrom,
+  retryForMs: MILLISECONDS,
+  user: NAME,
+  password: NAME,
+  token: NAME,
+  ca: NAME,
+  headers: OBJECT,
+  minLsn: NATURAL,
+};
 const WRITE_RULES = { ...CALL_RULES, idempotencyKey: NAME };
 const CYPHER_RULES = { ...READ_RULES, ...WRITE_RULES };
 
@@ -51,23 +62,19 @@ export class Client {
   readonly #requester: Requester;
 
   constructor(urls: string | readonly string[], options: ClientOptions = {}) {
-    const rules = {
-      readFrom: READ_RULES.readFrom,
-      retryForMs: MILLISECONDS,
-      headers: OBJECT,
-      minLsn: NATURAL,
-    };
     const {
       readFrom = 'leader',
       retryForMs = DEFAULT_RETRY_MS,
       minLsn = 0,
-    } = checkOptions(options, rules);
+      ca,
+      ...given
+    } = checkOptions(options, CLIENT_RULES);
     const list = parseUrls([checkArgument('The URLs', urls, TEXT_OR_TEXTS)].flat().join());
-    this.#requester = new Requester(
-      new Transport(list, { retryMs: retryForMs, headers: options.headers }),
-      readFrom,
-      minLsn,
-    );
+    const credentials =
+      (given.user ?? given.token) === undefined ? { ...given, ...list.login } : given;
+    const headers = { ...headersFor(credentials), ...options.headers };
+    const transport = new Transport(list.urls, { retryMs: retryForMs, headers, ca });
+    this.#requester = new Requester(transport, readFrom, minLsn);
   }
 
   /** The newest position in the log that this client has seen. */

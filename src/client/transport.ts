@@ -5,7 +5,8 @@
  */
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Agent, request } from 'undici';
+import { request } from 'undici';
+import type { Agent } from 'undici';
 import { GraphDbError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import type { Fields } from '../values/fields.js';
@@ -13,8 +14,9 @@ import { toJson } from '../values/json-writer.js';
 import type { Json } from '../values/json-writer.js';
 import { attempt, readFields } from './attempt.js';
 import type { Call } from './attempt.js';
+import { agentFor } from './connections.js';
+import type { Access } from './connections.js';
 
-const CONNECT_MS = 5000;
 const SILENCE_MS = 5000;
 const MIN_PAUSE_MS = 50;
 const MAX_PAUSE_MS = 1000;
@@ -23,11 +25,10 @@ const CALL_MS = LIMITS.idempotencyMs / 3;
 /** A download has no limit as a whole, since it grows with the database. */
 const BODY_STALL_MS = 60_000;
 
-export interface TransportOptions {
+export interface TransportOptions extends Access {
   /** How long after a call's first failure it may still begin another round of the URLs. */
   readonly retryMs: number;
   readonly silenceMs?: number;
-  readonly headers?: Readonly<Record<string, string>> | undefined;
 }
 
 export interface CallPolicy {
@@ -40,11 +41,7 @@ export interface CallPolicy {
 
 export class Transport {
   currentUrl: string;
-  private readonly dispatcher = new Agent({
-    connect: { timeout: CONNECT_MS },
-    headersTimeout: CALL_MS,
-    bodyTimeout: BODY_STALL_MS,
-  });
+  private readonly dispatcher: Agent;
   private readonly failures = new Map<string, number>();
   /** Until some node has been reached, the likely fault is a wrong URL, which no wait mends. */
   private hasReachedNode = false;
@@ -55,6 +52,7 @@ export class Transport {
     private readonly options: TransportOptions,
   ) {
     this.currentUrl = urls[0]!;
+    this.dispatcher = agentFor(options, { headersTimeout: CALL_MS, bodyTimeout: BODY_STALL_MS });
   }
 
   get(path: string): Promise<Fields> {
@@ -87,6 +85,7 @@ export class Transport {
     let deadlineMs = performance.now() + CALL_MS;
 
     for (let pauseMs = MIN_PAUSE_MS; ; pauseMs = Math.min(2 * pauseMs, MAX_PAUSE_MS)) {
+      let askedMs = 0;
       for (const url of [...urls.slice(first), ...urls.slice(0, first)]) {
         if (this.isClosed)
           throw failures.endWith(new GraphDbError('Unavailable', 'The client is closed.'));
@@ -101,11 +100,13 @@ export class Transport {
         if (outcome === 'refused' || outcome === 'broken') throw failures.endWith(error);
         if (signal?.aborted) throw failures.endWith(abortError(policy));
         failures.note(url, error);
+        askedMs = Math.max(askedMs, result.retryAfterMs ?? 0);
         this.failures.set(url, performance.now());
         deadlineMs = Math.min(deadlineMs, performance.now() + retryMs);
       }
-      if (performance.now() + pauseMs > deadlineMs || !this.hasReachedNode) throw failures.giveUp();
-      await sleep(pauseMs, undefined, { signal }).catch(() => undefined);
+      const waitMs = Math.max(pauseMs, askedMs);
+      if (performance.now() + waitMs > deadlineMs || !this.hasReachedNode) throw failures.giveUp();
+      await sleep(waitMs, undefined, { signal }).catch(() => undefined);
     }
   }
 

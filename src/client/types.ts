@@ -5,6 +5,13 @@ export interface ClientOptions {
   readonly readFrom?: 'leader' | 'any' | undefined;
   /** How long after a call's first failure it goes on trying. 15 s by default. */
   readonly retryForMs?: number | undefined;
+  /** With `password`. Both may also stand in a URL. */
+  readonly user?: string | undefined;
+  readonly password?: string | undefined;
+  /** An API token, in place of those. */
+  readonly token?: string | undefined;
+  /** The authorities of the nodes' certificates, as PEM text. By default, Node's own. */
+  readonly ca?: string | undefined;
   /** Sent with every request. */
   readonly headers?: Readonly<Record<string, string>> | undefined;
   /** The `lsn` of another client, whose writes this one must see too. */

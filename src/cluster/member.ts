@@ -4,7 +4,7 @@
  * a program that embeds one holds, and what the daemon runs.
  */
 import { EventEmitter } from 'node:events';
-import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { GraphDbError, ReadOnlyReplicaError } from '../base/errors.js';
 import { SILENT } from '../base/logger.js';
 import { CALL_RULES, checkOptions } from '../base/options.js';
@@ -88,7 +88,7 @@ export class Member {
   health(): MemberHealth {
     if (this.#services.engine.isClosed)
       return { status: 'unavailable', reason: 'The database is closed.' };
-    const { status, reason } = this.#services.topology.health();
+    const { status, reason } = this.#services.security.adminSeed.health();
     return { status, reason };
   }
 
@@ -140,9 +140,7 @@ export class Member {
   }
 
   async #stop(): Promise<void> {
-    // Writes that were asked for just before this call are still on their way to the queue.
-    await setImmediate();
-    await this.#services.stop(this.failure ? FAILURE_DRAIN_MS : DRAIN_MS);
+    await (this.failure ? this.#services.stop(FAILURE_DRAIN_MS, 0) : this.#services.stop(DRAIN_MS));
     if (this.failure) throw this.failure;
   }
 

@@ -59,20 +59,30 @@ export async function planNetwork(
   const grpc = await listener('--grpc-addr', flags.grpcAddr ?? self.grpc);
   const http = await listener('--addr', addr);
   const httpNames = [addr.host, self.http?.host ?? '', announcedHttp?.host ?? ''];
-  return checked({ http, httpNames, cluster: { self, peers, announcedHttp, raft, grpc } }, flags);
+  const usesTls = flags.tlsCert !== undefined;
+  return checked(
+    { http, httpNames, cluster: { self, peers, announcedHttp, usesTls, raft, grpc } },
+    flags,
+  );
 }
 
 export function listenersOf({ http, cluster }: NetworkPlan): Listener[] {
   return cluster ? [http, cluster.raft, cluster.grpc] : [http];
 }
 
-function checked(plan: NetworkPlan, { insecure }: Settings): NetworkPlan {
+/** An open peer port gives away the whole graph, so an exposed cluster needs both kinds of credentials. */
+function checked(plan: NetworkPlan, settings: Settings): NetworkPlan {
+  const { insecure, adminPassword, clusterSecret, peerCerts } = settings;
   const exposed = listenersOf(plan).find(({ host }) => !isLoopback(host));
-  if (!exposed || insecure) return plan;
+  const missing = [];
+  if (adminPassword === undefined && !isLoopback(plan.http.host))
+    missing.push('GRAPHDB_ADMIN_PASSWORD');
+  if (plan.cluster && clusterSecret === undefined && !peerCerts)
+    missing.push('GRAPHDB_CLUSTER_SECRET');
+  if (!exposed || insecure || missing.length === 0) return plan;
   throw wrongFlags(
-    `${formatAddress(exposed)} (${exposed.flag}) can be reached from other machines, and nothing ` +
-      'checks who connects. Listen on 127.0.0.1, or pass --insecure if the network is trusted. ' +
-      '(Credentials, GRAPHDB_ADMIN_PASSWORD and GRAPHDB_CLUSTER_SECRET, are not in this version.)',
+    `${formatAddress(exposed)} (${exposed.flag}) can be reached from other machines, and anyone ` +
+      `could connect. Set ${missing.join(' and ')}, or pass --insecure if the network is trusted.`,
   );
 }
 

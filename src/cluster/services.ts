@@ -1,4 +1,6 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { formatAddress } from '../base/address.js';
+import { LIMITS } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
 import { Engine } from '../database/engine.js';
 import { LocalLog } from '../database/local-log.js';
@@ -6,6 +8,8 @@ import { Standalone } from '../database/topology.js';
 import type { Topology } from '../database/topology.js';
 import { HttpServer } from '../http/server.js';
 import type { Cluster } from '../replication/cluster.js';
+import type { PeerTrust } from '../security/peer-trust.js';
+import { Security } from '../security/security.js';
 import { NodeStorage } from '../storage/node-storage.js';
 import { WalArchiver } from '../storage/wal-archive.js';
 import { thisMachine } from './machine.js';
@@ -13,33 +17,57 @@ import { listenersOf, planNetwork } from './network-plan.js';
 import type { NetworkPlan } from './network-plan.js';
 import { listening, probePorts } from './ports.js';
 import type { Settings } from './settings.js';
+import { trustOf } from './trust.js';
+
+const PROXIED_STOP_DELAY_MS = 3000;
 
 /** The parts of a running node, and the order in which they start and stop. */
 export class Services {
   /** Where HTTP listens. */
   url = '';
   readonly topology: Topology;
+  readonly security: Security;
   private readonly http: HttpServer;
+  private seeding: Promise<void> | undefined;
   private archiver: WalArchiver | undefined;
 
   private constructor(
     readonly engine: Engine,
     readonly cluster: Cluster | undefined,
+    trust: PeerTrust,
+    private readonly settings: Settings,
     logger: Logger,
   ) {
-    this.topology = cluster ?? new Standalone(engine);
-    this.http = new HttpServer({ engine, topology: this.topology, cluster, logger });
+    const {
+      adminPassword,
+      rateLimit,
+      maxConnections = LIMITS.connections,
+      trustedProxies,
+    } = settings;
+    const topology = (this.topology = cluster ?? new Standalone(engine));
+    const security = (this.security = new Security(engine, topology, trust, {
+      adminPassword,
+      rateLimit,
+      logger,
+    }));
+    this.http = new HttpServer(
+      { engine, topology, cluster, security, logger },
+      { maxConnections, trustedProxies },
+    );
   }
 
   static async start(settings: Settings, logger: Logger): Promise<Services> {
     const plan = await planNetwork(settings, thisMachine(), logger);
+    const trust = await trustOf(settings, plan.cluster?.self.id, logger);
     const addresses = await probePorts(listenersOf(plan));
-    const services = await Services.open(settings, plan, logger);
+    const services = await Services.open(settings, plan, trust, logger);
     const { engine, cluster, http } = services;
     try {
       if (settings.walArchive !== undefined) {
         services.archiver = WalArchiver.start(engine.storage, settings.walArchive, logger);
       }
+      services.seeding = services.security.adminSeed.run();
+      if (!cluster) await services.seeding;
       const address = addresses.get(plan.http)!;
       const port = await listening(plan.http, http.listen(address, plan.httpNames));
       if (cluster && plan.cluster) {
@@ -50,30 +78,43 @@ export class Services {
       } else {
         engine.resumeIndexBuilds();
       }
-      const url = (services.url = `http://${formatAddress({ host: address.host, port })}`);
+      const scheme = trust.certificates ? 'https' : 'http';
+      const url = (services.url = `${scheme}://${formatAddress({ host: address.host, port })}`);
       logger.info({ url, db: settings.db, node_id: cluster?.node.id }, `Listening on ${url}`);
+      if (engine.accounts.areChecked && !engine.accounts.areRequired) {
+        logger.info({}, 'Authentication is on, because this database has users');
+      }
       return services;
     } catch (error) {
-      await services.stop(0);
+      await services.stop(0, 0);
       throw error;
     }
   }
 
   /** Hands over leadership, drains HTTP, stops election and gRPC, and closes the WAL and store. */
-  async stop(drainMs: number): Promise<void> {
-    const deadlineMs = performance.now() + drainMs;
+  async stop(drainMs: number, delayMs = this.stopDelayMs): Promise<void> {
+    const deadlineMs = performance.now() + delayMs + drainMs;
     this.http.announceStop();
-    await this.cluster?.handOver();
+    this.security.adminSeed.stop();
+    await Promise.all([this.cluster?.handOver(), sleep(delayMs)]);
     await this.http.close(deadlineMs - performance.now());
     await this.cluster?.stop();
     await this.engine.close();
+    await this.seeding;
+    this.security.trust.certificates?.stop();
     await this.archiver?.stop();
     await this.engine.storage.close();
+  }
+
+  /** A load balancer goes on sending requests until its probes have failed. */
+  private get stopDelayMs(): number {
+    return this.settings.stopDelay ?? (this.http.isBehindProxy ? PROXIED_STOP_DELAY_MS : 0);
   }
 
   private static async open(
     settings: Settings,
     { cluster: member }: NetworkPlan,
+    trust: PeerTrust,
     logger: Logger,
   ): Promise<Services> {
     const storage = await NodeStorage.open(settings.db, {
@@ -85,12 +126,14 @@ export class Services {
     });
     try {
       const { queryTimeout: queryTimeoutMs, slowQuery: slowQueryMs, workers } = settings;
-      const options = { logger, queryTimeoutMs, slowQueryMs, workers };
+      const requiresAccounts = settings.adminPassword !== undefined;
+      const options = { logger, queryTimeoutMs, slowQueryMs, workers, requiresAccounts };
       // A standalone node has no use for gRPC, which is slow to load.
       const cluster =
-        member && new (await import('../replication/cluster.js')).Cluster(storage, member, options);
+        member &&
+        new (await import('../replication/cluster.js')).Cluster(storage, member, trust, options);
       const engine = cluster?.engine ?? new Engine(storage, await LocalLog.open(storage), options);
-      return new Services(engine, cluster, logger);
+      return new Services(engine, cluster, trust, settings, logger);
     } catch (error) {
       await storage.close();
       throw error;

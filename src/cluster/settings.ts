@@ -1,3 +1,4 @@
+import type { BlockList } from 'node:net';
 import { resolve } from 'node:path';
 import { parseAddress } from '../base/address.js';
 import type { Address } from '../base/address.js';
@@ -5,15 +6,18 @@ import { GraphDbError, messageOf } from '../base/errors.js';
 import {
   checkArgument,
   checkOptions,
+  MILLISECONDS,
   NAME,
   NATURAL,
   SWITCH,
   TEXT,
   TEXT_OR_TEXTS,
+  wholeNumber,
 } from '../base/options.js';
 import { ENGINE_RULES } from '../library/rules.js';
 import { parseHttpAddress, parsePeers } from '../replication/peers.js';
 import type { HttpAddress, Peer } from '../replication/peers.js';
+import { parseNetworks } from '../security/client-address.js';
 import type { MemberOptions } from './types.js';
 
 /** How a node runs, from the daemon's flags or a program's options. Without `peers` it stands alone. */
@@ -26,6 +30,16 @@ export interface Settings {
   readonly grpcAddr?: Address | undefined;
   readonly httpAddr?: HttpAddress | undefined;
   readonly insecure?: boolean | undefined;
+  readonly adminPassword?: string | undefined;
+  readonly clusterSecret?: string | undefined;
+  readonly tlsCert?: string | undefined;
+  readonly tlsKey?: string | undefined;
+  readonly tlsCa?: string | undefined;
+  readonly peerCerts?: boolean | undefined;
+  readonly rateLimit?: number | undefined;
+  readonly maxConnections?: number | undefined;
+  readonly trustedProxies?: BlockList | undefined;
+  readonly stopDelay?: number | undefined;
   readonly shards?: number | undefined;
   readonly cacheSize?: number | undefined;
   readonly workers?: number | undefined;
@@ -45,17 +59,25 @@ const MEMBER_RULES = {
   grpcAddr: TEXT,
   httpAddr: TEXT,
   insecure: SWITCH,
+  adminPassword: NAME,
+  clusterSecret: NAME,
+  tlsCert: NAME,
+  tlsKey: NAME,
+  tlsCa: NAME,
+  peerCerts: SWITCH,
+  rateLimit: NATURAL,
+  maxConnections: wholeNumber(1, Number.MAX_SAFE_INTEGER),
+  trustedProxies: TEXT,
+  stopDelayMs: MILLISECONDS,
   walRetention: NATURAL,
   walArchive: NAME,
 };
 
 export function settingsOf(db: string, options: MemberOptions): Settings {
-  const { nodeId, insecure, shards, workers, walRetention, walArchive } = checkOptions(
-    options,
-    MEMBER_RULES,
-  );
+  const { cacheBudget, queryTimeoutMs, slowQueryMs, idleTimeoutMs, stopDelayMs, ...alike } =
+    checkOptions(options, MEMBER_RULES);
   const parsed = <T>(
-    name: 'addr' | 'raftAddr' | 'grpcAddr' | 'httpAddr',
+    name: 'addr' | 'raftAddr' | 'grpcAddr' | 'httpAddr' | 'trustedProxies',
     parse: (text: string) => T,
   ): T | undefined => {
     try {
@@ -65,21 +87,18 @@ export function settingsOf(db: string, options: MemberOptions): Settings {
     }
   };
   return {
+    ...alike,
     db: resolve(checkArgument('The directory', db, NAME)),
     peers: parsePeers([checkArgument('peers', options.peers, TEXT_OR_TEXTS)].flat().join()),
-    nodeId,
     addr: parsed('addr', parseAddress),
     raftAddr: parsed('raftAddr', parseAddress),
     grpcAddr: parsed('grpcAddr', parseAddress),
     httpAddr: parsed('httpAddr', parseHttpAddress),
-    insecure,
-    shards,
-    workers,
-    walRetention,
-    walArchive,
-    cacheSize: options.cacheBudget,
-    queryTimeout: options.queryTimeoutMs,
-    slowQuery: options.slowQueryMs,
-    idleTimeout: options.idleTimeoutMs,
+    trustedProxies: parsed('trustedProxies', parseNetworks),
+    cacheSize: cacheBudget,
+    queryTimeout: queryTimeoutMs,
+    slowQuery: slowQueryMs,
+    idleTimeout: idleTimeoutMs,
+    stopDelay: stopDelayMs,
   };
 }

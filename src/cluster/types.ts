@@ -17,6 +17,25 @@ export interface MemberOptions extends EngineOptions {
   readonly httpAddr?: string | undefined;
   /** Allows listening beyond loopback without credentials. */
   readonly insecure?: boolean | undefined;
+  /** Turns authentication on for the HTTP API, and is the password of `admin`. */
+  readonly adminPassword?: string | undefined;
+  /** What peers must prove. */
+  readonly clusterSecret?: string | undefined;
+  /** Paths of PEM files, which turn TLS on for every listener. */
+  readonly tlsCert?: string | undefined;
+  readonly tlsKey?: string | undefined;
+  /** The path of the authorities that peers' certificates are checked against. */
+  readonly tlsCa?: string | undefined;
+  /** Peers must show a certificate from `tlsCa`. */
+  readonly peerCerts?: boolean | undefined;
+  /** HTTP requests a second for each client. By default, any number. */
+  readonly rateLimit?: number | undefined;
+  /** 10,000 by default. */
+  readonly maxConnections?: number | undefined;
+  /** Addresses and ranges whose `X-Forwarded-For` is believed, with commas between them. */
+  readonly trustedProxies?: string | undefined;
+  /** How long `close` goes on serving after the health probe has begun to fail. */
+  readonly stopDelayMs?: number | undefined;
   /** The bytes of WAL that are kept for followers that have been away. 256 MiB by default. */
   readonly walRetention?: number | undefined;
   /** A folder to copy every committed entry to. */

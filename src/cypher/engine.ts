@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { KIB, MIB } from '../base/limits.js';
 import type { Pacer } from '../base/pacer.js';
 import { BUILT_IN_PROCEDURES } from './listings.js';
+import { OversightStatement } from './oversight.js';
 import type { Procedure } from './procedures.js';
 import { SchemaStatement } from './schema-statement.js';
 import { bind } from './semantics/binder.js';
@@ -65,9 +66,12 @@ export class QueryEngine {
   }
 
   private *check(source: Source, pacer: Pacer): Task<Statement> {
-    const { mode, planner, body } = yield* parse(source, pacer);
+    const { mode, planner, body, oversight } = yield* parse(source, pacer);
     if (body.kind !== 'union') return new SchemaStatement(source, body, mode);
     const query = yield* bind(body, new Bindings(source, pacer, this.procedures));
-    return new PreparedStatement(source, query, mode, planner);
+    const statement = new PreparedStatement(source, query, mode, planner);
+    return oversight && mode !== 'explain'
+      ? new OversightStatement(source, oversight, statement)
+      : statement;
   }
 }

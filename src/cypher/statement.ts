@@ -24,8 +24,28 @@ export interface Statement {
   readonly writes: boolean;
   /** Present for a change of the schema, which is not run: it may take several transactions. */
   readonly schemaChange?: SchemaChange | undefined;
+  /** Whether it lists or ends other statements, for which it needs an overseer. */
+  readonly oversees?: boolean;
   /** `graph` must be a `Transaction` if the statement writes. */
-  run(graph: GraphReader, params: ValueMap, pacer: Pacer): QueryRun;
+  run(graph: GraphReader, params: ValueMap, pacer: Pacer, overseer?: Overseer): QueryRun;
+}
+
+/** What one user may see and do of the statements that are running. */
+export interface Overseer {
+  /** The longest-running first. */
+  list(): Promise<RunningStatement[]>;
+  /** False if it had ended already. */
+  terminate(statement: RunningStatement): Promise<boolean>;
+}
+
+export interface RunningStatement {
+  readonly id: string;
+  readonly nodeId: string;
+  readonly username: string;
+  readonly query: string;
+  readonly startTime: string;
+  readonly elapsedMs: number;
+  readonly status: string;
 }
 
 export interface QueryRun {

@@ -1,4 +1,5 @@
 /** The flags of `graphdb-node`. One table gives the parser, the help and the environment variables. */
+import { readFileSync } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { parseAddress } from '../base/address.js';
 import { messageOf } from '../base/errors.js';
@@ -6,9 +7,12 @@ import { parseCount, parseDuration, parseShards, withTwoDashes } from '../base/f
 import { LIMITS } from '../base/limits.js';
 import type { Settings } from '../cluster/settings.js';
 import { parseHttpAddress, parsePeers } from '../replication/peers.js';
+import { parseNetworks } from '../security/client-address.js';
 
 export interface Flags extends Settings {
   readonly logLevel: string;
+  readonly adminPasswordFile?: string;
+  readonly clusterSecretFile?: string;
 }
 
 interface Flag {
@@ -21,7 +25,13 @@ interface Flag {
 }
 
 const SIZE_UNITS = { '': 1, b: 1, k: 2 ** 10, m: 2 ** 20, g: 2 ** 30 };
+const MAX_COUNT = 1_000_000;
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
+
+const SECRETS_HELP = `
+Secrets:
+  GRAPHDB_ADMIN_PASSWORD  turns authentication on, and is the password of the user admin
+  GRAPHDB_CLUSTER_SECRET  what peers must prove`;
 
 // prettier-ignore
 export const FLAGS: readonly Flag[] = [
@@ -36,6 +46,20 @@ export const FLAGS: readonly Flag[] = [
   { name: 'http-addr', value: 'host:port', parse: parseHttpAddress,
     help: 'the HTTP address that peers are told, if not the one in --peers' },
   { name: 'insecure', help: 'allow listening beyond loopback without credentials' },
+  { name: 'admin-password-file', value: 'file', parse: parsePath, help: 'read GRAPHDB_ADMIN_PASSWORD from here' },
+  { name: 'cluster-secret-file', value: 'file', parse: parsePath, help: 'read GRAPHDB_CLUSTER_SECRET from here' },
+  { name: 'tls-cert', value: 'file', parse: parsePath, help: 'turns TLS on for every listener; reloaded when it changes' },
+  { name: 'tls-key', value: 'file', parse: parsePath, help: 'the key of that certificate' },
+  { name: 'tls-ca', value: 'file', parse: parsePath, help: 'the authorities that peers\' certificates are checked against' },
+  { name: 'peer-certs', help: 'peers must show a certificate from --tls-ca' },
+  { name: 'rate-limit', value: 'n', parse: (text) => parseCount(text, MAX_COUNT),
+    help: 'requests a second for each user, token or address; by default any number' },
+  { name: 'max-connections', value: 'n', parse: (text) => parseCount(text, MAX_COUNT, 1),
+    fallback: String(LIMITS.connections), help: 'to the HTTP port' },
+  { name: 'trusted-proxies', value: 'list', parse: parseNetworks,
+    help: 'addresses and CIDR ranges whose X-Forwarded-For is believed' },
+  { name: 'stop-delay', value: 'time', parse: parseDuration,
+    help: 'how long to go on serving after SIGTERM; by default 3s behind a proxy, and else 0' },
   { name: 'bootstrap', help: 'accepted and ignored: a cluster forms when all its peers are up and empty' },
   { name: 'shards', value: 'n', parse: parseShards, help: 'the number of stores in a new data directory; by default 1' },
   { name: 'cache-size', value: 'size', parse: parseSize, fallback: '128MB', help: 'memory for decoded records' },
@@ -64,6 +88,7 @@ export function parseFlags(
   const program = new Command('graphdb-node')
     .description('Runs a graph database, alone or as one node of a cluster.')
     .version(version)
+    .addHelpText('after', SECRETS_HELP)
     .exitOverride();
   for (const flag of FLAGS) program.addOption(optionOf(flag));
   const given = withTwoDashes(
@@ -74,7 +99,45 @@ export function parseFlags(
     [...fromEnvironment(program, environment, given), ...given.flatMap(withoutSwitchValue)],
     { from: 'user' },
   );
-  return program.opts<Flags>();
+  const flags = program.opts<Flags>();
+  return {
+    ...flags,
+    adminPassword: secretOf(
+      program,
+      environment,
+      'GRAPHDB_ADMIN_PASSWORD',
+      flags.adminPasswordFile,
+    ),
+    clusterSecret: secretOf(
+      program,
+      environment,
+      'GRAPHDB_CLUSTER_SECRET',
+      flags.clusterSecretFile,
+    ),
+  };
+}
+
+/** A secret has no flag of its own, since other users can read a command line. */
+function secretOf(
+  program: Command,
+  environment: NodeJS.ProcessEnv,
+  variable: string,
+  path: string | undefined,
+): string | undefined {
+  const given = environment[variable] ?? '';
+  if (path !== undefined && given !== '')
+    program.error(`error: Give ${variable} or its file, not both.`);
+  let text = given;
+  try {
+    if (path !== undefined) text = readFileSync(path, 'utf8');
+  } catch (error) {
+    program.error(`error: Cannot read the file of ${variable}: ${messageOf(error)}.`);
+  }
+  // Editors and `echo` add these, also to what a Kubernetes secret is made from.
+  const secret = text.replace(/^\ufeff|[\r\n]+$/g, '');
+  if (secret === '' && path !== undefined)
+    program.error(`error: ${path}, the file of ${variable}, is empty.`);
+  return secret === '' ? undefined : secret;
 }
 
 function optionOf(flag: Flag): Option {
@@ -116,7 +179,7 @@ function fromEnvironment(
 
 /** Go's switches may be given a value. */
 function withoutSwitchValue(arg: string): string[] {
-  const [, name, value] = /^--([a-z]+)=(true|false)$/.exec(arg) ?? [];
+  const [, name, value] = /^--([a-z-]+)=(true|false)$/.exec(arg) ?? [];
   if (!FLAGS.some((flag) => flag.name === name && !flag.value)) return [arg];
   return value === 'true' ? [`--${name!}`] : [];
 }

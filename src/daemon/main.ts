@@ -7,23 +7,16 @@ import { MIB } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
 import { packageVersion } from '../base/package.js';
 import { Member } from '../cluster/member.js';
-import { wrongFlags } from '../cluster/network-plan.js';
 import { parseFlags } from './flags.js';
-
-const CREDENTIALS = ['GRAPHDB_ADMIN_PASSWORD', 'GRAPHDB_CLUSTER_SECRET'];
 
 /** Runs a node until it is told to stop. Gives the exit status: 1 for a failure, 2 for a wrong call. */
 export async function runDaemon(args: readonly string[]): Promise<number> {
   try {
     const flags = parseFlags(args, process.env, packageVersion());
-    const credential = CREDENTIALS.find((name) => process.env[name]);
-    if (credential) {
-      throw wrongFlags(
-        `${credential} is set, but this version cannot check credentials. Unset it.`,
-      );
-    }
     boundHeapGrowth();
     const logger = createLogger(flags.logLevel);
+    // Tools that renew a certificate send this, which would end the process. The files are followed anyway.
+    if (flags.tlsCert !== undefined) process.on('SIGHUP', () => undefined);
     await serve(await Member.launch(flags, logger), logger);
     return 0;
   } catch (error) {

@@ -1,8 +1,10 @@
 import type { Value, ValueMap } from '../values/value.js';
+import type { Caller, Role } from './accounts.js';
 import type { RequestId } from './receipts.js';
 import type { AtLsn } from './writer.js';
 
 export interface RunOptions {
+  readonly caller: Caller;
   /** With an ID the command takes effect once, however often it is run. */
   readonly id?: RequestId | undefined;
   readonly signal?: AbortSignal | undefined;
@@ -12,6 +14,8 @@ export interface RunOptions {
 export interface Command {
   /** `{op, ...fields}`: all that another node needs to make the same command. */
   readonly body: ValueMap;
+  /** What its caller must be. */
+  readonly role: Role;
   /** Runs it on this node, or throws `NotLeaderError`. */
   run(options: RunOptions): Promise<AtLsn<Value>>;
 }

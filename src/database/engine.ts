@@ -12,7 +12,11 @@ import { GraphReader } from '../storage/graph-reader.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import type { Fields } from '../values/fields.js';
 import type { Value, ValueMap } from '../values/value.js';
-import type { Command } from './command.js';
+import { ACCOUNT_COMMANDS } from './account-commands.js';
+import { Accounts } from './accounts.js';
+import type { Role } from './accounts.js';
+import { Activity } from './activity.js';
+import type { Command, RunOptions } from './command.js';
 import type { CommitLog } from './commit-log.js';
 import { GRAPH_COMMANDS } from './graph-commands.js';
 import { IndexBuilder } from './index-builder.js';
@@ -33,11 +37,15 @@ export interface EngineOptions {
   readonly slowQueryMs?: number | undefined;
   /** The most threads for long reads. */
   readonly workers?: number | undefined;
+  readonly nodeId?: string | undefined;
+  /** Whether callers need an account even before there is any. */
+  readonly requiresAccounts?: boolean | undefined;
 }
 
 export class Engine {
   readonly metrics = new Metrics();
   readonly queries: Queries;
+  readonly accounts: Accounts;
   readonly sessions = new Set<Session>();
   isClosed = false;
   private readonly writer: Writer;
@@ -46,11 +54,14 @@ export class Engine {
   constructor(
     readonly storage: NodeStorage,
     log: CommitLog,
-    { logger, queryTimeoutMs, slowQueryMs, workers = DEFAULT_WORKERS }: EngineOptions,
+    options: EngineOptions,
   ) {
+    const { logger, queryTimeoutMs, slowQueryMs, workers = DEFAULT_WORKERS } = options;
+    this.accounts = new Accounts(storage, options.requiresAccounts ?? false);
+    const activity = new Activity(this.accounts, options.nodeId);
     const queryLog = new QueryLog(this.metrics, logger, slowQueryMs);
     const pool = new WorkerPool(storage, workers, logger);
-    this.queries = new Queries(storage, this.metrics, queryLog, pool, queryTimeoutMs);
+    this.queries = new Queries(storage, this.metrics, queryLog, pool, activity, queryTimeoutMs);
     this.writer = new Writer(storage, log, this.metrics);
     this.indexBuilder = new IndexBuilder(this.writer, logger);
     storage.on('synced', (durationMs) => this.metrics.observe('sync', durationMs));
@@ -75,13 +86,22 @@ export class Engine {
   command(fields: Fields): Command | Promise<Command> {
     const op = fields.string('op');
     const body = fields.map;
-    if (Object.hasOwn(GRAPH_COMMANDS, op)) return this.commandOf(body, GRAPH_COMMANDS[op]!(fields));
+    if (Object.hasOwn(GRAPH_COMMANDS, op)) {
+      const work = GRAPH_COMMANDS[op]!(fields);
+      return this.guarded(body, 'writer', (options) => this.runOnce(work, options));
+    }
+    if (Object.hasOwn(ACCOUNT_COMMANDS, op)) {
+      const work = ACCOUNT_COMMANDS[op]!(fields, this.accounts);
+      return this.guarded(body, 'admin', (options) => this.runOnce(work, options));
+    }
     if (Object.hasOwn(SCHEMA_COMMANDS, op)) {
       const change = SCHEMA_COMMANDS[op]!(fields);
-      return { body, run: ({ id }) => this.indexBuilder.change(change, id) };
+      return this.guarded(body, 'writer', ({ id }) => this.indexBuilder.change(change, id));
     }
     if (op === 'Checkpoint') {
-      return { body, run: () => this.writer.write(() => null, { kind: 'checkpoint' }) };
+      return this.guarded(body, 'admin', () =>
+        this.writer.write(() => null, { kind: 'checkpoint' }),
+      );
     }
     if (op === 'Cypher') {
       const timeoutMs = fields.has('timeout_ms') ? fields.natural('timeout_ms') : undefined;
@@ -104,11 +124,29 @@ export class Engine {
     const { schemaChange } = statement;
     if (schemaChange) {
       const replyOf = (stats: WriteStats): Value => resultToValue({ columns: [], rows: [], stats });
-      return { body, run: ({ id }) => this.indexBuilder.change(schemaChange, id, replyOf) };
+      return this.guarded(body, 'writer', ({ id }) =>
+        this.indexBuilder.change(schemaChange, id, replyOf),
+      );
     }
-    const work: Work<Value> = async (transaction, pacer) =>
-      resultToValue(await this.queries.runOn(transaction, statement, params, pacer));
-    return this.commandOf(body, work, this.queries.timeoutMs(timeoutMs));
+    return this.guarded(body, 'writer', (options) => {
+      const work: Work<Value> = async (transaction, pacer) =>
+        resultToValue(
+          await this.queries.runOn(transaction, statement, params, pacer, options.caller),
+        );
+      return this.runOnce(work, options, this.queries.timeoutMs(timeoutMs));
+    });
+  }
+
+  /** Every command is made here, so the node that runs one has the last word on who may. */
+  guarded(body: ValueMap, role: Role, run: Command['run']): Command {
+    return {
+      body,
+      role,
+      run: (options) => {
+        this.accounts.authorize(options.caller, role);
+        return run(options);
+      },
+    };
   }
 
   /** Runs a transaction on this node, which must be the one that leads. */
@@ -143,20 +181,19 @@ export class Engine {
     this.queries.stop.error = closed();
   }
 
-  private commandOf(body: ValueMap, work: Work<Value>, timeoutMs?: number): Command {
-    return {
-      body,
-      run: ({ id, signal }) => {
-        if (!id) return this.writer.write(work, { timeoutMs, signal });
-        const once: Work<Value> = async (transaction, pacer) => {
-          const earlier = await recall(transaction, id);
-          if (earlier !== undefined) return earlier;
-          const reply = await work(transaction, pacer);
-          await remember(transaction, id, reply);
-          return reply;
-        };
-        return this.writer.write(once, { timeoutMs, signal });
-      },
+  private runOnce(
+    work: Work<Value>,
+    { id, signal }: RunOptions,
+    timeoutMs?: number,
+  ): Promise<AtLsn<Value>> {
+    if (!id) return this.writer.write(work, { timeoutMs, signal });
+    const once: Work<Value> = async (transaction, pacer) => {
+      const earlier = await recall(transaction, id);
+      if (earlier !== undefined) return earlier;
+      const reply = await work(transaction, pacer);
+      await remember(transaction, id, reply);
+      return reply;
     };
+    return this.writer.write(once, { timeoutMs, signal });
   }
 }

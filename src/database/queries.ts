@@ -4,12 +4,14 @@ import { Pacer } from '../base/pacer.js';
 import type { PacerOptions } from '../base/pacer.js';
 import type { WriteStats } from '../base/reports.js';
 import { QueryEngine } from '../cypher/index.js';
-import type { CacheStats, Statement } from '../cypher/index.js';
+import type { CacheStats, QueryRun, Statement } from '../cypher/index.js';
 import { noWrites, Transaction } from '../graph/transaction.js';
 import type { CellReader } from '../storage/cell.js';
 import { GraphReader } from '../storage/graph-reader.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import type { ValueList, ValueMap } from '../values/value.js';
+import type { Caller } from './accounts.js';
+import type { Activity } from './activity.js';
 import type { Metrics } from './metrics.js';
 import { PreparedStatements } from './prepared-statements.js';
 import type { QueryLog } from './query-log.js';
@@ -21,11 +23,20 @@ import type { AtLsn } from './writer.js';
 
 export const DEFAULT_QUERY_TIMEOUT_MS = 60_000;
 
+export interface QueryOptions extends PacerOptions {
+  readonly caller: Caller;
+}
+
+/** A statement that has a place among the running ones. */
+interface Admitted {
+  readonly run: (graph: GraphReader) => QueryRun;
+  /** Frees the place. */
+  readonly end: (rows: number, failed: boolean) => void;
+}
+
 /** Runs Cypher statements within the node's limits, and accounts for each. */
 export class Queries {
   readonly prepared = new PreparedStatements();
-  /** Each holds a snapshot or a transaction. */
-  running = 0;
   /** Ends every statement and traversal, once it has an error. */
   readonly stop: { error?: Error } = {};
   private readonly engine = new QueryEngine();
@@ -37,6 +48,8 @@ export class Queries {
     private readonly metrics: Metrics,
     readonly log: QueryLog,
     private readonly pool: WorkerPool,
+    /** Each of its statements holds a snapshot or a transaction. */
+    readonly activity: Activity,
     /** 0 means none. */
     private readonly maxTimeoutMs = DEFAULT_QUERY_TIMEOUT_MS,
   ) {}
@@ -67,18 +80,19 @@ export class Queries {
   async read(
     statement: Statement,
     params: ValueMap,
-    options: PacerOptions,
+    options: QueryOptions,
   ): Promise<AtLsn<QueryResult>> {
-    const account = this.admit(statement);
     const pacer = new HandoverPacer(this.limited(options), this.pool, this.workerMs.get(statement));
+    if (statement.oversees) pacer.stay();
+    const admitted = this.admit(statement, params, pacer, options.caller);
     let answer: AtLsn<QueryResult> | undefined;
     try {
-      return (answer = await this.readHere(statement, params, pacer));
+      return (answer = await this.readHere(statement, admitted, pacer.rows));
     } catch (error) {
       if (!(error instanceof Handover)) throw error;
       return (answer = await this.readOn(error, statement, params, pacer));
     } finally {
-      account(answer?.result.rows.length ?? 0, !answer);
+      admitted.end(answer?.result.rows.length ?? 0, !answer);
     }
   }
 
@@ -86,18 +100,21 @@ export class Queries {
   async *stream(
     statement: Statement,
     params: ValueMap,
-    options: PacerOptions,
+    options: QueryOptions,
     cells?: CellReader,
   ): AsyncGenerator<readonly ValueList[], void> {
-    const account = this.admit(statement);
-    const view = this.storage.store.openView();
-    const graph = new GraphReader(cells ?? view);
+    const admitted = this.admit(
+      statement,
+      params,
+      new Pacer(this.limited(options)),
+      options.caller,
+    );
+    const view = cells ? undefined : this.storage.store.openView();
+    const graph = new GraphReader(cells ?? view!);
     let rows = 0;
     let failed = false;
     try {
-      for await (const batch of statement
-        .run(graph, params, new Pacer(this.limited(options)))
-        .batches()) {
+      for await (const batch of admitted.run(graph).batches()) {
         rows += batch.length;
         yield batch;
       }
@@ -105,9 +122,9 @@ export class Queries {
       failed = true;
       throw error;
     } finally {
-      view.release();
+      view?.release();
       this.metrics.indexLookups += graph.indexLookups;
-      account(rows, failed);
+      admitted.end(rows, failed);
     }
   }
 
@@ -117,29 +134,30 @@ export class Queries {
     statement: Statement,
     params: ValueMap,
     pacer: Pacer,
+    caller: Caller,
   ): Promise<QueryResult> {
-    const account = this.admit(statement);
+    const admitted = this.admit(statement, params, pacer, caller);
     const total = statement.writes && graph instanceof Transaction ? graph.stats : undefined;
     const before = total && { ...total };
     let result: QueryResult | undefined;
     try {
-      result = await this.collect(statement, graph, params, pacer);
-      const { columns, rows, plan } = result;
-      return { columns, rows, plan, stats: before && statsSince(before, total) };
+      const { columns, rows, plan } = await this.collect(statement, admitted, graph);
+      // A write that was told to end since its last pause must not go on to commit.
+      if (total) pacer.check();
+      return (result = { columns, rows, plan, stats: before && statsSince(before, total) });
     } finally {
-      account(result?.rows.length ?? 0, !result);
+      admitted.end(result?.rows.length ?? 0, !result);
     }
   }
 
   private async readHere(
     statement: Statement,
-    params: ValueMap,
-    pacer: HandoverPacer,
+    admitted: Admitted,
+    into: ValueList[],
   ): Promise<AtLsn<QueryResult>> {
     const view = this.storage.store.openView();
     try {
-      const graph = new GraphReader(view);
-      const result = await this.collect(statement, graph, params, pacer, pacer.rows);
+      const result = await this.collect(statement, admitted, new GraphReader(view), into);
       return { result, lsn: view.position.lsn };
     } finally {
       view.release();
@@ -163,30 +181,33 @@ export class Queries {
 
   private async collect(
     statement: Statement,
+    admitted: Admitted,
     graph: GraphReader,
-    params: ValueMap,
-    pacer: Pacer,
     into?: ValueList[],
   ): Promise<QueryResult> {
     const { indexLookups } = graph;
     try {
-      const run = statement.run(graph, params, pacer);
+      const run = admitted.run(graph);
       return { columns: statement.columns, rows: await collectRows(run, into), plan: run.plan() };
     } finally {
       this.metrics.indexLookups += graph.indexLookups - indexLookups;
     }
   }
 
-  /** Takes a place among the running queries, and gives the function that frees it. */
-  private admit(statement: Statement): (rows: number, failed: boolean) => void {
-    if (this.running >= LIMITS.runningQueries) {
+  /** A full node still takes the statements that can make room. */
+  private admit(statement: Statement, params: ValueMap, pacer: Pacer, caller: Caller): Admitted {
+    const { activity } = this;
+    if (activity.size >= LIMITS.runningQueries && !statement.oversees) {
       throw overloaded(`${LIMITS.runningQueries} queries are already running`);
     }
-    this.running++;
-    const startMs = performance.now();
-    return (rows, failed) => {
-      this.running--;
-      this.log.record(statement.text, performance.now() - startMs, rows, failed);
+    const leave = activity.begin(statement.text, caller, pacer);
+    const overseer = statement.oversees ? activity.overseerFor(caller) : undefined;
+    return {
+      run: (graph) => statement.run(graph, params, pacer, overseer),
+      end: (rows, failed) => {
+        leave();
+        this.log.record(statement.text, pacer.elapsedMs, rows, failed);
+      },
     };
   }
 

@@ -1,9 +1,9 @@
 import type { Logger } from '../base/logger.js';
 import type { Metrics } from './metrics.js';
+import { shownText } from './shown-text.js';
 
 export const DEFAULT_SLOW_QUERY_MS = 100;
 const KEPT_QUERIES = 1000;
-const KEPT_CHARACTERS = 1000;
 
 export interface SlowQuery {
   /** The start of the text. Parameters are never recorded. */
@@ -32,9 +32,7 @@ export class QueryLog {
     if (this.thresholdMs === 0 || durationMs < this.thresholdMs) return;
 
     metrics.slowQueries++;
-    // Copied, because a slice would keep the whole text alive.
-    const start = Buffer.from(text.slice(0, KEPT_CHARACTERS)).toString();
-    const query = text.length > KEPT_CHARACTERS ? `${start}…` : start;
+    const query = shownText(text);
     if (this.slow.push({ query, durationMs, rows, timestamp: new Date() }) > KEPT_QUERIES) {
       this.slow.shift();
     }

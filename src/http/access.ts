@@ -58,10 +58,12 @@ export function submit(
   command: Command,
   signal?: AbortSignal,
 ): Promise<AtLsn<Value>> {
-  const { topology } = exchange.service;
+  const { service, caller } = exchange;
+  const { topology, engine } = service;
+  engine.accounts.authorize(caller, command.role);
   const naming = requestId(exchange, command);
-  if (!naming) return topology.write(command, { id: undefined, signal });
-  return naming.then((id) => topology.write(command, { id, signal }));
+  if (!naming) return topology.write(command, { caller, id: undefined, signal });
+  return naming.then((id) => topology.write(command, { caller, id, signal }));
 }
 
 export function requestId(exchange: Exchange, { body }: Command): Promise<RequestId> | undefined {

@@ -75,6 +75,6 @@ export function parseBody(
   return bytes.length < SMALL_BODY_BYTES ? parseJson(json) : parseJsonInSlices(json);
 }
 
-function isForwarded({ url, headers }: IncomingMessage): boolean {
+export function isForwarded({ url, headers }: IncomingMessage): boolean {
   return url === '/api/write' && headers['content-type'] === FORWARDED_TYPE;
 }

@@ -6,6 +6,8 @@ import type { MetricTable } from '../database/metric-table.js';
 import type { Timed } from '../database/metrics.js';
 import type { Cluster } from '../replication/cluster.js';
 import { CLUSTER_METRICS } from '../replication/metric-table.js';
+import { HTTP_METRICS, TLS_METRICS } from './metric-table.js';
+import type { Door } from './metric-table.js';
 
 const BUCKETS_SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 2.5, 10];
 
@@ -13,8 +15,11 @@ const BUCKETS_SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0
 export class MetricsExporter {
   readonly registry = new Registry();
 
-  constructor(engine: Engine, cluster: Cluster | undefined) {
+  constructor(engine: Engine, cluster: Cluster | undefined, door: Door) {
     this.addTable(ENGINE_METRICS, engine);
+    this.addTable(HTTP_METRICS, door);
+    const { certificates } = door.security.trust;
+    if (certificates) this.addTable(TLS_METRICS, certificates);
     const histograms: Record<Timed, Histogram> = {
       query: this.addHistogram('query_duration_seconds', 'The time that statements took.'),
       commit: this.addHistogram('commit_duration_seconds', 'The time from logging to applying.'),

@@ -5,9 +5,45 @@ import { httpUrl } from '../replication/peers.js';
 import type { GraphReader } from '../storage/graph-reader.js';
 import type { JsonObject } from '../values/json-writer.js';
 import type { Service } from './service.js';
+import { mapOf, NATURAL, NUMBER, object, orNull, SWITCH, TEXT, TEXTS, word } from './shapes.js';
+import type { Members } from './shapes.js';
 
-export function healthOf({ topology, isDraining }: Service): Health {
-  const health = topology.health();
+export const HEALTH_MEMBERS: Members = {
+  status: word('ok', 'readonly', 'unavailable'),
+  role: word('standalone', 'leader', 'follower'),
+  readable: SWITCH,
+  writable: SWITCH,
+  'node_id?': TEXT,
+  'leader_id?': TEXT,
+  'reason?': TEXT,
+  'waiting_for?': TEXTS,
+};
+export const ADDRESS_MEMBERS: Members = { http_addr: TEXT, grpc_addr: TEXT, raft_addr: TEXT };
+export const STATS = object(
+  { node_count: NATURAL, edge_count: NATURAL, shard_count: NATURAL, disk_size_bytes: NATURAL },
+  'Stats',
+);
+export const MEMBERSHIP = word('voter', 'learner', 'replica');
+/** A member that cannot be reached has few of these. */
+export const NODE_REPORT = object(
+  {
+    ...HEALTH_MEMBERS,
+    status: word('ok', 'readonly', 'unavailable', 'unreachable'),
+    role: word('standalone', 'leader', 'follower', 'unknown'),
+    ...ADDRESS_MEMBERS,
+    'membership?': MEMBERSHIP,
+    'term?': NATURAL,
+    'stats?': orNull(STATS),
+    'replication?': object({ applied_lsn: NATURAL, wal_last_lsn: NATURAL }),
+    'metrics?': mapOf(NUMBER),
+    reachable: SWITCH,
+    'error?': TEXT,
+  },
+  'NodeReport',
+);
+
+export function healthOf({ security, isDraining }: Service): Health {
+  const health = security.adminSeed.health();
   return isDraining
     ? { role: health.role, status: 'unavailable', reason: 'This node is stopping.' }
     : health;

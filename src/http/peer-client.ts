@@ -2,18 +2,34 @@ import { Agent, request } from 'undici';
 import { messageOf } from '../base/errors.js';
 import type { Cluster } from '../replication/cluster.js';
 import { httpUrl } from '../replication/peers.js';
+import type { PeerTrust } from '../security/peer-trust.js';
 import { Fields } from '../values/fields.js';
 import { parseJson } from '../values/json-parser.js';
 
 const DEFAULT_TIMEOUT_MS = 1500;
+const CONNECT_TIMEOUT_MS = 10_000;
 
-export type PeerAnswer = { readonly fields: Fields } | { readonly error: string };
+export interface PeerRequest {
+  readonly method: 'GET' | 'DELETE';
+  readonly path: string;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly timeoutMs?: number | undefined;
+}
+
+export type PeerAnswer =
+  { readonly fields: Fields } | { readonly error: string; readonly status?: number };
 
 /** Asks other members' HTTP routes what only they know. */
 export class PeerClient {
-  private readonly agent = new Agent({ connections: 16, headersTimeout: 0 });
+  private readonly agent: Agent;
 
-  constructor(private readonly cluster: Cluster | undefined) {}
+  constructor(
+    private readonly cluster: Cluster | undefined,
+    private readonly trust: PeerTrust,
+  ) {
+    const connect = trust.connector(CONNECT_TIMEOUT_MS);
+    this.agent = new Agent({ connections: 16, headersTimeout: 0, connect });
+  }
 
   /** The cluster's members, or before it has any, the nodes in `--peers`. */
   get ids(): string[] {
@@ -22,17 +38,40 @@ export class PeerClient {
     return members?.map(({ id }) => id) ?? [];
   }
 
-  async get(id: string, path: string, timeoutMs = DEFAULT_TIMEOUT_MS): Promise<PeerAnswer> {
+  get others(): string[] {
+    return this.ids.filter((id) => id !== this.cluster?.node.id);
+  }
+
+  get(id: string, path: string, timeoutMs?: number): Promise<PeerAnswer> {
+    return this.ask(id, { method: 'GET', path, timeoutMs });
+  }
+
+  async ask(id: string, asked: PeerRequest): Promise<PeerAnswer> {
+    const { method, path, timeoutMs = DEFAULT_TIMEOUT_MS } = asked;
     const http = this.cluster?.node.addresses.find(id)?.http;
     if (!http) return { error: 'Its HTTP address is not known.' };
     try {
-      const options = { dispatcher: this.agent, signal: AbortSignal.timeout(timeoutMs) };
-      const { statusCode, body } = await request(httpUrl(http) + path, options);
+      const { statusCode: status, body } = await request(httpUrl(http) + path, {
+        method,
+        headers: { ...asked.headers, authorization: this.trust.authorizationFor(id) },
+        dispatcher: this.agent,
+        signal: AbortSignal.timeout(timeoutMs),
+      });
       const fields = new Fields(parseJson(await body.text()));
-      return statusCode === 200 ? { fields } : { error: fields.string('error') };
+      return status === 200 ? { fields } : { error: fields.string('error'), status };
     } catch (error) {
       return { error: messageOf(error) };
     }
+  }
+
+  /** Waits a short while for the other members to apply an LSN, and gives those that have not. */
+  async notYetAt(lsn: number): Promise<string[]> {
+    const { others } = this;
+    const headers = { 'x-graphdb-min-lsn': String(lsn) };
+    const answers = await Promise.all(
+      others.map((id) => this.ask(id, { method: 'GET', path: '/api/constraints', headers })),
+    );
+    return others.filter((_, i) => 'error' in answers[i]!);
   }
 
   close(): Promise<void> {

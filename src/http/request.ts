@@ -37,6 +37,12 @@ export function queryNatural(exchange: Exchange, name: string): number | undefin
   return text === undefined ? undefined : natural(`"${name}"`, text);
 }
 
+export function querySwitch(exchange: Exchange, name: string): boolean {
+  const text = queryText(exchange, name) ?? 'false';
+  if (text === 'true' || text === 'false') return text === 'true';
+  throw new GraphDbError('BadRequest', `"${name}" must be true or false, but got ${quote(text)}.`);
+}
+
 export function pageLimit(exchange: Exchange): number {
   const limit = queryNatural(exchange, 'limit') ?? 0;
   return limit === 0 ? DEFAULT_PAGE_ITEMS : Math.min(limit, LIMITS.pageItems);

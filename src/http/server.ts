@@ -1,11 +1,10 @@
 /**
  * The HTTP front door. It translates requests into reads and commands, and holds no graph logic.
- * This file is the server itself: routing, replies and draining. The routes are in `routes/`.
+ * This file is the server itself: listening, routing and draining. The routes are in `routes/`.
  */
-import { once } from 'node:events';
-import { createServer } from 'node:http';
+import * as http from 'node:http';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import * as https from 'node:https';
 import { setTimeout as sleep } from 'node:timers/promises';
 import createRouter from 'find-my-way';
 import type { HTTPMethod } from 'find-my-way';
@@ -13,38 +12,31 @@ import { isLoopback } from '../base/address.js';
 import type { Address } from '../base/address.js';
 import { ERROR_STATUS, GraphDbError, quote } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import { JsonSlices } from '../values/json-slices.js';
-import { toJson } from '../values/json-writer.js';
-import type { Json } from '../values/json-writer.js';
-import { SLICE_STEPS, stepsOf } from '../values/slicing.js';
+import { ANONYMOUS } from '../database/accounts.js';
+import type { Caller } from '../database/accounts.js';
+import { HANDSHAKE_MS, Listener } from '../security/listener.js';
+import type { PeerTrust } from '../security/peer-trust.js';
+import { Admission } from './admission.js';
+import type { AdmissionOptions } from './admission.js';
 import { BodyReceiver, parseBody } from './body.js';
-import { errorJson, explain } from './errors.js';
-import { checkOrigin } from './guards.js';
+import { explain } from './errors.js';
+import { checkHost, checkOrigin } from './guards.js';
 import { MetricsExporter } from './metrics-exporter.js';
 import { PeerClient } from './peer-client.js';
-import { CLUSTER_ROUTES } from './routes/cluster.js';
-import { CYPHER_ROUTES } from './routes/cypher.js';
-import { GRAPH_ROUTES } from './routes/graph.js';
-import { OPERATIONS_ROUTES } from './routes/operations.js';
-import { SCHEMA_ROUTES } from './routes/schema.js';
-import { WRITE_ROUTES } from './routes/write.js';
-import type { Answer, Exchange, Route, Service } from './service.js';
+import { failure, isLarge, send, serialized } from './replies.js';
+import { ROUTES } from './routes/index.js';
+import { statementsOfPeers } from './routes/transactions.js';
+import type { Exchange, Route, Service } from './service.js';
 
-export const ROUTES: readonly Route[] = [
-  ...GRAPH_ROUTES,
-  ...CYPHER_ROUTES,
-  ...SCHEMA_ROUTES,
-  ...WRITE_ROUTES,
-  ...OPERATIONS_ROUTES,
-  ...CLUSTER_ROUTES,
-];
-
-const JSON_TYPE = 'application/json; charset=utf-8';
 const REQUEST_TIMEOUT_MS = 120_000;
 /** Longer than load balancers keep an idle connection, so that they are the ones to close it. */
 const KEEP_ALIVE_MS = 72_000;
 /** Lets clients that are busy on a connection get a `Connection: close` before idle ones are cut. */
 const CLOSE_NOTICE_MS = 100;
+/** Room above the limit on connections, for peers, probes and telling the others why not. */
+const SURPLUS_CONNECTIONS = 1024;
+/** A node that has heard from a proxy within this time is taken to be behind one. */
+const PROXY_MEMORY_MS = 60_000;
 
 /** A request that has been received whole, or whose body was refused. */
 interface Arrival {
@@ -53,38 +45,64 @@ interface Arrival {
   readonly bytes: Buffer | GraphDbError;
 }
 
+type Found = ReturnType<ReturnType<typeof createRouter>['find']>;
+
 export class HttpServer {
-  private readonly server = createServer(
-    { requestTimeout: REQUEST_TIMEOUT_MS, keepAliveTimeout: KEEP_ALIVE_MS },
-    (request, response) => this.receive(request, response),
-  );
+  private readonly server: http.Server;
+  private readonly listener: Listener;
   private readonly router = createRouter({
     maxParamLength: 16 * LIMITS.nameLength,
     ignoreTrailingSlash: true,
     onBadUrl: () => undefined,
   });
   private readonly service: Service;
+  private readonly admission: Admission;
   private readonly bodies = new BodyReceiver();
+  private readonly counts = { requests: 0, serverErrors: 0, rateLimited: 0 };
   private arrivals: Arrival[] = [];
   private ownNames: ReadonlySet<string> | undefined;
   /** The last `Host` that passed, which is nearly always the next one too. */
   private checkedHost: string | undefined;
+  private proxiedMs = -Infinity;
 
-  constructor(node: Pick<Service, 'engine' | 'topology' | 'cluster' | 'logger'>) {
-    const exporter = new MetricsExporter(node.engine, node.cluster);
-    this.service = { ...node, exporter, peers: new PeerClient(node.cluster), isDraining: false };
+  constructor(
+    node: Pick<Service, 'engine' | 'topology' | 'cluster' | 'security' | 'logger'>,
+    options: AdmissionOptions,
+  ) {
+    const { engine, cluster, security, logger } = node;
+    const { certificates } = security.trust;
+    const admission = (this.admission = new Admission(engine.accounts, security, options));
+    this.server = serverFor(security.trust);
+    this.server.on('request', (request, response) => this.receive(request, response));
+    const maxConnections = options.maxConnections + SURPLUS_CONNECTIONS;
+    this.listener = new Listener(
+      this.server,
+      { maxConnections, certificates, logger },
+      (socket) => {
+        if (this.listener.connections > options.maxConnections) admission.surplus.add(socket);
+      },
+    );
+
+    const door = { counts: this.counts, listener: this.listener, security };
+    const exporter = new MetricsExporter(engine, cluster, door);
+    const peers = new PeerClient(cluster, security.trust);
+    this.service = { ...node, exporter, peers, isDraining: false };
+    engine.queries.activity.others = statementsOfPeers(peers);
     for (const route of ROUTES) {
       const methods: HTTPMethod[] = route.method === 'GET' ? ['GET', 'HEAD'] : [route.method];
       this.router.on(methods, route.url, () => undefined, route);
     }
   }
 
+  get isBehindProxy(): boolean {
+    return performance.now() - this.proxiedMs < PROXY_MEMORY_MS;
+  }
+
   /** Gives the port. On loopback, `ownNames` are the host names that it answers to. */
-  async listen({ host, port }: Address, ownNames: readonly string[]): Promise<number> {
-    if (isLoopback(host)) this.ownNames = new Set(ownNames.map((name) => name.toLowerCase()));
-    await once(this.server.listen({ host, port }), 'listening');
-    this.server.on('error', (err) => this.service.logger.warn({ err }, 'Cannot accept a client'));
-    return (this.server.address() as AddressInfo).port;
+  listen(address: Address, ownNames: readonly string[]): Promise<number> {
+    if (isLoopback(address.host))
+      this.ownNames = new Set(ownNames.map((name) => name.toLowerCase()));
+    return this.listener.listen(address);
   }
 
   /** Tells load balancers and clients to go elsewhere. Requests are still served. */
@@ -94,39 +112,61 @@ export class HttpServer {
 
   /** Takes no more connections, and waits a limited time for the requests under way. */
   async close(timeoutMs: number): Promise<void> {
-    const { server } = this;
+    const { server, listener } = this;
     if (server.listening && timeoutMs > CLOSE_NOTICE_MS) await sleep(CLOSE_NOTICE_MS);
     const sweep = setInterval(() => server.closeIdleConnections(), CLOSE_NOTICE_MS);
-    const cutOff = setTimeout(
-      () => server.closeAllConnections(),
-      Math.max(timeoutMs - CLOSE_NOTICE_MS, 0),
-    );
-    await new Promise((resolve) => server.close(resolve));
+    const cutOff = setTimeout(() => listener.cutAll(), Math.max(timeoutMs - CLOSE_NOTICE_MS, 0));
+    await listener.close();
     clearInterval(sweep);
     clearTimeout(cutOff);
     await this.service.peers.close();
   }
 
   private receive(request: IncomingMessage, response: ServerResponse): void {
-    const { method, url, headers } = request;
+    const { method, url, headers, socket } = request;
+    this.counts.requests++;
+    if (headers['x-forwarded-for'] ?? headers.forwarded) this.proxiedMs = performance.now();
+    if (this.admission.surplus.has(socket)) response.shouldKeepAlive = false;
     try {
-      if (headers.origin !== undefined || headers.host !== this.checkedHost) {
-        checkOrigin(headers, this.ownNames);
-        this.checkedHost = headers.host;
-      }
+      this.checkSource(request);
       const found = this.router.find(method as HTTPMethod, url!);
-      if (!found)
-        throw new GraphDbError('NotFound', `There is no route ${method!} ${quote(url!)}.`);
-      const route = found.store as Route | null;
-      if (!route) throw new GraphDbError('BadRequest', `The URL ${quote(url!)} is malformed.`);
-      const { params, searchParams: query } = found;
-      const exchange = { service: this.service, request, response, params, query, body: undefined };
-      this.bodies.receive(request, response, (bytes) => {
-        if (this.arrivals.push({ route, exchange, bytes }) === 1) setImmediate(this.answerAll);
-      });
+      // Even that there is no such route is told only to those who may ask.
+      const access = (found?.store as Route | null | undefined)?.access ?? 'reader';
+      const caller = access === 'open' ? ANONYMOUS : this.admission.admit(request, access);
+      if (!(caller instanceof Promise)) return this.accept(request, response, found, caller);
+      caller
+        .then((known) => this.accept(request, response, found, known))
+        .catch((error: unknown) => this.sendError(response, error));
     } catch (error) {
       this.sendError(response, error);
     }
+  }
+
+  private checkSource({ headers }: IncomingMessage): void {
+    const { ownNames, service } = this;
+    if (ownNames && headers.host !== this.checkedHost && !service.engine.accounts.areChecked) {
+      checkHost(headers.host, ownNames);
+      this.checkedHost = headers.host;
+    }
+    if (headers.origin !== undefined) checkOrigin(headers.origin, headers.host);
+  }
+
+  private accept(
+    request: IncomingMessage,
+    response: ServerResponse,
+    found: Found,
+    caller: Caller,
+  ): void {
+    const { method, url } = request;
+    if (!found) throw new GraphDbError('NotFound', `There is no route ${method!} ${quote(url!)}.`);
+    const route = found.store as Route | null;
+    if (!route) throw new GraphDbError('BadRequest', `The URL ${quote(url!)} is malformed.`);
+    const { params, searchParams: query } = found;
+    const { service } = this;
+    const exchange = { service, request, response, caller, params, query, body: undefined };
+    this.bodies.receive(request, response, (bytes) => {
+      if (this.arrivals.push({ route, exchange, bytes }) === 1) setImmediate(this.answerAll);
+    });
   }
 
   /** Requests that came in one turn go through each step together, while its code is in the CPU's cache. */
@@ -137,47 +177,41 @@ export class HttpServer {
   };
 
   private async answer({ route, exchange, bytes }: Arrival): Promise<void> {
-    const { request, response } = exchange;
     try {
       if (bytes instanceof GraphDbError) throw bytes;
-      const body = parseBody(request, bytes);
+      const body = parseBody(exchange.request, bytes);
       exchange.body = body instanceof Promise ? await body : body;
       const answer = await route.handle(exchange);
       if (!answer) return;
-      this.send(response, isLarge(answer.body) ? await serialized(answer, answer.body) : answer);
+      send(
+        exchange,
+        isLarge(answer.body) ? await serialized(answer, answer.body) : answer,
+        route.status,
+      );
     } catch (error) {
-      this.sendError(response, error);
+      this.sendError(exchange.response, error);
     }
   }
 
-  private send(
-    response: ServerResponse,
-    { status = 200, lsn, body, contentType = JSON_TYPE }: Answer,
-  ): void {
-    const payload = Buffer.isBuffer(body) ? body : toJson(body);
-    // prettier-ignore
-    const headers = [
-      'content-type', contentType,
-      'content-length', String(Buffer.byteLength(payload)),
-      'x-graphdb-lsn', String(lsn ?? this.service.engine.storage.appliedLsn),
-    ];
-    if (this.service.isDraining) headers.push('connection', 'close');
-    response.writeHead(status, headers).end(payload);
-  }
-
   private sendError(response: ServerResponse, thrown: unknown): void {
-    const error = explain(thrown, this.service.logger);
+    const { service, counts } = this;
+    const error = explain(thrown, service.logger);
+    if (ERROR_STATUS[error.code] >= 500) counts.serverErrors++;
+    if (error.code === 'RateLimited') counts.rateLimited++;
     if (response.headersSent) response.destroy();
-    else this.send(response, { status: ERROR_STATUS[error.code], body: errorJson(error) });
+    else send({ service, response }, failure(error));
   }
 }
 
-function isLarge(body: Answer['body']): body is Json {
-  return !Buffer.isBuffer(body) && stepsOf(body) > SLICE_STEPS;
-}
-
-async function serialized(answer: Answer, body: Json): Promise<Answer> {
-  const json = new JsonSlices();
-  await json.write(body);
-  return { ...answer, body: json.take() };
+/** Clients need no certificate. Whether a peer has a good one is seen at its request. */
+function serverFor({ certificates, requiresCertificate }: PeerTrust): http.Server {
+  const timeouts = { requestTimeout: REQUEST_TIMEOUT_MS, keepAliveTimeout: KEEP_ALIVE_MS };
+  if (!certificates) return http.createServer(timeouts);
+  return https.createServer({
+    ...timeouts,
+    ...certificates.options,
+    handshakeTimeout: HANDSHAKE_MS,
+    requestCert: requiresCertificate,
+    rejectUnauthorized: false,
+  });
 }

@@ -1,12 +1,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from '../base/logger.js';
+import type { Caller, Role } from '../database/accounts.js';
 import type { Engine } from '../database/engine.js';
 import type { Topology } from '../database/topology.js';
 import type { Cluster } from '../replication/cluster.js';
+import type { Security } from '../security/security.js';
 import type { Json } from '../values/json-writer.js';
 import type { Value } from '../values/value.js';
 import type { MetricsExporter } from './metrics-exporter.js';
 import type { PeerClient } from './peer-client.js';
+import type { Members, Shape } from './shapes.js';
 
 /** The node, as the routes see it. */
 export interface Service {
@@ -14,6 +17,7 @@ export interface Service {
   readonly topology: Topology;
   /** The same as `topology` in a cluster, and absent on a standalone node. */
   readonly cluster: Cluster | undefined;
+  readonly security: Security;
   readonly peers: PeerClient;
   readonly exporter: MetricsExporter;
   readonly logger: Logger;
@@ -22,19 +26,21 @@ export interface Service {
 }
 
 export interface Answer {
-  /** 200 by default. */
+  /** By default, the route's. */
   readonly status?: number;
   /** The LSN that the answer reflects. By default, the last that is applied. */
   readonly lsn?: number;
   /** A Buffer is sent as it is, with `contentType`. */
   readonly body: Json | Buffer;
   readonly contentType?: string;
+  readonly headers?: Readonly<Record<string, string>>;
 }
 
 export interface Exchange {
   readonly service: Service;
   readonly request: IncomingMessage;
   readonly response: ServerResponse;
+  readonly caller: Caller;
   /** The named parts of the path. */
   readonly params: Readonly<Record<string, string | undefined>>;
   readonly query: Readonly<Record<string, string | string[] | undefined>>;
@@ -42,9 +48,24 @@ export interface Exchange {
   body: Value | Buffer | undefined;
 }
 
+/** The server and the OpenAPI document are both made from these. */
 export interface Route {
   readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
   readonly url: string;
+  /** The least role that may call it. A write is checked again by the node that runs it. */
+  readonly access: Role | 'open';
+  readonly summary: string;
+  /** Whether it heeds the consistency headers. */
+  readonly reads?: boolean;
+  /** Whether it gives its usual reply with a 503 too. */
+  readonly probes?: boolean;
+  /** The URL's parameters, all of which are optional. */
+  readonly query?: Members;
+  readonly body?: Shape;
+  /** Of a success. 200 by default. */
+  readonly status?: number;
+  /** A shape of JSON, or another media type. */
+  readonly reply: Shape | string;
   /** Gives undefined if it has streamed the reply itself. */
   readonly handle: (exchange: Exchange) => Answer | Promise<Answer | undefined>;
 }

@@ -2,6 +2,8 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import { onceOver } from './request.js';
 import type { Exchange } from './service.js';
 
+export const NDJSON_TYPE = 'application/x-ndjson';
+
 /** A client that takes nothing for this long is cut off, so that it cannot pin a snapshot. */
 const STALL_MS = 60_000;
 

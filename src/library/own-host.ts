@@ -1,4 +1,3 @@
-import { setImmediate } from 'node:timers/promises';
 import { GraphDbError } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
 import { SILENT } from '../base/logger.js';
@@ -48,8 +47,6 @@ export async function openOwnHost(path: string, options: DatabaseOptions): Promi
     writing,
     compact: () => writing(() => storage.store.compact()),
     async close() {
-      // Writes that were asked for just before this call are still on their way to the queue.
-      await setImmediate();
       await engine.close();
       await storage.close();
       if (storage.failure) throw storage.failure;

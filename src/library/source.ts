@@ -1,10 +1,13 @@
 /** Where the library's calls get their graph: from the newest state, or from a transaction or snapshot. */
+import { setImmediate } from 'node:timers/promises';
 import { closed } from '../base/errors.js';
 import { Pacer } from '../base/pacer.js';
 import type { PacerOptions } from '../base/pacer.js';
 import type { Statement } from '../cypher/index.js';
+import { NODE } from '../database/accounts.js';
 import type { Command } from '../database/command.js';
 import type { Engine } from '../database/engine.js';
+import type { QueryOptions } from '../database/queries.js';
 import { resultFromValue } from '../database/query-result.js';
 import type { QueryResult } from '../database/query-result.js';
 import type { Session } from '../database/session.js';
@@ -56,8 +59,10 @@ export class LiveSource implements Source {
     return this.host.engine;
   }
 
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.isClosing = true;
+    // Writes that were asked for just before this call are still on their way to the queue.
+    await setImmediate();
     return this.host.close();
   }
 
@@ -72,7 +77,7 @@ export class LiveSource implements Source {
   }
 
   async run(command: Command, signal?: AbortSignal): Promise<Value> {
-    return (await this.host.writing(() => command.run({ signal }))).result;
+    return (await this.host.writing(() => command.run({ caller: NODE, signal }))).result;
   }
 
   async query(preparing: Preparing, params: ValueMap, options: PacerOptions): Promise<QueryResult> {
@@ -80,7 +85,7 @@ export class LiveSource implements Source {
     const statement = await preparing;
     if (!statement.writes) {
       this.host.checkReadable();
-      return (await engine.queries.read(statement, params, options)).result;
+      return (await engine.queries.read(statement, params, asOwner(options))).result;
     }
     const command = engine.queryCommand(statement, params, options.timeoutMs);
     return resultFromValue(await this.run(command, options.signal));
@@ -89,7 +94,7 @@ export class LiveSource implements Source {
   stream(statement: Statement, params: ValueMap, options: PacerOptions): Batches | undefined {
     return statement.writes
       ? undefined
-      : this.readable().queries.stream(statement, params, options);
+      : this.readable().queries.stream(statement, params, asOwner(options));
   }
 
   readable(): Engine {
@@ -123,7 +128,7 @@ export class SessionSource implements Source {
     return session.run(async (graph) => {
       const statement = await preparing;
       const run = (): Promise<QueryResult> =>
-        engine.queries.runOn(graph, statement, params, new Pacer(limits));
+        engine.queries.runOn(graph, statement, params, new Pacer(limits), NODE);
       return statement.writes ? session.write(run, limits) : run();
     });
   }
@@ -132,8 +137,16 @@ export class SessionSource implements Source {
   stream(statement: Statement, params: ValueMap, options: PacerOptions): Batches | undefined {
     const { session, engine } = this;
     if (session.writes || statement.writes) return undefined;
-    return inTurns(session, engine.queries.stream(statement, params, options, session.graph.cells));
+    return inTurns(
+      session,
+      engine.queries.stream(statement, params, asOwner(options), session.graph.cells),
+    );
   }
+}
+
+/** A program that has the files needs no account. */
+function asOwner({ timeoutMs, signal }: PacerOptions): QueryOptions {
+  return { timeoutMs, signal, caller: NODE };
 }
 
 async function* inTurns<T>(

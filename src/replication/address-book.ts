@@ -10,6 +10,8 @@ export interface AddressBookOptions {
   readonly peers: readonly Peer[];
   /** What peers are told, if it is not the HTTP address in `self`. */
   readonly announcedHttp: HttpAddress | undefined;
+  /** Members use TLS all or none, so then an address needs no scheme. */
+  readonly usesTls: boolean;
 }
 
 /**
@@ -35,14 +37,14 @@ export class AddressBook {
     const said = id === this.options.self.id ? flagged : told?.peer;
     const peer = member?.pinned || told?.pinned ? (said ?? logged) : (flagged ?? logged ?? said);
     const http = this.announcedHttpOf(id);
-    return peer && http ? { ...peer, http } : peer;
+    return peer && this.withScheme(http ? { ...peer, http } : peer);
   }
 
   /** For operators: the address that they set through the log, even if the node has not moved there. */
   listed(id: string): Peer | undefined {
     const member = this.members().find((each) => each.id === id && each.pinned);
     const logged = id === this.options.self.id ? undefined : member && this.peerOf(member);
-    return logged?.http ? logged : this.find(id);
+    return logged?.http ? this.withScheme(logged) : this.find(id);
   }
 
   introduce(to: string, clusterId: string | undefined): Sender {
@@ -72,6 +74,11 @@ export class AddressBook {
     this.told.set(sender.from, { ...sender, peer });
     if (this.told.size > 2 * MAX_MEMBERS) this.told.delete(this.told.keys().next().value!);
     return undefined;
+  }
+
+  private withScheme(peer: Peer): Peer {
+    const { http } = peer;
+    return http && this.options.usesTls ? { ...peer, http: { ...http, scheme: 'https' } } : peer;
   }
 
   private announcedHttpOf(id: string): HttpAddress | undefined {

@@ -13,6 +13,7 @@ import type { CommitLog } from '../database/commit-log.js';
 import type { Leader } from '../election/leader.js';
 import { Raft } from '../election/raft.js';
 import type { Effect, EntryId, Member, Message } from '../election/types.js';
+import type { PeerTrust } from '../security/peer-trust.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import { Entry } from '../wal/entry.js';
 import type { EntryKind } from '../wal/entry.js';
@@ -53,6 +54,7 @@ export class ClusterNode implements CommitLog, PeerContext {
   constructor(
     readonly storage: NodeStorage,
     options: AddressBookOptions,
+    readonly trust: PeerTrust,
     readonly logger: Logger,
   ) {
     const { member, seed } = storage.directory.manifest;

@@ -5,6 +5,7 @@ import { Engine } from '../database/engine.js';
 import type { EngineOptions } from '../database/engine.js';
 import type { Health, Topology } from '../database/topology.js';
 import type { AtLsn } from '../database/writer.js';
+import type { PeerTrust } from '../security/peer-trust.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import { Fields } from '../values/fields.js';
 import type { Value } from '../values/value.js';
@@ -26,9 +27,14 @@ export class Cluster implements Topology {
   private upkeep: NodeJS.Timeout | undefined;
   private resumedTerm: number | undefined;
 
-  constructor(storage: NodeStorage, options: AddressBookOptions, engineOptions: EngineOptions) {
-    this.node = new ClusterNode(storage, options, engineOptions.logger);
-    this.engine = new Engine(storage, this.node, engineOptions);
+  constructor(
+    storage: NodeStorage,
+    options: AddressBookOptions,
+    trust: PeerTrust,
+    engineOptions: EngineOptions,
+  ) {
+    this.node = new ClusterNode(storage, options, trust, engineOptions.logger);
+    this.engine = new Engine(storage, this.node, { ...engineOptions, nodeId: this.node.id });
     this.monitor = new ClusterHealth(this.node);
     this.router = new Router(this.node);
   }
@@ -53,7 +59,7 @@ export class Cluster implements Topology {
     const op = fields.string('op');
     if (!Object.hasOwn(MEMBER_COMMANDS, op)) return this.engine.command(fields);
     const action = MEMBER_COMMANDS[op]!(fields);
-    return { body: fields.map, run: () => action(this.node) };
+    return this.engine.guarded(fields.map, 'admin', () => action(this.node));
   }
 
   write(command: Command, options: RunOptions): Promise<AtLsn<Value>> {
@@ -62,13 +68,13 @@ export class Cluster implements Topology {
 
   /** Runs a write that another node's router has sent. It is never sent on. */
   async runForwarded(bytes: Buffer, signal: AbortSignal): Promise<Buffer> {
-    const { clusterId, term, id, body } = await decodeForwarded(bytes);
+    const { clusterId, term, caller, id, body } = await decodeForwarded(bytes);
     if (clusterId !== this.node.clusterId) {
       throw new NotLeaderError("The node at the leader's HTTP address is in another cluster.");
     }
     if (term !== this.node.leaderTerm) throw new NotLeaderError();
     const command = await this.command(new Fields(body));
-    const reply = await command.run({ id, signal });
+    const reply = await command.run({ caller, id, signal });
     this.node.server.announceCommit();
     return encodeReply(reply);
   }

@@ -1,10 +1,12 @@
 import { status } from '@grpc/grpc-js';
-import type { Client, sendUnaryData, Server, ServerUnaryCall, ServiceError } from '@grpc/grpc-js';
+import type { Client, sendUnaryData, ServerUnaryCall, ServiceError } from '@grpc/grpc-js';
 import { formatAddress } from '../base/address.js';
 import type { Address } from '../base/address.js';
 import type { ElectionMessage, FormationMessage, Status } from '../election/types.js';
+import { connect, proofFor, serve } from './grpc.js';
+import type { PeerServer } from './grpc.js';
 import type { PeerContext } from './peer-context.js';
-import { connect, ELECTION, serve } from './protocol.js';
+import { ELECTION } from './protocol.js';
 import type { WireEnvelope } from './protocol.js';
 
 /** Ends a call to a peer that accepts the connection and then stays silent. */
@@ -29,7 +31,7 @@ interface Link {
 /** Carries election messages. Any of them may be dropped, since the protocol repeats what it needs. */
 export class ElectionTransport {
   private readonly links = new Map<string, Link>();
-  private server: Server | undefined;
+  private server: PeerServer | undefined;
 
   constructor(private readonly node: PeerContext) {}
 
@@ -41,7 +43,7 @@ export class ElectionTransport {
       const refusal = this.receive(call.request);
       done(refusal ? { code: status.FAILED_PRECONDITION, details: refusal } : null, {});
     };
-    this.server = await serve(address, ELECTION, { Deliver });
+    this.server = await serve(this.node, address, ELECTION, { Deliver });
   }
 
   send(to: string, message: Deliverable): void {
@@ -50,7 +52,7 @@ export class ElectionTransport {
     const link = this.linkTo(to, formatAddress(address));
     if (performance.now() < link.retryAtMs || link.callsInFlight >= MAX_CALLS_IN_FLIGHT) return;
 
-    const client = (link.client ??= connect(address));
+    const client = (link.client ??= connect(this.node, address));
     const { path, requestSerialize, responseDeserialize } = ELECTION.Deliver;
     const sender = this.node.addresses.introduce(to, this.node.clusterId);
     const envelope: WireEnvelope = { sender, [message.type]: message };
@@ -61,6 +63,7 @@ export class ElectionTransport {
       requestSerialize,
       responseDeserialize,
       envelope,
+      proofFor(this.node, to),
       options,
       (error) => {
         link.callsInFlight--;
@@ -75,7 +78,7 @@ export class ElectionTransport {
   }
 
   close(): void {
-    this.server?.forceShutdown();
+    this.server?.close();
     for (const link of this.links.values()) disconnect(link);
   }
 
@@ -127,11 +130,19 @@ function disconnect(link: Link): void {
 
 /** grpc-js's details carry times and durations, which would make one fault look like many. */
 function describe({ code, details }: ServiceError): string {
-  if (code === status.FAILED_PRECONDITION) return details;
+  if (code === status.FAILED_PRECONDITION || code === status.UNAUTHENTICATED) return details;
   if (code === status.DEADLINE_EXCEEDED) return 'no answer';
   if (code === status.UNIMPLEMENTED) return 'that is not an election port';
   if (details.includes('Name resolution failed')) return 'the name does not resolve';
-  return /\bE[A-Z]{4,}\b/.exec(details)?.[0] ?? 'the connection failed';
+  const tlsFault =
+    /Last error: (?:Error.*?: )?(.*?certificate.*?)(?: \(|\.? Resolution note|$)/.exec(
+      details,
+    )?.[1];
+  if (tlsFault) return `TLS failed: ${tlsFault}`;
+  return (
+    /\bE[A-Z]{4,}\b/.exec(details)?.[0] ??
+    'the connection failed, as it does if the two differ in their use of TLS'
+  );
 }
 
 function fromWire(type: string, fields: object): Deliverable | undefined {

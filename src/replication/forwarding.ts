@@ -6,8 +6,10 @@ import { Agent } from 'undici';
 import type { Dispatcher } from 'undici';
 import { GraphDbError, isErrorCode, messageOf } from '../base/errors.js';
 import type { Position } from '../base/errors.js';
+import type { Caller } from '../database/accounts.js';
 import type { RequestId } from '../database/receipts.js';
 import type { AtLsn } from '../database/writer.js';
+import type { PeerTrust } from '../security/peer-trust.js';
 import { decodeSlices, encodeInSlices } from '../values/binary-slices.js';
 import { isList, isMap } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
@@ -23,6 +25,8 @@ export interface ForwardedWrite {
   readonly clusterId: string;
   /** The term whose leader it is meant for. */
   readonly term: number;
+  /** The leader checks it again, since the sender may not have heard of a revocation. */
+  readonly caller: Caller;
   readonly id: RequestId;
   readonly body: ValueMap;
 }
@@ -34,7 +38,13 @@ export type Attempt =
   /** `unsent` never left this node. `lost` may have been logged. */
   | { readonly outcome: 'unsent' | 'lost'; readonly reason: string };
 
-export function encodeForwarded({ clusterId, term, id, body }: ForwardedWrite): Promise<Buffer> {
+export function encodeForwarded({
+  clusterId,
+  term,
+  caller,
+  id,
+  body,
+}: ForwardedWrite): Promise<Buffer> {
   return encodeInSlices([
     PROTOCOL_VERSION,
     clusterId,
@@ -43,18 +53,25 @@ export function encodeForwarded({ clusterId, term, id, body }: ForwardedWrite): 
     id.keepMs,
     id.fingerprint,
     body,
+    'hash' in caller ? [caller.kind, caller.name, caller.hash] : [caller.kind],
   ]);
 }
 
 export async function decodeForwarded(bytes: Buffer): Promise<ForwardedWrite> {
   const fields = await decodeSlices(bytes).catch(() => null);
-  if (!isList(fields) || fields[0] !== PROTOCOL_VERSION || !isMap(fields[6])) {
+  if (
+    !isList(fields) ||
+    fields[0] !== PROTOCOL_VERSION ||
+    !isMap(fields[6]) ||
+    !isList(fields[7])
+  ) {
     const message = `The body is not a write in version ${PROTOCOL_VERSION} of the peer protocol.`;
     throw new GraphDbError('BadRequest', message);
   }
-  type Layout = [number, string, number, string, number, string, ValueMap];
-  const [, clusterId, term, key, keepMs, fingerprint, body] = fields as Layout;
-  return { clusterId, term, id: { key, keepMs, fingerprint }, body };
+  type Layout = [number, string, number, string, number, string, ValueMap, string[]];
+  const [, clusterId, term, key, keepMs, fingerprint, body, [kind, name, hash]] = fields as Layout;
+  const caller = { kind, name, hash } as Caller;
+  return { clusterId, term, caller, id: { key, keepMs, fingerprint }, body };
 }
 
 export function encodeReply({ lsn, result }: AtLsn<Value>): Promise<Buffer> {
@@ -62,20 +79,32 @@ export function encodeReply({ lsn, result }: AtLsn<Value>): Promise<Buffer> {
 }
 
 export class Forwarder {
-  private readonly agent = new Agent({
-    connections: MAX_CONNECTIONS,
-    connectTimeout: CONNECT_TIMEOUT_MS,
-    headersTimeout: ATTEMPT_TIMEOUT_MS,
-    bodyTimeout: ATTEMPT_TIMEOUT_MS,
-  });
+  private readonly agent: Agent;
+
+  constructor(private readonly trust: PeerTrust) {
+    this.agent = new Agent({
+      connections: MAX_CONNECTIONS,
+      connect: trust.connector(CONNECT_TIMEOUT_MS),
+      headersTimeout: ATTEMPT_TIMEOUT_MS,
+      bodyTimeout: ATTEMPT_TIMEOUT_MS,
+    });
+  }
 
   /** Makes one attempt. It ends at once when `abandoned` settles with the reason. */
-  send(origin: string, body: Buffer, abandoned: Promise<string>): Promise<Attempt> {
+  send(
+    leaderId: string,
+    origin: string,
+    body: Buffer,
+    abandoned: Promise<string>,
+  ): Promise<Attempt> {
     const request: Dispatcher.DispatchOptions = {
       origin,
       path: '/api/write',
       method: 'POST',
-      headers: { 'content-type': FORWARDED_TYPE },
+      headers: {
+        'content-type': FORWARDED_TYPE,
+        authorization: this.trust.authorizationFor(leaderId),
+      },
       body,
     };
     return new Promise((resolve) => {

@@ -1,5 +1,6 @@
 import type { Logger } from '../base/logger.js';
 import type { Message } from '../election/types.js';
+import type { PeerTrust } from '../security/peer-trust.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import type { Entry } from '../wal/entry.js';
 import type { AddressBook } from './address-book.js';
@@ -9,6 +10,7 @@ import type { Sender } from './protocol.js';
 export interface PeerContext {
   readonly storage: NodeStorage;
   readonly addresses: AddressBook;
+  readonly trust: PeerTrust;
   readonly logger: Logger;
   readonly clusterId: string | undefined;
   readonly commitLsn: number;

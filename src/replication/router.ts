@@ -26,11 +26,13 @@ interface Hop {
 
 /** Takes each write to the leader, wherever that is, and follows it across a failover. */
 export class Router {
-  private readonly forwarder = new Forwarder();
+  private readonly forwarder: Forwarder;
   private hop: Hop | undefined;
   private writesInProgress = 0;
 
-  constructor(private readonly node: ClusterNode) {}
+  constructor(private readonly node: ClusterNode) {
+    this.forwarder = new Forwarder(node.trust);
+  }
 
   async write(command: Command, options: RunOptions): Promise<AtLsn<Value>> {
     if (this.writesInProgress >= LIMITS.pendingWrites) {
@@ -56,7 +58,7 @@ export class Router {
   /** Tries until the write is answered, or no leader has taken it in time. */
   private async persist(command: Command, options: RunOptions): Promise<AtLsn<Value>> {
     const { node } = this;
-    const { signal } = options;
+    const { caller, signal } = options;
     let { id } = options;
     let deadlineMs = performance.now() + LIMITS.leaderWaitMs;
     let obstacle = 'no leader is in reach';
@@ -73,8 +75,8 @@ export class Router {
 
       const { term } = node.raft.context;
       const attempt = node.acceptsWrites
-        ? await runHere(command, { id, signal })
-        : await this.forward(command, (id ??= forwardedRequestId()), signal);
+        ? await runHere(command, { caller, id, signal })
+        : await this.forward(command, (id ??= forwardedRequestId()), options);
       if (attempt.outcome === 'answered') return attempt.reply;
 
       const error = attempt.outcome === 'refused' ? attempt.error : undefined;
@@ -98,9 +100,14 @@ export class Router {
     return acceptsWrites || (leaderId !== undefined && leaderId !== id);
   };
 
-  private async forward(command: Command, id: RequestId, signal?: AbortSignal): Promise<Attempt> {
+  private async forward(
+    command: Command,
+    id: RequestId,
+    { caller, signal }: RunOptions,
+  ): Promise<Attempt> {
     const { node } = this;
-    const http = node.addresses.find(node.leaderId!)?.http;
+    const leaderId = node.leaderId!;
+    const http = node.addresses.find(leaderId)?.http;
     if (!http) return { outcome: 'unsent', reason: "the leader's HTTP address is not known" };
 
     const { term, abandoners } = this.currentHop();
@@ -110,8 +117,13 @@ export class Router {
     abandoners.add(abandon);
     signal?.addEventListener('abort', cancel);
     try {
-      const write = { clusterId: node.clusterId!, term, id, body: command.body };
-      return await this.forwarder.send(httpUrl(http), await encodeForwarded(write), abandoned);
+      const write = { clusterId: node.clusterId!, term, caller, id, body: command.body };
+      return await this.forwarder.send(
+        leaderId,
+        httpUrl(http),
+        await encodeForwarded(write),
+        abandoned,
+      );
     } finally {
       abandoners.delete(abandon);
       signal?.removeEventListener('abort', cancel);

@@ -3,9 +3,10 @@ import type { Address } from '../base/address.js';
 import type { EntryHead, UpstreamMessage } from '../election/types.js';
 import { Entry } from '../wal/entry.js';
 import { FrameAssembler } from '../wal/frame-assembler.js';
+import { connect, proofFor } from './grpc.js';
 import { headOf } from './members.js';
 import type { PeerContext } from './peer-context.js';
-import { connect, REPLICATION } from './protocol.js';
+import { REPLICATION } from './protocol.js';
 import type { Ack, SnapshotPiece, StreamWalMessage } from './protocol.js';
 import { SNAPSHOT_STALL_MS } from './snapshot-sender.js';
 
@@ -36,7 +37,7 @@ export class StreamWalClient {
   ) {
     this.stream = stream;
     this.receivedLsn = last.lsn;
-    this.client = connect(address);
+    this.client = connect(node, address);
     const { path, requestSerialize, responseDeserialize } = REPLICATION.StreamWAL;
     const sender = node.addresses.introduce(leaderId, node.clusterId);
     const request = { sender, term, stream, last, recovering };
@@ -45,6 +46,7 @@ export class StreamWalClient {
       requestSerialize,
       responseDeserialize,
       request,
+      proofFor(node, leaderId),
     );
     this.entries.on('data', (message: StreamWalMessage) => this.receive(message));
     this.entries.on('error', (error) => this.broke(error.message));
@@ -66,6 +68,7 @@ export class StreamWalClient {
       requestSerialize,
       responseDeserialize,
       request,
+      proofFor(this.node, this.leaderId),
     );
     this.snapshot = call.on('error', () => undefined);
     const stall = setTimeout(() => call.cancel(), SNAPSHOT_STALL_MS);
@@ -114,6 +117,7 @@ export class StreamWalClient {
       path,
       requestSerialize,
       responseDeserialize,
+      proofFor(this.node, this.leaderId),
       () => this.broke('its acknowledgements were cut off'),
     );
     return acks.on('drain', () => {

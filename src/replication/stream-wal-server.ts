@@ -1,11 +1,13 @@
 import { status } from '@grpc/grpc-js';
-import type { sendUnaryData, Server, ServerReadableStream } from '@grpc/grpc-js';
+import type { sendUnaryData, ServerReadableStream } from '@grpc/grpc-js';
 import type { Address } from '../base/address.js';
 import type { DownstreamMessage, Entries, Feed } from '../election/types.js';
 import { Feeder } from './feeder.js';
 import type { StreamWalCall } from './feeder.js';
+import { serve } from './grpc.js';
+import type { PeerServer } from './grpc.js';
 import type { PeerContext } from './peer-context.js';
-import { REPLICATION, serve } from './protocol.js';
+import { REPLICATION } from './protocol.js';
 import type { Ack, Sender } from './protocol.js';
 import { SnapshotSender } from './snapshot-sender.js';
 import type { SnapshotCall } from './snapshot-sender.js';
@@ -20,14 +22,14 @@ interface Session {
 export class StreamWalServer {
   readonly snapshots: SnapshotSender;
   private readonly sessions = new Map<string, Session>();
-  private server: Server | undefined;
+  private server: PeerServer | undefined;
 
   constructor(private readonly node: PeerContext) {
     this.snapshots = new SnapshotSender(node);
   }
 
   async listen(address: Address): Promise<void> {
-    this.server = await serve(address, REPLICATION, {
+    this.server = await serve(this.node, address, REPLICATION, {
       StreamWAL: (call: StreamWalCall) => this.open(call),
       Acknowledge: (call: ServerReadableStream<Ack, object>, done: sendUnaryData<object>) => {
         call.on('data', (ack: Ack) => this.acknowledge(ack));
@@ -71,7 +73,7 @@ export class StreamWalServer {
   close(): void {
     for (const stream of this.sessions.keys()) this.end(stream);
     this.snapshots.close();
-    this.server?.forceShutdown();
+    this.server?.close();
   }
 
   private open(call: StreamWalCall): void {

@@ -1,5 +1,5 @@
 import { LIMITS } from '../base/limits.js';
-import { Edge, Node } from '../values/value.js';
+import { Edge, EMPTY_MAP, Node } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
 import { Draft } from './cell.js';
 import type { CellReader, Changes } from './cell.js';
@@ -94,6 +94,11 @@ export class GraphEditor extends GraphReader {
         return addEntry(this.draft, keys.RECEIPTS_BY_EXPIRY, [operation.expiresMs, operation.key]);
       case 'SetMembers':
         return this.draft.set(keys.MEMBERS_KEY, operation.members);
+      case 'SetAccount': {
+        const old = (this.draft.get(keys.ACCOUNTS_KEY) as ValueMap | undefined) ?? EMPTY_MAP;
+        const change = new Map([[operation.key, operation.account]]);
+        return this.draft.set(keys.ACCOUNTS_KEY, merge(old, change));
+      }
     }
   }
 

@@ -37,6 +37,7 @@ export const FLUSH_KEY_PREFIX = '!';
 
 export const SCHEMA_KEY = 's';
 export const MEMBERS_KEY = 'm';
+export const ACCOUNTS_KEY = 'a';
 export const COUNTER_KEYS = { node: 'cn', edge: 'ce', token: 'ct', index: 'cx' } as const;
 
 /** Entries are `[node ID]`. */
@@ -146,7 +147,7 @@ export type ParsedKey =
   | SetKey
   | { readonly kind: 'node' | 'edge' | 'tokenName'; readonly id: number }
   | { readonly kind: 'token'; readonly name: string }
-  | { readonly kind: 'schema' | 'members' | 'counter' | 'tally' | 'receipt' };
+  | { readonly kind: 'schema' | 'members' | 'accounts' | 'counter' | 'tally' | 'receipt' };
 
 const RECORDS_BY_LETTER = { n: 'node', e: 'edge', K: 'tokenName' } as const;
 /** A capital letter is a set of which there is only one, so its key has no ID. */
@@ -168,6 +169,7 @@ export function parseKey(bytes: Buffer): ParsedKey | undefined {
   const letter = text.charAt(0);
   if (text === SCHEMA_KEY) return { kind: 'schema' };
   if (text === MEMBERS_KEY) return { kind: 'members' };
+  if (text === ACCOUNTS_KEY) return { kind: 'accounts' };
   if (Object.values<string>(COUNTER_KEYS).includes(text)) return { kind: 'counter' };
   if ('dfg'.includes(letter)) return { kind: 'tally' };
   if (letter === 'r') return { kind: 'receipt' };

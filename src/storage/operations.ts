@@ -20,7 +20,9 @@ export type Operation =
   /** Keeps a request's receipt from `nowMs` to `expiresMs`, both in log time. */
   | { kind: 'Remember'; key: string; receipt: ValueList; nowMs: number; expiresMs: number }
   /** The cluster's members, in a form that only replication reads. */
-  | { kind: 'SetMembers'; members: ValueList };
+  | { kind: 'SetMembers'; members: ValueList }
+  /** A user or a token, in a form that only the database module reads. Null removes it. */
+  | { kind: 'SetAccount'; key: string; account: ValueList | null };
 
 type Kind = Operation['kind'];
 type FieldOf<K extends Kind> = Exclude<keyof (Operation & { kind: K }), 'kind'>;
@@ -42,6 +44,7 @@ const LAYOUTS: { readonly [K in Kind]: readonly [code: number, ...fields: FieldO
   DropIndex: [13, 'name'],
   Remember: [14, 'key', 'receipt', 'nowMs', 'expiresMs'],
   SetMembers: [15, 'members'],
+  SetAccount: [16, 'key', 'account'],
 };
 
 const KINDS_BY_CODE = new Map<Value | undefined, Kind>(

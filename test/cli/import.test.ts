@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { BLOCK_NODES, inLoadingOrder } from '../../src/cli/import/edge-order.js';
 import { IdMap } from '../../src/cli/import/id-map.js';
@@ -38,8 +39,8 @@ test('a folder loads whatever the order of its files, with its types and progres
 test('a bad row in the last file is reported before anything is written', async () => {
   const folder = folderWith({ 'n.csv': '~id\n1\n', 'e.csv': '~from,~to,~label\n1,1,A\n1,2,A\n' });
   expect(await refuse(1, 'import', folder, '--url', shared.node.url)).toBe(
-    `graphdb: ${join(folder, 'e.csv')}, line 3: ~to is "2", and no node in these files has ` +
-      'that ~id. Nothing was loaded.\n',
+    `graphdb: ${join(folder, 'e.csv')}, line 3: the edge goes to "2", and no node in these files has ` +
+      'that ID. To go on past such faults, pass --skip-bad-rows. Nothing was loaded.\n',
   );
   expect(await nodeCount()).toBe(0);
 });
@@ -55,6 +56,61 @@ test('a refusal midway names the rows and says exactly what was loaded', async (
   expect(message).toContain('2,000 nodes and 0 edges were loaded');
   expect(message).toMatch(/n.csv: the rows up to and including line 2001\n.*e.csv: no rows\n$/);
   expect(await nodeCount()).toBe(2000);
+});
+
+test('bad rows are skipped and listed, whoever finds them, and the totals add up', async () => {
+  await shared.node.post('/api/constraints', { label: 'U', property: 'k' });
+  const folder = folderWith({
+    'n.csv': '~id,~label,k:int\na,U,1\nb,U,x\na,U,2\nc,U,1\nd,U,"3\ne,U,4\n',
+    'e.jsonl':
+      ['b', 'c', 'e'].map((to) => `{"from":"a","to":"${to}","label":"R"}\n`).join('') + '{',
+  });
+  const { status, stdout, stderr } = await graphdb(
+    'import',
+    folder,
+    '--skip-bad-rows',
+    '--url',
+    shared.node.url,
+  );
+  expect([status, stdout]).toEqual([
+    0,
+    expect.stringMatching(/^Imported 2 nodes and 1 edge in .*\nSkipped 7 of 10 rows.\n$/),
+  ]);
+  expect(
+    [...stderr.matchAll(/^Skipping .*?(\w)\.\w+, line (\d)/gm)]
+      .map(([, file, line]) => file + line)
+      .sort(),
+  ).toEqual(['e1', 'e2', 'e4', 'n3', 'n4', 'n5', 'n6']);
+  expect(await shared.node.rows('MATCH (a)-->(b) RETURN a.k, b.k')).toEqual([[1, 4]]);
+});
+
+test('scripts are checked first, and run before or after the data as they are named', async () => {
+  const folder = folderWith({
+    'first.cypher': ":begin\nCREATE (:S {t: 'a;b'}); // c;\n/* ; */ CREATE (:S);\n:commit\n",
+    'n.csv': '~id,~label\n1,N\n',
+    'last.cypher.gz': gzipSync('MATCH (s:S), (n:N)\nCREATE (s)-[:R]->(n)'),
+    'typo.cypher': 'CREATE ();\n\n// Next:\nCREATE ()\nRETRUN 1;',
+    'late.cypher': 'CREATE (:Late);\nRETURN 1 / 0;\nCREATE (:Late);',
+  });
+  const args = (...names: string[]) => [
+    'import',
+    ...names.map((name) => join(folder, name)),
+    '--url',
+    shared.node.url,
+  ];
+  expect(await refuse(1, ...args('n.csv', 'typo.cypher'))).toMatch(
+    /typo.cypher, line 5: .*Nothing was loaded/,
+  );
+  expect(await succeed(...args('first.cypher', 'n.csv', 'last.cypher.gz'))).toMatch(
+    /^Imported 3 nodes and 2 edges in .*\nRan 3 statements/,
+  );
+  expect(await refuse(1, ...args('late.cypher'))).toMatch(
+    /late.cypher, line 2: [^]*up to and including the one on line 1\n$/,
+  );
+  expect(await succeed(...args('late.cypher'), '--skip-bad-rows')).toContain(
+    'Skipped 1 of 3 statements.',
+  );
+  expect(await nodeCount()).toBe(6);
 });
 
 test('IDs that outgrow memory move to a temporary folder, which is removed', async () => {

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { Splitter } from '../../src/cli/shell/splitter.js';
+import { Splitter } from '../../src/cli/splitter.js';
 import { DIST } from '../support/programs.js';
 import { scratchDirectory } from '../support/scratch.js';
 import { eventually } from '../support/wait.js';

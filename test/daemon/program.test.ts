@@ -15,7 +15,7 @@ async function expectRefusal(args: string[], status: number, text: string, env =
 test('a wrong call is refused in one line', async () => {
   await expectRefusal(['--peers', 'a@b@c'], 2, 'Bad peer "a@b@c"');
   await expectRefusal(['--addr', ':0'], 2, '--insecure');
-  await expectRefusal([], 2, 'cannot check credentials', { GRAPHDB_ADMIN_PASSWORD: 'x' });
+  await expectRefusal(['--tls-cert', 'cert.pem'], 2, 'go together');
 });
 
 test('a port or a directory that is in use is named, and nothing is written', async () => {

@@ -1,6 +1,7 @@
 import { cpSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { SILENT } from '../../src/base/logger.js';
+import { NODE } from '../../src/database/accounts.js';
 import { Engine } from '../../src/database/engine.js';
 import { LocalLog } from '../../src/database/local-log.js';
 import { Metrics } from '../../src/database/metrics.js';
@@ -25,7 +26,8 @@ async function openStorage(path = scratchDirectory()) {
 async function openEngine(path?: string) {
   const { storage, log } = await openStorage(path);
   const engine = new Engine(storage, log, { logger: SILENT });
-  const run = async (body: object) => (await engine.command(new Fields(fromProps(body)))).run({});
+  const run = async (body: object) =>
+    (await engine.command(new Fields(fromProps(body)))).run({ caller: NODE });
   return { engine, run };
 }
 

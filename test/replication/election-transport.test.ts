@@ -4,6 +4,7 @@ import { SILENT } from '../../src/base/logger.js';
 import { AddressBook } from '../../src/replication/address-book.js';
 import { ElectionTransport } from '../../src/replication/election-transport.js';
 import { parsePeer } from '../../src/replication/peers.js';
+import { PeerTrust } from '../../src/security/peer-trust.js';
 import { freePort } from '../support/ports.js';
 import { Proxy } from '../support/proxy.js';
 import { eventually } from '../support/wait.js';
@@ -18,7 +19,14 @@ function transportOf(id: string, peers = [peerAt(id, 2)]) {
     () => [],
   );
   const deliver = (_sender, message) => received.push(message);
-  const transport = new ElectionTransport({ addresses, deliver, logger: SILENT, clusterId: 'c' });
+  const trust = new PeerTrust({ nodeId: id, secrets: [], requiresCertificate: false });
+  const transport = new ElectionTransport({
+    addresses,
+    trust,
+    deliver,
+    logger: SILENT,
+    clusterId: 'c',
+  });
   onTestFinished(() => transport.close());
   return { transport, received, addresses };
 }

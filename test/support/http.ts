@@ -1,4 +1,5 @@
 import { request } from 'undici';
+import type { Dispatcher } from 'undici';
 
 export interface CallOptions {
   headers?: Record<string, string>;
@@ -7,14 +8,24 @@ export interface CallOptions {
 
 /** A client of one node's HTTP API. A string or Buffer body is sent as it is. */
 export class Api {
+  /** Sent with every request. */
+  headers: Record<string, string> = {};
+  dispatcher: Dispatcher | undefined;
+
   constructor(public url: string) {}
+
+  /** The same node, with these headers in place of the usual ones. */
+  as(headers: Record<string, string>) {
+    return Object.assign(new Api(this.url), { headers, dispatcher: this.dispatcher });
+  }
 
   async call(method: string, path: string, body?: unknown, options: CallOptions = {}) {
     const isRaw = body === undefined || typeof body === 'string' || Buffer.isBuffer(body);
     const response = await request(this.url + path, {
       method,
       body: isRaw ? body : JSON.stringify(body),
-      headers: options.headers,
+      headers: { ...this.headers, ...options.headers },
+      dispatcher: this.dispatcher,
       signal: AbortSignal.timeout(options.timeoutMs ?? 100_000),
     });
     const text = await response.body.text();
@@ -24,7 +35,7 @@ export class Api {
       headers: response.headers,
       lsn: Number(response.headers['x-graphdb-lsn']),
       text,
-      json: isJson ? JSON.parse(text) : undefined,
+      json: isJson && method !== 'HEAD' ? JSON.parse(text) : undefined,
     };
   }
 
@@ -51,5 +62,10 @@ export class Api {
     return (await this.get('/api/metrics')).json[`graphdb_${name}`];
   }
 }
+
+export const basic = (user: string, password: string) => ({
+  authorization: `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`,
+});
+export const bearer = (token: string) => ({ authorization: `Bearer ${token}` });
 
 export const LINEARIZABLE = { headers: { 'x-graphdb-consistency': 'linearizable' } };

@@ -1,7 +1,7 @@
 /** Real `graphdb-node` processes on loopback. */
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { Api } from './http.js';
+import { Api, basic } from './http.js';
 import { freePort } from './ports.js';
 import { Program } from './programs.js';
 import type { ProgramOptions } from './programs.js';
@@ -33,6 +33,8 @@ export class TestNode extends Api {
     public options: ProgramOptions,
   ) {
     super(`http://127.0.0.1:${ports.http}`);
+    const password = options.env?.GRAPHDB_ADMIN_PASSWORD;
+    if (password) this.headers = basic('admin', password);
   }
 
   static async create(

@@ -9,6 +9,8 @@ export const DIST = process.env.GRAPHDB_TEST_DIST ?? `${ROOT}dist`;
 export interface ProgramOptions {
   env?: Record<string, string>;
   cwd?: string;
+  /** All of its standard input. */
+  input?: string;
   /** A module that is loaded first, such as one that injects faults. */
   preload?: string;
 }
@@ -16,29 +18,24 @@ export interface ProgramOptions {
 const running = new Set<ChildProcess>();
 process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
 
-/** One of the built programs, as a real process. */
-export class Program {
+/** A real process, which does not outlive the tests. */
+export class Process {
   readonly child: ChildProcess;
   /** Its exit status, or the signal that ended it. */
   readonly exited: Promise<number | string>;
   stdout = '';
   stderr = '';
 
-  constructor(
-    name: 'graphdb' | 'graphdb-bench' | 'graphdb-node',
-    args: string[],
-    options: ProgramOptions = {},
-  ) {
+  constructor([file, ...args]: string[], options: ProgramOptions = {}) {
     // Our own variables would act as flags, and reading extra certificates only slows each start.
     const inherited = Object.entries(process.env).filter(
       ([key]) => !/^(GRAPHDB_|NODE_EXTRA_CA)/.test(key),
     );
-    const preload = options.preload ? ['--import', options.preload] : [];
-    const child = spawn(process.execPath, [...preload, `${DIST}/cmd/${name}.js`, ...args], {
+    const child = spawn(file, args, {
       env: { ...Object.fromEntries(inherited), ...options.env },
       cwd: options.cwd,
-      stdio: ['ignore', 'pipe', 'pipe'],
     });
+    child.stdin.on('error', () => undefined).end(options.input);
     this.child = child;
     running.add(child);
     child.stdout.setEncoding('utf8').on('data', (text) => (this.stdout += text));
@@ -55,16 +52,31 @@ export class Program {
     return running.has(this.child);
   }
 
+  async outcome() {
+    return { status: await this.exited, stdout: this.stdout, stderr: this.stderr };
+  }
+
   stop(signal: NodeJS.Signals) {
     this.child.kill(signal);
     return this.exited;
   }
 }
 
+/** One of the built programs. */
+export class Program extends Process {
+  constructor(
+    name: 'graphdb' | 'graphdb-bench' | 'graphdb-node',
+    args: string[],
+    options: ProgramOptions = {},
+  ) {
+    const preload = options.preload ? ['--import', options.preload] : [];
+    super([process.execPath, ...preload, `${DIST}/cmd/${name}.js`, ...args], options);
+  }
+}
+
 /** Runs a program to its end. */
-export async function run(...call: ConstructorParameters<typeof Program>) {
-  const program = new Program(...call);
-  return { status: await program.exited, stdout: program.stdout, stderr: program.stderr };
+export function run(...call: ConstructorParameters<typeof Program>) {
+  return new Program(...call).outcome();
 }
 
 export const FRAGILE_DISK = new URL('preload/fragile-disk.js', import.meta.url).href;

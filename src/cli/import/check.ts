@@ -1,42 +1,74 @@
-import { quote } from '../../base/errors.js';
-import { MIB } from '../../base/limits.js';
+import { messageOf } from '../../base/errors.js';
+import { LIMITS, MIB } from '../../base/limits.js';
+import { toTagged } from '../../interchange/tagged.js';
 import { toJson } from '../../values/json-writer.js';
 import { SLICE_STEPS, stepsOf } from '../../values/slicing.js';
 import { IdMap } from './id-map.js';
-import { Progress } from './progress.js';
-import { describeTotals, faultAt, MAX_ROW_BYTES } from './records.js';
-import type { GraphFile, GraphRecord, Totals } from './records.js';
+import type { Outcome } from './outcome.js';
+import { describeId, describeTotals, KINDS, MAX_ROW_BYTES } from './records.js';
+import type { GraphFile, GraphRecord, IndexRecord, Kind, Totals } from './records.js';
+
+export interface Checked {
+  readonly totals: Totals;
+  readonly indexes: (readonly [GraphFile, IndexRecord])[];
+}
 
 /** Where each ID was met, as its line times the count of files, plus the file's number. Nodes and edges may share an ID. */
-type Places = Record<GraphRecord['kind'], IdMap>;
+type Places = Record<Kind, IdMap>;
 
-/** The first pass, which writes nothing. Files of nodes must come before files of edges. */
+/** One reading of one file. All nodes come before all edges. */
+export interface Pass {
+  readonly file: GraphFile;
+  readonly kind: Kind;
+  /** Tells its rows from all others', by their count from 1. */
+  readonly placeOf: (ordinal: number) => string;
+}
+
+export function passesOver(files: readonly GraphFile[]): Pass[] {
+  return KINDS.flatMap((kind) =>
+    files.flatMap((file, number) => {
+      const placeOf = (ordinal: number): string => `${kind} ${number} ${ordinal}`;
+      return file.kinds.includes(kind) ? [{ file, kind, placeOf }] : [];
+    }),
+  );
+}
+
+/** The first pass, which writes nothing. */
 export async function checkFiles(
   files: readonly GraphFile[],
+  outcome: Outcome,
   signal: AbortSignal,
-): Promise<Totals> {
-  const totals: Totals = { nodes: 0, edges: 0 };
+): Promise<Checked> {
+  const checked: Checked = { totals: { nodes: 0, edges: 0 }, indexes: [] };
+  const { totals, indexes } = checked;
   const places: Places = { nodes: new IdMap(), edges: new IdMap() };
-  const progress = new Progress();
   try {
-    for (const [number, file] of files.entries()) {
-      for await (const records of file.records()) {
+    for (const { file, kind, placeOf } of passesOver(files)) {
+      const number = files.indexOf(file);
+      let ordinal = 0;
+      for await (const entries of file.entries(kind)) {
         signal.throwIfAborted();
-        for (const record of records) {
-          const { kind, id, line } = record;
-          const fault = faultIn(record, places, files);
-          if (fault) throw faultAt(file.path, line, fault);
-          if (id !== undefined) places[kind].set(id, line * files.length + number);
-          totals[kind]++;
+        for (const entry of entries) {
+          ordinal++;
+          if (entry.kind === 'bad') outcome.skip(file, entry.line, entry.reason);
+          else if (entry.kind === 'index') indexes.push([file, entry]);
+          else {
+            const fault = faultIn(entry, places, files);
+            if (fault) outcome.skip(file, entry.line, fault, placeOf(ordinal));
+            else totals[kind]++;
+            if (!fault && entry.id !== undefined)
+              places[kind].set(entry.id, entry.line * files.length + number);
+          }
         }
-        await places[file.holds].keepInBounds();
-        progress.update(() => `Checking: ${describeTotals(totals)} so far`);
+        if (indexes.length > LIMITS.indexes)
+          throw new Error(`The files have over ${LIMITS.indexes} indexes.`);
+        await Promise.all([places[kind].keepInBounds(), outcome.keepInBounds()]);
+        outcome.progress.update(() => `Checking: ${describeTotals(totals)} so far`);
       }
     }
-    progress.announce(`Checked ${describeTotals(totals)}.`);
-    return totals;
+    if (files.length > 0) outcome.progress.announce(`Checked ${describeTotals(totals)}.`);
+    return checked;
   } finally {
-    progress.clear();
     await Promise.all([places.nodes.close(), places.edges.close()]);
   }
 }
@@ -45,13 +77,21 @@ function faultIn(record: GraphRecord, places: Places, files: readonly GraphFile[
   const earlier = record.id === undefined ? undefined : places[record.kind].get(record.id);
   if (earlier !== undefined) {
     const [number, line] = [earlier % files.length, Math.floor(earlier / files.length)];
-    return `the ~id ${quote(record.id!)} is already used in ${files[number]!.path}, line ${line}`;
+    return `the ID ${describeId(record.id!)} is already used in ${files[number]!.path}, line ${line}`;
   }
   if (record.kind === 'edges') {
     const end = (['from', 'to'] as const).find((side) => !places.nodes.get(record[side]));
-    if (end) return `~${end} is ${quote(record[end])}, and no node in these files has that ~id`;
+    if (end)
+      return `the edge goes ${end} ${describeId(record[end])}, and no node in these files has that ID`;
   }
-  const isTooLarge =
-    stepsOf(record) > SLICE_STEPS && Buffer.byteLength(toJson(record)) > MAX_ROW_BYTES;
-  return isTooLarge && `the row is over ${MAX_ROW_BYTES / MIB} MiB as JSON`;
+  return stepsOf(record) > SLICE_STEPS && faultInSize(record);
+}
+
+function faultInSize(record: GraphRecord): string | false {
+  try {
+    const bytes = Buffer.byteLength(toJson({ ...record, props: toTagged(record.props) }));
+    return bytes > MAX_ROW_BYTES && `the row is over ${MAX_ROW_BYTES / MIB} MiB as JSON`;
+  } catch (error) {
+    return messageOf(error);
+  }
 }

@@ -16,7 +16,7 @@ export interface SentItem {
   readonly line: number;
   readonly json: string;
   /** A node's ID in the files. */
-  readonly id?: string;
+  readonly id?: string | undefined;
 }
 
 /** A node has 0 for both ends. */
@@ -30,11 +30,14 @@ export async function* inLoadingOrder(
   edges: AsyncIterable<Iterable<Item>>,
 ): AsyncGenerator<SentItem[], void> {
   const scratch = await ScratchStore.open();
+  // A JSON document may have all its edges on one line.
+  let count = 0;
   try {
     for await (const items of edges) {
       const batch = scratch.level.batch();
       for (const { line, json, from, to } of items) {
-        batch.put(sortable(Math.floor(to / BLOCK_NODES)) + sortable(from) + sortable(line), json);
+        const place = sortable(Math.floor(to / BLOCK_NODES)) + sortable(from) + sortable(count++);
+        batch.put(place + sortable(line), json);
       }
       await batch.write();
     }

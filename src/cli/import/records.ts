@@ -1,37 +1,75 @@
 /** What the import takes from a file, whatever its format. */
-import { GraphDbError } from '../../base/errors.js';
-import { MIB } from '../../base/limits.js';
+import { quote } from '../../base/errors.js';
+import { LIMITS, MIB } from '../../base/limits.js';
 import { counted } from '../../base/text.js';
+import type { IndexSpec } from '../../storage/schema.js';
 import type { ValueMap } from '../../values/value.js';
 
-/** One row, as text and as JSON. A batch that ends with such a row still fits in a request. */
-export const MAX_ROW_BYTES = 8 * MIB;
+/** One row, as text and as JSON. It must fit in a request. */
+export const MAX_ROW_BYTES = LIMITS.bodyBytes - MIB;
 
-/** IDs are the files' own. They join edges to nodes, and are not stored. */
-export type GraphRecord = { readonly line: number; readonly props: ValueMap } & (
-  | { readonly kind: 'nodes'; readonly id: string; readonly labels: readonly string[] }
-  | {
-      readonly kind: 'edges';
-      readonly id: string | undefined;
-      readonly from: string;
-      readonly to: string;
-      readonly label: string;
-    }
+/** In the order in which they are loaded. */
+export const KINDS = ['nodes', 'edges'] as const;
+export type Kind = (typeof KINDS)[number];
+
+/** IDs are the files' own, as `idIn` makes them. They join edges to nodes. */
+export type GraphRecord = {
+  readonly line: number;
+  readonly id: string | undefined;
+  readonly props: ValueMap;
+} & (
+  | { readonly kind: 'nodes'; readonly labels: readonly string[] }
+  | { readonly kind: 'edges'; readonly from: string; readonly to: string; readonly label: string }
 );
+
+export interface IndexRecord extends IndexSpec {
+  readonly kind: 'index';
+  readonly line: number;
+}
+
+export interface BadRow {
+  readonly kind: 'bad';
+  readonly line: number;
+  readonly reason: string;
+}
+
+export type Entry = GraphRecord | IndexRecord | BadRow;
 
 export interface GraphFile {
   readonly path: string;
-  readonly holds: GraphRecord['kind'];
-  /** Reads it from the start, in pieces. Throws at the first bad row, or if it has changed since it was opened. */
-  records(): AsyncIterable<Iterable<GraphRecord>>;
+  /** What it may hold. */
+  readonly kinds: readonly Kind[];
+  /** Reads it from the start, in pieces. What is of neither kind comes with the nodes. */
+  entries(kind: Kind): AsyncIterable<Iterable<Entry>>;
 }
 
-export type Totals = Record<GraphRecord['kind'], number>;
+export type Totals = Record<Kind, number>;
 
 export function describeTotals({ nodes, edges }: Totals): string {
   return `${counted(nodes, 'node')} and ${counted(edges, 'edge')}`;
 }
 
-export function faultAt(path: string, line: number, reason: string): GraphDbError {
-  return new GraphDbError('BadRequest', `${path}, line ${line}: ${reason}.`);
+/** The same ID may name one node in each space. */
+export function idIn(space: string | undefined, id: string): string {
+  return space ? `${id}\0${space}` : id;
+}
+
+export function describeId(key: string): string {
+  const [id = '', space] = key.split('\0');
+  return space === undefined ? quote(id) : `${quote(id)} in the ID space ${quote(space)}`;
+}
+
+/** Faults in a row are thrown as bare reasons. */
+export function entryAt<Read>(line: number, read: () => Read): Read | BadRow {
+  try {
+    return read();
+  } catch (error) {
+    return { kind: 'bad', line, reason: (error as Error).message.replace(/\.$/, '') };
+  }
+}
+
+export function checkLabel(label: string): string {
+  if (label === '') throw new Error('a label or a type is empty');
+  if (label.length <= LIMITS.nameLength) return label;
+  throw new Error(`the label ${quote(label)} is longer than ${LIMITS.nameLength} characters`);
 }

@@ -4,11 +4,11 @@ import { Readable } from 'node:stream';
 import type { Command } from 'commander';
 import { messageOf } from '../../base/errors.js';
 import type { Transport } from '../../client/transport.js';
-import { readText } from '../import/text.js';
 import { interruption } from '../options.js';
 import { statementCommand, withRequester } from '../query.js';
 import type { QueryOptions } from '../query.js';
 import { note } from '../terminal.js';
+import { readText } from '../text.js';
 import { History, HISTORY_ENTRIES } from './history.js';
 import { Shell } from './shell.js';
 
@@ -27,7 +27,11 @@ export function addShellCommand(program: Command): void {
 
 async function runScript(shell: Shell): Promise<void> {
   const signal = interruption();
-  const input = Readable.from(readText('The script', process.stdin));
+  const input = Readable.from(
+    readText('The script', process.stdin, {
+      advice: 'Save it in UTF-8, or use graphdb import --encoding',
+    }),
+  );
   const lines = createInterface({ input, crlfDelay: Infinity, signal });
   let number = 0;
   const take = async (line: string | undefined): Promise<void> => {
@@ -58,7 +62,7 @@ async function runScript(shell: Shell): Promise<void> {
 }
 
 async function converse(shell: Shell, transport: Transport): Promise<void> {
-  await transport.get('/api/health');
+  await transport.get('/api/me');
   note(`Connected to ${transport.currentUrl}. End a statement with a semicolon, or type :help.`);
   const history = new History();
   // readline would keep each line by itself. It is given whole statements instead.

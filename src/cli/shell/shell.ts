@@ -5,9 +5,9 @@ import type { Value } from '../../values/value.js';
 import { parseParameter, runStatement } from '../query.js';
 import { FORMATS } from '../result-formats.js';
 import type { Format } from '../result-formats.js';
+import { Splitter } from '../splitter.js';
 import { drawTable } from '../table.js';
 import { print } from '../terminal.js';
-import { Splitter } from './splitter.js';
 
 interface ShellCommand {
   readonly usage: string;

@@ -7,6 +7,13 @@ export interface Query {
   /** `literal` follows each pattern as it is written, with no index and no rewriting. */
   readonly planner: 'cost' | 'literal';
   readonly body: Union | SchemaCommand;
+  readonly oversight?: Oversight | undefined;
+}
+
+/** SHOW or TERMINATE TRANSACTIONS. Without `ids`, all are shown. */
+export interface Oversight {
+  readonly terminates: boolean;
+  readonly ids: readonly Expression[];
 }
 
 export type Mode = 'run' | 'explain' | 'profile';

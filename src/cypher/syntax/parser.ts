@@ -7,7 +7,7 @@ import { ExpressionParser } from './expression-parser.js';
 import { tokenize } from './lexer.js';
 import { ProjectionParser } from './projection-parser.js';
 import { parseSchemaCommand } from './schema-parser.js';
-import { parseShow } from './show-parser.js';
+import { ShowParser } from './show-parser.js';
 import type { Source } from './source.js';
 import { TokenCursor } from './token-cursor.js';
 import { UpdateParser } from './update-parser.js';
@@ -21,7 +21,7 @@ const UNSUPPORTED_CLAUSES = new Map([
   ['USE', 'USE, as there is only one graph,'],
   ['START', 'START'],
   ['INSERT', 'INSERT, unlike CREATE,'],
-  ...['ALTER', 'GRANT', 'DENY', 'REVOKE', 'TERMINATE'].map((word) => [word, word] as const),
+  ...['ALTER', 'GRANT', 'DENY', 'REVOKE'].map((word) => [word, word] as const),
 ]);
 
 // prettier-ignore
@@ -60,11 +60,12 @@ class Parser {
       else if (mode === 'run' && tokens.accept('PROFILE')) mode = 'profile';
       else break;
     }
-    const body = tokens.at('SHOW')
-      ? yield* parseShow(tokens, this.expressions, this.projections)
-      : (parseSchemaCommand(tokens) ?? (yield* this.union()));
+    const statement =
+      tokens.at('SHOW') || tokens.at('TERMINATE')
+        ? yield* new ShowParser(tokens, this.expressions, this.projections).statement()
+        : { body: parseSchemaCommand(tokens) ?? (yield* this.union()) };
     const isClosed = tokens.accept(';');
-    if (tokens.peek().kind === 'end') return { mode, planner, body };
+    if (tokens.peek().kind === 'end') return { mode, planner, ...statement };
     throw isClosed ? tokens.error('Send one statement at a time.') : tokens.unexpected('the end');
   }
 

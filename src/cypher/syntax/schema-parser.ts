@@ -50,7 +50,8 @@ function parseObject(tokens: TokenCursor, verb: string): boolean {
   if (OTHER_INDEX_KINDS.includes(tag)) throw tokens.unsupported(`A ${tag} index`);
   if (INDEX_KINDS.includes(tag)) tokens.next();
   if (tokens.accept('INDEX')) return false;
-  const isAdministration = ['DATABASE', 'USER', 'ROLE', 'ALIAS', 'OR', 'COMPOSITE'].includes(tag);
+  if (tag === 'USER') throw tokens.unsupported(`${verb} USER, unlike \`graphdb user\`,`);
+  const isAdministration = ['DATABASE', 'ROLE', 'ALIAS', 'OR', 'COMPOSITE'].includes(tag);
   throw isAdministration
     ? tokens.unsupported(`${verb} ${tag}`)
     : tokens.unexpected('INDEX, CONSTRAINT or a pattern');

@@ -1,6 +1,6 @@
 import { LISTINGS } from '../listings.js';
 import type { Task } from '../task.js';
-import type { Clause, ClauseBody, Expression, Projection, Union } from './ast.js';
+import type { Clause, ClauseBody, Expression, Projection, Query } from './ast.js';
 import type { ExpressionParser } from './expression-parser.js';
 import type { ProjectionParser } from './projection-parser.js';
 import type { Span } from './source.js';
@@ -9,56 +9,96 @@ import type { TokenCursor } from './token-cursor.js';
 /** Words before a listing's name that narrow nothing, since there is only that kind. */
 const QUALIFIERS = ['ALL', 'RANGE', 'BTREE', 'UNIQUE', 'UNIQUENESS', 'NODE'];
 
-/**
- * Show = 'SHOW' Listing ('YIELD' Projection)? ('WHERE' Expression)? Return?
- *
- * It is short for a call of the listing's procedure, a WITH and a RETURN.
- */
-export function* parseShow(
-  tokens: TokenCursor,
-  expressions: ExpressionParser,
-  projections: ProjectionParser,
-): Task<Union> {
-  const { start } = tokens.next();
-  while (QUALIFIERS.includes(tokens.peek().tag)) tokens.next();
-  const { tag } = tokens.peek();
-  const procedure = LISTINGS.get(tag) ?? LISTINGS.get(`${tag}S`) ?? LISTINGS.get(`${tag}ES`);
-  if (!procedure) throw tokens.unsupported(`SHOW ${tag}`.trim(), start);
-  const span = { start, end: tokens.next().end };
+/** The parameter from which a statement about transactions takes its rows, each a list. */
+export const OVERSIGHT_ROWS = ' transactions';
+// prettier-ignore
+const OVERSIGHT_COLUMNS = {
+  SHOW: ['transactionId', 'nodeId', 'username', 'currentQuery', 'startTime', 'status', 'elapsedTime'],
+  TERMINATE: ['transactionId', 'username', 'message'],
+};
 
-  const outputs = procedure.outputs.map(({ name }) => name);
-  const all = projectionOf(outputs, span);
-  const given = tokens.at('YIELD') ? yield* projections.projection('YIELD') : all;
-  const projection = given.star ? { ...given, star: false, items: all.items } : given;
-  const where = yield* expressions.after('WHERE');
-  const names = projection.items.map(
-    ({ alias, expression }) => alias?.name ?? tokens.source.slice(expression),
-  );
-  const result = tokens.at('RETURN')
-    ? yield* projections.projection('RETURN')
-    : projectionOf(names, span);
+export class ShowParser {
+  constructor(
+    private readonly tokens: TokenCursor,
+    private readonly expressions: ExpressionParser,
+    private readonly projections: ProjectionParser,
+  ) {}
 
-  const yields = outputs.map((name) => ({
-    output: { name, ...span },
-    variable: { name, ...span },
-  }));
-  const bodies: ClauseBody[] = [
-    {
-      kind: 'procedure',
-      optional: false,
-      name: procedure.name,
-      args: [],
-      yields,
-      where: undefined,
-    },
-    { kind: 'with', projection, where },
-    { kind: 'return', projection: result },
-  ];
-  return {
-    kind: 'union',
-    branches: [bodies.map((body): Clause => ({ ...body, ...span }))],
-    all: true,
-  };
+  /**
+   * Show = ('SHOW' Listing | ('SHOW' | 'TERMINATE') 'TRANSACTIONS' Expression,*) Results
+   *
+   * It is short for a clause that gives the rows, a WITH and a RETURN.
+   */
+  *statement(): Task<Pick<Query, 'body' | 'oversight'>> {
+    const { tokens } = this;
+    const { start, tag: verb } = tokens.next();
+    while (verb === 'SHOW' && QUALIFIERS.includes(tokens.peek().tag)) tokens.next();
+    const { tag } = tokens.peek();
+    if (tag === 'TRANSACTION' || tag === 'TRANSACTIONS') return yield* this.oversight(verb, start);
+    if (verb === 'TERMINATE') throw tokens.unexpected('TRANSACTION');
+    const procedure = LISTINGS.get(tag) ?? LISTINGS.get(`${tag}S`) ?? LISTINGS.get(`${tag}ES`);
+    if (!procedure) throw tokens.unsupported(`SHOW ${tag}`.trim(), start);
+
+    const span = { start, end: tokens.next().end };
+    const outputs = procedure.outputs.map(({ name }) => name);
+    const yields = outputs.map((name) => ({
+      output: { name, ...span },
+      variable: { name, ...span },
+    }));
+    const { name } = procedure;
+    const call = { kind: 'procedure', optional: false, name, yields, where: undefined } as const;
+    return { body: yield* this.results([{ ...call, args: [] }], outputs, span) };
+  }
+
+  private *oversight(verb: string, start: number): Task<Pick<Query, 'body' | 'oversight'>> {
+    const { tokens, expressions } = this;
+    const span = { start, end: tokens.next().end };
+    const terminates = verb === 'TERMINATE';
+    const hasIds =
+      terminates || tokens.at('[') || ['string', 'parameter'].includes(tokens.peek().kind);
+    const ids = hasIds ? yield* tokens.commaSeparated(() => expressions.expression()) : [];
+
+    const columns = OVERSIGHT_COLUMNS[terminates ? 'TERMINATE' : 'SHOW'];
+    const row = { name: OVERSIGHT_ROWS, ...span };
+    const items = columns.map((name, i) => {
+      const operands: Expression[] = [
+        { kind: 'variable', ...row },
+        { kind: 'literal', value: i, ...span },
+      ];
+      const expression: Expression = { kind: 'operator', operator: '[]', operands, ...span };
+      return { expression, alias: { name, ...span } };
+    });
+    const source: ClauseBody[] = [
+      { kind: 'unwind', list: { kind: 'parameter', ...row }, variable: row },
+      { kind: 'with', projection: { ...projectionOf([], span), items }, where: undefined },
+    ];
+    return { body: yield* this.results(source, columns, span), oversight: { terminates, ids } };
+  }
+
+  /** Results = ('YIELD' Projection)? ('WHERE' Expression)? Return? */
+  private *results(source: ClauseBody[], outputs: string[], span: Span): Task<Query['body']> {
+    const { tokens, expressions, projections } = this;
+    const all = projectionOf(outputs, span);
+    const given = tokens.at('YIELD') ? yield* projections.projection('YIELD') : all;
+    const projection = given.star ? { ...given, star: false, items: all.items } : given;
+    const where = yield* expressions.after('WHERE');
+    const names = projection.items.map(
+      ({ alias, expression }) => alias?.name ?? tokens.source.slice(expression),
+    );
+    const result = tokens.at('RETURN')
+      ? yield* projections.projection('RETURN')
+      : projectionOf(names, span);
+    const bodies: ClauseBody[] = [
+      ...source,
+      { kind: 'with', projection, where },
+      { kind: 'return', projection: result },
+    ];
+    return {
+      kind: 'union',
+      branches: [bodies.map((body): Clause => ({ ...body, ...span }))],
+      all: true,
+    };
+  }
 }
 
 function projectionOf(names: readonly string[], span: Span): Projection {

@@ -35,13 +35,18 @@ export class HandoverPacer extends Pacer {
     this.patienceMs = lastMs === undefined ? LONG_MS : lastMs > LONG_MS ? 0 : 10 * LONG_MS;
   }
 
+  /** For a read that only this thread can do. */
+  stay(): void {
+    this.patienceMs = Infinity;
+  }
+
   override check(): void {
     super.check();
     const overdueMs = this.elapsedMs - this.patienceMs;
     if (overdueMs < 0 || overdueMs > WAIT_FOR_WORKER_MS || this.rows.length > MANY_ROWS) return;
     const worker = this.pool.reserve();
     if (!worker) return;
-    this.patienceMs = Infinity;
+    this.stay();
     throw new Handover(worker);
   }
 }

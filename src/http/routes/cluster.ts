@@ -5,43 +5,124 @@ import type { Cluster } from '../../replication/cluster.js';
 import type { Json, JsonObject } from '../../values/json-writer.js';
 import type { Value } from '../../values/value.js';
 import { write } from '../access.js';
-import { addressesJson, selfJson } from '../node-report.js';
+import {
+  ADDRESS_MEMBERS,
+  addressesJson,
+  MEMBERSHIP,
+  NODE_REPORT,
+  selfJson,
+} from '../node-report.js';
 import { bodyFields, natural, pathText } from '../request.js';
 import type { Answer, Exchange, Route, Service } from '../service.js';
+import { explained, list, NATURAL, object, SWITCH, TEXT, word } from '../shapes.js';
 
 /** A digest reads the whole store. */
 const DIGEST_TIMEOUT_MS = 60 * 60_000;
 
+const MODE = word('cluster', 'standalone');
+const PEER = explained(TEXT, 'An entry as in --peers.');
+
 export const CLUSTER_ROUTES: readonly Route[] = [
-  { method: 'GET', url: '/api/cluster', handle: getStatus },
-  { method: 'GET', url: '/api/cluster/nodes', handle: getNodes },
+  {
+    method: 'GET',
+    url: '/api/cluster',
+    access: 'reader',
+    summary: "This node's place in the cluster",
+    reply: object({
+      mode: MODE,
+      node_id: TEXT,
+      role: TEXT,
+      leader_id: TEXT,
+      db_role: TEXT,
+      ...ADDRESS_MEMBERS,
+      term: NATURAL,
+      wal_last_lsn: NATURAL,
+      commit_lsn: NATURAL,
+      applied_lsn: NATURAL,
+    }),
+    handle: getStatus,
+  },
+  {
+    method: 'GET',
+    url: '/api/cluster/nodes',
+    access: 'reader',
+    summary: 'What each member says of itself',
+    reply: object({ mode: MODE, self: TEXT, leader_id: TEXT, nodes: list(NODE_REPORT) }),
+    handle: getNodes,
+  },
   {
     method: 'GET',
     url: '/api/cluster/self',
+    access: 'reader',
+    summary: 'What this node says of itself',
+    reply: NODE_REPORT,
     handle: async ({ service }) => ({ body: await selfJson(service) }),
   },
-  { method: 'GET', url: '/api/cluster/members', handle: getMembers },
+  {
+    method: 'GET',
+    url: '/api/cluster/members',
+    access: 'reader',
+    summary: 'List the members',
+    reply: object({
+      members: list(object({ node_id: TEXT, membership: MEMBERSHIP, ...ADDRESS_MEMBERS })),
+    }),
+    handle: getMembers,
+  },
   {
     method: 'POST',
     url: '/api/cluster/members',
+    access: 'admin',
+    summary: 'Add a member',
+    body: object({ peer: PEER, 'replica?': SWITCH }),
+    status: 201,
+    reply: object({ status: word('added') }),
     handle: (exchange) => changeMembers(exchange, { op: 'AddMember' }, 'added'),
   },
   {
     method: 'PUT',
     url: '/api/cluster/members',
+    access: 'admin',
+    summary: "Change a member's addresses",
+    body: object({ peer: PEER }),
+    reply: object({ status: word('updated') }),
     handle: (exchange) => changeMembers(exchange, { op: 'SetMemberAddress' }, 'updated'),
   },
   {
     method: 'DELETE',
     url: '/api/cluster/members/:id',
+    access: 'admin',
+    summary: 'Remove a member',
+    reply: object({ status: word('removed') }),
     handle: (exchange) =>
       changeMembers(exchange, { op: 'RemoveMember', node_id: pathText(exchange, 'id') }, 'removed'),
   },
-  { method: 'POST', url: '/api/cluster/transfer', handle: transfer },
-  { method: 'POST', url: '/api/cluster/verify', handle: verify },
+  {
+    method: 'POST',
+    url: '/api/cluster/transfer',
+    access: 'admin',
+    summary: 'Move the leadership',
+    body: object({ 'node_id?': TEXT }),
+    reply: object({ status: word('transferred'), leader_id: TEXT }),
+    handle: transfer,
+  },
+  {
+    method: 'POST',
+    url: '/api/cluster/verify',
+    access: 'admin',
+    summary: "Compare the replicas' digests at one LSN",
+    reply: object({
+      lsn: NATURAL,
+      equal: SWITCH,
+      nodes: list(object({ node_id: TEXT, 'digest?': TEXT, 'error?': TEXT })),
+    }),
+    handle: verify,
+  },
   {
     method: 'GET',
     url: '/api/cluster/digest/:lsn',
+    access: 'admin',
+    summary: "This node's part of that comparison",
+    reply: object({ digest: TEXT }),
     handle: async (exchange) => {
       const lsn = natural('The LSN', pathText(exchange, 'lsn'));
       return { body: { digest: await ownDigest(exchange.service, lsn) } };
@@ -112,7 +193,7 @@ async function changeMembers(
   clusterOf(exchange.service);
   const body = exchange.request.method === 'DELETE' ? undefined : bodyFields(exchange).map;
   const { lsn } = await write(exchange, fields, body);
-  return { status: status === 'added' ? 201 : 200, body: { status }, lsn };
+  return { body: { status }, lsn };
 }
 
 async function transfer(exchange: Exchange): Promise<Answer> {
@@ -142,10 +223,9 @@ async function digestJson(service: Service, id: string, lsn: number): Promise<Js
     if ('fields' in answer) {
       answer = await service.peers.get(id, `/api/cluster/digest/${lsn}`, DIGEST_TIMEOUT_MS);
     }
-    return {
-      node_id: id,
-      ...('fields' in answer ? { digest: answer.fields.string('digest') } : answer),
-    };
+    return 'fields' in answer
+      ? { node_id: id, digest: answer.fields.string('digest') }
+      : { node_id: id, error: answer.error };
   } catch (error) {
     return { node_id: id, error: messageOf(error) };
   }

@@ -1,9 +1,9 @@
 /** Queries. */
 import { GraphDbError, messageOf, quote } from '../../base/errors.js';
 import { KIB } from '../../base/limits.js';
-import type { PacerOptions } from '../../base/pacer.js';
 import type { Statement } from '../../cypher/index.js';
 import { statementId } from '../../database/prepared-statements.js';
+import type { QueryOptions } from '../../database/queries.js';
 import { resultFromValue } from '../../database/query-result.js';
 import type { QueryResult } from '../../database/query-result.js';
 import type { AtLsn } from '../../database/writer.js';
@@ -15,28 +15,73 @@ import { errorJson, explain } from '../errors.js';
 import { bodyFields, disconnection, pathText } from '../request.js';
 import { resultJson, rowWriter } from '../result-json.js';
 import type { Answer, Exchange, Route } from '../service.js';
-import { stream } from '../streaming.js';
+import { explained, NATURAL, object, PROPS, RESULT, TEXT, word } from '../shapes.js';
+import { NDJSON_TYPE, stream } from '../streaming.js';
 
 /** Clients refuse long headers. Every row names its columns anyway. */
 const MAX_COLUMNS_HEADER = 8 * KIB;
 const PIECE_CHARACTERS = 64 * KIB;
 
+const RUN_MEMBERS = {
+  'params?': PROPS,
+  'timeout_ms?': explained(NATURAL, "Lowers the node's limit on a statement's time."),
+};
+
+/** A reader may call them all, and is refused at a statement that writes. */
 export const CYPHER_ROUTES: readonly Route[] = [
-  { method: 'POST', url: '/api/cypher', handle: (exchange) => answer(exchange, queryOf(exchange)) },
-  { method: 'POST', url: '/api/cypher/stream', handle: streamRows },
-  { method: 'POST', url: '/api/cypher/prepare', handle: prepare },
+  {
+    method: 'POST',
+    url: '/api/cypher',
+    access: 'reader',
+    summary: 'Run a statement. One that writes needs the role writer.',
+    reads: true,
+    body: object({ query: TEXT, ...RUN_MEMBERS }),
+    reply: RESULT,
+    handle: (exchange) => answer(exchange, queryOf(exchange)),
+  },
+  {
+    method: 'POST',
+    url: '/api/cypher/stream',
+    access: 'reader',
+    summary: 'Run a statement, and give one row on each line',
+    reads: true,
+    body: object({ query: TEXT, ...RUN_MEMBERS }),
+    reply: NDJSON_TYPE,
+    handle: streamRows,
+  },
+  {
+    method: 'POST',
+    url: '/api/cypher/prepare',
+    access: 'reader',
+    summary: 'Check a statement, and give it an ID',
+    body: object({ query: TEXT }),
+    reply: object({ stmt_id: TEXT, query: TEXT, status: word('prepared') }),
+    handle: prepare,
+  },
   {
     method: 'POST',
     url: '/api/cypher/execute',
+    access: 'reader',
+    summary: 'Run a prepared statement',
+    reads: true,
+    body: object({ stmt_id: TEXT, ...RUN_MEMBERS }),
+    reply: RESULT,
     handle: async (exchange) => answer(exchange, await preparedText(exchange)),
   },
-  { method: 'GET', url: '/api/cypher/prepared/:id', handle: getPrepared },
+  {
+    method: 'GET',
+    url: '/api/cypher/prepared/:id',
+    access: 'reader',
+    summary: 'The text of a statement that was prepared on this node',
+    reply: object({ stmt_id: TEXT, query: TEXT }),
+    handle: getPrepared,
+  },
 ];
 
 interface Query {
   readonly statement: Statement;
   readonly params: ValueMap;
-  readonly options: PacerOptions;
+  readonly options: QueryOptions;
 }
 
 function queryOf(exchange: Exchange): string {
@@ -47,7 +92,7 @@ async function compile(exchange: Exchange, text: string): Promise<Query> {
   const fields = bodyFields(exchange);
   const params = fields.optionalObject('params');
   const timeoutMs = fields.has('timeout_ms') ? fields.natural('timeout_ms') : undefined;
-  const options = { timeoutMs, signal: disconnection(exchange) };
+  const options = { timeoutMs, signal: disconnection(exchange), caller: exchange.caller };
   return {
     statement: await exchange.service.engine.queries.prepare(text, options),
     params,
@@ -105,7 +150,7 @@ async function streamRows(exchange: Exchange): Promise<undefined> {
   const columns = toJson(statement.columns).replace(/[^ -~]/g, escapeCharacter);
   return stream(exchange, {
     headers: {
-      'content-type': 'application/x-ndjson',
+      'content-type': NDJSON_TYPE,
       ...(columns.length <= MAX_COLUMNS_HEADER && { 'x-columns': columns }),
     },
     pieces: lines(statement.columns, batches, written !== undefined),
@@ -154,7 +199,7 @@ function getPrepared(exchange: Exchange): Answer {
 
 /** Behind a load balancer, the statement may have been prepared on another node. */
 async function preparedText(exchange: Exchange): Promise<string> {
-  const { engine, peers, cluster } = exchange.service;
+  const { engine, peers } = exchange.service;
   const id = bodyFields(exchange).string('stmt_id');
   const known = engine.queries.prepared.get(id);
   if (known !== undefined) return known;
@@ -166,8 +211,7 @@ async function preparedText(exchange: Exchange): Promise<string> {
     if (statementId(text) !== id) throw notPrepared(id);
     return text;
   };
-  const others = peers.ids.filter((peer) => peer !== cluster?.node.id);
-  const text = await Promise.any(others.map(ask)).catch(() => undefined);
+  const text = await Promise.any(peers.others.map(ask)).catch(() => undefined);
   if (text === undefined) throw notPrepared(id);
   engine.queries.prepared.add(text);
   return text;

@@ -1,21 +1,41 @@
 /** Nodes and edges. */
-import { GraphDbError } from '../../base/errors.js';
+import { atItem, GraphDbError } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { Pacer } from '../../base/pacer.js';
 import { notFound } from '../../graph/transaction.js';
+import { fromTagged } from '../../interchange/tagged.js';
 import { weigh } from '../../storage/cell.js';
 import type { GraphReader, IdCursor } from '../../storage/graph-reader.js';
+import type { Fields } from '../../values/fields.js';
 import type { Json, JsonObject } from '../../values/json-writer.js';
-import type { Edge, Node } from '../../values/value.js';
+import type { Edge, Node, Value } from '../../values/value.js';
 import { read, write } from '../access.js';
 import { drawn } from '../drawing.js';
-import { bodyFields, pageLimit, pathId, queryNatural, queryText } from '../request.js';
+import { bodyFields, pageLimit, pathId, queryNatural, querySwitch, queryText } from '../request.js';
 import type { Answer, Exchange, Route } from '../service.js';
+import {
+  DRAWN_NODE,
+  EDGE,
+  explained,
+  list,
+  NATURAL,
+  NODE,
+  object,
+  PAGE_LIMIT,
+  PROPS,
+  SWITCH,
+  TEXT,
+  TEXTS,
+  word,
+} from '../shapes.js';
+import type { Shape } from '../shapes.js';
 
 /** What differs between the routes of nodes and those of edges. */
 interface Kind {
   readonly name: 'Node' | 'Edge';
   readonly plural: 'nodes' | 'edges';
+  readonly shape: Shape;
+  readonly newShape: Shape;
   readonly find: (graph: GraphReader, id: number) => Node | Edge | undefined;
   readonly stored: (graph: GraphReader, id: number) => Node | Edge;
   readonly ids: (graph: GraphReader, label: string | undefined, afterId: number) => IdCursor;
@@ -24,6 +44,8 @@ interface Kind {
 const NODES: Kind = {
   name: 'Node',
   plural: 'nodes',
+  shape: NODE,
+  newShape: object({ 'labels?': TEXTS, 'props?': PROPS }, 'NewNode'),
   find: (graph, id) => graph.node(id),
   stored: (graph, id) => graph.storedNode(id),
   ids: (graph, label, afterId) => graph.nodeIds(label, afterId),
@@ -32,38 +54,142 @@ const NODES: Kind = {
 const EDGES: Kind = {
   name: 'Edge',
   plural: 'edges',
+  shape: EDGE,
+  newShape: object({ from: NATURAL, to: NATURAL, label: TEXT, 'props?': PROPS }, 'NewEdge'),
   find: (graph, id) => graph.edge(id),
   stored: (graph, id) => graph.storedEdge(id),
   ids: (graph, type, afterId) => graph.edgeIds(type, afterId),
 };
 
 export const GRAPH_ROUTES: readonly Route[] = [
-  ...routesOf(NODES),
-  ...routesOf(EDGES),
-  { method: 'GET', url: '/api/nodes', handle: listNodes },
-  { method: 'GET', url: '/api/nodes/:id/neighborhood', handle: getNeighborhood },
+  ...writingRoutesOf(NODES),
+  ...readingRoutesOf(NODES),
+  ...writingRoutesOf(EDGES),
+  ...readingRoutesOf(EDGES),
+  {
+    method: 'GET',
+    url: '/api/nodes',
+    access: 'reader',
+    summary: 'List nodes from an offset',
+    reads: true,
+    query: { limit: PAGE_LIMIT, offset: NATURAL },
+    reply: object({ nodes: list(NODE), total: NATURAL, limit: NATURAL, offset: NATURAL }),
+    handle: listNodes,
+  },
+  {
+    method: 'GET',
+    url: '/api/nodes/:id/neighborhood',
+    access: 'reader',
+    summary: 'A node with its edges and neighbours',
+    reads: true,
+    reply: object({
+      center: DRAWN_NODE,
+      neighbors: list(DRAWN_NODE),
+      edges: list(EDGE),
+      'truncated?': SWITCH,
+    }),
+    handle: getNeighborhood,
+  },
 ];
 
-function routesOf(kind: Kind): Route[] {
-  const all = `/api/${kind.plural}`;
-  const one = `${all}/:id`;
+function writingRoutesOf(kind: Kind): Route[] {
+  const { name, plural, newShape } = kind;
+  const access = 'writer';
   return [
-    { method: 'POST', url: all, handle: (exchange) => create(exchange, `Add${kind.name}`, 'id') },
     {
       method: 'POST',
-      url: `${all}/batch`,
-      handle: (exchange) => create(exchange, `Add${kind.name}Batch`, 'ids'),
+      url: `/api/${plural}`,
+      access,
+      summary: `Add one ${name.toLowerCase()}`,
+      body: newShape,
+      status: 201,
+      reply: object({ id: NATURAL }),
+      handle: (exchange) => create(exchange, kind),
     },
-    { method: 'GET', url: `${all}/cursor`, handle: (exchange) => getPage(exchange, kind) },
-    { method: 'GET', url: one, handle: (exchange) => getOne(exchange, kind) },
-    { method: 'PUT', url: one, handle: (exchange) => update(exchange, kind) },
-    { method: 'DELETE', url: one, handle: (exchange) => remove(exchange, kind) },
+    {
+      method: 'POST',
+      url: `/api/${plural}/batch`,
+      access,
+      summary: `Add ${plural}, all or none`,
+      query: {
+        tagged: explained(SWITCH, 'Values may be tagged with their types, as in an export.'),
+      },
+      body: object({ [plural]: list(newShape) }),
+      status: 201,
+      reply: object({ ids: list(NATURAL) }),
+      handle: (exchange) => createBatch(exchange, kind),
+    },
+    {
+      method: 'PUT',
+      url: `/api/${plural}/:id`,
+      access,
+      summary: `Merge properties into one ${name.toLowerCase()}. Null removes one.`,
+      body: object({ props: PROPS }),
+      reply: object({ status: word('updated') }),
+      handle: (exchange) => update(exchange, kind),
+    },
+    {
+      method: 'DELETE',
+      url: `/api/${plural}/:id`,
+      access,
+      summary: `Delete one ${name.toLowerCase()}`,
+      reply: object({ status: word('deleted') }),
+      handle: (exchange) => remove(exchange, kind),
+    },
   ];
 }
 
-async function create(exchange: Exchange, op: string, replyField: string): Promise<Answer> {
-  const { result, lsn } = await write(exchange, { op }, bodyFields(exchange).map);
-  return { status: 201, body: { [replyField]: result }, lsn };
+function readingRoutesOf(kind: Kind): Route[] {
+  const { name, plural, shape } = kind;
+  const reading = { method: 'GET', access: 'reader', reads: true } as const;
+  return [
+    {
+      ...reading,
+      url: `/api/${plural}/cursor`,
+      summary: `List the ${plural} whose IDs are above a cursor`,
+      query: { cursor: NATURAL, limit: PAGE_LIMIT, label: TEXT },
+      reply: object({
+        [plural]: list(shape),
+        next_cursor: NATURAL,
+        has_more: SWITCH,
+        limit: NATURAL,
+      }),
+      handle: (exchange) => getPage(exchange, kind),
+    },
+    {
+      ...reading,
+      url: `/api/${plural}/:id`,
+      summary: `Get one ${name.toLowerCase()}`,
+      reply: shape,
+      handle: (exchange) => getOne(exchange, kind),
+    },
+  ];
+}
+
+async function create(exchange: Exchange, { name }: Kind): Promise<Answer> {
+  const { result, lsn } = await write(exchange, { op: `Add${name}` }, bodyFields(exchange).map);
+  return { body: { id: result }, lsn };
+}
+
+async function createBatch(exchange: Exchange, { name, plural }: Kind): Promise<Answer> {
+  const body = bodyFields(exchange);
+  const items = querySwitch(exchange, 'tagged') && { [plural]: await untaggedItems(body, plural) };
+  const { result, lsn } = await write(exchange, { op: `Add${name}Batch`, ...items }, body.map);
+  return { body: { ids: result }, lsn };
+}
+
+async function untaggedItems(body: Fields, plural: string): Promise<Value[]> {
+  const items: Value[] = [];
+  const pacer = new Pacer();
+  for (const { map } of body.objects(plural)) {
+    try {
+      items.push(fromTagged(map));
+    } catch (error) {
+      throw atItem(error, plural, items.length);
+    }
+    if (pacer.dueNow()) await pacer.pause();
+  }
+  return items;
 }
 
 async function update(exchange: Exchange, { name }: Kind): Promise<Answer> {

@@ -1,29 +1,117 @@
-/** Health, statistics, metrics and backups. */
+/** Health, statistics, metrics, exports and backups. */
 import { GraphDbError, quote } from '../../base/errors.js';
+import type { Engine } from '../../database/engine.js';
+import { graphLines } from '../../interchange/lines.js';
+import { GraphReader } from '../../storage/graph-reader.js';
 import { float } from '../../values/value.js';
 import { awaitReadable, read } from '../access.js';
-import { healthJson, healthOf, statsJson } from '../node-report.js';
+import { HEALTH_MEMBERS, healthJson, healthOf, STATS, statsJson } from '../node-report.js';
 import { pageLimit, queryText } from '../request.js';
 import type { Answer, Exchange, Route } from '../service.js';
-import { stream } from '../streaming.js';
+import {
+  explained,
+  list,
+  mapOf,
+  NATURAL,
+  NUMBER,
+  object,
+  PAGE_LIMIT,
+  TEXT,
+  TIME,
+  word,
+} from '../shapes.js';
+import { NDJSON_TYPE, stream } from '../streaming.js';
+
+const BYTES_TYPE = 'application/octet-stream';
 
 export const OPERATIONS_ROUTES: readonly Route[] = [
-  { method: 'GET', url: '/api/health', handle: getHealth },
-  { method: 'GET', url: '/api/health/live', handle: () => ({ body: { status: 'ok' } }) },
+  {
+    method: 'GET',
+    url: '/api/health',
+    access: 'open',
+    summary: 'Whether this node should be sent requests',
+    probes: true,
+    query: {
+      role: explained(word('leader', 'follower'), 'Gives 503 on a node with another role.'),
+    },
+    reply: object(HEALTH_MEMBERS, 'Health'),
+    handle: getHealth,
+  },
+  {
+    method: 'GET',
+    url: '/api/health/live',
+    access: 'open',
+    summary: 'Whether the process works, with or without a quorum',
+    reply: object({ status: word('ok') }),
+    handle: () => ({ body: { status: 'ok' } }),
+  },
   {
     method: 'GET',
     url: '/api/stats',
+    access: 'reader',
+    summary: 'The size of the graph',
+    reads: true,
+    reply: STATS,
     handle: (exchange) => read(exchange, (graph) => statsJson(exchange.service, graph)),
   },
-  { method: 'GET', url: '/api/cache/stats', handle: getCacheStats },
-  { method: 'GET', url: '/api/slow-queries', handle: getSlowQueries },
-  { method: 'GET', url: '/metrics', handle: getPrometheusText },
+  {
+    method: 'GET',
+    url: '/api/cache/stats',
+    access: 'reader',
+    summary: 'The use of the plan cache',
+    reply: object({
+      prepared_statements: NATURAL,
+      query_cache: object({ entries: NATURAL, capacity: NATURAL, hits: NATURAL, misses: NATURAL }),
+    }),
+    handle: getCacheStats,
+  },
+  {
+    method: 'GET',
+    url: '/api/slow-queries',
+    access: 'reader',
+    summary: "This node's slow statements, newest first",
+    query: { limit: PAGE_LIMIT },
+    reply: object({
+      count: NATURAL,
+      queries: list(object({ query: TEXT, duration_ms: NUMBER, rows: NATURAL, timestamp: TIME })),
+    }),
+    handle: getSlowQueries,
+  },
+  {
+    method: 'GET',
+    url: '/metrics',
+    access: 'reader',
+    summary: 'The metrics, for Prometheus',
+    reply: 'text/plain',
+    handle: getPrometheusText,
+  },
   {
     method: 'GET',
     url: '/api/metrics',
+    access: 'reader',
+    summary: 'The metrics, as one flat object',
+    reply: mapOf(NUMBER),
     handle: async ({ service }) => ({ body: await service.exporter.flat() }),
   },
-  { method: 'GET', url: '/api/backup', handle: streamBackup },
+  {
+    method: 'GET',
+    url: '/api/export',
+    access: 'reader',
+    summary: 'The graph and its indexes at one LSN, as JSON Lines',
+    reads: true,
+    reply: NDJSON_TYPE,
+    handle: (exchange) => download(exchange, NDJSON_TYPE, exportLines(exchange.service.engine)),
+  },
+  {
+    method: 'GET',
+    url: '/api/backup',
+    access: 'admin',
+    summary: 'A backup, with the hashes of all passwords and tokens',
+    reads: true,
+    reply: BYTES_TYPE,
+    handle: (exchange) =>
+      download(exchange, BYTES_TYPE, exchange.service.engine.storage.snapshotBytes()),
+  },
 ];
 
 function getHealth(exchange: Exchange): Answer {
@@ -65,10 +153,21 @@ async function getPrometheusText({ service }: Exchange): Promise<Answer> {
   return { body: Buffer.from(await registry.metrics()), contentType: registry.contentType };
 }
 
-async function streamBackup(exchange: Exchange): Promise<undefined> {
+/** `pieces` takes its snapshot when it is first asked for one. */
+async function download(
+  exchange: Exchange,
+  type: string,
+  pieces: AsyncGenerator<Buffer, void>,
+): Promise<undefined> {
   await awaitReadable(exchange);
-  return stream(exchange, {
-    headers: { 'content-type': 'application/octet-stream' },
-    pieces: exchange.service.engine.storage.snapshotBytes(),
-  });
+  return stream(exchange, { headers: { 'content-type': type }, pieces });
+}
+
+async function* exportLines({ storage }: Engine): AsyncGenerator<Buffer, void> {
+  const view = storage.store.openView();
+  try {
+    yield* graphLines(new GraphReader(view), view.position.lsn);
+  } finally {
+    view.release();
+  }
 }

@@ -6,13 +6,24 @@ import { isList } from '../../values/value.js';
 import { requestId } from '../access.js';
 import { bodyFields, disconnection } from '../request.js';
 import type { Answer, Exchange, Route } from '../service.js';
+import { explained, list, NATURAL, object, RESULT, TEXT } from '../shapes.js';
 import { resultAnswer } from './cypher.js';
 
-export const WRITE_ROUTES: readonly Route[] = [{ method: 'POST', url: '/api/write', handle }];
+export const WRITE_ROUTES: readonly Route[] = [
+  {
+    method: 'POST',
+    url: '/api/write',
+    access: 'writer',
+    summary: "Make a write on the leader. The body also has the fields of that write's own route.",
+    body: object({ op: explained(TEXT, 'Such as AddNode, CreateIndex or Cypher.') }),
+    reply: { anyOf: [RESULT, object({ 'id?': NATURAL, 'ids?': list(NATURAL) })] },
+    handle,
+  },
+];
 
 async function handle(exchange: Exchange): Promise<Answer> {
   const { cluster, topology } = exchange.service;
-  const { body } = exchange;
+  const { body, caller } = exchange;
   const signal = disconnection(exchange);
   if (Buffer.isBuffer(body)) {
     if (!cluster) throw new NotLeaderError('This node is in no cluster.');
@@ -22,7 +33,8 @@ async function handle(exchange: Exchange): Promise<Answer> {
   const startMs = performance.now();
   const fields = bodyFields(exchange);
   const command = await topology.command(fields);
-  const { result, lsn } = await command.run({ id: await requestId(exchange, command), signal });
+  const id = await requestId(exchange, command);
+  const { result, lsn } = await command.run({ caller, id, signal });
   if (fields.string('op') === 'Cypher') {
     return resultAnswer(resultFromValue(result), lsn, performance.now() - startMs);
   }

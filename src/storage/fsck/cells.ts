@@ -1,7 +1,7 @@
 import { codeOf, messageOf } from '../../base/errors.js';
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
-import { Edge, isList, Node } from '../../values/value.js';
+import { Edge, isList, isMap, Node } from '../../values/value.js';
 import type { Value } from '../../values/value.js';
 import { Page } from '../cell.js';
 import type { Cell, CellReader } from '../cell.js';
@@ -114,6 +114,8 @@ export class CellChecker {
       case 'counter':
       case 'tally':
         return Number.isSafeInteger(cell);
+      case 'accounts':
+        return isMap(cell as Value);
       case 'members':
       case 'receipt':
         return isList(cell as Value);

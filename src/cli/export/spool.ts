@@ -1,0 +1,62 @@
+import { createReadStream } from 'node:fs';
+import { MIB } from '../../base/limits.js';
+import { Fields } from '../../values/fields.js';
+import { parseJson } from '../../values/json-parser.js';
+import { MAX_ROW_BYTES } from '../import/records.js';
+import type { Totals } from '../import/records.js';
+import { note } from '../terminal.js';
+import { linesIn } from '../text.js';
+
+export type LineType = 'index' | 'node' | 'edge' | 'end';
+
+/** The lines of `/api/export` in a file, so that the server's snapshot is held no longer than it takes to send. */
+export class Spool {
+  private constructor(
+    private readonly path: string,
+    readonly lsn: number,
+    readonly totals: Totals,
+    readonly indexes: number,
+  ) {}
+
+  /** Throws unless all that the last line counts is there. */
+  static async open(path: string): Promise<Spool> {
+    const counts = new Map<string, number>();
+    let [last, oversized] = ['', 0];
+    for await (const lines of linesOf(path)) {
+      for (last of lines) {
+        const type = /^\{"type":"(\w+)"/.exec(last)?.[1] ?? '';
+        counts.set(type, (counts.get(type) ?? 0) + 1);
+        if (Buffer.byteLength(last) > MAX_ROW_BYTES) oversized++;
+      }
+    }
+    const totals = { nodes: counts.get('node') ?? 0, edges: counts.get('edge') ?? 0 };
+    const end = last.startsWith(startOf('end')) ? new Fields(parseJson(last)) : undefined;
+    if (end?.natural('nodes') !== totals.nodes || end.natural('edges') !== totals.edges) {
+      throw new Error('The reply was cut short.');
+    }
+    if (oversized > 0) {
+      note(
+        `${oversized} of the records are over the ${MAX_ROW_BYTES / MIB} MiB that an import takes. A backup has no such limit.`,
+      );
+    }
+    return new Spool(path, end.natural('lsn'), totals, counts.get('index') ?? 0);
+  }
+
+  /** Some at a time, and never none. */
+  async *lines(...types: LineType[]): AsyncGenerator<string[], void> {
+    const starts = types.map(startOf);
+    for await (const lines of linesOf(this.path)) {
+      const wanted = lines.filter((line) => starts.some((start) => line.startsWith(start)));
+      if (wanted.length > 0) yield wanted;
+    }
+  }
+}
+
+/** What a line of this type begins with. */
+export function startOf(type: LineType): string {
+  return `{"type":"${type}",`;
+}
+
+function linesOf(path: string): AsyncGenerator<string[], void> {
+  return linesIn(createReadStream(path, 'utf8'));
+}

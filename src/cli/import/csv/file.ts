@@ -1,0 +1,92 @@
+import { messageOf } from '../../../base/errors.js';
+import { note } from '../../terminal.js';
+import { faultAt } from '../../text.js';
+import { entryAt } from '../records.js';
+import type { BadRow, Entry, GraphFile } from '../records.js';
+import { SourceFile } from '../source-file.js';
+import { isFloatType } from './cell-types.js';
+import { Header } from './header.js';
+import { findLayout } from './layout.js';
+import type { NumberStyle } from './numbers.js';
+import { readRows } from './rows.js';
+import type { Row } from './rows.js';
+import { ColumnSurvey, styleOf } from './survey.js';
+
+type Rows = AsyncIterable<readonly (Row | BadRow)[]>;
+
+/** Reads a CSV file's header, and where that leaves types open, its cells. */
+export async function openCsvFile(source: SourceFile, signal: AbortSignal): Promise<GraphFile> {
+  const { path, flags } = source;
+  const headerPath = flags.one('header');
+  const headed = headerPath === undefined ? source : await SourceFile.open(headerPath, flags);
+  const { syntax, titles, line, nextLine, hasTitle } = findLayout(headed);
+  if (hasTitle)
+    note(`${headed.path}: the header is on line ${line}, and the text above it is ignored.`);
+  let header: Header;
+  try {
+    header = new Header(titles, flags);
+  } catch (error) {
+    throw faultAt(headed.path, line, messageOf(error));
+  }
+
+  const rows = (): Rows =>
+    dataIn(readRows(source.text(), syntax, headed === source ? nextLine : 1), header);
+  const read = header.readerWith({
+    numbers: await settleTypes(source, header, syntax.delimiter, rows, signal),
+    dateOrder: flags.one('date-order'),
+    arrayDelimiter: flags.character('array-delimiter') ?? ';',
+  });
+  function* entriesOf(some: readonly (Row | BadRow)[]): Generator<Entry, void> {
+    for (const row of some) yield row.kind === 'bad' ? row : entryAt(row.line, () => read(row));
+  }
+  async function* entries(): AsyncGenerator<Iterable<Entry>, void> {
+    for await (const some of rows()) yield entriesOf(some);
+  }
+  return { path, kinds: [header.holds], entries };
+}
+
+async function* dataIn(rows: Rows, header: Header): Rows {
+  for await (const some of rows) {
+    const kept: (Row | BadRow)[] = [];
+    for (const row of some) {
+      try {
+        if (row.kind === 'bad' || header.isData(row.cells)) kept.push(row);
+      } catch (error) {
+        kept.push({ kind: 'bad', line: row.line, reason: messageOf(error) });
+      }
+    }
+    yield kept;
+  }
+}
+
+/** Gives every column a type, and the file its style of numbers. */
+async function settleTypes(
+  { path, flags }: SourceFile,
+  header: Header,
+  delimiter: string,
+  rows: () => Rows,
+  signal: AbortSignal,
+): Promise<NumberStyle> {
+  const mark = flags.one('decimal') as NumberStyle['mark'] | undefined;
+  const mayHaveCommas = !mark && delimiter !== ',';
+  const surveys = header.columns
+    .filter(
+      ({ name, type }) => name !== undefined && (!type || (mayHaveCommas && isFloatType(type))),
+    )
+    .map((column) => new ColumnSurvey(column, mark !== undefined));
+  for await (const some of surveys.length > 0 ? rows() : []) {
+    signal.throwIfAborted();
+    for (const row of some) {
+      for (const survey of row.kind === 'row' ? surveys : []) {
+        const text = (row as Row).cells[survey.column.position]!.trim();
+        if (text !== '' && !header.nulls.includes(text)) survey.add(text, row.line);
+      }
+    }
+  }
+  const style = mark ? { mark, allowsGroups: true } : styleOf(path, surveys, delimiter);
+  const open = surveys.filter(({ column }) => !column.type);
+  for (const survey of open) survey.column.type = survey.typeWith(style.mark);
+  const types = open.map(({ column }) => `${column.name!}:${column.type!}`);
+  if (open.length > 0) note(`${path}: found the types ${types.join(', ')}. --column sets another.`);
+  return style;
+}

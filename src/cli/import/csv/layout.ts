@@ -1,0 +1,119 @@
+/** Finds a CSV file's header among its first lines, and from that how its cells are separated. */
+import { parse } from 'csv-parse/sync';
+import { quote } from '../../../base/errors.js';
+import { afterLines, countLineBreaks, faultAt } from '../../text.js';
+import type { SourceFile } from '../source-file.js';
+import { isKnownHeader } from './columns.js';
+import { parserOptions } from './rows.js';
+import type { Syntax } from './rows.js';
+
+const DELIMITERS = [',', ';', '\t', '|'];
+/** How far down a header is looked for. */
+const MAX_LINES = 100;
+/** Excel's own way to name the delimiter, on a first line. */
+const DELIMITER_LINE = /^"?sep=(.)"?[,;]*(\r|\n)/i;
+const HOW_TO_NAME =
+  'It needs ~id, or ~from and ~to; or :ID, or :START_ID and :END_ID. For plain names, say what the ' +
+  'rows are with --label and --id, or --type, --from and --to';
+
+export interface Layout {
+  readonly syntax: Syntax;
+  readonly titles: readonly string[];
+  readonly line: number;
+  /** The first line after the header. */
+  readonly nextLine: number;
+  /** Whether there is text above the header. */
+  readonly hasTitle: boolean;
+}
+
+/** One way to read a line. */
+interface Reading extends Omit<Layout, 'hasTitle'> {
+  readonly filled: number;
+}
+
+export function findLayout(file: SourceFile): Layout {
+  const { path, flags, head } = file;
+  const named = DELIMITER_LINE.exec(head)?.[1];
+  const given = flags.character('delimiter') ?? named;
+  const usual = file.extension === 'tsv' ? '\t' : ',';
+  const delimiters = given ? [given] : [...new Set([usual, ...DELIMITERS])];
+  const givenLine = Number(flags.one('header-line') ?? 0);
+  const firstLine = givenLine || (named ? 2 : 1);
+
+  // For each line that has something in it, a reading for each delimiter.
+  const lines: Reading[][] = [];
+  for (let line = firstLine; line < firstLine + (givenLine ? 1 : MAX_LINES); line++) {
+    const text = afterLines(head, line - 1);
+    const readings = delimiters.map((each) =>
+      readingOf(text, line, each, flags.one('quotes') !== 'none'),
+    );
+    if (readings.some(({ filled }) => filled === 0)) continue;
+    const header = widest(readings.filter(({ titles }) => isKnownHeader(titles, flags)));
+    // Rows as wide as the header are data, and must not be dropped.
+    const isWidest = (found: Reading): boolean =>
+      lines.every((above) => above[readings.indexOf(found)]!.filled < Math.max(found.filled, 2));
+    if (header && isWidest(header)) return { ...header, hasTitle: lines.length > 0 };
+    lines.push(readings);
+  }
+  if (lines.length === 0)
+    throw faultAt(path, firstLine, 'the file is empty, and needs at least a header');
+  return { ...plainHeader(file, lines, givenLine > 0), hasTitle: false };
+}
+
+/** Nothing marks such a header, so it must be the first line, and look like one. */
+function plainHeader(
+  { path, flags }: SourceFile,
+  [first, second]: Reading[][],
+  isGiven: boolean,
+): Reading {
+  const header = widest(first!)!;
+  const { titles, filled, syntax } = header;
+  const refuse = (reason: string): never => {
+    throw faultAt(path, header.line, reason);
+  };
+  const shown = quote(titles.join(syntax.delimiter));
+  const elsewhere = 'If the header is elsewhere, pass --header-line or --header';
+  if (!flags.describeRecords) refuse(`the header is ${shown}. ${HOW_TO_NAME}. ${elsewhere}`);
+  const rival = first!.find((other) => other !== header && other.titles.length === titles.length);
+  if (rival && titles.length > 1) {
+    const both = `${quote(syntax.delimiter)} or by ${quote(rival.syntax.delimiter)}`;
+    refuse(`cells may be separated by ${both}. Pass --delimiter`);
+  }
+  if (isGiven) return header;
+  if (filled === 1 && (widest(second ?? [])?.filled ?? 0) > 1) {
+    refuse(`${shown} looks like a title. Say where the header is with --header-line`);
+  }
+  if (titles.some((title) => /^-?[\d.,]+$/.test(title))) {
+    refuse(
+      `${shown} looks like data. If it is the header, pass --header-line ${header.line}. ${elsewhere}`,
+    );
+  }
+  return header;
+}
+
+function widest(readings: readonly Reading[]): Reading | undefined {
+  return readings.toSorted((a, b) => b.titles.length - a.titles.length)[0];
+}
+
+function readingOf(text: string, line: number, delimiter: string, hasQuotes: boolean): Reading {
+  const plain = { delimiter, hasQuotes, isPadded: false };
+  const bare = firstRow(text, plain);
+  // Spaces are part of a cell, unless the header shows that this file uses them for layout.
+  const syntax = { ...plain, isPadded: bare.some((cell) => cell !== cell.trim()) };
+  const cells = syntax.isPadded ? firstRow(text, syntax) : bare;
+  const titles = cells.map((cell) => cell.trim());
+  const nextLine = line + 1 + countLineBreaks(cells.join());
+  return { syntax, titles, line, nextLine, filled: titles.filter((title) => title !== '').length };
+}
+
+function firstRow(text: string, syntax: Syntax): string[] {
+  const [line] = /.*/.exec(text)!;
+  const isOpen = syntax.hasQuotes && line.split('"').length % 2 === 0;
+  try {
+    return (
+      parse(isOpen ? text : line, { ...parserOptions(syntax), relax_quotes: true, to: 1 })[0] ?? []
+    );
+  } catch {
+    return [line];
+  }
+}

@@ -1,0 +1,35 @@
+/** Numbers as people write them. */
+
+export interface NumberStyle {
+  readonly mark: 'point' | 'comma';
+  /** Only a flag allows it, since `1.234` could be either. */
+  readonly allowsGroups: boolean;
+}
+
+const FORMS = {
+  point:
+    /^[+-]?(?=\.?\d)(?:\d*|[1-9]\d{0,2}([,' \u00a0\u202f])\d{3}(?:\1\d{3})*)(?:\.\d*)?(?:e[+-]?\d+)?$/i,
+  comma:
+    /^[+-]?(?=,?\d)(?:\d*|[1-9]\d{0,2}([.' \u00a0\u202f])\d{3}(?:\1\d{3})*)(?:,\d*)?(?:e[+-]?\d+)?$/i,
+};
+
+/** The number as a program would write it, or undefined if the text is none in this style. */
+export function plainNumber(
+  given: string,
+  { mark, allowsGroups }: NumberStyle,
+): string | undefined {
+  const text = given.startsWith('\u2212') ? `-${given.slice(1)}` : given;
+  const match = FORMS[mark].exec(text);
+  const separator = match?.[1];
+  if (!match || (separator && !allowsGroups)) return undefined;
+  const digits = separator ? text.replaceAll(separator, '') : text;
+  return mark === 'comma' ? digits.replace(',', '.') : digits;
+}
+
+/** Whether a float keeps all the digits of a plain number. */
+export function isExactFloat(text: string): boolean {
+  const significant = (number: string): string =>
+    number.replace(/e.*|\D/gi, '').replace(/^0+|0+$/g, '');
+  const value = Number(text);
+  return Number.isFinite(value) && significant(String(value)) === significant(text);
+}

@@ -1,0 +1,24 @@
+/** Writing CSV that a spreadsheet opens safely. An apostrophe in front keeps a cell as text. */
+
+/** Apostrophes before it count too, so the guard can be undone. */
+const FORMULA = /^'*(\s*[=+\-@]|[\t\r])/;
+const DATE_WORDS =
+  /jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t(ember)?)?|oct(ober)?|(nov|dec)(ember)?|(?<=[\d ])([ap]m?$|[et](?=[-+]?\d)|z$)/gi;
+/** No number or date is longer, but for a run of digits. */
+const CONVERTIBLE_LENGTH = 64;
+
+export function isFormula(text: string): boolean {
+  return FORMULA.test(text);
+}
+
+/** Whether a spreadsheet would run it, or make a number, a date, a truth value or an error of it. */
+export function isReinterpreted(text: string): boolean {
+  if (isFormula(text) || /^\s*(true|false|#[\w/]+[!?]?)\s*$/i.test(text)) return true;
+  const start = text.slice(0, CONVERTIBLE_LENGTH);
+  return /\d/.test(start) && !/\p{L}/u.test(start.replace(DATE_WORDS, ''));
+}
+
+/** Semicolons and tabs are quoted too, since a spreadsheet may split at them. */
+export function csvCell(text: string): string {
+  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}

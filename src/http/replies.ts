@@ -1,0 +1,47 @@
+/** Sending an answer that is not streamed. */
+import { ERROR_STATUS, RateLimitedError } from '../base/errors.js';
+import type { GraphDbError } from '../base/errors.js';
+import { JsonSlices } from '../values/json-slices.js';
+import { toJson } from '../values/json-writer.js';
+import type { Json } from '../values/json-writer.js';
+import { SLICE_STEPS, stepsOf } from '../values/slicing.js';
+import { errorJson } from './errors.js';
+import type { Answer, Exchange } from './service.js';
+
+const JSON_TYPE = 'application/json; charset=utf-8';
+const CHALLENGE = 'Basic realm="graphdb", charset="UTF-8", Bearer realm="graphdb"';
+
+export function send(
+  { service, response }: Pick<Exchange, 'service' | 'response'>,
+  answer: Answer,
+  usualStatus = 200,
+): void {
+  const { status = usualStatus, lsn, body, contentType = JSON_TYPE } = answer;
+  const payload = Buffer.isBuffer(body) ? body : toJson(body);
+  // prettier-ignore
+  const headers = [
+    'content-type', contentType,
+    'content-length', String(Buffer.byteLength(payload)),
+    'x-graphdb-lsn', String(lsn ?? service.engine.storage.appliedLsn),
+  ];
+  if (answer.headers) headers.push(...Object.entries(answer.headers).flat());
+  if (service.isDraining) response.shouldKeepAlive = false;
+  response.writeHead(status, headers).end(payload);
+}
+
+export function failure(error: GraphDbError): Answer {
+  const headers: Record<string, string> = {};
+  if (error.code === 'Unauthenticated') headers['www-authenticate'] = CHALLENGE;
+  if (error instanceof RateLimitedError) headers['retry-after'] = String(error.retryAfterSeconds);
+  return { status: ERROR_STATUS[error.code], body: errorJson(error), headers };
+}
+
+export function isLarge(body: Answer['body']): body is Json {
+  return !Buffer.isBuffer(body) && stepsOf(body) > SLICE_STEPS;
+}
+
+export async function serialized(answer: Answer, body: Json): Promise<Answer> {
+  const json = new JsonSlices();
+  await json.write(body);
+  return { ...answer, body: json.take() };
+}

@@ -1,0 +1,31 @@
+import { openApiDocument } from '../openapi.js';
+import type { Route } from '../service.js';
+import { mapOf } from '../shapes.js';
+import { ACCOUNT_ROUTES } from './accounts.js';
+import { CLUSTER_ROUTES } from './cluster.js';
+import { CYPHER_ROUTES } from './cypher.js';
+import { GRAPH_ROUTES } from './graph.js';
+import { OPERATIONS_ROUTES } from './operations.js';
+import { SCHEMA_ROUTES } from './schema.js';
+import { TRANSACTION_ROUTES } from './transactions.js';
+import { WRITE_ROUTES } from './write.js';
+
+const DOCUMENT: Route = {
+  method: 'GET',
+  url: '/api/openapi.json',
+  access: 'reader',
+  summary: 'This document',
+  reply: mapOf({}),
+  handle: () => ({ body: openApiDocument(GROUPS) }),
+};
+
+const GROUPS: Readonly<Record<string, readonly Route[]>> = {
+  Graph: GRAPH_ROUTES,
+  Cypher: [...CYPHER_ROUTES, ...TRANSACTION_ROUTES],
+  Schema: SCHEMA_ROUTES,
+  Accounts: ACCOUNT_ROUTES,
+  Operations: [...OPERATIONS_ROUTES, DOCUMENT],
+  Cluster: [...CLUSTER_ROUTES, ...WRITE_ROUTES],
+};
+
+export const ROUTES: readonly Route[] = Object.values(GROUPS).flat();

@@ -1,0 +1,35 @@
+/** A graph as JSON Lines: its indexes, its nodes, its edges, and a last line that counts them. */
+import { KIB } from '../base/limits.js';
+import type { GraphReader } from '../storage/graph-reader.js';
+import { JsonSlices } from '../values/json-slices.js';
+import type { JsonObject } from '../values/json-writer.js';
+import { toTagged } from './tagged.js';
+
+const PIECE_CHARACTERS = 64 * KIB;
+
+/** `graph` must be the state at `lsn`. */
+export async function* graphLines(graph: GraphReader, lsn: number): AsyncGenerator<Buffer, void> {
+  const json = new JsonSlices();
+  for (const record of recordsOf(graph, lsn)) {
+    const pausing = json.write(record);
+    if (pausing) await pausing;
+    json.add('\n');
+    if (json.characters >= PIECE_CHARACTERS) yield json.take();
+  }
+  yield json.take();
+}
+
+function* recordsOf(graph: GraphReader, lsn: number): Generator<JsonObject, void> {
+  for (const { name, label, properties, unique } of graph.schema.ready) {
+    yield { type: 'index', name, label, properties, unique };
+  }
+  for (const ids = graph.nodeIds(); ids.next();) {
+    const { id, labels, props } = graph.storedNode(ids.id);
+    yield { type: 'node', id, labels, props: toTagged(props) };
+  }
+  for (const ids = graph.edgeIds(); ids.next();) {
+    const { id, from, to, type: label, props } = graph.storedEdge(ids.id);
+    yield { type: 'edge', id, from, to, label, props: toTagged(props) };
+  }
+  yield { type: 'end', lsn, nodes: graph.nodeCount(), edges: graph.edgeCount() };
+}

@@ -1,0 +1,85 @@
+/**
+ * The interchange module owns the form in which a graph leaves one database and enters another. This
+ * file is that of values. JSON has no temporal values and no NaN, so those are written as
+ * `{"$type": "Date", "_value": "2031-05-17"}`. A map that looks like that gets one more `$`.
+ */
+import { GraphDbError, quote } from '../base/errors.js';
+import { parseDuration } from '../cypher/functions/temporal/durations.js';
+import { parseMoment } from '../cypher/functions/temporal/parse.js';
+import { MOMENT_TYPES } from '../values/temporal/moment.js';
+import { NANOS } from '../values/temporal/units.js';
+import { isList, isMap, isTemporal, typeOf } from '../values/value.js';
+import type { Temporal, Value, ValueMap } from '../values/value.js';
+
+const TYPE_KEY = '$type';
+const VALUE_KEY = '_value';
+const NOT_FINITE = ['NaN', 'Infinity', '-Infinity'];
+
+export const TEMPORAL_TYPES = [...MOMENT_TYPES, 'Duration'] as const;
+
+export function parseTemporal(type: Temporal['type'], text: string): Temporal {
+  if (type === 'Duration') return parseDuration(text);
+  return parseMoment(type, text, BigInt(Date.now()) * NANOS.millisecond);
+}
+
+export function toTagged(value: Value): Value {
+  if (isTemporal(value) || (typeof value === 'number' && !Number.isFinite(value))) {
+    return new Map([
+      [TYPE_KEY, typeOf(value)],
+      [VALUE_KEY, value.toString()],
+    ]);
+  }
+  if (isList(value)) return value.map(toTagged);
+  if (!isMap(value)) return value;
+  const tag = tagKeyOf(value);
+  if (tag === undefined && isFlat(value)) return value;
+  return rebuilt(value, toTagged, (key) => (key === tag ? `$${key}` : key));
+}
+
+export function fromTagged(value: Value): Value {
+  if (isList(value)) return value.map(fromTagged);
+  if (!isMap(value)) return value;
+  const tag = tagKeyOf(value);
+  if (tag === TYPE_KEY) return untagged(value.get(TYPE_KEY)!, value.get(VALUE_KEY)!);
+  if (tag === undefined && isFlat(value)) return value;
+  return rebuilt(value, fromTagged, (key) => (key === tag ? key.slice(1) : key));
+}
+
+/** False only for JSON that means the same whether it is taken as tagged or not. */
+export function mayHaveTags(json: string): boolean {
+  return json.includes(`${TYPE_KEY}"`);
+}
+
+function isFlat(map: ValueMap): boolean {
+  for (const item of map.values()) {
+    if (typeof item === 'object' || (typeof item === 'number' && !Number.isFinite(item)))
+      return false;
+  }
+  return true;
+}
+
+/** `$type`, `$$type` and so on, if the map has only that and `_value`. */
+function tagKeyOf(map: ValueMap): string | undefined {
+  if (map.size !== 2 || !map.has(VALUE_KEY)) return undefined;
+  return [...map.keys()].find((key) => /^\$+type$/.test(key));
+}
+
+function rebuilt(
+  map: ValueMap,
+  convert: (item: Value) => Value,
+  rename: (key: string) => string,
+): ValueMap {
+  const copy = new Map<string, Value>();
+  for (const [key, item] of map) copy.set(rename(key), convert(item));
+  return copy;
+}
+
+function untagged(type: Value, text: Value): Value {
+  const temporal = TEMPORAL_TYPES.find((each) => each === type);
+  if (typeof text === 'string' && temporal) return parseTemporal(temporal, text);
+  if (typeof text === 'string' && type === 'Float' && NOT_FINITE.includes(text))
+    return Number(text);
+  const types = `${TEMPORAL_TYPES.join(', ')} or Float`;
+  const message = `${quote(TYPE_KEY)} must be ${types}, with its text in ${quote(VALUE_KEY)}.`;
+  throw new GraphDbError('BadRequest', message);
+}

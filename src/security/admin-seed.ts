@@ -1,0 +1,79 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../base/errors.js';
+import type { Logger } from '../base/logger.js';
+import { ADMIN, NODE } from '../database/accounts.js';
+import type { Engine } from '../database/engine.js';
+import { awaitApplied } from '../database/topology.js';
+import type { Health, Topology } from '../database/topology.js';
+import { Fields } from '../values/fields.js';
+import { hashPassword, isPasswordOf } from './passwords.js';
+
+const RETRY_MS = 50;
+
+/**
+ * Makes the password that a node is started with that of `admin`, unless it is the one that the last
+ * such start gave. So a password that was changed through the API outlives restarts, and a lost one is
+ * replaced by starting a node with a new one.
+ */
+export class AdminSeed {
+  /** The seed that was last found not to be of this password. */
+  private otherSeed: string | undefined;
+  private readonly stopping = new AbortController();
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly topology: Topology,
+    /** Forgotten once it is in force. */
+    private password: string | undefined,
+    private readonly logger: Logger,
+  ) {}
+
+  /** A node is not `ok` until its password works. */
+  health(): Health {
+    const health = this.topology.health();
+    if (this.password === undefined || health.status !== 'ok') return health;
+    const status = this.engine.accounts.count > 0 ? 'readonly' : 'unavailable';
+    return { ...health, status, reason: "This node is setting the administrator's password." };
+  }
+
+  /** Resolves when it is done or stopped. */
+  async run(): Promise<void> {
+    const { signal } = this.stopping;
+    while (this.password !== undefined && !signal.aborted && !this.engine.storage.failure) {
+      try {
+        if (await this.attempt(this.password)) this.password = undefined;
+      } catch (error) {
+        this.logger.debug({}, `The administrator's password is not set yet: ${messageOf(error)}`);
+      }
+      if (this.password !== undefined) await sleep(RETRY_MS, null, { signal }).catch(() => null);
+    }
+  }
+
+  stop(): void {
+    this.stopping.abort();
+  }
+
+  private async attempt(password: string): Promise<boolean> {
+    const { engine, topology } = this;
+    if (await this.isSeed(password)) return true;
+    if (topology.health().status !== 'ok') return false;
+    await awaitApplied(engine, await topology.confirmedLsn());
+    const replaces = engine.accounts.user(ADMIN)?.seed ?? null;
+    if (await this.isSeed(password)) return true;
+
+    const fields = { op: 'SeedAdmin', hash: await hashPassword(password), replaces };
+    const command = await topology.command(new Fields(new Map(Object.entries(fields))));
+    await topology.write(command, { caller: NODE, signal: this.stopping.signal });
+    if (replaces === null) this.logger.info({}, `Created the user ${ADMIN}`);
+    else this.logger.warn({}, `Gave the user ${ADMIN} the new password of this node`);
+    return true;
+  }
+
+  private async isSeed(password: string): Promise<boolean> {
+    const seed = this.engine.accounts.user(ADMIN)?.seed;
+    if (!seed || seed === this.otherSeed) return false;
+    if (await isPasswordOf(seed, password)) return true;
+    this.otherSeed = seed;
+    return false;
+  }
+}
