@@ -3,7 +3,15 @@
 // With --if-able it installs nothing, and does nothing where the compiler was left out.
 // Plain JavaScript with no imports from npm, because it runs in a fresh clone.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -26,7 +34,7 @@ function isInstalled() {
 }
 
 function isBuilt() {
-  const sources = SOURCE_FOLDERS.flatMap((folder) =>
+  const sources = SOURCE_FOLDERS.filter(existsSync).flatMap((folder) =>
     readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
   );
   const builtMs = modifiedMs(BUILD_STAMP);

@@ -1,0 +1,56 @@
+# One job is one cluster. If yours is not called graphdb, change the first rule.
+groups:
+  - name: graphdb
+    rules:
+      - alert: GraphDbNodeDown
+        expr: up{job="graphdb"} == 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} does not answer. Of three nodes, the loss of another stops writes.'
+      - alert: GraphDbNoLeader
+        expr: max by (job) (graphdb_is_leader) == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: No node leads, so nothing can be written.
+      - alert: GraphDbNodeCutOff
+        expr: graphdb_has_leader == 0 and on (job) max by (job) (graphdb_is_leader) == 1
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} does not hear the leader, and its reads are stale.'
+      - alert: GraphDbFrequentElections
+        expr: max by (job) (increase(graphdb_elections_total[15m])) > 5
+        labels: { severity: warning }
+        annotations:
+          summary: The leader keeps changing. Look at the network, and at disks and CPU.
+      - alert: GraphDbFollowerBehind
+        expr: graphdb_follower_lag_entries > 10000
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.peer }} is far behind the leader.'
+      - alert: GraphDbSlowDisk
+        expr: histogram_quantile(0.99, rate(graphdb_wal_sync_duration_seconds_bucket[5m])) > 0.25
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The disk of {{ $labels.instance }} is slow to sync, which every write waits for.'
+      - alert: GraphDbServerErrors
+        expr: rate(graphdb_http_server_errors_total[5m]) / rate(graphdb_http_requests_total[5m]) > 0.05
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} answers over 5% of requests with a 5xx.'
+      - alert: GraphDbLoginFailures
+        expr: rate(graphdb_auth_failures_total[5m]) > 0.2
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} keeps being sent wrong credentials.'
+      - alert: GraphDbCertificateExpiring
+        expr: graphdb_tls_expiry_timestamp_seconds - time() < 14 * 86400
+        labels: { severity: warning }
+        annotations:
+          summary: 'The certificate of {{ $labels.instance }} expires within 14 days.'

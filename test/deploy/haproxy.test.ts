@@ -1,0 +1,56 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { SECURED } from '../security/support.js';
+import { startCluster, startLoad } from '../support/fixtures.js';
+import { freePort } from '../support/ports.js';
+import { Process } from '../support/programs.js';
+import { scratchDirectory } from '../support/scratch.js';
+import { eventually } from '../support/wait.js';
+import { DEPLOY, readDeployed } from './support.js';
+
+const MAX_READS = 1_000_000;
+
+test('behind HAProxy, rolling restarts under load fail no request', DEPLOY, async () => {
+  const cluster = await startCluster({ ...SECURED, flags: ['--trusted-proxies', '127.0.0.1'] });
+  const port = await freePort();
+  const ports = cluster.nodes.map((node) => node.ports.http);
+  const path = join(scratchDirectory(), 'haproxy.cfg');
+  const settings = readDeployed('haproxy/haproxy.cfg').replace(/bind .*/, `bind 127.0.0.1:${port}`);
+  writeFileSync(
+    path,
+    settings.replace(/\w+:7474$/gm, () => `127.0.0.1:${ports.shift()}`),
+  );
+  const haproxy = new Process(['haproxy', '-db', '-f', path]);
+  onTestFinished(async () => void (await haproxy.stop('SIGKILL')));
+  const front = Object.assign(cluster.nodes[0].as(cluster.nodes[0].headers), {
+    url: `http://127.0.0.1:${port}`,
+  });
+  await eventually('HAProxy serves', async () => (await front.get('/api/stats')).status === 200);
+
+  const load = startLoad([front], 16);
+  const reads: unknown[] = [];
+  let isOver = false;
+  onTestFinished(() => void (isOver = true));
+  const readers = Array.from({ length: 4 }, async () => {
+    while (!isOver && reads.length < MAX_READS) {
+      reads.push(await front.get('/api/stats').then(({ status }) => status, String));
+    }
+  });
+  const times = (text: string) => haproxy.stdout.split(text).length - 1;
+  for (let restarts = 0; restarts < 6; restarts++) {
+    const node = cluster.nodes[restarts % 3];
+    await load.progress(200);
+    expect(await node.terminate()).toBe(0);
+    await (await node.start()).reaches('ok');
+    await eventually('HAProxy has taken it back', () => times('is UP') === times('is DOWN'));
+  }
+  await load.progress(200);
+  isOver = true;
+  await Promise.all([load.stop(), ...readers]);
+
+  console.log(`${load.outcomes.size} writes and ${reads.length} reads across 6 restarts`);
+  expect(times('is DOWN')).toBeGreaterThanOrEqual(6);
+  expect([load.failures, reads.filter((status) => status !== 200)]).toEqual([[], []]);
+  await load.check(front);
+});
