@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ERROR_STATUS } from '../src/base/errors.js';
+import { FILE_FLAGS } from '../src/cli/import/flags.js';
 import { Client } from '../src/client/index.js';
 import { Member } from '../src/cluster/index.js';
 import { ALGORITHM_PROCEDURES } from '../src/cypher/algorithm-procedures.js';
@@ -9,7 +10,8 @@ import { FLAGS } from '../src/daemon/flags.js';
 import { GRAPH_COMMANDS } from '../src/database/graph-commands.js';
 import { SCHEMA_COMMANDS } from '../src/database/schema-commands.js';
 import { ENGINE_METRICS } from '../src/database/metric-table.js';
-import { ROUTES } from '../src/http/server.js';
+import { HTTP_METRICS, TLS_METRICS } from '../src/http/metric-table.js';
+import { ROUTES } from '../src/http/routes/index.js';
 import { Database } from '../src/index.js';
 import { QueryBuilder } from '../src/library/query-builder.js';
 import { CLUSTER_METRICS } from '../src/replication/metric-table.js';
@@ -35,7 +37,12 @@ test.each([
   ['method of Client', 'client', methodsOf(Client.prototype)],
   ['algorithm', 'algorithms', ALGORITHM_PROCEDURES.map(({ name }) => name)],
   ['flag', 'operations', FLAGS.map(({ name }) => `--${name}`)],
-  ['metric', 'operations', Object.keys({ ...ENGINE_METRICS, ...CLUSTER_METRICS })],
+  [
+    'metric',
+    'operations',
+    Object.keys({ ...ENGINE_METRICS, ...CLUSTER_METRICS, ...HTTP_METRICS, ...TLS_METRICS }),
+  ],
+  ['flag of import', 'import', Object.keys(FILE_FLAGS).map((name) => `--${name}`)],
   ['route', 'http', ROUTES.map(({ method, url }) => `${method} ${url}`)],
   ['error code', 'http', Object.keys(ERROR_STATUS)],
   ['write operation', 'http', Object.keys({ ...GRAPH_COMMANDS, ...SCHEMA_COMMANDS })],
