@@ -1,5 +1,6 @@
 import js from '@eslint/js';
 import { createNodeResolver, importX } from 'eslint-plugin-import-x';
+import reactHooks from 'eslint-plugin-react-hooks';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
@@ -23,6 +24,7 @@ const MODULES = [
   'client',
   'cli',
   'bench',
+  'console',
 ];
 
 /** Modules held to less than their place in the list would allow. */
@@ -31,6 +33,7 @@ const ALLOWED = {
   client: ['base', 'values'],
   cli: ['base', 'values', 'storage', 'cypher', 'interchange', 'client'],
   bench: ['base', 'client', 'cli'],
+  console: ['base', 'values'],
 };
 
 const zones = MODULES.map((name, position) => ({
@@ -48,14 +51,16 @@ export default defineConfig(
     languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } },
   },
   {
-    files: ['{src,cmd,deploy}/**/*.ts'],
+    files: ['{src,cmd,deploy}/**/*.{ts,tsx}'],
     extends: [tseslint.configs.strictTypeChecked, tseslint.configs.stylisticTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     plugins: { 'import-x': importX },
     settings: {
-      'import-x/extensions': ['.ts'],
-      'import-x/parsers': { '@typescript-eslint/parser': ['.ts'] },
-      'import-x/resolver-next': [createNodeResolver({ extensionAlias: { '.js': ['.ts', '.js'] } })],
+      'import-x/extensions': ['.ts', '.tsx'],
+      'import-x/parsers': { '@typescript-eslint/parser': ['.ts', '.tsx'] },
+      'import-x/resolver-next': [
+        createNodeResolver({ extensionAlias: { '.js': ['.ts', '.tsx', '.js'] } }),
+      ],
     },
     rules: {
       eqeqeq: 'error',
@@ -75,6 +80,7 @@ export default defineConfig(
       '@typescript-eslint/no-non-null-assertion': 'off',
     },
   },
+  { files: ['src/console/**/*.{ts,tsx}'], extends: [reactHooks.configs.flat.recommended] },
   {
     // Across a yield, V8 makes a real iterator of `for…of`, which doubles the cost of a tight loop.
     files: ['src/cypher/runtime/*.ts'],

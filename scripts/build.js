@@ -18,6 +18,7 @@ import { fileURLToPath } from 'node:url';
 const SOURCE_FOLDERS = ['src', 'cmd', 'deploy'];
 const BUILD_STAMP = 'dist/.built';
 const COMPILER = 'node_modules/typescript/bin/tsc';
+const BUNDLER = 'node_modules/vite/bin/vite.js';
 
 function modifiedMs(path) {
   return statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
@@ -53,6 +54,7 @@ function build() {
   console.error('Building...');
   rmSync('dist', { recursive: true, force: true });
   run(process.execPath, [COMPILER]);
+  run(process.execPath, [BUNDLER, 'build', 'src/console'], { stdio: ['inherit', 2, 2] });
   const { bin } = JSON.parse(readFileSync('package.json', 'utf8'));
   for (const program of Object.values(bin)) chmodSync(program, 0o755);
   writeFileSync(BUILD_STAMP, '');

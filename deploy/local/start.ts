@@ -53,6 +53,8 @@ async function greet(folder: string, nodes: readonly LocalNode[]): Promise<void>
   print(`
 ${drawTable(['NODE', 'ADDRESS', 'PID', 'ROLE'], rows)}
 
+Open the console at ${nodes[0]!.url}/
+
 Data and logs are in ${folder}. From another terminal in this folder, try a query:
 
   ${cli} query "${SAMPLE_QUERY}" ${urls}

@@ -36,6 +36,8 @@ export const LIMITS = {
   nodeLabels: 1000,
   /** Indexes and constraints together. */
   indexes: 1000,
+  /** Nodes under a constraint that is rebuilt, which takes one transaction. */
+  rebuiltConstraintNodes: 1_000_000,
   /** Properties in one composite index. */
   indexProperties: 32,
   /** Items in one page of a listing. */

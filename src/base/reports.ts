@@ -27,6 +27,27 @@ export interface PlanDescription {
   timeMs?: number;
 }
 
+const STATISTICS = [
+  ['nodesCreated', 'node', 'nodes', 'created'],
+  ['nodesDeleted', 'node', 'nodes', 'deleted'],
+  ['edgesCreated', 'edge', 'edges', 'created'],
+  ['edgesDeleted', 'edge', 'edges', 'deleted'],
+  ['labelsSet', 'label', 'labels', 'set'],
+  ['labelsRemoved', 'label', 'labels', 'removed'],
+  ['propsSet', 'property', 'properties', 'set'],
+  ['indexesAdded', 'index', 'indexes', 'added'],
+  ['indexesRemoved', 'index', 'indexes', 'removed'],
+  ['constraintsAdded', 'constraint', 'constraints', 'added'],
+  ['constraintsRemoved', 'constraint', 'constraints', 'removed'],
+] as const;
+
+export function formatStats(stats: WriteStats): string {
+  const changes = STATISTICS.filter(([key]) => stats[key] > 0).map(
+    ([key, one, many, verb]) => `${counted(stats[key], one, many)} ${verb}`,
+  );
+  return changes.length > 0 ? `${changes.join(', ')}.` : 'No changes.';
+}
+
 /** A plan as a tree, one operator on each line, with the last to run at the top. */
 export function formatPlan(plan: PlanDescription): string {
   return linesOf(plan).join('\n');

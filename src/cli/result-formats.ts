@@ -1,32 +1,18 @@
 /** The ways to write a reply of `/api/cypher`. */
-import { formatPlan } from '../base/reports.js';
-import type { PlanDescription } from '../base/reports.js';
+import { formatPlan, formatStats } from '../base/reports.js';
+import type { PlanDescription, WriteStats } from '../base/reports.js';
 import { counted, printable } from '../base/text.js';
-import { Fields } from '../values/fields.js';
+import type { Fields } from '../values/fields.js';
 import { toJson } from '../values/json-writer.js';
 import { toProps } from '../values/plain.js';
+import { csvLine, textOf } from '../values/spreadsheet.js';
 import type { Value } from '../values/value.js';
-import { csvCell, isFormula } from './spreadsheet.js';
 import { drawTable } from './table.js';
 import { note, print } from './terminal.js';
 
 export const FORMATS = { table: writeTable, json: writeJson, csv: writeCsv } as const;
 
 export type Format = keyof typeof FORMATS;
-
-const STATISTICS = [
-  ['nodesCreated', 'node', 'nodes', 'created'],
-  ['nodesDeleted', 'node', 'nodes', 'deleted'],
-  ['edgesCreated', 'edge', 'edges', 'created'],
-  ['edgesDeleted', 'edge', 'edges', 'deleted'],
-  ['labelsSet', 'label', 'labels', 'set'],
-  ['labelsRemoved', 'label', 'labels', 'removed'],
-  ['propsSet', 'property', 'properties', 'set'],
-  ['indexesAdded', 'index', 'indexes', 'added'],
-  ['indexesRemoved', 'index', 'indexes', 'removed'],
-  ['constraintsAdded', 'constraint', 'constraints', 'added'],
-  ['constraintsRemoved', 'constraint', 'constraints', 'removed'],
-] as const;
 
 function writeTable(result: Fields): void {
   const columns = result.strings('columns');
@@ -48,25 +34,15 @@ function writeJson({ map }: Fields): void {
 function writeCsv(result: Fields): void {
   const columns = result.strings('columns');
   if (columns.length > 0) {
-    const lines = [columns, ...rowsOf(result)].map((row) => row.map(cellOf).join(','));
+    const lines = [columns, ...rowsOf(result)].map(csvLine);
     process.stdout.write(`${(process.stdout.isTTY ? lines.map(printable) : lines).join('\n')}\n`);
   }
   for (const line of remarksOn(result)) note(line);
 }
 
-function cellOf(value: Value): string {
-  if (value === null) return '';
-  const text = typeof value === 'string' && isFormula(value) ? `'${value}` : textOf(value);
-  return text === '' ? '""' : csvCell(text);
-}
-
 function rowsOf(result: Fields): Value[][] {
   const columns = result.strings('columns');
   return result.objects('rows').map(({ map }) => columns.map((name) => map.get(name) ?? null));
-}
-
-function textOf(value: Value): string {
-  return typeof value === 'string' ? value : toJson(value);
 }
 
 /** The lines of the plan and of the write statistics, where the result has them. */
@@ -75,9 +51,5 @@ function remarksOn(result: Fields): string[] {
     ? [formatPlan(toProps(result.object('plan')) as unknown as PlanDescription)]
     : [];
   if (!result.has('stats')) return plan;
-  const stats = new Fields(result.object('stats'));
-  const changes = STATISTICS.filter(([key]) => stats.natural(key) > 0).map(
-    ([key, one, many, verb]) => `${counted(stats.natural(key), one, many)} ${verb}`,
-  );
-  return [...plan, changes.length > 0 ? `${changes.join(', ')}.` : 'No changes.'];
+  return [...plan, formatStats(toProps(result.object('stats')) as unknown as WriteStats)];
 }

@@ -4,13 +4,10 @@ import { errors, request } from 'undici';
 import type { Dispatcher } from 'undici';
 import { codeOf, GraphDbError, isErrorCode, messageOf } from '../base/errors.js';
 import { Fields } from '../values/fields.js';
-import { parseJson } from '../values/json-parser.js';
+import { MAX_REPLY_DEPTH, parseJson } from '../values/json-parser.js';
 import { isMap } from '../values/value.js';
 import type { ValueMap } from '../values/value.js';
 import { isConnectError } from './connections.js';
-
-/** A plan nests two levels for each of its operators, which is deeper than any value. */
-const MAX_REPLY_DEPTH = 1200;
 
 /** Made once, since an error is slow to make. */
 const OVER = new Error('The attempt is over.');

@@ -6,6 +6,7 @@ import { Engine } from '../database/engine.js';
 import { LocalLog } from '../database/local-log.js';
 import { Standalone } from '../database/topology.js';
 import type { Topology } from '../database/topology.js';
+import { ConsoleFiles } from '../http/console-files.js';
 import { HttpServer } from '../http/server.js';
 import type { Cluster } from '../replication/cluster.js';
 import type { PeerTrust } from '../security/peer-trust.js';
@@ -51,7 +52,7 @@ export class Services {
       logger,
     }));
     this.http = new HttpServer(
-      { engine, topology, cluster, security, logger },
+      { engine, topology, cluster, security, consoleFiles: new ConsoleFiles(settings.ui), logger },
       { maxConnections, trustedProxies },
     );
   }

@@ -40,6 +40,7 @@ export interface Settings {
   readonly maxConnections?: number | undefined;
   readonly trustedProxies?: BlockList | undefined;
   readonly stopDelay?: number | undefined;
+  readonly ui?: string | undefined;
   readonly shards?: number | undefined;
   readonly cacheSize?: number | undefined;
   readonly workers?: number | undefined;

@@ -1,5 +1,6 @@
 /** The flags of `graphdb-node`. One table gives the parser, the help and the environment variables. */
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { parseAddress } from '../base/address.js';
 import { messageOf } from '../base/errors.js';
@@ -60,6 +61,7 @@ export const FLAGS: readonly Flag[] = [
     help: 'addresses and CIDR ranges whose X-Forwarded-For is believed' },
   { name: 'stop-delay', value: 'time', parse: parseDuration,
     help: 'how long to go on serving after SIGTERM; by default 3s behind a proxy, and else 0' },
+  { name: 'ui', value: 'dir', parse: parseConsoleFolder, help: 'serve the console from this folder, not the built-in one' },
   { name: 'bootstrap', help: 'accepted and ignored: a cluster forms when all its peers are up and empty' },
   { name: 'shards', value: 'n', parse: parseShards, help: 'the number of stores in a new data directory; by default 1' },
   { name: 'cache-size', value: 'size', parse: parseSize, fallback: '128MB', help: 'memory for decoded records' },
@@ -193,6 +195,11 @@ function parseSwitch(text: string): boolean {
 function parsePath(text: string): string {
   if (text === '') throw new Error('The path is empty.');
   return text;
+}
+
+function parseConsoleFolder(text: string): string {
+  if (existsSync(join(parsePath(text), 'index.html'))) return text;
+  throw new Error('That folder has no index.html.');
 }
 
 function parseSize(text: string): number {

@@ -63,10 +63,13 @@ export class IndexBuilder {
     return this.writer.write(async (transaction, pacer) => {
       const earlier = id && (await recall(transaction, id));
       if (earlier !== undefined) return { reply: earlier };
+      const enforced = transaction.schema.ready.filter(({ unique }) => unique);
       const index = change(transaction);
       const reply = replyOf(transaction.stats);
-      if (index && !(await buildIndex(transaction, index, pacer)))
-        return { reply, unfinished: index };
+      while (index && !(await buildIndex(transaction, current(transaction, index), pacer))) {
+        // Between two transactions, a duplicate could pass a constraint that is being rebuilt.
+        if (!enforced.some(({ name }) => name === index.name)) return { reply, unfinished: index };
+      }
       if (id) await remember(transaction, id, reply);
       return { reply };
     });

@@ -28,7 +28,10 @@ export const SCHEMA_COMMANDS: Readonly<Record<string, Parser>> = {
   DropCompositeIndex: removeIndex,
   ReIndex: (fields) => {
     const name = propertiesOf(fields).join();
-    return (transaction) => resetIndex(transaction, findIndex(transaction.schema, name));
+    return (transaction) => {
+      const { schema } = transaction;
+      return resetIndex(transaction, schema.named(name) ?? findIndex(schema, name));
+    };
   },
   CreateUniqueConstraint: (fields) => {
     const coverage = constraintOf(fields);

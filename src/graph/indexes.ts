@@ -50,6 +50,10 @@ export function ensureIndex(
 
 /** Empties an index, so that it can be built anew. */
 export function resetIndex(transaction: Transaction, index: IndexSpec): IndexDefinition {
+  if (index.unique && transaction.nodeCount(index.label!) > LIMITS.rebuiltConstraintNodes) {
+    const message = `A constraint on over ${LIMITS.rebuiltConstraintNodes} nodes cannot be rebuilt. Drop it and create it again.`;
+    throw new GraphDbError('LimitExceeded', message);
+  }
   dropIndex(transaction, index);
   return createIndex(transaction, index);
 }

@@ -1,4 +1,5 @@
 /** Sending an answer that is not streamed. */
+import type { IncomingMessage } from 'node:http';
 import { ERROR_STATUS, RateLimitedError } from '../base/errors.js';
 import type { GraphDbError } from '../base/errors.js';
 import { JsonSlices } from '../values/json-slices.js';
@@ -9,7 +10,8 @@ import { errorJson } from './errors.js';
 import type { Answer, Exchange } from './service.js';
 
 const JSON_TYPE = 'application/json; charset=utf-8';
-const CHALLENGE = 'Basic realm="graphdb", charset="UTF-8", Bearer realm="graphdb"';
+const BASIC = 'Basic realm="graphdb", charset="UTF-8"';
+const BEARER = 'Bearer realm="graphdb"';
 
 export function send(
   { service, response }: Pick<Exchange, 'service' | 'response'>,
@@ -29,9 +31,13 @@ export function send(
   response.writeHead(status, headers).end(payload);
 }
 
-export function failure(error: GraphDbError): Answer {
+export function failure(error: GraphDbError, request: IncomingMessage): Answer {
   const headers: Record<string, string> = {};
-  if (error.code === 'Unauthenticated') headers['www-authenticate'] = CHALLENGE;
+  if (error.code === 'Unauthenticated') {
+    // At a challenge for Basic, a browser would put its own dialog over a page's form.
+    const isFromPage = request.headers['x-requested-with'] !== undefined;
+    headers['www-authenticate'] = isFromPage ? BEARER : `${BASIC}, ${BEARER}`;
+  }
   if (error instanceof RateLimitedError) headers['retry-after'] = String(error.retryAfterSeconds);
   return { status: ERROR_STATUS[error.code], body: errorJson(error), headers };
 }

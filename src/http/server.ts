@@ -7,7 +7,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import * as https from 'node:https';
 import { setTimeout as sleep } from 'node:timers/promises';
 import createRouter from 'find-my-way';
-import type { HTTPMethod } from 'find-my-way';
+import type { FindResult, HTTPMethod, HTTPVersion } from 'find-my-way';
 import { isLoopback } from '../base/address.js';
 import type { Address } from '../base/address.js';
 import { ERROR_STATUS, GraphDbError, quote } from '../base/errors.js';
@@ -24,7 +24,7 @@ import { checkHost, checkOrigin } from './guards.js';
 import { MetricsExporter } from './metrics-exporter.js';
 import { PeerClient } from './peer-client.js';
 import { failure, isLarge, send, serialized } from './replies.js';
-import { ROUTES } from './routes/index.js';
+import { CONSOLE_ROUTE, ROUTES } from './routes/index.js';
 import { statementsOfPeers } from './routes/transactions.js';
 import type { Exchange, Route, Service } from './service.js';
 
@@ -45,7 +45,7 @@ interface Arrival {
   readonly bytes: Buffer | GraphDbError;
 }
 
-type Found = ReturnType<ReturnType<typeof createRouter>['find']>;
+type Found = Pick<FindResult<HTTPVersion.V1>, 'store' | 'params' | 'searchParams'> | null;
 
 export class HttpServer {
   private readonly server: http.Server;
@@ -66,7 +66,7 @@ export class HttpServer {
   private proxiedMs = -Infinity;
 
   constructor(
-    node: Pick<Service, 'engine' | 'topology' | 'cluster' | 'security' | 'logger'>,
+    node: Pick<Service, 'engine' | 'topology' | 'cluster' | 'security' | 'consoleFiles' | 'logger'>,
     options: AdmissionOptions,
   ) {
     const { engine, cluster, security, logger } = node;
@@ -129,7 +129,7 @@ export class HttpServer {
     if (this.admission.surplus.has(socket)) response.shouldKeepAlive = false;
     try {
       this.checkSource(request);
-      const found = this.router.find(method as HTTPMethod, url!);
+      const found = this.router.find(method as HTTPMethod, url!) ?? consoleFor(request);
       // Even that there is no such route is told only to those who may ask.
       const access = (found?.store as Route | null | undefined)?.access ?? 'reader';
       const caller = access === 'open' ? ANONYMOUS : this.admission.admit(request, access);
@@ -199,8 +199,13 @@ export class HttpServer {
     if (ERROR_STATUS[error.code] >= 500) counts.serverErrors++;
     if (error.code === 'RateLimited') counts.rateLimited++;
     if (response.headersSent) response.destroy();
-    else send({ service, response }, failure(error));
+    else send({ service, response }, failure(error, response.req));
   }
+}
+
+function consoleFor({ method, url = '' }: IncomingMessage): Found {
+  if ((method !== 'GET' && method !== 'HEAD') || /^\/api\b/.test(url)) return null;
+  return { store: CONSOLE_ROUTE, params: {}, searchParams: {} };
 }
 
 /** Clients need no certificate. Whether a peer has a good one is seen at its request. */

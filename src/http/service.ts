@@ -7,6 +7,7 @@ import type { Cluster } from '../replication/cluster.js';
 import type { Security } from '../security/security.js';
 import type { Json } from '../values/json-writer.js';
 import type { Value } from '../values/value.js';
+import type { ConsoleFiles } from './console-files.js';
 import type { MetricsExporter } from './metrics-exporter.js';
 import type { PeerClient } from './peer-client.js';
 import type { Members, Shape } from './shapes.js';
@@ -19,6 +20,7 @@ export interface Service {
   readonly cluster: Cluster | undefined;
   readonly security: Security;
   readonly peers: PeerClient;
+  readonly consoleFiles: ConsoleFiles;
   readonly exporter: MetricsExporter;
   readonly logger: Logger;
   /** Set once the node has begun to shut down. */

@@ -3,7 +3,7 @@ import { KIB } from '../base/limits.js';
 import type { GraphReader } from '../storage/graph-reader.js';
 import { JsonSlices } from '../values/json-slices.js';
 import type { JsonObject } from '../values/json-writer.js';
-import { toTagged } from './tagged.js';
+import { taggedRecord } from './tagged.js';
 
 const PIECE_CHARACTERS = 64 * KIB;
 
@@ -23,13 +23,8 @@ function* recordsOf(graph: GraphReader, lsn: number): Generator<JsonObject, void
   for (const { name, label, properties, unique } of graph.schema.ready) {
     yield { type: 'index', name, label, properties, unique };
   }
-  for (const ids = graph.nodeIds(); ids.next();) {
-    const { id, labels, props } = graph.storedNode(ids.id);
-    yield { type: 'node', id, labels, props: toTagged(props) };
-  }
-  for (const ids = graph.edgeIds(); ids.next();) {
-    const { id, from, to, type: label, props } = graph.storedEdge(ids.id);
-    yield { type: 'edge', id, from, to, label, props: toTagged(props) };
-  }
+  const [nodes, edges] = [graph.nodeIds(), graph.edgeIds()];
+  while (nodes.next()) yield { type: 'node', ...taggedRecord(graph.storedNode(nodes.id)) };
+  while (edges.next()) yield { type: 'edge', ...taggedRecord(graph.storedEdge(edges.id)) };
   yield { type: 'end', lsn, nodes: graph.nodeCount(), edges: graph.edgeCount() };
 }

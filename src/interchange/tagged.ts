@@ -6,10 +6,11 @@
 import { GraphDbError, quote } from '../base/errors.js';
 import { parseDuration } from '../cypher/functions/temporal/durations.js';
 import { parseMoment } from '../cypher/functions/temporal/parse.js';
+import type { JsonObject } from '../values/json-writer.js';
 import { MOMENT_TYPES } from '../values/temporal/moment.js';
 import { NANOS } from '../values/temporal/units.js';
-import { isList, isMap, isTemporal, typeOf } from '../values/value.js';
-import type { Temporal, Value, ValueMap } from '../values/value.js';
+import { isList, isMap, isTemporal, Node, typeOf } from '../values/value.js';
+import type { Edge, Temporal, Value, ValueMap } from '../values/value.js';
 
 const TYPE_KEY = '$type';
 const VALUE_KEY = '_value';
@@ -43,6 +44,13 @@ export function fromTagged(value: Value): Value {
   if (tag === TYPE_KEY) return untagged(value.get(TYPE_KEY)!, value.get(VALUE_KEY)!);
   if (tag === undefined && isFlat(value)) return value;
   return rebuilt(value, fromTagged, (key) => (key === tag ? key.slice(1) : key));
+}
+
+export function taggedRecord(record: Node | Edge): JsonObject {
+  const { id } = record;
+  const props = toTagged(record.props);
+  if (record instanceof Node) return { id, labels: record.labels, props };
+  return { id, from: record.from, to: record.to, label: record.type, props };
 }
 
 /** False only for JSON that means the same whether it is taken as tagged or not. */

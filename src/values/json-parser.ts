@@ -6,6 +6,8 @@ import type { Value } from './value.js';
 
 /** A request or reply wraps its values in a few objects of its own. */
 const MAX_DEPTH = LIMITS.valueDepth + 8;
+/** A plan nests two levels for each of its operators, which is deeper than any value. */
+export const MAX_REPLY_DEPTH = 1200;
 const VALUES_PER_SLICE = 2048;
 /** Every integer of up to this many characters is a safe one. */
 const SAFE_DIGITS = 15;
@@ -29,9 +31,12 @@ export function parseJson(text: string, maxDepth = MAX_DEPTH): Value {
 }
 
 /** Parses a long text without holding up the event loop. */
-export async function parseJsonInSlices(text: string): Promise<Value> {
-  const parser = new JsonParser(text, MAX_DEPTH);
-  const pacer = new Pacer();
+export async function parseJsonInSlices(
+  text: string,
+  pacer: Pick<Pacer, 'dueNow' | 'pause'> = new Pacer(),
+  maxDepth = MAX_DEPTH,
+): Promise<Value> {
+  const parser = new JsonParser(text, maxDepth);
   for (;;) {
     const value = parser.advance(VALUES_PER_SLICE);
     if (value !== undefined) return value;

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
-import { isReinterpreted } from '../../src/cli/spreadsheet.js';
+import { isReinterpreted } from '../../src/values/spreadsheet.js';
 import { startLoad, startNode } from '../support/fixtures.js';
 import type { Api } from '../support/http.js';
 import { scratchDirectory } from '../support/scratch.js';

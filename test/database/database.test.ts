@@ -113,6 +113,17 @@ test('a constraint that fails late in its build leaves nothing behind', async ()
   expect(engine.latest.schema.indexes).toEqual([]);
 });
 
+test('a constraint holds while it is rebuilt', async () => {
+  const { engine, run } = await openEngine();
+  const create = (query: string) => run({ op: 'Cypher', query, params: { PADDING } });
+  await create('UNWIND range(1, 12000) AS i CREATE (:U {k: i, padding: $PADDING})');
+  await run({ op: 'CreateUniqueConstraint', label: 'U', property: 'k' });
+  const rebuilding = run({ op: 'ReIndex', property: 'unique:U.k' });
+  await expect(create('CREATE (:U {k: 12000})')).rejects.toThrow('must be unique');
+  await rebuilding;
+  expect(engine.latest.schema.ready).toMatchObject([{ id: 2, unique: true }]);
+});
+
 test('a build that a crash interrupted is finished, and covers the writes made meanwhile', async () => {
   const { storage, log } = await openStorage();
   const writer = new Writer(storage, log, new Metrics());

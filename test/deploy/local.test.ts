@@ -53,6 +53,7 @@ class Launcher {
   async ready() {
     await this.prints(/The cluster is ready|Cannot start/);
     expect(this.output).toContain('The cluster is ready');
+    expect(this.output).toContain(`Open the console at ${this.nodes[0].url}/`);
     return this;
   }
 

@@ -55,6 +55,9 @@ async function usePrograms(project: string) {
       'csv',
     ];
     assert.equal(run(project, program('graphdb'), ...query), 'n.a\n42\n');
+    const page = await (await fetch(`http://${addresses[2]}/`)).text();
+    const script = await fetch(`http://${addresses[2]}/${/src="(.*?)"/.exec(page)![1]}`);
+    assert.match(await script.text(), /Transfer leadership/);
     assert.match(
       run(project, program('graphdb-bench'), '--targets', addresses[2], '--duration', '1s'),
       /CreateNode/,

@@ -6,9 +6,9 @@ import { fromTagged, toTagged } from '../../interchange/tagged.js';
 import { Fields } from '../../values/fields.js';
 import { parseJson } from '../../values/json-parser.js';
 import { toJson } from '../../values/json-writer.js';
+import { csvCell, isFormula, isReinterpreted } from '../../values/spreadsheet.js';
 import { isInteger, isNumeric, isTemporal } from '../../values/value.js';
 import type { Value, ValueMap } from '../../values/value.js';
-import { csvCell, isFormula, isReinterpreted } from '../spreadsheet.js';
 import type { Spool } from './spool.js';
 
 /** Every row pays for every column, so keys beyond the first this many get none. */

@@ -34,8 +34,8 @@ export class Source {
   /** Gives a position to an error that the statement caused, if it has none yet. */
   locate(error: unknown, offset: number): unknown {
     if (!(error instanceof GraphDbError) || error.position) return error;
-    if (error.code === 'QueryTimeout' || ERROR_STATUS[error.code] >= ERROR_STATUS.Cancelled)
-      return error;
+    const isStopped = error.code === 'QueryTimeout' || error.code === 'Terminated';
+    if (isStopped || ERROR_STATUS[error.code] >= ERROR_STATUS.Cancelled) return error;
     return this.error(error.code, error.message, offset, error.cause);
   }
 

@@ -3,7 +3,7 @@ import { atItem, GraphDbError } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { Pacer } from '../../base/pacer.js';
 import { notFound } from '../../graph/transaction.js';
-import { fromTagged } from '../../interchange/tagged.js';
+import { fromTagged, taggedRecord } from '../../interchange/tagged.js';
 import { weigh } from '../../storage/cell.js';
 import type { GraphReader, IdCursor } from '../../storage/graph-reader.js';
 import type { Fields } from '../../values/fields.js';
@@ -61,6 +61,10 @@ const EDGES: Kind = {
   ids: (graph, type, afterId) => graph.edgeIds(type, afterId),
 };
 
+const TAGGED = {
+  tagged: explained(SWITCH, 'Values are tagged with their types, as in an export.'),
+};
+
 export const GRAPH_ROUTES: readonly Route[] = [
   ...writingRoutesOf(NODES),
   ...readingRoutesOf(NODES),
@@ -111,9 +115,7 @@ function writingRoutesOf(kind: Kind): Route[] {
       url: `/api/${plural}/batch`,
       access,
       summary: `Add ${plural}, all or none`,
-      query: {
-        tagged: explained(SWITCH, 'Values may be tagged with their types, as in an export.'),
-      },
+      query: TAGGED,
       body: object({ [plural]: list(newShape) }),
       status: 201,
       reply: object({ ids: list(NATURAL) }),
@@ -124,6 +126,7 @@ function writingRoutesOf(kind: Kind): Route[] {
       url: `/api/${plural}/:id`,
       access,
       summary: `Merge properties into one ${name.toLowerCase()}. Null removes one.`,
+      query: TAGGED,
       body: object({ props: PROPS }),
       reply: object({ status: word('updated') }),
       handle: (exchange) => update(exchange, kind),
@@ -160,6 +163,7 @@ function readingRoutesOf(kind: Kind): Route[] {
       ...reading,
       url: `/api/${plural}/:id`,
       summary: `Get one ${name.toLowerCase()}`,
+      query: TAGGED,
       reply: shape,
       handle: (exchange) => getOne(exchange, kind),
     },
@@ -193,8 +197,13 @@ async function untaggedItems(body: Fields, plural: string): Promise<Value[]> {
 }
 
 async function update(exchange: Exchange, { name }: Kind): Promise<Answer> {
-  const fields = { op: `Update${name}`, id: pathId(exchange) };
-  const { lsn } = await write(exchange, fields, bodyFields(exchange).map);
+  const body = bodyFields(exchange);
+  const props = querySwitch(exchange, 'tagged') && { props: fromTagged(body.object('props')) };
+  const { lsn } = await write(
+    exchange,
+    { op: `Update${name}`, id: pathId(exchange), ...props },
+    body.map,
+  );
   return { body: { status: 'updated' }, lsn };
 }
 
@@ -205,10 +214,11 @@ async function remove(exchange: Exchange, { name }: Kind): Promise<Answer> {
 
 function getOne(exchange: Exchange, kind: Kind): Promise<Answer> {
   const id = pathId(exchange);
+  const isTagged = querySwitch(exchange, 'tagged');
   return read(exchange, (graph) => {
     const found = kind.find(graph, id);
     if (!found) throw notFound(kind.name, id);
-    return found;
+    return isTagged ? taggedRecord(found) : found;
   });
 }
 

@@ -2,6 +2,7 @@ import { openApiDocument } from '../openapi.js';
 import type { Route } from '../service.js';
 import { mapOf } from '../shapes.js';
 import { ACCOUNT_ROUTES } from './accounts.js';
+import { CATALOG_ROUTE } from './catalog.js';
 import { CLUSTER_ROUTES } from './cluster.js';
 import { CYPHER_ROUTES } from './cypher.js';
 import { GRAPH_ROUTES } from './graph.js';
@@ -22,10 +23,20 @@ const DOCUMENT: Route = {
 const GROUPS: Readonly<Record<string, readonly Route[]>> = {
   Graph: GRAPH_ROUTES,
   Cypher: [...CYPHER_ROUTES, ...TRANSACTION_ROUTES],
-  Schema: SCHEMA_ROUTES,
+  Schema: [...SCHEMA_ROUTES, CATALOG_ROUTE],
   Accounts: ACCOUNT_ROUTES,
   Operations: [...OPERATIONS_ROUTES, DOCUMENT],
   Cluster: [...CLUSTER_ROUTES, ...WRITE_ROUTES],
+};
+
+/** For every GET outside `/api/` that no other route takes. The files hold no data. */
+export const CONSOLE_ROUTE: Route = {
+  method: 'GET',
+  url: '/',
+  access: 'open',
+  summary: 'The console',
+  reply: 'text/html',
+  handle: (exchange) => exchange.service.consoleFiles.answer(exchange),
 };
 
 export const ROUTES: readonly Route[] = Object.values(GROUPS).flat();

@@ -1,4 +1,6 @@
 /** Writing CSV that a spreadsheet opens safely. An apostrophe in front keeps a cell as text. */
+import { toJson } from './json-writer.js';
+import type { Value, ValueList } from './value.js';
 
 /** Apostrophes before it count too, so the guard can be undone. */
 const FORMULA = /^'*(\s*[=+\-@]|[\t\r])/;
@@ -21,4 +23,18 @@ export function isReinterpreted(text: string): boolean {
 /** Semicolons and tabs are quoted too, since a spreadsheet may split at them. */
 export function csvCell(text: string): string {
   return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+/** A row of a result. Null is an empty cell, and empty text is `""`. */
+export function csvLine(row: ValueList): string {
+  const cells = row.map((value) => {
+    if (value === null || value === '') return value === '' ? '""' : '';
+    return csvCell(typeof value === 'string' && isFormula(value) ? `'${value}` : textOf(value));
+  });
+  return cells.join();
+}
+
+/** Text is bare, and any other value is JSON. */
+export function textOf(value: Value): string {
+  return typeof value === 'string' ? value : toJson(value);
 }

@@ -1,0 +1,84 @@
+/** Which nodes and edges are drawn. More than this cannot be read, and their layout would hold up the page. */
+import { counted } from '../../base/text.js';
+import { captionOf } from '../api/graph.js';
+import type { GraphEdge, GraphNode, Neighbourhood, Subgraph } from '../api/graph.js';
+import { whole } from '../ui/format.js';
+
+export const MAX_NODES = 200;
+export const MAX_EDGES = 400;
+const NEIGHBOURS_AT_ONCE = 40;
+
+export interface Scene extends Subgraph {
+  /** What it leaves out. */
+  readonly remark: string | undefined;
+}
+
+export function sceneOf({ nodes, edges }: Subgraph): Scene {
+  const drawn = nodes.slice(0, MAX_NODES);
+  const between = edgesAmong(drawn, edges).slice(0, MAX_EDGES);
+  const isWhole = drawn.length === nodes.length && between.length === edges.length;
+  const shown = `Showing ${whole(drawn.length)} of ${counted(nodes.length, 'node')} and ${whole(between.length)} of ${counted(edges.length, 'edge')}.`;
+  const why =
+    drawn.length < nodes.length || between.length === MAX_EDGES
+      ? 'The table has them all.'
+      : 'An edge is drawn only if both its nodes are in the result.';
+  return { nodes: drawn, edges: between, remark: isWhole ? undefined : `${shown} ${why}` };
+}
+
+/** With some more of a node's neighbours. */
+export function expanded(
+  scene: Scene,
+  { center, nodes, edges, isTruncated }: Neighbourhood,
+): Scene {
+  const known = new Set(scene.nodes.map(({ id }) => id));
+  const missing = nodes.filter(({ id }) => !known.has(id));
+  const room = scene.edges.length < MAX_EDGES ? MAX_NODES - scene.nodes.length : 0;
+  const added = missing.slice(0, Math.min(NEIGHBOURS_AT_ONCE, room));
+  const allNodes = [...scene.nodes, ...added];
+  const { edges: allEdges, leftOut } = withEdges(scene.edges, edgesAmong(allNodes, edges));
+
+  const hidden = missing.length - added.length;
+  const isFull = allNodes.length >= MAX_NODES || allEdges.length >= MAX_EDGES;
+  const total = `${isTruncated ? 'at least ' : ''}${counted(nodes.length, 'neighbour')}`;
+  let remark: string | undefined;
+  if (hidden > 0 || leftOut > 0 || isTruncated) {
+    const edgesLeft = leftOut > 0 ? `, without ${counted(leftOut, 'edge')}` : '';
+    const next = isFull ? 'The picture is full.' : hidden > 0 ? 'Expand it for more.' : '';
+    remark = `Showing ${whole(nodes.length - hidden)} of ${total} of ${captionOf(center)}${edgesLeft}. ${next}`;
+  } else if (allEdges.length === scene.edges.length && scene.nodes.length > 1) {
+    remark = `All the neighbours of ${captionOf(center)} are shown.`;
+  }
+  return { nodes: allNodes, edges: allEdges, remark };
+}
+
+/** With edges between its nodes, of which there may be more than were asked for. */
+export function connected(scene: Scene, found: readonly GraphEdge[]): Scene {
+  const { edges, leftOut } = withEdges(scene.edges, found);
+  const cut =
+    leftOut > 0
+      ? `Only ${whole(MAX_EDGES)} of the edges between these nodes are drawn.`
+      : undefined;
+  return {
+    ...scene,
+    edges,
+    remark:
+      cut ??
+      (edges.length > scene.edges.length
+        ? scene.remark
+        : 'These nodes have no other edges between them.'),
+  };
+}
+
+function withEdges(
+  drawn: readonly GraphEdge[],
+  offered: readonly GraphEdge[],
+): { edges: GraphEdge[]; leftOut: number } {
+  const known = new Set(drawn.map(({ id }) => id));
+  const all = [...drawn, ...offered.filter(({ id }) => !known.has(id))];
+  return { edges: all.slice(0, MAX_EDGES), leftOut: Math.max(all.length - MAX_EDGES, 0) };
+}
+
+function edgesAmong(nodes: readonly GraphNode[], edges: readonly GraphEdge[]): GraphEdge[] {
+  const ids = new Set(nodes.map(({ id }) => id));
+  return edges.filter(({ from, to }) => ids.has(from) && ids.has(to));
+}

@@ -1,0 +1,112 @@
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { chromium } from 'playwright-core';
+import type { Browser, BrowserContextOptions, Page } from 'playwright-core';
+import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { PASSWORD, SECURED } from '../security/support.js';
+import { TestCluster } from '../support/nodes.js';
+import type { TestNode } from '../support/nodes.js';
+
+const BROWSER = (process.env.PATH ?? '')
+  .split(delimiter)
+  .flatMap((folder) =>
+    ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)),
+  )
+  .find(existsSync);
+// prettier-ignore
+const QUIET = [
+  '--disable-gpu', '--disable-quic', '--no-first-run', '--disable-background-networking', '--disable-component-update', '--disable-sync',
+];
+
+export const HAS_BROWSER = BROWSER !== undefined;
+if (!HAS_BROWSER) {
+  if (process.env.GRAPHDB_TEST_BROWSER === 'required')
+    throw new Error('Chromium is not on the PATH.');
+  process.stderr.write("The console's tests are skipped: Chromium is not on the PATH.\n");
+}
+
+/** One cluster with authentication, and one browser, for all the tests of a suite. */
+export function sharedConsole() {
+  const shared = { open, signIn } as {
+    cluster: TestCluster;
+    open: typeof open;
+    signIn: typeof signIn;
+  };
+  let browser: Browser;
+  let folder: string;
+  beforeAll(async () => {
+    folder = mkdtempSync(join(tmpdir(), 'graphdb-test-'));
+    shared.cluster = await TestCluster.create(folder, SECURED);
+    [browser] = await Promise.all([
+      chromium.launch({ executablePath: BROWSER, args: QUIET }),
+      shared.cluster.start(),
+    ]);
+  });
+  afterAll(async () => {
+    await Promise.all([browser?.close(), shared.cluster.destroy()]);
+    rmSync(folder, { recursive: true });
+  });
+
+  /** The test fails if the page throws, breaks its policy, opens a native dialog or asks another host. */
+  async function open(node: TestNode, place = '', options: BrowserContextOptions = {}) {
+    const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, ...options });
+    page.setDefaultTimeout(60_000);
+    const faults: string[] = [];
+    page.on('pageerror', ({ message }) => faults.push(message));
+    page.on('dialog', (dialog) => faults.push(dialog.message()));
+    page.on(
+      'console',
+      (line) => /Content Security Policy|Trusted/.test(line.text()) && faults.push(line.text()),
+    );
+    page.on('request', (request) => request.url().includes(node.url) || faults.push(request.url()));
+    onTestFinished(async () => {
+      await page.close();
+      expect(faults).toEqual([]);
+    });
+    await page.goto(`${node.url}/#/${place}`);
+    return page;
+  }
+
+  async function signIn(...call: Parameters<typeof open>) {
+    const page = await open(...call);
+    await enter(page, 'admin', PASSWORD);
+    await page.getByRole('navigation').waitFor();
+    return page;
+  }
+  return shared;
+}
+
+export async function enter(page: Page, user: string, password: string) {
+  await page.getByLabel('User').fill(user);
+  await page.getByLabel('Password').fill(password);
+  await page.keyboard.press('Enter');
+}
+
+export const button = (page: Page, name: string) => page.getByRole('button', { name, exact: true });
+export const region = (page: Page, name: string) => page.getByRole('region', { name, exact: true });
+
+export function shows(place: Pick<Page, 'getByText'>, text: string | RegExp) {
+  return place.getByText(text).filter({ visible: true }).first().waitFor();
+}
+
+export async function run(page: Page, statement: string) {
+  await page.getByLabel('Cypher').fill(statement);
+  await page.keyboard.press('Control+Enter');
+}
+
+export function confirm(page: Page, name: string) {
+  return page.getByRole('dialog').getByRole('button', { name, exact: true }).click();
+}
+
+/** Where on the screen the picture has the node with this caption. */
+export function placeOf(page: Page, caption: string) {
+  return page.getByRole('img', { name: /^A graph of/ }).evaluate((canvas, wanted) => {
+    const { x, y } = canvas._cyreg.cy
+      .nodes()
+      .filter((node) => node.data('caption') === wanted)[0]
+      .renderedPosition();
+    const box = canvas.getBoundingClientRect();
+    return [box.x + x, box.y + y] as const;
+  }, caption);
+}
