@@ -11,6 +11,7 @@ export type { QueryBuilder, QueryResult } from './library/query-builder.js';
 export type { Snapshot, Transaction } from './library/sessions.js';
 export type { PreparedQuery } from './library/statements.js';
 export type * from './library/types.js';
+export type { Point } from './values/point.js';
 export type * from './values/public-types.js';
 export type { Duration } from './values/temporal/duration.js';
 export type { Moment } from './values/temporal/moment.js';

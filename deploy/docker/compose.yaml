@@ -31,17 +31,20 @@ services:
   node1:
     <<: *node
     hostname: node1
-    ports: ['127.0.0.1:7474:7474']
+    command: ['--advertised-bolt-addr=127.0.0.1:7687']
+    ports: ['127.0.0.1:7474:7474', '127.0.0.1:7687:7687']
     volumes: ['node1:/data']
   node2:
     <<: *node
     hostname: node2
-    ports: ['127.0.0.1:7475:7474']
+    command: ['--advertised-bolt-addr=127.0.0.1:7688']
+    ports: ['127.0.0.1:7475:7474', '127.0.0.1:7688:7687']
     volumes: ['node2:/data']
   node3:
     <<: *node
     hostname: node3
-    ports: ['127.0.0.1:7476:7474']
+    command: ['--advertised-bolt-addr=127.0.0.1:7689']
+    ports: ['127.0.0.1:7476:7474', '127.0.0.1:7689:7687']
     volumes: ['node3:/data']
 
 volumes:

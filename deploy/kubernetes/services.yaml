@@ -12,6 +12,7 @@ spec:
     app.kubernetes.io/name: graphdb
   ports:
     - { name: http, port: 7474, targetPort: http }
+    - { name: bolt, port: 7687, targetPort: bolt }
     - { name: raft, port: 7000, targetPort: raft }
     - { name: grpc, port: 7001, targetPort: grpc }
 ---
@@ -27,3 +28,4 @@ spec:
     app.kubernetes.io/name: graphdb
   ports:
     - { name: http, port: 7474, targetPort: http }
+    - { name: bolt, port: 7687, targetPort: bolt }

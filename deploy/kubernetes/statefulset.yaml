@@ -57,8 +57,11 @@ spec:
             - --peers=graphdb-0@graphdb-0.graphdb-peers,graphdb-1@graphdb-1.graphdb-peers,graphdb-2@graphdb-2.graphdb-peers
             # Every interface, since a new pod's name may still resolve to the old one's address.
             - --addr=:7474
+            - --bolt-addr=:7687
             - --raft-addr=:7000
             - --grpc-addr=:7001
+            # With the namespace, so that drivers in other namespaces can follow the routing table.
+            - --advertised-bolt-addr=$(POD_NAME).graphdb-peers.$(POD_NAMESPACE).svc:7687
             # Services go on sending requests for a moment after a pod is told to stop.
             - --stop-delay=5s
             # By default there is one for each core of the machine, each with a cache of its own.
@@ -67,6 +70,9 @@ spec:
             - name: POD_NAME
               valueFrom:
                 fieldRef: { fieldPath: metadata.name }
+            - name: POD_NAMESPACE
+              valueFrom:
+                fieldRef: { fieldPath: metadata.namespace }
             - name: GRAPHDB_ADMIN_PASSWORD
               valueFrom:
                 secretKeyRef: { name: graphdb, key: admin-password }
@@ -75,6 +81,7 @@ spec:
                 secretKeyRef: { name: graphdb, key: cluster-secret }
           ports:
             - { name: http, containerPort: 7474 }
+            - { name: bolt, containerPort: 7687 }
             - { name: raft, containerPort: 7000 }
             - { name: grpc, containerPort: 7001 }
           # Replaying a long WAL comes before listening.

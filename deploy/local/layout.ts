@@ -1,4 +1,4 @@
-/** Nine ports in a row: the three nodes' HTTP, then their election, then their StreamWAL. */
+/** Twelve ports in a row: the three nodes' HTTP, then their election, StreamWAL and Bolt. */
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { codeOf, messageOf, quote } from '../../src/base/errors.js';
@@ -6,14 +6,16 @@ import { LocalNode } from './local-node.js';
 
 const HOST = '127.0.0.1';
 const IDS = ['node1', 'node2', 'node3'];
-const PORTS = 3 * IDS.length;
+const PORTS = 4 * IDS.length;
 const MAX_FIRST_PORT = 65_536 - PORTS;
 
 export function layOutNodes(folder: string): LocalNode[] {
   const address = (service: number, node: number): string =>
     `${HOST}:${firstPort() + service * IDS.length + node}`;
   const peers = IDS.map((id, i) => [id, address(1, i), address(2, i), address(0, i)].join('@'));
-  return IDS.map((id, i) => new LocalNode(id, `http://${address(0, i)}`, peers.join(), folder));
+  return IDS.map(
+    (id, i) => new LocalNode(id, `http://${address(0, i)}`, address(3, i), peers.join(), folder),
+  );
 }
 
 export async function checkPortsAreFree(): Promise<void> {

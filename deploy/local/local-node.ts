@@ -30,6 +30,7 @@ export class LocalNode {
   constructor(
     readonly id: string,
     readonly url: string,
+    readonly boltAddress: string,
     private readonly peers: string,
     private readonly folder: string,
   ) {
@@ -46,6 +47,7 @@ export class LocalNode {
 
   start(): void {
     const flags = ['--db', join(this.folder, this.id), '--node-id', this.id, '--peers', this.peers];
+    flags.push('--bolt-addr', this.boltAddress);
     // Variables that were meant for another node would give these three one address.
     const variables = Object.entries(process.env).filter(([name]) => !name.startsWith('GRAPHDB_'));
     const log = openSync(this.logPath, 'a');

@@ -54,6 +54,7 @@ async function greet(folder: string, nodes: readonly LocalNode[]): Promise<void>
 ${drawTable(['NODE', 'ADDRESS', 'PID', 'ROLE'], rows)}
 
 Open the console at ${nodes[0]!.url}/
+Neo4j's drivers connect to neo4j://${nodes[0]!.boltAddress}
 
 Data and logs are in ${folder}. From another terminal in this folder, try a query:
 

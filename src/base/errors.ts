@@ -1,3 +1,5 @@
+import type { Logger } from './logger.js';
+
 /** Every error code that a user can meet, with the HTTP status that carries it. */
 export const ERROR_STATUS = {
   BadRequest: 400,
@@ -19,6 +21,8 @@ export const ERROR_STATUS = {
   NotFound: 404,
   ConstraintVerificationFailed: 409,
   Conflict: 409,
+  /** The change feed was asked for more than the WAL still holds. */
+  ChangesTrimmed: 410,
   TooLarge: 413,
   LimitExceeded: 422,
   QueryTimeout: 422,
@@ -100,6 +104,11 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** An error with its code, and its place in the query if it has one. */
+export function describeError({ code, message, position }: GraphDbError): string {
+  return `${code}${position ? ` at line ${position.line}, column ${position.column}` : ''}: ${message}`;
+}
+
 /** The `code` of one of our errors, of a system call's (`ENOENT`) or of a library's. */
 export function codeOf(error: unknown): unknown {
   return error instanceof Error && 'code' in error ? error.code : undefined;
@@ -108,4 +117,14 @@ export function codeOf(error: unknown): unknown {
 /** Users' text as it appears in a message: quoted, on one line and of bounded length. */
 export function quote(text: string): string {
   return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text);
+}
+
+/** Whatever was thrown, as an error that is fit to show. A fault of ours is logged with its stack. */
+export function explain(error: unknown, logger: Logger): GraphDbError {
+  if (error instanceof GraphDbError) {
+    if (error.code === 'StorageError') logger.error({}, error.message);
+    return error;
+  }
+  logger.error({ err: error }, 'A request failed unexpectedly');
+  return new GraphDbError('Internal', `An internal error occurred: ${messageOf(error)}`);
 }

@@ -3,7 +3,7 @@ export const MIB = 1024 * KIB;
 
 /** The bounds on what users send and ask for. `docs/limits.md` explains each. */
 export const LIMITS = {
-  /** An HTTP request's body. */
+  /** An HTTP request's body, or a Bolt message. */
   bodyBytes: 16 * MIB,
   /** Lists and maps inside one another, in a property, a parameter or a result. */
   valueDepth: 100,
@@ -23,7 +23,7 @@ export const LIMITS = {
   /** Users and tokens together. */
   accounts: 10_000,
   tokenLifeMs: 100 * 365 * 24 * 3_600_000,
-  /** To the HTTP port, unless a flag says otherwise. */
+  /** To the HTTP port, and again to the Bolt port, unless a flag says otherwise. */
   connections: 10_000,
   shards: 64,
   /** Threads for long reads. */
@@ -62,6 +62,14 @@ export const LIMITS = {
   resultRows: 1_000_000,
   /** The memory that such a result's values take. */
   resultBytes: 512 * MIB,
+  /** How long a Bolt transaction or result may wait for its client. */
+  boltIdleMs: 60_000,
+  /** Results that one Bolt transaction has open. */
+  boltResults: 1000,
+  /** Lists and maps in one Bolt message. */
+  boltContainers: 2_000_000,
+  /** Change feeds that are open at one time. */
+  changeFeeds: 1000,
   /** Queries that run or stream at one time. */
   runningQueries: 2000,
   /** The JSON of one reply, or of one row of a streamed reply. */

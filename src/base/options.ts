@@ -59,6 +59,17 @@ export const PAGE_RULES = {
   limit: wholeNumber(1, LIMITS.pageItems),
   label: NAME,
 };
+const NAME_OR_NAMES: Rule<string | readonly string[]> = [
+  'a name or a list of names',
+  (value): value is string | string[] => [value].flat().every(NAME[1]),
+];
+export const CHANGE_RULES = {
+  from: NATURAL,
+  label: NAME_OR_NAMES,
+  type: NAME_OR_NAMES,
+  follow: SWITCH,
+  signal: SIGNAL,
+};
 
 export function checkId(id: unknown): number {
   return checkArgument('An ID', id, NATURAL);

@@ -21,3 +21,8 @@ export function printable(text: string): string {
 export function counted(count: number, singular: string, plural = `${singular}s`): string {
   return `${count.toLocaleString('en-US')} ${count === 1 ? singular : plural}`;
 }
+
+/** A label, type or key as Cypher reads it, whatever it holds. */
+export function cypherName(name: string): string {
+  return `\`${name.replaceAll('`', '``')}\``;
+}

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
 import type { Command } from 'commander';
-import { GraphDbError, messageOf } from '../base/errors.js';
+import { describeError, GraphDbError, messageOf } from '../base/errors.js';
 import type { Requester } from '../client/requester.js';
 import { Fields } from '../values/fields.js';
 import { parseJson } from '../values/json-parser.js';
@@ -55,11 +55,7 @@ export async function runStatement(
     FORMATS[format](new Fields(await requester.query(query, params, { signal })));
   } catch (error) {
     if (!(error instanceof GraphDbError) || !error.position) throw error;
-    const { code, message, position } = error;
-    throw new GraphDbError(
-      code,
-      `${code} at line ${position.line}, column ${position.column}: ${message}`,
-    );
+    throw new GraphDbError(error.code, describeError(error));
   }
 }
 

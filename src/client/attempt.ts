@@ -20,7 +20,7 @@ export interface Call<T> {
   readonly headers?: Readonly<Record<string, string>> | undefined;
   readonly body?: string | Buffer | undefined;
   /** Reads a successful reply. A `GraphDbError` from it ends the call; any other is a lost reply. */
-  readonly consume: (body: ReplyBody) => Promise<T>;
+  readonly consume: (body: ReplyBody, lsn: number) => Promise<T>;
   /** Is told the LSN that a reply reflects. */
   readonly noteLsn?: (lsn: number) => void;
 }
@@ -75,7 +75,7 @@ export async function attempt<T>(call: Call<T>, route: Route): Promise<Attempt<T
     const lsn = Number(response.headers['x-graphdb-lsn']);
     if (Number.isSafeInteger(lsn)) call.noteLsn?.(lsn);
     if (response.statusCode < 300) {
-      return { outcome: 'answered', reply: await call.consume(response.body) };
+      return { outcome: 'answered', reply: await call.consume(response.body, lsn) };
     }
     return failureOf(url, response, await response.body.text());
   } catch (error) {

@@ -2,6 +2,7 @@
 import { codeOf, GraphDbError, messageOf } from '../base/errors.js';
 import {
   CALL_RULES,
+  CHANGE_RULES,
   checkArgument,
   checkId,
   checkOptions,
@@ -11,10 +12,13 @@ import {
   OBJECT,
   oneOf,
   PAGE_RULES,
+  SWITCH,
   TEXT,
   TEXT_OR_TEXTS,
   TEXTS,
 } from '../base/options.js';
+import { Bytes } from '../values/bytes.js';
+import type { Commit } from '../values/change-types.js';
 import type { Json } from '../values/json-writer.js';
 import { fromNewEdge, fromProps, mapItems, toProps } from '../values/plain.js';
 import type {
@@ -31,11 +35,12 @@ import type {
 } from '../values/plain-types.js';
 import { isList, isMap } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
+import { commitsFrom } from './changes.js';
 import { headersFor } from './connections.js';
 import { Requester } from './requester.js';
 import type { Request } from './requester.js';
 import { Transport } from './transport.js';
-import type { ClientOptions, ReadOptions, WriteOptions } from './types.js';
+import type { ClientOptions, FeedOptions, ReadOptions, WriteOptions } from './types.js';
 import { parseUrls } from './urls.js';
 
 const DEFAULT_RETRY_MS = 15_000;
@@ -101,6 +106,13 @@ export class Client {
   ): AsyncGenerator<Row, void> {
     for await (const row of this.#requester.rows(...checkedQuery(query, params, options)))
       yield toProps(row) as Row;
+  }
+
+  /** Committed transactions in order. If a node fails, it goes on at another without gap or repeat. */
+  async *changes(options: FeedOptions = {}): AsyncGenerator<Commit, void> {
+    checkOptions(options, { ...CHANGE_RULES, tagged: SWITCH });
+    for await (const commit of commitsFrom(this.#requester, options))
+      yield toProps(commit) as unknown as Commit;
   }
 
   async addNode(props: object = {}, options: WriteOptions = {}): Promise<number> {
@@ -285,8 +297,9 @@ function edgeJson(edge: NewEdge): Json {
   return { from, to, label, props: sendable(props) };
 }
 
-/** In JSON, a number that is not finite would arrive as a string. */
+/** In JSON, bytes or a number that is not finite would arrive as a string. */
 function sendable<T extends Value>(value: T): T {
+  if (value instanceof Bytes) throw new GraphDbError('TypeError', 'Bytes cannot be sent as JSON.');
   if (typeof value === 'number' && !Number.isFinite(value)) {
     throw new GraphDbError(
       'TypeError',

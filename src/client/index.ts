@@ -5,4 +5,4 @@ export { formatPlan } from '../base/reports.js';
 export type { PlanDescription, WriteStats } from '../base/reports.js';
 export type * from '../values/public-types.js';
 export { Client } from './client.js';
-export type { ClientOptions, ReadOptions, WriteOptions } from './types.js';
+export type { ClientOptions, FeedOptions, ReadOptions, WriteOptions } from './types.js';

@@ -20,6 +20,8 @@ export interface Request {
   readonly body?: Json | undefined;
   readonly mayWrite: boolean;
   readonly options: ReadOptions & WriteOptions;
+  /** By default, the leader or the next in turn, as the options say. */
+  readonly firstUrl?: string;
 }
 
 /** The server stops a statement at its time limit, and can then say for certain that it wrote nothing. */
@@ -54,19 +56,24 @@ export class Requester {
     return this.object(queryRequest('/api/cypher', query, params, options));
   }
 
-  async *rows(
+  rows(
     query: string,
     params: ValueMap,
     options: Request['options'],
   ): AsyncGenerator<ValueMap, void> {
-    const request = queryRequest('/api/cypher/stream', query, params, options);
-    const { signal } = options;
+    return this.lines(queryRequest('/api/cypher/stream', query, params, options));
+  }
+
+  /** The objects of a streamed reply. `onBegin` is told the LSN that it reflects. */
+  async *lines(request: Request, onBegin?: (lsn: number) => void): AsyncGenerator<ValueMap, void> {
+    const { signal } = request.options;
     let begin!: (body: ReplyBody) => void;
     let end!: () => void;
     const begun = new Promise<ReplyBody>((resolve) => (begin = resolve));
     const ended = new Promise<undefined>((resolve) => (end = () => resolve(undefined)));
     // The attempt lasts as long as the rows are read, so that a node that goes silent is noticed.
-    const attempt = this.send(request, (body) => {
+    const attempt = this.send(request, (body, lsn) => {
+      onBegin?.(lsn);
       begin(body.on('error', () => undefined));
       return ended;
     });
@@ -91,7 +98,7 @@ export class Requester {
     }
   }
 
-  private async send<T>(request: Request, consume: (body: ReplyBody) => Promise<T>): Promise<T> {
+  private async send<T>(request: Request, consume: Call<T>['consume']): Promise<T> {
     const { method, path, mayWrite, options } = request;
     const { readFrom = this.readFrom, consistency, idempotencyKey, timeoutMs, signal } = options;
     const body = request.body === undefined ? undefined : toJson(request.body);
@@ -103,7 +110,8 @@ export class Requester {
           ? randomUUID()
           : encodeURIComponent(idempotencyKey.toWellFormed());
     const firstUrl =
-      mayWrite || readFrom === 'leader' ? await this.router.leaderUrl() : this.router.nextUrl();
+      request.firstUrl ??
+      (mayWrite || readFrom === 'leader' ? await this.router.leaderUrl() : this.router.nextUrl());
     const noteLsn = (lsn: number): void => void (this.lsn = Math.max(this.lsn, lsn));
     return this.transport.call(
       { method, path, headers, body, consume, noteLsn },

@@ -1,3 +1,4 @@
+import type { ChangeOptions } from '../values/change-types.js';
 import type { CallOptions } from '../values/plain-types.js';
 
 export interface ClientOptions {
@@ -27,4 +28,9 @@ export interface ReadOptions extends CallOptions {
 export interface WriteOptions extends CallOptions {
   /** A write with the same key runs once within an hour. By default each call has a new one. */
   readonly idempotencyKey?: string | undefined;
+}
+
+export interface FeedOptions extends ChangeOptions {
+  /** Gives values as an export does, so that a date is told from a string and 1.0 from 1. */
+  readonly tagged?: boolean | undefined;
 }

@@ -19,13 +19,16 @@ const OWN_NAME_PLACEHOLDER = '127.0.1.1';
 
 /** An IP address and port to listen on, and the flag that changes it. */
 export interface Listener extends Address {
-  readonly flag: '--addr' | '--raft-addr' | '--grpc-addr';
+  readonly flag: '--addr' | '--raft-addr' | '--grpc-addr' | '--bolt-addr';
 }
 
 export interface NetworkPlan {
   readonly http: Listener;
   /** The host names under which clients and peers reach this node's HTTP. */
   readonly httpNames: readonly string[];
+  readonly bolt: Listener | undefined;
+  /** What drivers are told. Without it, a node that stands alone names the address that they dialled. */
+  readonly advertisedBolt: Address | undefined;
   readonly cluster?: AddressBookOptions & { readonly raft: Listener; readonly grpc: Listener };
 }
 
@@ -40,12 +43,19 @@ export async function planNetwork(
     port,
     host: await hostToBind(host, peers ?? [], machine, logger),
   });
+  const { boltAddr, advertisedBoltAddr } = flags;
+  if (advertisedBoltAddr && !boltAddr)
+    throw wrongFlags('--advertised-bolt-addr needs --bolt-addr.');
+  if (advertisedBoltAddr && (isWildcard(advertisedBoltAddr.host) || advertisedBoltAddr.port === 0))
+    throw wrongFlags('--advertised-bolt-addr needs a host and a port that drivers can reach.');
+  const bolt = boltAddr && (await listener('--bolt-addr', boltAddr));
   if (!peers) {
     if (flags.raftAddr ?? flags.grpcAddr)
       throw wrongFlags('--raft-addr and --grpc-addr need --peers.');
     const addr = flags.addr ?? { host: '127.0.0.1', port: DEFAULT_PORTS.http };
     const http = await listener('--addr', addr);
-    return checked({ http, httpNames: [addr.host, flags.httpAddr?.host ?? ''] }, flags);
+    const httpNames = [addr.host, flags.httpAddr?.host ?? ''];
+    return checked({ http, httpNames, bolt, advertisedBolt: advertisedBoltAddr }, flags);
   }
 
   const self = await findSelf(flags.nodeId, peers, machine);
@@ -59,15 +69,26 @@ export async function planNetwork(
   const grpc = await listener('--grpc-addr', flags.grpcAddr ?? self.grpc);
   const http = await listener('--addr', addr);
   const httpNames = [addr.host, self.http?.host ?? '', announcedHttp?.host ?? ''];
+  const advertisedBolt =
+    advertisedBoltAddr ??
+    (boltAddr && isWildcard(boltAddr.host)
+      ? { ...boltAddr, host: (announcedHttp ?? self.http ?? self.raft).host }
+      : boltAddr);
   const usesTls = flags.tlsCert !== undefined;
   return checked(
-    { http, httpNames, cluster: { self, peers, announcedHttp, usesTls, raft, grpc } },
+    {
+      http,
+      httpNames,
+      bolt,
+      advertisedBolt,
+      cluster: { self, peers, announcedHttp, usesTls, raft, grpc },
+    },
     flags,
   );
 }
 
-export function listenersOf({ http, cluster }: NetworkPlan): Listener[] {
-  return cluster ? [http, cluster.raft, cluster.grpc] : [http];
+export function listenersOf({ http, bolt, cluster }: NetworkPlan): Listener[] {
+  return [http, bolt, cluster?.raft, cluster?.grpc].filter((each) => each !== undefined);
 }
 
 /** An open peer port gives away the whole graph, so an exposed cluster needs both kinds of credentials. */
@@ -75,7 +96,10 @@ function checked(plan: NetworkPlan, settings: Settings): NetworkPlan {
   const { insecure, adminPassword, clusterSecret, peerCerts } = settings;
   const exposed = listenersOf(plan).find(({ host }) => !isLoopback(host));
   const missing = [];
-  if (adminPassword === undefined && !isLoopback(plan.http.host))
+  if (
+    adminPassword === undefined &&
+    [plan.http, plan.bolt].some((door) => door && !isLoopback(door.host))
+  )
     missing.push('GRAPHDB_ADMIN_PASSWORD');
   if (plan.cluster && clusterSecret === undefined && !peerCerts)
     missing.push('GRAPHDB_CLUSTER_SECRET');

@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { formatAddress } from '../base/address.js';
+import type { Address } from '../base/address.js';
 import { LIMITS } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
+import type { BoltServer } from '../bolt/server.js';
 import { Engine } from '../database/engine.js';
 import { LocalLog } from '../database/local-log.js';
 import { Standalone } from '../database/topology.js';
@@ -15,7 +17,7 @@ import { NodeStorage } from '../storage/node-storage.js';
 import { WalArchiver } from '../storage/wal-archive.js';
 import { thisMachine } from './machine.js';
 import { listenersOf, planNetwork } from './network-plan.js';
-import type { NetworkPlan } from './network-plan.js';
+import type { Listener, NetworkPlan } from './network-plan.js';
 import { listening, probePorts } from './ports.js';
 import type { Settings } from './settings.js';
 import { trustOf } from './trust.js';
@@ -29,6 +31,7 @@ export class Services {
   readonly topology: Topology;
   readonly security: Security;
   private readonly http: HttpServer;
+  private bolt: BoltServer | undefined;
   private seeding: Promise<void> | undefined;
   private archiver: WalArchiver | undefined;
 
@@ -37,7 +40,7 @@ export class Services {
     readonly cluster: Cluster | undefined,
     trust: PeerTrust,
     private readonly settings: Settings,
-    logger: Logger,
+    private readonly logger: Logger,
   ) {
     const {
       adminPassword,
@@ -71,6 +74,8 @@ export class Services {
       if (!cluster) await services.seeding;
       const address = addresses.get(plan.http)!;
       const port = await listening(plan.http, http.listen(address, plan.httpNames));
+      if (plan.bolt)
+        await services.openBolt(plan.bolt, addresses.get(plan.bolt)!, plan.advertisedBolt);
       if (cluster && plan.cluster) {
         const { raft, grpc } = plan.cluster;
         await listening(grpc, cluster.node.server.listen(addresses.get(grpc)!));
@@ -92,19 +97,36 @@ export class Services {
     }
   }
 
-  /** Hands over leadership, drains HTTP, stops election and gRPC, and closes the WAL and store. */
+  /** Hands over leadership, drains HTTP and Bolt, stops election and gRPC, and closes the WAL and store. */
   async stop(drainMs: number, delayMs = this.stopDelayMs): Promise<void> {
     const deadlineMs = performance.now() + delayMs + drainMs;
     this.http.announceStop();
     this.security.adminSeed.stop();
     await Promise.all([this.cluster?.handOver(), sleep(delayMs)]);
-    await this.http.close(deadlineMs - performance.now());
+    this.engine.changes.close();
+    const leftMs = deadlineMs - performance.now();
+    await Promise.all([this.bolt?.close(leftMs), this.http.close(leftMs)]);
     await this.cluster?.stop();
     await this.engine.close();
     await this.seeding;
     this.security.trust.certificates?.stop();
     await this.archiver?.stop();
     await this.engine.storage.close();
+  }
+
+  private async openBolt(
+    listener: Listener,
+    address: Address,
+    advertised: Address | undefined,
+  ): Promise<void> {
+    const { http, settings, logger } = this;
+    const { boltServerFor } = await import('./bolt-door.js');
+    this.bolt = boltServerFor(http.service, settings.maxConnections ?? LIMITS.connections);
+    const port = await listening(listener, this.bolt.listen(address));
+    http.service.boltAddress =
+      advertised && formatAddress({ ...advertised, port: advertised.port || port });
+    const url = `${this.security.trust.certificates ? 'bolt+s' : 'bolt'}://${formatAddress({ ...address, port })}`;
+    logger.info({ bolt_url: url }, `Bolt is on ${url}`);
   }
 
   /** A load balancer goes on sending requests until its probes have failed. */

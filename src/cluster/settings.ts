@@ -29,6 +29,8 @@ export interface Settings {
   readonly raftAddr?: Address | undefined;
   readonly grpcAddr?: Address | undefined;
   readonly httpAddr?: HttpAddress | undefined;
+  readonly boltAddr?: Address | undefined;
+  readonly advertisedBoltAddr?: Address | undefined;
   readonly insecure?: boolean | undefined;
   readonly adminPassword?: string | undefined;
   readonly clusterSecret?: string | undefined;
@@ -59,6 +61,8 @@ const MEMBER_RULES = {
   raftAddr: TEXT,
   grpcAddr: TEXT,
   httpAddr: TEXT,
+  boltAddr: TEXT,
+  advertisedBoltAddr: TEXT,
   insecure: SWITCH,
   adminPassword: NAME,
   clusterSecret: NAME,
@@ -78,7 +82,7 @@ export function settingsOf(db: string, options: MemberOptions): Settings {
   const { cacheBudget, queryTimeoutMs, slowQueryMs, idleTimeoutMs, stopDelayMs, ...alike } =
     checkOptions(options, MEMBER_RULES);
   const parsed = <T>(
-    name: 'addr' | 'raftAddr' | 'grpcAddr' | 'httpAddr' | 'trustedProxies',
+    name: Extract<keyof MemberOptions, 'addr' | `${string}Addr` | 'trustedProxies'>,
     parse: (text: string) => T,
   ): T | undefined => {
     try {
@@ -95,6 +99,8 @@ export function settingsOf(db: string, options: MemberOptions): Settings {
     raftAddr: parsed('raftAddr', parseAddress),
     grpcAddr: parsed('grpcAddr', parseAddress),
     httpAddr: parsed('httpAddr', parseHttpAddress),
+    boltAddr: parsed('boltAddr', parseAddress),
+    advertisedBoltAddr: parsed('advertisedBoltAddr', parseAddress),
     trustedProxies: parsed('trustedProxies', parseNetworks),
     cacheSize: cacheBudget,
     queryTimeout: queryTimeoutMs,

@@ -15,6 +15,10 @@ export interface MemberOptions extends EngineOptions {
   readonly grpcAddr?: string | undefined;
   /** The HTTP address that peers are told, if not the one in `peers`. */
   readonly httpAddr?: string | undefined;
+  /** Turns Bolt on, for Neo4j's drivers. */
+  readonly boltAddr?: string | undefined;
+  /** The Bolt address in routing tables, if drivers reach it by another. */
+  readonly advertisedBoltAddr?: string | undefined;
   /** Allows listening beyond loopback without credentials. */
   readonly insecure?: boolean | undefined;
   /** Turns authentication on for the HTTP API, and is the password of `admin`. */

@@ -92,6 +92,7 @@ export const BUILT_IN_PROCEDURES: readonly Procedure[] = [
   listing('db.labels', { label: 'STRING' }, function* (_, { graph }) {
     for (const name of graph.tokenNames()) yield graph.nodeCount(name) > 0 ? [name] : undefined;
   }),
+  listing('db.ping', { success: 'BOOLEAN' }, () => [[true]]),
   listing('db.propertyKeys', { propertyKey: 'STRING' }, function* (_, { graph }) {
     for (const name of graph.propertyKeys()) yield [name];
   }),

@@ -6,7 +6,7 @@ import { NANOS } from '../values/temporal/units.js';
 import { isList } from '../values/value.js';
 import type { Value, ValueList, ValueMap } from '../values/value.js';
 import type { Overseer, QueryRun, RunningStatement, Statement } from './statement.js';
-import type { Expression, Oversight } from './syntax/ast.js';
+import type { Expression, Mode, Oversight } from './syntax/ast.js';
 import { OVERSIGHT_ROWS } from './syntax/show-parser.js';
 import type { Source } from './syntax/source.js';
 
@@ -15,6 +15,8 @@ export class OversightStatement implements Statement {
   readonly columns: readonly string[];
   readonly writes = false;
   readonly oversees = true;
+  readonly mode: Mode;
+  readonly terminates: boolean;
 
   /** `rest` does the YIELD, WHERE and RETURN, on the rows in a parameter. */
   constructor(
@@ -24,6 +26,8 @@ export class OversightStatement implements Statement {
   ) {
     this.text = rest.text;
     this.columns = rest.columns;
+    this.mode = rest.mode;
+    this.terminates = oversight.terminates;
   }
 
   run(graph: GraphReader, params: ValueMap, pacer: Pacer, overseer?: Overseer): QueryRun {

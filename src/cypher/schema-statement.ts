@@ -18,7 +18,7 @@ export class SchemaStatement implements Statement {
   constructor(
     private readonly source: Source,
     private readonly command: SchemaCommand,
-    mode: Mode,
+    readonly mode: Mode,
   ) {
     this.text = source.text;
     this.writes = mode !== 'explain';

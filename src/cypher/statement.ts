@@ -24,6 +24,9 @@ export interface Statement {
   readonly writes: boolean;
   /** Present for a change of the schema, which is not run: it may take several transactions. */
   readonly schemaChange?: SchemaChange | undefined;
+  readonly mode: Mode;
+  /** Whether it is a TERMINATE. */
+  readonly terminates?: boolean;
   /** Whether it lists or ends other statements, for which it needs an overseer. */
   readonly oversees?: boolean;
   /** `graph` must be a `Transaction` if the statement writes. */
@@ -73,7 +76,7 @@ export class PreparedStatement implements Statement {
   constructor(
     private readonly source: Source,
     private readonly query: BoundQuery,
-    private readonly mode: Mode,
+    readonly mode: Mode,
     private readonly planner: Query['planner'],
   ) {
     this.text = source.text;

@@ -1,9 +1,10 @@
 /** Estimates of the memory that values take, and the limits on one value. */
+import { Bytes } from '../values/bytes.js';
 import {
   Edge,
+  isAtom,
   isList,
   isMap,
-  isTemporal,
   Node,
   NodeRef,
   Path,
@@ -15,7 +16,7 @@ import { checkLimit } from './limits.js';
 
 const SCALAR_BYTES = 16;
 const ENTITY_BYTES = 32;
-const TEMPORAL_BYTES = 96;
+const ATOM_BYTES = 96;
 const LIST_BYTES = 48;
 const MAP_BYTES = 160;
 /** Values from this size on are worth remembering, so as not to measure or count them twice. */
@@ -34,7 +35,7 @@ export function sizeOf(value: Value): number {
   if (typeof value !== 'object' || value === null) return SCALAR_BYTES;
   if (value.constructor === NodeRef) return ENTITY_BYTES;
   if (isList(value) || isMap(value)) return extentOf(value).bytes;
-  if (isTemporal(value)) return TEMPORAL_BYTES;
+  if (isAtom(value)) return ATOM_BYTES + (value instanceof Bytes ? value.latin1.length : 0);
   if (value instanceof Path) {
     const isWhole = value.nodes[0] instanceof Node;
     if (isWhole) return sizeOf(value.nodes) + sizeOf(value.edges);

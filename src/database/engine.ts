@@ -16,9 +16,11 @@ import { ACCOUNT_COMMANDS } from './account-commands.js';
 import { Accounts } from './accounts.js';
 import type { Role } from './accounts.js';
 import { Activity } from './activity.js';
+import { ChangeFeeds } from './change-feed.js';
 import type { Command, RunOptions } from './command.js';
 import type { CommitLog } from './commit-log.js';
 import { GRAPH_COMMANDS } from './graph-commands.js';
+import { HostedTransactions } from './hosted-transactions.js';
 import { IndexBuilder } from './index-builder.js';
 import { Metrics } from './metrics.js';
 import { Queries } from './queries.js';
@@ -46,6 +48,8 @@ export class Engine {
   readonly metrics = new Metrics();
   readonly queries: Queries;
   readonly accounts: Accounts;
+  readonly changes: ChangeFeeds;
+  readonly hosted = new HostedTransactions(this);
   readonly sessions = new Set<Session>();
   isClosed = false;
   private readonly writer: Writer;
@@ -58,6 +62,7 @@ export class Engine {
   ) {
     const { logger, queryTimeoutMs, slowQueryMs, workers = DEFAULT_WORKERS } = options;
     this.accounts = new Accounts(storage, options.requiresAccounts ?? false);
+    this.changes = new ChangeFeeds(storage);
     const activity = new Activity(this.accounts, options.nodeId);
     const queryLog = new QueryLog(this.metrics, logger, slowQueryMs);
     const pool = new WorkerPool(storage, workers, logger);
@@ -154,6 +159,11 @@ export class Engine {
     return this.writer.write(work, options);
   }
 
+  /** Throws unless this node can take writes. */
+  checkLeads(): void {
+    this.writer.currentTip();
+  }
+
   /** Opens an interactive transaction, which needs this node to lead, or else a snapshot. */
   openSession(writes: boolean, idleTimeoutMs = DEFAULT_IDLE_TIMEOUT_MS): Session {
     if (this.sessions.size >= LIMITS.openTransactions) {
@@ -177,6 +187,7 @@ export class Engine {
   async close(): Promise<void> {
     this.isClosed = true;
     await this.writer.close();
+    this.changes.close();
     for (const session of this.sessions) session.end('the database was closed', 'Unavailable');
     this.queries.stop.error = closed();
   }

@@ -23,6 +23,7 @@ export const ENGINE_METRICS: MetricTable<Engine> = {
   bloom_negatives_total: ['Calls of hasEdge that the Bloom filter answered.', (e) => e.metrics.bloomNegatives],
   bloom_filter_bytes: ['The memory of that filter.', (e) => e.storage.store.edgeFilter.bytes],
   transactions_open: ['Interactive transactions and snapshots that are open.', (e) => e.sessions.size],
+  change_feeds_open: ['Change feeds that are open.', (e) => e.changes.count],
   queries_running: ['Statements that are running or streaming.', (e) => e.queries.activity.size],
   nodes_current: ['Nodes in the graph.', (e) => e.latest.nodeCount()],
   edges_current: ['Edges in the graph.', (e) => e.latest.edgeCount()],

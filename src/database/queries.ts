@@ -2,11 +2,10 @@ import { overloaded } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { Pacer } from '../base/pacer.js';
 import type { PacerOptions } from '../base/pacer.js';
-import type { WriteStats } from '../base/reports.js';
+import type { PlanDescription, WriteStats } from '../base/reports.js';
 import { QueryEngine } from '../cypher/index.js';
 import type { CacheStats, QueryRun, Statement } from '../cypher/index.js';
 import { noWrites, Transaction } from '../graph/transaction.js';
-import type { CellReader } from '../storage/cell.js';
 import { GraphReader } from '../storage/graph-reader.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import type { ValueList, ValueMap } from '../values/value.js';
@@ -26,6 +25,9 @@ export const DEFAULT_QUERY_TIMEOUT_MS = 60_000;
 export interface QueryOptions extends PacerOptions {
   readonly caller: Caller;
 }
+
+/** Batches of rows, and at the end the plan of EXPLAIN or PROFILE. */
+export type RowStream = AsyncGenerator<readonly ValueList[], PlanDescription | undefined>;
 
 /** A statement that has a place among the running ones. */
 interface Admitted {
@@ -96,34 +98,37 @@ export class Queries {
     }
   }
 
-  /** Like `read`, but makes rows only as they are asked for. It must be run to its end or returned. `cells` are a session's. */
+  /** Like `read`, but makes rows only as they are asked for. It must be run to its end or returned. `given` is a session's graph. */
   async *stream(
     statement: Statement,
     params: ValueMap,
     options: QueryOptions,
-    cells?: CellReader,
-  ): AsyncGenerator<readonly ValueList[], void> {
+    given?: GraphReader,
+  ): RowStream {
     const admitted = this.admit(
       statement,
       params,
       new Pacer(this.limited(options)),
       options.caller,
     );
-    const view = cells ? undefined : this.storage.store.openView();
-    const graph = new GraphReader(cells ?? view!);
+    const view = given ? undefined : this.storage.store.openView();
+    const graph = given ?? new GraphReader(view!);
+    const { indexLookups } = graph;
     let rows = 0;
     let failed = false;
     try {
-      for await (const batch of admitted.run(graph).batches()) {
+      const run = admitted.run(graph);
+      for await (const batch of run.batches()) {
         rows += batch.length;
         yield batch;
       }
+      return run.plan();
     } catch (error) {
       failed = true;
       throw error;
     } finally {
       view?.release();
-      this.metrics.indexLookups += graph.indexLookups;
+      this.metrics.indexLookups += graph.indexLookups - indexLookups;
       admitted.end(rows, failed);
     }
   }
@@ -217,7 +222,7 @@ export class Queries {
   }
 }
 
-function statsSince(before: WriteStats, stats: WriteStats): WriteStats {
+export function statsSince(before: WriteStats, stats: WriteStats): WriteStats {
   const since = noWrites();
   for (const name of Object.keys(since) as (keyof WriteStats)[])
     since[name] = stats[name] - before[name];

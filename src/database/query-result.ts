@@ -16,16 +16,25 @@ export interface QueryResult {
 }
 
 export async function collectRows(run: QueryRun, rows: ValueList[] = []): Promise<ValueList[]> {
-  let bytes = 0;
-  for await (const batch of run.batches()) {
-    for (const row of batch) {
-      for (const value of row) bytes += sizeOf(value);
-      rows.push(row);
-    }
-    if (rows.length > LIMITS.resultRows) throw tooMany(`${LIMITS.resultRows} rows`);
-    if (bytes > LIMITS.resultBytes) throw tooMany(`${LIMITS.resultBytes / MIB} MiB`);
-  }
+  const tally = new ResultTally(rows);
+  for await (const batch of run.batches()) tally.add(batch);
   return rows;
+}
+
+/** Gathers rows, within the limits on a result that is not streamed. */
+export class ResultTally {
+  private bytes = 0;
+
+  constructor(private readonly rows: ValueList[]) {}
+
+  add(batch: readonly ValueList[]): void {
+    for (const row of batch) {
+      for (const value of row) this.bytes += sizeOf(value);
+      this.rows.push(row);
+    }
+    if (this.rows.length > LIMITS.resultRows) throw tooMany(`${LIMITS.resultRows} rows`);
+    if (this.bytes > LIMITS.resultBytes) throw tooMany(`${LIMITS.resultBytes / MIB} MiB`);
+  }
 }
 
 /** A result as one value, in which form it is remembered and forwarded. */

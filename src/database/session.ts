@@ -8,6 +8,8 @@ import { Transaction } from '../graph/transaction.js';
 import type { View } from '../storage/cell.js';
 import { GraphReader } from '../storage/graph-reader.js';
 import { NotLeaderError } from './commit-log.js';
+import { remember } from './receipts.js';
+import type { RequestId } from './receipts.js';
 import type { Tip } from './tip.js';
 import type { Work, Writer } from './writer.js';
 
@@ -108,13 +110,16 @@ export class Session {
     }
   }
 
-  /** One without changes needs no check: it saw one state. */
-  commit(): Promise<void> {
+  /** One without changes needs no check: it saw one state. Gives an LSN that covers it. */
+  commit(id?: RequestId): Promise<number> {
     return this.run(async () => {
       const { draft } = this;
       try {
-        if (draft?.transaction.operationCount) await this.validateAndLog(draft);
+        const lsn = draft?.transaction.operationCount
+          ? await this.validateAndLog(draft, id)
+          : this.lsn;
         this.end('it was committed');
+        return lsn;
       } finally {
         this.end('its commit failed');
       }
@@ -142,8 +147,11 @@ export class Session {
     });
   }
 
-  private async validateAndLog({ writer, tip, reads, transaction }: Draft): Promise<void> {
-    await writer.write(async (onTip, pacer) => {
+  private async validateAndLog(
+    { writer, tip, reads, transaction }: Draft,
+    id: RequestId | undefined,
+  ): Promise<number> {
+    const { lsn } = await writer.write(async (onTip, pacer) => {
       // Another leader may have given out the IDs that this transaction took.
       if (writer.currentTip() !== tip)
         throw new NotLeaderError('The leader changed during the transaction.');
@@ -153,6 +161,8 @@ export class Session {
         throw new GraphDbError('Conflict', message);
       }
       await runTask(onTip.repeat(transaction, pacer), pacer);
+      if (id) await remember(onTip, id, null);
     });
+    return lsn;
   }
 }

@@ -96,36 +96,40 @@ export class Transaction extends GraphReader {
 
   /** Merges `props` into the node's. A null removes its key. */
   updateNode(id: number, props: ValueMap): void {
-    this.countUpdate(this.existingNode(id), props);
-    this.perform({ kind: 'UpdateNode', id, props });
+    const old = this.existingNode(id);
+    this.countUpdate(old, props);
+    this.perform({ kind: 'UpdateNode', id, labels: old.labels, props });
     checkProperties(this.changedNode(id).props);
   }
 
   /** Replaces all of the node's properties. */
   setNodeProps(id: number, props: ValueMap): void {
-    this.countReplacement(this.existingNode(id), props);
-    this.perform({ kind: 'SetNodeProps', id, props: withoutNulls(props) });
+    const old = this.existingNode(id);
+    this.countReplacement(old, props);
+    this.perform({ kind: 'SetNodeProps', id, labels: old.labels, props: withoutNulls(props) });
     this.changedNode(id);
   }
 
   addLabel(id: number, label: string): void {
     checkName('label', label);
-    if (this.existingNode(id).labels.includes(label)) return;
-    this.perform({ kind: 'AddLabel', id, label });
+    const { labels } = this.existingNode(id);
+    if (labels.includes(label)) return;
+    this.perform({ kind: 'AddLabel', id, labels: [...labels, label], label });
     checkLabelCount(this.changedNode(id).labels.length);
     this.stats.labelsSet++;
   }
 
   removeLabel(id: number, label: string): void {
-    if (!this.existingNode(id).labels.includes(label)) return;
-    this.perform({ kind: 'RemoveLabel', id, label });
+    const old = this.existingNode(id);
+    if (!old.labels.includes(label)) return;
+    const labels = old.labels.filter((other) => other !== label);
+    this.perform({ kind: 'RemoveLabel', id, labels, label });
     this.stats.labelsRemoved++;
   }
 
   /** Deletes a node, whose edges must be gone by the end of the transaction. */
   deleteNode(id: number): void {
-    this.existingNode(id);
-    this.perform({ kind: 'DeleteNode', id });
+    this.perform({ kind: 'DeleteNode', id, labels: this.existingNode(id).labels });
     if (this.hasEdges(id)) this.stillConnected.push(id);
     this.stats.nodesDeleted++;
   }
@@ -156,20 +160,23 @@ export class Transaction extends GraphReader {
 
   /** Merges `props` into the edge's. A null removes its key. */
   updateEdge(id: number, props: ValueMap): void {
-    this.countUpdate(this.existingEdge(id), props);
-    this.perform({ kind: 'UpdateEdge', id, props });
+    const old = this.existingEdge(id);
+    this.countUpdate(old, props);
+    this.perform({ kind: 'UpdateEdge', id, from: old.from, to: old.to, type: old.type, props });
     checkProperties(this.storedEdge(id).props);
   }
 
   /** Replaces all of the edge's properties. */
   setEdgeProps(id: number, props: ValueMap): void {
-    this.countReplacement(this.existingEdge(id), props);
-    this.perform({ kind: 'SetEdgeProps', id, props: withoutNulls(props) });
+    const old = this.existingEdge(id);
+    const { from, to, type } = old;
+    this.countReplacement(old, props);
+    this.perform({ kind: 'SetEdgeProps', id, from, to, type, props: withoutNulls(props) });
   }
 
   deleteEdge(id: number): void {
-    this.existingEdge(id);
-    this.perform({ kind: 'DeleteEdge', id });
+    const { from, to, type } = this.existingEdge(id);
+    this.perform({ kind: 'DeleteEdge', id, from, to, type });
     this.stats.edgesDeleted++;
   }
 

@@ -2,10 +2,11 @@
 import { GraphDbError, quote } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
 import { chargeSteps } from '../base/pacer.js';
-import { isList, isMap, isNumeric, isTemporal, typeOf } from '../values/value.js';
+import { Bytes } from '../values/bytes.js';
+import { isAtom, isList, isMap, isNumeric, typeOf } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
 
-/** A map or a temporal value takes about as long to encode as this many numbers. */
+/** A map, a point or a temporal value takes about as long to encode as this many numbers. */
 const COMPOUND_VALUES = 5;
 
 export function checkName(what: 'label' | 'edge type' | 'indexed property', name: string): void {
@@ -41,9 +42,10 @@ function visit(
   const isScalar = typeof value !== 'object' || value === null || isNumeric(value);
   tally.values += isScalar || isList(value) ? 1 : COMPOUND_VALUES;
   if (typeof value === 'string') tally.characters += value.length;
+  else if (value instanceof Bytes) tally.characters += value.latin1.length;
   if (tally.values > LIMITS.recordValues) throw tooLarge(`${LIMITS.recordValues} values`);
   if (tally.characters > LIMITS.recordBytes) throw tooLarge(`${LIMITS.recordBytes / MIB} MiB`);
-  if (isScalar || isTemporal(value)) return;
+  if (isScalar || isAtom(value)) return;
   if (depth > LIMITS.valueDepth) {
     const reason = `is nested more than ${LIMITS.valueDepth} deep`;
     throw new GraphDbError('LimitExceeded', `The property ${quote(key)} ${reason}.`);
@@ -65,6 +67,7 @@ function visit(
 
 function textBytes(value: Value): number {
   if (typeof value === 'string') return Buffer.byteLength(value);
+  if (value instanceof Bytes) return value.latin1.length;
   const items = isMap(value) ? [...value.keys(), ...value.values()] : isList(value) ? value : [];
   return items.reduce<number>((sum, item) => sum + textBytes(item), 0);
 }

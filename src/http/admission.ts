@@ -55,12 +55,7 @@ export class Admission {
     if (authorization === '' && apiKey === undefined) {
       throw new GraphDbError('Unauthenticated', `Credentials are needed. ${HOW_TO}`);
     }
-    if (this.accounts.count === 0) {
-      throw new GraphDbError(
-        'Unavailable',
-        'This node cannot check credentials until it has joined its cluster.',
-      );
-    }
+    authenticator.checkReady();
     const address = this.addressOf(request);
     if (apiKey !== undefined) return authenticator.withToken(String(apiKey), address);
     const [, scheme = '', proof = ''] = /^(\w+) +(\S+)$/.exec(authorization) ?? [];

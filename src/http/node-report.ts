@@ -31,6 +31,7 @@ export const NODE_REPORT = object(
     status: word('ok', 'readonly', 'unavailable', 'unreachable'),
     role: word('standalone', 'leader', 'follower', 'unknown'),
     ...ADDRESS_MEMBERS,
+    'bolt_addr?': TEXT,
     'membership?': MEMBERSHIP,
     'term?': NATURAL,
     'stats?': orNull(STATS),
@@ -91,6 +92,7 @@ export async function selfJson(service: Service): Promise<JsonObject> {
     ...healthJson(service, health),
     node_id: cluster?.node.id ?? '',
     ...addressesJson(service, cluster?.node.id ?? ''),
+    bolt_addr: service.boltAddress,
     term: cluster?.node.raft.context.term,
     stats: canRead ? (await engine.read((graph) => statsJson(service, graph))).result : null,
     replication: {

@@ -32,13 +32,18 @@ export function queryText({ query }: Exchange, name: string): string | undefined
   return value === '' ? undefined : value;
 }
 
+/** A parameter that may be given several times. */
+export function queryTexts({ query }: Exchange, name: string): string[] {
+  return [query[name] ?? []].flat().filter((text) => text !== '');
+}
+
 export function queryNatural(exchange: Exchange, name: string): number | undefined {
   const text = queryText(exchange, name);
   return text === undefined ? undefined : natural(`"${name}"`, text);
 }
 
-export function querySwitch(exchange: Exchange, name: string): boolean {
-  const text = queryText(exchange, name) ?? 'false';
+export function querySwitch(exchange: Exchange, name: string, fallback = false): boolean {
+  const text = queryText(exchange, name) ?? String(fallback);
   if (text === 'true' || text === 'false') return text === 'true';
   throw new GraphDbError('BadRequest', `"${name}" must be true or false, but got ${quote(text)}.`);
 }

@@ -10,7 +10,7 @@ import createRouter from 'find-my-way';
 import type { FindResult, HTTPMethod, HTTPVersion } from 'find-my-way';
 import { isLoopback } from '../base/address.js';
 import type { Address } from '../base/address.js';
-import { ERROR_STATUS, GraphDbError, quote } from '../base/errors.js';
+import { ERROR_STATUS, explain, GraphDbError, quote } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { ANONYMOUS } from '../database/accounts.js';
 import type { Caller } from '../database/accounts.js';
@@ -19,7 +19,6 @@ import type { PeerTrust } from '../security/peer-trust.js';
 import { Admission } from './admission.js';
 import type { AdmissionOptions } from './admission.js';
 import { BodyReceiver, parseBody } from './body.js';
-import { explain } from './errors.js';
 import { checkHost, checkOrigin } from './guards.js';
 import { MetricsExporter } from './metrics-exporter.js';
 import { PeerClient } from './peer-client.js';
@@ -48,6 +47,7 @@ interface Arrival {
 type Found = Pick<FindResult<HTTPVersion.V1>, 'store' | 'params' | 'searchParams'> | null;
 
 export class HttpServer {
+  readonly service: Service;
   private readonly server: http.Server;
   private readonly listener: Listener;
   private readonly router = createRouter({
@@ -55,7 +55,6 @@ export class HttpServer {
     ignoreTrailingSlash: true,
     onBadUrl: () => undefined,
   });
-  private readonly service: Service;
   private readonly admission: Admission;
   private readonly bodies = new BodyReceiver();
   private readonly counts = { requests: 0, serverErrors: 0, rateLimited: 0 };

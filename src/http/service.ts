@@ -23,6 +23,8 @@ export interface Service {
   readonly consoleFiles: ConsoleFiles;
   readonly exporter: MetricsExporter;
   readonly logger: Logger;
+  /** What drivers are told, if Bolt is on and the node knows. */
+  boltAddress?: string | undefined;
   /** Set once the node has begun to shut down. */
   isDraining: boolean;
 }

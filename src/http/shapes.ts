@@ -57,6 +57,9 @@ export const ERROR = object(
 );
 export const ROLE: Shape = { ...word(...ROLES), title: 'Role' };
 export const PAGE_LIMIT = explained(NATURAL, `50 by default, and at most ${LIMITS.pageItems}.`);
+export const TAGGED = {
+  tagged: explained(SWITCH, 'Values are tagged with their types, as in an export.'),
+};
 export const PROPS: Shape = {
   ...explained(mapOf({}), 'Integers are exact to 64 bits, and a whole float is written 1.0.'),
   title: 'Properties',

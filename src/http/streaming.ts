@@ -13,7 +13,7 @@ export interface StreamedReply {
   /** A shorter limit on a stall, or 0. */
   readonly timeoutMs?: number;
   /** The last piece to send after a late failure. Without one, the connection is cut. */
-  readonly lastWords?: (error: unknown) => string;
+  readonly lastWords?: (error: unknown) => string | undefined;
 }
 
 /**
@@ -35,7 +35,8 @@ export async function stream(exchange: Exchange, streamed: StreamedReply): Promi
     }
     response.end();
   } catch (error) {
-    if (lastWords) response.end(lastWords(error));
+    const words = lastWords?.(error);
+    if (words !== undefined) response.end(words);
     else response.destroy();
   } finally {
     await pieces.return();

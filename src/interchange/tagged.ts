@@ -1,22 +1,25 @@
 /**
  * The interchange module owns the form in which a graph leaves one database and enters another. This
- * file is that of values. JSON has no temporal values and no NaN, so those are written as
+ * file is that of values. JSON has no temporal values, points, bytes or NaN, so those are written as
  * `{"$type": "Date", "_value": "2031-05-17"}`. A map that looks like that gets one more `$`.
  */
 import { GraphDbError, quote } from '../base/errors.js';
 import { parseDuration } from '../cypher/functions/temporal/durations.js';
 import { parseMoment } from '../cypher/functions/temporal/parse.js';
+import { Bytes } from '../values/bytes.js';
 import type { JsonObject } from '../values/json-writer.js';
+import { Point } from '../values/point.js';
 import { MOMENT_TYPES } from '../values/temporal/moment.js';
 import { NANOS } from '../values/temporal/units.js';
-import { isList, isMap, isTemporal, Node, typeOf } from '../values/value.js';
-import type { Edge, Temporal, Value, ValueMap } from '../values/value.js';
+import { isAtom, isList, isMap, Node, typeOf } from '../values/value.js';
+import type { Atom, Edge, Temporal, Value, ValueMap } from '../values/value.js';
 
 const TYPE_KEY = '$type';
 const VALUE_KEY = '_value';
 const NOT_FINITE = ['NaN', 'Infinity', '-Infinity'];
 
 export const TEMPORAL_TYPES = [...MOMENT_TYPES, 'Duration'] as const;
+const ATOM_TYPES = [...TEMPORAL_TYPES, 'Point', 'Bytes'] as const;
 
 export function parseTemporal(type: Temporal['type'], text: string): Temporal {
   if (type === 'Duration') return parseDuration(text);
@@ -24,7 +27,7 @@ export function parseTemporal(type: Temporal['type'], text: string): Temporal {
 }
 
 export function toTagged(value: Value): Value {
-  if (isTemporal(value) || (typeof value === 'number' && !Number.isFinite(value))) {
+  if (isAtom(value) || (typeof value === 'number' && !Number.isFinite(value))) {
     return new Map([
       [TYPE_KEY, typeOf(value)],
       [VALUE_KEY, value.toString()],
@@ -82,12 +85,17 @@ function rebuilt(
   return copy;
 }
 
+function parseAtom(type: Atom['type'], text: string): Atom {
+  if (type === 'Point') return Point.parse(text);
+  return type === 'Bytes' ? Bytes.parse(text) : parseTemporal(type, text);
+}
+
 function untagged(type: Value, text: Value): Value {
-  const temporal = TEMPORAL_TYPES.find((each) => each === type);
-  if (typeof text === 'string' && temporal) return parseTemporal(temporal, text);
+  const atom = ATOM_TYPES.find((each) => each === type);
+  if (typeof text === 'string' && atom) return parseAtom(atom, text);
   if (typeof text === 'string' && type === 'Float' && NOT_FINITE.includes(text))
     return Number(text);
-  const types = `${TEMPORAL_TYPES.join(', ')} or Float`;
+  const types = `${ATOM_TYPES.join(', ')} or Float`;
   const message = `${quote(TYPE_KEY)} must be ${types}, with its text in ${quote(VALUE_KEY)}.`;
   throw new GraphDbError('BadRequest', message);
 }

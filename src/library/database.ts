@@ -12,25 +12,28 @@ import {
   checkOptions,
   MILLISECONDS,
   NAME,
+  NATURAL,
   SIGNAL,
   SWITCH,
   wholeNumber,
 } from '../base/options.js';
 import { Pacer } from '../base/pacer.js';
 import { ENGINE_METRICS, METRIC_PREFIX } from '../database/metric-table.js';
+import { RetryLine } from '../database/retry-line.js';
 import type { Session } from '../database/session.js';
 import { notFound } from '../graph/transaction.js';
 import { Faults } from '../storage/fsck/faults.js';
 import { checkCells } from '../storage/fsck/store.js';
+import type { ChangeOptions, Commit } from '../values/change-types.js';
 import { Fields } from '../values/fields.js';
 import { fromProps } from '../values/plain.js';
 import type { CallOptions, Stats } from '../values/plain-types.js';
+import { followChanges } from './changes.js';
 import { runConcurrently } from './concurrent.js';
 import type { ConcurrentOptions, ConcurrentTask, ResultsOf } from './concurrent.js';
 import { Graph } from './graph.js';
 import { openOwnHost } from './own-host.js';
 import { look } from './reading.js';
-import { RetryLine } from './retries.js';
 import { checkLabel, checkPropertyNames, ENGINE_RULES, LABEL_RULES } from './rules.js';
 import { Snapshot, Transaction } from './sessions.js';
 import { LiveSource } from './source.js';
@@ -64,7 +67,12 @@ export class Database extends Graph {
   /** Opens a data directory, or makes one. Only one process at a time can have it open. */
   static async open(directory: string, options: DatabaseOptions = {}): Promise<Database> {
     checkArgument('The directory', directory, NAME);
-    checkOptions(options, { ...ENGINE_RULES, noSync: SWITCH, readOnly: SWITCH });
+    checkOptions(options, {
+      ...ENGINE_RULES,
+      walRetention: NATURAL,
+      noSync: SWITCH,
+      readOnly: SWITCH,
+    });
     return Database.on(await openOwnHost(resolve(directory), options));
   }
 
@@ -114,6 +122,11 @@ export class Database extends Graph {
     const { host } = this.#live;
     const { idleTimeoutMs = host.idleTimeoutMs } = checkOptions(options, SESSION_RULES);
     return new Snapshot(host, this.#live.readable().openSession(false, idleTimeoutMs));
+  }
+
+  /** Committed transactions in order, from the WAL. Unless `follow` is false, it waits for more. */
+  changes(options: ChangeOptions = {}): AsyncGenerator<Commit, void> {
+    return followChanges(this.#live.readable(), options);
   }
 
   /** Runs queries and functions side by side, and gives their results in order. The first failure cancels the rest. */

@@ -8,7 +8,7 @@ import { NodeStorage } from '../storage/node-storage.js';
 import type { Host } from './source.js';
 import type { DatabaseOptions } from './types.js';
 
-/** No follower will ask for old entries. */
+/** Only the change feed asks for old entries. */
 const RETENTION_BYTES = 16 * MIB;
 
 /** The host of a database that stands alone. */
@@ -20,7 +20,7 @@ export async function openOwnHost(path: string, options: DatabaseOptions): Promi
     shards,
     cacheBytes,
     syncs: !noSync,
-    retentionBytes: RETENTION_BYTES,
+    retentionBytes: options.walRetention ?? RETENTION_BYTES,
     logger,
   });
   let engine: Engine;

@@ -139,7 +139,7 @@ export class SessionSource implements Source {
     if (session.writes || statement.writes) return undefined;
     return inTurns(
       session,
-      engine.queries.stream(statement, params, asOwner(options), session.graph.cells),
+      engine.queries.stream(statement, params, asOwner(options), session.graph),
     );
   }
 }
@@ -151,14 +151,14 @@ function asOwner({ timeoutMs, signal }: PacerOptions): QueryOptions {
 
 async function* inTurns<T>(
   session: Session,
-  items: AsyncGenerator<T, void>,
+  items: AsyncGenerator<T, unknown>,
 ): AsyncGenerator<T, void> {
-  const cleanUp = (): void => void items.return();
+  const cleanUp = (): void => void items.return(undefined);
   session.cleanUps.add(cleanUp);
   try {
     for (let next; !(next = await session.run(() => items.next())).done;) yield next.value;
   } finally {
     session.cleanUps.delete(cleanUp);
-    await items.return();
+    await items.return(undefined);
   }
 }

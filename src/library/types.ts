@@ -30,6 +30,8 @@ export interface EngineOptions {
 }
 
 export interface DatabaseOptions extends EngineOptions {
+  /** The bytes of WAL that are kept for `changes`. 16 MiB by default. */
+  readonly walRetention?: number | undefined;
   /** Answers a write before it is synced. A power cut can then lose the newest writes. */
   readonly noSync?: boolean | undefined;
   /** Refuses every write, and a directory that holds no database. */

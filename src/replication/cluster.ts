@@ -3,6 +3,7 @@ import type { Command, RunOptions } from '../database/command.js';
 import { NotLeaderError } from '../database/commit-log.js';
 import { Engine } from '../database/engine.js';
 import type { EngineOptions } from '../database/engine.js';
+import { STEP_OP } from '../database/hosted-transactions.js';
 import type { Health, Topology } from '../database/topology.js';
 import type { AtLsn } from '../database/writer.js';
 import type { PeerTrust } from '../security/peer-trust.js';
@@ -73,7 +74,9 @@ export class Cluster implements Topology {
       throw new NotLeaderError("The node at the leader's HTTP address is in another cluster.");
     }
     if (term !== this.node.leaderTerm) throw new NotLeaderError();
-    const command = await this.command(new Fields(body));
+    const fields = new Fields(body);
+    const isStep = fields.string('op') === STEP_OP;
+    const command = isStep ? this.engine.hosted.command(fields) : await this.command(fields);
     const reply = await command.run({ caller, id, signal });
     this.node.server.announceCommit();
     return encodeReply(reply);

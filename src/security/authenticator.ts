@@ -37,6 +37,12 @@ export class Authenticator {
     private readonly logger: Logger,
   ) {}
 
+  checkReady(): void {
+    if (this.accounts.count > 0) return;
+    const message = 'This node cannot check credentials until it has joined its cluster.';
+    throw new GraphDbError('Unavailable', message);
+  }
+
   withToken(token: string, address: string): Account {
     return (
       this.accounts.withHash(hashToken(token)) ?? this.refuse(address, 'The token is not valid.')

@@ -1,5 +1,6 @@
+import { Bytes } from '../values/bytes.js';
 import { CompactMap } from '../values/compact-map.js';
-import { Edge, isList, isMap, Node } from '../values/value.js';
+import { Edge, isAtom, isList, isMap, Node } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
 import type { CellKey, SetAddress } from './keys.js';
 import type { LogPosition } from './log-position.js';
@@ -93,6 +94,7 @@ export function weigh(cell: Cell | null): number {
 
 function weighValue(value: Value): number {
   if (typeof value === 'string') return 24 + value.length;
+  if (isAtom(value)) return 64 + (value instanceof Bytes ? value.latin1.length : 0);
   let bytes = 16;
   if (isList(value)) {
     bytes = 56;

@@ -58,9 +58,7 @@ export class GraphEditor extends GraphReader {
       case 'AddLabel':
       case 'RemoveLabel': {
         const old = this.storedNode(operation.id);
-        const labels = old.labels.filter((label) => label !== operation.label);
-        if (operation.kind === 'AddLabel') labels.push(operation.label);
-        return this.putNode(old, new Node(old.id, labels, old.props));
+        return this.putNode(old, new Node(old.id, operation.labels, old.props));
       }
       case 'DeleteNode':
         removeEntry(this.draft, keys.ALL_NODES, [operation.id]);

@@ -6,8 +6,8 @@ import { createHash } from 'node:crypto';
 import type { Hash } from 'node:crypto';
 import { chargeSteps } from '../base/pacer.js';
 import { compareStrings } from '../values/compare.js';
-import { isList, isMap, isNumeric, isTemporal, unbox } from '../values/value.js';
-import type { Node, Temporal, Value, ValueList } from '../values/value.js';
+import { isAtom, isList, isMap, isNumeric, unbox } from '../values/value.js';
+import type { Atom, Node, Value, ValueList } from '../values/value.js';
 import type { IndexSpec } from './schema.js';
 
 /** A longer key is cut here and ends in a hash of the whole, so it is ordered only this far. */
@@ -25,7 +25,9 @@ const TAG = {
   null: 0x70,
 } as const;
 
-const TEMPORAL_TAG: Record<Temporal['type'], number> = {
+const ATOM_TAG: Record<Atom['type'], number> = {
+  Bytes: 0x24,
+  Point: 0x2c,
   DateTime: 0x30,
   LocalDateTime: 0x34,
   Date: 0x38,
@@ -85,7 +87,7 @@ export function isSeekable(value: Value): boolean {
   if (isList(value)) return value.every(isSeekable);
   if (isMap(value)) return [...value.values()].every(isSeekable);
   if (isNumeric(value)) return !Number.isNaN(value);
-  return typeof value !== 'object' || isTemporal(value);
+  return typeof value !== 'object' || isAtom(value);
 }
 
 function writeValue(bytes: KeyWriter, value: Value): void {
@@ -96,8 +98,8 @@ function writeValue(bytes: KeyWriter, value: Value): void {
     bytes.push(Number(value));
   } else if (isNumeric(value)) {
     writeNumber(bytes, unbox(value));
-  } else if (isTemporal(value)) {
-    bytes.push(TEMPORAL_TAG[value.type]);
+  } else if (isAtom(value)) {
+    bytes.push(ATOM_TAG[value.type]);
     for (const part of value.sortKey()) writeValue(bytes, part);
   } else if (isList(value)) {
     bytes.push(TAG.list);

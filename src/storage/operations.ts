@@ -3,16 +3,31 @@ import { decodeValues, encodeValue } from '../values/binary.js';
 import type { Value, ValueList, ValueMap } from '../values/value.js';
 import type { IndexSpec } from './schema.js';
 
-/** Operations carry the leader's IDs and final values, so applying them is deterministic. */
+/** `labels` are those that the node has afterwards, or had when it was deleted. */
+interface OfNode {
+  id: number;
+  labels: readonly string[];
+}
+
+interface OfEdge {
+  id: number;
+  from: number;
+  to: number;
+  type: string;
+}
+
+/**
+ * Operations carry the leader's IDs and final values, so applying them is deterministic. Each also says
+ * what its node or edge is, for the change feed, which has only the log to go by.
+ */
 export type Operation =
-  | { kind: 'AddNode'; id: number; labels: readonly string[]; props: ValueMap }
-  /** `props` are merged in, and a null removes its key. */
-  | { kind: 'UpdateNode' | 'UpdateEdge'; id: number; props: ValueMap }
-  | { kind: 'SetNodeProps' | 'SetEdgeProps'; id: number; props: ValueMap }
+  /** An update's `props` are merged in, and a null removes its key. */
+  | (OfNode & { kind: 'AddNode' | 'UpdateNode' | 'SetNodeProps'; props: ValueMap })
+  | (OfEdge & { kind: 'AddEdge' | 'UpdateEdge' | 'SetEdgeProps'; props: ValueMap })
   /** A node's edges are deleted by operations of their own, in the same entry. */
-  | { kind: 'DeleteNode' | 'DeleteEdge'; id: number }
-  | { kind: 'AddLabel' | 'RemoveLabel'; id: number; label: string }
-  | { kind: 'AddEdge'; id: number; from: number; to: number; type: string; props: ValueMap }
+  | (OfNode & { kind: 'DeleteNode' })
+  | (OfEdge & { kind: 'DeleteEdge' })
+  | (OfNode & { kind: 'AddLabel' | 'RemoveLabel'; label: string })
   | ({ kind: 'CreateIndex' } & IndexSpec)
   /** Puts the nodes with IDs up to `throughId` into an index that is being built. */
   | { kind: 'BuildIndex'; name: string; throughId: number }
@@ -30,15 +45,15 @@ type FieldOf<K extends Kind> = Exclude<keyof (Operation & { kind: K }), 'kind'>;
 /** Each kind's code and the order of its fields. Codes are stored, so they never change. */
 const LAYOUTS: { readonly [K in Kind]: readonly [code: number, ...fields: FieldOf<K>[]] } = {
   AddNode: [1, 'id', 'labels', 'props'],
-  UpdateNode: [2, 'id', 'props'],
-  SetNodeProps: [3, 'id', 'props'],
-  DeleteNode: [4, 'id'],
-  AddLabel: [5, 'id', 'label'],
-  RemoveLabel: [6, 'id', 'label'],
+  UpdateNode: [2, 'id', 'labels', 'props'],
+  SetNodeProps: [3, 'id', 'labels', 'props'],
+  DeleteNode: [4, 'id', 'labels'],
+  AddLabel: [5, 'id', 'labels', 'label'],
+  RemoveLabel: [6, 'id', 'labels', 'label'],
   AddEdge: [7, 'id', 'from', 'to', 'type', 'props'],
-  UpdateEdge: [8, 'id', 'props'],
-  SetEdgeProps: [9, 'id', 'props'],
-  DeleteEdge: [10, 'id'],
+  UpdateEdge: [8, 'id', 'from', 'to', 'type', 'props'],
+  SetEdgeProps: [9, 'id', 'from', 'to', 'type', 'props'],
+  DeleteEdge: [10, 'id', 'from', 'to', 'type'],
   CreateIndex: [11, 'name', 'label', 'properties', 'unique'],
   BuildIndex: [12, 'name', 'throughId'],
   DropIndex: [13, 'name'],

@@ -2,19 +2,31 @@
  * The binary form of values: msgpack, in which nothing is ambiguous.
  *
  * What msgpackr would change (a whole float, a string with a lone surrogate or a leading byte-order
- * mark) and what msgpack lacks (nodes, edges, paths, temporal values) travels as `bin`, whose first
+ * mark) and what msgpack lacks (nodes, edges, paths, points, temporal values) travels as `bin`, whose first
  * byte is a tag. Extension types are avoided because msgpackr registers them for the whole
  * process.
  */
 import { Packr } from 'msgpackr';
+import { Bytes } from './bytes.js';
 import { CompactMap } from './compact-map.js';
+import { Point } from './point.js';
 import { Duration } from './temporal/duration.js';
 import { Moment } from './temporal/moment.js';
 import { floorDivide, NANOS } from './temporal/units.js';
 import { Edge, integer, isList, isMap, Node, Path, WholeFloat } from './value.js';
 import type { Value, ValueMap } from './value.js';
 
-const TAG = { wholeFloat: 1, utf16: 2, node: 3, edge: 4, path: 5, moment: 6, duration: 7 } as const;
+const TAG = {
+  wholeFloat: 1,
+  utf16: 2,
+  node: 3,
+  edge: 4,
+  path: 5,
+  moment: 6,
+  duration: 7,
+  point: 8,
+  bytes: 9,
+} as const;
 const BYTE_ORDER_MARK = 0xfeff;
 
 const packr = new Packr({ useRecords: false, mapsAsObjects: false, int64AsType: 'bigint' });
@@ -93,6 +105,13 @@ function toWire(value: Value): unknown {
     const parts = [Number(value.months), Number(value.days), integer(seconds)!, nanos];
     return tagged(TAG.duration, encodeValue(parts));
   }
+  if (value instanceof Point) {
+    const body = Buffer.allocUnsafe(2 + 8 * value.coordinates().length);
+    body.writeUInt16BE(value.srid);
+    value.coordinates().forEach((each, i) => body.writeDoubleBE(each, 2 + 8 * i));
+    return tagged(TAG.point, body);
+  }
+  if (value instanceof Bytes) return tagged(TAG.bytes, Buffer.from(value.latin1, 'latin1'));
   if (value instanceof Node) {
     return tagged(TAG.node, encodeValue([value.id, value.labels, value.props]));
   }
@@ -139,6 +158,12 @@ function fromTagged(bytes: Buffer): Value {
       const [months, days, seconds, nanos] = (decodeValue(body) as (number | bigint)[]).map(BigInt);
       return new Duration(months!, days!, seconds! * NANOS.second + nanos!);
     }
+    case TAG.point: {
+      const z = body.length > 18 ? body.readDoubleBE(18) : undefined;
+      return new Point(body.readUInt16BE(), body.readDoubleBE(2), body.readDoubleBE(10), z);
+    }
+    case TAG.bytes:
+      return new Bytes(body.toString('latin1'));
     default:
       throw new Error(`Unknown value tag ${String(bytes[0])}.`);
   }

@@ -5,10 +5,10 @@
 import { Moment } from './temporal/moment.js';
 import {
   EdgeRef,
+  isAtom,
   isList,
   isMap,
   isNumeric,
-  isTemporal,
   NodeRef,
   Path,
   typeOf,
@@ -29,7 +29,7 @@ export function equals(a: Value, b: Value): boolean | null {
   if (a instanceof EdgeRef) return b instanceof EdgeRef && a.id === b.id;
   if (a instanceof Path) return b instanceof Path && listsEqual(elementsOf(a), elementsOf(b));
   if (isList(a)) return isList(b) && listsEqual(a, b);
-  if (isTemporal(a)) return order(a, b) === 0;
+  if (isAtom(a)) return order(a, b) === 0;
   return isMap(b) && mapsEqual(a, b);
 }
 
@@ -112,18 +112,20 @@ const TYPE_RANK: Record<ValueType, number> = {
   Node: 1,
   Relationship: 2,
   List: 3,
-  Path: 4,
-  DateTime: 5,
-  LocalDateTime: 6,
-  Date: 7,
-  Time: 8,
-  LocalTime: 9,
-  Duration: 10,
-  String: 11,
-  Boolean: 12,
-  Integer: 13,
-  Float: 13,
-  Null: 14,
+  Bytes: 4,
+  Path: 5,
+  Point: 6,
+  DateTime: 7,
+  LocalDateTime: 8,
+  Date: 9,
+  Time: 10,
+  LocalTime: 11,
+  Duration: 12,
+  String: 13,
+  Boolean: 14,
+  Integer: 15,
+  Float: 15,
+  Null: 16,
 };
 
 /** The total, ascending order of ORDER BY. NaN follows every other number, and null everything. */
@@ -141,7 +143,7 @@ export function order(a: Value, b: Value): number {
   if (a instanceof Path && b instanceof Path) return order(elementsOf(a), elementsOf(b));
   if (isList(a) && isList(b)) return compareItems(a, b, order);
   if (isMap(a) && isMap(b)) return a.size - b.size || order(sortedEntries(a), sortedEntries(b));
-  if (isTemporal(a) && isTemporal(b) && a.type === b.type) return order(a.sortKey(), b.sortKey());
+  if (isAtom(a) && isAtom(b) && a.type === b.type) return order(a.sortKey(), b.sortKey());
   return TYPE_RANK[typeOf(a)] - TYPE_RANK[typeOf(b)];
 }
 
@@ -255,7 +257,7 @@ function hashOf(value: Value): number {
     return mix(mix(mix(SEED, doubleHalves[0]!), doubleHalves[1]!), beyondDouble);
   }
   if (value instanceof NodeRef || value instanceof EdgeRef) return mix(SEED, value.id);
-  if (isTemporal(value)) return hashOf(value.sortKey());
+  if (isAtom(value)) return hashOf(value.sortKey());
   if (value instanceof Path) return hashOf(elementsOf(value));
   if (isList(value)) return value.reduce<number>((hash, item) => mix(hash, hashOf(item)), ~SEED);
   let sum = 0;

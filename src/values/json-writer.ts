@@ -1,6 +1,17 @@
 import { GraphDbError } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
-import { Edge, formatFloat, isList, isMap, isTemporal, Node, Path, WholeFloat } from './value.js';
+import { Point } from './point.js';
+import {
+  Edge,
+  float,
+  formatFloat,
+  isAtom,
+  isList,
+  isMap,
+  Node,
+  Path,
+  WholeFloat,
+} from './value.js';
 import type { Value } from './value.js';
 
 /** What `toJson` writes: values, and arrays and plain objects of them. Undefined is left out. */
@@ -37,7 +48,11 @@ function compositeToJson(value: Json & object): string {
   if (known instanceof WholeFloat) return formatFloat(known.value);
   if (isList(known)) return listToJson(known);
   if (isMap(known)) return entriesToJson(known);
-  if (isTemporal(known)) return JSON.stringify(known.toString());
+  if (known instanceof Point) {
+    const { srid, x, y, z } = known;
+    return toJson({ srid, x: float(x), y: float(y), z: z === undefined ? z : float(z) });
+  }
+  if (isAtom(known)) return JSON.stringify(known.toString());
   if (known instanceof Node) {
     const { id, labels, props } = known;
     return `{"id":${id},"labels":${listToJson(labels)},"props":${entriesToJson(props)}}`;

@@ -1,5 +1,6 @@
 /** The types that the library and the client share with the programs that use them. */
 import type { PlanDescription, WriteStats } from '../base/reports.js';
+import type { Point } from './point.js';
 import type { Duration } from './temporal/duration.js';
 import type { Moment } from './temporal/moment.js';
 
@@ -16,6 +17,8 @@ export type PlainValue =
   | Moment
   | Duration
   | Date
+  | Point
+  | Uint8Array
   | readonly PlainValue[]
   | Props
   | PlainNode

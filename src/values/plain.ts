@@ -1,5 +1,5 @@
 /** Values as a JavaScript program gives and takes them. */
-import { isDate } from 'node:util/types';
+import { isDate, isUint8Array } from 'node:util/types';
 import { atItem, GraphDbError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import {
@@ -11,21 +11,12 @@ import {
   OBJECT,
   TEXT,
 } from '../base/options.js';
+import { Bytes } from './bytes.js';
 import type { NewEdge, PlainEdge, PlainNode, PlainValue, Props } from './plain-types.js';
 import { Moment } from './temporal/moment.js';
 import { NANOS } from './temporal/units.js';
-import {
-  Edge,
-  float,
-  integer,
-  isList,
-  isMap,
-  isTemporal,
-  Node,
-  Path,
-  WholeFloat,
-} from './value.js';
-import type { Temporal, Value, ValueMap } from './value.js';
+import { Edge, float, integer, isAtom, isList, isMap, Node, Path, WholeFloat } from './value.js';
+import type { Atom, Value, ValueMap } from './value.js';
 
 /** An edge that was read may be added again, under a new ID. */
 const EDGE_RULES = { id: NATURAL, from: NATURAL, to: NATURAL, label: TEXT, props: OBJECT };
@@ -35,7 +26,8 @@ export function toPlain(value: Value): PlainValue {
   if (value instanceof WholeFloat) return value.value;
   if (isList(value)) return value.map(toPlain);
   if (isMap(value)) return toProps(value);
-  if (isTemporal(value)) return frozen(value);
+  if (value instanceof Bytes) return new Uint8Array(Buffer.from(value.latin1, 'latin1'));
+  if (isAtom(value)) return frozen(value);
   if (value instanceof Node) return toPlainNode(value);
   if (value instanceof Edge) return toPlainEdge(value);
   if (value instanceof Path) return { nodes: toPlain(value.nodes), edges: toPlain(value.edges) };
@@ -128,7 +120,8 @@ function fromPlain(plain: unknown, depth: number): Value {
     return value;
   }
   if (typeof plain !== 'object') throw cannotHold(`a ${typeof plain}`);
-  if (isTemporal(plain)) return frozen(plain);
+  if (isAtom(plain)) return frozen(plain);
+  if (isUint8Array(plain)) return new Bytes(Buffer.from(plain).toString('latin1'));
   if (isDate(plain)) {
     if (Number.isNaN(plain.getTime())) throw cannotHold('an invalid Date');
     return Moment.atInstant(BigInt(plain.getTime()) * NANOS.millisecond);
@@ -142,7 +135,7 @@ function fromPlain(plain: unknown, depth: number): Value {
 }
 
 /** The program and the store's cache hold the same object. */
-function frozen(value: Temporal): Temporal {
+function frozen<T extends Atom>(value: T): T {
   Object.freeze(value);
   return value;
 }

@@ -1,4 +1,5 @@
 /** The plain types under the names that the library and the client export. */
+export type { Change, ChangeOptions, Commit } from './change-types.js';
 export type {
   BatchOptions,
   CallOptions,

@@ -1,4 +1,5 @@
 /** Telling values that can be handled in one go from those that must be taken apart and paced. */
+import { Bytes } from './bytes.js';
 import type { Json, JsonObject } from './json-writer.js';
 import { Edge, isList, isMap, Node, Path } from './value.js';
 import type { Value } from './value.js';
@@ -22,6 +23,7 @@ export function isPlainObject(value: Json): value is JsonObject {
 export function stepsOf(value: Json | undefined, most = SLICE_STEPS): number {
   if (typeof value === 'string') return 1 + (value.length >> 6);
   if (typeof value !== 'object' || value === null) return 1;
+  if (value instanceof Bytes) return stepsOf(value.latin1);
   let steps = 2;
   for (const item of itemsOf(value)) {
     steps += stepsOf(item, most - steps);

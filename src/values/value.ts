@@ -6,9 +6,11 @@
  * and a `bigint` otherwise. A float is a `number` unless that would read as an integer, in which
  * case it is a `WholeFloat`. Values are immutable.
  */
+import { Bytes } from './bytes.js';
 import { CompactMap } from './compact-map.js';
+import { Point } from './point.js';
 import { Duration } from './temporal/duration.js';
-import { Moment, type MomentType } from './temporal/moment.js';
+import { Moment } from './temporal/moment.js';
 
 export type Value =
   | null
@@ -17,7 +19,7 @@ export type Value =
   | bigint
   | WholeFloat
   | string
-  | Temporal
+  | Atom
   | ValueList
   | ValueMap
   | NodeRef
@@ -28,6 +30,8 @@ export type ValueList = readonly Value[];
 export type ValueMap = ReadonlyMap<string, Value>;
 export type Numeric = number | bigint | WholeFloat;
 export type Temporal = Moment | Duration;
+/** An object that holds no other values. It names its type, has a key to sort by, and has a text. */
+export type Atom = Temporal | Point | Bytes;
 
 export const EMPTY_MAP: ValueMap = new Map();
 export const MIN_INTEGER = -(2n ** 63n);
@@ -108,6 +112,10 @@ export function isTemporal(value: unknown): value is Temporal {
   return value instanceof Moment || value instanceof Duration;
 }
 
+export function isAtom(value: unknown): value is Atom {
+  return isTemporal(value) || value instanceof Point || value instanceof Bytes;
+}
+
 export function isList(value: Value | undefined): value is ValueList {
   return Array.isArray(value);
 }
@@ -127,8 +135,7 @@ export type ValueType =
   | 'Integer'
   | 'Float'
   | 'String'
-  | MomentType
-  | 'Duration'
+  | Atom['type']
   | 'List'
   | 'Map'
   | 'Node'
@@ -142,7 +149,7 @@ export function typeOf(value: Value): ValueType {
   if (isNumeric(value)) return isInteger(value) ? 'Integer' : 'Float';
   if (isList(value)) return 'List';
   if (isMap(value)) return 'Map';
-  if (isTemporal(value)) return value.type;
+  if (isAtom(value)) return value.type;
   if (value instanceof EdgeRef) return 'Relationship';
   return value instanceof Path ? 'Path' : 'Node';
 }

@@ -68,7 +68,6 @@ test('what is not supported is refused by name', async () => {
     "RETURN 'a' IS NORMALIZED": 'IS NORMALIZED',
     'RETURN CASE 1 WHEN > 0 THEN 1 END': 'operator straight after WHEN',
     'CREATE INDEX $name FOR (n:A) ON (n.k)': 'parameter in place of an index',
-    'RETURN point({x: 1, y: 2})': 'spatial function',
     'RETURN apoc.text.join([], "")': 'APOC',
     'CALL { CREATE () } IN TRANSACTIONS': 'IN TRANSACTIONS',
     'MATCH ((a)-->(b)){1,3} RETURN a': 'quantified path pattern',

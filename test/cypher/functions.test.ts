@@ -18,6 +18,46 @@ test('every function is in docs/functions.md', () => {
   expect(FUNCTION_NAMES.filter((name) => !text.includes(`\`${name}(`))).toEqual([]);
 });
 
+test('points are made from maps, and have components', () =>
+  expectValues({
+    'point({x: 1, y: 2.5})': '{"srid":7203,"x":1.0,"y":2.5}',
+    'point({latitude: -90, longitude: 190, height: 3})':
+      '{"srid":4979,"x":-170.0,"y":-90.0,"z":3.0}',
+    "[point({x: 1, y: 2, crs: 'WGS-84'}).latitude, point({x: 1, y: 2, z: 3}).crs]":
+      '[2.0,"cartesian-3d"]',
+    '[point({x: 1, y: null}), point(null)]': '[null,null]',
+    'toString(point({x: 1, y: 2}))': `"point({x: 1.0, y: 2.0, crs: 'cartesian'})"`,
+    '[point({x: 1, y: 2}) = point({x: 1.0, y: 2.0}), point({x: 1, y: 2}) = point({x: 1, y: 2, srid: 4326})]':
+      '[true,false]',
+    'point({x: 1, y: 2}) < point({x: 2, y: 3})': 'null',
+  }));
+
+test('distances and boxes hold across the date line and at the poles', () => {
+  const at = (longitude: number, latitude: number) =>
+    `point({longitude: ${longitude}, latitude: ${latitude}})`;
+  // One degree of a great circle is 2π × 6,378,140 m / 360.
+  return expectValues({
+    'point.distance(point({x: 0, y: 0}), point({x: 3, y: 4}))': '5.0',
+    [`round(point.distance(${at(179.5, 0)}, ${at(-179.5, 0)}), 2)`]: '111319.54',
+    [`round(point.distance(${at(10, 89.5)}, ${at(-170, 89.5)}), 2)`]: '111319.54',
+    [`point.distance(${at(0, 0)}, point({x: 0, y: 0}))`]: 'null',
+    [`[p IN [${at(180, 1)}, ${at(-175, 1)}, ${at(0, 1)}, ${at(175, 3)}] | point.withinBBox(p, ${at(170, 0)}, ${at(-170, 2)})]`]:
+      '[true,true,false,false]',
+  });
+});
+
+test.each([
+  ['{x: 1}', 'needs x and y'],
+  ['{latitude: 91, longitude: 0}', 'beyond ±90'],
+  ["{x: 1, y: 2, crs: 'mars'}", 'no crs "mars"'],
+  ['{x: 1, y: 2, srid: 9157}', 'has 3 coordinates'],
+  ["{x: '1', y: 2}", 'found String'],
+  ['{x: 0.0 / 0.0, y: 2}', 'finite'],
+])('point(%s) is refused', async (fields, cause) => {
+  const database = await TestDatabase.open();
+  expect((await database.error(`RETURN point(${fields})`)).message).toContain(cause);
+});
+
 test('lenient conversions give null for what they cannot convert', () =>
   expectValues({
     "[toBooleanOrNull(1.5), toBooleanOrNull('TRUE'), toFloatOrNull(true), toFloatOrNull('2')]":
@@ -78,9 +118,8 @@ test('work that would hold the thread is refused', async () => {
   }
 });
 
-test('spatial and APOC functions are refused by name', async () => {
+test('APOC functions are refused by name', async () => {
   const database = await TestDatabase.open();
-  expect((await database.error('RETURN point({x: 1})')).message).toContain('spatial function');
   expect((await database.error('RETURN apoc.coll.sum([])')).message).toContain('APOC function');
 });
 

@@ -52,7 +52,8 @@ test(
   DEPLOY,
   async () => {
     const { root, settings } = await buildImage(readDeployed('docker/Dockerfile'));
-    const { USER, PATH, ENTRYPOINT, GRAPHDB_DB, GRAPHDB_ADDR, VOLUME } = settings;
+    const { USER, PATH, ENTRYPOINT, GRAPHDB_DB, GRAPHDB_ADDR, GRAPHDB_BOLT_ADDR, VOLUME } =
+      settings;
     expect([USER, GRAPHDB_DB]).toEqual(['1000:1000', VOLUME]);
     expect(
       ['app/src', 'app/node_modules/typescript', VOLUME].filter((path) =>
@@ -67,14 +68,15 @@ test(
       services.map(({ hostname }) => hostname),
       join(root, PATH.split(':')[0]),
     );
-    for (const { hostname, environment } of services) {
+    for (const { hostname, environment, command } of services) {
       const given = Object.entries(environment).map(([name, value]) => [
         name,
         value.replace(/^\$\{(\w+).*/, 'value of $1'),
       ]);
-      hosts.start(hostname, JSON.parse(ENTRYPOINT), {
+      hosts.start(hostname, [...JSON.parse(ENTRYPOINT), ...command], {
         GRAPHDB_DB: hosts.homeOf(hostname),
         GRAPHDB_ADDR,
+        GRAPHDB_BOLT_ADDR,
         ...Object.fromEntries(given),
       });
     }

@@ -1,8 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import neo4j from 'neo4j-driver';
 import { expect, onTestFinished, test } from 'vitest';
-import { SECURED } from '../security/support.js';
-import { startCluster, startLoad } from '../support/fixtures.js';
+import { driverFor, startBoltCluster } from '../bolt/support.js';
+import { PASSWORD, SECURED } from '../security/support.js';
+import { startLoad } from '../support/fixtures.js';
 import { freePort } from '../support/ports.js';
 import { Process } from '../support/programs.js';
 import { scratchDirectory } from '../support/scratch.js';
@@ -12,14 +14,20 @@ import { DEPLOY, readDeployed } from './support.js';
 const MAX_READS = 1_000_000;
 
 test('behind HAProxy, rolling restarts under load fail no request', DEPLOY, async () => {
-  const cluster = await startCluster({ ...SECURED, flags: ['--trusted-proxies', '127.0.0.1'] });
-  const port = await freePort();
-  const ports = cluster.nodes.map((node) => node.ports.http);
+  const cluster = await startBoltCluster({ ...SECURED, flags: ['--trusted-proxies', '127.0.0.1'] });
+  const [port, boltPort] = [await freePort(), await freePort()];
+  const ports = {
+    8080: [port],
+    7474: cluster.nodes.map((node) => node.ports.http),
+    7687: [boltPort, ...cluster.nodes.map((node) => node.boltPort)],
+  };
   const path = join(scratchDirectory(), 'haproxy.cfg');
-  const settings = readDeployed('haproxy/haproxy.cfg').replace(/bind .*/, `bind 127.0.0.1:${port}`);
   writeFileSync(
     path,
-    settings.replace(/\w+:7474$/gm, () => `127.0.0.1:${ports.shift()}`),
+    readDeployed('haproxy/haproxy.cfg').replace(
+      /\w*:(\d{4})\b/g,
+      (_, usual) => `127.0.0.1:${ports[usual].shift()}`,
+    ),
   );
   const haproxy = new Process(['haproxy', '-db', '-f', path]);
   onTestFinished(async () => void (await haproxy.stop('SIGKILL')));
@@ -37,6 +45,11 @@ test('behind HAProxy, rolling restarts under load fail no request', DEPLOY, asyn
       reads.push(await front.get('/api/stats').then(({ status }) => status, String));
     }
   });
+  const driver = driverFor({ boltPort }, { auth: neo4j.auth.basic('admin', PASSWORD) });
+  let boltWrites = 0;
+  const boltWriter = (async () => {
+    for (; !isOver; boltWrites++) await driver.executeQuery('CREATE (:ByBolt)');
+  })();
   const times = (text: string) => haproxy.stdout.split(text).length - 1;
   for (let restarts = 0; restarts < 6; restarts++) {
     const node = cluster.nodes[restarts % 3];
@@ -47,10 +60,11 @@ test('behind HAProxy, rolling restarts under load fail no request', DEPLOY, asyn
   }
   await load.progress(200);
   isOver = true;
-  await Promise.all([load.stop(), ...readers]);
+  await Promise.all([load.stop(), ...readers, boltWriter]);
 
   console.log(`${load.outcomes.size} writes and ${reads.length} reads across 6 restarts`);
   expect(times('is DOWN')).toBeGreaterThanOrEqual(6);
   expect([load.failures, reads.filter((status) => status !== 200)]).toEqual([[], []]);
+  expect(await front.rows('MATCH (n:ByBolt) DELETE n RETURN count(n)')).toEqual([[boltWrites]]);
   await load.check(front);
 });

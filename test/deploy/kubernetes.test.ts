@@ -72,7 +72,9 @@ test("three pods' own commands and environments give a healthy cluster", DEPLOY,
     Object.fromEntries(
       container.env.map(({ name, valueFrom: { fieldRef, secretKeyRef } }) => [
         name,
-        fieldRef ? { 'metadata.name': pod }[fieldRef.fieldPath] : secretAt(secretKeyRef),
+        fieldRef
+          ? { 'metadata.name': pod, 'metadata.namespace': 'default' }[fieldRef.fieldPath]
+          : secretAt(secretKeyRef),
       ]),
     );
   const start = (pod: string) => {

@@ -12,9 +12,9 @@ import { eventually } from '../support/wait.js';
 
 const START = join(process.env.GRAPHDB_TEST_DIST ?? `${ROOT}dist`, 'deploy/local/start.js');
 
-async function nineFreePorts(): Promise<number> {
+async function twelveFreePorts(): Promise<number> {
   const first = await freePort();
-  for (let i = 1; i < 9; i++) if ((await freePort()) !== first + i) return nineFreePorts();
+  for (let i = 1; i < 12; i++) if ((await freePort()) !== first + i) return twelveFreePorts();
   return first;
 }
 
@@ -79,7 +79,7 @@ function exists(pid: number) {
 const countOn = async (node: Api) => (await node.get('/api/stats', LINEARIZABLE)).json.node_count;
 
 test('the local cluster survives a killed node and restarts, and loads its sample once', async () => {
-  const [folder, port] = [scratchDirectory(), await nineFreePorts()];
+  const [folder, port] = [scratchDirectory(), await twelveFreePorts()];
   const first = await new Launcher(folder, port, ['npm', 'start']).ready();
   expect(await countOn(first.nodes[0]!)).toBe(30);
 
@@ -115,7 +115,7 @@ test('the local cluster survives a killed node and restarts, and loads its sampl
 });
 
 test('Ctrl+C during start-up stops it cleanly', async () => {
-  const [folder, port] = [scratchDirectory(), await nineFreePorts()];
+  const [folder, port] = [scratchDirectory(), await twelveFreePorts()];
   const launcher = new Launcher(folder, port);
   await launcher.prints(/Starting/);
   expect(await launcher.stop('SIGINT')).toBe(0);
@@ -123,7 +123,7 @@ test('Ctrl+C during start-up stops it cleanly', async () => {
 });
 
 test('a port that is taken is named, and nothing is made', async () => {
-  const [folder, port] = [scratchDirectory(), await nineFreePorts()];
+  const [folder, port] = [scratchDirectory(), await twelveFreePorts()];
   const server = createServer();
   await once(server.listen(port + 1, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close());

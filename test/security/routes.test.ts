@@ -68,6 +68,7 @@ const callsWith = (seen: Record<string, Record<string, unknown>>): Call[] => [
     'export',
     'openapi.json',
   ].map((path): Call => [`GET /api/${path}`, 'reader']),
+  ['GET /api/changes', 'reader'],
   ['GET /metrics', 'reader'],
   ['GET /api/backup', 'admin'],
   ['POST /api/users', 'admin', { name: 'u', password: 'long enough', role: 'reader' }],
@@ -137,7 +138,9 @@ test('every route asks for its role, and answers as the OpenAPI document says', 
     if (route === 'DELETE /api/transactions/:id')
       seen.running = await startRunaway(leader.as(callers[1]));
     const [method, url] = route.split(' ');
-    const path = url.replace(/:\w+/, () => String(parameter!()));
+    const path = url
+      .replace(/:\w+/, () => String(parameter!()))
+      .replace(/changes$/, '$&?follow=false');
     const body = typeof given === 'function' ? given() : given;
     const rank = RANKS.indexOf(role);
     for (const [lower, headers] of callers.slice(0, rank).entries()) {

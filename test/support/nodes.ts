@@ -24,6 +24,8 @@ export class TestNode extends Api {
   program!: Program;
   /** Absent on a standalone node. */
   peers: string | undefined;
+  /** Set it before the start, to turn Bolt on. */
+  boltPort: number | undefined;
 
   private constructor(
     readonly id: string,
@@ -64,6 +66,7 @@ export class TestNode extends Api {
     const place = this.peers
       ? ['--node-id', this.id, '--peers', this.peers]
       : ['--addr', `127.0.0.1:${this.ports.http}`];
+    if (this.boltPort) place.push('--bolt-addr', `127.0.0.1:${this.boltPort}`);
     this.program = new Program(
       'graphdb-node',
       ['--db', this.directory, ...place, ...this.flags],

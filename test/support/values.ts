@@ -1,4 +1,6 @@
 import fc from 'fast-check';
+import { Bytes } from '../../src/values/bytes.js';
+import { Point } from '../../src/values/point.js';
 import { epochDayOf, MAX_YEAR } from '../../src/values/temporal/calendar.js';
 import { Duration } from '../../src/values/temporal/duration.js';
 import { Moment } from '../../src/values/temporal/moment.js';
@@ -71,6 +73,18 @@ export const temporals = fc.oneof(
   { arbitrary: durations, weight: 1 },
 );
 
+const coordinate = (most: number) =>
+  fc.oneof(fc.constantFrom(0, -0, 1), fc.double({ min: -most, max: most, noNaN: true }));
+export const points = fc
+  .oneof(
+    fc.tuple(fc.constant(4326), coordinate(180), coordinate(90)),
+    fc.tuple(fc.constant(4979), coordinate(180), coordinate(90), coordinate(1e4)),
+    fc.tuple(fc.constant(7203), coordinate(1e300), coordinate(1e300)),
+    fc.tuple(fc.constant(9157), coordinate(10), coordinate(10), coordinate(10)),
+  )
+  .map((parts: ConstructorParameters<typeof Point>) => new Point(...parts));
+export const bytes = fc.uint8Array().map((data) => new Bytes(Buffer.from(data).toString('latin1')));
+
 /** Any value that a property can hold, or with `finite` any that JSON can carry. */
 export function values({ finite = false } = {}) {
   const floats = fc
@@ -88,7 +102,7 @@ export function values({ finite = false } = {}) {
         texts,
         integers,
         floats,
-        ...(finite ? [] : [temporals]),
+        ...(finite ? [] : [temporals, fc.oneof(points, bytes)]),
       ),
       fc.oneof(integers, floats),
       fc.array(tie('value'), { maxLength: 3 }),

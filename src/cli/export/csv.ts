@@ -6,6 +6,7 @@ import { fromTagged, toTagged } from '../../interchange/tagged.js';
 import { Fields } from '../../values/fields.js';
 import { parseJson } from '../../values/json-parser.js';
 import { toJson } from '../../values/json-writer.js';
+import { Point } from '../../values/point.js';
 import { csvCell, isFormula, isReinterpreted } from '../../values/spreadsheet.js';
 import { isInteger, isNumeric, isTemporal } from '../../values/value.js';
 import type { Value, ValueMap } from '../../values/value.js';
@@ -110,12 +111,12 @@ function typeOf(value: Value): string | undefined {
   if (isNumeric(value))
     return typeof value === 'number' && !Number.isFinite(value) ? undefined : 'double';
   if (isTemporal(value)) return isFormula(value.toString()) ? undefined : value.type.toLowerCase();
-  return 'json';
+  return value instanceof Point ? 'point' : 'json';
 }
 
 function textOf(value: Value): string {
   if (typeof value === 'string') return needsGuard(value) ? `'${value}` : value;
-  return isTemporal(value) ? value.toString() : toJson(toTagged(value));
+  return isTemporal(value) || value instanceof Point ? value.toString() : toJson(toTagged(value));
 }
 
 /** An empty cell would be no property. */

@@ -1,4 +1,5 @@
 import { GraphDbError } from '../../base/errors.js';
+import { cypherName } from '../../base/text.js';
 import type { Transport } from '../../client/transport.js';
 import type { Checked } from './check.js';
 import type { Outcome } from './outcome.js';
@@ -27,13 +28,9 @@ export async function createIndexes(
 }
 
 function statementFor({ name, properties, unique }: IndexRecord, label: string): string {
-  const keys = properties.map((property) => `n.${quoted(property)}`).join(', ');
-  const start = `${quoted(name)} IF NOT EXISTS FOR (n:${quoted(label)})`;
+  const keys = properties.map((property) => `n.${cypherName(property)}`).join(', ');
+  const start = `${cypherName(name)} IF NOT EXISTS FOR (n:${cypherName(label)})`;
   return unique
     ? `CREATE CONSTRAINT ${start} REQUIRE (${keys}) IS UNIQUE`
     : `CREATE INDEX ${start} ON (${keys})`;
-}
-
-function quoted(name: string): string {
-  return `\`${name.replaceAll('`', '``')}\``;
 }

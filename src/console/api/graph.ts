@@ -1,5 +1,6 @@
 /** Nodes, edges and statements, with their values exact. */
 import type { PlanDescription, WriteStats } from '../../base/reports.js';
+import { cypherName } from '../../base/text.js';
 import type { Fields } from '../../values/fields.js';
 import { toJson } from '../../values/json-writer.js';
 import { EMPTY_MAP, isList, isMap, isNumeric, unbox } from '../../values/value.js';
@@ -98,7 +99,7 @@ export function captionOf({ id, labels, props }: GraphNode): string {
 
 /** A label, a type or a key, as a statement must have it. */
 export function quotedName(name: string): string {
-  return /^[A-Za-z_]\w*$/.test(name) ? name : `\`${name.replaceAll('`', '``')}\``;
+  return /^[A-Za-z_]\w*$/.test(name) ? name : cypherName(name);
 }
 
 function listIn<Item>(

@@ -6,7 +6,17 @@ import { MOMENT_TYPES } from '../../values/temporal/moment.js';
 import { float, integer, isList, isMap, typeOf } from '../../values/value.js';
 import type { Value, ValueMap } from '../../values/value.js';
 
-export const TYPES = ['String', 'Integer', 'Float', 'Boolean', ...MOMENT_TYPES, 'Duration', 'JSON'];
+export const TYPES = [
+  'String',
+  'Integer',
+  'Float',
+  'Boolean',
+  ...MOMENT_TYPES,
+  'Duration',
+  'Point',
+  'Bytes',
+  'JSON',
+];
 
 export interface Draft {
   readonly key: string;

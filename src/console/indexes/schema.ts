@@ -1,6 +1,7 @@
 /** Reading and changing indexes and constraints. */
 import { useQuery } from '@tanstack/react-query';
 import type { UseQueryResult } from '@tanstack/react-query';
+import { cypherName } from '../../base/text.js';
 import { quotedName, runCypher } from '../api/graph.js';
 import { requestJson } from '../api/request.js';
 import { LIVE_MS } from '../api/resources.js';
@@ -69,7 +70,7 @@ export function createIndex(
     return requestJson('indexes', { method: 'POST', body: { properties } });
   }
   const keys = properties.map((key) => `n.${quotedName(key)}`).join(', ');
-  const start = `${name && backticked(name)} FOR (n:${quotedName(label)})`;
+  const start = `${name && cypherName(name)} FOR (n:${quotedName(label)})`;
   return runCypher(
     isUnique
       ? `CREATE CONSTRAINT ${start} REQUIRE (${keys}) IS UNIQUE`
@@ -78,14 +79,9 @@ export function createIndex(
 }
 
 export function dropIndex({ name, isUnique }: Index): Promise<unknown> {
-  return runCypher(`DROP ${isUnique ? 'CONSTRAINT' : 'INDEX'} ${backticked(name)}`);
+  return runCypher(`DROP ${isUnique ? 'CONSTRAINT' : 'INDEX'} ${cypherName(name)}`);
 }
 
 export function rebuildIndex({ name }: Index): Promise<unknown> {
   return requestJson(`indexes/${encodeURIComponent(name)}/reindex`, { method: 'POST' });
-}
-
-/** Here a bare name could be taken for a keyword. */
-function backticked(name: string): string {
-  return `\`${name.replaceAll('`', '``')}\``;
 }

@@ -1,7 +1,7 @@
 /** The table of functions. Calls find them whatever the case of their letters. */
 import { randomUUID } from 'node:crypto';
 import { equals } from '../../values/compare.js';
-import { NodeRef } from '../../values/value.js';
+import { NodeRef, type EdgeRef } from '../../values/value.js';
 import { AGGREGATE_FUNCTIONS } from './aggregates.js';
 import { CONVERSION_FUNCTIONS } from './conversions.js';
 import { propertiesOf, readNode } from './entities.js';
@@ -18,18 +18,19 @@ import {
   strict,
   type Operation,
 } from './operation.js';
+import { SPATIAL_FUNCTIONS } from './spatial.js';
 import { STRING_FUNCTIONS } from './strings.js';
 import { TEMPORAL_FUNCTIONS } from './temporal/index.js';
 import { describeType } from './value-type.js';
 
 export const ID = strict([ENTITY], 'Integer', ([entity]) => entity.id);
 
+export function elementId(entity: NodeRef | EdgeRef): string {
+  return `${entity instanceof NodeRef ? 'n' : 'e'}${entity.id}`;
+}
+
 const GRAPH_FUNCTIONS: Record<string, Operation> = {
-  elementId: strict(
-    [ENTITY],
-    'String',
-    ([entity]) => `${entity instanceof NodeRef ? 'n' : 'e'}${entity.id}`,
-  ),
+  elementId: strict([ENTITY], 'String', ([entity]) => elementId(entity)),
   endNode: strict([EDGE], 'Node', ([edge]) => new NodeRef(edge.to)),
   id: ID,
   keys: {
@@ -60,6 +61,7 @@ const SCALAR_FUNCTIONS: Record<string, Operation> = {
   ...CONVERSION_FUNCTIONS,
   ...LIST_FUNCTIONS,
   ...MATHS_FUNCTIONS,
+  ...SPATIAL_FUNCTIONS,
   ...STRING_FUNCTIONS,
   ...TEMPORAL_FUNCTIONS,
   nullIf: {
@@ -82,9 +84,3 @@ export const FUNCTION_NAMES: readonly string[] = [
   'coalesce',
   'exists',
 ];
-
-/** The family of a function that Neo4j's users know and this engine lacks. */
-export function missingTypeOf(name: string): string | undefined {
-  if (name.startsWith('apoc.')) return 'APOC';
-  return /^(point|distance)(\.|$)/.test(name) ? 'spatial' : undefined;
-}

@@ -1,5 +1,7 @@
+import { Point, systemOf } from '../../values/point.js';
 import {
   float,
+  formatFloat,
   integer,
   isInteger,
   isNumeric,
@@ -17,6 +19,7 @@ import {
   INTEGER,
   LIST,
   NUMBER,
+  POINT,
   strict,
   STRING,
   TEMPORAL,
@@ -57,7 +60,11 @@ function toFloat(value: string | Numeric): Value {
   return real === undefined ? null : float(real);
 }
 
-function toText(value: Scalar | Temporal): Value {
+function toText(value: Scalar | Temporal | Point): Value {
+  if (value instanceof Point) {
+    const fields = value.coordinates().map((each, i) => `${'xyz'[i]!}: ${formatFloat(each)}`);
+    return `point({${fields.join(', ')}, crs: '${systemOf(value.srid).name}'})`;
+  }
   return isNumeric(value) ? formatNumber(value) : String(value);
 }
 
@@ -85,7 +92,7 @@ export const CONVERSION_FUNCTIONS: Record<string, Operation> = {
   ...family('Boolean', either(STRING, either(BOOLEAN, INTEGER)), toBoolean),
   ...family('Float', either(STRING, NUMBER), toFloat),
   ...family('Integer', SCALAR, toInteger),
-  ...family('String', either(SCALAR, TEMPORAL), toText),
+  ...family('String', either(SCALAR, either(TEMPORAL, POINT)), toText),
   // Unlike its kin, this one takes a float beyond 64 bits for an error.
   toInteger: strict([SCALAR], 'Integer', ([value]) =>
     typeof value === 'number' && Number.isFinite(value) && !isInteger(value)

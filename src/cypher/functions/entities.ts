@@ -1,6 +1,7 @@
 /** A running query holds references. These read what a reference stands for now. */
 import { GraphDbError } from '../../base/errors.js';
 import type { GraphReader } from '../../storage/graph-reader.js';
+import { Point } from '../../values/point.js';
 import {
   EdgeRef,
   isMap,
@@ -13,6 +14,7 @@ import {
   type ValueMap,
 } from '../../values/value.js';
 import { expectType, KEYED, mismatch, NODE } from './operation.js';
+import { pointComponent } from './spatial.js';
 import { componentOf } from './temporal/components.js';
 
 export function readNode({ id }: NodeRef, graph: GraphReader): Node {
@@ -36,6 +38,7 @@ export function propertiesOf(subject: Value, graph: GraphReader): ValueMap {
 
 export function propertyOf(subject: Value, key: string, graph: GraphReader): Value {
   if (isTemporal(subject)) return componentOf(subject, key);
+  if (subject instanceof Point) return pointComponent(subject, key);
   return subject === null ? null : (propertiesOf(subject, graph).get(key) ?? null);
 }
 

@@ -4,6 +4,7 @@ import { checkLimit } from '../limits.js';
 import { checkedInteger } from './arithmetic.js';
 import {
   ANY,
+  BYTES,
   either,
   INTEGER,
   LIST,
@@ -61,8 +62,9 @@ export const LIST_FUNCTIONS: Record<string, Operation> = {
   reverse: strict([LIST_OR_STRING], 'Any', ([value]) =>
     isList(value) ? value.toReversed() : reversed(value),
   ),
-  size: strict([LIST_OR_STRING], 'Integer', ([value]) =>
-    isList(value) ? value.length : lengthOf(value),
-  ),
+  size: strict([either(LIST_OR_STRING, BYTES)], 'Integer', ([value]) => {
+    if (typeof value === 'string') return lengthOf(value);
+    return isList(value) ? value.length : value.latin1.length;
+  }),
   tail: strict([LIST], 'List', ([list]) => list.slice(1)),
 };

@@ -2,6 +2,8 @@
 import { GraphDbError } from '../../base/errors.js';
 import type { Pacer } from '../../base/pacer.js';
 import type { GraphReader } from '../../storage/graph-reader.js';
+import { Bytes } from '../../values/bytes.js';
+import { Point } from '../../values/point.js';
 import { Duration } from '../../values/temporal/duration.js';
 import { Moment, MOMENT_TYPES } from '../../values/temporal/moment.js';
 import {
@@ -66,13 +68,15 @@ export const EDGE = parameter(['Relationship'], (value) => value instanceof Edge
 export const PATH = parameter(['Path'], (value) => value instanceof Path);
 export const MOMENT = parameter(MOMENT_TYPES, (value) => value instanceof Moment);
 export const DURATION = parameter(['Duration'], (value) => value instanceof Duration);
+export const POINT = parameter(['Point'], (value) => value instanceof Point);
+export const BYTES = parameter(['Bytes'], (value) => value instanceof Bytes);
 export const TEMPORAL = either(MOMENT, DURATION);
 /** What can be scaled, negated and summed. */
 export const QUANTITY = either(NUMBER, DURATION);
 export const ENTITY = either(NODE, EDGE);
 export const KEYED = either(MAP, ENTITY);
 /** What `subject.key` can be asked of. */
-export const HAS_PROPERTIES: Parameter = either(KEYED, TEMPORAL);
+export const HAS_PROPERTIES: Parameter = either(KEYED, either(TEMPORAL, POINT));
 
 function parameter<Accepted extends Value>(
   types: readonly ValueType[],

@@ -14,6 +14,8 @@ const NAMES: Record<ValueType, string> = {
   LocalDateTime: 'LOCAL DATETIME',
   DateTime: 'ZONED DATETIME',
   Duration: 'DURATION',
+  Point: 'POINT',
+  Bytes: 'BYTES',
   Node: 'NODE',
   Relationship: 'RELATIONSHIP',
   Map: 'MAP',

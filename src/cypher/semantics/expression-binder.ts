@@ -1,6 +1,6 @@
 import { quote } from '../../base/errors.js';
 import type { Value } from '../../values/value.js';
-import { AGGREGATES, FUNCTION_NAMES, FUNCTIONS, missingTypeOf } from '../functions/catalog.js';
+import { AGGREGATES, FUNCTION_NAMES, FUNCTIONS } from '../functions/catalog.js';
 import {
   admits,
   BOOLEAN,
@@ -223,8 +223,8 @@ export class ExpressionBinder {
       if (operation.volatile) bindings.volatileCalls++;
       return apply(operation, yield* this.arguments(call, operation.parameters, scope), origin);
     }
-    const missing = missingTypeOf(name);
-    if (missing) throw bindings.source.unsupported(`The ${missing} function ${name}()`, call.start);
+    if (name.startsWith('apoc.'))
+      throw bindings.source.unsupported(`The APOC function ${name}()`, call.start);
     const hint = suggestion(name, FUNCTION_NAMES);
     throw bindings.error(`There is no function named ${quote(name)}.${hint}`, call);
   }

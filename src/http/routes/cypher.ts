@@ -11,7 +11,7 @@ import { JsonSlices } from '../../values/json-slices.js';
 import { toJson } from '../../values/json-writer.js';
 import type { ValueList, ValueMap } from '../../values/value.js';
 import { awaitReadable, submit } from '../access.js';
-import { errorJson, explain } from '../errors.js';
+import { failureLine } from '../errors.js';
 import { bodyFields, disconnection, pathText } from '../request.js';
 import { resultJson, rowWriter } from '../result-json.js';
 import type { Answer, Exchange, Route } from '../service.js';
@@ -155,8 +155,7 @@ async function streamRows(exchange: Exchange): Promise<undefined> {
     },
     pieces: lines(statement.columns, batches, written !== undefined),
     timeoutMs: engine.queries.timeoutMs(options.timeoutMs),
-    // The space tells it from a row whose columns happen to be the same.
-    lastWords: (error) => `{ ${toJson(errorJson(explain(error, logger))).slice(1)}\n`,
+    lastWords: (error) => failureLine(error, logger),
   });
 }
 

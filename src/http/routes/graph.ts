@@ -16,7 +16,6 @@ import type { Answer, Exchange, Route } from '../service.js';
 import {
   DRAWN_NODE,
   EDGE,
-  explained,
   list,
   NATURAL,
   NODE,
@@ -24,6 +23,7 @@ import {
   PAGE_LIMIT,
   PROPS,
   SWITCH,
+  TAGGED,
   TEXT,
   TEXTS,
   word,
@@ -59,10 +59,6 @@ const EDGES: Kind = {
   find: (graph, id) => graph.edge(id),
   stored: (graph, id) => graph.storedEdge(id),
   ids: (graph, type, afterId) => graph.edgeIds(type, afterId),
-};
-
-const TAGGED = {
-  tagged: explained(SWITCH, 'Values are tagged with their types, as in an export.'),
 };
 
 export const GRAPH_ROUTES: readonly Route[] = [

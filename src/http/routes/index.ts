@@ -3,6 +3,7 @@ import type { Route } from '../service.js';
 import { mapOf } from '../shapes.js';
 import { ACCOUNT_ROUTES } from './accounts.js';
 import { CATALOG_ROUTE } from './catalog.js';
+import { CHANGES_ROUTE } from './changes.js';
 import { CLUSTER_ROUTES } from './cluster.js';
 import { CYPHER_ROUTES } from './cypher.js';
 import { GRAPH_ROUTES } from './graph.js';
@@ -21,7 +22,7 @@ const DOCUMENT: Route = {
 };
 
 const GROUPS: Readonly<Record<string, readonly Route[]>> = {
-  Graph: GRAPH_ROUTES,
+  Graph: [...GRAPH_ROUTES, CHANGES_ROUTE],
   Cypher: [...CYPHER_ROUTES, ...TRANSACTION_ROUTES],
   Schema: [...SCHEMA_ROUTES, CATALOG_ROUTE],
   Accounts: ACCOUNT_ROUTES,

@@ -5,7 +5,7 @@ const MAX_NANOS = 2n ** 63n * NANOS.second;
 
 /** An amount of time. Its three parts stay apart, because months and days vary in length. */
 export class Duration {
-  readonly type = 'Duration';
+  readonly type = 'Duration' as const;
 
   /** Each part must be within 2^63 seconds, which also makes months and days exact as numbers. */
   constructor(

@@ -1,7 +1,9 @@
 /** The types that a column may have. Each reads a cell exactly, or throws the reason why not. */
 import { messageOf } from '../../../base/errors.js';
+import { pointFrom } from '../../../cypher/functions/spatial.js';
 import { fromTagged, parseTemporal, TEMPORAL_TYPES } from '../../../interchange/tagged.js';
 import { parseJson } from '../../../values/json-parser.js';
+import { Point } from '../../../values/point.js';
 import { float, integer } from '../../../values/value.js';
 import type { Temporal, Value } from '../../../values/value.js';
 import { plainNumber } from './numbers.js';
@@ -35,7 +37,8 @@ const TRIMMED_TYPES = new Map<string, Read>([
   ...['double', 'float'].map((name) => [name, readFloat] as const),
   ...['bool', 'boolean'].map((name) => [name, readBoolean] as const),
   ...TEMPORAL_TYPES.map((type) => [type.toLowerCase(), temporalReader(type)] as const),
-  ['json', readJson],
+  ['point', explained(readPoint)],
+  ['json', explained((text) => fromTagged(parseJson(text)))],
 ]);
 
 export const TYPE_NAMES = `${[...TEXT_TYPES.keys(), ...TRIMMED_TYPES.keys()].join(', ')}, with [] for a list`;
@@ -102,25 +105,34 @@ function readBoolean(text: string): Value {
   return value;
 }
 
-function readJson(text: string): Value {
-  try {
-    return fromTagged(parseJson(text));
-  } catch (cause) {
-    throw new Error(`cannot be read. ${messageOf(cause)}`, { cause });
-  }
+/** Well-known text, or neo4j-admin's `{latitude: 55.7, longitude: 12.5}`. */
+function readPoint(text: string): Value {
+  const [, fields] = /^(?:point\()?\{(.*)\}\)?$/.exec(text) ?? [];
+  if (fields === undefined) return Point.parse(text);
+  const entries = fields.split(',').map((field): [string, Value] => {
+    const [key = '', value = ''] = field.split(':').map((part) => part.replace(/['"\s]/g, ''));
+    return [key, /^[-+.\d]/.test(value) ? float(Number(value)) : value];
+  });
+  return pointFrom(new Map(entries));
 }
 
-function temporalReader(type: Temporal['type']): Read {
-  const hasDate = type.includes('Date');
-  return (given, { dateOrder }) => {
-    const text = hasDate ? isoDate(given, dateOrder) : given;
+function explained(read: (text: string) => Value): (text: string) => Value {
+  return (text) => {
     try {
-      // Gremlin's one type, `date`, may have a time of day.
-      return parseTemporal(type === 'Date' && /\dT\d/.test(text) ? 'DateTime' : type, text);
+      return read(text);
     } catch (cause) {
       throw new Error(`cannot be read. ${messageOf(cause)}`, { cause });
     }
   };
+}
+
+function temporalReader(type: Temporal['type']): Read {
+  const hasDate = type.includes('Date');
+  // Gremlin's one type, `date`, may have a time of day.
+  const read = explained((text) =>
+    parseTemporal(type === 'Date' && /\dT\d/.test(text) ? 'DateTime' : type, text),
+  );
+  return (text, { dateOrder }) => read(hasDate ? isoDate(text, dateOrder) : text);
 }
 
 /** ISO 8601 also takes `2031` for a date, and would take a spreadsheet's serial number for one. */

@@ -10,7 +10,7 @@ export type Zone = number | string;
 
 export const UTC: Zone = 0;
 
-const MAX_OFFSET_SECONDS = 18 * 3600;
+export const MAX_OFFSET_SECONDS = 18 * 3600;
 const OFFSET = /^([+-])(\d\d)(?::?([0-5]\d)(?::?([0-5]\d))?)?$/;
 const NAME = /^[a-z][\w+/-]{0,63}$/i;
 /** No zone changes before the first of these days, and after the second the rules only repeat. */

@@ -1,0 +1,277 @@
+/** One client's conversation. Its messages are answered in order, one at a time. */
+import { codeOf, GraphDbError } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import type { Logger } from '../base/logger.js';
+import { Pacer } from '../base/pacer.js';
+import { runTask } from '../base/task.js';
+import { nameOf } from '../database/accounts.js';
+import type { Caller } from '../database/accounts.js';
+import type { Engine } from '../database/engine.js';
+import type { Topology } from '../database/topology.js';
+import { clientAddress } from '../security/client-address.js';
+import { HANDSHAKE_MS } from '../security/listener.js';
+import type { Security } from '../security/security.js';
+import { Fields } from '../values/fields.js';
+import { isInteger, isMap } from '../values/value.js';
+import type { Value } from '../values/value.js';
+import { isReset } from './channel.js';
+import type { Channel } from './channel.js';
+import { failureOf } from './failures.js';
+import { logIn } from './login.js';
+import { readRequest } from './packstream-reader.js';
+import type { Request } from './packstream-reader.js';
+import { writeValue } from './packstream-writer.js';
+import { ProtocolError, REQUEST, RESPONSE, SINCE, Structure } from './protocol.js';
+import type { Dialect, Metadata, Packable } from './protocol.js';
+import type { Result } from './result.js';
+import type { Routing } from './routing.js';
+import { summaryOf } from './summary.js';
+import { databaseIn, Transaction } from './transaction.js';
+
+/** The node, as a connection sees it. */
+export interface BoltService {
+  readonly engine: Engine;
+  readonly topology: Topology;
+  readonly security: Security;
+  readonly routing: Routing;
+  readonly agent: string;
+  readonly logger: Logger;
+}
+
+export class Connection {
+  private dialect: Dialect = { version: 0, isUtc: true };
+  private hasGreeted = false;
+  private caller: Caller | undefined;
+  private transaction: Transaction | undefined;
+  /** After a failure, all is ignored until a RESET. */
+  private hasFailed = false;
+  /** Why the transaction was ended while the client was silent. Its next message is told. */
+  private lapse: GraphDbError | undefined;
+  private isBusy = false;
+  private isLeaving = false;
+  private loginTimer: NodeJS.Timeout | undefined;
+  private readonly pacer = new Pacer();
+
+  constructor(
+    private readonly channel: Channel,
+    private readonly service: BoltService,
+    private readonly id: string,
+  ) {
+    channel.onInterrupt = () => this.transaction?.interrupt();
+  }
+
+  /** Resolves when the connection has ended and all that it held is freed. */
+  async serve(): Promise<void> {
+    const { channel } = this;
+    try {
+      this.setCaller(undefined);
+      const version = await channel.agree();
+      this.dialect = { version, isUtc: version >= SINCE.elementIds };
+      while (version !== 0 && !channel.isClosed) await this.serveNext();
+    } catch (error) {
+      await this.fail(error);
+      await channel.flush();
+    } finally {
+      clearTimeout(this.loginTimer);
+      channel.close();
+      await this.endTransaction();
+    }
+  }
+
+  /** Closes it once it is between transactions, so that no commit goes unanswered. */
+  readonly leave = (): void => {
+    this.isLeaving = true;
+    if (!this.isBusy && !this.transaction && this.channel.isQuiet) this.channel.close();
+  };
+
+  private async serveNext(): Promise<void> {
+    const { channel } = this;
+    const isWaitedFor = this.transaction !== undefined || !channel.isQuiet;
+    const message = await channel.next(isWaitedFor ? LIMITS.boltIdleMs : undefined);
+    this.isBusy = true;
+    if (message) await this.answer(message);
+    else if (!channel.isQuiet) throw new ProtocolError('The rest of a message has not come.');
+    else {
+      const reason = `it was idle for ${LIMITS.boltIdleMs / 1000} s`;
+      this.lapse = new GraphDbError('QueryTimeout', `The transaction has ended: ${reason}.`);
+      await this.endTransaction();
+    }
+    await channel.flush();
+    this.isBusy = false;
+    if (this.isLeaving) this.leave();
+    if (this.pacer.due(16)) await this.pacer.pause();
+  }
+
+  /** Throws what ends the connection. */
+  private async answer(message: Buffer): Promise<void> {
+    const { channel } = this;
+    if (isReset(message) && this.caller) return this.reset();
+    try {
+      const request = await runTask(readRequest(message, this.pacer), this.pacer);
+      if (request.tag === REQUEST.GOODBYE) return channel.close();
+      if (this.caller && (this.hasFailed || channel.resets > 0))
+        return await this.send(RESPONSE.IGNORED);
+      await this.send(RESPONSE.SUCCESS, await this.perform(request));
+    } catch (error) {
+      const isFatal = error instanceof ProtocolError || codeOf(error) === 'Unauthenticated';
+      if (isFatal || !this.caller) throw error;
+      await this.endTransaction();
+      await (this.hasFailed ? this.send(RESPONSE.IGNORED) : this.fail(error));
+    }
+  }
+
+  private async perform({ tag, fields }: Request): Promise<Metadata> {
+    const { caller, transaction, dialect } = this;
+    if (tag === REQUEST.HELLO && !this.hasGreeted) return this.greet(mapAt(fields[0]));
+    if (tag === REQUEST.LOGON && this.hasGreeted && !caller) return this.logOn(mapAt(fields[0]));
+    if (!caller) throw new ProtocolError('A client must first say HELLO and sign in.');
+    if (tag === REQUEST.LOGOFF && dialect.version >= SINCE.logon && !transaction) {
+      this.setCaller(undefined);
+      return {};
+    }
+    this.service.engine.accounts.authorize(caller, 'reader');
+    if (this.lapse) throw this.lapse;
+
+    const mayRun = transaction?.isExplicit ?? true;
+    if (tag === REQUEST.RUN && mayRun) return this.run(caller, fields);
+    if (transaction) {
+      if (tag === REQUEST.PULL || tag === REQUEST.DISCARD)
+        return this.pull(transaction, mapAt(fields[0]), tag === REQUEST.PULL);
+      if (tag === REQUEST.COMMIT && transaction.isExplicit) return this.commit(transaction);
+      if (tag === REQUEST.ROLLBACK && transaction.isExplicit)
+        return this.endTransaction().then(() => ({}));
+    } else {
+      if (tag === REQUEST.BEGIN) return { db: this.begin(caller, true, mapAt(fields[0])).database };
+      if (tag === REQUEST.ROUTE) return this.route(caller, mapAt(fields[0]), mapAt(fields[2]));
+      if (tag === REQUEST.TELEMETRY) return {};
+    }
+    const name = Object.entries(REQUEST).find(([, each]) => each === tag)?.[0];
+    throw new ProtocolError(name ? `${name} cannot come now.` : `No message has the tag ${tag}.`);
+  }
+
+  private async greet(hello: Fields): Promise<Metadata> {
+    const { dialect } = this;
+    this.hasGreeted = true;
+    if (dialect.version < SINCE.logon) await this.logOn(hello);
+    const isPatched =
+      !dialect.isUtc && hello.has('patch_bolt') && hello.strings('patch_bolt').includes('utc');
+    dialect.isUtc ||= isPatched;
+    return {
+      server: this.service.agent,
+      connection_id: this.id,
+      hints: {},
+      patch_bolt: isPatched ? ['utc'] : undefined,
+    };
+  }
+
+  private async logOn(auth: Fields): Promise<Metadata> {
+    const { engine, security } = this.service;
+    this.setCaller(await logIn(auth, this.address, engine.accounts, security.authenticator));
+    return {};
+  }
+
+  private setCaller(caller: Caller | undefined): void {
+    this.caller = caller;
+    this.channel.isTrusted = caller !== undefined;
+    clearTimeout(this.loginTimer);
+    if (!caller) this.loginTimer = setTimeout(() => this.channel.close(), HANDSHAKE_MS);
+  }
+
+  private begin(caller: Caller, isExplicit: boolean, options: Fields): Transaction {
+    return (this.transaction = new Transaction(this.service, caller, isExplicit, options));
+  }
+
+  private async run(
+    caller: Caller,
+    [query, params, options]: Request['fields'],
+  ): Promise<Metadata> {
+    if (typeof query !== 'string') throw new ProtocolError('RUN needs the text of a query.');
+    const startMs = performance.now();
+    this.countRequest(caller);
+    const transaction = this.transaction ?? this.begin(caller, false, mapAt(options));
+    const id = await transaction.run(query, mapAt(params).map);
+    return {
+      fields: transaction.result(id).statement.columns,
+      t_first: Math.round(performance.now() - startMs),
+      ...(transaction.isExplicit ? { qid: id } : { db: transaction.database }),
+    };
+  }
+
+  private async pull(transaction: Transaction, { map }: Fields, sends: boolean): Promise<Metadata> {
+    const [wanted, id = -1] = [map.get('n'), map.get('qid')];
+    const count = wanted === -1 ? Infinity : isInteger(wanted) ? Number(wanted) : 0;
+    if (count <= 0 || !isInteger(id)) throw new ProtocolError('n must be -1 or more than 0.');
+    const startMs = performance.now();
+    const result = transaction.result(Number(id));
+    await (sends || count < Infinity ? this.pass(result, count, sends) : result.discard());
+    if (!result.isFinished) return { has_more: true };
+    transaction.forget(Number(id));
+    return {
+      ...summaryOf(result.statement, result.summary!),
+      ...(!transaction.isExplicit && (await this.commit(transaction))),
+      t_last: Math.round(performance.now() - startMs),
+      db: transaction.database,
+    };
+  }
+
+  /** Makes no row before the client has room for those before it. */
+  private async pass(result: Result, count: number, sends: boolean): Promise<void> {
+    const { channel } = this;
+    for (let left = count; left > 0 && !result.isFinished;) {
+      if (channel.resets > 0 || channel.isClosed)
+        throw new GraphDbError('Cancelled', 'The query was cancelled.');
+      const row = result.take();
+      if (row) left--;
+      if (row && sends) await this.send(RESPONSE.RECORD, row);
+      if (!row) await channel.flush().then(() => result.fetch());
+    }
+  }
+
+  private async commit(transaction: Transaction): Promise<Metadata> {
+    const bookmark = await transaction.commit();
+    await this.endTransaction();
+    return { bookmark };
+  }
+
+  private async route(caller: Caller, context: Fields, options: Fields): Promise<Metadata> {
+    this.countRequest(caller);
+    const dialled = context.has('address') ? context.string('address') : this.channel.ownAddress;
+    return { rt: await this.service.routing.table(databaseIn(options), dialled) };
+  }
+
+  private async reset(): Promise<void> {
+    this.channel.resets--;
+    [this.hasFailed, this.lapse] = [false, undefined];
+    await this.endTransaction();
+    await this.send(RESPONSE.SUCCESS, {});
+  }
+
+  private async endTransaction(): Promise<void> {
+    await this.transaction?.end();
+    this.transaction = undefined;
+  }
+
+  private countRequest(caller: Caller): void {
+    this.service.security.requests?.take(nameOf(caller) || `@${this.address}`);
+  }
+
+  private get address(): string {
+    return clientAddress(this.channel.address, undefined, undefined);
+  }
+
+  private fail(error: unknown): Promise<void> {
+    this.hasFailed = true;
+    return this.send(RESPONSE.FAILURE, failureOf(error, this.dialect, this.service.logger));
+  }
+
+  private async send(tag: number, ...fields: Packable[]): Promise<void> {
+    const { channel, dialect, pacer } = this;
+    const bytes = await runTask(writeValue(new Structure(tag, fields), dialect, pacer), pacer);
+    if (channel.send(bytes)) await channel.flush();
+  }
+}
+
+function mapAt(field: Value | undefined): Fields {
+  if (isMap(field)) return new Fields(field);
+  throw new ProtocolError('A field of the message is missing, or is no map.');
+}

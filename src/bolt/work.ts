@@ -1,0 +1,89 @@
+/** The ways in which a connection runs statements: each by itself, or on one snapshot. */
+import { GraphDbError } from '../base/errors.js';
+import type { Statement } from '../cypher/index.js';
+import type { Caller } from '../database/accounts.js';
+import type { Engine } from '../database/engine.js';
+import type { QueryOptions } from '../database/queries.js';
+import { resultFromValue } from '../database/query-result.js';
+import type { Session } from '../database/session.js';
+import { awaitApplied } from '../database/topology.js';
+import type { Topology } from '../database/topology.js';
+import type { ValueMap } from '../values/value.js';
+import type { Batches } from './result.js';
+
+export interface Setting {
+  readonly engine: Engine;
+  readonly topology: Topology;
+  readonly caller: Caller;
+  /** From the client's bookmarks. */
+  readonly minLsn: number;
+}
+
+export interface Work {
+  /** Whether a result must be made whole before the next statement runs. */
+  readonly isSerial: boolean;
+  run(statement: Statement, params: ValueMap, options: QueryOptions): Batches;
+  /** Gives the LSN for a bookmark. */
+  commit(): Promise<number>;
+  /** Frees what it holds, committed or not. */
+  end(): void;
+}
+
+export class AutoCommit implements Work {
+  readonly isSerial = false;
+  private lsn = 0;
+
+  constructor(private readonly setting: Setting) {}
+
+  async *run(statement: Statement, params: ValueMap, options: QueryOptions): Batches {
+    const { engine, topology, caller } = this.setting;
+    if (!statement.writes) {
+      await awaitReadable(this.setting);
+      this.lsn = engine.storage.appliedLsn;
+      return { plan: yield* engine.queries.stream(statement, params, options) };
+    }
+    const command = engine.queryCommand(statement, params, options.timeoutMs);
+    const reply = await topology.write(command, { caller, signal: options.signal });
+    const { rows, ...summary } = resultFromValue(reply.result);
+    this.lsn = reply.lsn;
+    yield rows;
+    return summary;
+  }
+
+  commit(): Promise<number> {
+    return Promise.resolve(this.lsn);
+  }
+
+  end(): void {
+    // Its one result holds all that there is.
+  }
+}
+
+/** It runs on this node, leader or not. */
+export class ReadTransaction implements Work {
+  readonly isSerial = false;
+  private session: Session | undefined;
+
+  constructor(private readonly setting: Setting) {}
+
+  async *run(statement: Statement, params: ValueMap, options: QueryOptions): Batches {
+    const { engine } = this.setting;
+    if (!this.session) await awaitReadable(this.setting);
+    const { graph } = (this.session ??= engine.openSession(false, 0));
+    return { plan: yield* engine.queries.stream(statement, params, options, graph) };
+  }
+
+  commit(): Promise<number> {
+    return Promise.resolve(this.session?.lsn ?? 0);
+  }
+
+  end(): void {
+    this.session?.end('it was closed');
+  }
+}
+
+async function awaitReadable({ engine, topology, minLsn }: Setting): Promise<void> {
+  await awaitApplied(engine, minLsn);
+  const { status, reason } = topology.health();
+  if (status === 'unavailable') throw new GraphDbError('Unavailable', reason!);
+}

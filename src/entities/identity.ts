@@ -1,0 +1,41 @@
+/**
+ * The entities module owns nodes whose IDs are strings that their callers choose. Such a node has one
+ * label and one property more than others, and a unique constraint on the two.
+ */
+import { GraphDbError, quote } from '../base/errors.js';
+import { cypherName } from '../base/text.js';
+import type { Value, ValueMap } from '../values/value.js';
+
+export const ENTITY_LABEL = '_Entity';
+export const ID_KEY = '_id';
+
+export const CREATE_CONSTRAINT = `CREATE CONSTRAINT IF NOT EXISTS FOR (n:${ENTITY_LABEL}) REQUIRE n.${ID_KEY} IS UNIQUE`;
+
+/** The pattern that finds one by an expression's value. */
+export function entity(variable: string, id: string): string {
+  return `(${variable}:${ENTITY_LABEL} {${ID_KEY}: ${id}})`;
+}
+
+/** An entity's type is a label. */
+export function typeLabel(type: string | undefined): string {
+  if (type === ENTITY_LABEL) throw reserved('type', type);
+  return type === undefined ? '' : `:${cypherName(type)}`;
+}
+
+/** The first, if Cypher has given it several. */
+export function typeAmong(labels: readonly string[]): string | undefined {
+  return labels.find((label) => label !== ENTITY_LABEL);
+}
+
+export function checkOwnProps(props: ValueMap): ValueMap {
+  if (props.has(ID_KEY)) throw reserved('property', ID_KEY);
+  return props;
+}
+
+export function withoutId(props: ValueMap): Map<string, Value> {
+  return new Map([...props].filter(([key]) => key !== ID_KEY));
+}
+
+function reserved(what: string, name: string): GraphDbError {
+  return new GraphDbError('BadRequest', `The ${what} ${quote(name)} is reserved.`);
+}
