@@ -108,10 +108,10 @@ export class Connection {
     if (isReset(message) && this.caller) return this.reset();
     try {
       const request = await runTask(readRequest(message, this.pacer), this.pacer);
-      if (request.tag === REQUEST.GOODBYE) return channel.close();
-      if (this.caller && (this.hasFailed || channel.resets > 0))
-        return await this.send(RESPONSE.IGNORED);
-      await this.send(RESPONSE.SUCCESS, await this.perform(request));
+      const isIgnored = this.caller && (this.hasFailed || channel.resets > 0);
+      if (request.tag === REQUEST.GOODBYE) channel.close();
+      else if (isIgnored) await this.send(RESPONSE.IGNORED);
+      else await this.send(RESPONSE.SUCCESS, await this.perform(request));
     } catch (error) {
       const isFatal = error instanceof ProtocolError || codeOf(error) === 'Unauthenticated';
       if (isFatal || !this.caller) throw error;

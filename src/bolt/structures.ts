@@ -60,9 +60,12 @@ export function structureOf(
   }
   if (value instanceof Path) {
     const { nodes, edges, sequence } = distinctParts(value);
-    const unbound = (edges as Edge[]).map(
-      (edge) => new Structure(TAG.unboundEdge, [edge.id, edge.type, edge.props, ...withIds(edge)]),
-    );
+    const unbound = edges
+      .filter((edge) => edge instanceof Edge)
+      .map(
+        (edge) =>
+          new Structure(TAG.unboundEdge, [edge.id, edge.type, edge.props, ...withIds(edge)]),
+      );
     return new Structure(TAG.path, [nodes, unbound, sequence]);
   }
   if (value instanceof Point) {

@@ -25,7 +25,7 @@ export class Transaction extends Graph {
 
   /** Throws `Conflict`, and changes nothing, if another write has changed what this transaction read. */
   commit(): Promise<void> {
-    const committing = this.#host.writing(async () => void (await this.#session.commit()));
+    const committing = this.#host.writing(() => this.#session.commit()).then(() => undefined);
     this.decision ??= committing;
     return committing;
   }
