@@ -34,8 +34,22 @@ export const LIMITS = {
   recordValues: 1_000_000,
   /** Labels on one node. */
   nodeLabels: 1000,
-  /** Indexes and constraints together. */
+  /** Indexes and unique constraints together. */
   indexes: 1000,
+  /** Other constraints. */
+  rules: 5000,
+  /** The properties that one constraint allows. */
+  allowedKeys: 1000,
+  /** The text of one node in a full-text index, and its different words. It is indexed without a pause. */
+  indexedCharacters: 1_000_000,
+  indexedWords: 50_000,
+  /** In one full-text query. */
+  queryWords: 1024,
+  /** Nodes that it matches. */
+  textMatches: 4_000_000,
+  vectorDimensions: 4096,
+  /** What one vector search may ask for. */
+  nearestNodes: 100_000,
   /** Nodes under a constraint that is rebuilt, which takes one transaction. */
   rebuiltConstraintNodes: 1_000_000,
   /** Properties in one composite index. */
@@ -68,6 +82,17 @@ export const LIMITS = {
   boltResults: 1000,
   /** Lists and maps in one Bolt message. */
   boltContainers: 2_000_000,
+  /** Items in a batch of the entity API, and entities or rows in one of its replies. */
+  entityBatch: 1000,
+  entityPage: 10_000,
+  /** Under one property of an entity. */
+  entityReferences: 100_000,
+  entityWalkNodes: 4_000_000,
+  /** In one reply, with 64 characters counted as one. It is serialized without a pause. */
+  entityReplyValues: 1_000_000,
+  /** On one connection to it: calls under way, and results that the client has not released. */
+  rpcCalls: 10_000,
+  rpcResults: 100_000,
   /** Change feeds that are open at one time. */
   changeFeeds: 1000,
   /** Queries that run or stream at one time. */

@@ -1,12 +1,11 @@
 /** The ways in which a connection runs statements: each by itself, or on one snapshot. */
-import { GraphDbError } from '../base/errors.js';
 import type { Statement } from '../cypher/index.js';
 import type { Caller } from '../database/accounts.js';
 import type { Engine } from '../database/engine.js';
 import type { QueryOptions } from '../database/queries.js';
 import { resultFromValue } from '../database/query-result.js';
 import type { Session } from '../database/session.js';
-import { awaitApplied } from '../database/topology.js';
+import { awaitReadable } from '../database/topology.js';
 import type { Topology } from '../database/topology.js';
 import type { ValueMap } from '../values/value.js';
 import type { Batches } from './result.js';
@@ -36,9 +35,9 @@ export class AutoCommit implements Work {
   constructor(private readonly setting: Setting) {}
 
   async *run(statement: Statement, params: ValueMap, options: QueryOptions): Batches {
-    const { engine, topology, caller } = this.setting;
+    const { engine, topology, caller, minLsn } = this.setting;
     if (!statement.writes) {
-      await awaitReadable(this.setting);
+      await awaitReadable(engine, topology, minLsn);
       this.lsn = engine.storage.appliedLsn;
       return { plan: yield* engine.queries.stream(statement, params, options) };
     }
@@ -67,8 +66,8 @@ export class ReadTransaction implements Work {
   constructor(private readonly setting: Setting) {}
 
   async *run(statement: Statement, params: ValueMap, options: QueryOptions): Batches {
-    const { engine } = this.setting;
-    if (!this.session) await awaitReadable(this.setting);
+    const { engine, topology, minLsn } = this.setting;
+    if (!this.session) await awaitReadable(engine, topology, minLsn);
     const { graph } = (this.session ??= engine.openSession(false, 0));
     return { plan: yield* engine.queries.stream(statement, params, options, graph) };
   }
@@ -80,10 +79,4 @@ export class ReadTransaction implements Work {
   end(): void {
     this.session?.end('it was closed');
   }
-}
-
-async function awaitReadable({ engine, topology, minLsn }: Setting): Promise<void> {
-  await awaitApplied(engine, minLsn);
-  const { status, reason } = topology.health();
-  if (status === 'unavailable') throw new GraphDbError('Unavailable', reason!);
 }

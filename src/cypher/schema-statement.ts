@@ -1,7 +1,8 @@
 import { GraphDbError, quote } from '../base/errors.js';
+import type { Pacer } from '../base/pacer.js';
 import { dropIndex, ensureIndex, type SchemaChange } from '../graph/indexes.js';
 import type { Transaction } from '../graph/transaction.js';
-import type { IndexDefinition } from '../storage/schema.js';
+import { isConstraint, isReady, type IndexDefinition } from '../storage/schema.js';
 import type { QueryRun, Statement } from './statement.js';
 import type { Mode, SchemaCommand } from './syntax/ast.js';
 import type { Source } from './syntax/source.js';
@@ -22,8 +23,8 @@ export class SchemaStatement implements Statement {
   ) {
     this.text = source.text;
     this.writes = mode !== 'explain';
-    const change: SchemaChange = (transaction) =>
-      command.kind === 'create' ? create(command, transaction) : drop(command, transaction);
+    const change: SchemaChange = (transaction, pacer) =>
+      command.kind === 'create' ? create(command, transaction) : drop(command, transaction, pacer);
     this.schemaChange = this.writes ? change : undefined;
   }
 
@@ -34,7 +35,8 @@ export class SchemaStatement implements Statement {
       throw new GraphDbError('BadRequest', 'A schema command cannot run inside a transaction.');
     }
     const operator =
-      (command.kind === 'create' ? 'Create' : 'Drop') + (command.unique ? 'Constraint' : 'Index');
+      (command.kind === 'create' ? 'Create' : 'Drop') +
+      (command.isConstraint ? 'Constraint' : 'Index');
     return {
       async *batches() {
         // EXPLAIN gives no rows.
@@ -45,15 +47,13 @@ export class SchemaStatement implements Statement {
 }
 
 function create(command: Command<'create'>, transaction: Transaction): IndexDefinition | undefined {
-  const { name, label, properties, unique, lenient } = command;
+  const { name, coverage, lenient } = command;
   const { schema } = transaction;
-  const coverage = { label, properties, unique };
   const same = schema.matching(coverage);
   const existing = (name === undefined ? undefined : schema.named(name)) ?? same;
   if (!existing) return ensureIndex(transaction, coverage, name);
   // One that is still being built may be this very statement's, from before a change of leader.
-  const isUnfinished =
-    existing === same && (name ?? same.name) === same.name && !schema.ready.includes(same);
+  const isUnfinished = existing === same && (name ?? same.name) === same.name && !isReady(same);
   if (lenient || isUnfinished) return existing;
   const relation = existing === same ? 'already covers this' : 'already has that name';
   throw new GraphDbError(
@@ -62,25 +62,26 @@ function create(command: Command<'create'>, transaction: Transaction): IndexDefi
   );
 }
 
-function drop({ target, unique, lenient }: Command<'drop'>, transaction: Transaction): undefined {
+async function drop(
+  command: Command<'drop'>,
+  transaction: Transaction,
+  pacer: Pacer,
+): Promise<undefined> {
+  const { target, lenient } = command;
   const { schema } = transaction;
-  const found =
-    typeof target === 'string' ? schema.named(target) : schema.matching({ ...target, unique });
-  if (found?.unique === unique) {
-    dropIndex(transaction, found);
+  const found = typeof target === 'string' ? schema.named(target) : schema.matching(target);
+  if (found && isConstraint(found) === command.isConstraint) {
+    await dropIndex(transaction, found, pacer);
   } else if (found) {
-    const verb = found.unique ? 'DROP CONSTRAINT' : 'DROP INDEX';
+    const verb = isConstraint(found) ? 'DROP CONSTRAINT' : 'DROP INDEX';
     throw new GraphDbError('SemanticError', `The ${nameOf(found)} is removed with ${verb}.`);
   } else if (!lenient) {
     const which = typeof target === 'string' ? `named ${quote(target)}` : 'on those properties';
-    throw new GraphDbError(
-      'SemanticError',
-      `There is no ${unique ? 'constraint' : 'index'} ${which}.`,
-    );
+    const kind = command.isConstraint ? 'constraint' : 'index';
+    throw new GraphDbError('SemanticError', `There is no ${kind} ${which}.`);
   }
-  return undefined;
 }
 
-function nameOf({ unique, name }: IndexDefinition): string {
-  return `${unique ? 'constraint' : 'index'} ${quote(name)}`;
+function nameOf(index: IndexDefinition): string {
+  return `${isConstraint(index) ? 'constraint' : 'index'} ${quote(index.name)}`;
 }

@@ -169,7 +169,12 @@ function selectorFor(options: FeedOptions): Selector {
         const props = 'props' in operation && { props: operation.props };
         return wantsAll || types.has(label) ? { op, id, from, to, label, ...props } : undefined;
       }
-      case 'CreateIndex':
+      case 'CreateIndex': {
+        const { name, label, properties, unique, form } = operation;
+        return wantsAll
+          ? { op, name, label, properties, unique, ...(form && { form }) }
+          : undefined;
+      }
       case 'DropIndex':
         return wantsAll ? { op, ...fields } : undefined;
       default:

@@ -19,6 +19,7 @@ import { Activity } from './activity.js';
 import { ChangeFeeds } from './change-feed.js';
 import type { Command, RunOptions } from './command.js';
 import type { CommitLog } from './commit-log.js';
+import { ENTITY_COMMANDS } from './entity-commands.js';
 import { GRAPH_COMMANDS } from './graph-commands.js';
 import { HostedTransactions } from './hosted-transactions.js';
 import { IndexBuilder } from './index-builder.js';
@@ -32,6 +33,8 @@ import { DEFAULT_IDLE_TIMEOUT_MS, Session } from './session.js';
 import { DEFAULT_WORKERS, WorkerPool } from './workers/pool.js';
 import { Writer } from './writer.js';
 import type { AtLsn, Work } from './writer.js';
+
+const DATA_COMMANDS = { ...GRAPH_COMMANDS, ...ENTITY_COMMANDS };
 
 export interface EngineOptions {
   readonly logger: Logger;
@@ -91,8 +94,8 @@ export class Engine {
   command(fields: Fields): Command | Promise<Command> {
     const op = fields.string('op');
     const body = fields.map;
-    if (Object.hasOwn(GRAPH_COMMANDS, op)) {
-      const work = GRAPH_COMMANDS[op]!(fields);
+    if (Object.hasOwn(DATA_COMMANDS, op)) {
+      const work = DATA_COMMANDS[op]!(fields);
       return this.guarded(body, 'writer', (options) => this.runOnce(work, options));
     }
     if (Object.hasOwn(ACCOUNT_COMMANDS, op)) {

@@ -158,13 +158,12 @@ class Hosted {
     }
     const limits = queries.limited(options);
     return session.run(() =>
-      session.write((transaction) => {
+      session.write(async (transaction, pacer) => {
         const { schemaChange } = statement;
-        if (!schemaChange)
-          return queries.runOn(transaction, statement, params, new Pacer(limits), caller);
+        if (!schemaChange) return queries.runOn(transaction, statement, params, pacer, caller);
         // Only a trial, for its errors and counts. The change is made apart from the transaction.
         const before = { ...transaction.stats };
-        schemaChange(transaction);
+        await schemaChange(transaction, pacer);
         return { columns: [], rows: [], stats: statsSince(before, transaction.stats) };
       }, limits),
     );

@@ -43,7 +43,7 @@ export class IndexBuilder {
 
   /** Finishes, in the background, the builds that a crash or a change of leader interrupted. */
   resume(schema: Schema): void {
-    for (const index of schema.indexes.filter((each) => !isReady(each))) {
+    for (const index of schema.all.filter((each) => !isReady(each))) {
       const build = this.change((transaction) => current(transaction, index), undefined);
       void build
         .catch((error: unknown) => this.abandon(index, error))
@@ -64,7 +64,7 @@ export class IndexBuilder {
       const earlier = id && (await recall(transaction, id));
       if (earlier !== undefined) return { reply: earlier };
       const enforced = transaction.schema.ready.filter(({ unique }) => unique);
-      const index = change(transaction);
+      const index = await change(transaction, pacer);
       const reply = replyOf(transaction.stats);
       while (index && !(await buildIndex(transaction, current(transaction, index), pacer))) {
         // Between two transactions, a duplicate could pass a constraint that is being rebuilt.
@@ -80,9 +80,9 @@ export class IndexBuilder {
     if (error instanceof GraphDbError && codeOf(error) === 'Conflict') return error;
     if (error instanceof GraphDbError && codeOf(error) === 'ConstraintVerificationFailed') {
       try {
-        await this.writer.write((transaction) => {
+        await this.writer.write(async (transaction, pacer) => {
           const left = transaction.schema.named(index.name);
-          if (left?.id === index.id && !isReady(left)) dropIndex(transaction, left);
+          if (left?.id === index.id && !isReady(left)) await dropIndex(transaction, left, pacer);
         });
         return error;
       } catch {

@@ -14,10 +14,7 @@ const createIndex: Parser = (fields) => {
 
 const removeIndex: Parser = (fields) => {
   const name = propertiesOf(fields).join();
-  return (transaction) => {
-    dropIndex(transaction, findIndex(transaction.schema, name));
-    return undefined;
-  };
+  return (transaction, pacer) => dropIndex(transaction, findIndex(transaction.schema, name), pacer);
 };
 
 /** The commands on indexes and constraints, by `op`. */
@@ -28,9 +25,9 @@ export const SCHEMA_COMMANDS: Readonly<Record<string, Parser>> = {
   DropCompositeIndex: removeIndex,
   ReIndex: (fields) => {
     const name = propertiesOf(fields).join();
-    return (transaction) => {
+    return (transaction, pacer) => {
       const { schema } = transaction;
-      return resetIndex(transaction, schema.named(name) ?? findIndex(schema, name));
+      return resetIndex(transaction, schema.named(name) ?? findIndex(schema, name), pacer);
     };
   },
   CreateUniqueConstraint: (fields) => {
@@ -39,14 +36,13 @@ export const SCHEMA_COMMANDS: Readonly<Record<string, Parser>> = {
   },
   DropUniqueConstraint: (fields) => {
     const coverage = constraintOf(fields);
-    return (transaction) => {
+    return (transaction, pacer) => {
       const constraint = transaction.schema.matching(coverage);
       if (!constraint) {
         const name = `${quote(coverage.label ?? '')} and ${quote(coverage.properties.join())}`;
         throw new GraphDbError('NotFound', `There is no unique constraint on ${name}.`);
       }
-      dropIndex(transaction, constraint);
-      return undefined;
+      return dropIndex(transaction, constraint, pacer);
     };
   },
 };

@@ -101,7 +101,7 @@ export class Session {
     try {
       pacer.check();
       const result = await work(transaction, pacer);
-      await transaction.finish(pacer);
+      await transaction.endStatement(pacer);
       return result;
     } catch (error) {
       if (transaction.operationCount > operationCount)
@@ -151,6 +151,7 @@ export class Session {
     { writer, tip, reads, transaction }: Draft,
     id: RequestId | undefined,
   ): Promise<number> {
+    await transaction.finish(new Pacer());
     const { lsn } = await writer.write(async (onTip, pacer) => {
       // Another leader may have given out the IDs that this transaction took.
       if (writer.currentTip() !== tip)

@@ -36,6 +36,17 @@ export async function awaitApplied({ storage }: Engine, lsn: number): Promise<vo
   );
 }
 
+/** Resolves once this node has that LSN, and is fit to serve reads. */
+export async function awaitReadable(
+  engine: Engine,
+  topology: Topology,
+  lsn: number,
+): Promise<void> {
+  if (lsn > 0) await awaitApplied(engine, lsn);
+  const { status, reason } = topology.health();
+  if (status === 'unavailable') throw new GraphDbError('Unavailable', reason!);
+}
+
 export class Standalone implements Topology {
   constructor(private readonly engine: Engine) {}
 

@@ -4,12 +4,18 @@
  */
 import { GraphDbError, quote } from '../base/errors.js';
 import { cypherName } from '../base/text.js';
-import type { Value, ValueMap } from '../values/value.js';
+import type { Node, Value, ValueMap } from '../values/value.js';
 
 export const ENTITY_LABEL = '_Entity';
 export const ID_KEY = '_id';
 
-export const CREATE_CONSTRAINT = `CREATE CONSTRAINT IF NOT EXISTS FOR (n:${ENTITY_LABEL}) REQUIRE n.${ID_KEY} IS UNIQUE`;
+export const ID_CONSTRAINT = { label: ENTITY_LABEL, properties: [ID_KEY], unique: true };
+
+/** Undefined for a node that is no entity. */
+export function idOf({ labels, props }: Pick<Node, 'labels' | 'props'>): string | undefined {
+  const id = labels.includes(ENTITY_LABEL) ? props.get(ID_KEY) : undefined;
+  return typeof id === 'string' ? id : undefined;
+}
 
 /** The pattern that finds one by an expression's value. */
 export function entity(variable: string, id: string): string {
@@ -18,8 +24,12 @@ export function entity(variable: string, id: string): string {
 
 /** An entity's type is a label. */
 export function typeLabel(type: string | undefined): string {
+  return type === undefined ? '' : `:${cypherName(checkType(type))}`;
+}
+
+export function checkType(type: string): string {
   if (type === ENTITY_LABEL) throw reserved('type', type);
-  return type === undefined ? '' : `:${cypherName(type)}`;
+  return type;
 }
 
 /** The first, if Cypher has given it several. */

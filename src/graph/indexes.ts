@@ -1,5 +1,5 @@
 /**
- * Creating, building and dropping indexes and unique constraints.
+ * Creating, building and dropping indexes and constraints.
  *
  * An index is built over several transactions, each of bounded size. So a build neither holds the
  * whole index in memory nor stops other writes, and the next leader can finish it.
@@ -8,10 +8,11 @@ import { GraphDbError, quote } from '../base/errors.js';
 import { KIB, LIMITS } from '../base/limits.js';
 import type { Pacer } from '../base/pacer.js';
 import { weigh } from '../storage/cell.js';
-import { isReady } from '../storage/schema.js';
+import { formToValue, isConstraint, isOnEdges, isReady, isRule } from '../storage/schema.js';
 import type { IndexDefinition, IndexSpec, Schema } from '../storage/schema.js';
-import type { Node } from '../values/value.js';
+import type { Edge, Node } from '../values/value.js';
 import { checkUnique } from './constraints.js';
+import { checkRule } from './rules.js';
 import { notFound } from './transaction.js';
 import type { Transaction } from './transaction.js';
 import { checkName } from './validation.js';
@@ -19,11 +20,16 @@ import { checkName } from './validation.js';
 /** One operation cannot be paused. This is some 250 small nodes, or one large one. */
 const NODE_BYTES_PER_OPERATION = 128 * KIB;
 const OPERATIONS_PER_TRANSACTION = 40;
+/** A byte takes about this many times as long to put into a full-text or vector index. */
+const SEARCH_WEIGHT = 8;
 
 export type IndexCoverage = Omit<IndexSpec, 'name'>;
 
 /** Changes the schema, and gives the index that must then be built, if any. */
-export type SchemaChange = (transaction: Transaction) => IndexDefinition | undefined;
+export type SchemaChange = (
+  transaction: Transaction,
+  pacer: Pacer,
+) => IndexDefinition | undefined | Promise<IndexDefinition | undefined>;
 
 /** Creates an index, unless one covers the same already. It is not usable until it is built. */
 export function ensureIndex(
@@ -35,32 +41,54 @@ export function ensureIndex(
   const existing = schema.matching(coverage);
   if (existing) return existing;
 
-  const { label, properties } = coverage;
+  const { label, properties, form } = coverage;
   if (label !== null) checkName('label', label);
   for (const property of properties) checkName('indexed property', property);
-  if (properties.length === 0 || new Set(properties).size < properties.length) {
+  const mayHaveNone = form?.type === 'KEYS' || form?.type === 'ENDS';
+  if ((properties.length === 0 && !mayHaveNone) || new Set(properties).size < properties.length) {
     throw new GraphDbError('BadRequest', 'An index needs one or more properties, each named once.');
   }
-  if (properties.length > LIMITS.indexProperties || schema.indexes.length >= LIMITS.indexes) {
-    const limits = `${LIMITS.indexes} indexes of ${LIMITS.indexProperties} properties each`;
+  const [what, count, most, mostProperties] = isRule(coverage)
+    ? [
+        'such constraints',
+        schema.all.length - schema.indexes.length,
+        LIMITS.rules,
+        LIMITS.allowedKeys,
+      ]
+    : ['indexes', schema.indexes.length, LIMITS.indexes, LIMITS.indexProperties];
+  if (properties.length > mostProperties || count >= most) {
+    const limits = `${most} ${what} of ${mostProperties} properties each`;
     throw new GraphDbError('LimitExceeded', `A database has at most ${limits}.`);
   }
   return createIndex(transaction, { ...coverage, name: name ?? freeName(schema, coverage) });
 }
 
 /** Empties an index, so that it can be built anew. */
-export function resetIndex(transaction: Transaction, index: IndexSpec): IndexDefinition {
+export async function resetIndex(
+  transaction: Transaction,
+  index: IndexDefinition,
+  pacer: Pacer,
+): Promise<IndexDefinition> {
   if (index.unique && transaction.nodeCount(index.label!) > LIMITS.rebuiltConstraintNodes) {
     const message = `A constraint on over ${LIMITS.rebuiltConstraintNodes} nodes cannot be rebuilt. Drop it and create it again.`;
     throw new GraphDbError('LimitExceeded', message);
   }
-  dropIndex(transaction, index);
+  await dropIndex(transaction, index, pacer);
   return createIndex(transaction, index);
 }
 
-export function dropIndex(transaction: Transaction, { name, unique }: IndexSpec): void {
+export async function dropIndex(
+  transaction: Transaction,
+  index: IndexDefinition,
+  pacer: Pacer,
+): Promise<undefined> {
+  const { name, form } = index;
+  while (form?.type === 'VECTOR' && transaction.indexSize(index) > 0) {
+    transaction.perform({ kind: 'ClearIndex', name });
+    if (pacer.dueNow()) await pacer.pause();
+  }
   transaction.perform({ kind: 'DropIndex', name });
-  transaction.stats[unique ? 'constraintsRemoved' : 'indexesRemoved']++;
+  transaction.stats[isConstraint(index) ? 'constraintsRemoved' : 'indexesRemoved']++;
 }
 
 /** Takes a build one transaction further, and says whether the index is then ready. */
@@ -70,19 +98,27 @@ export async function buildIndex(
   pacer: Pacer,
 ): Promise<boolean> {
   if (isReady(index)) return true;
-  const cursor = transaction.nodeIds(index.label ?? undefined, index.builtTo);
+  const { label, builtTo, form } = index;
+  const onEdges = isOnEdges(index);
+  const cursor = transaction[onEdges ? 'edgeIds' : 'nodeIds'](label ?? undefined, builtTo);
+  const weight = form?.type === 'FULLTEXT' || form?.type === 'VECTOR' ? SEARCH_WEIGHT : 1;
   const hasNext = (): boolean => cursor.next() && cursor.id <= index.buildEnd;
   let isDone = !hasNext();
   for (let i = 0; i < OPERATIONS_PER_TRANSACTION; i++) {
-    const nodes: Node[] = [];
+    const records: (Node | Edge)[] = [];
     for (let bytes = 0; !isDone && bytes < NODE_BYTES_PER_OPERATION; isDone = !hasNext()) {
-      const node = transaction.storedNode(cursor.id);
-      nodes.push(node);
-      bytes += weigh(node);
+      const record = onEdges
+        ? transaction.storedEdge(cursor.id)
+        : transaction.storedNode(cursor.id);
+      records.push(record);
+      bytes += weight * weigh(record);
     }
-    const throughId = isDone ? index.buildEnd : nodes.at(-1)!.id;
+    const throughId = isDone ? index.buildEnd : records.at(-1)!.id;
     transaction.perform({ kind: 'BuildIndex', name: index.name, throughId });
-    for (const node of index.unique ? nodes : []) checkUnique(transaction, index, node);
+    for (const record of records) {
+      if (isRule(index)) checkRule(transaction, index, record);
+      else if (index.unique) checkUnique(transaction, index, record as Node);
+    }
     if (isDone) return true;
     if (pacer.dueNow()) await pacer.pause();
   }
@@ -106,15 +142,25 @@ export function findIndex(schema: Schema, name: string): IndexDefinition {
 }
 
 function createIndex(transaction: Transaction, spec: IndexSpec): IndexDefinition {
-  const { name, label, properties, unique } = spec;
-  transaction.perform({ kind: 'CreateIndex', name, label, properties, unique });
-  transaction.stats[unique ? 'constraintsAdded' : 'indexesAdded']++;
+  const { name, label, properties, unique, form } = spec;
+  transaction.perform({
+    kind: 'CreateIndex',
+    name,
+    label,
+    properties,
+    unique,
+    form: formToValue(form),
+  });
+  transaction.stats[isConstraint(spec) ? 'constraintsAdded' : 'indexesAdded']++;
   return transaction.schema.named(name)!;
 }
 
-/** `name`, `city,age`, `Person.name` or `unique:Person.email`, with a number if that is taken. */
-function freeName(schema: Schema, { label, properties, unique }: IndexCoverage): string {
-  const base = `${unique ? 'unique:' : ''}${label === null ? '' : `${label}.`}${properties.join()}`;
+/** `name`, `city,age`, `Person.name` `unique:Person.email` or `vector:Doc.v`, with a number if that is taken. */
+function freeName(schema: Schema, { label, properties, unique, form }: IndexCoverage): string {
+  const kind = unique ? 'unique' : form?.type.toLowerCase();
+  const parts =
+    form?.type === 'KEYS' || form?.type === 'ENDS' ? [label] : [label, properties.join()];
+  const base = `${kind ? `${kind}:` : ''}${parts.filter((part) => part !== null).join('.')}`;
   let name = base;
   for (let n = 2; schema.named(name); n++) name = `${base}_${n}`;
   return name;

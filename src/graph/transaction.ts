@@ -7,6 +7,7 @@ import { LIMITS, MIB } from '../base/limits.js';
 import { chargeSteps } from '../base/pacer.js';
 import type { Pacer } from '../base/pacer.js';
 import type { WriteStats } from '../base/reports.js';
+import { runTask } from '../base/task.js';
 import type { Task } from '../base/task.js';
 import type { CellReader, Changes } from '../storage/cell.js';
 import { GraphEditor } from '../storage/graph-editor.js';
@@ -18,6 +19,7 @@ import type { Operation } from '../storage/operations.js';
 import type { Edge, Node, ValueMap } from '../values/value.js';
 import { checkUnique } from './constraints.js';
 import type { ReadSet } from './read-set.js';
+import { Unruled } from './rules.js';
 import { checkLabelCount, checkName, checkProperties, withoutNulls } from './validation.js';
 
 const CELL_ALLOWANCE_BYTES = 64;
@@ -32,7 +34,7 @@ export interface FinishedTransaction {
 
 export interface TransactionOptions {
   /** By default, an ID is the one after the last that was stored. */
-  readonly nextId?: (kind: 'node' | 'edge') => number;
+  readonly nextId?: ((kind: 'node' | 'edge') => number) | undefined;
   /** Is told of all that the transaction's user reads. */
   readonly reads?: ReadSet;
 }
@@ -64,6 +66,7 @@ export class Transaction extends GraphReader {
   private operationBytes = 0;
   /** Nodes that may break a unique constraint. */
   private readonly unverified = new Set<number>();
+  private unruled: Unruled | undefined;
   /** Deleted nodes that still had edges at the time. */
   private readonly stillConnected: number[] = [];
 
@@ -124,6 +127,7 @@ export class Transaction extends GraphReader {
     if (!old.labels.includes(label)) return;
     const labels = old.labels.filter((other) => other !== label);
     this.perform({ kind: 'RemoveLabel', id, labels, label });
+    if (this.schema.edgeRules.size > 0) this.toRule.relabelled.add(id);
     this.stats.labelsRemoved++;
   }
 
@@ -152,7 +156,7 @@ export class Transaction extends GraphReader {
     this.checkEnd(to, 'in');
     const id = this.nextId('edge');
     this.perform({ kind: 'AddEdge', id, from, to, type, props: withoutNulls(props) });
-    const edge = this.storedEdge(id);
+    const edge = this.changedEdge(id);
     this.stats.edgesCreated++;
     this.stats.propsSet += edge.props.size;
     return edge;
@@ -163,7 +167,7 @@ export class Transaction extends GraphReader {
     const old = this.existingEdge(id);
     this.countUpdate(old, props);
     this.perform({ kind: 'UpdateEdge', id, from: old.from, to: old.to, type: old.type, props });
-    checkProperties(this.storedEdge(id).props);
+    checkProperties(this.changedEdge(id).props);
   }
 
   /** Replaces all of the edge's properties. */
@@ -172,6 +176,7 @@ export class Transaction extends GraphReader {
     const { from, to, type } = old;
     this.countReplacement(old, props);
     this.perform({ kind: 'SetEdgeProps', id, from, to, type, props: withoutNulls(props) });
+    this.changedEdge(id);
   }
 
   deleteEdge(id: number): void {
@@ -200,11 +205,37 @@ export class Transaction extends GraphReader {
       for (const operation of decodeOperations(encoded)) this.perform(operation);
       if (pacer.due(8)) yield;
     }
-    Object.assign(this.stats, other.stats);
+    for (const [name, count] of Object.entries(other.stats) as [keyof WriteStats, number][])
+      this.stats[name] += count;
   }
 
-  /** Checks the constraints on what has changed since the last call, and gives what must be logged. */
+  /** A transaction within this one, which `repeat` takes over. */
+  begin(): Transaction {
+    return new Transaction(this.cells, { nextId: this.options.nextId });
+  }
+
+  /** Runs a part that takes effect whole or, if it throws, not at all. The transaction can then go on. */
+  async attempt<T>(work: (part: Transaction) => T | Promise<T>, pacer: Pacer): Promise<T> {
+    const part = this.begin();
+    const result = await work(part);
+    await part.finish(pacer);
+    await runTask(this.repeat(part, pacer), pacer);
+    return result;
+  }
+
+  /** Checks all constraints, and gives what must be logged. */
   async finish(pacer: Pacer): Promise<FinishedTransaction> {
+    if (this.stillConnected.length + this.unverified.size > 0) await this.endStatement(pacer);
+    const checks = this.unruled?.check(this);
+    while (checks && !checks.next().done) if (pacer.due(8)) await pacer.pause();
+    this.unruled = undefined;
+    const { changes } = this.editor;
+    const weightBytes = this.operationBytes + CELL_ALLOWANCE_BYTES * changes.size;
+    return { operations: this.operations, changes, weightBytes };
+  }
+
+  /** Checks what must hold after each statement. A typed schema need hold only at the end. */
+  async endStatement(pacer: Pacer): Promise<void> {
     for (const id of this.stillConnected.splice(0)) {
       if (this.hasEdges(id)) {
         throw new GraphDbError(
@@ -214,16 +245,17 @@ export class Transaction extends GraphReader {
       }
       if (pacer.due()) await pacer.pause();
     }
-    const constraints = this.schema.indexes.filter((index) => index.unique);
+    const constraints = this.schema.uniques;
     for (const id of this.unverified) {
       const node = this.node(id);
       if (node) for (const constraint of constraints) checkUnique(this, constraint, node);
       if (pacer.due(4 * constraints.length)) await pacer.pause();
     }
     if (this.unverified.size > 0) this.unverified.clear();
-    const { changes } = this.editor;
-    const weightBytes = this.operationBytes + CELL_ALLOWANCE_BYTES * changes.size;
-    return { operations: this.operations, changes, weightBytes };
+  }
+
+  private get toRule(): Unruled {
+    return (this.unruled ??= new Unruled());
   }
 
   private nextId(kind: 'node' | 'edge'): number {
@@ -231,8 +263,16 @@ export class Transaction extends GraphReader {
   }
 
   private changedNode(id: number): Node {
-    if (this.schema.indexes.some((index) => index.unique)) this.unverified.add(id);
+    const { uniques, nodeRules } = this.schema;
+    if (uniques.length > 0) this.unverified.add(id);
+    if (nodeRules.size > 0) this.toRule.nodes.add(id);
     return this.storedNode(id);
+  }
+
+  private changedEdge(id: number): Edge {
+    const edge = this.storedEdge(id);
+    if (this.schema.edgeRules.has(edge.type)) this.toRule.edges.add(id);
+    return edge;
   }
 
   private hasEdges(id: number): boolean {

@@ -3,7 +3,7 @@ import { GraphDbError, quote } from '../base/errors.js';
 import type { Command } from '../database/command.js';
 import { idempotentRequestId } from '../database/receipts.js';
 import type { RequestId } from '../database/receipts.js';
-import { awaitApplied } from '../database/topology.js';
+import { awaitReadable as awaitState } from '../database/topology.js';
 import type { AtLsn } from '../database/writer.js';
 import type { GraphReader } from '../storage/graph-reader.js';
 import { Fields } from '../values/fields.js';
@@ -25,10 +25,7 @@ export async function awaitReadable(exchange: Exchange): Promise<void> {
   const minLsn = header(exchange, 'x-graphdb-min-lsn');
   let lsn = minLsn === undefined ? 0 : natural('X-GraphDB-Min-LSN', minLsn);
   if (consistency === 'linearizable') lsn = Math.max(lsn, await topology.confirmedLsn());
-
-  if (lsn > 0) await awaitApplied(engine, lsn);
-  const { status, reason } = topology.health();
-  if (status === 'unavailable') throw new GraphDbError('Unavailable', reason!);
+  return awaitState(engine, topology, lsn);
 }
 
 /** Answers with what `work` finds in one snapshot. */

@@ -40,8 +40,12 @@ export class Admission {
       : this.permitted(request, caller, needed);
   }
 
-  private permitted(request: IncomingMessage, caller: Caller, needed: Role): Caller {
+  countRequest(request: IncomingMessage, caller: Caller): void {
     this.security.requests?.take(nameOf(caller) || `@${this.addressOf(request)}`);
+  }
+
+  private permitted(request: IncomingMessage, caller: Caller, needed: Role): Caller {
+    this.countRequest(request, caller);
     this.accounts.authorize(caller, needed);
     // Such a write names its own caller.
     if (isForwarded(request))

@@ -5,6 +5,7 @@
 import * as http from 'node:http';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import * as https from 'node:https';
+import type { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import createRouter from 'find-my-way';
 import type { FindResult, HTTPMethod, HTTPVersion } from 'find-my-way';
@@ -14,6 +15,7 @@ import { ERROR_STATUS, explain, GraphDbError, quote } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { ANONYMOUS } from '../database/accounts.js';
 import type { Caller } from '../database/accounts.js';
+import type { RpcServer } from '../rpc/server.js';
 import { HANDSHAKE_MS, Listener } from '../security/listener.js';
 import type { PeerTrust } from '../security/peer-trust.js';
 import { Admission } from './admission.js';
@@ -26,6 +28,7 @@ import { failure, isLarge, send, serialized } from './replies.js';
 import { CONSOLE_ROUTE, ROUTES } from './routes/index.js';
 import { statementsOfPeers } from './routes/transactions.js';
 import type { Exchange, Route, Service } from './service.js';
+import { refuseUpgrade, Request } from './upgrades.js';
 
 const REQUEST_TIMEOUT_MS = 120_000;
 /** Longer than load balancers keep an idle connection, so that they are the ones to close it. */
@@ -58,6 +61,7 @@ export class HttpServer {
   private readonly admission: Admission;
   private readonly bodies = new BodyReceiver();
   private readonly counts = { requests: 0, serverErrors: 0, rateLimited: 0 };
+  private rpc: Promise<RpcServer> | undefined;
   private arrivals: Arrival[] = [];
   private ownNames: ReadonlySet<string> | undefined;
   /** The last `Host` that passed, which is nearly always the next one too. */
@@ -73,6 +77,7 @@ export class HttpServer {
     const admission = (this.admission = new Admission(engine.accounts, security, options));
     this.server = serverFor(security.trust);
     this.server.on('request', (request, response) => this.receive(request, response));
+    this.server.on('upgrade', (request, socket, head) => void this.upgrade(request, socket, head));
     const maxConnections = options.maxConnections + SURPLUS_CONNECTIONS;
     this.listener = new Listener(
       this.server,
@@ -113,6 +118,7 @@ export class HttpServer {
   async close(timeoutMs: number): Promise<void> {
     const { server, listener } = this;
     if (server.listening && timeoutMs > CLOSE_NOTICE_MS) await sleep(CLOSE_NOTICE_MS);
+    (await this.rpc)?.close();
     const sweep = setInterval(() => server.closeIdleConnections(), CLOSE_NOTICE_MS);
     const cutOff = setTimeout(() => listener.cutAll(), Math.max(timeoutMs - CLOSE_NOTICE_MS, 0));
     await listener.close();
@@ -138,6 +144,22 @@ export class HttpServer {
         .catch((error: unknown) => this.sendError(response, error));
     } catch (error) {
       this.sendError(response, error);
+    }
+  }
+
+  private async upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
+    const { service, admission } = this;
+    this.counts.requests++;
+    socket.on('error', () => undefined);
+    try {
+      this.checkSource(request);
+      const caller = await admission.admit(request, 'reader');
+      if (service.isDraining) throw new GraphDbError('Unavailable', 'This node is stopping.');
+      this.rpc ??= import('../rpc/server.js').then(({ RpcServer }) => new RpcServer(service));
+      const countRequest = (): void => admission.countRequest(request, caller);
+      (await this.rpc).accept(request, socket, head, { caller, countRequest });
+    } catch (error) {
+      refuseUpgrade(socket, failure(explain(error, service.logger), request));
     }
   }
 
@@ -209,10 +231,14 @@ function consoleFor({ method, url = '' }: IncomingMessage): Found {
 
 /** Clients need no certificate. Whether a peer has a good one is seen at its request. */
 function serverFor({ certificates, requiresCertificate }: PeerTrust): http.Server {
-  const timeouts = { requestTimeout: REQUEST_TIMEOUT_MS, keepAliveTimeout: KEEP_ALIVE_MS };
-  if (!certificates) return http.createServer(timeouts);
+  const settings = {
+    IncomingMessage: Request,
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    keepAliveTimeout: KEEP_ALIVE_MS,
+  };
+  if (!certificates) return http.createServer(settings);
   return https.createServer({
-    ...timeouts,
+    ...settings,
     ...certificates.options,
     handshakeTimeout: HANDSHAKE_MS,
     requestCert: requiresCertificate,

@@ -1,6 +1,7 @@
 /** A graph as JSON Lines: its indexes, its nodes, its edges, and a last line that counts them. */
 import { KIB } from '../base/limits.js';
 import type { GraphReader } from '../storage/graph-reader.js';
+import { isReady } from '../storage/schema.js';
 import { JsonSlices } from '../values/json-slices.js';
 import type { JsonObject } from '../values/json-writer.js';
 import { taggedRecord } from './tagged.js';
@@ -20,8 +21,8 @@ export async function* graphLines(graph: GraphReader, lsn: number): AsyncGenerat
 }
 
 function* recordsOf(graph: GraphReader, lsn: number): Generator<JsonObject, void> {
-  for (const { name, label, properties, unique } of graph.schema.ready) {
-    yield { type: 'index', name, label, properties, unique };
+  for (const { name, label, properties, unique, form } of graph.schema.all.filter(isReady)) {
+    yield { type: 'index', name, label, properties, unique, form };
   }
   const [nodes, edges] = [graph.nodeIds(), graph.edgeIds()];
   while (nodes.next()) yield { type: 'node', ...taggedRecord(graph.storedNode(nodes.id)) };

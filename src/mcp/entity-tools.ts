@@ -2,12 +2,14 @@
 import { z } from 'zod';
 import { codeOf, GraphDbError, quote } from '../base/errors.js';
 import { cypherName } from '../base/text.js';
+import { creationOf } from '../cypher/schema-text.js';
 import {
   checkOwnProps,
-  CREATE_CONSTRAINT,
   entity,
   ENTITY_LABEL,
+  ID_CONSTRAINT,
   ID_KEY,
+  idOf,
   typeAmong,
   typeLabel,
   withoutId,
@@ -44,7 +46,7 @@ export const ENTITY_TOOLS: readonly Tool[] = [
     async run({ id, type, props = {} }, call) {
       checkOwnProps(fromProps(props));
       const create = `CREATE (:${ENTITY_LABEL}${typeLabel(type)} $props)`;
-      await call.run(CREATE_CONSTRAINT);
+      await call.run(creationOf(ID_CONSTRAINT, true)!);
       await call.run(create, { props: { [ID_KEY]: id, ...props } }).catch((error: unknown) => {
         const isTaken =
           codeOf(error) === 'ConstraintVerificationFailed' &&
@@ -183,9 +185,7 @@ function checkEnds(row: ValueMap, ids: Record<'from' | 'to', string>): void {
 
 /** A node that Cypher made may have no ID of this kind. It is then known by its `id()`. */
 function identityOf(node: Fields): JsonObject {
-  const id = node.strings('labels').includes(ENTITY_LABEL)
-    ? node.object('props').get(ID_KEY)
-    : undefined;
+  const id = idOf({ labels: node.strings('labels'), props: node.object('props') });
   return id === undefined ? { node_id: node.natural('id') } : { id };
 }
 

@@ -4,6 +4,7 @@ import { GraphDbError } from '../base/errors.js';
 import { interned } from '../base/interning.js';
 import { chargeSteps } from '../base/pacer.js';
 import { decodeValue, encodeValue } from '../values/binary.js';
+import { Bytes } from '../values/bytes.js';
 import { CompactMap } from '../values/compact-map.js';
 import { Edge, EMPTY_MAP, Node } from '../values/value.js';
 import type { Value, ValueList, ValueMap } from '../values/value.js';
@@ -11,7 +12,7 @@ import { Page } from './cell.js';
 import type { Cell } from './cell.js';
 import { Schema } from './schema.js';
 
-const FORM = { value: 0, node: 1, edge: 2, page: 3, schema: 4 } as const;
+const FORM = { value: 0, node: 1, edge: 2, page: 3, schema: 4, vector: 5 } as const;
 const CRC_BYTES = 4;
 
 /** What was read from the store is not what was written to it. */
@@ -53,6 +54,10 @@ export function decodeCell(key: Buffer, bytes: Buffer): Cell {
       return new Page(...(fields as ConstructorParameters<typeof Page>));
     case FORM.schema:
       return Schema.fromValue(fields);
+    case FORM.vector: {
+      const floats = Buffer.from((fields[0] as Bytes).latin1, 'latin1');
+      return new Float32Array(new Uint8Array(floats).buffer);
+    }
     default:
       return fields[0]!;
   }
@@ -68,5 +73,7 @@ function toFields(cell: Cell): Value {
   if (cell instanceof Page)
     return [FORM.page, cell.parts, cell.children, cell.size, cell.lastPage, cell.labels];
   if (cell instanceof Schema) return [FORM.schema, ...cell.toValue()];
+  if (cell instanceof Float32Array)
+    return [FORM.vector, new Bytes(Buffer.from(cell.buffer).toString('latin1'))];
   return [FORM.value, cell];
 }

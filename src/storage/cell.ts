@@ -26,7 +26,7 @@ export class Page {
 }
 
 /** What a key holds. Once its draft is finished a cell never changes, so views and the cache share it. */
-export type Cell = Page | Schema | NonNullable<Value>;
+export type Cell = Page | Schema | Float32Array | NonNullable<Value>;
 
 /** New contents by key. Null removes the cell. */
 export type Changes = ReadonlyMap<CellKey, Cell | null>;
@@ -74,6 +74,11 @@ export class Draft implements CellReader {
   set(key: CellKey, cell: Cell | null): void {
     this.changes.set(key, cell);
   }
+
+  /** Changes a tally, which is absent at 0. */
+  count(key: CellKey, change: number): void {
+    if (change !== 0) this.set(key, ((this.get(key) as number | undefined) ?? 0) + change || null);
+  }
 }
 
 /** What a cell's place in a map or in the cache costs. */
@@ -83,7 +88,8 @@ const SLOT_BYTES = 96;
 export function weigh(cell: Cell | null): number {
   if (cell instanceof Node) return SLOT_BYTES + weighValue(cell.labels) + weighValue(cell.props);
   if (cell instanceof Edge) return SLOT_BYTES + 80 + weighValue(cell.props);
-  if (cell instanceof Schema) return SLOT_BYTES + 512 * cell.indexes.length;
+  if (cell instanceof Schema) return SLOT_BYTES + 512 * cell.all.length;
+  if (cell instanceof Float32Array) return SLOT_BYTES + 200 + cell.byteLength;
   if (!(cell instanceof Page)) return SLOT_BYTES + weighValue(cell);
   const { parts, children, labels } = cell;
   const hasText = typeof parts[0] === 'string' || typeof parts[1] === 'string';

@@ -7,8 +7,11 @@ import { GraphReader } from './graph-reader.js';
 import { indexedValues, indexKey } from './index-key.js';
 import * as keys from './keys.js';
 import type { Operation } from './operations.js';
-import { Schema } from './schema.js';
+import { awaitsBuild, formFromValue, isOnEdges, isRule, Schema } from './schema.js';
 import type { IndexDefinition, IndexSpec } from './schema.js';
+import { setOf } from './search/entries.js';
+import type { SearchIndex } from './search/entries.js';
+import { SearchEditor } from './search/search-editor.js';
 import { readPage, SetCursor } from './set-cursor.js';
 import { addEntry, relabel, removeEntry, removeSet } from './set-editing.js';
 
@@ -30,6 +33,7 @@ const REMOVE: Link = { edit: removeEntry, sign: -1 };
  */
 export class GraphEditor extends GraphReader {
   private readonly draft: Draft;
+  private searchEditor: SearchEditor | undefined;
 
   constructor(base: CellReader) {
     const draft = new Draft(base);
@@ -81,9 +85,11 @@ export class GraphEditor extends GraphReader {
         this.linkEdge(this.storedEdge(operation.id), REMOVE);
         return this.draft.set(keys.edgeKey(operation.id), null);
       case 'CreateIndex':
-        return this.addIndex(operation);
+        return this.addIndex({ ...operation, form: formFromValue(operation.form) });
       case 'BuildIndex':
         return this.extendIndex(this.schema.named(operation.name)!, operation.throughId);
+      case 'ClearIndex':
+        return this.search.clear(this.schema.named(operation.name)!.id);
       case 'DropIndex':
         return this.removeIndex(this.schema.named(operation.name)!);
       case 'Remember':
@@ -98,6 +104,10 @@ export class GraphEditor extends GraphReader {
         return this.draft.set(keys.ACCOUNTS_KEY, merge(old, change));
       }
     }
+  }
+
+  private get search(): SearchEditor {
+    return (this.searchEditor ??= new SearchEditor(this.draft));
   }
 
   /** Replaces a node's record, and its entries in label sets and indexes. */
@@ -118,6 +128,11 @@ export class GraphEditor extends GraphReader {
     }
 
     for (const index of this.schema.indexes) {
+      if (index.form) {
+        // Adding a node twice would count it twice, so one that the build has yet to reach is left to that.
+        if (!awaitsBuild(index, id)) this.search.replace(index as SearchIndex, old, node);
+        continue;
+      }
       const oldKey = keyIn(index, old);
       const newKey = keyIn(index, node);
       if (oldKey === newKey) continue;
@@ -132,7 +147,7 @@ export class GraphEditor extends GraphReader {
     for (const direction of mayHaveEdges ? keys.SIDES.both : []) {
       for (const type of this.edgeTypesOf(id, direction)) {
         const key = keys.edgeTallyKey(token, this.token(type), direction);
-        this.count(key, sign * this.degree(id, direction, type));
+        this.draft.count(key, sign * this.degree(id, direction, type));
       }
     }
   }
@@ -142,7 +157,7 @@ export class GraphEditor extends GraphReader {
     const isPresent = (): number => Number(new SetCursor(this.draft, set, [key]).next());
     const before = sign > 0 ? isPresent() : 1;
     edit(this.draft, set, [key, id]);
-    this.count(keys.distinctTallyKey(index.id), (sign > 0 ? 1 : isPresent()) - before);
+    this.draft.count(keys.distinctTallyKey(index.id), (sign > 0 ? 1 : isPresent()) - before);
   }
 
   private linkEdge({ id, from, to, type }: Edge, { edit, sign }: Link): void {
@@ -155,17 +170,14 @@ export class GraphEditor extends GraphReader {
       // A node that was deleted before its edges has no labels, and has left the tallies already.
       const labels = readPage(this.draft, set, 0).labels ?? this.labelTokens(this.node(node));
       edit(this.draft, set, [token, neighbour, id], labels);
-      for (const label of labels) this.count(keys.edgeTallyKey(label, token, direction), sign);
+      for (const label of labels)
+        this.draft.count(keys.edgeTallyKey(label, token, direction), sign);
     }
   }
 
   /** An interactive transaction takes its IDs before it commits, so they can come out of order. */
   private noteId(counter: 'node' | 'edge', id: number): void {
     if (id > this.lastUsed(counter)) this.draft.set(keys.COUNTER_KEYS[counter], id);
-  }
-
-  private count(key: keys.CellKey, change: number): void {
-    if (change !== 0) this.draft.set(key, this.tally(key) + change || null);
   }
 
   private notePropertyKeys(props: ValueMap): void {
@@ -179,7 +191,7 @@ export class GraphEditor extends GraphReader {
     }
   }
 
-  private addIndex({ name, label, properties, unique }: IndexSpec): void {
+  private addIndex({ name, label, properties, unique, form }: IndexSpec): void {
     const id = this.lastUsed('index') + 1;
     const index = {
       id,
@@ -187,29 +199,34 @@ export class GraphEditor extends GraphReader {
       label,
       properties,
       unique,
+      form,
       builtTo: 0,
-      buildEnd: this.lastUsed('node'),
+      buildEnd: this.lastUsed(isOnEdges({ form }) ? 'edge' : 'node'),
     };
     this.draft.set(keys.COUNTER_KEYS.index, id);
-    this.draft.set(keys.SCHEMA_KEY, new Schema([...this.schema.indexes, index]));
+    this.draft.set(keys.SCHEMA_KEY, new Schema([...this.schema.all, index]));
   }
 
   private extendIndex(index: IndexDefinition, throughId: number): void {
     const nodes = this.nodeIds(index.label ?? undefined, index.builtTo);
-    while (nodes.next() && nodes.id <= throughId) {
-      const key = keyIn(index, this.storedNode(nodes.id));
-      if (key) this.linkKey(index, key, nodes.id, ADD);
+    while (!isRule(index) && nodes.next() && nodes.id <= throughId) {
+      const node = this.storedNode(nodes.id);
+      const key = index.form ? undefined : keyIn(index, node);
+      if (key) this.linkKey(index, key, node.id, ADD);
+      if (index.form) this.search.replace(index as SearchIndex, undefined, node);
     }
-    const indexes = this.schema.indexes.map((other) =>
+    const indexes = this.schema.all.map((other) =>
       other.id === index.id ? { ...index, builtTo: throughId } : other,
     );
     this.draft.set(keys.SCHEMA_KEY, new Schema(indexes));
   }
 
-  private removeIndex({ id }: IndexDefinition): void {
-    removeSet(this.draft, keys.indexEntries(id));
+  private removeIndex(index: IndexDefinition): void {
+    const { id } = index;
+    removeSet(this.draft, setOf(index));
     this.draft.set(keys.distinctTallyKey(id), null);
-    const others = this.schema.indexes.filter((index) => index.id !== id);
+    this.draft.set(keys.wordTallyKey(id), null);
+    const others = this.schema.all.filter((other) => other.id !== id);
     this.draft.set(keys.SCHEMA_KEY, new Schema(others));
   }
 

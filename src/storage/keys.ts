@@ -73,9 +73,24 @@ export function edgesOfType(token: number): SetAddress {
   return { root: extended('t', token), width: 1 };
 }
 
-/** Entries are `[index key, node ID]`. */
+/** Entries are `[index key, node ID]`. In a vector index the key stands for the node's level. */
 export function indexEntries(indexId: number): SetAddress {
   return { root: extended('x', indexId), width: 2 };
+}
+
+/** Entries are `[word, node ID, its count, the node's words]`, or `[Z-order key, node ID, x, y]`. */
+export function wideEntries(indexId: number): SetAddress {
+  return { root: extended('w', indexId), width: 4 };
+}
+
+/** Holds a node's vector, as a vector index has it. */
+export function vectorKey(indexId: number, node: number): CellKey {
+  return extended(extended('v', indexId), node);
+}
+
+/** Holds a node's neighbours in a vector index. */
+export function linksKey(indexId: number, node: number): CellKey {
+  return extended(extended('u', indexId), node);
 }
 
 /** Page 0 of a set is its root. */
@@ -104,9 +119,14 @@ export function edgeTallyKey(labelToken: number, typeToken: number, direction: D
   return extended(extended(direction === 'out' ? 'f' : 'g', labelToken), typeToken);
 }
 
-/** Holds how many different keys an index has. Absent for none. */
+/** Holds how many different keys a range index has, or how many nodes a full-text index. Absent for none. */
 export function distinctTallyKey(indexId: number): CellKey {
   return extended('d', indexId);
+}
+
+/** Holds how many words the nodes of a full-text index have together. Absent for none. */
+export function wordTallyKey(indexId: number): CellKey {
+  return extended('h', indexId);
 }
 
 export function receiptKey(requestKey: string): CellKey {
@@ -146,6 +166,7 @@ export interface SetKey {
 export type ParsedKey =
   | SetKey
   | { readonly kind: 'node' | 'edge' | 'tokenName'; readonly id: number }
+  | { readonly kind: 'vector' | 'links'; readonly indexId: number; readonly id: number }
   | { readonly kind: 'token'; readonly name: string }
   | { readonly kind: 'schema' | 'members' | 'accounts' | 'counter' | 'tally' | 'receipt' };
 
@@ -157,6 +178,7 @@ const SETS_BY_LETTER = {
   l: 'labelSet',
   t: 'typeSet',
   x: 'index',
+  w: 'wideIndex',
   N: 'allNodes',
   E: 'allEdges',
   R: 'receipts',
@@ -171,7 +193,7 @@ export function parseKey(bytes: Buffer): ParsedKey | undefined {
   if (text === MEMBERS_KEY) return { kind: 'members' };
   if (text === ACCOUNTS_KEY) return { kind: 'accounts' };
   if (Object.values<string>(COUNTER_KEYS).includes(text)) return { kind: 'counter' };
-  if ('dfg'.includes(letter)) return { kind: 'tally' };
+  if ('dfgh'.includes(letter)) return { kind: 'tally' };
   if (letter === 'r') return { kind: 'receipt' };
   if (letter === 'k') return { kind: 'token', name: bytes.toString('utf16le', 1) };
 
@@ -183,6 +205,8 @@ export function parseKey(bytes: Buffer): ParsedKey | undefined {
   if (letter in RECORDS_BY_LETTER && count === 1) {
     return { kind: RECORDS_BY_LETTER[letter as keyof typeof RECORDS_BY_LETTER], id: numbers[0]! };
   }
+  if ((letter === 'v' || letter === 'u') && count === 2)
+    return { kind: letter === 'v' ? 'vector' : 'links', indexId: numbers[0]!, id: numbers[1]! };
   const [id, page, extra] = letter === letter.toUpperCase() ? [0, ...numbers] : numbers;
   if (!(letter in SETS_BY_LETTER) || id === undefined) return undefined;
   if (page === 0 || extra !== undefined) return undefined;

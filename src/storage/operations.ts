@@ -28,10 +28,11 @@ export type Operation =
   | (OfNode & { kind: 'DeleteNode' })
   | (OfEdge & { kind: 'DeleteEdge' })
   | (OfNode & { kind: 'AddLabel' | 'RemoveLabel'; label: string })
-  | ({ kind: 'CreateIndex' } & IndexSpec)
-  /** Puts the nodes with IDs up to `throughId` into an index that is being built. */
+  | ({ kind: 'CreateIndex'; form: ValueMap | null } & Omit<IndexSpec, 'form'>)
+  /** Puts the nodes, or edges, with IDs up to `throughId` into an index that is being built. */
   | { kind: 'BuildIndex'; name: string; throughId: number }
-  | { kind: 'DropIndex'; name: string }
+  /** A vector index has cells of its own for each node, so it is cleared in steps before it is dropped. */
+  | { kind: 'ClearIndex' | 'DropIndex'; name: string }
   /** Keeps a request's receipt from `nowMs` to `expiresMs`, both in log time. */
   | { kind: 'Remember'; key: string; receipt: ValueList; nowMs: number; expiresMs: number }
   /** The cluster's members, in a form that only replication reads. */
@@ -54,12 +55,13 @@ const LAYOUTS: { readonly [K in Kind]: readonly [code: number, ...fields: FieldO
   UpdateEdge: [8, 'id', 'from', 'to', 'type', 'props'],
   SetEdgeProps: [9, 'id', 'from', 'to', 'type', 'props'],
   DeleteEdge: [10, 'id', 'from', 'to', 'type'],
-  CreateIndex: [11, 'name', 'label', 'properties', 'unique'],
+  CreateIndex: [11, 'name', 'label', 'properties', 'unique', 'form'],
   BuildIndex: [12, 'name', 'throughId'],
   DropIndex: [13, 'name'],
   Remember: [14, 'key', 'receipt', 'nowMs', 'expiresMs'],
   SetMembers: [15, 'members'],
   SetAccount: [16, 'key', 'account'],
+  ClearIndex: [17, 'name'],
 };
 
 const KINDS_BY_CODE = new Map<Value | undefined, Kind>(

@@ -1,6 +1,6 @@
 import { GraphDbError } from '../base/errors.js';
 import { EMPTY_MAP, isList, isMap, typeOf } from './value.js';
-import type { Value, ValueMap } from './value.js';
+import type { Value, ValueList, ValueMap } from './value.js';
 
 /** Reads a request's fields, and names the one that is missing or of the wrong type. */
 export class Fields {
@@ -47,6 +47,10 @@ export class Fields {
     const isStrings = (value: Value): value is string[] =>
       isList(value) && value.every((item) => typeof item === 'string');
     return this.read(name, 'a list of strings', isStrings);
+  }
+
+  list(name: string): ValueList {
+    return this.read(name, 'a list', isList);
   }
 
   objects(name: string): Fields[] {

@@ -3,8 +3,11 @@ import { systemOf } from './point.js';
 import type { Point } from './point.js';
 
 /** The Earth is taken to be a sphere, with the radius that Neo4j uses. */
-export const EARTH_METRES = 6_378_140;
-export const RADIANS = Math.PI / 180;
+const EARTH_METRES = 6_378_140;
+const RADIANS = Math.PI / 180;
+const SLACK = 1e-9;
+/** A circle that comes this near a pole is taken to hold it. */
+const POLE_DEGREES = 1e-3;
 
 /** Null between two reference systems. On the Earth it is in metres, at the points' mean height. */
 export function distance(a: Point, b: Point): number | null {
@@ -25,4 +28,46 @@ export function isWithinBox(point: Point, low: Point, high: Point): boolean | nu
   const wraps = systemOf(point.srid).isGeographic && low.x > high.x;
   const isBetween = wraps ? x >= low.x || x <= high.x : x >= low.x && x <= high.x;
   return isBetween && y >= low.y && y <= high.y && z >= (low.z ?? 0) && z <= (high.z ?? 0);
+}
+
+/** Its sides belong to it. It has no height, and never spans the date line. */
+export type Box = Readonly<Record<'srid' | 'west' | 'east' | 'south' | 'north', number>>;
+
+/** Together they hold every point for which `isWithinBox` holds, and none twice. */
+export function boxesBetween(low: Point, high: Point): Box[] {
+  const box = { srid: low.srid, west: low.x, east: high.x, south: low.y, north: high.y };
+  return systemOf(low.srid).isGeographic ? splitAtDateLine(box) : [box];
+}
+
+/** The same for the points within a distance. They are a little too large, so that no rounding loses one. */
+export function boxesAround({ srid, x, y, z = 0 }: Point, radius: number): Box[] {
+  if (!(radius >= 0)) return [];
+  const around = (dx: number, dy: number): Box => ({
+    srid,
+    west: x - dx,
+    east: x + dx,
+    south: y - dy,
+    north: y + dy,
+  });
+  if (!systemOf(srid).isGeographic) return [around(radius * (1 + SLACK), radius * (1 + SLACK))];
+  // A point within reach is at most `radius` lower, and the way there is measured halfway down.
+  const lowestMetres = EARTH_METRES + z - radius / 2;
+  const sphereMetres = systemOf(srid).dimensions === 2 ? EARTH_METRES : lowestMetres;
+  const degrees = sphereMetres > 0 ? (radius / sphereMetres / RADIANS) * (1 + SLACK) + SLACK : 180;
+  if (Math.abs(y) + degrees >= 90 - POLE_DEGREES)
+    return [{ ...around(0, degrees), west: -180, east: 180 }];
+  const reach = Math.asin(Math.sin(degrees * RADIANS) / Math.cos(y * RADIANS)) / RADIANS;
+  const box = around(reach * (1 + SLACK), degrees);
+  const wrapped = (longitude: number): number =>
+    Math.abs(longitude) < 180 ? longitude : longitude - Math.sign(longitude) * 360;
+  return splitAtDateLine({ ...box, west: wrapped(box.west), east: wrapped(box.east) });
+}
+
+function splitAtDateLine(box: Box): Box[] {
+  return box.west <= box.east
+    ? [box]
+    : [
+        { ...box, east: 180 },
+        { ...box, west: -180 },
+      ];
 }

@@ -11,6 +11,7 @@ import type { Figure } from './measure.js';
 import { pointReads } from './point-reads.js';
 import { queries } from './queries.js';
 import { scale } from './scale.js';
+import { search } from './search.js';
 import { writes } from './writes.js';
 
 const BENCHMARKS = {
@@ -20,6 +21,7 @@ const BENCHMARKS = {
   embedded,
   'long-reads': longReads,
   hub,
+  search,
   scale,
 };
 

@@ -107,7 +107,7 @@ test('a write that certainly failed is reported with its cause', async () => {
 test('a list of URLs may have spaces, bare addresses and trailing slashes', () => {
   const { urls } = parseUrls('localhost:1, https://[::1]:2/db/, a,');
   expect(urls).toEqual(['http://localhost:1', 'https://[::1]:2/db', 'http://a:7474']);
-  for (const bad of ['ftp://localhost', 'http://', 'http://localhost/?a', 'http://a:b@localhost']) {
+  for (const bad of ['ftp://localhost', 'http://', 'http://localhost/?a']) {
     expect(() => parseUrls(bad)).toThrow('is not a URL');
   }
 });

@@ -27,8 +27,11 @@ export class TestDatabase {
     const { schemaChange } = statement;
     if (schemaChange) {
       await this.graph.write(async (transaction) => {
-        const index = schemaChange(transaction);
-        if (index) await buildIndex(transaction, index, pacer);
+        const index = await schemaChange(transaction, pacer);
+        while (
+          index &&
+          !(await buildIndex(transaction, transaction.schema.named(index.name)!, pacer))
+        );
       });
       return { columns: [], rows: [], plan: undefined };
     }

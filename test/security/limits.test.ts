@@ -119,6 +119,11 @@ test('a runaway read or write is listed and ended from any node, by its owner or
       "SHOW TRANSACTIONS YIELD transactionId, nodeId, username, status, currentQuery AS q WHERE q STARTS WITH 'UNWIND' RETURN transactionId, nodeId, username, status",
     );
 
+  // A read waits only so long for a worker to start, so one is started first.
+  const movedBefore = await eventually('a worker has run a read', async () => {
+    await follower.post('/api/cypher', { query: `${RUNAWAY} RETURN n`, timeout_ms: 400 });
+    return follower.metric('worker_queries_total');
+  });
   for (const [end, where, by] of [
     ['RETURN n', follower, ada],
     ['CREATE ({n: n})', leader, third.headers],
@@ -127,7 +132,7 @@ test('a runaway read or write is listed and ended from any node, by its owner or
     const [id, ...rest] = await eventually('it is listed', async () => (await listed(third))[0]);
     expect(rest).toEqual([where.id, 'ada', 'Running']);
     if (where === follower)
-      await eventually('it is on a worker', () => follower.metric('worker_queries_total'));
+      await eventually('it is on a worker', async () => (await follower.metric('worker_queries_total')) > movedBefore);
     expect(await listed(third.as(bo))).toEqual([]);
     expect(await third.as(bo).rows(`TERMINATE TRANSACTION '${id}'`)).toEqual([
       [id, null, 'Transaction not found.'],

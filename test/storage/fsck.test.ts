@@ -11,7 +11,7 @@ import { indexKey } from '../../src/storage/index-key.js';
 import * as keys from '../../src/storage/keys.js';
 import { readPage } from '../../src/storage/set-cursor.js';
 import { addEntry, relabel, removeEntry } from '../../src/storage/set-editing.js';
-import { Edge, EMPTY_MAP } from '../../src/values/value.js';
+import { Edge, EMPTY_MAP, float, Node } from '../../src/values/value.js';
 import { contentsOf, flipByte, graphdb, refuse, succeed } from '../cli/support.js';
 import { TestNode } from '../support/nodes.js';
 import { scratchDirectory } from '../support/scratch.js';
@@ -28,6 +28,14 @@ beforeAll(async () => {
     'CREATE (h:Hub) WITH h UNWIND range(2, 400) AS k CREATE (h)-[:TO]->(:Item {k: k})',
   );
   await node.post('/api/constraints', { label: 'Item', property: 'k' });
+  for (const statement of [
+    'FULLTEXT INDEX text FOR (n:Hub) ON EACH [n.name]',
+    'POINT INDEX place FOR (n:Hub) ON (n.at)',
+    'VECTOR INDEX near FOR (n:Hub) ON (n.v) OPTIONS {indexConfig: {`vector.dimensions`: 2}}',
+    'CONSTRAINT typed FOR (n:Item) REQUIRE n.k IS :: INTEGER',
+  ])
+    await node.rows(`CREATE ${statement}`);
+  await node.rows("MATCH (h:Hub) SET h = {name: 'the hub', at: point({x: 1, y: 2}), v: [3, 4]}");
   const headers = { 'idempotency-key': 'once' };
   await node.rows('MATCH (n:Item) WHERE n.k > 301 DETACH DELETE n', {}, { headers });
   await node.terminate();
@@ -88,6 +96,14 @@ test('a sound directory passes, and its store and WAL stay byte for byte', async
 
 // prettier-ignore
 test.each<[string, (draft: Draft) => void]>([
+  ['index: the index "text" lacks node 1, or has it wrong', (d) => removeEntry(d, keys.wideEntries(2), ['hub', 1, 1, 2])],
+  ['index: the index "text" has 1 entries that belong to no node', (d) => addEntry(d, keys.wideEntries(2), ['old', 1, 1, 2])],
+  ['counter: the tally with key 68000000000002 is 3, not 2', (d) => d.count(keys.wordTallyKey(2), 1)],
+  ['index: the index "place" lacks node 1, or has it wrong', (d) => d.set(keys.wideEntries(3).root, null)],
+  ['index: the index "near" lacks node 1, or has it wrong', (d) => d.set(keys.vectorKey(4, 1), Float32Array.of(1, 0))],
+  ['index: the index "near" has a cell for node 7, which is not in it', (d) => d.set(keys.linksKey(4, 7), [[]])],
+  ['constraint: node 5 with the label "Item" must have INTEGER in the property "k", not FLOAT, by "typed"',
+    (d) => d.set(keys.nodeKey(5), new Node(5, ['Item'], new Map([['k', float(5)]])))],
   ['id-set: the set of nodes lacks node 5', (d) => removeEntry(d, ALL_NODES, [5])],
   ['id-set: the set of nodes wrongly lists ID 350', (d) => addEntry(d, ALL_NODES, [350])],
   ['id-set: the set of edges lacks edge 5', (d) => removeEntry(d, ALL_EDGES, [5])],
@@ -115,7 +131,7 @@ test.each<[string, (draft: Draft) => void]>([
   ['token: token 1 and "Hub" do not name each other', (d) => d.set(keys.tokenNameKey(1), null)],
   ['counter: node 301 is above its counter, 300', (d) => d.set(keys.COUNTER_KEYS.node, 300)],
   ['counter: edge 300 is above its counter, 299', (d) => d.set(keys.COUNTER_KEYS.edge, 299)],
-  ['counter: index 1 is above its counter, 0', (d) => d.set(keys.COUNTER_KEYS.index, null)],
+  ['counter: index 5 is above its counter, 4', (d) => d.set(keys.COUNTER_KEYS.index, 4)],
   ['counter: the tally with key 66000000000001000000000003 is 7, not 300',
     (d) => d.set(keys.edgeTallyKey(TOKEN.Hub, TOKEN.TO, 'out'), 7)],
   ['counter: the tally with key 64000000000001 is 0, not 300', (d) => d.set(keys.distinctTallyKey(1), null)],

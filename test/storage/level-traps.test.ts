@@ -3,6 +3,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ClassicLevel } from 'classic-level';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { Pacer } from '../../src/base/pacer.js';
 import { dropIndex } from '../../src/graph/indexes.js';
 import { GraphReader } from '../../src/storage/graph-reader.js';
 import { decodeSnapshot, encodeSnapshot } from '../../src/storage/snapshot.js';
@@ -91,7 +92,9 @@ test('nothing uses clear(), which is not atomic, or the async get(), which does 
   await graph.write((transaction) => transaction.createNode([], props({ k: 1 })));
   await graph.createIndex(null, ['k']);
   await graph.store.flush();
-  await graph.write((transaction) => dropIndex(transaction, transaction.schema.indexes[0]));
+  await graph.write((transaction) =>
+    dropIndex(transaction, transaction.schema.indexes[0], new Pacer()),
+  );
   await graph.store.flush();
   expect(spies.map((spy) => spy.mock.calls.length > 0)).toEqual([false, false, true]);
 });

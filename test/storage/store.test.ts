@@ -80,7 +80,7 @@ async function change(random: Random, transaction: Transaction, model: Model, gr
     const properties = random.pick([['p'], ['__proto__'], ['p', 'q']]);
     const coverage = { label: random.pick([null, 'A']), properties, unique: false };
     const existing = transaction.schema.matching(coverage);
-    if (existing) dropIndex(transaction, existing);
+    if (existing) await dropIndex(transaction, existing, new Pacer());
     else await buildIndex(transaction, ensureIndex(transaction, coverage), new Pacer());
   }
 }

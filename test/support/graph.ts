@@ -45,7 +45,7 @@ export class TestGraph {
   createIndex(label: string | null, properties: string[], unique = false) {
     const name = JSON.stringify([label, properties, unique]);
     return this.write((transaction) => {
-      transaction.perform({ kind: 'CreateIndex', name, label, properties, unique });
+      transaction.perform({ kind: 'CreateIndex', name, label, properties, unique, form: null });
       transaction.perform({ kind: 'BuildIndex', name, throughId: transaction.lastUsed('node') });
     });
   }

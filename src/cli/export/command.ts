@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import { parsePath, serverCommand, staleOption } from '../options.js';
 import type { SnapshotOptions } from '../options.js';
 
-const FORMATS = ['csv', 'jsonl', 'json'] as const;
+const FORMATS = ['csv', 'jsonl', 'json', 'dump'] as const;
 
 export interface ExportOptions extends SnapshotOptions {
   readonly out: string;

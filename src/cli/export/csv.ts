@@ -2,15 +2,14 @@
  * Nodes or edges as CSV that `graphdb import` reads back exactly. Each key gets a column, of the type
  * that most of its values have. Whatever fits no column goes into `~props`, as JSON.
  */
-import { fromTagged, toTagged } from '../../interchange/tagged.js';
-import { Fields } from '../../values/fields.js';
-import { parseJson } from '../../values/json-parser.js';
+import { toTagged } from '../../interchange/tagged.js';
 import { toJson } from '../../values/json-writer.js';
 import { Point } from '../../values/point.js';
 import { csvCell, isFormula, isReinterpreted } from '../../values/spreadsheet.js';
 import { isInteger, isNumeric, isTemporal } from '../../values/value.js';
-import type { Value, ValueMap } from '../../values/value.js';
-import type { Spool } from './spool.js';
+import type { Value } from '../../values/value.js';
+import { rowIn } from './spool.js';
+import type { Row, Spool } from './spool.js';
 
 /** Every row pays for every column, so keys beyond the first this many get none. */
 const MAX_COLUMNS = 250;
@@ -20,13 +19,6 @@ const PLAIN_KEY = /^[\p{L}\p{N}_$]([\p{L}\p{M}\p{N}_$ .-]{0,200}[\p{L}\p{M}\p{N}
 const BYTE_ORDER_MARK = '\ufeff';
 
 type Type = 'node' | 'edge';
-
-interface Row {
-  /** The cells before the labels. */
-  readonly ids: readonly number[];
-  readonly labels: readonly string[];
-  readonly props: ValueMap;
-}
 
 interface Plan {
   /** By key. `text` is `string` with guarded cells. */
@@ -76,15 +68,6 @@ async function planFor(spool: Spool, type: Type): Promise<Plan> {
       columns.set(key, commonest === 'string' && guarded.has(key) ? 'text' : commonest);
   }
   return { columns, hasOthers, hasOddLabels, isAscii };
-}
-
-function rowIn(line: string, type: Type): Row {
-  const fields = new Fields(parseJson(line));
-  return {
-    ids: (type === 'node' ? ['id'] : ['id', 'from', 'to']).map((name) => fields.natural(name)),
-    labels: type === 'node' ? fields.strings('labels') : [fields.string('label')],
-    props: fromTagged(fields.object('props')) as ValueMap,
-  };
 }
 
 function cellsOf(

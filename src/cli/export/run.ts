@@ -11,6 +11,7 @@ import { OutputFile } from '../output-file.js';
 import { note, print } from '../terminal.js';
 import type { ExportOptions } from './command.js';
 import { csvText } from './csv.js';
+import { dumpText } from './dump.js';
 import { jsonDocument, jsonLines } from './json.js';
 import { Spool } from './spool.js';
 
@@ -68,6 +69,7 @@ function contentsOf(
   { out, format }: ExportOptions,
 ): Map<string, AsyncIterable<string>> {
   if (format === 'json') return new Map([[out, jsonDocument(spool)]]);
+  if (format === 'dump') return new Map([[out, dumpText(spool)]]);
   if (format === 'jsonl') return new Map([[out, jsonLines(spool, 'index', 'node', 'edge')]]);
   const contents = new Map([
     [join(out, 'nodes.csv'), csvText(spool, 'node')],

@@ -1,13 +1,22 @@
 import { createReadStream } from 'node:fs';
 import { MIB } from '../../base/limits.js';
+import { fromTagged } from '../../interchange/tagged.js';
 import { Fields } from '../../values/fields.js';
 import { parseJson } from '../../values/json-parser.js';
+import type { ValueMap } from '../../values/value.js';
 import { MAX_ROW_BYTES } from '../import/records.js';
 import type { Totals } from '../import/records.js';
 import { note } from '../terminal.js';
 import { linesIn } from '../text.js';
 
 export type LineType = 'index' | 'node' | 'edge' | 'end';
+
+export interface Row {
+  /** Its own, and an edge's ends. */
+  readonly ids: readonly number[];
+  readonly labels: readonly string[];
+  readonly props: ValueMap;
+}
 
 /** The lines of `/api/export` in a file, so that the server's snapshot is held no longer than it takes to send. */
 export class Spool {
@@ -50,6 +59,15 @@ export class Spool {
       if (wanted.length > 0) yield wanted;
     }
   }
+}
+
+export function rowIn(line: string, type: 'node' | 'edge'): Row {
+  const fields = new Fields(parseJson(line));
+  return {
+    ids: (type === 'node' ? ['id'] : ['id', 'from', 'to']).map((name) => fields.natural(name)),
+    labels: type === 'node' ? fields.strings('labels') : [fields.string('label')],
+    props: fromTagged(fields.object('props')) as ValueMap,
+  };
 }
 
 /** What a line of this type begins with. */

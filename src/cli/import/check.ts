@@ -60,8 +60,10 @@ export async function checkFiles(
               places[kind].set(entry.id, entry.line * files.length + number);
           }
         }
-        if (indexes.length > LIMITS.indexes)
-          throw new Error(`The files have over ${LIMITS.indexes} indexes.`);
+        if (indexes.length > LIMITS.indexes + LIMITS.rules)
+          throw new Error(
+            `The files have over ${LIMITS.indexes + LIMITS.rules} indexes and constraints.`,
+          );
         await Promise.all([places[kind].keepInBounds(), outcome.keepInBounds()]);
         outcome.progress.update(() => `Checking: ${describeTotals(totals)} so far`);
       }

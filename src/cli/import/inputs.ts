@@ -50,7 +50,7 @@ export async function openInputs(
     if (format === 'cypher')
       (inputs.files.length > 0 ? inputs.after : inputs.before).push(new Script(source));
     else if (format === 'csv') inputs.files.push(await openCsvFile(source, signal));
-    else inputs.files.push(openJsonFile(source, format === 'jsonl'));
+    else inputs.files.push(await openJsonFile(source, format === 'jsonl', signal));
   }
   inputs.files.sort((a, b) => Number(a.kinds[0] === 'edges') - Number(b.kinds[0] === 'edges'));
   return inputs;

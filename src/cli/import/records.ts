@@ -22,7 +22,8 @@ export type GraphRecord = {
   | { readonly kind: 'edges'; readonly from: string; readonly to: string; readonly label: string }
 );
 
-export interface IndexRecord extends IndexSpec {
+export interface IndexRecord extends Omit<IndexSpec, 'name'> {
+  readonly name?: string;
   readonly kind: 'index';
   readonly line: number;
 }

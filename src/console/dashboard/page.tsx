@@ -142,7 +142,9 @@ function IndexSummary(): ReactNode {
                       {!index.isReady ? (
                         <Badge tone="warn">Building</Badge>
                       ) : (
-                        index.isUnique && <Badge tone="accent">Unique</Badge>
+                        index.kind !== 'Range' && (
+                          <Badge tone="accent">{index.kind.split(/[:,]/)[0]}</Badge>
+                        )
                       )}
                     </li>
                   ))}

@@ -16,16 +16,17 @@ const PER_PAGE = 25;
 const KINDS = {
   index: {
     title: 'Indexes',
-    purpose: 'An index serves equality, ranges, prefixes and ORDER BY on its properties.',
-    dropping: 'Queries that use it will scan instead. No data is deleted.',
+    purpose:
+      'An index serves equality, ranges, prefixes and ORDER BY on its properties. Full-text, point and vector indexes are created in Cypher.',
+    dropping: 'Queries that use it will scan instead, or fail if they name it. No data is deleted.',
     rebuilding: 'Queries cannot use it until it is built again. Writes go on meanwhile.',
   },
   constraint: {
-    title: 'Unique constraints',
+    title: 'Constraints',
     purpose:
-      'A constraint keeps two nodes with a label from having the same values. It is an index too.',
-    dropping: 'Duplicates will be allowed from then on. No data is deleted.',
-    rebuilding: 'It holds throughout. Other writes wait until it is done.',
+      'A unique constraint keeps two nodes with a label from having the same values. Required and typed properties are declared in Cypher.',
+    dropping: 'What it forbids will be allowed from then on. No data is deleted.',
+    rebuilding: 'It holds throughout. Other writes may wait until it is done.',
   },
 };
 type Kind = keyof typeof KINDS;
@@ -47,12 +48,17 @@ function Section({ kind, refusal }: { kind: Kind; refusal: string | undefined })
   const close = (): void => setAsked(undefined);
   const rowOf = (index: Index): ReactNode => (
     <tr key={index.name}>
-      <td className="w-1/3 min-w-44 font-medium wrap-anywhere">{index.name}</td>
+      <td className="w-1/4 min-w-44 font-medium wrap-anywhere">{index.name}</td>
+      <td className="w-1/5 min-w-28 wrap-anywhere">{index.kind}</td>
       <td className="w-1/5 max-w-48">
         {index.label === undefined ? (
           <span className="whitespace-nowrap text-muted">All nodes</span>
         ) : (
-          <Label name={index.label} />
+          <div className="flex flex-wrap gap-1">
+            {index.labels.map((name) => (
+              <Label key={name} name={name} />
+            ))}
+          </div>
         )}
       </td>
       <td className="w-1/4 min-w-32 font-mono text-[13px] wrap-anywhere">
@@ -92,12 +98,12 @@ function Section({ kind, refusal }: { kind: Kind; refusal: string | undefined })
     <Card title={title} aside={create}>
       <Loaded from={useIndexes()}>
         {(all) => {
-          const own = all.filter(({ isUnique }) => isUnique === (kind === 'constraint'));
+          const own = all.filter(({ isConstraint }) => isConstraint === (kind === 'constraint'));
           if (own.length === 0) return <Empty title="None yet">{purpose}</Empty>;
           return (
             <Paged items={own} perPage={PER_PAGE} noun={title}>
               {(page) => (
-                <Table headings={['Name', 'Label', 'Properties', 'State', '']}>
+                <Table headings={['Name', 'Kind', 'Label', 'Properties', 'State', '']}>
                   {page.map(rowOf)}
                 </Table>
               )}

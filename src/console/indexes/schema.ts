@@ -17,17 +17,29 @@ export interface Coverage {
 
 export interface Index extends Coverage {
   readonly name: string;
+  /** In a few words: what it is for, or what it asks. */
+  readonly kind: string;
+  readonly labels: readonly string[];
+  readonly isConstraint: boolean;
   readonly isReady: boolean;
   readonly percent: number;
 }
 
+/** A row of SHOW INDEXES or of SHOW CONSTRAINTS. */
 interface Shown {
   readonly name: string;
-  readonly state: string;
-  readonly populationPercent: number;
+  readonly type: string;
+  readonly entityType: string;
   readonly labelsOrTypes: readonly string[] | null;
   readonly properties: readonly string[];
-  readonly owningConstraint: string | null;
+  readonly createStatement: string | null;
+  readonly state?: string;
+  readonly populationPercent?: number;
+  readonly owningConstraint?: string | null;
+  readonly options?: {
+    readonly indexConfig: Readonly<Record<string, string | number | undefined>>;
+  };
+  readonly propertyType?: string | null;
 }
 
 export function useIndexes(): UseQueryResult<Index[]> {
@@ -36,23 +48,52 @@ export function useIndexes(): UseQueryResult<Index[]> {
     refetchInterval: ({ state }) =>
       state.data?.every(({ isReady }) => isReady) === false ? LIVE_MS : CALM_MS,
     queryFn: async () => {
-      const { rows } = await requestJson<{ rows: Shown[] }>('cypher', {
-        method: 'POST',
-        body: { query: 'SHOW INDEXES' },
-        isRead: true,
-      });
-      return rows.map(
-        ({ name, state, populationPercent, labelsOrTypes, properties, owningConstraint }) => ({
-          name,
-          label: labelsOrTypes?.[0],
-          properties,
-          isUnique: owningConstraint !== null,
-          isReady: state === 'ONLINE',
-          percent: populationPercent,
-        }),
-      );
+      const [indexes, constraints] = await Promise.all([show('INDEXES'), show('CONSTRAINTS')]);
+      return [...indexes, ...constraints.filter(({ type }) => type !== 'UNIQUENESS')].map(indexOf);
     },
   });
+}
+
+async function show(what: string): Promise<Shown[]> {
+  const body = { query: `SHOW ${what}` };
+  return (await requestJson<{ rows: Shown[] }>('cypher', { method: 'POST', body, isRead: true }))
+    .rows;
+}
+
+function indexOf(shown: Shown): Index {
+  const {
+    name,
+    state,
+    populationPercent = 100,
+    labelsOrTypes,
+    properties,
+    owningConstraint,
+  } = shown;
+  const isUnique = Boolean(owningConstraint);
+  return {
+    name,
+    kind: isUnique ? 'Unique' : kindOf(shown),
+    label: labelsOrTypes?.[0],
+    labels: labelsOrTypes ?? [],
+    properties,
+    isUnique,
+    isConstraint: isUnique || state === undefined,
+    isReady: state !== 'POPULATING',
+    percent: populationPercent,
+  };
+}
+
+function kindOf({ type, entityType, options, propertyType, createStatement }: Shown): string {
+  const where = entityType === 'NODE' ? '' : ', on edges';
+  if (type.endsWith('EXISTENCE')) return `Required${where}`;
+  if (type.endsWith('TYPE')) return `${propertyType!}${where}`;
+  if (type.endsWith('KEYS')) return `No other properties${where}`;
+  if (type.endsWith('ENDS'))
+    return `Ends: (a)→(b) with ${createStatement!.replace(/^.*->\(b\) REQUIRE |`/gs, '')}`;
+  if (type !== 'VECTOR') return { FULLTEXT: 'Full text', POINT: 'Point' }[type] ?? 'Range';
+  const { 'vector.dimensions': dimensions, 'vector.similarity_function': similarity } =
+    options!.indexConfig;
+  return `Vector of ${dimensions!}, ${String(similarity).toLowerCase()}`;
 }
 
 export function coverageOf({ label, properties }: Coverage): string {
@@ -78,8 +119,8 @@ export function createIndex(
   );
 }
 
-export function dropIndex({ name, isUnique }: Index): Promise<unknown> {
-  return runCypher(`DROP ${isUnique ? 'CONSTRAINT' : 'INDEX'} ${cypherName(name)}`);
+export function dropIndex({ name, isConstraint }: Index): Promise<unknown> {
+  return runCypher(`DROP ${isConstraint ? 'CONSTRAINT' : 'INDEX'} ${cypherName(name)}`);
 }
 
 export function rebuildIndex({ name }: Index): Promise<unknown> {

@@ -1,6 +1,7 @@
 /** The table of functions. Calls find them whatever the case of their letters. */
 import { randomUUID } from 'node:crypto';
 import { equals } from '../../values/compare.js';
+import { describeType } from '../../values/type-names.js';
 import { NodeRef, type EdgeRef } from '../../values/value.js';
 import { AGGREGATE_FUNCTIONS } from './aggregates.js';
 import { CONVERSION_FUNCTIONS } from './conversions.js';
@@ -21,7 +22,7 @@ import {
 import { SPATIAL_FUNCTIONS } from './spatial.js';
 import { STRING_FUNCTIONS } from './strings.js';
 import { TEMPORAL_FUNCTIONS } from './temporal/index.js';
-import { describeType } from './value-type.js';
+import { VECTOR_FUNCTIONS } from './vectors.js';
 
 export const ID = strict([ENTITY], 'Integer', ([entity]) => entity.id);
 
@@ -64,6 +65,7 @@ const SCALAR_FUNCTIONS: Record<string, Operation> = {
   ...SPATIAL_FUNCTIONS,
   ...STRING_FUNCTIONS,
   ...TEMPORAL_FUNCTIONS,
+  ...VECTOR_FUNCTIONS,
   nullIf: {
     parameters: [ANY, ANY],
     returns: 'Any',

@@ -1,6 +1,7 @@
 /** The ways to find a node without coming from a neighbour, and the price of each. */
 import type { IndexDefinition } from '../../storage/schema.js';
 import type { Slot, Term } from '../semantics/term.js';
+import { areasOf } from './areas.js';
 import { lengthOf, type Estimator } from './estimator.js';
 import type { Condition } from './match-facts.js';
 import type { Lookup, NodeSource } from './plan.js';
@@ -8,6 +9,8 @@ import type { Reading } from './readings.js';
 
 /** Prices are in rows of a label scan. */
 const PRICE = { seek: 1, seekRow: 0.9, rangeRow: 1.2 } as const;
+/** The share of its points that an area is taken to hold. */
+const AREA_SHARE = 0.02;
 
 export interface AccessPath {
   readonly source: NodeSource;
@@ -36,7 +39,7 @@ export class AccessPaths {
     private readonly slot: Slot,
     /** Those that can be tested once the slot is filled. */
     private readonly conditions: readonly Condition[],
-    isKnown: (term: Term) => boolean,
+    private readonly isKnown: (term: Term) => boolean,
     private readonly estimator: Estimator,
   ) {
     this.readings = conditions.flatMap((condition) =>
@@ -53,6 +56,7 @@ export class AccessPaths {
       this.byId(),
       ...indexes.map((index) => this.bySeek(index)),
       ...indexes.map((index) => this.byRange(index, wanted)),
+      ...this.estimator.pointIndexesOn(this.slot).map((index) => this.byArea(index)),
       this.byScan(),
     ].filter((path) => path !== undefined);
   }
@@ -147,6 +151,20 @@ export class AccessPaths {
       solves: this.labelOf(index),
       orderedAfter: isOrdered ? Number(descending) * missingCost : undefined,
     };
+  }
+
+  private byArea(index: IndexDefinition): AccessPath | undefined {
+    const area = this.conditions
+      .flatMap(({ term, isLast }) => (isLast ? [] : areasOf(term)))
+      .find(
+        ({ subject, terms }) =>
+          subject.slot === this.slot &&
+          subject.key === index.properties[0] &&
+          terms.every(this.isKnown),
+      );
+    const rows = AREA_SHARE * this.estimator.statistics.nodes([index.label!]);
+    const cost = 1.5 * PRICE.seek + rows * PRICE.rangeRow;
+    return area && { source: { by: 'area', index, area }, rows, cost, solves: this.labelOf(index) };
   }
 
   private lookupOf(isSubject: (subject: Reading['subject']) => boolean): Usable | undefined {

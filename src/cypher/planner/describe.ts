@@ -170,6 +170,11 @@ class Describer {
           indexText(name, index) + where + order,
         ];
       }
+      case 'area':
+        return [
+          'NodeIndexSeekByArea',
+          `POINT ${indexText(name, step.index)} WHERE ${step.area.predicate.text}`,
+        ];
       case 'id':
         return ['NodeByIdSeek', lookupText(name, step.key)];
     }

@@ -1,7 +1,7 @@
 /** How many rows things give. Predicates are taken to be independent of each other. */
 import { OPPOSITE } from '../../graph/incident.js';
 import { keyRange, type RangeBound } from '../../storage/index-range.js';
-import type { IndexDefinition } from '../../storage/schema.js';
+import { isReady, type IndexDefinition } from '../../storage/schema.js';
 import { isList } from '../../values/value.js';
 import { RANGE } from '../functions/lists.js';
 import { MAKE_LIST } from '../functions/operators.js';
@@ -110,6 +110,13 @@ export class Estimator {
     const labels = this.facts.labelsOf(slot);
     return this.statistics.graph.schema.ready.filter(
       ({ label }) => label === null || labels.includes(label),
+    );
+  }
+
+  pointIndexesOn(slot: Slot): IndexDefinition[] {
+    const labels = this.facts.labelsOf(slot);
+    return this.statistics.graph.schema.indexes.filter(
+      (index) => index.form?.type === 'POINT' && isReady(index) && labels.includes(index.label!),
     );
   }
 

@@ -9,6 +9,7 @@ import type {
 } from '../semantics/bound-query.js';
 import type { Assignment, Slot, Subquery, Term } from '../semantics/term.js';
 import { present, type Direction, type Hops, type Update } from '../syntax/ast.js';
+import type { Area } from './areas.js';
 
 export interface Plan {
   /** Each step takes the rows of the one before it. The first takes one row of nulls. */
@@ -93,6 +94,7 @@ export type NodeSource =
       /** It also gives the nodes that lack the property, where null belongs in the order. */
       withMissing: boolean;
     }
+  | { by: 'area'; index: IndexDefinition; area: Area }
   /** The key may be the node itself, its ID or its element ID. */
   | { by: 'id'; key: Lookup };
 
@@ -202,6 +204,8 @@ function sourceTerms(source: NodeSource): Term[] {
       return source.keys.map(({ term }) => term);
     case 'id':
       return [source.key.term];
+    case 'area':
+      return [...source.area.terms];
     case 'range':
       return [...source.equal, ...source.bounds.map(({ term }) => term)];
   }

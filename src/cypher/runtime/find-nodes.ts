@@ -7,6 +7,7 @@ import type { StepOf } from '../planner/plan.js';
 import type { Slot } from '../semantics/term.js';
 import type { Task } from '../task.js';
 import { stepsFor } from '../value-size.js';
+import { areaReader } from './area.js';
 import type { Context, Row } from './context.js';
 import type { Compiler } from './evaluator.js';
 import { rangeReader } from './index-range.js';
@@ -34,6 +35,17 @@ export function findNodes(step: StepOf<'nodes'>, compiler: Compiler): Operator {
       return stateless(function* (rows, out, context) {
         for (const row of rows)
           yield* read(row, context, out, (id) => out.add(withNode(row, slot, id)));
+      });
+    }
+    case 'area': {
+      const read = areaReader(step, compiler);
+      return stateless(function* (rows, out, context) {
+        for (const row of rows) {
+          for (const id of read(row, context)) {
+            if (id !== undefined) out.add(withNode(row, slot, id));
+            if (out.due()) yield;
+          }
+        }
       });
     }
     case 'id':

@@ -1,4 +1,5 @@
 /** A statement as it was written. Names are not yet resolved. */
+import type { IndexCoverage } from '../../graph/indexes.js';
 import type { Value } from '../../values/value.js';
 import type { Span } from './source.js';
 
@@ -25,10 +26,10 @@ export interface Union {
   readonly all: boolean;
 }
 
-/** `lenient` is IF EXISTS or IF NOT EXISTS. `unique` tells a constraint from an index. */
-export type SchemaCommand = Span & { readonly lenient: boolean; readonly unique: boolean } & (
-    | { kind: 'create'; name: string | undefined; label: string; properties: string[] }
-    | { kind: 'drop'; target: string | { label: string; properties: string[] } }
+/** `lenient` is IF EXISTS or IF NOT EXISTS. */
+export type SchemaCommand = Span & { readonly lenient: boolean; readonly isConstraint: boolean } & (
+    | { kind: 'create'; name: string | undefined; coverage: IndexCoverage }
+    | { kind: 'drop'; target: string | IndexCoverage }
   );
 
 export type Clause = Span & ClauseBody;

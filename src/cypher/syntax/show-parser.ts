@@ -6,8 +6,28 @@ import type { ProjectionParser } from './projection-parser.js';
 import type { Span } from './source.js';
 import type { TokenCursor } from './token-cursor.js';
 
-/** Words before a listing's name that narrow nothing, since there is only that kind. */
-const QUALIFIERS = ['ALL', 'RANGE', 'BTREE', 'UNIQUE', 'UNIQUENESS', 'NODE'];
+/** Words before a listing's name, each with what it asks to be part of a row's kind. */
+const QUALIFIERS = new Map([
+  ...Object.entries({
+    ALL: '',
+    BTREE: 'RANGE',
+    UNIQUE: 'UNIQUENESS',
+    EXIST: 'EXISTENCE',
+    REL: 'RELATIONSHIP',
+  }),
+  ...[
+    'RANGE',
+    'FULLTEXT',
+    'POINT',
+    'VECTOR',
+    'UNIQUENESS',
+    'EXISTENCE',
+    'PROPERTY',
+    'TYPE',
+    'NODE',
+    'RELATIONSHIP',
+  ].map((word) => [word, word] as const),
+]);
 
 /** The parameter from which a statement about transactions takes its rows, each a list. */
 export const OVERSIGHT_ROWS = ' transactions';
@@ -32,7 +52,9 @@ export class ShowParser {
   *statement(): Task<Pick<Query, 'body' | 'oversight'>> {
     const { tokens } = this;
     const { start, tag: verb } = tokens.next();
-    while (verb === 'SHOW' && QUALIFIERS.includes(tokens.peek().tag)) tokens.next();
+    const kinds: string[] = [];
+    while (verb === 'SHOW' && QUALIFIERS.has(tokens.peek().tag))
+      kinds.push(QUALIFIERS.get(tokens.next().tag)!);
     const { tag } = tokens.peek();
     if (tag === 'TRANSACTION' || tag === 'TRANSACTIONS') return yield* this.oversight(verb, start);
     if (verb === 'TERMINATE') throw tokens.unexpected('TRANSACTION');
@@ -47,7 +69,12 @@ export class ShowParser {
     }));
     const { name } = procedure;
     const call = { kind: 'procedure', optional: false, name, yields, where: undefined } as const;
-    return { body: yield* this.results([{ ...call, args: [] }], outputs, span) };
+    const args = procedure.parameters.map((): Expression => ({
+      kind: 'literal',
+      value: kinds,
+      ...span,
+    }));
+    return { body: yield* this.results([{ ...call, args }], outputs, span) };
   }
 
   private *oversight(verb: string, start: number): Task<Pick<Query, 'body' | 'oversight'>> {

@@ -8,7 +8,13 @@ import type { Answer, Exchange, Route } from '../service.js';
 import { list, object, orNull, TEXT, TEXTS, word } from '../shapes.js';
 
 const INDEX = object(
-  { name: TEXT, label: orNull(TEXT), properties: TEXTS, state: word('ready', 'building') },
+  {
+    name: TEXT,
+    type: word('RANGE', 'FULLTEXT', 'POINT', 'VECTOR'),
+    label: orNull(TEXT),
+    properties: TEXTS,
+    state: word('ready', 'building'),
+  },
   'Index',
 );
 const CONSTRAINT = { label: TEXT, property: TEXT };
@@ -85,6 +91,7 @@ function listIndexes(exchange: Exchange): Promise<Answer> {
     const indexes = schema.indexes.filter(({ unique }) => !unique);
     const details = indexes.map((index) => ({
       name: index.name,
+      type: index.form?.type ?? 'RANGE',
       label: index.label,
       properties: index.properties,
       state: isReady(index) ? 'ready' : 'building',

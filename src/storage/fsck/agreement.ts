@@ -5,30 +5,27 @@ import type { GraphReader } from '../graph-reader.js';
 import { indexedValues, indexKey, isSeekable } from '../index-key.js';
 import * as keys from '../keys.js';
 import type { Direction, SetAddress } from '../keys.js';
-import { isReady } from '../schema.js';
-import type { Schema } from '../schema.js';
+import { faultAgainst } from '../rule-faults.js';
+import { awaitsBuild, isReady } from '../schema.js';
+import type { Rule, Schema } from '../schema.js';
 import type { Tuple } from '../set-cursor.js';
 import { readPage } from '../set-cursor.js';
 import type { FaultKind, Faults } from './faults.js';
+import { SearchAgreement } from './searches.js';
 import { hasEntry } from './sets.js';
+import type { SetRule } from './sets.js';
 import { Tallies } from './tallies.js';
-
-/** A set, and what its entries must agree with. */
-export interface SetRule {
-  readonly set: SetAddress;
-  readonly name: string;
-  /** Called for each entry, in order. */
-  readonly checkEntry: (entry: Tuple) => void;
-}
 
 export class Agreement {
   readonly tallies: Tallies;
+  readonly searches: SearchAgreement;
 
   constructor(
     private readonly graph: GraphReader,
     private readonly faults: Faults,
   ) {
     this.tallies = new Tallies(graph, faults);
+    this.searches = new SearchAgreement(graph, faults, this.tallies);
   }
 
   checkNode(node: Node): void {
@@ -47,11 +44,12 @@ export class Agreement {
       this.faults.add('adjacency', `${this.adjacency(id, side).name} has the wrong labels`);
     }
     for (const index of this.graph.schema.indexes) {
-      const values = indexedValues(index, node);
-      const awaitsBuild = id > index.builtTo && id <= index.buildEnd;
-      if (!values || awaitsBuild) continue;
+      const values = index.form ? undefined : indexedValues(index, node);
+      if (!values || awaitsBuild(index, id)) continue;
       this.expectIn(this.index(index.id), [indexKey(values), id], 'index', subject);
     }
+    this.searches.checkNode(node);
+    for (const label of node.labels) this.checkRules(this.graph.schema.nodeRules.get(label), node);
   }
 
   checkEdge(edge: Edge): void {
@@ -63,6 +61,7 @@ export class Agreement {
     for (const end of new Set([from, to])) {
       if (!this.graph.node(end)) this.faults.add('adjacency', `${subject} lacks its node ${end}`);
     }
+    this.checkRules(this.graph.schema.edgeRules.get(type), edge);
     const token = this.tokenOf(type, subject);
     if (token === undefined) return;
     this.expectIn(this.typeSet(token), [id], 'type-set', subject);
@@ -79,8 +78,8 @@ export class Agreement {
     }
   }
 
-  checkSchema({ indexes }: Schema): void {
-    for (const { id } of indexes) this.checkCounter('index', id);
+  checkSchema({ all }: Schema): void {
+    for (const { id } of all) this.checkCounter('index', id);
   }
 
   allNodes(): SetRule {
@@ -119,6 +118,7 @@ export class Agreement {
   index(indexId: number): SetRule {
     const index = this.graph.schema.indexes.find(({ id }) => id === indexId);
     const name = `the index ${index ? quote(index.name) : `${indexId}, which was dropped,`}`;
+    if (index?.form) return this.searches.setRule(keys.indexEntries(indexId), indexId);
     let previous: Tuple | undefined;
     const checkEntry = (entry: Tuple): void => {
       const [key, id] = entry as [string, number];
@@ -137,6 +137,10 @@ export class Agreement {
     return { set: keys.indexEntries(indexId), name, checkEntry };
   }
 
+  wideIndex(indexId: number): SetRule {
+    return this.searches.setRule(keys.wideEntries(indexId), indexId);
+  }
+
   propertyKeys(): SetRule {
     return {
       set: keys.PROPERTY_KEYS,
@@ -151,6 +155,13 @@ export class Agreement {
       if (!this.graph.receipt(String(key))) this.faults.add('id-set', `${name} lists a lost one`);
     };
     return { set: keys.RECEIPTS_BY_EXPIRY, name, checkEntry };
+  }
+
+  private checkRules(rules: readonly Rule[] = [], record: Node | Edge): void {
+    for (const rule of rules.filter((each) => !awaitsBuild(each, record.id))) {
+      const fault = faultAgainst(this.graph, rule, record);
+      if (fault) this.faults.add('constraint', `${fault}, by ${quote(rule.name)}`);
+    }
   }
 
   private idSet(

@@ -12,9 +12,9 @@ import type { ParsedKey, SetKey } from '../keys.js';
 import { Schema } from '../schema.js';
 import type { StoredCell } from '../shard.js';
 import { Agreement } from './agreement.js';
-import type { SetRule } from './agreement.js';
 import type { Faults } from './faults.js';
 import { SetWalk } from './sets.js';
+import type { SetRule } from './sets.js';
 
 export interface CellCounts {
   cells: number;
@@ -53,6 +53,7 @@ export class CellChecker {
 
   finish(): CellCounts {
     this.closeSet();
+    this.agreement.searches.finish();
     this.agreement.tallies.finish();
     return this.counts;
   }
@@ -111,6 +112,10 @@ export class CellChecker {
       case 'schema':
         if (cell instanceof Schema) agreement.checkSchema(cell);
         return cell instanceof Schema;
+      case 'vector':
+      case 'links':
+        agreement.searches.checkMember(key.indexId, key.id);
+        return key.kind === 'vector' ? cell instanceof Float32Array : isList(cell as Value);
       case 'counter':
       case 'tally':
         return Number.isSafeInteger(cell);

@@ -13,6 +13,7 @@ export type FaultKind =
   | 'adjacency'
   | 'index'
   | 'uniqueness'
+  | 'constraint'
   | 'token'
   | 'counter';
 

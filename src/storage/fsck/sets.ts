@@ -13,6 +13,14 @@ import type { FaultKind } from './faults.js';
 /** Far more levels than 2^48 entries need. */
 const MAX_DEPTH = 16;
 
+/** A set, and what its entries must agree with. */
+export interface SetRule {
+  readonly set: SetAddress;
+  readonly name: string;
+  /** Called for each entry, in order. */
+  readonly checkEntry: (entry: Tuple) => void;
+}
+
 export function hasEntry(cells: CellReader, set: SetAddress, entry: Tuple): boolean {
   let page = readPage(cells, set, 0);
   for (let depth = 0; page.children; depth++) {

@@ -17,14 +17,22 @@ export interface JsonItem {
   readonly line: number;
   /** Absent where nothing around the item says what it is. */
   readonly section?: Section | undefined;
+  /** Whether it is `"id": {…}`, as in a typed dump. */
+  readonly isKeyed?: boolean;
 }
 
 const SHAPE = 'the document must be a list of records, or an object with "nodes" and "edges"';
 
-/** It takes `[item, …]`, or `{"nodes": [item, …], …}`. What an item holds is for its parser to judge. */
+/** It takes `[item, …]`, `{"nodes": [item, …], …}` or `{"nodes": {item, …}, …}`. What an item holds is for its parser to judge. */
 export class DocumentCutter {
   /** The keys at the top that name no list of ours. */
   readonly ignored: string[] = [];
+  /** A typed dump's. */
+  schema: JsonItem | undefined;
+  /** Whether it has records in lists, as a typed dump does not. */
+  hasList = false;
+  private key = '';
+  private closer = ']';
   private state: 'start' | 'key' | 'value' | 'items' | 'after' | 'end' = 'start';
   private section: Section | undefined;
   private hasSection = false;
@@ -63,7 +71,8 @@ export class DocumentCutter {
     if (this.state !== 'end')
       throw this.fault('the document is cut short, or a quote or a bracket is not closed');
     if (this.text.trim() !== '') throw this.fault('there is more after the end of the document');
-    if (!this.hasSection) throw this.fault(SHAPE);
+    if (!this.hasSection && !this.schema) throw this.fault(SHAPE);
+    if (this.hasList && this.schema) this.ignored.push('schema');
   }
 
   private isOfFrame(sign: string): boolean {
@@ -79,19 +88,28 @@ export class DocumentCutter {
     const text = before.trim();
     const line = this.line + countLineBreaks(before.slice(0, before.indexOf(text)));
     const step = `${this.state} ${sign}`;
-    if (step === 'items ,' || step === 'items ]') {
-      const isEmptyList = sign === ']' && this.isFirstItem && text === '';
-      if (!isEmptyList) items.push({ text, line, section: this.section });
+    if (step === 'items ,' || step === `items ${this.closer}`) {
+      const isEmptyList = sign !== ',' && this.isFirstItem && text === '';
+      if (!isEmptyList)
+        items.push({ text, line, section: this.section, isKeyed: this.closer === '}' });
       this.isFirstItem = false;
-      if (sign === ']') this.state = this.section ? 'after' : 'end';
+      if (sign !== ',') this.state = this.section ? 'after' : 'end';
     } else if (step === 'key :' && /^".*"$/.test(text)) {
-      const key = text.slice(1, -1);
-      this.section = SECTIONS.get(key);
-      if (!this.section) this.ignored.push(key);
+      this.key = text.slice(1, -1);
+      this.section = SECTIONS.get(this.key);
       this.state = 'value';
     } else if ((step === 'value ,' || step === 'value }') && !this.section) {
+      if (this.key === 'schema' && text.startsWith('{')) this.schema = { text, line };
+      else this.ignored.push(this.key);
       this.state = sign === ',' ? 'key' : 'end';
-    } else if (text === '' && (step === 'start [' || step === 'value [')) {
+    } else if (
+      text === '' &&
+      (step === 'start [' ||
+        step === 'value [' ||
+        (step === 'value {' && this.section !== 'indexes'))
+    ) {
+      this.hasList ||= sign === '[';
+      this.closer = sign === '[' ? ']' : '}';
       [this.state, this.hasSection, this.isFirstItem] = ['items', true, true];
     } else if (text === '' && ['start {', 'after ,', 'after }', 'key }'].includes(step)) {
       this.state = sign === '}' ? 'end' : 'key';

@@ -1,14 +1,18 @@
-import { quote } from '../../../base/errors.js';
+import { messageOf, quote } from '../../../base/errors.js';
 import { LIMITS, MIB } from '../../../base/limits.js';
+import { parseDumpSchema, rulesOf } from '../../../interchange/dump.js';
+import type { DumpSchema } from '../../../interchange/dump.js';
 import { parseJson } from '../../../values/json-parser.js';
 import { isList, isMap } from '../../../values/value.js';
+import type { Value, ValueMap } from '../../../values/value.js';
 import { note } from '../../terminal.js';
-import { linesIn } from '../../text.js';
+import { faultAt, linesIn } from '../../text.js';
 import { entryAt, KINDS, MAX_ROW_BYTES } from '../records.js';
 import type { Entry, GraphFile, Kind } from '../records.js';
 import type { SourceFile } from '../source-file.js';
 import { DocumentCutter, SECTIONS } from './document.js';
 import type { JsonItem } from './document.js';
+import { dumpRecord } from './dump.js';
 import { JsonRecord } from './record.js';
 
 /** A value, its tag, and the record around it. */
@@ -20,20 +24,64 @@ const STARTS = { nodes: '{"type":"node",', edges: '{"type":"edge",' };
 export function holdsJsonLines(head: string): boolean {
   try {
     const first = parseJson(/[^\r\n]*/.exec(head.trimStart())![0], MAX_DEPTH);
-    return isMap(first) && ![...SECTIONS.keys()].some((key) => isList(first.get(key)));
+    const holdsRecords = (value: Value | undefined): boolean =>
+      isList(value) || (isMap(value) && [...value.values()].every(isMap));
+    return (
+      isMap(first) && ![...SECTIONS.keys(), 'schema'].some((key) => holdsRecords(first.get(key)))
+    );
   } catch {
     return false;
   }
 }
 
-export function openJsonFile(source: SourceFile, holdsLines: boolean): GraphFile {
+export async function openJsonFile(
+  source: SourceFile,
+  holdsLines: boolean,
+  signal: AbortSignal,
+): Promise<GraphFile> {
   const noted = new Set<string>();
+  const declared = holdsLines ? undefined : await schemaIn(source, signal);
   async function* entries(kind: Kind): AsyncGenerator<Iterable<Entry>, void> {
+    if (declared && kind === 'nodes')
+      yield rulesOf(declared.schema).map((rule) => ({
+        kind: 'index',
+        line: declared.line,
+        ...rule,
+      }));
     for await (const items of holdsLines ? lineItems(source) : documentItems(source, noted)) {
-      yield items.flatMap((item) => entryOf(item, kind, source) ?? []);
+      yield items.flatMap((item) => {
+        const { text, line, section, isKeyed } = item;
+        if (!isKeyed) return entryOf(item, kind, source) ?? [];
+        return section === kind
+          ? entryAt(line, () =>
+              dumpRecord(parseJson(`{${text}}`) as ValueMap, kind, declared?.schema, line),
+            )
+          : [];
+      });
     }
   }
   return { path: source.path, kinds: KINDS, entries };
+}
+
+/** A typed dump's schema may stand after its records, so it is sought first. */
+async function schemaIn(
+  source: SourceFile,
+  signal: AbortSignal,
+): Promise<{ schema: DumpSchema; line: number } | undefined> {
+  const cutter = new DocumentCutter(source.path);
+  for await (const piece of source.text()) {
+    signal.throwIfAborted();
+    cutter.push(piece);
+    if (cutter.hasList) return undefined;
+  }
+  cutter.end();
+  if (!cutter.schema) return undefined;
+  const { text, line } = cutter.schema;
+  try {
+    return { schema: parseDumpSchema(parseJson(text)), line };
+  } catch (error) {
+    throw faultAt(source.path, line, messageOf(error).replace(/\.$/, ''));
+  }
 }
 
 /** Undefined for an item of the other kind. */

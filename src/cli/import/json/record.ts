@@ -1,12 +1,13 @@
 /** What one JSON object stands for. Faults are thrown as bare reasons. */
 import { quote } from '../../../base/errors.js';
+import { parseIndexRecord } from '../../../interchange/index-record.js';
 import { fromTagged } from '../../../interchange/tagged.js';
 import { Fields } from '../../../values/fields.js';
 import { EMPTY_MAP, isInteger, isList, isMap } from '../../../values/value.js';
 import type { Value, ValueMap } from '../../../values/value.js';
 import type { FileFlags } from '../flags.js';
 import { checkLabel, idIn } from '../records.js';
-import type { Entry, GraphRecord, IndexRecord } from '../records.js';
+import type { Entry, GraphRecord } from '../records.js';
 import type { Section } from './document.js';
 
 /** The keys of our own exports, and their other names in APOC's. */
@@ -46,23 +47,9 @@ export class JsonRecord {
   }
 
   entry(line: number): Entry {
-    if (this.section === 'indexes') return this.index(line);
+    if (this.section === 'indexes')
+      return { kind: 'index', line, ...parseIndexRecord(new Fields(this.map)) };
     return this.isPlain ? this.plain(line) : this.structured(line);
-  }
-
-  private index(line: number): IndexRecord {
-    const fields = new Fields(this.map);
-    const label = fields.has('label') ? fields.string('label') : null;
-    const unique = fields.has('unique') && fields.boolean('unique');
-    if (unique && label === null) throw new Error('a unique constraint needs a label');
-    return {
-      kind: 'index',
-      line,
-      name: fields.string('name'),
-      label,
-      properties: fields.strings('properties'),
-      unique,
-    };
   }
 
   private structured(line: number): GraphRecord {

@@ -1,5 +1,5 @@
-/** `valueType()`, which names types as Neo4j does. */
-import { isList, typeOf, type Value, type ValueList, type ValueType } from '../../values/value.js';
+/** Types under Neo4j's names, for `valueType()` and for constraints. */
+import { isList, typeOf, type Value, type ValueList, type ValueType } from './value.js';
 
 /** In the order in which a union lists them. */
 const NAMES: Record<ValueType, string> = {
@@ -23,6 +23,30 @@ const NAMES: Record<ValueType, string> = {
   Path: 'PATH',
 };
 const ORDER = Object.keys(NAMES);
+
+/** What a constraint can ask of a property, or of each item of a list. */
+export const PROPERTY_TYPES = Object.values(NAMES).filter(
+  (name) => !['NULL', 'NODE', 'RELATIONSHIP', 'LIST', 'PATH'].includes(name),
+);
+
+export function listTypeOf(itemType: string, hasNoNull: boolean): string {
+  return `LIST<${itemType}${hasNoNull ? ' NOT NULL' : ''}>`;
+}
+
+export function hasType(value: Value, name: string): boolean {
+  if (!isList(value)) return NAMES[typeOf(value)] === name;
+  const [, itemType, hasNoNull] = /^LIST<(.*?)( NOT NULL)?>$/.exec(name) ?? [];
+  return (
+    itemType !== undefined &&
+    value.every((item) => (item === null ? !hasNoNull : NAMES[typeOf(item)] === itemType))
+  );
+}
+
+export function typeNameOf(value: Value): string {
+  return describeType(value)
+    .replace(/ NOT NULL$/, '')
+    .slice(0, 200);
+}
 
 export function describeType(value: Value): string {
   return unionOf([value]);

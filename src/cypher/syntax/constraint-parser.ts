@@ -1,0 +1,123 @@
+import type { IndexCoverage } from '../../graph/indexes.js';
+import type { RuleForm } from '../../storage/schema.js';
+import { listTypeOf, PROPERTY_TYPES } from '../../values/type-names.js';
+import { parseOptions, parseProperties } from './index-parser.js';
+import type { TokenCursor } from './token-cursor.js';
+
+/** The names of types that Neo4j also takes. */
+const SYNONYMS = {
+  BOOL: 'BOOLEAN',
+  VARCHAR: 'STRING',
+  INT: 'INTEGER',
+  'SIGNED INTEGER': 'INTEGER',
+  'TIME WITHOUT TIME ZONE': 'LOCAL TIME',
+  'TIME WITH TIME ZONE': 'ZONED TIME',
+  'TIMESTAMP WITHOUT TIME ZONE': 'LOCAL DATETIME',
+  'TIMESTAMP WITH TIME ZONE': 'ZONED DATETIME',
+};
+const TYPE_NAMES = [
+  ...PROPERTY_TYPES.map((name) => [name, name] as const),
+  ...Object.entries(SYNONYMS),
+];
+
+/** The variables of `(from)-[variable:label]->(to)`, or of `(variable:label)`. */
+interface Subject {
+  readonly variable: string | undefined;
+  readonly label: string;
+  readonly ends?: Readonly<Record<'from' | 'to', string | undefined>>;
+}
+
+/**
+ * Constraint  = ('FOR' | 'ON') Subject ('REQUIRE' | 'ASSERT') Requirement
+ * Requirement = Properties 'IS' 'UNIQUE' | Property 'IS' 'NOT' 'NULL' | Property ('IS'? '::' | 'IS' 'TYPED') Type
+ *             | 'ONLY' Properties | Name ':' Name ('AND' Name ':' Name)?
+ */
+export function parseConstraint(tokens: TokenCursor): IndexCoverage {
+  if (!tokens.accept('ON')) tokens.expect('FOR');
+  const subject = parseSubject(tokens);
+  if (!tokens.accept('ASSERT')) tokens.expect('REQUIRE');
+  const coverage = parseRequirement(tokens, subject);
+  if (parseOptions(tokens).size > 0) throw tokens.unsupported('A setting of a constraint');
+  return coverage;
+}
+
+function parseSubject(tokens: TokenCursor): Subject {
+  const variable = (): string | undefined => (tokens.atName() ? tokens.next().text : undefined);
+  const labelled = (name: string | undefined, closer: string): Subject => {
+    tokens.expect(':');
+    const label = tokens.schemaName('a label or a type');
+    tokens.expect(closer);
+    return { variable: name, label };
+  };
+  tokens.expect('(');
+  const first = variable();
+  if (!tokens.accept(')')) return labelled(first, ')');
+  const pointsLeft = tokens.accept('<');
+  for (const sign of ['-', '[']) tokens.expect(sign);
+  const edge = labelled(variable(), ']');
+  tokens.expect('-');
+  const pointsRight = !pointsLeft && tokens.accept('>');
+  tokens.expect('(');
+  const second = variable();
+  tokens.expect(')');
+  if (!pointsLeft && !pointsRight && (first ?? second) !== undefined)
+    throw tokens.error('To tell its ends apart, the relationship needs an arrow.');
+  return { ...edge, ends: pointsLeft ? { from: second, to: first } : { from: first, to: second } };
+}
+
+function parseRequirement(tokens: TokenCursor, { variable, label, ends }: Subject): IndexCoverage {
+  const onEdges = ends !== undefined;
+  const rule = (properties: string[], form: RuleForm): IndexCoverage => ({
+    label,
+    properties,
+    unique: false,
+    form,
+  });
+  if (ends && tokens.at(':', 1)) return rule([], parseEnds(tokens, ends));
+  const opening = tokens.at('.', 1) ? '' : tokens.peek().tag;
+  if (opening === 'ONLY' || opening === 'EXISTS') tokens.next();
+  const { start } = tokens;
+  const properties = parseProperties(tokens, variable);
+  if (opening === 'ONLY') return rule(properties, { type: 'KEYS', onEdges });
+
+  tokens.accept('IS');
+  const isExistence = opening === 'EXISTS' || tokens.acceptAll('NOT', 'NULL');
+  if (isExistence || tokens.acceptAll(':', ':') || tokens.accept('TYPED')) {
+    if (properties.length !== 1) throw tokens.error('Such a constraint is on one property.', start);
+    if (isExistence) return rule(properties, { type: 'EXISTENCE', onEdges });
+    const allowed = new Set([parseType(tokens)]);
+    while (tokens.accept('|')) allowed.add(parseType(tokens));
+    return rule(properties, { type: 'TYPE', onEdges, allowed: [...allowed].sort() });
+  }
+  ['NODE', 'REL', 'RELATIONSHIP'].some((word) => tokens.accept(word));
+  if (tokens.at('KEY')) throw tokens.unsupported('A key constraint');
+  if (!tokens.accept('UNIQUE')) throw tokens.unexpected('UNIQUE, NOT NULL or :: and a type');
+  if (onEdges) throw tokens.unsupported('A unique constraint on relationships', start);
+  return { label, properties, unique: true };
+}
+
+function parseEnds(tokens: TokenCursor, ends: NonNullable<Subject['ends']>): RuleForm {
+  const labels: Record<'from' | 'to', string | null> = { from: null, to: null };
+  do {
+    const { name, start } = tokens.name('a variable');
+    const end = (['from', 'to'] as const).find(
+      (side) => ends[side] === name && labels[side] === null,
+    );
+    if (!end) throw tokens.error('Name each end of the relationship at most once.', start);
+    tokens.expect(':');
+    labels[end] = tokens.schemaName('a label');
+  } while (tokens.accept('AND'));
+  return { type: 'ENDS', onEdges: true, ...labels };
+}
+
+/** Type = Name | ('LIST' | 'ARRAY') '<' Name ('NOT' 'NULL')? '>' */
+function parseType(tokens: TokenCursor): string {
+  const isList = tokens.acceptAll('LIST', '<') || tokens.acceptAll('ARRAY', '<');
+  const [, name] = TYPE_NAMES.find(([words]) => tokens.acceptAll(...words.split(' '))) ?? [];
+  if (name === undefined)
+    throw tokens.unexpected(`a type (${PROPERTY_TYPES.join(', ')} or LIST<…>)`);
+  const hasNoNull = tokens.acceptAll('NOT', 'NULL') || tokens.accept('!');
+  if (!isList && hasNoNull) throw tokens.error('NOT NULL is a constraint of its own: IS NOT NULL.');
+  if (isList) tokens.expect('>');
+  return isList ? listTypeOf(name, hasNoNull) : name;
+}

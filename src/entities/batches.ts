@@ -1,0 +1,150 @@
+/** Several operations in one transaction, each of which takes effect or fails by itself. */
+import { GraphDbError, quote } from '../base/errors.js';
+import type { ErrorCode } from '../base/errors.js';
+import type { Pacer } from '../base/pacer.js';
+import { runTask } from '../base/task.js';
+import type { Task } from '../base/task.js';
+import { buildIndex, ensureIndex } from '../graph/indexes.js';
+import type { Transaction } from '../graph/transaction.js';
+import type { GraphReader } from '../storage/graph-reader.js';
+import { Fields } from '../values/fields.js';
+import type { Value, ValueList } from '../values/value.js';
+import { ID_CONSTRAINT } from './identity.js';
+import { EntityReader } from './reader.js';
+import { EntityWriter, newEntity, partsOf } from './writer.js';
+import type { Parts } from './writer.js';
+
+const ITEM_FAULTS: readonly ErrorCode[] = [
+  'BadRequest',
+  'TypeError',
+  'NotFound',
+  'Conflict',
+  'ConstraintVerificationFailed',
+  'LimitExceeded',
+];
+
+export type Failure = readonly [code: ErrorCode, message: string];
+/** For each item its result, or why it failed. */
+export type Outcomes = ([result: Value] | [result: null, failure: Failure])[];
+
+/** Each is `{type: 'get' | 'create' | 'update' | 'delete', id?, entity?, props?}`, and sees those before it. */
+export async function executeAll(
+  transaction: Transaction,
+  operations: ValueList,
+  pacer: Pacer,
+): Promise<Outcomes> {
+  await ensureConstraint(transaction, pacer);
+  const reader = new EntityReader(transaction, pacer);
+  return outcomesOf(operations, (operation) => {
+    const fields = new Fields(operation, 'operation');
+    if (fields.string('type') === 'get') return runTask(reader.get(fields.string('id')), pacer);
+    return transaction.attempt(
+      (part) => runTask(write(new EntityWriter(part, pacer), fields), pacer),
+      pacer,
+    );
+  });
+}
+
+export function getAll(graph: GraphReader, operations: ValueList, pacer: Pacer): Promise<Outcomes> {
+  const reader = new EntityReader(graph, pacer);
+  return outcomesOf(operations, (operation) =>
+    runTask(reader.get(new Fields(operation, 'operation').string('id')), pacer),
+  );
+}
+
+/** The entities may refer to one another in any order. One that refers to one that fails, fails too. */
+export async function createAll(
+  transaction: Transaction,
+  entities: ValueList,
+  pacer: Pacer,
+): Promise<Outcomes> {
+  await ensureConstraint(transaction, pacer);
+  const left = new Map<number, Parts>();
+  const outcomes = await outcomesOf(entities, (entity, i) => void left.set(i, newEntity(entity)));
+  const tryEach = async (whole: Transaction, step: 'add' | 'link'): Promise<string[]> => {
+    const failed: string[] = [];
+    for (const [i, parts] of left) {
+      const outcome = await outcomeOf(() =>
+        whole.attempt((part) => runTask(new EntityWriter(part, pacer)[step](parts), pacer), pacer),
+      );
+      if (outcome.length === 1) continue;
+      outcomes[i] = outcome;
+      left.delete(i);
+      failed.push(parts.id);
+    }
+    return failed;
+  };
+  // An entity whose references fail has been added by then, so the round is dropped and made again without it.
+  for (let unlinked: string[] | undefined; unlinked?.length !== 0;) {
+    dropDependents(unlinked ?? [], left, outcomes);
+    const round = transaction.begin();
+    await tryEach(round, 'add');
+    unlinked = await tryEach(round, 'link');
+    if (unlinked.length === 0) await runTask(transaction.repeat(round, pacer), pacer);
+  }
+  return outcomes;
+}
+
+/** Spares a round for each link of a chain. */
+function dropDependents(
+  failed: readonly string[],
+  left: Map<number, Parts>,
+  outcomes: Outcomes,
+): void {
+  if (failed.length === 0) return;
+  const targets = new Map(
+    [...left].map(([i, { references }]) => [i, new Set([...references.values()].flat())]),
+  );
+  const gone = new Set(failed);
+  for (const id of gone) {
+    for (const [i, parts] of left) {
+      if (!targets.get(i)!.has(id)) continue;
+      outcomes[i] = [null, ['NotFound', `The entity ${quote(id)} does not exist.`]];
+      left.delete(i);
+      gone.add(parts.id);
+    }
+  }
+}
+
+function* write(writer: EntityWriter, fields: Fields): Task {
+  const type = fields.string('type');
+  if (type === 'delete') yield* writer.delete(fields.string('id'));
+  else if (type === 'update')
+    yield* writer.update(partsOf(fields.string('id'), new Fields(fields.object('props'))));
+  else if (type === 'create') {
+    const parts = newEntity(fields.map.get('entity'));
+    yield* writer.add(parts);
+    yield* writer.link(parts);
+  } else {
+    throw new GraphDbError(
+      'BadRequest',
+      `An operation's type is get, create, update or delete, not ${quote(type)}.`,
+    );
+  }
+}
+
+async function ensureConstraint(transaction: Transaction, pacer: Pacer): Promise<void> {
+  const { name } = ensureIndex(transaction, ID_CONSTRAINT);
+  while (!(await buildIndex(transaction, transaction.schema.named(name)!, pacer)));
+}
+
+type Step = Value | undefined | Promise<unknown>;
+
+async function outcomesOf(
+  items: ValueList,
+  work: (item: Value, i: number) => Step,
+): Promise<Outcomes> {
+  const outcomes: Outcomes = [];
+  for (const [i, item] of items.entries()) outcomes.push(await outcomeOf(() => work(item, i)));
+  return outcomes;
+}
+
+/** What is no fault of the item ends the whole batch. */
+async function outcomeOf(work: () => Step): Promise<Outcomes[number]> {
+  try {
+    return [((await work()) ?? null) as Value];
+  } catch (error) {
+    if (!(error instanceof GraphDbError) || !ITEM_FAULTS.includes(error.code)) throw error;
+    return [null, [error.code, error.message]];
+  }
+}

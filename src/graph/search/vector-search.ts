@@ -1,0 +1,51 @@
+/** Finds the nodes whose vectors are most like one. */
+import type { Pacer } from '../../base/pacer.js';
+import type { Task } from '../../base/task.js';
+import type { GraphReader } from '../../storage/graph-reader.js';
+import { vectorOf } from '../../storage/search/entries.js';
+import type { IndexOf } from '../../storage/search/entries.js';
+import { Hnsw } from '../../storage/search/hnsw.js';
+import { packed, similarityOf } from '../../values/vectors.js';
+import type { Scores } from './text-search.js';
+
+/** The paper's ef: the search keeps this many, or twice what is asked for. */
+const MIN_WIDTH = 100;
+/** An index that is not this many times larger than that is read whole, which is exact. */
+const WHOLE_BELOW = 5;
+/** The index has 32-bit floats, so a few more than are asked for are scored by their own numbers. */
+const SPARE = 4;
+
+/** At least the `count` best that it finds, in no order. */
+export function* nearestNodes(
+  graph: GraphReader,
+  index: IndexOf<'VECTOR'>,
+  target: readonly number[],
+  count: number,
+  pacer: Pacer,
+): Task<Scores> {
+  const { similarity } = index.form;
+  const hnsw = new Hnsw(graph.cells, index.id);
+  const width = Math.max(MIN_WIDTH, 2 * count);
+  let ids: number[] = [];
+  graph.indexLookups++;
+  if (graph.indexSize(index) > WHOLE_BELOW * width) {
+    const search = hnsw.search(packed(similarity, target), width);
+    let step = search.next();
+    for (; !step.done; step = search.next()) if (pacer.due()) yield;
+    // One that finds fewer than it may keep has been shut in, as among many equal vectors.
+    if (step.value[0]!.length === width)
+      ids = step.value[0]!.slice(0, count + SPARE).map(({ id }) => id);
+  }
+  if (ids.length === 0) {
+    for (const members = hnsw.members(); members.next();) {
+      ids.push(members.part(1) as number);
+      if (pacer.due()) yield;
+    }
+  }
+  const scores: Scores = new Map();
+  for (const id of ids) {
+    scores.set(id, similarityOf(similarity, target, vectorOf(index, graph.storedNode(id))!));
+    if (pacer.due(2 + target.length / 32)) yield;
+  }
+  return scores;
+}

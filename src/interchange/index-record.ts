@@ -1,0 +1,55 @@
+/** An index or a constraint as a line of an export has it. */
+import { quote } from '../base/errors.js';
+import type { Form, IndexSpec } from '../storage/schema.js';
+import { Fields } from '../values/fields.js';
+
+/** Faults are thrown as bare reasons. What it gives is safe to write into a statement. */
+export function parseIndexRecord(fields: Fields): IndexSpec {
+  const label = fields.has('label') ? fields.string('label') : null;
+  const unique = fields.has('unique') && fields.boolean('unique');
+  const form = fields.has('form')
+    ? parseForm(new Fields(fields.object('form'), 'form'))
+    : undefined;
+  if (label === null && (unique || (form && form.type !== 'FULLTEXT')))
+    throw new Error('only a range index can do without a label');
+  return {
+    name: fields.string('name'),
+    label,
+    properties: fields.strings('properties'),
+    unique,
+    form,
+  };
+}
+
+function parseForm(fields: Fields): Form {
+  const type = fields.string('type');
+  switch (type) {
+    case 'POINT':
+      return { type };
+    case 'FULLTEXT':
+      return { type, labels: fields.strings('labels') };
+    case 'VECTOR': {
+      const similarity = fields.string('similarity');
+      if (similarity !== 'cosine' && similarity !== 'euclidean')
+        throw new Error(`there is no similarity ${quote(similarity)}`);
+      return { type, dimensions: fields.natural('dimensions'), similarity };
+    }
+    case 'EXISTENCE':
+    case 'KEYS':
+      return { type, onEdges: fields.boolean('onEdges') };
+    case 'TYPE': {
+      const allowed = fields.strings('allowed');
+      const odd = allowed.find((name) => !/^[A-Z <>]+$/.test(name));
+      if (odd !== undefined) throw new Error(`there is no type ${quote(odd)}`);
+      return { type, onEdges: fields.boolean('onEdges'), allowed };
+    }
+    case 'ENDS': {
+      const [from = null, to = null] = ['from', 'to'].map((end) =>
+        fields.has(end) ? fields.string(end) : null,
+      );
+      return { type, onEdges: true, from, to };
+    }
+    default:
+      throw new Error(`there is no kind of index or constraint named ${quote(type)}`);
+  }
+}

@@ -1,0 +1,123 @@
+/**
+ * Searching a hierarchical navigable small world (Malkov and Yashunin). Its vectors and links are cells,
+ * so it is part of every transaction, snapshot and backup, and is read through the cache.
+ *
+ * Links go one way, and one may lead to a node that has since left. Such a link is passed over.
+ */
+import FlatQueue from 'flatqueue';
+import { MIB } from '../../base/limits.js';
+import { chargeSteps } from '../../base/pacer.js';
+import type { Task } from '../../base/task.js';
+import { squaredDistance } from '../../values/vectors.js';
+import type { CellReader } from '../cell.js';
+import * as keys from '../keys.js';
+import { SetCursor } from '../set-cursor.js';
+import type { Tuple } from '../set-cursor.js';
+
+const TOP_LEVEL = 7;
+/** On the way down, a few are kept and not one, so that a search seldom ends in the wrong cluster. */
+const ROUTE_WIDTH = 8;
+/** A transaction that adds many vectors meets the same ones again and again. */
+const REMEMBERED_BYTES = 64 * MIB;
+
+/** A node's neighbours on each of its levels, from level 0. */
+export type Links = readonly (readonly number[])[];
+
+export interface Near {
+  readonly id: number;
+  readonly distance: number;
+}
+
+/** One node in 16 goes on to each next level. A hash stands in for chance, since replicas must agree. */
+export function levelOf(id: number): number {
+  let hash = Math.imul(id ^ (id >>> 16), 0x85ebca6b);
+  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
+  return Math.min(Math.clz32(hash ^ (hash >>> 16)) >> 2, TOP_LEVEL);
+}
+
+/** The set of members has the highest first, so that is where a search begins. */
+export function memberEntry(id: number): Tuple {
+  return [String(TOP_LEVEL - levelOf(id)), id];
+}
+
+export class Hnsw {
+  protected readonly vectors = new Map<number, Float32Array>();
+
+  constructor(
+    protected readonly cells: CellReader,
+    protected readonly indexId: number,
+  ) {}
+
+  vectorOf(id: number): Float32Array | undefined {
+    let vector = this.vectors.get(id);
+    if (vector) return vector;
+    vector = this.cells.get(keys.vectorKey(this.indexId, id)) as Float32Array | undefined;
+    if (!vector) return undefined;
+    if (this.vectors.size * vector.byteLength > REMEMBERED_BYTES) this.vectors.clear();
+    this.vectors.set(id, vector);
+    return vector;
+  }
+
+  linksOf(id: number): Links {
+    return (this.cells.get(keys.linksKey(this.indexId, id)) as Links | undefined) ?? [];
+  }
+
+  members(): SetCursor {
+    return new SetCursor(this.cells, keys.indexEntries(this.indexId), []);
+  }
+
+  /**
+   * For each level from `topLevel` down that has members, about the `width` nearest, nearest first.
+   * It yields after every step, so a caller that can pause must ask its pacer.
+   */
+  *search(target: Float32Array, width: number, topLevel = 0): Task<Near[][]> {
+    const members = this.members();
+    if (!members.next()) return [];
+    const id = members.part(1) as number;
+    const found: Near[][] = [];
+    let nearest = [{ id, distance: squaredDistance(target, this.vectorOf(id)!) }];
+    for (let level = levelOf(id); level >= 0; level--) {
+      nearest = yield* this.searchLevel(
+        target,
+        nearest,
+        level > topLevel ? ROUTE_WIDTH : width,
+        level,
+      );
+      if (level <= topLevel) found[level] = nearest;
+    }
+    return found;
+  }
+
+  private *searchLevel(
+    target: Float32Array,
+    starts: readonly Near[],
+    width: number,
+    level: number,
+  ): Task<Near[]> {
+    const seen = new Set<number>();
+    const [open, best] = [new FlatQueue<number>(), new FlatQueue<number>()];
+    const offer = (id: number, distance: number): void => {
+      if (best.length >= width && distance >= -best.peekValue()!) return;
+      open.push(id, distance);
+      best.push(id, -distance);
+      if (best.length > width) best.pop();
+    };
+    for (const { id, distance } of starts) {
+      seen.add(id);
+      offer(id, distance);
+    }
+    while (open.length > 0 && (best.length < width || open.peekValue()! <= -best.peekValue()!)) {
+      const neighbours = this.linksOf(open.pop()!)[level] ?? [];
+      for (const id of neighbours) {
+        const vector = seen.has(id) ? undefined : this.vectorOf(id);
+        seen.add(id);
+        if (vector) offer(id, squaredDistance(target, vector));
+      }
+      chargeSteps(neighbours.length * (0.3 + target.length / 1000));
+      yield;
+    }
+    const nearest: Near[] = [];
+    while (best.length > 0) nearest.push({ distance: -best.peekValue()!, id: best.pop()! });
+    return nearest.reverse();
+  }
+}

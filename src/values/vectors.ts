@@ -1,0 +1,57 @@
+/** Lists of numbers as vectors, and how alike two of them are, from 0 to 1 as in Neo4j. */
+import { isList, isNumeric, typeOf, unbox } from './value.js';
+import type { Value } from './value.js';
+
+export type Similarity = 'cosine' | 'euclidean';
+
+/** An index holds 32-bit floats. */
+const MAX_COMPONENT = 3.4e38;
+
+/** Gives the numbers, or the end of a sentence that says why it is no such vector. */
+export function numbersIn(
+  value: Value,
+  { dimensions, similarity }: { readonly dimensions: number; readonly similarity: Similarity },
+): number[] | string {
+  if (!isList(value)) return `is a ${typeOf(value)}, and not a list of ${dimensions} numbers`;
+  if (value.length !== dimensions) return `has ${value.length} dimensions, and not ${dimensions}`;
+  const numbers = value.map((item) =>
+    typeof item === 'number' ? item : isNumeric(item) ? Number(unbox(item)) : NaN,
+  );
+  const odd = numbers.findIndex((each) => !(Math.abs(each) <= MAX_COMPONENT));
+  if (odd >= 0) return `has no finite number at position ${odd}`;
+  return similarity === 'cosine' && dot(numbers, numbers) === 0
+    ? 'is all zeros, and so has no direction'
+    : numbers;
+}
+
+export function similarityOf(kind: Similarity, a: readonly number[], b: readonly number[]): number {
+  if (kind === 'euclidean')
+    return 1 / (1 + a.reduce((sum, each, i) => sum + (each - b[i]!) ** 2, 0));
+  const cosine = dot(a, b) / (Math.sqrt(dot(a, a)) * Math.sqrt(dot(b, b)));
+  return Math.min(Math.max((1 + cosine) / 2, 0), 1);
+}
+
+/** As an index holds it. Vectors of length 1 are in the same order by distance as by cosine. */
+export function packed(kind: Similarity, numbers: readonly number[]): Float32Array {
+  const length = kind === 'cosine' ? Math.sqrt(dot(numbers, numbers)) : 1;
+  return new Float32Array(numbers.map((each) => each / length));
+}
+
+export function squaredDistance(a: Float32Array, b: Float32Array): number {
+  let [even, odd, i] = [0, 0, 0];
+  // Two sums let the processor work on both at once.
+  for (; i + 1 < a.length; i += 2) {
+    const first = a[i]! - b[i]!;
+    const second = a[i + 1]! - b[i + 1]!;
+    even += first * first;
+    odd += second * second;
+  }
+  const last = i < a.length ? a[i]! - b[i]! : 0;
+  return even + odd + last * last;
+}
+
+function dot(a: readonly number[], b: readonly number[]): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i]! * b[i]!;
+  return sum;
+}
