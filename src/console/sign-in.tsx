@@ -54,7 +54,14 @@ export function SignIn({ reason }: { reason: string | undefined }): ReactNode {
         <Button type="submit" look="main" isBusy={attempt.isPending}>
           Sign in
         </Button>
-        <button type="button" className="link" onClick={() => setUsesToken(!usesToken)}>
+        <button
+          type="button"
+          className="link"
+          onClick={() => {
+            setUsesToken(!usesToken);
+            attempt.reset();
+          }}
+        >
           {usesToken ? 'Use a password' : 'Use an API token'}
         </button>
         <p className="border-t pt-4 text-xs text-muted">

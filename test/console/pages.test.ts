@@ -92,6 +92,19 @@ describe.skipIf(!HAS_BROWSER)('the console', () => {
       await page.getByRole('option').filter({ hasText: offered }).waitFor();
     }
     expect(await page.locator('.cm-line .text-keyword').allTextContents()).toEqual(['CALL']);
+
+    for (const [typed, offered, key, text] of [
+      ['RETURN 1 IS NULL', 'nullIf', 'Enter', 'RETURN 1 IS NULL\n'],
+      ['CALL { MATCH (n) WHERE n:Ha', 'Harbour', 'Tab', 'n:Harbour'],
+    ]) {
+      await page.getByLabel('Cypher').fill('');
+      await page.keyboard.type(typed);
+      await page.getByRole('option').filter({ hasText: offered }).waitFor();
+      await eventually(`${key} has given ${text}`, async () => {
+        await page.keyboard.press(key, { delay: 200 });
+        return (await page.locator('.cm-line').allTextContents()).join('\n').includes(text);
+      });
+    }
   });
 
   test('takes parameters, shows and saves values exactly, underlines an error, cancels, and remembers', async () => {
@@ -190,12 +203,23 @@ describe.skipIf(!HAS_BROWSER)('the console', () => {
       await confirm(page, 'Drop');
     }
     await eventually('both are gone', async () => (await ids()) === '');
+    await node.rows(
+      'CREATE VECTOR INDEX near FOR (n:A) ON (n.v) OPTIONS {indexConfig: {`vector.dimensions`: 3}}',
+    );
+    await node.rows('CREATE CONSTRAINT typed FOR ()-[r:R]-() REQUIRE r.k IS :: FLOAT');
+    await page.reload();
+    await shows(region(page, 'Indexes'), 'Vector of 3, cosine');
+    await shows(region(page, 'Constraints'), 'FLOAT, on edges');
+    for (const name of ['near', 'typed']) {
+      await button(page, `Drop ${name}`).click();
+      await confirm(page, 'Drop');
+    }
     await create('index', 'Ferry', 'name, name');
     await shows(page.getByRole('alert'), 'each named once');
   });
 
   test('walks the graph, edits without changing types, deletes after asking, and takes markup as text', async () => {
-    const create = `CREATE (a:\`${MARKUP}\` {name: $text, at: date('2031-05-17'), n: 1, f: 2.0, old: true})-[:\`${MARKUP}\`]->({name: 'Next'}) RETURN id(a)`;
+    const create = `CREATE (a:\`${MARKUP}\` {name: $text, at: date('2031-05-17'), n: 1, f: 2.0, old: true, crlf: 'a\\r\\nb'})-[:\`${MARKUP}\`]->({name: 'Next'}) RETURN id(a)`;
     const [[id]] = await node.rows(create, { text: MARKUP });
     const page = await shared.signIn(node, 'explorer');
     await page.getByLabel('Label', { exact: true }).selectOption(MARKUP);
@@ -208,11 +232,14 @@ describe.skipIf(!HAS_BROWSER)('the console', () => {
     await page.getByLabel('Value of n', { exact: true }).fill('9007199254740993');
     await page.getByLabel('Value of at').fill('2032-01-01');
     await button(page, 'Remove old').click();
-    await button(page, 'Review changes').click();
-    await button(page, 'Save 3 changes').click();
+    await page
+      .getByLabel('Value of crlf')
+      .fill((await page.getByLabel('Value of crlf').inputValue()).replace('b', 'c'));
+    await button(page, 'Review changes').dblclick();
+    await button(page, 'Save 4 changes').click();
     await shows(page.getByRole('group', { name: 'Properties' }), '9007199254740993');
     expect((await node.get(`/api/nodes/${id}?tagged=true`)).text).toContain(
-      '"at":{"$type":"Date","_value":"2032-01-01"},"n":9007199254740993,"f":2.0}',
+      '"at":{"$type":"Date","_value":"2032-01-01"},"n":9007199254740993,"f":2.0,"crlf":"a\\r\\nc"}',
     );
     expect(await page.locator('img[src=x]').count()).toBe(0);
 
@@ -237,7 +264,10 @@ describe.skipIf(!HAS_BROWSER)('the console', () => {
     await shows(page, 'Showing 40 of at least 10,000 neighbours of Hub');
     await shows(page, 'Edges 1–15 of 10,000. It has more');
     await region(page, 'Nodes').getByLabel('Next page').click();
-    await shows(page, 'Page 2');
+    await eventually('the keyboard has gone on paging', async () => {
+      await page.keyboard.press('Enter');
+      return /Page [3-9]/.test((await region(page, 'Nodes').textContent())!);
+    });
 
     await page.getByRole('link', { name: 'Query' }).click();
     await run(page, 'MATCH path = ()-[:TO]->() UNWIND range(1, 5) AS i RETURN path, i LIMIT 50000');

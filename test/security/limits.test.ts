@@ -132,7 +132,10 @@ test('a runaway read or write is listed and ended from any node, by its owner or
     const [id, ...rest] = await eventually('it is listed', async () => (await listed(third))[0]);
     expect(rest).toEqual([where.id, 'ada', 'Running']);
     if (where === follower)
-      await eventually('it is on a worker', async () => (await follower.metric('worker_queries_total')) > movedBefore);
+      await eventually(
+        'it is on a worker',
+        async () => (await follower.metric('worker_queries_total')) > movedBefore,
+      );
     expect(await listed(third.as(bo))).toEqual([]);
     expect(await third.as(bo).rows(`TERMINATE TRANSACTION '${id}'`)).toEqual([
       [id, null, 'Transaction not found.'],

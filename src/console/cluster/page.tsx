@@ -52,9 +52,7 @@ export function ClusterPage(): ReactNode {
         <Confirm
           title={`Make ${heir} the leader?`}
           verb="Transfer leadership"
-          action={() =>
-            requestJson('cluster/transfer', { method: 'POST', body: { node_id: heir } })
-          }
+          action={() => transferTo(heir)}
           onClose={() => setHeir(undefined)}
         >
           <p>Writes pause for a moment, and none is lost.</p>
@@ -62,6 +60,16 @@ export function ClusterPage(): ReactNode {
       )}
     </Page>
   );
+}
+
+/** It waits a moment for the others to follow, since until then they would look ill. */
+async function transferTo(id: string): Promise<void> {
+  await requestJson('cluster/transfer', { method: 'POST', body: { node_id: id } });
+  for (let i = 0; i < 10; i++) {
+    const { nodes } = await requestJson<Cluster>('cluster/nodes');
+    if (!nodes.some(({ status }) => status === 'readonly')) return;
+    await new Promise((resume) => setTimeout(resume, 200));
+  }
 }
 
 interface CardProps {
@@ -134,6 +142,7 @@ function Progress({ member, cluster }: Omit<CardProps, 'onPromote'>): ReactNode 
   const { term, stats, replication } = member;
   const applied = replication?.applied_lsn ?? 0;
   const newest = Math.max(...cluster.nodes.map((node) => node.replication?.applied_lsn ?? 0));
+  const isComparable = cluster.mode === 'standalone' || leaderOf(cluster) !== undefined;
   const figures = {
     Term: term === undefined ? undefined : whole(term),
     Nodes: stats && whole(stats.node_count),
@@ -154,12 +163,14 @@ function Progress({ member, cluster }: Omit<CardProps, 'onPromote'>): ReactNode 
         <p className="mb-1.5 flex justify-between gap-2 text-xs text-muted tabular-nums">
           <span>Applied LSN {whole(applied)}</span>
           <span>
-            {applied === newest
-              ? 'Up to date'
-              : `${counted(newest - applied, 'entry', 'entries')} behind`}
+            {!isComparable
+              ? 'No leader to compare with'
+              : applied === newest
+                ? 'Up to date'
+                : `${counted(newest - applied, 'entry', 'entries')} behind`}
           </span>
         </p>
-        <Bar share={newest > 0 ? applied / newest : 1} />
+        {isComparable && <Bar share={newest > 0 ? applied / newest : 1} />}
       </div>
     </>
   );

@@ -7,7 +7,7 @@ import { size, whole } from '../ui/format.js';
 import { Card, Page } from '../ui/layout.js';
 import { Paged } from '../ui/paged.js';
 import { explorerLink } from '../ui/route.js';
-import { Empty, Loaded } from '../ui/states.js';
+import { Empty, Failure, Loaded } from '../ui/states.js';
 import { Badge, Bar } from '../ui/status.js';
 import { Chart } from './chart.js';
 import type { Sample } from './samples.js';
@@ -19,6 +19,14 @@ export function DashboardPage({ samples }: { samples: readonly Sample[] }): Reac
   const stats = useResource<Stats>('stats', LIVE_MS);
   const catalog = useCatalog();
   const remark = catalog.data?.truncated ? 'There may be more.' : undefined;
+  // Every card would say the same, over figures that are out of date.
+  if (stats.error) {
+    return (
+      <Page title="Dashboard">
+        <Failure error={stats.error} retry={stats.refetch} />
+      </Page>
+    );
+  }
   return (
     <Page title="Dashboard">
       <Loaded from={stats}>
@@ -128,7 +136,7 @@ function IndexSummary(): ReactNode {
         </a>
       }
     >
-      <Loaded from={useIndexes()}>
+      <Loaded from={useIndexes(false)}>
         {(indexes) =>
           indexes.length === 0 ? (
             <Empty title="None yet">An index makes looking up a node by a property quick.</Empty>

@@ -25,7 +25,11 @@ export interface Draft {
 }
 
 export function draftOf(key: string, value: Value): Draft {
-  if (typeof value === 'string') return { key, type: 'String', text: value };
+  // A text area would drop carriage returns, so a string with one is edited as JSON.
+  if (typeof value === 'string')
+    return value.includes('\r')
+      ? { key, type: 'JSON', text: toJson(value) }
+      : { key, type: 'String', text: value };
   const [type, text] =
     isMap(value) && value.size === 2 ? [value.get('$type'), value.get('_value')] : [];
   if (typeof type === 'string' && typeof text === 'string') return { key, type, text };

@@ -19,6 +19,7 @@ import type { Draft } from './drafts.js';
 /** What is larger is left out of the form, and so stays as it is. */
 const MAX_PROPERTIES = 200;
 const MAX_LENGTH = 100_000;
+const SHOWN_LENGTH = 300;
 
 export function PropertyEditor({
   entity,
@@ -107,7 +108,13 @@ function Form({
         <Button onClick={changes ? () => setChanges(undefined) : onClose}>
           {changes ? 'Back' : 'Cancel'}
         </Button>
-        <Button type="submit" look="main" isBusy={save.isPending}>
+        {/* The second click of two on Review must not be one on Save. */}
+        <Button
+          type="submit"
+          look="main"
+          isBusy={save.isPending}
+          onClick={(event) => event.detail > 1 && event.preventDefault()}
+        >
           {changes ? `Save ${counted(changes.size, 'change')}` : 'Review changes'}
         </Button>
       </div>
@@ -136,6 +143,7 @@ function Fields({
             <input
               aria-label={`Name of property ${i + 1}`}
               placeholder="Name"
+              autoFocus={i === 0 || key === ''}
               className="field"
               value={key}
               onChange={({ target }) => edit({ key: target.value })}
@@ -157,6 +165,17 @@ function Fields({
               className="field order-last col-span-3 resize-none field-sizing-content max-h-32 sm:order-none sm:col-span-1"
               value={text}
               onChange={({ target }) => edit({ text: target.value })}
+              onKeyDown={(event) => {
+                if (
+                  event.key !== 'Enter' ||
+                  event.shiftKey ||
+                  event.nativeEvent.isComposing ||
+                  text.includes('\n')
+                )
+                  return;
+                event.preventDefault();
+                event.currentTarget.form?.requestSubmit();
+              }}
             />
             <Button
               look="quiet"
@@ -180,13 +199,16 @@ function Fields({
 }
 
 function Review({ stored, changes }: { stored: ValueMap; changes: ValueMap }): ReactNode {
-  const cell = (value: Value, absence: string): ReactNode => {
+  const cell = (value: Value, other: Value, absence: string): ReactNode => {
     if (value === null) return <td className="text-muted">{absence}</td>;
     const { type, text } = draftOf('', value);
     return (
       <td>
-        <span className="whitespace-pre-wrap">{shortened(text, 300)}</span>{' '}
-        <span className="text-xs text-muted">{type}</span>
+        <span className="whitespace-pre-wrap">{whereItDiffers(text, draftOf('', other).text)}</span>{' '}
+        <span className="text-xs text-muted">
+          {type}
+          {text.length > SHOWN_LENGTH && `, ${whole(text.length)} characters`}
+        </span>
       </td>
     );
   };
@@ -196,11 +218,20 @@ function Review({ stored, changes }: { stored: ValueMap; changes: ValueMap }): R
         {[...changes].map(([key, value]) => (
           <tr key={key}>
             <td className="font-medium">{shortened(key, 100)}</td>
-            {cell(stored.get(key) ?? null, 'Not set')}
-            {cell(value, 'Removed')}
+            {cell(stored.get(key) ?? null, value, 'Not set')}
+            {cell(value, stored.get(key) ?? null, 'Removed')}
           </tr>
         ))}
       </Table>
     </div>
   );
+}
+
+/** Spaces at an end show only in quotes. */
+function whereItDiffers(text: string, other: string): string {
+  let same = 0;
+  while (same < text.length && text[same] === other[same]) same++;
+  const start = same < SHOWN_LENGTH / 2 ? 0 : same - SHOWN_LENGTH / 4;
+  const shown = (start > 0 ? '…' : '') + shortened(text.slice(start), SHOWN_LENGTH);
+  return text === text.trim() ? shown : JSON.stringify(shown);
 }

@@ -39,7 +39,7 @@ export function NodeDetail({ id, label }: { id: number; label: string }): ReactN
   const close = (): void => setAsked(undefined);
   const isMissing = around.error instanceof ApiError && around.error.status === 404;
   return (
-    <div className="grid grid-cols-1 gap-4">
+    <div ref={takeFocus} tabIndex={-1} className="grid grid-cols-1 gap-4 outline-none">
       <a className="link flex items-center gap-1 lg:hidden" href={explorerLink(undefined, label)}>
         <ArrowLeft size={14} aria-hidden /> Back to the list
       </a>
@@ -96,6 +96,11 @@ export function NodeDetail({ id, label }: { id: number; label: string }): ReactN
       )}
     </div>
   );
+}
+
+/** The next Tab then goes to this node, and not through the rest of the list. */
+function takeFocus(element: HTMLElement | null): void {
+  element?.focus({ preventScroll: true });
 }
 
 function Actions({ entity, ask }: { entity: Entity; ask: Ask }): ReactNode {

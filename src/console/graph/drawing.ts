@@ -173,9 +173,9 @@ function separate(nodes: cytoscape.NodeCollection): void {
 function forces(elements: number, keepsPlaces: boolean): FcoseLayoutOptions {
   return {
     name: 'fcose',
-    quality: 'proof',
+    quality: elements > MANY_ELEMENTS && !keepsPlaces ? 'default' : 'proof',
     randomize: !keepsPlaces,
-    nodeDimensionsIncludeLabels: true,
+    nodeDimensionsIncludeLabels: elements <= MANY_ELEMENTS,
     animate: false,
     fit: false,
     idealEdgeLength: () => EDGE_LENGTH,

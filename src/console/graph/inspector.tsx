@@ -14,13 +14,13 @@ interface Props {
   readonly onChoose: (key: undefined) => void;
 }
 
-/** It lies over the picture, which would otherwise move at every click. */
+/** Where there is room it lies over the picture, which would otherwise move at every click. */
 export function Inspector({ entity, scene, onExpand, onChoose }: Props): ReactNode {
   const nameOf = (id: number): string => captionOf(scene.nodes.find((node) => node.id === id)!);
   return (
     <aside
       aria-label="Inspector"
-      className="absolute inset-x-2 bottom-2 grid max-h-[55%] grid-cols-1 content-start gap-3 overflow-y-auto rounded-lg border bg-surface p-3 shadow-lg sm:top-2 sm:bottom-auto sm:left-auto sm:max-h-[calc(100%-1rem)] sm:w-72"
+      className="grid h-36 shrink-0 grid-cols-1 content-start gap-2 overflow-y-auto border-t bg-surface p-3 @3xl:absolute @3xl:top-2 @3xl:right-2 @3xl:h-auto @3xl:max-h-[calc(100%-1rem)] @3xl:w-72 @3xl:gap-3 @3xl:rounded-lg @3xl:border @3xl:shadow-lg"
     >
       <div className="flex items-start justify-between gap-2">
         <div className="min-w-0 wrap-anywhere">

@@ -11,11 +11,13 @@ const NEIGHBOURS_AT_ONCE = 40;
 export interface Scene extends Subgraph {
   /** What it leaves out. */
   readonly remark: string | undefined;
+  /** The nodes that were expanded, and have more neighbours than are drawn. */
+  readonly partial?: readonly GraphNode[];
 }
 
 export function sceneOf({ nodes, edges }: Subgraph): Scene {
   const drawn = nodes.slice(0, MAX_NODES);
-  const between = edgesAmong(drawn, edges).slice(0, MAX_EDGES);
+  const between = joiningFirst(edgesAmong(drawn, edges)).slice(0, MAX_EDGES);
   const isWhole = drawn.length === nodes.length && between.length === edges.length;
   const shown = `Showing ${whole(drawn.length)} of ${counted(nodes.length, 'node')} and ${whole(between.length)} of ${counted(edges.length, 'edge')}.`;
   const why =
@@ -48,7 +50,15 @@ export function expanded(
   } else if (allEdges.length === scene.edges.length && scene.nodes.length > 1) {
     remark = `All the neighbours of ${captionOf(center)} are shown.`;
   }
-  return { nodes: allNodes, edges: allEdges, remark };
+  const others = scene.partial?.filter(({ id }) => id !== center.id) ?? [];
+  if (others.length > 0)
+    remark = `${remark ?? ''} Not all neighbours are shown of ${others.map(captionOf).join(', ')}.`;
+  return {
+    nodes: allNodes,
+    edges: allEdges,
+    remark,
+    partial: hidden > 0 ? [...others, center] : others,
+  };
 }
 
 /** With edges between its nodes, of which there may be more than were asked for. */
@@ -76,6 +86,19 @@ function withEdges(
   const known = new Set(drawn.map(({ id }) => id));
   const all = [...drawn, ...offered.filter(({ id }) => !known.has(id))];
   return { edges: all.slice(0, MAX_EDGES), leftOut: Math.max(all.length - MAX_EDGES, 0) };
+}
+
+/** Those that join what is not yet joined come first, so that a cut leaves no node alone that has an edge. */
+function joiningFirst(edges: readonly GraphEdge[]): GraphEdge[] {
+  const leaders = new Map<number, number>();
+  const leaderOf = (id: number): number => (leaders.has(id) ? leaderOf(leaders.get(id)!) : id);
+  const [joining, rest]: [GraphEdge[], GraphEdge[]] = [[], []];
+  for (const edge of edges) {
+    const [a, b] = [leaderOf(edge.from), leaderOf(edge.to)];
+    if (a !== b) leaders.set(b, a);
+    (a === b ? rest : joining).push(edge);
+  }
+  return [...joining, ...rest];
 }
 
 function edgesAmong(nodes: readonly GraphNode[], edges: readonly GraphEdge[]): GraphEdge[] {

@@ -59,50 +59,52 @@ export function GraphView({ initial }: { initial: Scene }): ReactNode {
     <div className="flex h-full flex-col">
       <div className="flex flex-wrap items-center gap-1 px-3 pt-2">
         <Legend graph={scene} />
-        <select
-          aria-label="Inspect a node"
-          className="field w-36 py-1 text-xs"
-          value={chosen?.kind === 'node' ? chosenKey : ''}
-          onChange={({ target }) => setChosenKey(target.value || undefined)}
-        >
-          <option value="">Inspect a node…</option>
-          {scene.nodes.map((node) => (
-            <option key={node.id} value={keyOf(node)}>
-              {shortened(captionOf(node), 40)}
-            </option>
-          ))}
-        </select>
-        <Button
-          look="quiet"
-          icon={Waypoints}
-          label="Draw all edges between these nodes"
-          onClick={() => grow(undefined)}
-        />
-        <Button
-          look="quiet"
-          icon={ZoomIn}
-          label="Zoom in"
-          onClick={() => drawing.current?.zoom(ZOOM_STEP)}
-        />
-        <Button
-          look="quiet"
-          icon={ZoomOut}
-          label="Zoom out"
-          onClick={() => drawing.current?.zoom(1 / ZOOM_STEP)}
-        />
-        <Button
-          look="quiet"
-          icon={Maximize}
-          label="Fit to view"
-          onClick={() => drawing.current?.fit()}
-        />
+        <div className="flex items-center gap-1">
+          <select
+            aria-label="Inspect a node"
+            className="field w-36 py-1 text-xs"
+            value={chosen?.kind === 'node' ? chosenKey : ''}
+            onChange={({ target }) => setChosenKey(target.value || undefined)}
+          >
+            <option value="">Inspect a node…</option>
+            {scene.nodes.map((node) => (
+              <option key={node.id} value={keyOf(node)}>
+                {shortened(captionOf(node), 40)}
+              </option>
+            ))}
+          </select>
+          <Button
+            look="quiet"
+            icon={Waypoints}
+            label="Draw all edges between these nodes"
+            onClick={() => grow(undefined)}
+          />
+          <Button
+            look="quiet"
+            icon={ZoomIn}
+            label="Zoom in"
+            onClick={() => drawing.current?.zoom(ZOOM_STEP)}
+          />
+          <Button
+            look="quiet"
+            icon={ZoomOut}
+            label="Zoom out"
+            onClick={() => drawing.current?.zoom(1 / ZOOM_STEP)}
+          />
+          <Button
+            look="quiet"
+            icon={Maximize}
+            label="Fit to view"
+            onClick={() => drawing.current?.fit()}
+          />
+        </div>
       </div>
-      <div className="relative min-h-0 flex-1">
+      <div className="@container relative flex min-h-0 flex-1 flex-col">
         <div
           ref={container}
           role="img"
           aria-label={`A graph of ${scene.nodes.length} nodes and ${scene.edges.length} edges`}
-          className="absolute inset-0 size-full"
+          className="relative min-h-0 flex-1 overflow-hidden"
         />
         {chosen && (
           <Inspector entity={chosen} scene={scene} onExpand={grow} onChoose={setChosenKey} />
@@ -113,7 +115,9 @@ export function GraphView({ initial }: { initial: Scene }): ReactNode {
         className={`border-t px-4 py-2 text-xs wrap-anywhere ${error ? 'text-bad' : scene.remark ? 'text-warn' : 'text-muted'}`}
       >
         {remark ??
-          'Click a node or an edge to inspect it. Double-click a node to add its neighbours.'}
+          (scene.edges.length === 0 && scene.nodes.length > 1
+            ? 'The result has no edges. The first button above draws those between these nodes.'
+            : 'Click a node or an edge to inspect it. Double-click a node to add its neighbours.')}
       </p>
     </div>
   );

@@ -42,11 +42,12 @@ interface Shown {
   readonly propertyType?: string | null;
 }
 
-export function useIndexes(): UseQueryResult<Index[]> {
+/** Each reading is two statements, which the dashboard would chart. So it can ask for fewer. */
+export function useIndexes(calmMs: number | false = CALM_MS): UseQueryResult<Index[]> {
   return useQuery({
     queryKey: ['indexes'],
     refetchInterval: ({ state }) =>
-      state.data?.every(({ isReady }) => isReady) === false ? LIVE_MS : CALM_MS,
+      state.data?.every(({ isReady }) => isReady) === false ? LIVE_MS : calmMs,
     queryFn: async () => {
       const [indexes, constraints] = await Promise.all([show('INDEXES'), show('CONSTRAINTS')]);
       return [...indexes, ...constraints.filter(({ type }) => type !== 'UNIQUENESS')].map(indexOf);

@@ -24,7 +24,7 @@ export function complete(
     from: pos - length,
     options,
   });
-  if (/^\d/.test(word) || end.endsWith('$') || /(\.|\b\d+)\.$/.test(end)) return null;
+  if (/^\d/.test(word) || /\$$|(\.|\b\d+)\.$|\bAS\s+$/i.test(end)) return null;
 
   const [, called] = /\bCALL\s+([\w.]*)$/i.exec(text.slice(-200)) ?? [];
   if (called !== undefined) return offer(catalog.procedures.map(callOf), called.length);
@@ -49,12 +49,16 @@ export function complete(
   if (word === '' && !explicit) return null;
   const general = [
     ...variablesIn(before).map((label) => ({ label, type: 'variable', boost: 2 })),
-    ...KEYWORDS.map((label) => ({ label, type: 'keyword', boost: 1 })),
+    ...[...KEYWORDS, 'null', 'true', 'false'].map((label) => ({
+      label,
+      type: 'keyword',
+      boost: 1,
+    })),
     ...catalog.functions.map(callOf),
   ];
   if (bracket === '{' && /[{,]\s*$/.test(end))
     return offer([...keys.map((key) => ({ ...key, boost: 3 })), ...general]);
-  // One letter is a variable, and Enter after it means a new line.
+  // One letter is most likely a variable.
   return word.length > 1 || explicit ? offer(general) : null;
 }
 
@@ -66,11 +70,14 @@ function callOf(name: string): Completion {
   return { label: name, detail: '()', type: 'function' };
 }
 
+/** The brace of a subquery counts as none. */
 function innermostBracket(text: string): string | undefined {
   const open: string[] = [];
-  for (const [sign] of text.matchAll(/[()[\]{}]/g)) {
-    if ('([{'.includes(sign)) open.push(sign);
-    else open.pop();
+  for (const [sign] of text.matchAll(
+    /\b(?:CALL\s*(?:\([^()]*\))?|EXISTS|COUNT|COLLECT)\s*\{|[()[\]{}]/gi,
+  )) {
+    if (')]}'.includes(sign)) open.pop();
+    else open.push(sign.length > 1 ? '' : sign);
   }
   return open.at(-1);
 }

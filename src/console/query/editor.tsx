@@ -4,6 +4,7 @@ import {
   closeBrackets,
   closeBracketsKeymap,
   closeCompletion,
+  moveCompletionSelection,
 } from '@codemirror/autocomplete';
 import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
 import { bracketMatching } from '@codemirror/language';
@@ -82,7 +83,11 @@ export function Editor({ ref, catalog, onRun }: Props): ReactNode {
     const nonce = document.querySelector<HTMLMetaElement>('meta[property=csp-nonce]')?.nonce ?? '';
     const keys = [
       ...['Ctrl-Enter', 'Mod-Enter'].map((key) => ({ key, run: (from: EditorView) => run(from) })),
-      { key: 'Tab', run: acceptCompletion },
+      {
+        key: 'Tab',
+        run: (from: EditorView) =>
+          acceptCompletion(from) || (moveCompletionSelection(true)(from) && acceptCompletion(from)),
+      },
     ];
     const extensions = [
       EditorView.cspNonce.of(nonce),
@@ -91,6 +96,8 @@ export function Editor({ ref, catalog, onRun }: Props): ReactNode {
       keymap.of([...keys, ...closeBracketsKeymap, ...defaultKeymap, ...historyKeymap]),
       autocompletion({
         icons: false,
+        // Enter then makes a new line, unless an option has been picked.
+        selectOnOpen: false,
         override: [(context) => complete(context, currentCatalog())],
       }),
       [THEME, cypher, history(), lineNumbers(), closeBrackets(), bracketMatching()],

@@ -13,6 +13,7 @@ import { explorerLink } from '../ui/route.js';
 import { Labels, Properties, ValueText } from '../ui/values.js';
 
 const ROWS_PER_PAGE = 100;
+const CELLS_PER_PAGE = 1000;
 const MAX_COLUMNS = 50;
 const CELL_LENGTH = 160;
 const WHOLE_LENGTH = 100_000;
@@ -25,7 +26,7 @@ export function ResultTable({ result }: { result: Result }): ReactNode {
     <>
       <Paged
         items={result.rows}
-        perPage={ROWS_PER_PAGE}
+        perPage={Math.min(ROWS_PER_PAGE, Math.floor(CELLS_PER_PAGE / columns.length))}
         noun="Rows"
         remark={
           leftOut > 0 ? `${whole(leftOut)} more columns are only in the download.` : undefined

@@ -37,7 +37,7 @@ export function Button({
       title={refusal ?? label}
       {...rest}
       disabled={isBusy || refusal !== undefined || rest.disabled}
-      className={`inline-flex h-8 shrink-0 items-center justify-center gap-1.5 rounded-md font-medium whitespace-nowrap disabled:opacity-50 ${children ? 'px-2.5 sm:px-3' : 'w-8'} ${LOOKS[look]}`}
+      className={`inline-flex h-8 shrink-0 items-center justify-center gap-1.5 rounded-md font-medium whitespace-nowrap disabled:opacity-50 aria-disabled:cursor-default aria-disabled:opacity-50 ${children ? 'px-2.5 sm:px-3' : 'w-8'} ${LOOKS[look]}`}
     >
       {Icon && <Icon size={15} aria-hidden className={isBusy ? 'animate-spin' : ''} />}
       {/* In a narrow window the icon must do. */}

@@ -82,6 +82,7 @@ interface PagerProps {
   readonly onNext: (() => void) | undefined;
 }
 
+/** A button that is `disabled` would lose the focus. */
 export function Pager({ children, onPrevious, onNext }: PagerProps): ReactNode {
   return (
     <div className="flex min-h-10 shrink-0 items-center gap-1 border-t px-4 text-xs text-muted">
@@ -92,14 +93,14 @@ export function Pager({ children, onPrevious, onNext }: PagerProps): ReactNode {
             look="quiet"
             icon={ChevronLeft}
             label="Previous page"
-            disabled={!onPrevious}
+            aria-disabled={!onPrevious}
             onClick={onPrevious}
           />
           <Button
             look="quiet"
             icon={ChevronRight}
             label="Next page"
-            disabled={!onNext}
+            aria-disabled={!onNext}
             onClick={onNext}
           />
         </>
