@@ -12,3 +12,6 @@ export function packageVersion(): string {
   return (JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { version: string })
     .version;
 }
+
+/** The release of Neo4j that its tools are told they talk to. */
+export const NEO4J_VERSION = '5.26.0';

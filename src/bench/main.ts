@@ -6,10 +6,9 @@ import { packageVersion } from '../base/package.js';
 import { counted } from '../base/text.js';
 import { accessOf, addLoginOptions } from '../cli/login.js';
 import type { LoginOptions } from '../cli/login.js';
-import { checkedBy, interruption } from '../cli/options.js';
+import { addUrlsOption, checkedBy, interruption } from '../cli/options.js';
 import { drawTable } from '../cli/table.js';
 import { note, print } from '../cli/terminal.js';
-import { DEFAULT_URL, parseUrls } from '../client/urls.js';
 import type { Endpoints } from '../client/urls.js';
 import { Load } from './load.js';
 import type { Report } from './load.js';
@@ -56,12 +55,11 @@ function parseFlags(args: readonly string[]): Flags {
   const clients = checkedBy((text) => parseCount(text, MAX_CLIENTS));
   const targets = new Option('--targets <urls>', 'the nodes, with commas between them');
   const duration = new Option('--duration <time>', 'how long the load lasts');
-  const program = new Command('graphdb-bench')
+  const program = addUrlsOption(new Command('graphdb-bench'), targets)
     .description(
       `Puts a database under load. It adds nodes with the label ${LABEL}, and leaves them.`,
     )
     .version(packageVersion())
-    .addOption(targets.default(parseUrls(DEFAULT_URL), DEFAULT_URL).argParser(checkedBy(parseUrls)))
     .addOption(duration.default(30_000, '30s').argParser(checkedBy(parseDuration)))
     .option('--writers <n>', 'clients that write to the leader', clients, 8)
     .option('--readers <n>', 'clients that read from all targets', clients, 16)

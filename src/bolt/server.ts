@@ -9,14 +9,14 @@
 import * as net from 'node:net';
 import * as tls from 'node:tls';
 import type { Address } from '../base/address.js';
-import { packageVersion } from '../base/package.js';
+import { NEO4J_VERSION, packageVersion } from '../base/package.js';
 import { HANDSHAKE_MS, Listener } from '../security/listener.js';
 import { Channel } from './channel.js';
 import { Connection } from './connection.js';
 import type { BoltService } from './connection.js';
 
 /** Some drivers refuse a server whose name does not begin like this. */
-const AGENT_PREFIX = 'Neo4j/5.26.0';
+const AGENT_PREFIX = `Neo4j/${NEO4J_VERSION}`;
 
 export class BoltServer {
   private readonly listener: Listener;

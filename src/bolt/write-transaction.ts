@@ -11,6 +11,7 @@ import type { AtLsn } from '../database/writer.js';
 import { Fields } from '../values/fields.js';
 import { EMPTY_MAP } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
+import { NEO4J_CODES } from './failures.js';
 import { BoltError } from './protocol.js';
 import type { Batches } from './result.js';
 import type { Setting, Work } from './work.js';
@@ -60,9 +61,10 @@ export class WriteTransaction implements Work {
       return lsn;
     }
     this.end();
-    for (const statement of this.schemaCommands) {
+    for (const [done, statement] of this.schemaCommands.entries()) {
       const command = engine.queryCommand(statement, EMPTY_MAP, undefined);
-      ({ lsn: this.lsn } = await topology.write(command, { caller, id: forwardedRequestId() }));
+      const written = topology.write(command, { caller, id: forwardedRequestId() });
+      ({ lsn: this.lsn } = await (done > 0 ? written.catch(asHalfDone) : written));
     }
     return this.lsn;
   }
@@ -105,6 +107,17 @@ export class WriteTransaction implements Work {
     const command = engine.hosted.command(new Fields(new Map(Object.entries(body))));
     return topology.write(command, { ...options, caller });
   }
+}
+
+/** Earlier schema commands have had their effect, so no driver may run them again unasked. */
+function asHalfDone(error: unknown): never {
+  const isTransient =
+    error instanceof GraphDbError && NEO4J_CODES[error.code].startsWith('Transient');
+  if (!isTransient) throw error;
+  throw new GraphDbError(
+    'OutcomeUnknown',
+    `Only some of the schema commands ran: ${error.message}`,
+  );
 }
 
 /** Before the commit, what became of a step does not matter. */

@@ -22,14 +22,27 @@ export interface SnapshotOptions extends ServerOptions {
 
 /** Adds a command that talks to a server. */
 export function serverCommand(parent: Command, usage: string): Command {
-  const url = new Option('--url <urls>', 'nodes to try in turn, with commas between them')
-    .env('GRAPHDB_URL')
-    .default(parseUrls(DEFAULT_URL), DEFAULT_URL)
-    .argParser(checkedBy(parseUrls));
+  const command = parent.command(usage);
+  addUrlsOption(
+    command,
+    new Option('--url <urls>', 'nodes to try in turn, with commas between them').env('GRAPHDB_URL'),
+  );
   const retryFor = new Option('--retry-for <seconds>', 'how long a failed request is retried')
     .default(DEFAULT_RETRY_SECONDS)
     .argParser(parseSeconds);
-  return addLoginOptions(parent.command(usage).addOption(url)).addOption(retryFor);
+  return addLoginOptions(command).addOption(retryFor);
+}
+
+/** Commander's own complaint would repeat the value, which may hold a password. */
+export function addUrlsOption(command: Command, option: Option): Command {
+  const parse = (text: string): Endpoints => {
+    try {
+      return parseUrls(text);
+    } catch (error) {
+      return command.error(`error: ${option.long!} is invalid. ${messageOf(error)}`);
+    }
+  };
+  return command.addOption(option.default(parseUrls(DEFAULT_URL), DEFAULT_URL).argParser(parse));
 }
 
 /** Adds a command that works on a data directory which no node has open. */

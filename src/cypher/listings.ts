@@ -1,4 +1,5 @@
 /** The built-in procedures, which list what the database holds. */
+import { NEO4J_VERSION, packageVersion } from '../base/package.js';
 import { compareStrings } from '../values/compare.js';
 import { ALGORITHM_PROCEDURES } from './algorithm-procedures.js';
 import { FUNCTION_NAMES } from './functions/catalog.js';
@@ -23,12 +24,18 @@ const PROCEDURES: Procedure = listing('dbms.procedures', { name: 'STRING' }, () 
   BUILT_IN_PROCEDURES.map(({ name }) => [name]),
 );
 
+const WAIT = { name: 'seconds', type: 'NUMBER', fallback: 0 } as const;
+
 export const BUILT_IN_PROCEDURES: readonly Procedure[] = [
   ...ALGORITHM_PROCEDURES,
   // An index is ready when the statement that creates it returns, so there is nothing to wait for.
   {
+    ...listing('db.awaitIndex', {}, () => []),
+    parameters: [{ name: 'indexName', type: 'STRING' }, WAIT],
+  },
+  {
     ...listing('db.awaitIndexes', {}, () => []),
-    parameters: [{ name: 'seconds', type: 'INTEGER', fallback: 0 }],
+    parameters: [WAIT],
   },
   CONSTRAINTS,
   ...SEARCH_PROCEDURES,
@@ -43,6 +50,10 @@ export const BUILT_IN_PROCEDURES: readonly Procedure[] = [
   listing('db.relationshipTypes', { relationshipType: 'STRING' }, function* (_, { graph }) {
     for (const name of graph.tokenNames()) yield graph.edgeCount(name) > 0 ? [name] : undefined;
   }),
+  listing('dbms.components', { name: 'STRING', versions: 'LIST', edition: 'STRING' }, () => [
+    ['Neo4j Kernel', [NEO4J_VERSION], 'community'],
+    ['graphdb-node', [packageVersion()], 'community'],
+  ]),
   FUNCTIONS,
   PROCEDURES,
 ];

@@ -16,6 +16,7 @@ import type { Account, Accounts, Role } from './accounts.js';
 import type { Work } from './writer.js';
 
 const NAME = /^\w[\w.@+-]{0,127}$/;
+const KEPT_SEEDS = 5;
 
 type Parser = (fields: Fields, accounts: Accounts) => Work<null>;
 type Identity = Pick<Account, 'kind' | 'name'>;
@@ -28,7 +29,7 @@ export const ACCOUNT_COMMANDS: Readonly<Record<string, Parser>> = {
         'up to 128 letters, digits and the signs _ . @ + -, and begins with none of . @ + -';
       throw new GraphDbError('BadRequest', `A name has ${rule}.`);
     }
-    const given = { ...identity, role: roleIn(fields), hash: fields.string('hash'), seed: null };
+    const given = { ...identity, role: roleIn(fields), hash: fields.string('hash'), seeds: [] };
     const lifeMs = fields.has('expires_in_ms') ? fields.natural('expires_in_ms') : null;
     return (transaction) => {
       checkIsNew(transaction, given);
@@ -69,10 +70,11 @@ export const ACCOUNT_COMMANDS: Readonly<Record<string, Parser>> = {
     const replaces = fields.has('replaces') ? fields.string('replaces') : null;
     return (transaction) => {
       const identity = { kind: 'user', name: ADMIN } as const;
-      const { seed = null, createdMs = Date.now() } = find(transaction, identity) ?? {};
-      if (seed !== replaces) throw new GraphDbError('Conflict', 'Another node came first.');
+      const { seeds = [], createdMs = Date.now() } = find(transaction, identity) ?? {};
+      if ((seeds[0] ?? null) !== replaces)
+        throw new GraphDbError('Conflict', 'Another node came first.');
       const admin = { ...identity, role: 'admin', createdMs, expiresMs: null } as const;
-      return put(transaction, { ...admin, hash, seed: hash });
+      return put(transaction, { ...admin, hash, seeds: [hash, ...seeds].slice(0, KEPT_SEEDS) });
     };
   },
 };

@@ -22,8 +22,8 @@ export interface Account {
   readonly hash: string;
   readonly createdMs: number;
   readonly expiresMs: number | null;
-  /** For `admin`: the hash of the start-up password that was last taken over. */
-  readonly seed: string | null;
+  /** For `admin`: the hashes of the start-up passwords that were last taken over, the newest first. */
+  readonly seeds: readonly string[];
 }
 
 /** On whose behalf something is done. An account stands for whoever has proved its hash. */
@@ -45,14 +45,14 @@ export function storedAccounts(cells: CellReader): ValueMap {
 }
 
 export function accountToValue(account: Account): ValueList {
-  const { kind, name, role, hash, createdMs, expiresMs, seed } = account;
-  return [kind, name, role, hash, createdMs, expiresMs, seed];
+  const { kind, name, role, hash, createdMs, expiresMs, seeds } = account;
+  return [kind, name, role, hash, createdMs, expiresMs, seeds];
 }
 
 export function accountFromValue(value: unknown): Account {
-  type Layout = [AccountKind, string, Role, string, number, number | null, string | null];
-  const [kind, name, role, hash, createdMs, expiresMs, seed] = value as Layout;
-  return { kind, name, role, hash, createdMs, expiresMs, seed };
+  type Layout = [AccountKind, string, Role, string, number, number | null, string[]];
+  const [kind, name, role, hash, createdMs, expiresMs, seeds] = value as Layout;
+  return { kind, name, role, hash, createdMs, expiresMs, seeds };
 }
 
 interface Lookup {

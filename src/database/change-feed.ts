@@ -8,6 +8,7 @@ import { decodeOperations } from '../storage/operations.js';
 import type { Operation } from '../storage/operations.js';
 import type { Value } from '../values/value.js';
 import type { Entry } from '../wal/entry.js';
+import { SharedEntries } from './shared-entries.js';
 
 /** All that a consumer holds, unless one transaction is larger. */
 const READ_BYTES = 64 * KIB;
@@ -40,6 +41,7 @@ export class ChangeFeeds {
   /** The feeds that are open. */
   count = 0;
   private isClosed = false;
+  private readonly entries = new SharedEntries(READ_BYTES);
 
   constructor(private readonly storage: NodeStorage) {}
 
@@ -96,7 +98,7 @@ export class ChangeFeeds {
   private async entriesAfter(lsn: number, throughLsn: number): Promise<Entry[]> {
     this.checkKept(lsn);
     try {
-      return lsn < throughLsn ? await this.storage.wal.read(lsn + 1, throughLsn, READ_BYTES) : [];
+      return lsn < throughLsn ? await this.entries.read(this.storage.wal, lsn + 1, throughLsn) : [];
     } catch (error) {
       // The segment may have gone while it was read.
       this.checkKept(lsn);

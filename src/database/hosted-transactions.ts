@@ -2,13 +2,14 @@
  * The leader's side of an interactive transaction whose client may be on any node. Each step is a
  * command, so the router carries it. Steps are numbered, because the router may send one twice.
  */
+import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { codeOf, GraphDbError, messageOf } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
 import { Pacer } from '../base/pacer.js';
-import type { Statement } from '../cypher/index.js';
 import { sizeOf } from '../cypher/value-size.js';
 import type { Fields } from '../values/fields.js';
+import { toJson } from '../values/json-writer.js';
 import type { Value, ValueList } from '../values/value.js';
 import type { Command, RunOptions } from './command.js';
 import type { Engine } from './engine.js';
@@ -29,14 +30,16 @@ const LOST = 'The leader changed during the transaction, which has had no effect
 /** A step gives about this much of a read. */
 const STEP_ROWS = 1000;
 const STEP_BYTES = MIB;
-/** For this long after a conflict, transactions that begin with the same statement take turns. */
+/** For this long after a conflict, transactions that begin with the same statement and parameters take turns. */
 const CONTENDED_MS = 10_000;
+/** One that has waited for this long, or for half of its time limit, goes out of turn. */
+const MAX_WAIT_MS = 5000;
 
 export class HostedTransactions {
   private readonly open = new Map<string, Hosted>();
   /** Keeps a first step that comes again, and late, from opening its transaction anew. */
   private readonly ended = new LRUCache<string, true>({ max: LIMITS.openTransactions });
-  private readonly contended = new LRUCache<Statement, RetryLine>({ max: 100, ttl: CONTENDED_MS });
+  private readonly contended = new LRUCache<string, RetryLine>({ max: 1000, ttl: CONTENDED_MS });
 
   constructor(private readonly engine: Engine) {}
 
@@ -58,7 +61,9 @@ export class HostedTransactions {
 
   private begin(key: string): void {
     this.engine.checkLeads();
-    const hosted = new Hosted(this.engine, (first) => this.contended.get(first));
+    const hosted = new Hosted(this.engine, (first) =>
+      this.contended.size > 0 ? this.contended.get(keyOf(first)) : undefined,
+    );
     this.open.set(key, hosted);
     hosted.stopping.signal.addEventListener('abort', () => {
       this.open.delete(key);
@@ -84,9 +89,9 @@ export class HostedTransactions {
     try {
       if (hosted?.steps === number - 1) return { result: null, lsn: await hosted.commit(id) };
     } catch (error) {
-      const first = hosted?.first;
-      if (first && codeOf(error) === 'Conflict') {
-        this.contended.set(first, this.contended.get(first) ?? new RetryLine());
+      if (hosted?.first && codeOf(error) === 'Conflict') {
+        const key = keyOf(hosted.first);
+        this.contended.set(key, this.contended.get(key) ?? new RetryLine());
         return { result: messageOf(error), lsn: 0 };
       }
       if (codeOf(error) !== 'TransactionEnded') throw error;
@@ -97,10 +102,14 @@ export class HostedTransactions {
   }
 }
 
+function keyOf(first: Fields): string {
+  return hash('sha256', toJson([first.string('query'), first.object('params')]));
+}
+
 class Hosted {
   readonly stopping = new AbortController();
   steps = 0;
-  first: Statement | undefined;
+  first: Fields | undefined;
   private session: Session | undefined;
   private lastReply: Promise<AtLsn<Value>> | undefined;
   /** The latest statement, if it reads and has more rows. */
@@ -109,7 +118,7 @@ class Hosted {
 
   constructor(
     private readonly engine: Engine,
-    private readonly lineFor: (first: Statement) => RetryLine | undefined,
+    private readonly lineFor: (first: Fields) => RetryLine | undefined,
   ) {}
 
   step(number: number, action: Action, fields: Fields, run: RunOptions): Promise<AtLsn<Value>> {
@@ -150,7 +159,7 @@ class Hosted {
     const options: QueryOptions = { timeoutMs: fields.natural('timeout_ms'), signal, caller };
     const statement = await queries.prepare(fields.string('query'), options);
     const params = fields.object('params');
-    const session = this.session ?? (await this.open(statement, fields.natural('min_lsn')));
+    const session = this.session ?? (await this.open(fields));
     this.cursor = undefined;
     if (!statement.writes) {
       this.cursor = queries.stream(statement, params, options, session.graph);
@@ -169,11 +178,12 @@ class Hosted {
     );
   }
 
-  private async open(first: Statement, minLsn: number): Promise<Session> {
+  private async open(first: Fields): Promise<Session> {
     const { signal } = this.stopping;
     this.first = first;
-    await awaitApplied(this.engine, minLsn);
-    this.endTurn = await this.lineFor(first)?.join(signal);
+    await awaitApplied(this.engine, first.natural('min_lsn'));
+    const patienceMs = Math.min(first.natural('timeout_ms') / 2 || Infinity, MAX_WAIT_MS);
+    this.endTurn = await this.lineFor(first)?.join(signal, patienceMs);
     new Pacer({ signal }).check();
     // The client's node ends an idle one sooner. This is for when that node has died.
     const session = (this.session = this.engine.openSession(true, 2 * LIMITS.boltIdleMs));

@@ -8,8 +8,8 @@ const TURN_MS = 1000;
 export class RetryLine {
   private last: Promise<void> = Promise.resolve();
 
-  /** Waits for a turn or an abort, and gives the function that ends the turn. */
-  async join(signal: AbortSignal | undefined): Promise<() => void> {
+  /** Waits for a turn, an abort or the end of its patience, and gives the function that ends the turn. */
+  async join(signal: AbortSignal | undefined, patienceMs?: number): Promise<() => void> {
     const before = this.last;
     let pass!: () => void;
     const own = new Promise<void>((resolve) => (pass = resolve));
@@ -17,7 +17,9 @@ export class RetryLine {
     let wake!: () => void;
     const aborted = new Promise<void>((resolve) => (wake = resolve));
     signal?.addEventListener('abort', wake);
+    const patience = patienceMs === undefined ? undefined : setTimeout(wake, patienceMs);
     if (!signal?.aborted) await Promise.race([before, aborted]);
+    clearTimeout(patience);
     signal?.removeEventListener('abort', wake);
     const timer = setTimeout(pass, TURN_MS);
     return () => {

@@ -27,6 +27,9 @@ export type Failure = readonly [code: ErrorCode, message: string];
 /** For each item its result, or why it failed. */
 export type Outcomes = ([result: Value] | [result: null, failure: Failure])[];
 
+/** The entities that may yet be created, by their place in the batch. */
+type Left = Map<number, Parts>;
+
 /** Each is `{type: 'get' | 'create' | 'update' | 'delete', id?, entity?, props?}`, and sees those before it. */
 export async function executeAll(
   transaction: Transaction,
@@ -59,49 +62,48 @@ export async function createAll(
   pacer: Pacer,
 ): Promise<Outcomes> {
   await ensureConstraint(transaction, pacer);
-  const left = new Map<number, Parts>();
+  const left: Left = new Map();
   const outcomes = await outcomesOf(entities, (entity, i) => void left.set(i, newEntity(entity)));
-  const tryEach = async (whole: Transaction, step: 'add' | 'link'): Promise<string[]> => {
-    const failed: string[] = [];
-    for (const [i, parts] of left) {
-      const outcome = await outcomeOf(() =>
+  /** Gives those for which the step worked. */
+  const tryEach = async (whole: Transaction, step: 'add' | 'link', all: Left): Promise<Left> => {
+    const passed: Left = new Map();
+    for (const [i, parts] of all) {
+      outcomes[i] = await outcomeOf(() =>
         whole.attempt((part) => runTask(new EntityWriter(part, pacer)[step](parts), pacer), pacer),
       );
-      if (outcome.length === 1) continue;
-      outcomes[i] = outcome;
-      left.delete(i);
-      failed.push(parts.id);
+      if (outcomes[i].length === 1) passed.set(i, parts);
     }
-    return failed;
+    return passed;
   };
   // An entity whose references fail has been added by then, so the round is dropped and made again without it.
-  for (let unlinked: string[] | undefined; unlinked?.length !== 0;) {
-    dropDependents(unlinked ?? [], left, outcomes);
+  for (;;) {
     const round = transaction.begin();
-    await tryEach(round, 'add');
-    unlinked = await tryEach(round, 'link');
-    if (unlinked.length === 0) await runTask(transaction.repeat(round, pacer), pacer);
+    const added = await tryEach(round, 'add', left);
+    const linked = await tryEach(round, 'link', added);
+    if (linked.size === added.size) {
+      await runTask(transaction.repeat(round, pacer), pacer);
+      return outcomes;
+    }
+    const unlinked = [...added.keys()].filter((i) => !linked.has(i));
+    dropWithDependents(unlinked, left, outcomes);
   }
-  return outcomes;
 }
 
 /** Spares a round for each link of a chain. */
-function dropDependents(
-  failed: readonly string[],
-  left: Map<number, Parts>,
-  outcomes: Outcomes,
-): void {
-  if (failed.length === 0) return;
+function dropWithDependents(failed: number[], left: Left, outcomes: Outcomes): void {
   const targets = new Map(
     [...left].map(([i, { references }]) => [i, new Set([...references.values()].flat())]),
   );
-  const gone = new Set(failed);
-  for (const id of gone) {
-    for (const [i, parts] of left) {
-      if (!targets.get(i)!.has(id)) continue;
+  const dropped = new Set(failed);
+  for (const gone of dropped) {
+    const { id } = left.get(gone)!;
+    left.delete(gone);
+    // A later item with the same ID may yet take its place.
+    if ([...left.values()].some((other) => other.id === id)) continue;
+    for (const i of left.keys()) {
+      if (dropped.has(i) || !targets.get(i)!.has(id)) continue;
       outcomes[i] = [null, ['NotFound', `The entity ${quote(id)} does not exist.`]];
-      left.delete(i);
-      gone.add(parts.id);
+      dropped.add(i);
     }
   }
 }

@@ -97,7 +97,11 @@ export class EntityReader {
     if (idOf(node) === undefined) return [];
     const entity = yield* this.entityOf(node);
     const isWanted = [...filter].every(([key, value]) =>
-      value === null ? !entity.has(key) : equals(entity.get(key) ?? null, value),
+      key === '$type' && typeof value === 'string'
+        ? node.labels.includes(value)
+        : value === null
+          ? !entity.has(key)
+          : equals(entity.get(key) ?? null, value),
     );
     return isWanted ? [this.counted(entity)] : [];
   }

@@ -5,8 +5,8 @@ import type { Pacer } from '../base/pacer.js';
 import type { Task } from '../base/task.js';
 import type { Transaction } from '../graph/transaction.js';
 import { Fields } from '../values/fields.js';
-import { EMPTY_MAP, isList, isMap } from '../values/value.js';
-import type { Node, Value, ValueMap } from '../values/value.js';
+import { EMPTY_MAP, float, isList, isMap, typeOf } from '../values/value.js';
+import type { Edge, Node, Value, ValueMap } from '../values/value.js';
 import { checkOwnProps, checkType, ENTITY_LABEL, ID_KEY } from './identity.js';
 import { EntityReader, POSITION_KEY } from './reader.js';
 
@@ -78,18 +78,13 @@ export class EntityWriter {
   *add({ id, types = [], props }: Parts): Task {
     if (yield* this.reader.find(id))
       throw new GraphDbError('Conflict', `The entity ${quote(id)} already exists.`);
-    this.transaction.createNode([ENTITY_LABEL, ...types], new Map([[ID_KEY, id], ...props]));
+    const own = this.withFloats(props, types, EMPTY_MAP);
+    this.transaction.createNode([ENTITY_LABEL, ...types], new Map([[ID_KEY, id], ...own]));
   }
 
   *link({ id, references }: Parts): Task {
     const { id: from } = yield* this.existing(id);
-    for (const [type, targets] of references) {
-      for (const [position, target] of [targets].flat().entries()) {
-        const props = typeof targets === 'string' ? EMPTY_MAP : new Map([[POSITION_KEY, position]]);
-        this.transaction.createEdge(from, (yield* this.existing(target)).id, type, props);
-        if (this.pacer.due(16)) yield;
-      }
-    }
+    for (const [type, targets] of references) yield* this.refer(from, type, targets);
   }
 
   /** Each key that is given replaces the property or the references under it. */
@@ -97,12 +92,7 @@ export class EntityWriter {
     const { transaction } = this;
     const { types, props, references } = parts;
     const { id, labels, props: old } = yield* this.existing(parts.id);
-    for (const key of [...props.keys(), ...references.keys()]) {
-      for (const [edge] of yield* this.reader.references(id, key)) {
-        transaction.deleteEdge(edge.id);
-        if (this.pacer.due(8)) yield;
-      }
-    }
+    for (const key of props.keys()) yield* this.refer(id, key, []);
     for (const label of types ? labels : []) {
       if (label !== ENTITY_LABEL && !types!.includes(label)) transaction.removeLabel(id, label);
     }
@@ -110,8 +100,9 @@ export class EntityWriter {
     const replaced = [...references.keys()]
       .filter((key) => old.has(key))
       .map((key) => [key, null] as const);
+    const own = this.withFloats(props, types ?? labels, old);
     if (props.size + replaced.length > 0)
-      transaction.updateNode(id, new Map([...props, ...replaced]));
+      transaction.updateNode(id, new Map([...own, ...replaced]));
     yield* this.link(parts);
   }
 
@@ -121,6 +112,49 @@ export class EntityWriter {
     for (const edges = this.transaction.detach(id); !edges.next().done;)
       if (this.pacer.due(8)) yield;
     this.transaction.deleteNode(id);
+  }
+
+  /** An edge that is still wanted stays, with the properties that Cypher may have given it. */
+  private *refer(from: number, type: string, targets: string | readonly string[]): Task {
+    const { transaction, pacer } = this;
+    const spare = new Map<string, Edge[]>();
+    for (const [edge, target] of (yield* this.reader.references(from, type)).reverse())
+      if (!spare.get(target)?.push(edge)) spare.set(target, [edge]);
+    for (const [i, target] of [targets].flat().entries()) {
+      const position = typeof targets === 'string' ? null : i;
+      const props = new Map([[POSITION_KEY, position]]);
+      const edge = spare.get(target)?.pop();
+      if (!edge) {
+        const { id: to } = yield* this.existing(target);
+        transaction.createEdge(from, to, type, position === null ? EMPTY_MAP : props);
+      } else if ((edge.props.get(POSITION_KEY) ?? null) !== position)
+        transaction.updateEdge(edge.id, props);
+      if (pacer.due(16)) yield;
+    }
+    for (const { id } of [...spare.values()].flat()) {
+      transaction.deleteEdge(id);
+      if (pacer.due(8)) yield;
+    }
+  }
+
+  /** JavaScript cannot tell 2.0 from 2. It is a float where it replaces one, or a constraint asks for one. */
+  private withFloats(props: ValueMap, labels: readonly string[], old: ValueMap): ValueMap {
+    const rules = labels.flatMap((label) => this.transaction.schema.nodeRules.get(label) ?? []);
+    const isFloat = (key: string): boolean =>
+      typeOf(old.get(key) ?? null) === 'Float' ||
+      rules.some(
+        ({ form, properties }) =>
+          form.type === 'TYPE' &&
+          properties[0] === key &&
+          form.allowed.includes('FLOAT') &&
+          !form.allowed.includes('INTEGER'),
+      );
+    return new Map(
+      [...props].map(([key, value]) => [
+        key,
+        typeof value === 'number' && isFloat(key) ? float(value) : value,
+      ]),
+    );
   }
 
   private *existing(id: string): Task<Node> {

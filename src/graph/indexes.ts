@@ -48,6 +48,16 @@ export function ensureIndex(
   if ((properties.length === 0 && !mayHaveNone) || new Set(properties).size < properties.length) {
     throw new GraphDbError('BadRequest', 'An index needs one or more properties, each named once.');
   }
+  const rival =
+    form?.type === 'TYPE' &&
+    (form.onEdges ? schema.edgeRules : schema.nodeRules)
+      .get(label!)
+      ?.find((rule) => rule.form.type === 'TYPE' && rule.properties[0] === properties[0]);
+  if (rival)
+    throw new GraphDbError(
+      'SemanticError',
+      `The constraint ${quote(rival.name)} already gives ${quote(properties[0]!)} another type.`,
+    );
   const [what, count, most, mostProperties] = isRule(coverage)
     ? [
         'such constraints',

@@ -18,9 +18,11 @@ import { Fields } from '../values/fields.js';
 import type { JsonObject } from '../values/json-writer.js';
 import { fromProps } from '../values/plain.js';
 import type { Value, ValueMap } from '../values/value.js';
-import { anyObject, listing, MAX_ITEMS, tool } from './tool.js';
+import { anyObject, Cut, listing, MAX_ITEMS, tool } from './tool.js';
 import type { Call, Tool } from './tool.js';
 
+/** Later calls wait for it. */
+const PATH_SEARCH_MS = 10_000;
 const ARROWS = { out: ['-', '->'], in: ['<-', '-'], both: ['-', '-'] } as const;
 const ENDS = `OPTIONAL MATCH ${entity('a', '$from')} OPTIONAL MATCH ${entity('b', '$to')}`;
 const HAS_ENDS = 'a IS NOT NULL AS from, b IS NOT NULL AS to';
@@ -115,9 +117,9 @@ export const ENTITY_TOOLS: readonly Tool[] = [
       await checkNodes(call, node, node);
       const rows = call.rows(
         `MATCH ${entity('n', '$node')}${hop}(m) WITH DISTINCT n, m LIMIT ${MAX_ITEMS + 1}
-         RETURN m, [(n)${hop}(m) | {label: type(r), direction: CASE startNode(r) WHEN n THEN 'out' ELSE 'in' END,
+         RETURN m, [(n)${hop}(m) | {label: type(r), direction: CASE WHEN startNode(r) = n AND $direction <> 'in' THEN 'out' ELSE 'in' END,
                                     props: properties(r)}] AS edges`,
-        { node },
+        { node, direction },
       );
       return listing('neighbors', rows, (row) => ({
         ...nodeJson(row.get('m')),
@@ -164,11 +166,22 @@ async function* pathsByLength(
   call: Call,
   ids: object,
   most: number,
-): AsyncGenerator<ValueMap, void> {
+): AsyncGenerator<ValueMap | Cut, void> {
   const query = `MATCH ${entity('a', '$from')}, ${entity('b', '$to')}
     CALL algo.allPaths(a, b, {maxDepth: $length}) YIELD path
     WITH path WHERE length(path) = $length RETURN path LIMIT ${MAX_ITEMS + 1}`;
-  for (let length = 0; length <= most; length++) yield* call.rows(query, { ...ids, length });
+  const late = AbortSignal.timeout(PATH_SEARCH_MS);
+  const bounded = call.until(late);
+  for (let length = 0; length <= most; length++) {
+    try {
+      yield* bounded.rows(query, { ...ids, length });
+    } catch (error) {
+      if (!late.aborted) throw error;
+      return yield new Cut(
+        `The search ran out of time. Paths of ${length} or more edges may be missing.`,
+      );
+    }
+  }
 }
 
 async function statsOf(call: Call, query: string, params: object): Promise<Fields> {

@@ -26,6 +26,11 @@ export class Call {
     readonly isReadOnly: boolean,
   ) {}
 
+  /** The same, which also ends at that signal. */
+  until(signal: AbortSignal): Call {
+    return new Call(this.graph, AbortSignal.any([this.signal, signal]), this.isReadOnly);
+  }
+
   run(query: string, params: object = {}): Promise<ValueMap> {
     return this.graph.run(query, fromProps(params), this.signal);
   }
@@ -53,24 +58,35 @@ export function tool<Input extends z.ZodObject>(declared: Tool<Input>): Tool {
   return declared;
 }
 
+/** In place of a row: why there are no more. */
+export class Cut {
+  constructor(readonly note: string) {}
+}
+
 /** `{[name]: items}`, with `truncated` and a note if there are more than fit. It asks for no more than that. */
 export async function listing(
   name: string,
-  rows: AsyncIterable<ValueMap> | Iterable<ValueMap>,
+  rows: AsyncIterable<ValueMap | Cut> | Iterable<ValueMap>,
   itemOf: (row: ValueMap) => Json = (row) => row,
 ): Promise<JsonObject> {
   const items: Json[] = [];
+  const cut = (note: string): JsonObject => ({ [name]: items, truncated: true, note });
+  const advice = 'Ask for less, or for a part with the cypher tool.';
   let characters = 0;
+  let oversized = 0;
   for await (const row of rows) {
+    if (row instanceof Cut) return cut(row.note);
     const item = itemOf(row);
-    characters += toJson(item).length + 1;
-    if (items.length === MAX_ITEMS || characters > MAX_CHARACTERS) {
+    const size = toJson(item).length + 1;
+    if (size > MAX_CHARACTERS && ++oversized < MAX_ITEMS) continue;
+    if (items.length === MAX_ITEMS || (characters += size) > MAX_CHARACTERS) {
       const limit =
         items.length === MAX_ITEMS ? `${MAX_ITEMS} items` : `${MAX_CHARACTERS} characters`;
-      const note = `There are more ${name}: a result is cut at ${limit}. Ask for less, or for a part with the cypher tool.`;
-      return { [name]: items, truncated: true, note };
+      return cut(`There are more ${name}: a result is cut at ${limit}. ${advice}`);
     }
     items.push(item);
   }
-  return { [name]: items };
+  return oversized > 0
+    ? cut(`${oversized} more are left out, each over ${MAX_CHARACTERS} characters. ${advice}`)
+    : { [name]: items };
 }

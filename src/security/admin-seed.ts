@@ -11,13 +11,13 @@ import { hashPassword, isPasswordOf } from './passwords.js';
 const RETRY_MS = 50;
 
 /**
- * Makes the password that a node is started with that of `admin`, unless it is the one that the last
- * such start gave. So a password that was changed through the API outlives restarts, and a lost one is
+ * Makes the password that a node is started with that of `admin`, unless one of the last such starts
+ * gave it. So a password that was changed outlives restarts with the old one, and a lost one is
  * replaced by starting a node with a new one.
  */
 export class AdminSeed {
-  /** The seed that was last found not to be of this password. */
-  private otherSeed: string | undefined;
+  /** Those that were found not to be of this password. */
+  private readonly otherSeeds = new Set<string>();
   private readonly stopping = new AbortController();
 
   constructor(
@@ -58,7 +58,7 @@ export class AdminSeed {
     if (await this.isSeed(password)) return true;
     if (topology.health().status !== 'ok') return false;
     await awaitApplied(engine, await topology.confirmedLsn());
-    const replaces = engine.accounts.user(ADMIN)?.seed ?? null;
+    const replaces = engine.accounts.user(ADMIN)?.seeds[0] ?? null;
     if (await this.isSeed(password)) return true;
 
     const fields = { op: 'SeedAdmin', hash: await hashPassword(password), replaces };
@@ -70,10 +70,18 @@ export class AdminSeed {
   }
 
   private async isSeed(password: string): Promise<boolean> {
-    const seed = this.engine.accounts.user(ADMIN)?.seed;
-    if (!seed || seed === this.otherSeed) return false;
-    if (await isPasswordOf(seed, password)) return true;
-    this.otherSeed = seed;
+    for (const [age, seed] of (this.engine.accounts.user(ADMIN)?.seeds ?? []).entries()) {
+      if (this.otherSeeds.has(seed)) continue;
+      if (await isPasswordOf(seed, password)) {
+        if (age > 0)
+          this.logger.warn(
+            {},
+            `This node's password for ${ADMIN} has been replaced, and is ignored`,
+          );
+        return true;
+      }
+      this.otherSeeds.add(seed);
+    }
     return false;
   }
 }

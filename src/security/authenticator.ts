@@ -28,6 +28,8 @@ export class Authenticator {
   private readonly right = new LRUCache<string, true>({ max: 2 * LIMITS.accounts });
   private readonly wrong = new LRUCache<string, true>({ max: KEPT_WRONG });
   private readonly checking = new Map<string, Promise<boolean>>();
+  /** By address. */
+  private readonly lastChecks = new Map<string, Promise<unknown>>();
   private readonly guesses = new RateLimiter(FAILURES);
   private readonly hashes = new RateLimiter(FAILURES);
   private readonly repeats = new RateLimiter(FAILURES);
@@ -84,8 +86,8 @@ export class Authenticator {
     password: string,
     { address, guesser }: { address: string; guesser: string },
   ): Promise<boolean> {
-    this.hashes.take(address);
     const checked = async (): Promise<boolean> => {
+      this.hashes.take(address);
       const isRight = await isPasswordOf(account?.hash ?? NOBODY, password);
       (isRight ? this.right : this.wrong).set(attempt, true);
       if (isRight) {
@@ -97,7 +99,13 @@ export class Authenticator {
       }
       return isRight;
     };
-    const verdict = checked().finally(() => this.checking.delete(attempt));
+    // In turn, or right passwords that come together, as from a load balancer, would pass the limit.
+    const turn = this.lastChecks.get(address) ?? Promise.resolve();
+    const verdict: Promise<boolean> = turn.then(checked, checked).finally(() => {
+      this.checking.delete(attempt);
+      if (this.lastChecks.get(address) === verdict) this.lastChecks.delete(address);
+    });
+    this.lastChecks.set(address, verdict);
     this.checking.set(attempt, verdict);
     return verdict;
   }

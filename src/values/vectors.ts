@@ -37,17 +37,21 @@ export function packed(kind: Similarity, numbers: readonly number[]): Float32Arr
   return new Float32Array(numbers.map((each) => each / length));
 }
 
-export function squaredDistance(a: Float32Array, b: Float32Array): number {
-  let [even, odd, i] = [0, 0, 0];
-  // Two sums let the processor work on both at once.
-  for (; i + 1 < a.length; i += 2) {
+/** Once it is known to be over `enough`, some number over that is given. */
+export function squaredDistance(a: Float32Array, b: Float32Array, enough = Infinity): number {
+  const { length } = a;
+  let sum = 0;
+  let i = 0;
+  // Four at a time, which the processor works on at once.
+  for (; i + 3 < length && sum <= enough; i += 4) {
     const first = a[i]! - b[i]!;
     const second = a[i + 1]! - b[i + 1]!;
-    even += first * first;
-    odd += second * second;
+    const third = a[i + 2]! - b[i + 2]!;
+    const fourth = a[i + 3]! - b[i + 3]!;
+    sum += first * first + second * second + (third * third + fourth * fourth);
   }
-  const last = i < a.length ? a[i]! - b[i]! : 0;
-  return even + odd + last * last;
+  for (; i < length && sum <= enough; i++) sum += (a[i]! - b[i]!) * (a[i]! - b[i]!);
+  return sum;
 }
 
 function dot(a: readonly number[], b: readonly number[]): number {

@@ -60,45 +60,49 @@ test('followers write, and a counter stays exact when the leader is killed', asy
   expect(await followers[0].rows(COUNT, {}, LINEARIZABLE)).toEqual([[done]]);
 });
 
-test('neo4j:// follows the membership, and its counter stays exact across a restart and a kill', async () => {
-  const cluster = await startBoltCluster();
-  const [leader, ...followers] = await cluster.roles();
-  const addressesOf = (...nodes: TestNode[]) =>
-    nodes.map((node) => `127.0.0.1:${node.boltPort}`).sort();
-  const table = async (node: TestNode) => {
-    const client = await RawClient.greeted(node);
-    await client.send(['ROUTE', { address: 'balancer:7687' }, [], {}]);
-    const { servers } = (await client.take(1))[0][1].rt;
-    return Object.fromEntries(servers.map(({ role, addresses }) => [role, addresses.sort()]));
-  };
-  expect(await table(followers[0])).toEqual({
-    WRITE: addressesOf(leader),
-    READ: addressesOf(...followers),
-    ROUTE: addressesOf(...cluster.nodes),
-  });
+test(
+  'neo4j:// follows the membership, and its counter stays exact across a restart and a kill',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startBoltCluster();
+    const [leader, ...followers] = await cluster.roles();
+    const addressesOf = (...nodes: TestNode[]) =>
+      nodes.map((node) => `127.0.0.1:${node.boltPort}`).sort();
+    const table = async (node: TestNode) => {
+      const client = await RawClient.greeted(node);
+      await client.send(['ROUTE', { address: 'balancer:7687' }, [], {}]);
+      const { servers } = (await client.take(1))[0][1].rt;
+      return Object.fromEntries(servers.map(({ role, addresses }) => [role, addresses.sort()]));
+    };
+    expect(await table(followers[0])).toEqual({
+      WRITE: addressesOf(leader),
+      READ: addressesOf(...followers),
+      ROUTE: addressesOf(...cluster.nodes),
+    });
 
-  const driver = driverFor(leader, { ...NUMBERS, scheme: 'neo4j' });
-  await rowsOf(driver, 'CREATE (:Counter {n: 0})');
-  const plain = startCounting([driver, driver]);
-  await plain.progress();
-  expect(await leader.terminate()).toBe(0);
-  await plain.progress();
-  const before = await plain.stop();
-  await (await leader.start()).reaches('ok');
+    const driver = driverFor(leader, { ...NUMBERS, scheme: 'neo4j' });
+    await rowsOf(driver, 'CREATE (:Counter {n: 0})');
+    const plain = startCounting([driver, driver]);
+    await plain.progress();
+    expect(await leader.terminate()).toBe(0);
+    await plain.progress();
+    const before = await plain.stop();
+    await (await leader.start()).reaches('ok');
 
-  // This driver runs a transaction again if its own connection breaks during COMMIT. The mark makes that harmless.
-  const marked = startCounting([driver, driver], async (transaction, call) => {
-    const { summary } = await transaction.run('MERGE (:Call {id: $call})', { call });
-    if (summary.counters.containsUpdates()) await increment(transaction);
-  });
-  await marked.progress();
-  const [second, survivor, other] = await cluster.roles();
-  await second.kill();
-  await marked.progress();
-  const done = before + (await marked.stop());
-  expect(await survivor.rows(COUNT, {}, LINEARIZABLE)).toEqual([[done]]);
-  expect((await table(survivor)).ROUTE).toEqual(addressesOf(survivor, other));
-});
+    // This driver runs a transaction again if its own connection breaks during COMMIT. The mark makes that harmless.
+    const marked = startCounting([driver, driver], async (transaction, call) => {
+      const { summary } = await transaction.run('MERGE (:Call {id: $call})', { call });
+      if (summary.counters.containsUpdates()) await increment(transaction);
+    });
+    await marked.progress();
+    const [second, survivor, other] = await cluster.roles();
+    await second.kill();
+    await marked.progress();
+    const done = before + (await marked.stop());
+    expect(await survivor.rows(COUNT, {}, LINEARIZABLE)).toEqual([[done]]);
+    expect((await table(survivor)).ROUTE).toEqual(addressesOf(survivor, other));
+  },
+);
 
 test(
   'a bookmark waits for its write, and a commit in doubt is not to be retried',

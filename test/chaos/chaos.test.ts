@@ -7,10 +7,14 @@ import { isLinearizable, read, swap, write } from './linearizability.js';
 
 const seed = testSeed();
 
-test(`each kind of fault in turn loses nothing (seed ${seed})`, { timeout: 240_000 }, async () => {
-  const counts = await runChaos({ directory: scratchDirectory(), seed, durationMs: 0 });
-  expect(counts.acknowledged).toBeGreaterThan(100);
-});
+test(
+  `each kind of fault in turn loses nothing (seed ${seed})`,
+  { tags: ['slow'], timeout: 240_000 },
+  async () => {
+    const counts = await runChaos({ directory: scratchDirectory(), seed, durationMs: 0 });
+    expect(counts.acknowledged).toBeGreaterThan(100);
+  },
+);
 
 test('the check of registers tells possible histories from impossible ones', () => {
   const during = (startMs: number, endMs: number, effect) => ({ startMs, endMs, ...effect });

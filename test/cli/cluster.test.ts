@@ -8,28 +8,34 @@ import { Program } from '../support/programs.js';
 import { eventually } from '../support/wait.js';
 import { graphdb, refuse, succeed } from './support.js';
 
-test('status --verify passes equal replicas, and fails a missing or different one', async () => {
-  const cluster = await startCluster();
-  const [leader, follower] = await cluster.roles();
-  await leader.rows('CREATE (:A)');
-  const verify = ['cluster', 'status', '--verify', '--url', leader.url];
-  const table = await succeed(...verify);
-  expect(table).toMatch(new RegExp(`^${leader.id} +\\w+ +voter +ok +\\d+ +\\d+ +1 +0 `, 'm'));
-  expect(table).toContain('All replicas are equal at LSN');
+test(
+  'status --verify passes equal replicas, and fails a missing or different one',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster();
+    const [leader, follower] = await cluster.roles();
+    await leader.rows('CREATE (:A)');
+    const verify = ['cluster', 'status', '--verify', '--url', leader.url];
+    const table = await succeed(...verify);
+    expect(table).toMatch(new RegExp(`^${leader.id} +\\w+ +voter +ok +\\d+ +\\d+ +1 +0 `, 'm'));
+    expect(table).toContain('All replicas are equal at LSN');
 
-  await follower.terminate();
-  expect(await graphdb(...verify)).toMatchObject({
-    status: 1,
-    stdout: expect.stringMatching(new RegExp(`^${follower.id} +unknown +voter +unreachable`, 'm')),
-    stderr: `graphdb: Not verified: no digest from ${follower.id}.\n`,
-  });
+    await follower.terminate();
+    expect(await graphdb(...verify)).toMatchObject({
+      status: 1,
+      stdout: expect.stringMatching(
+        new RegExp(`^${follower.id} +unknown +voter +unreachable`, 'm'),
+      ),
+      stderr: `graphdb: Not verified: no digest from ${follower.id}.\n`,
+    });
 
-  const disk = await Disk.open({ path: join(follower.directory, 'store'), shards: 1 });
-  await disk.flush([[nodeKey(1), new Node(1, ['B'], EMPTY_MAP)]], disk.snapshot().position);
-  await disk.close();
-  await (await follower.start()).reaches('ok');
-  expect(await refuse(1, ...verify)).toContain('The replicas differ at LSN');
-});
+    const disk = await Disk.open({ path: join(follower.directory, 'store'), shards: 1 });
+    await disk.flush([[nodeKey(1), new Node(1, ['B'], EMPTY_MAP)]], disk.snapshot().position);
+    await disk.close();
+    await (await follower.start()).reaches('ok');
+    expect(await refuse(1, ...verify)).toContain('The replicas differ at LSN');
+  },
+);
 
 test(
   'members are added before or after they start, given the lead, moved and removed',

@@ -137,6 +137,14 @@ describe('a file as people save it', () => {
     [gzipSync(CLEAN).subarray(0, 40), 'is damaged or cut short'],
     ['Staff\nname;age\nAda;36\n', 'line 1: "Staff" looks like a title', '--label A'],
     ['Ada,36\nBo,7\n', 'looks like data', '--label A'],
+    ['Staff,Spring\nname,age\nAda,36\n', 'looks like a title', '--label A'],
+    ['Staff,Spring\nname,town,job\nAda,Oslo,Cook\n', 'looks like a title', '--label A'],
+    ['x\ty\na\t1.234\n', 'more than one way', '--label A'],
+    ['x,y\na,N/A\nb,7\n', 'line 2: "N/A" in the column "y" may mean no value', '--label A'],
+    ['x,y\na,7\nTotal (1 row),7\n', 'line 3: this looks like a row of totals', '--label A'],
+    ['~id,d:date\n1,13/02/2031\n2,02/13/2031\n', 'earlier dates are in dmy'],
+    ['src,dst\n1,2\n', 'no column that --id, or --from', '--from a --to b --type R'],
+    ['~id,n:int\n', 'has its own type', '--column n:string'],
     ['a,b;c\n', 'Pass --delimiter', '--label A'],
     ['a,b\n', 'no column that --id', '--id c'],
     ['a,b\n', '--column "c:int" names no column', '--id a --column c:int'],
@@ -187,6 +195,8 @@ test.each([
   [['1.9', '1.10'], '"1.9","1.10"'],
   [['1.90', '1.10'], '1.9,1.1'],
   [['2', '0.25', '1e-05'], '2.0,0.25,0.00001'],
+  [['NA', 'NO'], '"NA","NO"'],
+  [['Total Recall', 'Up'], '"Total Recall","Up"'],
   [['TRUE', 'false'], 'true,false'],
   [['192.0.2.1', '2031-05-17'], '"192.0.2.1","2031-05-17"'],
 ])('a plain column of %j is read as %s', async (cells, values) => {
@@ -260,8 +270,8 @@ describe('JSON', () => {
       );
       cutter.end();
       expect(items).toEqual([
-        { text: EDGE, line: 1, section: 'edges' },
-        { text: NODE, line: 4, section: 'nodes' },
+        { text: EDGE, line: 1, section: 'edges', isKeyed: false },
+        { text: NODE, line: 4, section: 'nodes', isKeyed: false },
       ]);
     }
   });
@@ -286,6 +296,24 @@ test('an ID is unique among all nodes and among all edges, but may be in both', 
     /b, line 3: the ID "1" is already used in .*a, line 2/,
   );
   await expect(graphIn({ a: '~id\n1\n', b: edges, c: edges })).rejects.toThrow('already used');
+});
+
+test('names that differ between files only in case need a flag', async () => {
+  const files = { 'a.csv': 'name\nAda\n', 'b.csv': 'Name\nBo\n' };
+  await expect(graphIn(files, '--label A')).rejects.toThrow('--header-case');
+  expect((await graphIn(files, '--label A --header-case lower'))[1]).toContain('"name":"Bo"');
+});
+
+test.each([
+  ['"nodes": {"1": {"type": "a"}, "1": {"type": "b"}}', 'the ID "1" is already used'],
+  [
+    '"nodes": {"1": {"type": "a"}}, "relationships": {"2": {"type": "r", "source": "1", "target": "1"}}',
+    'must go to a "b", and the node "1" is of another type',
+  ],
+])('a dump with %s is refused', async (records, cause) => {
+  const schema = { nodes: { a: {}, b: {} }, relationships: { r: { source: 'a', target: 'b' } } };
+  const dump = `{"schema": ${JSON.stringify(schema)}, ${records}}`;
+  await expect(graphIn({ 'd.json': dump })).rejects.toThrow(cause);
 });
 
 test('a file that changes between the passes is not loaded', async () => {

@@ -166,22 +166,28 @@ test('an interrupted import says how much of it is in the database', async () =>
   expect(program.stderr).toContain(`Interrupted.\n${loaded} nodes and 0 edges were loaded`);
 });
 
-test('an import outlives the leader that it talks to, with no duplicates', async () => {
-  const cluster = await startCluster();
-  const nodes = await cluster.roles();
-  const [leader, survivor] = nodes;
-  const folder = folderWith({
-    'n.csv': lines('~id,k:int', 10_000, (i) => `${i},${i}`),
-    'e.csv': lines('~from,~to,~label', 9999, (i) => `${i},${i + 1},NEXT`),
-  });
-  const importing = succeed('import', folder, '--url', nodes.map(({ url }) => url).join());
-  await eventually(
-    'a batch is loaded',
-    async () => (await leader.get('/api/stats')).json.node_count,
-  );
-  await leader.kill();
-  await importing;
-  const rows = (query: string) => survivor.rows(query, {}, LINEARIZABLE);
-  expect(await rows('MATCH (n) RETURN count(n), count(DISTINCT n.k)')).toEqual([[10_000, 10_000]]);
-  expect(await rows('MATCH (a)-->(b) RETURN b.k - a.k, count(*)')).toEqual([[1, 9999]]);
-});
+test(
+  'an import outlives the leader that it talks to, with no duplicates',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster();
+    const nodes = await cluster.roles();
+    const [leader, survivor] = nodes;
+    const folder = folderWith({
+      'n.csv': lines('~id,k:int', 10_000, (i) => `${i},${i}`),
+      'e.csv': lines('~from,~to,~label', 9999, (i) => `${i},${i + 1},NEXT`),
+    });
+    const importing = succeed('import', folder, '--url', nodes.map(({ url }) => url).join());
+    await eventually(
+      'a batch is loaded',
+      async () => (await leader.get('/api/stats')).json.node_count,
+    );
+    await leader.kill();
+    await importing;
+    const rows = (query: string) => survivor.rows(query, {}, LINEARIZABLE);
+    expect(await rows('MATCH (n) RETURN count(n), count(DISTINCT n.k)')).toEqual([
+      [10_000, 10_000],
+    ]);
+    expect(await rows('MATCH (a)-->(b) RETURN b.k - a.k, count(*)')).toEqual([[1, 9999]]);
+  },
+);

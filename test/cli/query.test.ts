@@ -73,3 +73,14 @@ test('a query loads no native module', async () => {
   const args = ['query', 'RETURN 1', '--url', shared.node.url];
   expect((await run('graphdb', args, { preload })).status).toBe(0);
 });
+
+test('a URL that is wrong is not repeated, since it may hold a password', async () => {
+  const { status, stderr } = await run('graphdb', [
+    'query',
+    '--url',
+    'http://a:hid#den@127.0.0.1',
+    'RETURN 1',
+  ]);
+  expect([status, stderr]).toEqual([2, expect.stringContaining('--url is invalid')]);
+  expect(stderr).not.toContain('hid');
+});

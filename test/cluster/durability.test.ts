@@ -55,47 +55,55 @@ test("while the followers' syncs stall, nothing commits and nobody sees the writ
   await eventually('the write commits', async () => (await leader.rows(COUNT))[0][0] === 1);
 });
 
-test('a wiped node does not vote until it has refilled, so a write that it forgot is not lost', async () => {
-  const cluster = await startCluster();
-  const [a, b, c] = await cluster.roles();
-  await c.kill();
-  await a.rows('CREATE ({k: 1})');
-  await Promise.all([a.kill(), b.kill()]);
-  b.wipe();
-  await Promise.all([b.start(), c.start()]);
-  await expectNoLeader([b, c]);
-  expect(await b.get('/api/health')).toMatchObject({
-    status: 503,
-    json: { status: 'unavailable' },
-  });
-  expect((await b.get('/api/stats')).status).toBe(503);
+test(
+  'a wiped node does not vote until it has refilled, so a write that it forgot is not lost',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster();
+    const [a, b, c] = await cluster.roles();
+    await c.kill();
+    await a.rows('CREATE ({k: 1})');
+    await Promise.all([a.kill(), b.kill()]);
+    b.wipe();
+    await Promise.all([b.start(), c.start()]);
+    await expectNoLeader([b, c]);
+    expect(await b.get('/api/health')).toMatchObject({
+      status: 503,
+      json: { status: 'unavailable' },
+    });
+    expect((await b.get('/api/stats')).status).toBe(503);
 
-  await a.start();
-  await cluster.healthy();
-  await a.kill();
-  expect(await b.rows(COUNT, {}, LINEARIZABLE)).toEqual([[1]]);
-});
+    await a.start();
+    await cluster.healthy();
+    await a.kill();
+    expect(await b.rows(COUNT, {}, LINEARIZABLE)).toEqual([[1]]);
+  },
+);
 
-test('a node with a damaged WAL never wins with its shortened log, and refills', async () => {
-  const cluster = await startCluster();
-  const [a, b, c] = await cluster.roles();
-  await c.kill();
-  for (let k = 0; k < 20; k++) await a.rows('CREATE ({k: $k})', { k });
-  await Promise.all([a.kill(), b.kill()]);
-  damage(b, 'wal', '.log');
-  await Promise.all([b.start(), c.start()]);
-  expect(b.program.stdout).toContain('The WAL is damaged');
-  expect(readdirSync(join(b.directory, 'damaged', 'wal'))).not.toEqual([]);
-  // It remembers across a restart that it may have forgotten something.
-  await b.kill();
-  await b.start();
-  await expectNoLeader([b, c]);
+test(
+  'a node with a damaged WAL never wins with its shortened log, and refills',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster();
+    const [a, b, c] = await cluster.roles();
+    await c.kill();
+    for (let k = 0; k < 20; k++) await a.rows('CREATE ({k: $k})', { k });
+    await Promise.all([a.kill(), b.kill()]);
+    damage(b, 'wal', '.log');
+    await Promise.all([b.start(), c.start()]);
+    expect(b.program.stdout).toContain('The WAL is damaged');
+    expect(readdirSync(join(b.directory, 'damaged', 'wal'))).not.toEqual([]);
+    // It remembers across a restart that it may have forgotten something.
+    await b.kill();
+    await b.start();
+    await expectNoLeader([b, c]);
 
-  await a.start();
-  await cluster.healthy();
-  expect(await b.rows(COUNT, {}, LINEARIZABLE)).toEqual([[20]]);
-  await cluster.verify();
-});
+    await a.start();
+    await cluster.healthy();
+    expect(await b.rows(COUNT, {}, LINEARIZABLE)).toEqual([[20]]);
+    await cluster.verify();
+  },
+);
 
 test(
   'a node notices damage in a LevelDB log or table, and refills',

@@ -9,30 +9,34 @@ import { eventually } from '../support/wait.js';
 
 const data = process.env.GRAPHDB_TEST_DATA;
 
-test('air-routes, imported through a follower, outlives the leader', async ({ skip }) => {
-  skip(!data, 'GRAPHDB_TEST_DATA is not set');
-  const folder = join(data!, 'air-routes');
-  const cluster = await startCluster();
-  const [leader, follower] = await cluster.roles();
+test(
+  'air-routes, imported through a follower, outlives the leader',
+  { tags: ['slow'] },
+  async ({ skip }) => {
+    skip(!data, 'GRAPHDB_TEST_DATA is not set');
+    const folder = join(data!, 'air-routes');
+    const cluster = await startCluster();
+    const [leader, follower] = await cluster.roles();
 
-  const term = await leader.term();
-  const startMs = performance.now();
-  const files = ['nodes.csv', 'edges.csv'].map((name) => join(folder, name));
-  expect(await run('graphdb', ['import', '--url', follower.url, ...files])).toMatchObject({
-    status: 0,
-  });
-  console.log(`air-routes was imported in ${Math.round(performance.now() - startMs)} ms`);
-  expect(await leader.term()).toBe(term);
-  await leader.kill();
+    const term = await leader.term();
+    const startMs = performance.now();
+    const files = ['nodes.csv', 'edges.csv'].map((name) => join(folder, name));
+    expect(await run('graphdb', ['import', '--url', follower.url, ...files])).toMatchObject({
+      status: 0,
+    });
+    console.log(`air-routes was imported in ${Math.round(performance.now() - startMs)} ms`);
+    expect(await leader.term()).toBe(term);
+    await leader.kill();
 
-  for (const survivor of cluster.others(leader)) {
-    for (const { name, query, rows } of JSON.parse(
-      readFileSync(join(folder, 'answers.json'), 'utf8'),
-    )) {
-      expect(await survivor.rows(query, {}, LINEARIZABLE), name).toEqual(rows);
+    for (const survivor of cluster.others(leader)) {
+      for (const { name, query, rows } of JSON.parse(
+        readFileSync(join(folder, 'answers.json'), 'utf8'),
+      )) {
+        expect(await survivor.rows(query, {}, LINEARIZABLE), name).toEqual(rows);
+      }
     }
-  }
-});
+  },
+);
 
 test('killing the leader three times under load loses and doubles nothing', async () => {
   const cluster = await startCluster();
@@ -51,27 +55,32 @@ test('killing the leader three times under load loses and doubles nothing', asyn
   await cluster.verify();
 });
 
-test('a leader that gets SIGTERM hands over, and clients of the others see no error', async () => {
-  const cluster = await startCluster();
-  const pauses = [];
-  for (let round = 0; round < 3; round++) {
-    const [leader, ...followers] = await cluster.roles();
-    const load = startLoad(followers);
-    await load.progress(100);
-    pauses.push(await load.pauseDuring(async () => expect(await leader.terminate()).toBe(0)));
-    await load.stop();
-    expect(load.failures).toEqual([]);
-    expect(leader.program.stdout).not.toContain('without a handover');
-    await load.check(followers[0]);
-    await followers[0].rows('MATCH (w:Write) DELETE w');
-    await leader.start();
-    await cluster.healthy();
-  }
-  console.log(`After SIGTERM, writes paused for ${pauses.join(', ')} ms`);
-});
+test(
+  'a leader that gets SIGTERM hands over, and clients of the others see no error',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster();
+    const pauses = [];
+    for (let round = 0; round < 3; round++) {
+      const [leader, ...followers] = await cluster.roles();
+      const load = startLoad(followers);
+      await load.progress(100);
+      pauses.push(await load.pauseDuring(async () => expect(await leader.terminate()).toBe(0)));
+      await load.stop();
+      expect(load.failures).toEqual([]);
+      expect(leader.program.stdout).not.toContain('without a handover');
+      await load.check(followers[0]);
+      await followers[0].rows('MATCH (w:Write) DELETE w');
+      await leader.start();
+      await cluster.healthy();
+    }
+    console.log(`After SIGTERM, writes paused for ${pauses.join(', ')} ms`);
+  },
+);
 
 test.each(['leader', 'follower'])(
   'a %s that is left alone serves reads and refuses writes',
+  { tags: ['slow'] },
   async (role) => {
     const cluster = await startCluster();
     const [leader, follower] = await cluster.roles();
@@ -186,9 +195,13 @@ test('names that a failed statement brought in leave no trace after a failover',
   expect(await leader.rows('CALL db.propertyKeys()')).toEqual([['a']]);
 });
 
-test('long queries, a sort, an index build and large values cause no election', async () => {
-  // With one thread, LevelDB, the WAL and DNS all wait for each other. Heartbeats need none.
-  const cluster = await startCluster({ env: { UV_THREADPOOL_SIZE: '1' } });
-  await strain(cluster, { queryMs: 3000, values: 100_000 });
-  await cluster.verify();
-});
+test(
+  'long queries, a sort, an index build and large values cause no election',
+  { tags: ['slow'] },
+  async () => {
+    // With one thread, LevelDB, the WAL and DNS all wait for each other. Heartbeats need none.
+    const cluster = await startCluster({ env: { UV_THREADPOOL_SIZE: '1' } });
+    await strain(cluster, { queryMs: 3000, values: 100_000 });
+    await cluster.verify();
+  },
+);

@@ -19,32 +19,36 @@ const allHealthy = (nodes: Api[]) =>
     return replies.every(({ json }) => json.status === 'ok');
   });
 
-test('a cluster forms only when every peer is there, and says whom it waits for', async () => {
-  const cluster = await newCluster();
-  const [first, second, third] = cluster.nodes;
-  await Promise.all([first.start(), second.start()]);
-  await eventually(
-    'it waits for one',
-    async () => (await first.health()).waiting_for.join() === 'node3',
-  );
-  expect(await first.get('/api/health')).toMatchObject({
-    status: 503,
-    json: { status: 'unavailable' },
-  });
-  expect((await first.get('/api/health/live')).status).toBe(200);
-  await eventually('the log says so', () => first.program.stdout.includes('Waiting for node3'));
+test(
+  'a cluster forms only when every peer is there, and says whom it waits for',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await newCluster();
+    const [first, second, third] = cluster.nodes;
+    await Promise.all([first.start(), second.start()]);
+    await eventually(
+      'it waits for one',
+      async () => (await first.health()).waiting_for.join() === 'node3',
+    );
+    expect(await first.get('/api/health')).toMatchObject({
+      status: 503,
+      json: { status: 'unavailable' },
+    });
+    expect((await first.get('/api/health/live')).status).toBe(200);
+    await eventually('the log says so', () => first.program.stdout.includes('Waiting for node3'));
 
-  const peers = third.peers!;
-  third.peers = [first.entry, third.entry].join();
-  await third.start();
-  await eventually('it objects', async () =>
-    (await first.health()).reason.includes('has other nodes in --peers'),
-  );
-  await Promise.all([first.kill(), third.kill()]);
-  third.peers = peers;
-  await Promise.all([first.start(), third.start()]);
-  await cluster.healthy();
-});
+    const peers = third.peers!;
+    third.peers = [first.entry, third.entry].join();
+    await third.start();
+    await eventually('it objects', async () =>
+      (await first.health()).reason.includes('has other nodes in --peers'),
+    );
+    await Promise.all([first.kill(), third.kill()]);
+    third.peers = peers;
+    await Promise.all([first.start(), third.start()]);
+    await cluster.healthy();
+  },
+);
 
 test("goraphdb's command lines work, and an HTTP address that is left out is learned", async () => {
   const cluster = await newCluster();
@@ -63,41 +67,43 @@ test("goraphdb's command lines work, and an HTTP address that is left out is lea
   for (const node of cluster.nodes) expect((await node.post('/api/nodes', {})).status).toBe(201);
 });
 
-test('bare host names make a cluster, which follows the names to new addresses', async ({
-  skip,
-}) => {
-  skip(process.platform !== 'linux', 'needs all of 127.0.0.0/8');
-  const folder = scratchDirectory();
-  const hostsFile = join(folder, 'hosts.json');
-  const names = ['a', 'b', 'c'];
-  const subnet = `127.${1 + (process.pid % 250)}.${Math.floor(Math.random() * 250)}`;
-  const publish = (hosts: object) => {
-    writeFileSync(`${hostsFile}.new`, JSON.stringify(hosts));
-    renameSync(`${hostsFile}.new`, hostsFile);
-  };
+test(
+  'bare host names make a cluster, which follows the names to new addresses',
+  { tags: ['slow'] },
+  async ({ skip }) => {
+    skip(process.platform !== 'linux', 'needs all of 127.0.0.0/8');
+    const folder = scratchDirectory();
+    const hostsFile = join(folder, 'hosts.json');
+    const names = ['a', 'b', 'c'];
+    const subnet = `127.${1 + (process.pid % 250)}.${Math.floor(Math.random() * 250)}`;
+    const publish = (hosts: object) => {
+      writeFileSync(`${hostsFile}.new`, JSON.stringify(hosts));
+      renameSync(`${hostsFile}.new`, hostsFile);
+    };
 
-  for (const first of [10, 20]) {
-    const hosts = Object.fromEntries(names.map((name, i) => [name, `${subnet}.${first + i}`]));
-    publish({ a: hosts.a });
-    const programs = names.map((name) =>
-      launch(['--peers', 'a,b,c'], {
-        preload: HOSTS_FILE,
-        env: { TEST_HOSTS: hostsFile, TEST_HOST_NAME: name, GRAPHDB_DB: join(folder, name) },
-      }),
-    );
-    await eventually('a has failed to find b', () =>
-      programs[0].stdout.includes('the name does not resolve'),
-    );
-    publish(hosts);
-    const nodes = names.map((name) => new Api(`http://${hosts[name]}:7474`));
-    await allHealthy(nodes);
-    for (const node of nodes) await node.rows('CREATE ()');
-    expect(await nodes[0].rows('MATCH (n) RETURN count(*)', {}, LINEARIZABLE)).toEqual([
-      [first === 10 ? 3 : 6],
-    ]);
-    await Promise.all(programs.map((program) => program.stop('SIGKILL')));
-  }
-});
+    for (const first of [10, 20]) {
+      const hosts = Object.fromEntries(names.map((name, i) => [name, `${subnet}.${first + i}`]));
+      publish({ a: hosts.a });
+      const programs = names.map((name) =>
+        launch(['--peers', 'a,b,c'], {
+          preload: HOSTS_FILE,
+          env: { TEST_HOSTS: hostsFile, TEST_HOST_NAME: name, GRAPHDB_DB: join(folder, name) },
+        }),
+      );
+      await eventually('a has failed to find b', () =>
+        programs[0].stdout.includes('the name does not resolve'),
+      );
+      publish(hosts);
+      const nodes = names.map((name) => new Api(`http://${hosts[name]}:7474`));
+      await allHealthy(nodes);
+      for (const node of nodes) await node.rows('CREATE ()');
+      expect(await nodes[0].rows('MATCH (n) RETURN count(*)', {}, LINEARIZABLE)).toEqual([
+        [first === 10 ? 3 : 6],
+      ]);
+      await Promise.all(programs.map((program) => program.stop('SIGKILL')));
+    }
+  },
+);
 
 test(
   'a directory of another cluster, node or mode is refused, and its data left alone',

@@ -22,31 +22,37 @@ async function add(cluster: TestCluster, through: TestNode, replica = false) {
   return node;
 }
 
-test('a new node is a learner until it has caught up, and every change outlives a restart', async () => {
-  const cluster = await startCluster({ flags: ['--wal-retention', '16KB'] });
-  await restartAll(cluster.nodes);
-  await cluster.healthy();
-  const [first, second] = cluster.nodes;
-  const load = startLoad([first, second], 1);
-  await load.progress();
+test(
+  'a new node is a learner until it has caught up, and every change outlives a restart',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster({ flags: ['--wal-retention', '16KB'] });
+    await restartAll(cluster.nodes);
+    await cluster.healthy();
+    const [first, second] = cluster.nodes;
+    const load = startLoad([first, second], 1);
+    await load.progress();
 
-  const fourth = await add(cluster, second);
-  expect(await membersOf(second)).toBe('node1 voter, node2 voter, node3 voter, node4 learner');
-  await fourth.start();
-  await eventually('it is promoted', async () => (await membersOf(second)).endsWith('node4 voter'));
-  await load.stop();
-  await restartAll(cluster.nodes);
-  await cluster.healthy();
+    const fourth = await add(cluster, second);
+    expect(await membersOf(second)).toBe('node1 voter, node2 voter, node3 voter, node4 learner');
+    await fourth.start();
+    await eventually('it is promoted', async () =>
+      (await membersOf(second)).endsWith('node4 voter'),
+    );
+    await load.stop();
+    await restartAll(cluster.nodes);
+    await cluster.healthy();
 
-  // The founders' --peers never named it, yet it can lead them and take their writes.
-  expect((await first.post('/api/cluster/transfer', { node_id: 'node4' })).json.leader_id).toBe(
-    'node4',
-  );
-  expect((await first.post('/api/nodes', {})).status).toBe(201);
-  expect(await membersOf(first)).toBe('node1 voter, node2 voter, node3 voter, node4 voter');
-  await load.check(fourth);
-  await cluster.verify();
-});
+    // The founders' --peers never named it, yet it can lead them and take their writes.
+    expect((await first.post('/api/cluster/transfer', { node_id: 'node4' })).json.leader_id).toBe(
+      'node4',
+    );
+    expect((await first.post('/api/nodes', {})).status).toBe(201);
+    expect(await membersOf(first)).toBe('node1 voter, node2 voter, node3 voter, node4 voter');
+    await load.check(fourth);
+    await cluster.verify();
+  },
+);
 
 test(
   'a removed node stays out, even the leader, and even after restarts',
@@ -70,60 +76,72 @@ test(
   },
 );
 
-test('a replica serves reads and forwards writes, but never votes', async () => {
-  const cluster = await startCluster({ size: 2 });
-  const [leader, follower] = await cluster.roles();
-  const replica = await (await add(cluster, leader, true)).start();
-  await replica.reaches('ok');
-  expect((await replica.post('/api/nodes', {})).json).toEqual({ id: 1 });
-  expect(await membersOf(replica)).toBe('node1 voter, node2 voter, node3 replica');
-  expect((await leader.post('/api/cluster/transfer', { node_id: 'node3' })).json.error).toContain(
-    'has no vote',
-  );
+test(
+  'a replica serves reads and forwards writes, but never votes',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster({ size: 2 });
+    const [leader, follower] = await cluster.roles();
+    const replica = await (await add(cluster, leader, true)).start();
+    await replica.reaches('ok');
+    expect((await replica.post('/api/nodes', {})).json).toEqual({ id: 1 });
+    expect(await membersOf(replica)).toBe('node1 voter, node2 voter, node3 replica');
+    expect((await leader.post('/api/cluster/transfer', { node_id: 'node3' })).json.error).toContain(
+      'has no vote',
+    );
 
-  await follower.kill();
-  await leader.reaches('readonly');
-  await replica.reaches('readonly');
-  expect((await replica.get('/api/nodes/1')).status).toBe(200);
-});
+    await follower.kill();
+    await leader.reaches('readonly');
+    await replica.reaches('readonly');
+    expect((await replica.get('/api/nodes/1')).status).toBe(200);
+  },
+);
 
-test("a member's address can change, and a change that would cost the majority is refused", async () => {
-  const cluster = await startCluster();
-  const [leader, moving, other] = await cluster.roles();
-  await moving.kill();
-  const remove = (id: string) => leader.call('DELETE', `/api/cluster/members/${id}`);
-  await eventually('the leader has noticed', async () =>
-    (await leader.get('/api/cluster/nodes')).text.includes('unreachable'),
-  );
-  expect(await remove(other.id)).toMatchObject({
-    status: 409,
-    json: { error: expect.stringContaining('no majority') },
-  });
-  expect((await remove('stranger')).status).toBe(404);
-  expect(
-    (await leader.post('/api/cluster/members', { peer: other.entry.replace(other.id, 'twin') }))
-      .status,
-  ).toBe(400);
+test(
+  "a member's address can change, and a change that would cost the majority is refused",
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster();
+    const [leader, moving, other] = await cluster.roles();
+    await moving.kill();
+    const remove = (id: string) => leader.call('DELETE', `/api/cluster/members/${id}`);
+    await eventually('the leader has noticed', async () =>
+      (await leader.get('/api/cluster/nodes')).text.includes('unreachable'),
+    );
+    expect(await remove(other.id)).toMatchObject({
+      status: 409,
+      json: { error: expect.stringContaining('no majority') },
+    });
+    expect((await remove('stranger')).status).toBe(404);
+    expect(
+      (await leader.post('/api/cluster/members', { peer: other.entry.replace(other.id, 'twin') }))
+        .status,
+    ).toBe(400);
 
-  const before = moving.entry;
-  await moving.moveToNewPorts();
-  moving.peers = moving.peers!.replace(before, moving.entry);
-  expect((await other.call('PUT', '/api/cluster/members', { peer: moving.entry })).status).toBe(
-    200,
-  );
-  await moving.start();
-  await moving.reaches('ok');
-  await leader.kill();
-  expect((await other.post('/api/nodes', {})).status).toBe(201);
-});
+    const before = moving.entry;
+    await moving.moveToNewPorts();
+    moving.peers = moving.peers!.replace(before, moving.entry);
+    expect((await other.call('PUT', '/api/cluster/members', { peer: moving.entry })).status).toBe(
+      200,
+    );
+    await moving.start();
+    await moving.reaches('ok');
+    await leader.kill();
+    expect((await other.post('/api/nodes', {})).status).toBe(201);
+  },
+);
 
-test('a paused voter is neither counted for a removal nor chosen as successor', async () => {
-  const cluster = await startCluster();
-  const [leader, paused, other] = await cluster.roles();
-  paused.pause();
-  expect((await leader.call('DELETE', `/api/cluster/members/${other.id}`)).status).toBe(409);
-  expect((await leader.post('/api/cluster/transfer', {})).json.leader_id).toBe(other.id);
-});
+test(
+  'a paused voter is neither counted for a removal nor chosen as successor',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster();
+    const [leader, paused, other] = await cluster.roles();
+    paused.pause();
+    expect((await leader.call('DELETE', `/api/cluster/members/${other.id}`)).status).toBe(409);
+    expect((await leader.post('/api/cluster/transfer', {})).json.leader_id).toBe(other.id);
+  },
+);
 
 test('a wrong address for a running member cuts nobody off, the leader included', async () => {
   const cluster = await startCluster();

@@ -97,17 +97,21 @@ test('a write whose reply is lost on the way back happens once', async () => {
   });
 });
 
-test('two followers that each take the other for the leader refuse a write after one hop', async () => {
-  const cluster = await startCluster({ proxied: true });
-  const [leader, first, second] = await cluster.roles();
-  cluster.proxy(first, leader, 'http').targetPort = second.ports.http;
-  cluster.proxy(second, leader, 'http').targetPort = first.ports.http;
-  const replies = await Promise.all([first, second].map((node) => node.post('/api/nodes', {})));
-  expect(replies.map(({ status, json }) => [status, json.code])).toEqual(
-    Array(2).fill([503, 'NoLeader']),
-  );
-  expect((await leader.get('/api/stats')).json.node_count).toBe(0);
-});
+test(
+  'two followers that each take the other for the leader refuse a write after one hop',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster({ proxied: true });
+    const [leader, first, second] = await cluster.roles();
+    cluster.proxy(first, leader, 'http').targetPort = second.ports.http;
+    cluster.proxy(second, leader, 'http').targetPort = first.ports.http;
+    const replies = await Promise.all([first, second].map((node) => node.post('/api/nodes', {})));
+    expect(replies.map(({ status, json }) => [status, json.code])).toEqual(
+      Array(2).fill([503, 'NoLeader']),
+    );
+    expect((await leader.get('/api/stats')).json.node_count).toBe(0);
+  },
+);
 
 test(
   'a write that a paused leader holds is made once, by its successor',
@@ -153,21 +157,27 @@ test('a write with an Idempotency-Key runs once, wherever and whenever it is sen
   });
 });
 
-test('a 10 MB transaction replicates, and one past the limit is never logged', async () => {
-  const cluster = await startCluster();
-  const [leader, follower, other] = await cluster.roles();
-  const text = randomBytes(5_250_000).toString('hex');
-  const { status, json } = await follower.post('/api/nodes', { props: { text } });
-  expect(status).toBe(201);
-  expect((await other.get(`/api/nodes/${json.id}`, LINEARIZABLE)).json.props.text === text).toBe(
-    true,
-  );
+test(
+  'a 10 MB transaction replicates, and one past the limit is never logged',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster();
+    const [leader, follower, other] = await cluster.roles();
+    const text = randomBytes(5_250_000).toString('hex');
+    const { status, json } = await follower.post('/api/nodes', { props: { text } });
+    expect(status).toBe(201);
+    expect((await other.get(`/api/nodes/${json.id}`, LINEARIZABLE)).json.props.text === text).toBe(
+      true,
+    );
 
-  const lastLsn = await leader.metric('wal_last_lsn');
-  const copies = await follower.cypher('MATCH (n) UNWIND range(1, 7) AS i CREATE ({text: n.text})');
-  expect(copies).toMatchObject({ status: 413, json: { code: 'TooLarge' } });
-  expect(await leader.metric('wal_last_lsn')).toBe(lastLsn);
-});
+    const lastLsn = await leader.metric('wal_last_lsn');
+    const copies = await follower.cypher(
+      'MATCH (n) UNWIND range(1, 7) AS i CREATE ({text: n.text})',
+    );
+    expect(copies).toMatchObject({ status: 413, json: { code: 'TooLarge' } });
+    expect(await leader.metric('wal_last_lsn')).toBe(lastLsn);
+  },
+);
 
 test(
   'a follower that takes nothing is sent a bounded amount, holds up no write, and catches up',

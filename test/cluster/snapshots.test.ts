@@ -15,22 +15,26 @@ async function outrun(leader: TestNode) {
   await eventually('the WAL is trimmed', async () => (await leader.metric('wal_bytes')) < 700_000);
 }
 
-test('one snapshot is enough, with tiny retention, a slow transfer and constant writes', async () => {
-  const cluster = await startCluster(TINY_RETENTION);
-  const [leader, behind] = await cluster.roles();
-  await behind.kill();
-  await outrun(leader);
+test(
+  'one snapshot is enough, with tiny retention, a slow transfer and constant writes',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster(TINY_RETENTION);
+    const [leader, behind] = await cluster.roles();
+    await behind.kill();
+    await outrun(leader);
 
-  const load = startLoad([leader], 1, 'x'.repeat(500));
-  cluster.proxy(behind, leader, 'grpc').replyBytesPerSecond = 1_000_000;
-  await behind.start();
-  await behind.reaches('ok');
-  await load.stop();
-  expect(await behind.metric('snapshots_installed_total')).toBe(1);
-  expect(await leader.metric('snapshots_sent_total')).toBe(1);
-  await load.check(behind);
-  await cluster.verify();
-});
+    const load = startLoad([leader], 1, 'x'.repeat(500));
+    cluster.proxy(behind, leader, 'grpc').replyBytesPerSecond = 1_000_000;
+    await behind.start();
+    await behind.reaches('ok');
+    await load.stop();
+    expect(await behind.metric('snapshots_installed_total')).toBe(1);
+    expect(await leader.metric('snapshots_sent_total')).toBe(1);
+    await load.check(behind);
+    await cluster.verify();
+  },
+);
 
 test(
   'an old leader with uncommitted entries past the snapshot needs one too',

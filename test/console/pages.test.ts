@@ -158,6 +158,16 @@ describe.skipIf(!HAS_BROWSER)('the console', () => {
     await page.getByRole('img', { name: 'A graph of 5 nodes and 7 edges' }).waitFor();
   });
 
+  test('is not blocked by a dialog of a page that it has left', async () => {
+    const page = await shared.signIn(node);
+    await run(page, 'MATCH (n) RETURN n LIMIT 1');
+    await button(page, 'Table').click();
+    await button(page, 'Show the whole value').click();
+    await page.getByRole('link', { name: 'Open in Explorer' }).click();
+    await page.getByRole('link', { name: 'Cluster' }).click();
+    await expect.poll(() => page.title()).toBe('Cluster · graphdb');
+  });
+
   test('has a dashboard of live figures, from which a runaway query is terminated', async () => {
     const page = await shared.signIn(node, 'dashboard');
     await shows(region(page, 'Labels'), 'Harbour16');
@@ -256,29 +266,36 @@ describe.skipIf(!HAS_BROWSER)('the console', () => {
     expect(await rows(`MATCH (n) WHERE id(n) >= ${id} RETURN n.name`)).toEqual([['Next']]);
   });
 
-  test('says what it leaves out of 50,000 rows and of a node with over 10,000 edges', async () => {
-    const [[hub]] = await node.rows(
-      "CREATE (hub {name: 'Hub'}) FOREACH (i IN range(1, 10001) | CREATE (hub)-[:TO]->(:Spoke {i: i})) RETURN id(hub)",
-    );
-    const page = await shared.signIn(node, `explorer/${hub}`);
-    await shows(page, 'Showing 40 of at least 10,000 neighbours of Hub');
-    await shows(page, 'Edges 1–15 of 10,000. It has more');
-    await region(page, 'Nodes').getByLabel('Next page').click();
-    await eventually('the keyboard has gone on paging', async () => {
-      await page.keyboard.press('Enter');
-      return /Page [3-9]/.test((await region(page, 'Nodes').textContent())!);
-    });
+  test(
+    'says what it leaves out of 50,000 rows and of a node with over 10,000 edges',
+    { tags: ['slow'] },
+    async () => {
+      const [[hub]] = await node.rows(
+        "CREATE (hub {name: 'Hub'}) FOREACH (i IN range(1, 10001) | CREATE (hub)-[:TO]->(:Spoke {i: i})) RETURN id(hub)",
+      );
+      const page = await shared.signIn(node, `explorer/${hub}`);
+      await shows(page, 'Showing 40 of at least 10,000 neighbours of Hub');
+      await shows(page, 'Edges 1–15 of 10,000. It has more');
+      await region(page, 'Nodes').getByLabel('Next page').click();
+      await eventually('the keyboard has gone on paging', async () => {
+        await page.keyboard.press('Enter');
+        return /Page [3-9]/.test((await region(page, 'Nodes').textContent())!);
+      });
 
-    await page.getByRole('link', { name: 'Query' }).click();
-    await run(page, 'MATCH path = ()-[:TO]->() UNWIND range(1, 5) AS i RETURN path, i LIMIT 50000');
-    await button(page, 'Graph').click();
-    await shows(page, 'Showing 200 of 10,001 nodes and 199 of 10,000 edges');
-    await button(page, 'Table').click();
-    await button(page, 'Next page').click();
-    await shows(page, 'Rows 101–200 of 50,000');
-    expect(await page.getByRole('row').count()).toBe(101);
-    expect((await downloaded(page, 'CSV')).split('\n')).toHaveLength(50_002);
-  });
+      await page.getByRole('link', { name: 'Query' }).click();
+      await run(
+        page,
+        'MATCH path = ()-[:TO]->() UNWIND range(1, 5) AS i RETURN path, i LIMIT 50000',
+      );
+      await button(page, 'Graph').click();
+      await shows(page, 'Showing 200 of 10,001 nodes and 199 of 10,000 edges');
+      await button(page, 'Table').click();
+      await button(page, 'Next page').click();
+      await shows(page, 'Rows 101–200 of 50,000');
+      expect(await page.getByRole('row').count()).toBe(101);
+      expect((await downloaded(page, 'CSV')).split('\n')).toHaveLength(50_002);
+    },
+  );
 
   test("follows the system's theme until one is chosen, and fits a narrow window", async () => {
     const page = await shared.signIn(node, '', {

@@ -25,6 +25,7 @@ const vectorIndex = (dimensions: number, more = '') =>
 test.each([
   ["Crème BRÛLÉE, São-Paulo's", 'creme brulee sao paulo s'],
   ['Straße STRAẞE Łódź Tromsø İstanbul', 'strasse strasse lodz tromso istanbul'],
+  ['Acme™ №5', 'acme tm no 5'],
   ['ΟΔΟΣ οδός Ёж ﬁn Ａ１', 'οδοσ οδοσ еж fin a1'],
   ['東京abc 한국어 हिन्दी co\u00adoperate 😀', '東 京 abc 한국어 हिन्दी cooperate'],
 ])('%s has the words %s', (text, words) => expect(wordsOf(text).join(' ')).toBe(words));
@@ -200,3 +201,31 @@ test(
     expect(await recallOf(db, targets)).toBeGreaterThanOrEqual(0.95);
   },
 );
+
+test('a placeholder that many nodes hold hides no other vector', async () => {
+  const [db, random] = [await openDatabase(), new Random(1)];
+  await db.cypher(vectorIndex(64, ", `vector.similarity_function`: 'euclidean'"));
+  const vector = (scale: number) => Array.from({ length: 64 }, () => scale * (random.next() - 0.5));
+  const items = Array.from({ length: 1200 }, (_, i) => ({
+    v: vector(Math.sign(i % 5)),
+    isReal: i % 5 > 0,
+  }));
+  await db.addNodeBatch(items, { labels: ['Item'] });
+  const { rows } = await db.cypher(`MATCH (n:Item {isReal: true}) WITH n LIMIT 200
+    CALL db.index.vector.queryNodes('near', 1, n.v) YIELD node WHERE node = n RETURN count(*) AS found`);
+  expect(rows[0].found).toBeGreaterThanOrEqual(190);
+});
+
+test("Neo4j's usual options and calls are taken", async () => {
+  const db = await openDatabase();
+  await db.cypher(`CREATE FULLTEXT INDEX text FOR (n:A) ON EACH [n.a] OPTIONS
+    {indexProvider: 'fulltext-1.0', indexConfig: {\`fulltext.analyzer\`: 'standard-no-stop-words'}}`);
+  await db.cypher("CALL db.awaitIndex('text', 300)");
+  await expect(
+    db.cypher(
+      "CREATE FULLTEXT INDEX FOR (n:B) ON EACH [n.a] OPTIONS {indexConfig: {`fulltext.analyzer`: 'english'}}",
+    ),
+  ).rejects.toThrow('fulltext.analyzer');
+  const { rows } = await db.cypher('CALL dbms.components()');
+  expect(rows[0]).toEqual({ name: 'Neo4j Kernel', versions: ['5.26.0'], edition: 'community' });
+});

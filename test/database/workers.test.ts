@@ -94,18 +94,22 @@ test(
   },
 );
 
-test('an embedded database can be closed under a long read, and opened again', async () => {
-  const { Database } = await import(`${DIST}/src/index.js`);
-  const directory = scratchDirectory();
-  const db = await Database.open(directory);
-  expect(await db.addNodeBatch([{ k: 1 }, { k: 2 }])).toEqual([1, 2]);
-  await expect(db.cypher(ENDLESS, {}, { timeoutMs: 1000 })).rejects.toThrow('1000 ms');
-  const ended = db.cypher(ENDLESS, {}, { timeoutMs: 3000 }).catch((error) => error.code);
-  await db.cypher(`${LONG}RETURN 1`);
-  await db.close();
-  expect(['Unavailable', 'QueryTimeout']).toContain(await ended);
+test(
+  'an embedded database can be closed under a long read, and opened again',
+  { tags: ['slow'] },
+  async () => {
+    const { Database } = await import(`${DIST}/src/index.js`);
+    const directory = scratchDirectory();
+    const db = await Database.open(directory);
+    expect(await db.addNodeBatch([{ k: 1 }, { k: 2 }])).toEqual([1, 2]);
+    await expect(db.cypher(ENDLESS, {}, { timeoutMs: 1000 })).rejects.toThrow('1000 ms');
+    const ended = db.cypher(ENDLESS, {}, { timeoutMs: 3000 }).catch((error) => error.code);
+    await db.cypher(`${LONG}RETURN 1`);
+    await db.close();
+    expect(['Unavailable', 'QueryTimeout']).toContain(await ended);
 
-  const reopened = await Database.open(directory);
-  expect((await reopened.getNode(2)).props).toEqual({ k: 2 });
-  await reopened.close();
-});
+    const reopened = await Database.open(directory);
+    expect((await reopened.getNode(2)).props).toEqual({ k: 2 });
+    await reopened.close();
+  },
+);

@@ -143,15 +143,36 @@ async function exercise(...flags: string[]) {
 
 test('every tool works on a directory', () => exercise('--db', join(scratchDirectory(), 'data')));
 
-test("every tool works through a follower, under the token's role", async () => {
-  const [leader, follower] = await (await startCluster(SECURED)).roles();
-  const flagsFor = async (role: string) => {
-    const { authorization } = await addToken(leader, role, role);
-    return ['--url', follower.url, '--token', authorization.split(' ')[1]];
-  };
-  await exercise(...(await flagsFor('writer')));
-  const { call } = await connect(...(await flagsFor('reader')));
-  expect(await call('delete_node', { id: 'a' })).toContain('Forbidden');
+test(
+  "every tool works through a follower, under the token's role",
+  { tags: ['slow'] },
+  async () => {
+    const [leader, follower] = await (await startCluster(SECURED)).roles();
+    const flagsFor = async (role: string) => {
+      const { authorization } = await addToken(leader, role, role);
+      return ['--url', follower.url, '--token', authorization.split(' ')[1]];
+    };
+    await exercise(...(await flagsFor('writer')));
+    const { call } = await connect(...(await flagsFor('reader')));
+    expect(await call('delete_node', { id: 'a' })).toContain('Forbidden');
+  },
+);
+
+test('an item that is too large hides no other, and a dense dead end no path', async () => {
+  const { call } = await connect('--db', join(scratchDirectory(), 'data'));
+  await call('add_node', { id: 'a', type: 'T', props: { text: 'x'.repeat(60_000) } });
+  await call('add_node', { id: 'b', type: 'T' });
+  expect(await call('query_find', { type: 'T' })).toMatchObject({
+    nodes: [{ id: 'b' }],
+    truncated: true,
+  });
+  await call('add_edge', { from: 'a', to: 'b', label: 'R' });
+  const query = `MATCH (a {_id: 'a'}) UNWIND range(1, 30) AS i CREATE (n) WITH a, collect(n) AS all
+    UNWIND all + a AS x UNWIND all + a AS y CREATE (x)-[:R]->(y)`;
+  await call('cypher', { query });
+  expect(await call('query_paths', { from: 'a', to: 'b', max_depth: 10 })).toEqual({
+    paths: [{ nodes: ['a', 'b'], edges: [{ from: 'a', to: 'b', label: 'R' }] }],
+  });
 });
 
 test('requests that are piped in are all answered, in order', async () => {

@@ -183,3 +183,25 @@ test('it is under the credentials, the roles and the Origin rule, and takes no o
   const [[code], status] = await Promise.all([once(open, 'close'), node.terminate()]);
   expect([code, status]).toEqual([1001, 0]);
 });
+
+test('an entity that is written back keeps what only Cypher sees, and a failed item frees its ID', async () => {
+  const node = await startNode();
+  const api = connect(node);
+  await api.query('CREATE CONSTRAINT FOR (n:Person) REQUIRE n.height IS :: FLOAT');
+  const { errors } = await api.batchCreate([
+    person('bo', { knows: ref('nobody') }),
+    person('bo', { height: 2 }),
+    person('ada', { knows: [ref('bo')] }),
+  ]);
+  expect(errors.map(({ index, code }) => `${index} ${code}`)).toEqual(['0 NotFound']);
+  await api.query('MATCH (a)-[r:knows]->() SET r.since = 1840, a.score = 2.0');
+  const ada = await api.getEntity(url('ada'));
+  await api.updateEntity(url('ada'), { ...ada, knows: [ref('ada'), ...ada.knows] });
+  const { rows } = await api.query(
+    'MATCH (a)-[r:knows]->(b) WHERE a <> b RETURN properties(r) AS r, toString(a.score) AS score',
+  );
+  expect(rows).toEqual([{ r: { _position: 1, since: 1840 }, score: '2.0' }]);
+  expect(
+    await failureOf(api.query('CREATE CONSTRAINT FOR (n:Person) REQUIRE n.height IS :: STRING')),
+  ).toContain('another type');
+});

@@ -110,6 +110,9 @@ test("the administrator's password follows the variable only when that changes, 
 
   await restart({ GRAPHDB_ADMIN_PASSWORD: 'a new one' });
   node.headers = basic('admin', 'a new one');
+  await restart({ GRAPHDB_ADMIN_PASSWORD: 'from a file' });
+  expect(await statusAs(node, basic('admin', 'from a file'))).toBe(401);
+  node.headers = basic('admin', 'a new one');
   expect((await node.call('DELETE', '/api/users/admin')).status).toBe(409);
   await restart({});
   expect(await statusAs(node, {})).toBe(401);
@@ -176,9 +179,11 @@ test('accounts are checked, may be sent again under a key, expire, and work in t
 });
 
 test.each([
-  ["CREATE ({name: 'Ada', password: 'a\\'b'})", "CREATE ({name: 'Ada', password: '***'})"],
-  ['CREATE ({a: \'my token\', `api_key`: "x"})', "CREATE ({a: 'my token', `api_key`: '***'})"],
-  ["// it's\nMATCH (n) WHERE n['secret'] = 'x'", "// it's\nMATCH (n) WHERE n['secret'] = '***'"],
+  ["CREATE ({name: 'Ada', password: 'a\\'b'})", "CREATE ({name: '***', password: '***'})"],
+  ['CREATE ({a: \'my token\', `api_key`: "x"})', "CREATE ({a: '***', `api_key`: '***'})"],
+  ["MATCH (n) WHERE 'x' IN n.passwords", "MATCH (n) WHERE '***' IN n.passwords"],
+  ["CREATE ({name: 'Ada'})", "CREATE ({name: 'Ada'})"],
+  ["// it's\nMATCH (n) WHERE n['secret'] = 'x'", "// it's\nMATCH (n) WHERE n['***'] = '***'"],
   ["CREATE USER a SET PASSWORD 'x'", "CREATE USER a SET PASSWORD '***'"],
   [`SET n.token = '${'x'.repeat(2000)}'`, "SET n.token = '***'…"],
 ])('a statement is shown without its secrets: %#', (text, shown) => {

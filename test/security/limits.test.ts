@@ -43,6 +43,16 @@ test.each([
   expect(clientAddress(remote, forwardedFor, parseNetworks('127.0.0.0/8, ::1'))).toBe(client);
 });
 
+test('many users may sign in at once from one address', { tags: ['slow'] }, async () => {
+  const hash = await hashPassword('right');
+  const authenticator = new Authenticator({ user: (name) => ({ name, hash }) }, SILENT);
+  const names = Array.from({ length: 25 }, (_, i) => `user${i}`);
+  const accounts = await Promise.all(
+    names.map((name) => authenticator.withPassword(name, 'right', '::1')),
+  );
+  expect(accounts.map(({ name }) => name)).toEqual(names);
+});
+
 test('a password is hashed once, and guessing cannot tell it from a wrong one past the limit', async () => {
   const ada = { name: 'ada', hash: await hashPassword('right') };
   const authenticator = new Authenticator(
@@ -110,47 +120,54 @@ test('connections past the limit serve only probes, and are told why', async () 
   await eventually('there is room', async () => (await node.get('/api/stats')).status === 200);
 });
 
-test('a runaway read or write is listed and ended from any node, by its owner or an administrator', async () => {
-  const cluster = await startCluster(SECURED);
-  const [leader, follower, third] = await cluster.roles();
-  const [ada, bo] = [await addUser(leader, 'ada', 'writer'), await addUser(leader, 'bo', 'reader')];
-  const listed = (api: Api) =>
-    api.rows(
-      "SHOW TRANSACTIONS YIELD transactionId, nodeId, username, status, currentQuery AS q WHERE q STARTS WITH 'UNWIND' RETURN transactionId, nodeId, username, status",
-    );
-
-  // A read waits only so long for a worker to start, so one is started first.
-  const movedBefore = await eventually('a worker has run a read', async () => {
-    await follower.post('/api/cypher', { query: `${RUNAWAY} RETURN n`, timeout_ms: 400 });
-    return follower.metric('worker_queries_total');
-  });
-  for (const [end, where, by] of [
-    ['RETURN n', follower, ada],
-    ['CREATE ({n: n})', leader, third.headers],
-  ] as const) {
-    const running = follower.as(ada).cypher(`${RUNAWAY} ${end}`);
-    const [id, ...rest] = await eventually('it is listed', async () => (await listed(third))[0]);
-    expect(rest).toEqual([where.id, 'ada', 'Running']);
-    if (where === follower)
-      await eventually(
-        'it is on a worker',
-        async () => (await follower.metric('worker_queries_total')) > movedBefore,
+test(
+  'a runaway read or write is listed and ended from any node, by its owner or an administrator',
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster(SECURED);
+    const [leader, follower, third] = await cluster.roles();
+    const [ada, bo] = [
+      await addUser(leader, 'ada', 'writer'),
+      await addUser(leader, 'bo', 'reader'),
+    ];
+    const listed = (api: Api) =>
+      api.rows(
+        "SHOW TRANSACTIONS YIELD transactionId, nodeId, username, status, currentQuery AS q WHERE q STARTS WITH 'UNWIND' RETURN transactionId, nodeId, username, status",
       );
-    expect(await listed(third.as(bo))).toEqual([]);
-    expect(await third.as(bo).rows(`TERMINATE TRANSACTION '${id}'`)).toEqual([
-      [id, null, 'Transaction not found.'],
-    ]);
-    expect(await third.as(by).rows('TERMINATE TRANSACTIONS $ids', { ids: [id] })).toEqual([
-      [id, 'ada', 'Transaction terminated.'],
-    ]);
-    expect([(await running).status, (await running).json.code]).toEqual([422, 'Terminated']);
-  }
-  expect(await leader.rows('MATCH (n) RETURN count(n)')).toEqual([[0]]);
-  const [own] = (await third.cypher('SHOW TRANSACTIONS')).json.rows;
-  expect(own).toMatchObject({
-    currentQuery: 'SHOW TRANSACTIONS',
-    username: 'admin',
-    elapsedTime: expect.stringMatching(/^PT/),
-  });
-  expect((await third.cypher('TERMINATE TRANSACTION 7')).json.code).toBe('TypeError');
-});
+
+    // A read waits only so long for a worker to start, so one is started first.
+    const movedBefore = await eventually('a worker has run a read', async () => {
+      await follower.post('/api/cypher', { query: `${RUNAWAY} RETURN n`, timeout_ms: 400 });
+      return follower.metric('worker_queries_total');
+    });
+    for (const [end, where, by] of [
+      ['RETURN n', follower, ada],
+      ['CREATE ({n: n})', leader, third.headers],
+    ] as const) {
+      const running = follower.as(ada).cypher(`${RUNAWAY} ${end}`);
+      const [id, ...rest] = await eventually('it is listed', async () => (await listed(third))[0]);
+      expect(rest).toEqual([where.id, 'ada', 'Running']);
+      if (where === follower)
+        await eventually(
+          'it is on a worker',
+          async () => (await follower.metric('worker_queries_total')) > movedBefore,
+        );
+      expect(await listed(third.as(bo))).toEqual([]);
+      expect(await third.as(bo).rows(`TERMINATE TRANSACTION '${id}'`)).toEqual([
+        [id, null, 'Transaction not found.'],
+      ]);
+      expect(await third.as(by).rows('TERMINATE TRANSACTIONS $ids', { ids: [id] })).toEqual([
+        [id, 'ada', 'Transaction terminated.'],
+      ]);
+      expect([(await running).status, (await running).json.code]).toEqual([422, 'Terminated']);
+    }
+    expect(await leader.rows('MATCH (n) RETURN count(n)')).toEqual([[0]]);
+    const [own] = (await third.cypher('SHOW TRANSACTIONS')).json.rows;
+    expect(own).toMatchObject({
+      currentQuery: 'SHOW TRANSACTIONS',
+      username: 'admin',
+      elapsedTime: expect.stringMatching(/^PT/),
+    });
+    expect((await third.cypher('TERMINATE TRANSACTION 7')).json.code).toBe('TypeError');
+  },
+);

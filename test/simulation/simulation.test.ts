@@ -55,7 +55,7 @@ test.each([
   ['ack-before-sync', /can be lost|leads without/],
   ['empty-node-votes', /leads without committed entry|voted twice/],
   ['read-unconfirmed', /read is stale/],
-])('the simulator catches %s', async (name, violation) => {
+])('the simulator catches %s', { tags: ['slow'] }, async (name, violation) => {
   const restore = MUTATIONS[name]();
   onTestFinished(restore);
   let seed = 0;

@@ -169,36 +169,40 @@ describe('restoring a backup', () => {
   });
 });
 
-test('one surviving node goes on with its whole WAL, even if its recovery is killed', async () => {
-  const old = await startCluster();
-  const [survivor, ...others] = await old.roles();
-  await survivor.rows('CREATE (:Step {k: 1})');
-  await expect(recoverSurvivor(survivor.directory)).rejects.toThrow('is locked');
-  await survivor.rows('CREATE (:Step {k: 2})');
-  await Promise.all([survivor, ...others].map((node) => node.kill()));
+test(
+  'one surviving node goes on with its whole WAL, even if its recovery is killed',
+  { tags: ['slow'] },
+  async () => {
+    const old = await startCluster();
+    const [survivor, ...others] = await old.roles();
+    await survivor.rows('CREATE (:Step {k: 1})');
+    await expect(recoverSurvivor(survivor.directory)).rejects.toThrow('is locked');
+    await survivor.rows('CREATE (:Step {k: 2})');
+    await Promise.all([survivor, ...others].map((node) => node.kill()));
 
-  const recover = (path: string) => ['cluster', 'recover', '--db', path];
-  const before = manifestOf(survivor.directory);
-  expect(await refuse(2, ...recover(survivor.directory))).toMatch(/are lost.*wiped.*--force/s);
-  expect(manifestOf(survivor.directory)).toEqual(before);
+    const recover = (path: string) => ['cluster', 'recover', '--db', path];
+    const before = manifestOf(survivor.directory);
+    expect(await refuse(2, ...recover(survivor.directory))).toMatch(/are lost.*wiped.*--force/s);
+    expect(manifestOf(survivor.directory)).toEqual(before);
 
-  // The first rename takes the directory from the member, the second makes the new WAL.
-  const interrupted = [2, 3].map((step) => ({ step, path: copyOf(survivor.directory) }));
-  await succeed(...recover(survivor.directory), '--force');
-  for (const { step, path } of interrupted) {
-    const preload = crashAtRename(step);
-    expect((await run('graphdb', [...recover(path), '--force'], { preload })).status).toBe(
-      'SIGKILL',
-    );
-    await expectNoNodeStartsOn(path, survivor.id);
-    await recoverSurvivor(path);
-    expect(manifestOf(path).seed).toBe(manifestOf(survivor.directory).seed);
-  }
-  await expect(recoverSurvivor(survivor.directory)).rejects.toThrow('belongs to no cluster');
+    // The first rename takes the directory from the member, the second makes the new WAL.
+    const interrupted = [2, 3].map((step) => ({ step, path: copyOf(survivor.directory) }));
+    await succeed(...recover(survivor.directory), '--force');
+    for (const { step, path } of interrupted) {
+      const preload = crashAtRename(step);
+      expect((await run('graphdb', [...recover(path), '--force'], { preload })).status).toBe(
+        'SIGKILL',
+      );
+      await expectNoNodeStartsOn(path, survivor.id);
+      await recoverSurvivor(path);
+      expect(manifestOf(path).seed).toBe(manifestOf(survivor.directory).seed);
+    }
+    await expect(recoverSurvivor(survivor.directory)).rejects.toThrow('belongs to no cluster');
 
-  for (const node of others) node.wipe();
-  await old.start();
-  await others[0].rows('CREATE (:Step {k: 3})');
-  expect(await others[0].rows(STEPS)).toEqual([[1], [2], [3]]);
-  await old.verify();
-});
+    for (const node of others) node.wipe();
+    await old.start();
+    await others[0].rows('CREATE (:Step {k: 3})');
+    expect(await others[0].rows(STEPS)).toEqual([[1], [2], [3]]);
+    await old.verify();
+  },
+);

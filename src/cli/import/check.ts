@@ -1,11 +1,11 @@
-import { messageOf } from '../../base/errors.js';
+import { messageOf, quote } from '../../base/errors.js';
 import { LIMITS, MIB } from '../../base/limits.js';
 import { toTagged } from '../../interchange/tagged.js';
 import { toJson } from '../../values/json-writer.js';
 import { SLICE_STEPS, stepsOf } from '../../values/slicing.js';
 import { IdMap } from './id-map.js';
 import type { Outcome } from './outcome.js';
-import { describeId, describeTotals, KINDS, MAX_ROW_BYTES } from './records.js';
+import { ANY_SPACE, describeId, describeTotals, idIn, KINDS, MAX_ROW_BYTES } from './records.js';
 import type { GraphFile, GraphRecord, IndexRecord, Kind, Totals } from './records.js';
 
 export interface Checked {
@@ -56,8 +56,8 @@ export async function checkFiles(
             const fault = faultIn(entry, places, files);
             if (fault) outcome.skip(file, entry.line, fault, placeOf(ordinal));
             else totals[kind]++;
-            if (!fault && entry.id !== undefined)
-              places[kind].set(entry.id, entry.line * files.length + number);
+            for (const id of fault ? [] : idsOf(entry))
+              places[kind].set(id, entry.line * files.length + number);
           }
         }
         if (indexes.length > LIMITS.indexes + LIMITS.rules)
@@ -75,14 +75,24 @@ export async function checkFiles(
   }
 }
 
+function idsOf(record: GraphRecord): string[] {
+  if (record.id === undefined) return [];
+  const bare = record.kind === 'nodes' ? record.bareId : undefined;
+  return bare === undefined ? [record.id] : [idIn(ANY_SPACE, bare), record.id];
+}
+
 function faultIn(record: GraphRecord, places: Places, files: readonly GraphFile[]): string | false {
-  const earlier = record.id === undefined ? undefined : places[record.kind].get(record.id);
-  if (earlier !== undefined) {
+  for (const id of idsOf(record)) {
+    const earlier = places[record.kind].get(id);
+    if (earlier === undefined) continue;
     const [number, line] = [earlier % files.length, Math.floor(earlier / files.length)];
-    return `the ID ${describeId(record.id!)} is already used in ${files[number]!.path}, line ${line}`;
+    return `the ID ${describeId(id)} is already used in ${files[number]!.path}, line ${line}`;
   }
   if (record.kind === 'edges') {
     const end = (['from', 'to'] as const).find((side) => !places.nodes.get(record[side]));
+    const [id = '', space] = end ? record[end].split('\0') : [];
+    if (space !== undefined && places.nodes.get(idIn(ANY_SPACE, id)))
+      return `the edge must go ${end!} a ${quote(space)}, and the node ${quote(id)} is of another type`;
     if (end)
       return `the edge goes ${end} ${describeId(record[end])}, and no node in these files has that ID`;
   }

@@ -1,6 +1,8 @@
 /** From the paths on the command line to files of a known format. */
 import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { quote } from '../../base/errors.js';
+import { note } from '../terminal.js';
 import { openCsvFile } from './csv/file.js';
 import type { ImportFlags } from './flags.js';
 import { holdsJsonLines, openJsonFile } from './json/file.js';
@@ -9,7 +11,7 @@ import { Script } from './script.js';
 import { SourceFile } from './source-file.js';
 
 /** A script or a JSON document may lie in a folder for other reasons, so it must be named. */
-const TAKEN_FROM_FOLDER = /^[^.].*\.(csv|tsv|jsonl|ndjson)(\.gz)?$/i;
+const TAKEN_FROM_FOLDER = /\.(csv|tsv|jsonl|ndjson)(\.gz)?$/i;
 const FORMATS = new Map([
   ...['csv', 'tsv'].map((extension) => [extension, 'csv'] as const),
   ...['jsonl', 'ndjson'].map((extension) => [extension, 'jsonl'] as const),
@@ -30,7 +32,10 @@ export function listFiles(paths: readonly string[]): string[] {
     if (!found) throw new Error(`There is no file or folder ${path}.`);
     if (found.isFile()) return [path];
     if (!found.isDirectory()) throw new Error(`${path} is no regular file, which can be reread.`);
-    const names = readdirSync(path).filter((name) => TAKEN_FROM_FOLDER.test(name));
+    const all = readdirSync(path).filter((name) => !name.startsWith('.'));
+    const names = all.filter((name) => TAKEN_FROM_FOLDER.test(name));
+    const others = all.filter((name) => !TAKEN_FROM_FOLDER.test(name));
+    if (others.length > 0) note(`${path}: not taken unless named: ${quote(others.join(', '))}.`);
     if (names.length === 0) throw new Error(`The folder ${path} has no .csv, .tsv or .jsonl file.`);
     return names.sort().map((name) => join(path, name));
   });
@@ -52,8 +57,24 @@ export async function openInputs(
     else if (format === 'csv') inputs.files.push(await openCsvFile(source, signal));
     else inputs.files.push(await openJsonFile(source, format === 'jsonl', signal));
   }
+  checkCase(inputs.files);
   inputs.files.sort((a, b) => Number(a.kinds[0] === 'edges') - Number(b.kinds[0] === 'edges'));
   return inputs;
+}
+
+/** `Name` in one file and `name` in another would be two properties. */
+function checkCase(files: readonly GraphFile[]): void {
+  const seen = new Map<string, { name: string; path: string }>();
+  for (const { path, plainNames = [] } of files) {
+    for (const name of plainNames) {
+      const first = seen.get(name.toLowerCase()) ?? { name, path };
+      seen.set(name.toLowerCase(), first);
+      if (plainNames.includes(first.name)) continue;
+      throw new Error(
+        `${first.path} has the column ${quote(first.name)}, and ${path} has ${quote(name)}. Pass --header-case lower, or --header-case keep.`,
+      );
+    }
+  }
 }
 
 function formatOf({ flags, extension, head }: SourceFile): string {

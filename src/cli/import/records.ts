@@ -18,7 +18,12 @@ export type GraphRecord = {
   readonly id: string | undefined;
   readonly props: ValueMap;
 } & (
-  | { readonly kind: 'nodes'; readonly labels: readonly string[] }
+  | {
+      readonly kind: 'nodes';
+      readonly labels: readonly string[];
+      /** Its ID without the space, if no other space may have that either. */
+      readonly bareId?: string | undefined;
+    }
   | { readonly kind: 'edges'; readonly from: string; readonly to: string; readonly label: string }
 );
 
@@ -40,6 +45,8 @@ export interface GraphFile {
   readonly path: string;
   /** What it may hold. */
   readonly kinds: readonly Kind[];
+  /** The properties that a plain header names. */
+  readonly plainNames?: readonly string[];
   /** Reads it from the start, in pieces. What is of neither kind comes with the nodes. */
   entries(kind: Kind): AsyncIterable<Iterable<Entry>>;
 }
@@ -50,6 +57,9 @@ export function describeTotals({ nodes, edges }: Totals): string {
   return `${counted(nodes, 'node')} and ${counted(edges, 'edge')}`;
 }
 
+/** Where a `bareId` is noted. No name in a file can be this. */
+export const ANY_SPACE = '\0';
+
 /** The same ID may name one node in each space. */
 export function idIn(space: string | undefined, id: string): string {
   return space ? `${id}\0${space}` : id;
@@ -57,7 +67,7 @@ export function idIn(space: string | undefined, id: string): string {
 
 export function describeId(key: string): string {
   const [id = '', space] = key.split('\0');
-  return space === undefined ? quote(id) : `${quote(id)} in the ID space ${quote(space)}`;
+  return !space ? quote(id) : `${quote(id)} in the ID space ${quote(space)}`;
 }
 
 /** Faults in a row are thrown as bare reasons. */

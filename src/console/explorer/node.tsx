@@ -88,7 +88,7 @@ export function NodeDetail({ id, label }: { id: number; label: string }): ReactN
               <Edges around={found} label={label} ask={ask} />
               {asked?.[0] === 'Edit' && <PropertyEditor entity={asked[1]} onClose={close} />}
               {asked?.[0] === 'Delete' && (
-                <Deletion entity={asked[1]} around={found} label={label} onClose={close} />
+                <Deletion entity={asked[1]} label={label} onClose={close} />
               )}
             </>
           )}
@@ -187,17 +187,24 @@ function Edges({
 
 function Deletion({
   entity,
-  around,
   label,
   onClose,
 }: {
   entity: Entity;
-  around: Neighbourhood;
   label: string;
   onClose: () => void;
 }): ReactNode {
   const isNode = entity.kind === 'node';
-  const edges = `${around.isTruncated ? 'more than ' : ''}${counted(around.edges.length, 'edge')}`;
+  // Others may have added edges since the page was read.
+  const { data: around } = useQuery({
+    queryKey: ['deletion', entity.id],
+    queryFn: () => neighbourhoodOf(entity.id),
+    enabled: isNode,
+    gcTime: 0,
+  });
+  const edges = around
+    ? `${around.isTruncated ? 'more than ' : ''}${counted(around.edges.length, 'edge')}`
+    : 'edges';
   return (
     <Confirm
       title={`Delete ${isNode ? captionOf(entity) : `this ${shortened(entity.type, 40)} edge`}?`}

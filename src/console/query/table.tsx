@@ -16,6 +16,8 @@ const ROWS_PER_PAGE = 100;
 const CELLS_PER_PAGE = 1000;
 const MAX_COLUMNS = 50;
 const CELL_LENGTH = 160;
+/** Shorter text is not wrapped, or many columns would make every row tall. */
+const LINE_LENGTH = 40;
 const WHOLE_LENGTH = 100_000;
 
 export function ResultTable({ result }: { result: Result }): ReactNode {
@@ -75,10 +77,11 @@ export function ResultTable({ result }: { result: Result }): ReactNode {
 }
 
 function Cell({ value, onOpen }: { value: Value; onOpen: (value: Value) => void }): ReactNode {
+  const isLong = typeof value === 'string' && value.length > LINE_LENGTH;
   const mayBeCut =
     isList(value) || isMap(value) || (typeof value === 'string' && value.length > CELL_LENGTH);
   return (
-    <td className={mayBeCut ? 'min-w-64 wrap-anywhere' : ''}>
+    <td className={mayBeCut || isLong ? 'min-w-64 wrap-anywhere' : 'whitespace-nowrap'}>
       <ValueText value={value} length={CELL_LENGTH} />
       {mayBeCut && (
         <button

@@ -17,9 +17,16 @@ export function Dialog({ title, onClose, isWide = false, children }: DialogProps
   const element = useRef<HTMLDialogElement>(null);
   useEffect(() => {
     const opener = document.activeElement as HTMLElement | null;
-    element.current?.showModal();
-    element.current?.querySelector<HTMLElement>('input, select, textarea')?.focus();
-    return () => opener?.focus();
+    const dialog = element.current!;
+    dialog.showModal();
+    dialog.querySelector<HTMLElement>('input, select, textarea')?.focus();
+    // In a page that has been hidden it could not be seen, and would still block every other.
+    const observer = new ResizeObserver(() => dialog.offsetWidth === 0 && dialog.close());
+    observer.observe(dialog);
+    return () => {
+      observer.disconnect();
+      opener?.focus();
+    };
   }, []);
   return (
     <dialog

@@ -6,6 +6,8 @@ import type { TokenCursor } from './token-cursor.js';
 
 /** Neo4j's settings for how its own indexes are laid out. They change no result. */
 const TUNING = /^(spatial\.|vector\.(hnsw|quantization)\.|fulltext\.eventually_consistent$)/;
+/** Neo4j's default, which also neither stems words nor drops any. */
+const OUR_ANALYZER = 'standard-no-stop-words';
 
 /**
  * Index = 'ON' ':' Name '(' Name,+ ')'
@@ -42,6 +44,7 @@ export function parseIndex(tokens: TokenCursor, type: SearchForm['type'] | 'RANG
         : type === 'POINT'
           ? { type }
           : undefined;
+  if (settings.get('fulltext.analyzer') === OUR_ANALYZER) settings.delete('fulltext.analyzer');
   const stranger = [...settings.keys()].find((key) => !TUNING.test(key));
   if (stranger !== undefined) throw tokens.unsupported(`The setting ${quote(stranger)}`, start);
   return { label: labels.length > 1 ? null : labels[0]!, properties, unique: false, form };
@@ -66,15 +69,28 @@ export function parseProperties(
   return properties;
 }
 
-/** Options = 'OPTIONS' '{' ('indexConfig' ':' '{' (Name ':' Literal),* '}')? '}'. It gives the literals as text. */
+/** Options = 'OPTIONS' '{' ('indexProvider' ':' String | 'indexConfig' ':' Settings),* '}' */
 export function parseOptions(tokens: TokenCursor): Map<string, string> {
-  const settings = new Map<string, string>();
+  let settings = new Map<string, string>();
   if (!tokens.accept('OPTIONS')) return settings;
   tokens.expect('{');
   if (tokens.accept('}')) return settings;
-  if (tokens.peek().text !== 'indexConfig') throw tokens.unexpected('indexConfig');
-  tokens.next();
-  for (const sign of [':', '{']) tokens.expect(sign);
+  do {
+    const { text } = tokens.peek();
+    if (text !== 'indexConfig' && text !== 'indexProvider') throw tokens.unexpected('indexConfig');
+    tokens.next();
+    tokens.expect(':');
+    if (text === 'indexConfig') settings = parseSettings(tokens);
+    else tokens.next();
+  } while (tokens.accept(','));
+  tokens.expect('}');
+  return settings;
+}
+
+/** Settings = '{' (Name ':' Literal),* '}'. It gives the literals as text. */
+function parseSettings(tokens: TokenCursor): Map<string, string> {
+  const settings = new Map<string, string>();
+  tokens.expect('{');
   while (!tokens.accept('}')) {
     if (settings.size > 0) tokens.expect(',');
     const { name } = tokens.name('a setting in backticks');
@@ -85,7 +101,6 @@ export function parseOptions(tokens: TokenCursor): Map<string, string> {
     tokens.index += reach + 1;
     settings.set(name, text);
   }
-  tokens.expect('}');
   return settings;
 }
 

@@ -4,8 +4,7 @@ import type { Series, Task } from '../../base/task.js';
 import { isNumeric, typeOf, unbox } from '../../values/value.js';
 import type { EdgeRef, Path } from '../../values/value.js';
 import { OPPOSITE } from '../incident.js';
-import { checkNodeCount, otherEnd, pathAlong } from './scope.js';
-import type { Scope } from './scope.js';
+import { checkNodeCount, otherEnd, pathAlong, Scope } from './scope.js';
 import { breadthFirst } from './traversal.js';
 
 export interface Weighting {
@@ -90,9 +89,14 @@ export function* lightestPath(
 export function* allPaths(scope: Scope, from: number, to: number, maxDepth: number): Series<Path> {
   if (from === to) return yield pathAlong(from, []);
   if (!scope.has(to)) return;
-  // No branch is followed to a node from which the end is too far.
+  // No branch is followed to a node from which the end is too far, or only by way of the start.
+  const { crosses } = scope.options;
+  const beyondStart = new Scope(scope.graph, scope.pacer, {
+    ...reversed(scope).options,
+    crosses: (edge) => edge.from !== from && edge.to !== from && (crosses?.(edge) ?? true),
+  });
   const distances = new Map<number, number>();
-  for (const visit of breadthFirst(reversed(scope), to, maxDepth - 1)) {
+  for (const visit of breadthFirst(beyondStart, to, maxDepth - 1)) {
     if (visit) distances.set(visit.node, visit.depth);
     else yield;
   }

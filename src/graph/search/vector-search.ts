@@ -29,7 +29,11 @@ export function* nearestNodes(
   let ids: number[] = [];
   graph.indexLookups++;
   if (graph.indexSize(index) > WHOLE_BELOW * width) {
-    const search = hnsw.search(packed(similarity, target), width);
+    const search = hnsw.search(packed(similarity, target), {
+      width,
+      mostEqual: count,
+      topLevel: 0,
+    });
     let step = search.next();
     for (; !step.done; step = search.next()) if (pacer.due()) yield;
     // One that finds fewer than it may keep has been shut in, as among many equal vectors.

@@ -4,11 +4,13 @@ import { squaredDistance } from '../../values/vectors.js';
 import type { Draft } from '../cell.js';
 import * as keys from '../keys.js';
 import { addEntry, removeEntry } from '../set-editing.js';
+import type { Near } from './beam.js';
 import { Hnsw, levelOf, memberEntry } from './hnsw.js';
-import type { Near } from './hnsw.js';
 
 /** The paper's M: how many neighbours a new node gets. On level 0 it may come to have twice as many. */
 const NEIGHBOURS = 16;
+/** So many are kept even if one of them is nearer to all the rest, as a vector of zeros is. */
+const FEWEST_NEIGHBOURS = 8;
 /** The paper's efConstruction. */
 const CANDIDATES = 100;
 
@@ -22,7 +24,7 @@ export class HnswEditor extends Hnsw {
 
   add(id: number, vector: Float32Array): void {
     const { draft, indexId } = this;
-    const search = this.search(vector, CANDIDATES, levelOf(id));
+    const search = this.search(vector, { width: CANDIDATES, mostEqual: 1, topLevel: levelOf(id) });
     let step = search.next();
     while (!step.done) step = search.next();
     const found = step.value;
@@ -86,19 +88,23 @@ export class HnswEditor extends Hnsw {
   /** The nearest, but for those that are nearer to one already chosen. That keeps the links between clusters. */
   private spreadOut(nearestFirst: readonly Near[], most: number): number[] {
     const chosen: number[] = [];
+    const passed: number[] = [];
     const vectors: Float32Array[] = [];
     for (const { id, distance } of nearestFirst) {
       const vector = this.vectorOf(id)!;
       chargeSteps((vectors.length * vector.length) / 1000);
       const isCovered = (other: Float32Array): boolean => {
-        const between = squaredDistance(vector, other);
+        const between = squaredDistance(vector, other, distance);
         return between < distance || between === 0;
       };
-      if (vectors.some(isCovered)) continue;
+      if (vectors.some(isCovered)) {
+        passed.push(id);
+        continue;
+      }
       vectors.push(vector);
       if (chosen.push(id) === most) break;
     }
-    return chosen;
+    return [...chosen, ...passed.slice(0, Math.max(FEWEST_NEIGHBOURS - chosen.length, 0))];
   }
 
   /** Prim's algorithm. */

@@ -4,7 +4,6 @@
  *
  * Links go one way, and one may lead to a node that has since left. Such a link is passed over.
  */
-import FlatQueue from 'flatqueue';
 import { MIB } from '../../base/limits.js';
 import { chargeSteps } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
@@ -13,6 +12,8 @@ import type { CellReader } from '../cell.js';
 import * as keys from '../keys.js';
 import { SetCursor } from '../set-cursor.js';
 import type { Tuple } from '../set-cursor.js';
+import { Beam } from './beam.js';
+import type { Near } from './beam.js';
 
 const TOP_LEVEL = 7;
 /** On the way down, a few are kept and not one, so that a search seldom ends in the wrong cluster. */
@@ -23,9 +24,12 @@ const REMEMBERED_BYTES = 64 * MIB;
 /** A node's neighbours on each of its levels, from level 0. */
 export type Links = readonly (readonly number[])[];
 
-export interface Near {
-  readonly id: number;
-  readonly distance: number;
+export interface Reach {
+  /** How many to find. */
+  readonly width: number;
+  /** How many of those may be equal to one another. */
+  readonly mostEqual: number;
+  readonly topLevel: number;
 }
 
 /** One node in 16 goes on to each next level. A hash stands in for chance, since replicas must agree. */
@@ -67,57 +71,35 @@ export class Hnsw {
   }
 
   /**
-   * For each level from `topLevel` down that has members, about the `width` nearest, nearest first.
+   * For each level from `topLevel` down that has members, about the nearest, nearest first.
    * It yields after every step, so a caller that can pause must ask its pacer.
    */
-  *search(target: Float32Array, width: number, topLevel = 0): Task<Near[][]> {
+  *search(target: Float32Array, { width, mostEqual, topLevel }: Reach): Task<Near[][]> {
     const members = this.members();
     if (!members.next()) return [];
     const id = members.part(1) as number;
     const found: Near[][] = [];
-    let nearest = [{ id, distance: squaredDistance(target, this.vectorOf(id)!) }];
+    let starts = [id];
     for (let level = levelOf(id); level >= 0; level--) {
-      nearest = yield* this.searchLevel(
-        target,
-        nearest,
-        level > topLevel ? ROUTE_WIDTH : width,
-        level,
-      );
-      if (level <= topLevel) found[level] = nearest;
+      const isWanted = level <= topLevel;
+      const beam = isWanted ? new Beam(target, width, mostEqual) : new Beam(target, ROUTE_WIDTH, 1);
+      this.offer(beam, starts);
+      for (let next = beam.next(); next !== undefined; next = beam.next()) {
+        this.offer(beam, this.linksOf(next)[level] ?? []);
+        yield;
+      }
+      const nearest = beam.drain();
+      if (isWanted) found[level] = nearest;
+      starts = nearest.map((each) => each.id);
     }
     return found;
   }
 
-  private *searchLevel(
-    target: Float32Array,
-    starts: readonly Near[],
-    width: number,
-    level: number,
-  ): Task<Near[]> {
-    const seen = new Set<number>();
-    const [open, best] = [new FlatQueue<number>(), new FlatQueue<number>()];
-    const offer = (id: number, distance: number): void => {
-      if (best.length >= width && distance >= -best.peekValue()!) return;
-      open.push(id, distance);
-      best.push(id, -distance);
-      if (best.length > width) best.pop();
-    };
-    for (const { id, distance } of starts) {
-      seen.add(id);
-      offer(id, distance);
+  private offer(beam: Beam, ids: readonly number[]): void {
+    for (const id of ids) {
+      const vector = beam.meets(id) ? this.vectorOf(id) : undefined;
+      if (vector) beam.offer(id, vector);
     }
-    while (open.length > 0 && (best.length < width || open.peekValue()! <= -best.peekValue()!)) {
-      const neighbours = this.linksOf(open.pop()!)[level] ?? [];
-      for (const id of neighbours) {
-        const vector = seen.has(id) ? undefined : this.vectorOf(id);
-        seen.add(id);
-        if (vector) offer(id, squaredDistance(target, vector));
-      }
-      chargeSteps(neighbours.length * (0.3 + target.length / 1000));
-      yield;
-    }
-    const nearest: Near[] = [];
-    while (best.length > 0) nearest.push({ distance: -best.peekValue()!, id: best.pop()! });
-    return nearest.reverse();
+    chargeSteps(ids.length * (0.3 + beam.target.length / 1000));
   }
 }

@@ -37,6 +37,8 @@ export function wordsOf(text: string): string[] {
 }
 
 function folded(text: string): string {
-  const bare = text.normalize('NFKD').replace(IGNORED, '').toUpperCase().toLowerCase();
+  // A sign such as ™ turns into letters, which are no part of the word before it.
+  const spaced = text.replace(/\p{So}/gu, ' $& ');
+  const bare = spaced.normalize('NFKD').replace(IGNORED, '').toUpperCase().toLowerCase();
   return bare.replace(UNPLAIN, (letter) => PLAIN_LETTERS[letter]!).normalize('NFC');
 }

@@ -13,6 +13,8 @@ import type { NumberStyle } from './numbers.js';
 export interface Conventions {
   readonly numbers: NumberStyle;
   readonly dateOrder: string | undefined;
+  /** The order of the first date that could have only one. */
+  seenOrder?: string;
   readonly arrayDelimiter: string;
 }
 
@@ -132,11 +134,11 @@ function temporalReader(type: Temporal['type']): Read {
   const read = explained((text) =>
     parseTemporal(type === 'Date' && /\dT\d/.test(text) ? 'DateTime' : type, text),
   );
-  return (text, { dateOrder }) => read(hasDate ? isoDate(text, dateOrder) : text);
+  return (text, conventions) => read(hasDate ? isoDate(text, conventions) : text);
 }
 
 /** ISO 8601 also takes `2031` for a date, and would take a spreadsheet's serial number for one. */
-function isoDate(text: string, givenOrder: string | undefined): string {
+function isoDate(text: string, conventions: Conventions): string {
   const [, first = '', second, third = '', time] =
     /^(\d+)[-/.](\d\d?)[-/.](\d+)(?:[T ](.+))?$/.exec(text) ?? [];
   if (second === undefined) {
@@ -147,10 +149,15 @@ function isoDate(text: string, givenOrder: string | undefined): string {
   if (first.length !== 4) {
     if (third.length !== 4) throw new Error('has no year of four digits');
     const order =
-      givenOrder ?? (Number(first) > 12 ? 'dmy' : Number(second) > 12 ? 'mdy' : undefined);
+      conventions.dateOrder ??
+      (Number(first) > 12 ? 'dmy' : Number(second) > 12 ? 'mdy' : undefined);
     if (!order)
       throw new Error(
         'may have its day or its month first. Pass --date-order dmy or --date-order mdy',
+      );
+    if (order !== (conventions.seenOrder ??= order))
+      throw new Error(
+        `is in the order ${order}, and earlier dates are in ${conventions.seenOrder}`,
       );
     date = order === 'dmy' ? [third, second, first] : [third, first, second];
   }

@@ -55,6 +55,10 @@ export function columnsOf(titles: readonly string[], flags: FileFlags): Column[]
   for (const column of columns.filter(({ name }) => name !== undefined)) {
     const given = flags.use('column', (value) => typeGiven(value, column.name!));
     if (given === 'ignore') column.name = undefined;
+    else if (given && column.type && given !== column.type)
+      throw new Error(
+        `the column ${quote(column.title)} has its own type, which --column cannot change`,
+      );
     // Both other dialects define a column without a type to be text.
     column.type ??= given ?? (dialect === 'plain' ? undefined : 'string');
   }
@@ -62,7 +66,7 @@ export function columnsOf(titles: readonly string[], flags: FileFlags): Column[]
   return columns;
 }
 
-function dialectOf(titles: readonly string[]): Dialect {
+export function dialectOf(titles: readonly string[]): Dialect {
   if (titles.some((title) => GREMLIN_MARK.test(title))) return 'gremlin';
   // `dc:type` and `user:id` are plain names.
   const isMark = (title: string): boolean => {
@@ -130,8 +134,10 @@ function assignRoles(columns: Column[], flags: FileFlags): boolean {
     return true;
   };
   const holdsEdges = [assign('from', 'from'), assign('to', 'to')].includes(true);
-  assign(holdsEdges ? 'type-column' : 'label-column', 'label');
-  if (!holdsEdges && !assign('id', 'id') && flags.one('id') !== undefined) {
+  const hasLabels =
+    assign(holdsEdges ? 'type-column' : 'label-column', 'label') || flags.one('label');
+  // Without an ID or a label, it is more likely a file of edges whose ends have other names.
+  if (!holdsEdges && !assign('id', 'id') && (flags.one('id') !== undefined || !hasLabels)) {
     const titles = columns.map(({ title }) => title).join(', ');
     throw new Error(
       `the header has no column that --id, or --from and --to, name: ${quote(titles)}`,

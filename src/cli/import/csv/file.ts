@@ -29,8 +29,13 @@ export async function openCsvFile(source: SourceFile, signal: AbortSignal): Prom
     throw faultAt(headed.path, line, messageOf(error));
   }
 
+  const dropped = new Set<number>();
+  const onDropped = ({ line: at }: Row): void => {
+    if (dropped.size < dropped.add(at).size)
+      note(`${path}, line ${at}: this row of totals is dropped.`);
+  };
   const rows = (): Rows =>
-    dataIn(readRows(source.text(), syntax, headed === source ? nextLine : 1), header);
+    dataIn(readRows(source.text(), syntax, headed === source ? nextLine : 1), header, onDropped);
   const read = header.readerWith({
     numbers: await settleTypes(source, header, syntax.delimiter, rows, signal),
     dateOrder: flags.one('date-order'),
@@ -42,21 +47,26 @@ export async function openCsvFile(source: SourceFile, signal: AbortSignal): Prom
   async function* entries(): AsyncGenerator<Iterable<Entry>, void> {
     for await (const some of rows()) yield entriesOf(some);
   }
-  return { path, kinds: [header.holds], entries };
+  return { path, kinds: [header.holds], plainNames: header.plainNames, entries };
 }
 
-async function* dataIn(rows: Rows, header: Header): Rows {
-  for await (const some of rows) {
-    const kept: (Row | BadRow)[] = [];
-    for (const row of some) {
-      try {
-        if (row.kind === 'bad' || header.isData(row.cells)) kept.push(row);
-      } catch (error) {
-        kept.push({ kind: 'bad', line: row.line, reason: messageOf(error) });
-      }
+async function* dataIn(rows: Rows, header: Header, onDropped: (row: Row) => void): Rows {
+  const kept = (row: Row | BadRow, isLast: boolean): Row | BadRow | [] => {
+    try {
+      if (row.kind === 'bad' || header.isData(row.cells, isLast)) return row;
+      onDropped(row);
+      return [];
+    } catch (error) {
+      return { kind: 'bad', line: row.line, reason: messageOf(error) };
     }
-    yield kept;
+  };
+  let last: (Row | BadRow)[] = [];
+  for await (const some of rows) {
+    const all = [...last, ...some];
+    last = all.splice(-1);
+    yield all.flatMap((row) => kept(row, false));
   }
+  yield last.flatMap((row) => kept(row, true));
 }
 
 /** Gives every column a type, and the file its style of numbers. */
@@ -85,7 +95,7 @@ async function settleTypes(
   }
   const style = mark ? { mark, allowsGroups: true } : styleOf(path, surveys, delimiter);
   const open = surveys.filter(({ column }) => !column.type);
-  for (const survey of open) survey.column.type = survey.typeWith(style.mark);
+  for (const survey of open) survey.column.type = survey.typeIn(path, style.mark);
   const types = open.map(({ column }) => `${column.name!}:${column.type!}`);
   if (open.length > 0) note(`${path}: found the types ${types.join(', ')}. --column sets another.`);
   return style;

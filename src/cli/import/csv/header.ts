@@ -7,11 +7,13 @@ import { checkLabel, idIn } from '../records.js';
 import type { GraphRecord, Kind } from '../records.js';
 import { readerOf } from './cell-types.js';
 import type { Conventions } from './cell-types.js';
-import { columnsOf } from './columns.js';
+import { columnsOf, dialectOf } from './columns.js';
 import type { Column, Role } from './columns.js';
 import type { Row } from './rows.js';
 
 const TOTALS = /^\s*(grand |sub)?(totals?|sum):?\s*$/i;
+/** A name may begin so too, so only a file's last row is doubted for it. */
+const LAST_TOTALS = /^\s*(grand |sub)?(totals?|sum)\b/i;
 const NEEDS: Readonly<Record<string, string>> = {
   from: 'a column of starts: ~from, :START_ID or --from',
   to: 'a column of ends: ~to, :END_ID or --to',
@@ -40,8 +42,14 @@ export class Header {
     this.checkColumns();
   }
 
+  /** Its properties, if nothing says that their case is meant. */
+  get plainNames(): string[] {
+    const isOpen = dialectOf(this.titles) === 'plain' && !this.flags.one('header-case');
+    return isOpen ? this.columns.flatMap(({ name }) => name ?? []) : [];
+  }
+
   /** Throws unless the cells line up with the titles. False for a row that is to be dropped. */
-  isData(cells: readonly string[]): boolean {
+  isData(cells: readonly string[], isLast: boolean): boolean {
     const { titles, width } = this;
     if (
       cells.length < width ||
@@ -55,7 +63,9 @@ export class Header {
       throw new Error('the header is repeated');
     }
     const first = cells.findIndex((cell) => cell !== '');
-    const isTotals = TOTALS.test(cells[first]!) && !/\p{L}/u.test(cells.slice(first + 1).join(''));
+    const isTotals =
+      (isLast ? LAST_TOTALS : TOTALS).test(cells[first]!) &&
+      !/\p{L}/u.test(cells.slice(first + 1).join(''));
     const rule = isTotals ? this.flags.one('totals') : 'keep';
     if (rule) return rule === 'keep';
     throw new Error('this looks like a row of totals. Pass --totals drop, or --totals keep');

@@ -4,6 +4,7 @@ import { quote } from '../../../base/errors.js';
 import { afterLines, countLineBreaks, faultAt } from '../../text.js';
 import type { SourceFile } from '../source-file.js';
 import { isKnownHeader } from './columns.js';
+import { NO_VALUE } from './numbers.js';
 import { parserOptions } from './rows.js';
 import type { Syntax } from './rows.js';
 
@@ -12,6 +13,7 @@ const DELIMITERS = [',', ';', '\t', '|'];
 const MAX_LINES = 100;
 /** Excel's own way to name the delimiter, on a first line. */
 const DELIMITER_LINE = /^"?sep=(.)"?[,;]*(\r|\n)/i;
+const NUMBER = /^-?[\d.,]+$/;
 const HOW_TO_NAME =
   'It needs ~id, or ~from and ~to; or :ID, or :START_ID and :END_ID. For plain names, say what the ' +
   'rows are with --label and --id, or --type, --from and --to';
@@ -63,7 +65,7 @@ export function findLayout(file: SourceFile): Layout {
 /** Nothing marks such a header, so it must be the first line, and look like one. */
 function plainHeader(
   { path, flags }: SourceFile,
-  [first, second]: Reading[][],
+  [first, ...below]: Reading[][],
   isGiven: boolean,
 ): Reading {
   const header = widest(first!)!;
@@ -80,15 +82,27 @@ function plainHeader(
     refuse(`cells may be separated by ${both}. Pass --delimiter`);
   }
   if (isGiven) return header;
-  if (filled === 1 && (widest(second ?? [])?.filled ?? 0) > 1) {
+  const rows = below.map((readings) => readings[first!.indexOf(header)]!);
+  if ((filled === 1 && (widest(below[0] ?? [])?.filled ?? 0) > 1) || isUnderTitle(header, rows)) {
     refuse(`${shown} looks like a title. Say where the header is with --header-line`);
   }
-  if (titles.some((title) => /^-?[\d.,]+$/.test(title))) {
+  if (titles.some((title) => NUMBER.test(title))) {
     refuse(
       `${shown} looks like data. If it is the header, pass --header-line ${header.line}. ${elsewhere}`,
     );
   }
   return header;
+}
+
+/** Whether the next line looks more like the header: it has no number, and is wider or stands over a column of them. */
+function isUnderTitle(first: Reading, [next, ...rows]: readonly Reading[]): boolean {
+  if (!next || next.titles.some((cell) => NUMBER.test(cell))) return false;
+  const headsNumbers = (cell: string, i: number): boolean =>
+    /^\p{L}/u.test(cell) && rows.every(({ titles }) => NUMBER.test(titles[i] ?? ''));
+  const words = next.titles.map((cell) => (NO_VALUE.test(cell) ? '' : cell));
+  return (
+    next.filled > first.filled || (first.filled > 1 && rows.length > 0 && words.some(headsNumbers))
+  );
 }
 
 function widest(readings: readonly Reading[]): Reading | undefined {

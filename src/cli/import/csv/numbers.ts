@@ -6,6 +6,9 @@ export interface NumberStyle {
   readonly allowsGroups: boolean;
 }
 
+/** What people write in place of one. */
+export const NO_VALUE = /^(#?n\/?a|nan|null|none|-+|\?|\\N)$/i;
+
 const FORMS = {
   point:
     /^[+-]?(?=\.?\d)(?:\d*|[1-9]\d{0,2}([,' \u00a0\u202f])\d{3}(?:\1\d{3})*)(?:\.\d*)?(?:e[+-]?\d+)?$/i,

@@ -3,7 +3,7 @@ import { quote } from '../../../base/errors.js';
 import { integer } from '../../../values/value.js';
 import { faultAt } from '../../text.js';
 import type { Column } from './columns.js';
-import { isExactFloat, plainNumber } from './numbers.js';
+import { isExactFloat, NO_VALUE, plainNumber } from './numbers.js';
 import type { NumberStyle } from './numbers.js';
 
 const MARKS = ['point', 'comma'] as const;
@@ -50,6 +50,8 @@ export class ColumnSurvey {
   readonly uses: Partial<Record<Mark, Example>> = {};
   /** A cell whose digits are grouped by spaces or apostrophes. */
   spaced: Example | undefined;
+  /** A cell such as `N/A`. */
+  gap: Example | undefined;
   private isEmpty = true;
   private isBoolean = true;
   private looksNumeric = true;
@@ -65,6 +67,7 @@ export class ColumnSurvey {
   }
 
   add(text: string, line: number): void {
+    if (NO_VALUE.test(text)) return void (this.gap ??= { text, line, column: this.column });
     this.isEmpty = false;
     this.isBoolean &&= /^(true|false)$/i.test(text);
     if (!this.isNumeric) return;
@@ -80,7 +83,17 @@ export class ColumnSurvey {
     }
   }
 
-  typeWith(mark: Mark): string {
+  /** It throws if the type depends on whether a word means no value. */
+  typeIn(path: string, mark: Mark): string {
+    const type = this.typeOfValues(mark);
+    if (!this.gap || type === 'string') return type;
+    const { text, line, column } = this.gap;
+    const advice = `Pass --null ${quote(text)}, or --column ${quote(`${column.name!}:string`)}`;
+    const reason = `${quote(text)} in the column ${quote(column.title)} may mean no value`;
+    throw faultAt(path, line, `${reason}. ${advice}`);
+  }
+
+  private typeOfValues(mark: Mark): string {
     if (this.isEmpty) return 'string';
     if (this.isBoolean) return 'boolean';
     if (!this.looksNumeric) return 'string';
@@ -97,8 +110,8 @@ export function styleOf(
   const numeric = surveys.filter(({ isNumeric }) => isNumeric);
   const isProved = (mark: Mark): boolean => numeric.some(({ proofs }) => proofs[mark]);
   const mark = delimiter !== ',' && isProved('comma') && !isProved('point') ? 'comma' : 'point';
-  // Where cells are separated by semicolons, a point is as likely to group digits.
-  const isOpen = delimiter === ';' && !isProved('point') && !isProved('comma');
+  // Where commas do not separate cells, a point may as well group digits.
+  const isOpen = delimiter !== ',' && !isProved('point') && !isProved('comma');
   const doubts = numeric.flatMap(({ column, uses, spaced }) => [
     column.type ? undefined : spaced,
     isOpen ? uses.point : undefined,

@@ -25,7 +25,8 @@ export function dumpRecord(
   const props = shape
     ? fitted(fields.optionalObject('properties'), shape, type)
     : fields.optionalObject('properties');
-  if (kind === 'nodes') return { kind, line, id: idIn(shape && type, id), labels: [type], props };
+  if (kind === 'nodes')
+    return { kind, line, id: idIn(shape && type, id), bareId: shape && id, labels: [type], props };
   const [from, to] = [
     idIn(shape?.source, fields.string('source')),
     idIn(shape?.target, fields.string('target')),
