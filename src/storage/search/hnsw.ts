@@ -7,7 +7,6 @@
 import { MIB } from '../../base/limits.js';
 import { chargeSteps } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
-import { squaredDistance } from '../../values/vectors.js';
 import type { CellReader } from '../cell.js';
 import * as keys from '../keys.js';
 import { SetCursor } from '../set-cursor.js';
