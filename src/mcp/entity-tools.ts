@@ -177,9 +177,7 @@ async function* pathsByLength(
       yield* bounded.rows(query, { ...ids, length });
     } catch (error) {
       if (!late.aborted) throw error;
-      yield new Cut(
-        `The search ran out of time. Paths of ${length} or more edges may be missing.`,
-      );
+      yield new Cut(`The search ran out of time. Paths of ${length} or more edges may be missing.`);
       return;
     }
   }
