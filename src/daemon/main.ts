@@ -13,7 +13,7 @@ import { parseFlags } from './flags.js';
 export async function runDaemon(args: readonly string[]): Promise<number> {
   try {
     const flags = parseFlags(args, process.env, packageVersion());
-    boundHeapGrowth();
+    tuneGarbageCollector();
     const logger = createLogger(flags.logLevel);
     // Tools that renew a certificate send this, which would end the process. The files are followed anyway.
     if (flags.tlsCert !== undefined) process.on('SIGHUP', () => undefined);
@@ -39,9 +39,11 @@ async function serve(member: Member, logger: Logger): Promise<void> {
   logger.info({}, 'Stopped');
 }
 
-/** Left alone, V8 lets the heap grow to four times what is in use before it collects it. */
-function boundHeapGrowth(): void {
+function tuneGarbageCollector(): void {
+  // Left alone, V8 lets the heap grow to four times what is in use before it collects it.
   setFlagsFromString('--heap-growing-percent=100');
+  // After one burst of waiting writes it may take them all for long-lived, and keep each until a full collection.
+  setFlagsFromString('--no-allocation-site-pretenuring');
 }
 
 /** Lines are dropped if nobody reads them, because a full pipe must not hold up heartbeats. */

@@ -1,3 +1,4 @@
+import { TransitMap } from '../base/transit-map.js';
 import type { FinishedTransaction } from '../graph/transaction.js';
 import type { Changes } from '../storage/cell.js';
 import type { EntryId } from '../wal/segment.js';
@@ -26,7 +27,7 @@ interface Flight {
 export class InFlight {
   bytes = 0;
   /** In rising order of LSN. */
-  private readonly flights = new Map<number, Flight>();
+  private readonly flights = new TransitMap<number, Flight>();
   private sweeper: NodeJS.Timeout | undefined;
 
   /** `tell` is called once: with the entry's fate, or `unknown` if that is not known by the deadline. */
@@ -89,7 +90,7 @@ export class InFlight {
   private sweep(): void {
     const nowMs = performance.now();
     let isAnyLeft = false;
-    for (const flight of this.flights.values()) {
+    for (const [, flight] of this.flights) {
       if (nowMs >= flight.deadlineMs) {
         flight.tell?.('unknown');
         flight.tell = undefined;

@@ -1,4 +1,5 @@
 import { Pacer } from '../base/pacer.js';
+import { TransitMap } from '../base/transit-map.js';
 import type { Cell, CellReader, Changes } from '../storage/cell.js';
 import { GraphReader } from '../storage/graph-reader.js';
 import type { CellKey } from '../storage/keys.js';
@@ -15,7 +16,7 @@ export class Tip implements CellReader {
   readonly ids: IdSource;
   private readonly pacer = new Pacer();
   /** For each key, the newest entry in flight that changes it. */
-  private readonly owners = new Map<CellKey, Changes>();
+  private readonly owners = new TransitMap<CellKey, Changes>();
 
   constructor(
     private readonly store: Store,
