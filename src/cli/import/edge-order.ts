@@ -8,8 +8,8 @@ import { ScratchStore } from './scratch-store.js';
 
 /** With no more nodes than this, sorting costs more than it gains. */
 export const FEW_NODES = 65_536;
-/** About as many nodes as have their incoming edges fill half of the default cache. */
-export const BLOCK_NODES = 131_072;
+/** About as many nodes as have their incoming edges fill the default cache. Smaller blocks read each source more often. */
+export const BLOCK_NODES = 262_144;
 
 /** A row as it is sent. */
 export interface SentItem {
