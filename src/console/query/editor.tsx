@@ -4,6 +4,7 @@ import {
   closeBrackets,
   closeBracketsKeymap,
   closeCompletion,
+  completionStatus,
   moveCompletionSelection,
 } from '@codemirror/autocomplete';
 import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
@@ -69,6 +70,13 @@ interface Props {
   readonly onRun: () => void;
 }
 
+/** Takes the picked option, or the first. While options are being looked for, the focus stays. */
+function takeOption(view: EditorView): boolean {
+  if (acceptCompletion(view)) return true;
+  if (moveCompletionSelection(true)(view)) return acceptCompletion(view);
+  return completionStatus(view.state) !== null;
+}
+
 export function Editor({ ref, catalog, onRun }: Props): ReactNode {
   const parent = useRef<HTMLDivElement>(null);
   const view = useRef<EditorView>(null);
@@ -83,11 +91,7 @@ export function Editor({ ref, catalog, onRun }: Props): ReactNode {
     const nonce = document.querySelector<HTMLMetaElement>('meta[property=csp-nonce]')?.nonce ?? '';
     const keys = [
       ...['Ctrl-Enter', 'Mod-Enter'].map((key) => ({ key, run: (from: EditorView) => run(from) })),
-      {
-        key: 'Tab',
-        run: (from: EditorView) =>
-          acceptCompletion(from) || (moveCompletionSelection(true)(from) && acceptCompletion(from)),
-      },
+      { key: 'Tab', run: takeOption },
     ];
     const extensions = [
       EditorView.cspNonce.of(nonce),
@@ -98,6 +102,7 @@ export function Editor({ ref, catalog, onRun }: Props): ReactNode {
         icons: false,
         // Enter then makes a new line, unless an option has been picked.
         selectOnOpen: false,
+        interactionDelay: 0,
         override: [(context) => complete(context, currentCatalog())],
       }),
       [THEME, cypher, history(), lineNumbers(), closeBrackets(), bracketMatching()],
