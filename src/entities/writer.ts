@@ -5,10 +5,11 @@ import type { Pacer } from '../base/pacer.js';
 import type { Task } from '../base/task.js';
 import type { Transaction } from '../graph/transaction.js';
 import { Fields } from '../values/fields.js';
-import { EMPTY_MAP, float, isList, isMap, typeOf } from '../values/value.js';
+import { EMPTY_MAP, isList, isMap } from '../values/value.js';
 import type { Edge, Node, Value, ValueMap } from '../values/value.js';
 import { checkOwnProps, checkType, ENTITY_LABEL, ID_KEY } from './identity.js';
 import { EntityReader, POSITION_KEY } from './reader.js';
+import { withStoredTypes } from './stored-types.js';
 
 /** An entity, or a change of one, taken apart. */
 export interface Parts {
@@ -78,7 +79,7 @@ export class EntityWriter {
   *add({ id, types = [], props }: Parts): Task {
     if (yield* this.reader.find(id))
       throw new GraphDbError('Conflict', `The entity ${quote(id)} already exists.`);
-    const own = this.withFloats(props, types, EMPTY_MAP);
+    const own = withStoredTypes(props, EMPTY_MAP, types, this.transaction.schema);
     this.transaction.createNode([ENTITY_LABEL, ...types], new Map([[ID_KEY, id], ...own]));
   }
 
@@ -100,7 +101,7 @@ export class EntityWriter {
     const replaced = [...references.keys()]
       .filter((key) => old.has(key))
       .map((key) => [key, null] as const);
-    const own = this.withFloats(props, types ?? labels, old);
+    const own = withStoredTypes(props, old, types ?? labels, transaction.schema);
     if (props.size + replaced.length > 0)
       transaction.updateNode(id, new Map([...own, ...replaced]));
     yield* this.link(parts);
@@ -135,26 +136,6 @@ export class EntityWriter {
       transaction.deleteEdge(id);
       if (pacer.due(8)) yield;
     }
-  }
-
-  /** JavaScript cannot tell 2.0 from 2. It is a float where it replaces one, or a constraint asks for one. */
-  private withFloats(props: ValueMap, labels: readonly string[], old: ValueMap): ValueMap {
-    const rules = labels.flatMap((label) => this.transaction.schema.nodeRules.get(label) ?? []);
-    const isFloat = (key: string): boolean =>
-      typeOf(old.get(key) ?? null) === 'Float' ||
-      rules.some(
-        ({ form, properties }) =>
-          form.type === 'TYPE' &&
-          properties[0] === key &&
-          form.allowed.includes('FLOAT') &&
-          !form.allowed.includes('INTEGER'),
-      );
-    return new Map(
-      [...props].map(([key, value]) => [
-        key,
-        typeof value === 'number' && isFloat(key) ? float(value) : value,
-      ]),
-    );
   }
 
   private *existing(id: string): Task<Node> {

@@ -18,9 +18,9 @@ export function numbersIn(
     typeof item === 'number' ? item : isNumeric(item) ? Number(unbox(item)) : NaN,
   );
   const odd = numbers.findIndex((each) => !(Math.abs(each) <= MAX_COMPONENT));
-  if (odd >= 0) return `has no finite number at position ${odd}`;
+  if (odd >= 0) return `has no number that fits a 32-bit float at position ${odd}`;
   return similarity === 'cosine' && dot(numbers, numbers) === 0
-    ? 'is all zeros, and so has no direction'
+    ? 'is all zeros, or too near that to have a direction'
     : numbers;
 }
 

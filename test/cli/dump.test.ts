@@ -60,7 +60,7 @@ test('a dump that breaks its own schema loads nothing', { tags: ['slow'] }, asyn
       'cannot have the property "lid"',
     ],
     ['{"type": "box"}', '{"type": "bag"}', 'no type "bag"'],
-    ['"target": "1"', '"target": "0"', 'goes to "0" in the ID space "box"'],
+    ['"target": "1"', '"target": "0"', 'must go to a "box", and the node "0" is of another type'],
     ['"bool"', '"date"', 'must be one of string, integer, float, bool'],
   ]) {
     const path = join(folderWith({ 'in.json': DUMP.replace(text, replacement) }), 'in.json');

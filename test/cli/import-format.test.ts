@@ -139,6 +139,13 @@ describe('a file as people save it', () => {
     ['Ada,36\nBo,7\n', 'looks like data', '--label A'],
     ['Staff,Spring\nname,age\nAda,36\n', 'looks like a title', '--label A'],
     ['Staff,Spring\nname,town,job\nAda,Oslo,Cook\n', 'looks like a title', '--label A'],
+    ['name,code\nAda,SW1\nBo,10115\n', 'If it is the header, pass --header-line 1', '--label A'],
+    [
+      'x,y\na,7\nTotal sales,7\nSource: us,\n',
+      'line 3: this looks like a row of totals',
+      '--label A',
+    ],
+    ['x,y,z\na,7,kg\nTotal,7,kg\n', 'line 3: this looks like a row of totals', '--label A'],
     ['x\ty\na\t1.234\n', 'more than one way', '--label A'],
     ['x,y\na,N/A\nb,7\n', 'line 2: "N/A" in the column "y" may mean no value', '--label A'],
     ['x,y\na,7\nTotal (1 row),7\n', 'line 3: this looks like a row of totals', '--label A'],

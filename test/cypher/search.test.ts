@@ -167,7 +167,8 @@ test('a vector of the wrong size or kind is refused in a write, a build and a qu
   for (const [v, cause] of [
     [[1], 'has 1 dimensions'],
     ['a', 'is a String'],
-    [[1, NaN], 'no finite number at position 1'],
+    [[1, NaN], 'no number that fits a 32-bit float at position 1'],
+    [[1e200, 1], 'no number that fits a 32-bit float at position 0'],
   ] as const)
     await expect(db.addNodeWithLabels(['Item'], { v })).rejects.toThrow(cause);
   const query = (v: number[]) =>

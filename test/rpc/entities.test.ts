@@ -205,3 +205,49 @@ test('an entity that is written back keeps what only Cypher sees, and a failed i
     await failureOf(api.query('CREATE CONSTRAINT FOR (n:Person) REQUIRE n.height IS :: STRING')),
   ).toContain('another type');
 });
+
+test('values that JavaScript has no type for keep theirs when they are written back', async () => {
+  const node = await startNode();
+  const api = connect(node);
+  await api.query('CREATE CONSTRAINT FOR (n:Person) REQUIRE n.v IS :: LIST<FLOAT NOT NULL>');
+  await api.createEntity(person('ada', { v: [1, 2.5] }));
+  await api.query(`MATCH (n) SET n += {
+    at: point({latitude: 10, longitude: -0.0}), high: point({x: 1.5, y: 2, z: 3}), on: date('2031-05-17'),
+    zoned: datetime('2031-05-17T10:00:00.000000001[Europe/Oslo]'), took: duration('P1M2DT3S'),
+    deep: {mixed: [1, 2.0, '2031-05-17', date('2031-05-17')], time: localtime('10:00')},
+    days: [date('2031-01-01'), date('2031-01-02')], sizes: [1.0, 2.5]}`);
+  const stored = (returned: string) => node.rows(`MATCH (n) RETURN ${returned}`);
+  const keys = [
+    'v',
+    'at',
+    'high',
+    'on',
+    'zoned',
+    'took',
+    'deep.mixed',
+    'deep.time',
+    'days',
+    'sizes',
+  ];
+  const all = keys.map((key) => `n.${key}, valueType(n.${key})`).join();
+  const before = await stored(all);
+  const ada = await api.getEntity(url('ada'));
+  await api.updateEntity(url('ada'), ada);
+  expect(await stored(all)).toEqual(before);
+
+  await api.updateEntity(url('ada'), {
+    days: ada.days.toReversed(),
+    sizes: [...ada.sizes, 3],
+    on: 'some day',
+    at: { ...ada.at, name: 'home' },
+  });
+  const types = "[key IN ['v', 'days', 'sizes', 'on', 'at'] | valueType(n[key])], n.days";
+  expect(await stored(types)).toEqual([
+    [
+      ['LIST<FLOAT NOT NULL>', 'LIST<DATE NOT NULL>', 'LIST<FLOAT NOT NULL>', 'STRING', 'MAP'].map(
+        (type) => `${type} NOT NULL`,
+      ),
+      ['2031-01-02', '2031-01-01'],
+    ],
+  ]);
+});

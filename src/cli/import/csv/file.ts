@@ -12,6 +12,8 @@ import { readRows } from './rows.js';
 import type { Row } from './rows.js';
 import { ColumnSurvey, styleOf } from './survey.js';
 
+const MAX_FOOTNOTES = 10;
+
 type Rows = AsyncIterable<readonly (Row | BadRow)[]>;
 
 /** Reads a CSV file's header, and where that leaves types open, its cells. */
@@ -50,6 +52,15 @@ export async function openCsvFile(source: SourceFile, signal: AbortSignal): Prom
   return { path, kinds: [header.holds], plainNames: header.plainNames, entries };
 }
 
+/** A row with one cell filled of several. The table's last row is the one above those. */
+function isFootnote(row: Row | BadRow): boolean {
+  return (
+    row.kind === 'row' &&
+    row.cells.length > 1 &&
+    row.cells.filter((cell) => cell !== '').length === 1
+  );
+}
+
 async function* dataIn(rows: Rows, header: Header, onDropped: (row: Row) => void): Rows {
   const kept = (row: Row | BadRow, isLast: boolean): Row | BadRow | [] => {
     try {
@@ -63,7 +74,13 @@ async function* dataIn(rows: Rows, header: Header, onDropped: (row: Row) => void
   let last: (Row | BadRow)[] = [];
   for await (const some of rows) {
     const all = [...last, ...some];
-    last = all.splice(-1);
+    last = all.splice(
+      Math.max(
+        all.findLastIndex((row) => !isFootnote(row)),
+        all.length - MAX_FOOTNOTES - 1,
+        0,
+      ),
+    );
     yield all.flatMap((row) => kept(row, false));
   }
   yield last.flatMap((row) => kept(row, true));

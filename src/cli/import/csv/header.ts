@@ -63,10 +63,9 @@ export class Header {
       throw new Error('the header is repeated');
     }
     const first = cells.findIndex((cell) => cell !== '');
-    const isTotals =
-      (isLast ? LAST_TOTALS : TOTALS).test(cells[first]!) &&
-      !/\p{L}/u.test(cells.slice(first + 1).join(''));
-    const rule = isTotals ? this.flags.one('totals') : 'keep';
+    const rule = isTotals(cells[first]!, cells.slice(first + 1), isLast)
+      ? this.flags.one('totals')
+      : 'keep';
     if (rule) return rule === 'keep';
     throw new Error('this looks like a row of totals. Pass --totals drop, or --totals keep');
   }
@@ -204,4 +203,11 @@ function idOf(cells: readonly string[], { position, title, space }: Column): str
 /** The second of two files that were joined may bring its byte-order mark, which `trim` drops. */
 function isSameTitle(cell: string, title: string): boolean {
   return cell.length >= title.length && cell.trim().toLowerCase() === title.toLowerCase();
+}
+
+/** In the last row, there may be units beside the sums. */
+function isTotals(first: string, others: readonly string[], isLast: boolean): boolean {
+  if (!(isLast ? LAST_TOTALS : TOTALS).test(first)) return false;
+  const rest = others.join('');
+  return !/\p{L}/u.test(rest) || (isLast && TOTALS.test(first) && /\d/.test(rest));
 }

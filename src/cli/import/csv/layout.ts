@@ -82,14 +82,13 @@ function plainHeader(
     refuse(`cells may be separated by ${both}. Pass --delimiter`);
   }
   if (isGiven) return header;
+  const ifItIs = `If it is the header, pass --header-line ${header.line}`;
   const rows = below.map((readings) => readings[first!.indexOf(header)]!);
   if ((filled === 1 && (widest(below[0] ?? [])?.filled ?? 0) > 1) || isUnderTitle(header, rows)) {
-    refuse(`${shown} looks like a title. Say where the header is with --header-line`);
+    refuse(`${shown} looks like a title. ${ifItIs}. ${elsewhere}`);
   }
   if (titles.some((title) => NUMBER.test(title))) {
-    refuse(
-      `${shown} looks like data. If it is the header, pass --header-line ${header.line}. ${elsewhere}`,
-    );
+    refuse(`${shown} looks like data. ${ifItIs}. ${elsewhere}`);
   }
   return header;
 }
