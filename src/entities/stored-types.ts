@@ -4,11 +4,9 @@
  */
 import type { Schema } from '../storage/schema.js';
 import { Point } from '../values/point.js';
-import { Duration } from '../values/temporal/duration.js';
-import { Moment } from '../values/temporal/moment.js';
-import { hasType } from '../values/type-names.js';
-import { float, isList, isMap, typeOf, unbox, WholeFloat } from '../values/value.js';
-import type { Value, ValueList, ValueMap } from '../values/value.js';
+import { hasTypeAmong } from '../values/type-names.js';
+import { float, isList, isMap, isNumeric, isTemporal, typeOf, unbox } from '../values/value.js';
+import type { Temporal, Value, ValueList, ValueMap } from '../values/value.js';
 
 /** The properties as they are to be stored over `old`, on a node with these labels. */
 export function withStoredTypes(
@@ -21,10 +19,9 @@ export function withStoredTypes(
   for (const { form, properties } of labels.flatMap((label) => schema.nodeRules.get(label) ?? [])) {
     const key = properties[0]!;
     const value = stored.get(key);
-    if (form.type !== 'TYPE' || value === undefined) continue;
-    const isAllowed = (each: Value): boolean => form.allowed.some((name) => hasType(each, name));
+    if (form.type !== 'TYPE' || value === undefined || hasTypeAmong(value, form.allowed)) continue;
     const floats = isList(value) ? value.map(asFloat) : asFloat(value);
-    if (!isAllowed(value) && isAllowed(floats)) stored.set(key, floats);
+    if (hasTypeAmong(floats, form.allowed)) stored.set(key, floats);
   }
   return stored;
 }
@@ -55,8 +52,8 @@ function asFloat(value: Value): Value {
   return typeof value === 'number' ? float(value) : value;
 }
 
-function isDisguised(value: Value): value is Point | Moment | Duration {
-  return value instanceof Point || value instanceof Moment || value instanceof Duration;
+function isDisguised(value: Value): value is Point | Temporal {
+  return value instanceof Point || isTemporal(value);
 }
 
 /** Equal for a point or a temporal value, and the map or text that a caller has of it. */
@@ -65,6 +62,6 @@ function guiseOf(value: Value): string | undefined {
   if (typeof value === 'string' || isDisguised(value)) return `text ${value.toString()}`;
   if (!isMap(value) || value.size > 4) return undefined;
   const parts = ['srid', 'x', 'y', 'z'].slice(0, value.size).map((key) => value.get(key));
-  const numbers = parts.map((part) => (part instanceof WholeFloat ? unbox(part) : part));
+  const numbers = parts.map((part) => (isNumeric(part) ? unbox(part) : part));
   return numbers.every((part) => typeof part === 'number') ? `at ${numbers.join()}` : undefined;
 }

@@ -1,6 +1,6 @@
 /** How a node or an edge can break a rule. Transactions and `fsck` both go by this. */
 import { quote } from '../base/errors.js';
-import { hasType, typeNameOf } from '../values/type-names.js';
+import { hasTypeAmong, typeNameOf } from '../values/type-names.js';
 import { Node } from '../values/value.js';
 import type { Edge } from '../values/value.js';
 import type { GraphReader } from './graph-reader.js';
@@ -30,8 +30,7 @@ function faultIn(
       return props.has(key) ? undefined : `must have the property ${quote(key)}`;
     case 'TYPE': {
       const value = props.get(key);
-      if (value === undefined || form.allowed.some((name) => hasType(value, name)))
-        return undefined;
+      if (value === undefined || hasTypeAmong(value, form.allowed)) return undefined;
       return `must have ${form.allowed.join(' or ')} in the property ${quote(key)}, not ${typeNameOf(value)}`;
     }
     case 'KEYS': {

@@ -33,7 +33,11 @@ export function listTypeOf(itemType: string, hasNoNull: boolean): string {
   return `LIST<${itemType}${hasNoNull ? ' NOT NULL' : ''}>`;
 }
 
-export function hasType(value: Value, name: string): boolean {
+export function hasTypeAmong(value: Value, names: readonly string[]): boolean {
+  return names.some((name) => hasType(value, name));
+}
+
+function hasType(value: Value, name: string): boolean {
   if (!isList(value)) return NAMES[typeOf(value)] === name;
   const [, itemType, hasNoNull] = /^LIST<(.*?)( NOT NULL)?>$/.exec(name) ?? [];
   return (

@@ -74,13 +74,8 @@ async function* dataIn(rows: Rows, header: Header, onDropped: (row: Row) => void
   let last: (Row | BadRow)[] = [];
   for await (const some of rows) {
     const all = [...last, ...some];
-    last = all.splice(
-      Math.max(
-        all.findLastIndex((row) => !isFootnote(row)),
-        all.length - MAX_FOOTNOTES - 1,
-        0,
-      ),
-    );
+    const aboveFootnotes = all.findLastIndex((row) => !isFootnote(row));
+    last = all.splice(Math.max(aboveFootnotes, all.length - MAX_FOOTNOTES - 1, 0));
     yield all.flatMap((row) => kept(row, false));
   }
   yield last.flatMap((row) => kept(row, true));
