@@ -23,6 +23,8 @@ export const ERROR_STATUS = {
   Conflict: 409,
   /** The change feed was asked for more than the WAL still holds. */
   ChangesTrimmed: 410,
+  /** An LSN was given that belongs to another history, as after a restore. */
+  HistoryReplaced: 410,
   TooLarge: 413,
   LimitExceeded: 422,
   QueryTimeout: 422,
@@ -90,6 +92,15 @@ export function atItem(error: unknown, listName: string, position: number): unkn
 
 export function closed(): GraphDbError {
   return new GraphDbError('Unavailable', 'The database is closed.');
+}
+
+/** The same LSN means another transaction in each history, so a position in one is of no use in another. */
+export function historyReplaced(given: string, current: string): GraphDbError {
+  return new GraphDbError(
+    'HistoryReplaced',
+    `The database's history was replaced, as by a restore: it is ${quote(current)}, not ` +
+      `${quote(given)}. What was read before may no longer hold, so begin again from its present state.`,
+  );
 }
 
 export function overloaded(reason: string): GraphDbError {

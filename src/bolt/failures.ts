@@ -27,6 +27,7 @@ export const NEO4J_CODES: Readonly<Record<ErrorCode, string>> = {
   ConstraintVerificationFailed: 'ClientError.Schema.ConstraintValidationFailed',
   Conflict: 'TransientError.Transaction.Outdated',
   ChangesTrimmed: 'ClientError.Request.Invalid',
+  HistoryReplaced: 'ClientError.Transaction.InvalidBookmark',
   TooLarge: 'ClientError.General.TransactionOutOfMemoryError',
   LimitExceeded: 'ClientError.General.TransactionOutOfMemoryError',
   QueryTimeout: 'ClientError.Transaction.TransactionTimedOut',

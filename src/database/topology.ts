@@ -12,6 +12,8 @@ export interface Health {
   readonly role: 'standalone' | 'leader' | 'follower';
   /** Why the status is not `ok`. */
   readonly reason?: string;
+  /** Given with `readonly`: whether the status has been `ok` since this node started. */
+  readonly hasJoined?: boolean;
   /** The peers that a new cluster waits for. */
   readonly waitingFor?: readonly string[];
 }

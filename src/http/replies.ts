@@ -7,6 +7,7 @@ import { toJson } from '../values/json-writer.js';
 import type { Json } from '../values/json-writer.js';
 import { SLICE_STEPS, stepsOf } from '../values/slicing.js';
 import { errorJson } from './errors.js';
+import { HISTORY_HEADER, historyOf } from './history.js';
 import type { Answer, Exchange } from './service.js';
 
 const JSON_TYPE = 'application/json; charset=utf-8';
@@ -26,6 +27,8 @@ export function send(
     'content-length', String(Buffer.byteLength(payload)),
     'x-graphdb-lsn', String(lsn ?? service.engine.storage.appliedLsn),
   ];
+  const history = historyOf(service);
+  if (history !== undefined) headers.push(HISTORY_HEADER, history);
   if (answer.headers) headers.push(...Object.entries(answer.headers).flat());
   if (service.isDraining) response.shouldKeepAlive = false;
   response.writeHead(status, headers).end(payload);

@@ -22,6 +22,7 @@ import { Admission } from './admission.js';
 import type { AdmissionOptions } from './admission.js';
 import { BodyReceiver, parseBody } from './body.js';
 import { checkHost, checkOrigin } from './guards.js';
+import { checkHistoryHeader } from './history.js';
 import { MetricsExporter } from './metrics-exporter.js';
 import { PeerClient } from './peer-client.js';
 import { failure, isLarge, send, serialized } from './replies.js';
@@ -200,6 +201,7 @@ export class HttpServer {
   private async answer({ route, exchange, bytes }: Arrival): Promise<void> {
     try {
       if (bytes instanceof GraphDbError) throw bytes;
+      if (route.access !== 'open') checkHistoryHeader(exchange);
       const body = parseBody(exchange.request, bytes);
       exchange.body = body instanceof Promise ? await body : body;
       const answer = await route.handle(exchange);

@@ -1,4 +1,5 @@
 import type { OutgoingHttpHeaders } from 'node:http';
+import { HISTORY_HEADER, historyOf } from './history.js';
 import { onceOver } from './request.js';
 import type { Exchange } from './service.js';
 
@@ -27,6 +28,8 @@ export async function stream(exchange: Exchange, streamed: StreamedReply): Promi
   const stallMs = timeoutMs > 0 ? Math.min(timeoutMs, STALL_MS) : STALL_MS;
   let next = await pieces.next();
   try {
+    const history = historyOf(service);
+    if (history !== undefined) response.setHeader(HISTORY_HEADER, history);
     response.writeHead(200, { 'x-graphdb-lsn': service.engine.storage.appliedLsn, ...headers });
     while (!next.done) {
       if (!response.write(next.value) && !isGone()) await drained(exchange, stallMs);

@@ -8,6 +8,7 @@ export class ClusterHealth {
   leaderChanges = 0;
   /** Whether the node's store is a full, if perhaps stale, copy. Not so while it fills. */
   private hasFilled: boolean;
+  private hasJoined = false;
   private reported = '';
   private leaderTerm = 0;
   private checkedMembers: readonly Member[] | undefined;
@@ -32,10 +33,11 @@ export class ClusterHealth {
       return unavailable('This node is refilling, and has no vote until it has.');
     if (this.isCurrent()) {
       this.hasFilled = true;
+      this.hasJoined = true;
       return { status: 'ok', role };
     }
     if (!this.hasFilled) return unavailable('This node has not caught up with a leader yet.');
-    return { status: 'readonly', role, reason: this.whyBehind() };
+    return { status: 'readonly', role, reason: this.whyBehind(), hasJoined: this.hasJoined };
   }
 
   /** Call at intervals. */
