@@ -1,7 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { weigh } from './cell.js';
 import type { Cell, CellReader } from './cell.js';
-import type { DiskSnapshot } from './disk-snapshot.js';
 import type { CellKey } from './keys.js';
 
 /** The front table has a place for about this many bytes of the budget, and at most 2^18 places. */
@@ -67,9 +66,8 @@ export class CellCache {
     this.cells.delete(key);
   }
 
-  /** Reads through this cache, which must hold nothing that differs from the snapshot. */
-  over(disk: DiskSnapshot): CellReader {
-    const { lsn } = disk.position;
+  /** Reads through this cache, which must hold nothing that differs from the disk at this LSN. */
+  over(disk: CellReader, lsn: number): CellReader {
     return {
       get: (key) => {
         let cell = this.get(key, lsn);

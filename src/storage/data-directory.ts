@@ -8,7 +8,7 @@ import { makeDirectoryDurably, TEMPORARY_SUFFIX, writeFileDurably } from '../bas
 import { counted } from '../base/text.js';
 import type { HardState } from '../election/types.js';
 import { LOCK_FOLDER, lockDirectory } from './directory-lock.js';
-import type { StorePlace } from './disk.js';
+import type { StorePlace } from './shards.js';
 
 const FORMAT_VERSION = 1;
 const MANIFEST = 'graphdb.json';

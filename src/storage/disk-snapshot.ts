@@ -1,70 +1,89 @@
+import TinyQueue from 'tinyqueue';
 import { MIB } from '../base/limits.js';
 import type { Cell } from './cell.js';
 import { decodeCell } from './cell-codec.js';
-import { keyBytes, shardOf } from './keys.js';
+import { keyBytes } from './keys.js';
 import type { CellKey } from './keys.js';
 import type { LogPosition } from './log-position.js';
-import type { ShardSnapshot, StoredCell } from './shard.js';
+import type { StoredCell } from './shard.js';
+import type { Shards } from './shards.js';
+import type { Version, Versions, VersionWatcher } from './versions.js';
 
-/** The store as one flush left it. It stays readable until its last holder releases it. */
+/** The store as one flush left it. It stays readable while it is held, or is the latest. */
 export class DiskSnapshot {
-  private holders = 1;
+  private readonly version: Version;
 
   constructor(
-    private readonly shards: readonly ShardSnapshot[],
+    private readonly shards: Shards,
+    private readonly versions: Versions,
     readonly position: LogPosition,
-  ) {}
+  ) {
+    this.version = versions.latest;
+  }
 
   get(cellKey: CellKey): Cell | undefined {
-    const { shards } = this;
     const key = keyBytes(cellKey);
-    const shard = shardOf(key, shards.length);
-    let stored = shards[shard ?? 0]!.get(key);
-    for (let next = 1; shard === undefined && !stored && next < shards.length; next++) {
-      stored = shards[next]!.get(key);
-    }
-    return stored && decodeCell(key, stored);
+    const image = this.imageOf(key);
+    const stored = image === undefined ? this.shards.get(key) : image;
+    return stored ? decodeCell(key, stored) : undefined;
   }
 
   /** Every cell as it is stored, in key order and in batches of bounded size. */
-  storedCells(): AsyncGenerator<StoredCell[], void> {
-    const sources = this.shards.map((shard) => shard.storedCells());
-    return sources.length === 1 ? sources[0]! : merged(sources);
+  async *storedCells(): AsyncGenerator<StoredCell[], void> {
+    // The scan meets what later flushes wrote, and misses what they removed. The images have both.
+    const imageKeys = new TinyQueue<string>();
+    let lastKey = '';
+    const stopWatching = this.watch({
+      onImages: (images) => {
+        for (const [key, bytes] of images) if (bytes && key > lastKey) imageKeys.push(key);
+      },
+    });
+    const takeImages = (isDue: (key: string) => boolean): StoredCell[] => {
+      if (this.version.failure) throw this.version.failure;
+      const cells: StoredCell[] = [];
+      while (imageKeys.length > 0 && isDue(imageKeys.peek()!)) {
+        const key = imageKeys.pop()!;
+        cells.push([Buffer.from(key, 'latin1'), this.version.imageOf(key)!]);
+      }
+      return cells;
+    };
+    try {
+      for await (const scanned of this.shards.scan()) {
+        lastKey = scanned.at(-1)![0].toString('latin1');
+        const cells = scanned.filter(([key]) => this.imageOf(key) === undefined);
+        const images = takeImages((key) => key <= lastKey);
+        yield* inBatches(
+          images.length > 0 ? cells.concat(images).sort(([a], [b]) => a.compare(b)) : cells,
+        );
+      }
+      yield* inBatches(takeImages(() => true));
+    } finally {
+      stopWatching();
+    }
+  }
+
+  /** Gives the function that stops the watching. */
+  watch(watcher: VersionWatcher): () => void {
+    return this.versions.watch(this.version, watcher);
   }
 
   hold(): this {
-    this.holders++;
+    this.version.holders++;
     return this;
   }
 
   release(): void {
-    if (--this.holders === 0) for (const shard of this.shards) shard.close();
+    this.versions.release(this.version);
+  }
+
+  private imageOf(key: Buffer): Buffer | null | undefined {
+    const { version } = this;
+    if (version.failure) throw version.failure;
+    return version.newer ? version.imageOf(key.toString('latin1')) : undefined;
   }
 }
 
-async function* merged(
-  sources: readonly AsyncGenerator<StoredCell[], void>[],
-): AsyncGenerator<StoredCell[], void> {
-  const held: StoredCell[][] = sources.map(() => []);
-  try {
-    for (;;) {
-      for (const [i, source] of sources.entries()) {
-        if (held[i]!.length === 0) held[i] = (await source.next()).value ?? [];
-      }
-      // No source has anything to come below the lowest of their last keys.
-      const [bound] = held.flatMap((cells) => cells.at(-1)?.[0] ?? []).sort((a, b) => a.compare(b));
-      if (!bound) return;
-      const ready = held.flatMap((cells) =>
-        cells.splice(0, cells.findLastIndex(([key]) => key.compare(bound) <= 0) + 1),
-      );
-      yield* inBatches(ready.sort(([a], [b]) => a.compare(b)));
-    }
-  } finally {
-    for (const source of sources) await source.return();
-  }
-}
-
-/** Each shard's batch may end in a large cell, and no batch may have several. */
+/** A batch may end in a large cell, and no batch may have several. */
 function* inBatches(cells: StoredCell[]): Generator<StoredCell[], void> {
   let start = 0;
   let bytes = 0;

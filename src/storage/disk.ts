@@ -1,7 +1,3 @@
-import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { overloaded } from '../base/errors.js';
-import { makeDirectoryDurably } from '../base/files.js';
 import { Pacer } from '../base/pacer.js';
 import { Edge } from '../values/value.js';
 import type { Cell } from './cell.js';
@@ -11,54 +7,54 @@ import { FlushJournal, readJournal, removeJournal } from './flush-journal.js';
 import { keyBytes, shardOf } from './keys.js';
 import type { CellKey } from './keys.js';
 import type { LogPosition } from './log-position.js';
-import { missingFlush, Shard } from './shard.js';
-import type { FlushMark, ShardBatch, StoredCell } from './shard.js';
-
-/** How long another thread waits for a moment at which no flush is halfway through the shards. */
-const LEVEL_WAIT_MS = 30_000;
-const LEVEL_RETRY_MS = 5;
-
-/** A store's folder, and the number of shards in it. */
-export interface StorePlace {
-  readonly path: string;
-  readonly shards: number;
-}
+import { missingFlush } from './shard.js';
+import type { FlushMark, Shard, ShardBatch, StoredCell } from './shard.js';
+import { Shards } from './shards.js';
+import type { StorePlace } from './shards.js';
+import { Versions } from './versions.js';
 
 /** The shards that hold the flushed cells. Between flushes, all stand at the same one. */
 export class Disk {
+  /**
+   * A flush replaces this as it begins. Until the flush has ended, it is right only for the keys
+   * that the flush does not change.
+   */
+  latest: DiskSnapshot;
   /** Set while some shards may have a flush that others lack. */
   private isUneven = false;
 
   private constructor(
     private readonly place: StorePlace,
-    private readonly shards: readonly Shard[],
-    private mark: FlushMark,
-  ) {}
+    readonly shards: Shards,
+    readonly versions: Versions,
+    /** Of the last flush that has ended. */
+    public mark: FlushMark,
+  ) {
+    this.latest = new DiskSnapshot(shards, versions, mark.position);
+  }
 
-  static async open(place: StorePlace): Promise<Disk> {
-    for (const path of shardPaths(place)) makeDirectoryDurably(path);
-    const shards = await openShards(place, false);
+  static async open(place: StorePlace, beforeImageBytes?: number): Promise<Disk> {
+    const shards = await Shards.open(place);
     try {
-      return new Disk(place, shards, await bringLevel(shards, place.path));
+      const mark = await bringLevel(shards.all, place.path);
+      return new Disk(place, shards, new Versions(beforeImageBytes), mark);
     } catch (error) {
-      await closeAll(shards);
+      await shards.close();
       throw error;
     }
   }
 
-  /** Must not be called while a flush is being written, which LevelDB may already show. */
-  snapshot(): DiskSnapshot {
-    const snapshots = this.shards.map((shard) => shard.snapshot());
-    return new DiskSnapshot(snapshots, this.mark.position);
-  }
-
   /** Writes the changes and the position that they reach, all or nothing, and syncs. One at a time. */
   async flush(changes: Iterable<[CellKey, Cell | null]>, position: LogPosition): Promise<void> {
-    const batches = this.shards.map((shard) => shard.batch());
+    this.versions.advance();
+    this.latest = new DiskSnapshot(this.shards, this.versions, position);
+    const keys: Buffer[] = [];
+    const batches = this.shards.all.map((shard) => shard.batch());
     const journal = batches.length > 1 ? new FlushJournal(this.mark.flushes + 1) : undefined;
     const pacer = new Pacer();
     for (const [cellKey, cell] of changes) {
       const key = keyBytes(cellKey);
+      keys.push(key);
       const bytes = cell === null ? null : encodeCell(key, cell);
       const home = shardOf(key, batches.length, cell instanceof Edge ? cell.from : undefined);
       // The source of a removed edge is not known here, so every shard is told.
@@ -69,12 +65,13 @@ export class Disk {
       if (pacer.due(1 + (bytes?.length ?? 0) / 64)) await pacer.pause();
     }
     await journal?.write(this.place.path);
+    await this.versions.preserve(keys, (key) => this.shards.get(key));
     await this.write(batches, position);
   }
 
   /** Adds cells from another store to one that is not in use yet. A `flush` then gives them their position. */
   async load(cells: readonly StoredCell[]): Promise<void> {
-    const batches = this.shards.map((shard) => shard.batch());
+    const batches = this.shards.all.map((shard) => shard.batch());
     const count = batches.length;
     for (const [key, bytes] of cells) {
       const shard = shardOf(key, count) ?? (decodeCell(key, bytes) as Edge).from % count;
@@ -84,17 +81,17 @@ export class Disk {
   }
 
   async compact(): Promise<void> {
-    for (const shard of this.shards) await shard.compact();
+    for (const shard of this.shards.all) await shard.compact();
   }
 
   async close(): Promise<void> {
-    await closeAll(this.shards);
-    if (this.shards.length > 1 && !this.isUneven) await removeJournal(this.place.path);
+    await this.shards.close();
+    if (this.place.shards > 1 && !this.isUneven) await removeJournal(this.place.path);
   }
 
   /** One after another, because the WAL's syncs need a thread of the same small pool. */
   private async write(batches: readonly ShardBatch[], position: LogPosition): Promise<void> {
-    const mark = { flushes: this.mark.flushes + 1, position };
+    const mark = { ...this.mark, flushes: this.mark.flushes + 1, position };
     this.isUneven = true;
     for (const batch of batches) await batch.write(mark);
     this.isUneven = false;
@@ -102,56 +99,9 @@ export class Disk {
   }
 }
 
-/** Runs `work` on the latest flush of a store, which another thread must keep open meanwhile. */
-export async function readShared<T>(
-  place: StorePlace,
-  work: (snapshot: DiskSnapshot) => Promise<T>,
-): Promise<T> {
-  const shards = await openShards(place, true);
-  try {
-    for (let waitedMs = 0; waitedMs < LEVEL_WAIT_MS; waitedMs += LEVEL_RETRY_MS) {
-      const snapshots = shards.map((shard) => shard.snapshot());
-      const marks = await Promise.all(snapshots.map((snapshot) => snapshot.mark()));
-      const { flushes, position } = marks[0]!;
-      if (marks.every((mark) => mark.flushes === flushes)) {
-        return await work(new DiskSnapshot(snapshots, position));
-      }
-      for (const snapshot of snapshots) snapshot.close();
-      await sleep(LEVEL_RETRY_MS);
-    }
-    throw overloaded('its shards are being written without a break');
-  } finally {
-    await closeAll(shards);
-  }
-}
-
-function shardPaths({ path, shards }: StorePlace): string[] {
-  return shards === 1 ? [path] : Array.from({ length: shards }, (_, i) => join(path, `shard-${i}`));
-}
-
-async function openShards(place: StorePlace, isBorrowed: boolean): Promise<Shard[]> {
-  const shards: Shard[] = [];
-  try {
-    for (const path of shardPaths(place))
-      shards.push(await Shard.open(path, place.shards, isBorrowed));
-    return shards;
-  } catch (error) {
-    await closeAll(shards);
-    throw error;
-  }
-}
-
-async function closeAll(shards: readonly Shard[]): Promise<void> {
-  await Promise.all(shards.map((shard) => shard.close()));
-}
-
 /** Finishes a flush that a crash left in only some of the shards, and gives the mark that all then have. */
 async function bringLevel(shards: readonly Shard[], path: string): Promise<FlushMark> {
-  const marks: FlushMark[] = [];
-  for (const shard of shards) {
-    const snapshot = shard.snapshot();
-    marks.push(await snapshot.mark().finally(() => snapshot.close()));
-  }
+  const marks = await Promise.all(shards.map((shard) => shard.mark()));
   const newest = marks.reduce((a, b) => (b.flushes > a.flushes ? b : a));
   if (marks.every(({ flushes }) => flushes === newest.flushes)) return newest;
   const changes = await readJournal(path, newest.flushes);

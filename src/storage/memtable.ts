@@ -25,10 +25,6 @@ export class Memtable {
     return version?.cell;
   }
 
-  has(key: CellKey): boolean {
-    return this.versions.has(key);
-  }
-
   set(key: CellKey, cell: Cell | null, lsn: number): void {
     let older = this.versions.get(key);
     if (older && older.lsn > this.newestViewLsn) {

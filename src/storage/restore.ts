@@ -205,9 +205,9 @@ async function withStore<T>(
 async function beginHistory(directory: DataDirectory): Promise<LogPosition> {
   const disk = await Disk.open(directory.placeOf('store'));
   try {
-    const position = { ...disk.snapshot().position, term: 0 };
+    const position = { ...disk.latest.position, term: 0 };
     await disk.flush([[MEMBERS_KEY, null]], position);
-    const digest = await digestOf(disk.snapshot());
+    const digest = await digestOf(disk.latest);
     const seed = createHash('sha256').update(`${position.lsn} ${digest}`).digest('hex');
     const wal = await SegmentFiles.open(
       emptyScan(directory.pathOf('wal'), position),

@@ -1,7 +1,7 @@
 import { ClassicLevel } from 'classic-level';
-import type { ChainedBatch } from 'classic-level';
 import { codeOf, GraphDbError, messageOf } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
+import type { Cell } from './cell.js';
 import { decodeCell, encodeCell, StoreDamagedError } from './cell-codec.js';
 import { FLUSH_KEY_PREFIX, keyBytes } from './keys.js';
 import type { LogPosition } from './log-position.js';
@@ -10,17 +10,27 @@ import type { LogPosition } from './log-position.js';
 export interface FlushMark {
   readonly flushes: number;
   readonly position: LogPosition;
+  /** Whether a program that held LevelDB's snapshots has written here, so that a read may be stale. */
+  readonly isSuspect: boolean;
+}
+
+/** One shard's part of a flush. */
+export interface ShardBatch {
+  /** Null removes the cell. */
+  set(key: Buffer, bytes: Buffer | null): void;
+  /** Writes it with the mark that follows the shard's last, all or nothing, and syncs. */
+  write(mark: FlushMark): Promise<void>;
 }
 
 export type StoredCell = [key: Buffer, bytes: Buffer];
 
 type Level = ClassicLevel<Buffer, Buffer>;
-type MarkFields = [flushes: number, lsn: number, term: number, timestampMs: number];
+/** The first release wrote no `isSound`. */
+type MarkFields = [flushes: number, lsn: number, term: number, timeMs: number, isSound?: boolean];
 
 const LOG_START: LogPosition = { lsn: 0, term: 0, timestampMs: 0 };
-const ENCODINGS = { keyEncoding: 'buffer', valueEncoding: 'buffer' } as const;
 /** Threads that open one path with these share one LevelDB. */
-const SHARED = { ...ENCODINGS, multithreading: true } as const;
+const SHARED = { keyEncoding: 'buffer', valueEncoding: 'buffer', multithreading: true } as const;
 const MARKS_END = keyBytes(`${FLUSH_KEY_PREFIX}\xff`);
 /** These are divided among the shards of a store. */
 const WRITE_BUFFER_BYTES = 16 * MIB;
@@ -32,8 +42,14 @@ const OPEN_FILES = 1000;
  * LevelDB skips a damaged record of its own log without a word. So each flush writes a numbered
  * mark and removes the one before, and the first flush also leaves a mark that stays. A flush that
  * went missing then shows as a mark too many or too few.
+ *
+ * No snapshot of LevelDB may be alive during a write, for the reason that `versions.ts` gives. An
+ * iterator has one of its own, so iterators and writes take turns. `getSync` has none.
  */
 export class Shard {
+  /** Settles when the iterators and writes that were asked for have ended. */
+  private turns: Promise<unknown> = Promise.resolve();
+
   private constructor(private readonly level: Level) {}
 
   /** `isBorrowed` is for a shard that another thread has open. */
@@ -52,12 +68,54 @@ export class Shard {
     }
   }
 
-  snapshot(): ShardSnapshot {
-    return new ShardSnapshot(this.level);
+  get(key: Buffer): Buffer | undefined {
+    try {
+      return this.level.getSync(key);
+    } catch (error) {
+      throw explain(error, this.level.location);
+    }
+  }
+
+  mark(): Promise<FlushMark> {
+    return this.inTurn(async (level) => {
+      const range = { gte: keyBytes(FLUSH_KEY_PREFIX), lt: MARKS_END, limit: 3 };
+      const marks = await level.iterator(range).all();
+      if (marks.length === 0 && (await level.keys({ limit: 1 }).all()).length === 0) {
+        return { flushes: 0, position: LOG_START, isSuspect: false };
+      }
+      if (marks.length !== 2 || !marks[0]![0].equals(markKey(0))) throw missingFlush();
+      const [flushes, lsn, term, timestampMs, isSound] = decodeCell(...marks[1]!) as MarkFields;
+      return { flushes, position: { lsn, term, timestampMs }, isSuspect: !isSound };
+    });
+  }
+
+  /** The next cells in key order, up to a bounded size. Only an empty result is the end. */
+  cellsAfter(key: Buffer = MARKS_END): Promise<StoredCell[]> {
+    return this.inTurn(async (level) => {
+      const iterator = level.iterator({ gt: key, highWaterMarkBytes: MIB, fillCache: false });
+      try {
+        return await iterator.nextv(1000);
+      } finally {
+        await iterator.close();
+      }
+    });
   }
 
   batch(): ShardBatch {
-    return new ShardBatch(this.level);
+    const batch = this.level.batch();
+    const set = (key: Buffer, bytes: Buffer | null): void => {
+      if (bytes) batch.put(key, bytes);
+      else batch.del(key);
+    };
+    const write = ({ flushes, position, isSuspect }: FlushMark): Promise<void> => {
+      const { lsn, term, timestampMs } = position;
+      const fields: MarkFields = [flushes, lsn, term, timestampMs, !isSuspect];
+      if (flushes === 1) set(markKey(0), encodeCell(markKey(0), true));
+      else set(markKey(flushes - 1), null);
+      set(markKey(flushes), encodeCell(markKey(flushes), fields as Cell));
+      return this.inTurn(() => batch.write({ sync: true }));
+    };
+    return { set, write };
   }
 
   /** Rewrites the tables without what has been deleted or replaced. */
@@ -72,86 +130,13 @@ export class Shard {
   close(): Promise<void> {
     return this.level.close();
   }
-}
 
-/** One shard's part of a flush. */
-export class ShardBatch {
-  private readonly batch: ChainedBatch<Level, Buffer, Buffer>;
-
-  constructor(private readonly level: Level) {
-    this.batch = level.batch();
-  }
-
-  /** Null removes the cell. */
-  set(key: Buffer, bytes: Buffer | null): void {
-    if (bytes) this.batch.put(key, bytes);
-    else this.batch.del(key);
-  }
-
-  /** Writes it with the mark that follows the shard's last, all or nothing, and syncs. */
-  async write({ flushes, position }: FlushMark): Promise<void> {
-    const fields: MarkFields = [flushes, position.lsn, position.term, position.timestampMs];
-    if (flushes === 1) this.set(markKey(0), encodeCell(markKey(0), true));
-    else this.set(markKey(flushes - 1), null);
-    this.set(markKey(flushes), encodeCell(markKey(flushes), fields));
-    try {
-      await this.batch.write({ sync: true });
-    } catch (error) {
+  private inTurn<T>(work: (level: Level) => Promise<T>): Promise<T> {
+    const result = this.turns.then(() => work(this.level));
+    this.turns = result.catch(() => undefined);
+    return result.catch((error: unknown) => {
       throw explain(error, this.level.location);
-    }
-  }
-}
-
-/** A shard at one moment. It must be closed. */
-export class ShardSnapshot {
-  private readonly options: typeof ENCODINGS & { snapshot: ReturnType<Level['snapshot']> };
-
-  constructor(private readonly level: Level) {
-    this.options = { ...ENCODINGS, snapshot: level.snapshot() };
-  }
-
-  get(key: Buffer): Buffer | undefined {
-    try {
-      return this.level.getSync<Buffer, Buffer>(key, this.options);
-    } catch (error) {
-      throw explain(error, this.level.location);
-    }
-  }
-
-  async mark(): Promise<FlushMark> {
-    const { level, options } = this;
-    try {
-      const range = { gte: keyBytes(FLUSH_KEY_PREFIX), lt: MARKS_END, limit: 3 };
-      const marks = await level.iterator<Buffer, Buffer>({ ...options, ...range }).all();
-      if (marks.length === 0 && (await level.keys({ ...options, limit: 1 }).all()).length === 0) {
-        return { flushes: 0, position: LOG_START };
-      }
-      if (marks.length !== 2 || !marks[0]![0].equals(markKey(0))) throw missingFlush();
-      const [flushes, lsn, term, timestampMs] = decodeCell(...marks[1]!) as MarkFields;
-      return { flushes, position: { lsn, term, timestampMs } };
-    } catch (error) {
-      throw explain(error, level.location);
-    }
-  }
-
-  /** Every cell as it is stored, in key order and in batches of bounded size. */
-  async *storedCells(): AsyncGenerator<StoredCell[], void> {
-    const range = { gt: MARKS_END, highWaterMarkBytes: MIB, fillCache: false };
-    try {
-      const iterator = this.level.iterator({ ...this.options, ...range });
-      try {
-        // Only an empty batch is the end: a short one has just reached its size in bytes.
-        for (let batch; (batch = await iterator.nextv(1000)).length > 0;) yield batch;
-      } finally {
-        await iterator.close();
-      }
-    } catch (error) {
-      throw explain(error, this.level.location);
-    }
-  }
-
-  close(): void {
-    void this.options.snapshot.close();
+    });
   }
 }
 
@@ -176,7 +161,6 @@ function explain(error: unknown, path: string): GraphDbError {
     case 'LEVEL_CORRUPTION':
       return new StoreDamagedError(`LevelDB reports "${messageOf(cause)}"`);
     case 'LEVEL_DATABASE_NOT_OPEN':
-    case 'LEVEL_SNAPSHOT_NOT_OPEN':
     case 'LEVEL_ITERATOR_NOT_OPEN':
       return storeClosed();
     default:

@@ -10,10 +10,10 @@ import { bodyOf, frameOf } from '../wal/frame.js';
 import { FrameAssembler } from '../wal/frame-assembler.js';
 import { verifyCell } from './cell-codec.js';
 import { Disk } from './disk.js';
-import type { StorePlace } from './disk.js';
 import type { DiskSnapshot } from './disk-snapshot.js';
 import type { LogPosition } from './log-position.js';
 import type { StoredCell } from './shard.js';
+import type { StorePlace } from './shards.js';
 
 const FORMAT = 'graphdb-snapshot';
 const VERSION = 1;

@@ -1,7 +1,7 @@
 /**
  * Storage owns the graph's form in memory and on disk: the key layout, paged sets, indexes, the
  * cache, views, and the applier that feeds the store from the log. This file joins the layers that
- * a read passes through: unflushed changes, the cache, and a LevelDB snapshot.
+ * a read passes through: unflushed changes, the cache, and the disk.
  */
 import { MIB } from '../base/limits.js';
 import { Pacer } from '../base/pacer.js';
@@ -10,12 +10,12 @@ import type { Cell, CellReader, Changes, View } from './cell.js';
 import { CellCache } from './cell-cache.js';
 import { StoreDamagedError } from './cell-codec.js';
 import { Disk } from './disk.js';
-import type { StorePlace } from './disk.js';
 import type { DiskSnapshot } from './disk-snapshot.js';
 import { EdgeFilter } from './edge-filter.js';
 import type { CellKey } from './keys.js';
 import type { LogPosition } from './log-position.js';
 import { Memtable } from './memtable.js';
+import type { StorePlace } from './shards.js';
 
 export const DEFAULT_CACHE_BYTES = 128 * MIB;
 /** An entry that is larger than either of these gives the event loop turns while it is stored. */
@@ -31,6 +31,8 @@ export interface StoreOptions {
   /** A flush starts when the unflushed changes are this large or this old. */
   readonly flushBytes?: number;
   readonly flushAgeMs?: number;
+  /** How much may change under open views before the oldest is ended. */
+  readonly beforeImageBytes?: number;
   /** Told after each flush, with what it has changed. */
   readonly onFlushed?: (changed: ChangedKeys) => void;
   /** Told when a read finds damage, before the read throws. */
@@ -66,18 +68,23 @@ export class Store implements CellReader {
   ) {
     this.cache = new CellCache(options.cacheBytes ?? DEFAULT_CACHE_BYTES);
     this.flushBytes = options.flushBytes ?? 32 * MIB;
-    this.layers = { active: new Memtable(), flushing: undefined, disk: disk.snapshot() };
+    this.layers = { active: new Memtable(), flushing: undefined, disk: disk.latest };
     this.applied = this.flushed;
   }
 
   static async open(path: string, options: StoreOptions): Promise<Store> {
     const place = { path, shards: options.shards ?? 1 };
-    return new Store(place, await Disk.open(place), options);
+    return new Store(place, await Disk.open(place, options.beforeImageBytes), options);
   }
 
   /** The last entry that would survive a crash without the WAL. */
   get flushed(): LogPosition {
-    return this.layers.disk.position;
+    return this.disk.mark.position;
+  }
+
+  /** The memory that is spent on keeping old values for open views. */
+  get beforeImageBytes(): number {
+    return this.disk.versions.bytes;
   }
 
   /** Reads the newest applied state, which moves on whenever the caller awaits. */
@@ -136,11 +143,13 @@ export class Store implements CellReader {
 
   /** The flushed state, once it includes everything applied so far. It must be released. */
   async snapshot(): Promise<DiskSnapshot> {
-    await this.flush();
-    return this.layers.disk.hold();
+    let held: DiskSnapshot;
+    // It is taken before the next flush can begin.
+    await (this.flushes = this.flush().then(() => void (held = this.disk.latest.hold())));
+    return held!;
   }
 
-  /** Gives back the space of what has been deleted or replaced, but for what open views still see. */
+  /** Gives back the space of what has been deleted or replaced. */
   async compact(): Promise<void> {
     await this.flush();
     await this.disk.compact();
@@ -169,8 +178,7 @@ export class Store implements CellReader {
       if (error instanceof StoreDamagedError) this.options.onDamage?.(error);
       throw error;
     }
-    const isLatest = disk === this.layers.disk && !this.layers.flushing?.has(key);
-    if (isLatest) this.cache.set(key, stored ?? null, disk.position.lsn);
+    if (disk === this.layers.disk) this.cache.set(key, stored ?? null, this.flushed.lsn);
     return stored;
   }
 
@@ -203,9 +211,11 @@ export class Store implements CellReader {
     const position = this.applied;
     if (position.lsn === this.flushed.lsn) return;
 
-    const { active: flushing, disk: before } = this.layers;
-    this.layers = { active: new Memtable(), flushing, disk: before };
-    await this.disk.flush(flushing.latest(), position);
+    // Views that open from now on find the flush's keys in its table, and so need no before-images.
+    const flushing = this.layers.active;
+    const written = this.disk.flush(flushing.latest(), position);
+    this.layers = { active: new Memtable(), flushing, disk: this.disk.latest };
+    await written;
 
     // Pages are likely to be changed again. Records are dropped, because their strings may be
     // slices that keep a whole request's text alive.
@@ -215,8 +225,7 @@ export class Store implements CellReader {
       else this.cache.delete(key);
       if (pacer.due()) await pacer.pause();
     }
-    this.layers = { active: this.layers.active, flushing: undefined, disk: this.disk.snapshot() };
-    before.release();
+    this.layers = { ...this.layers, flushing: undefined };
     this.options.onFlushed?.(flushing);
   }
 }

@@ -30,7 +30,7 @@ test(
     });
 
     const disk = await Disk.open({ path: join(follower.directory, 'store'), shards: 1 });
-    await disk.flush([[nodeKey(1), new Node(1, ['B'], EMPTY_MAP)]], disk.snapshot().position);
+    await disk.flush([[nodeKey(1), new Node(1, ['B'], EMPTY_MAP)]], disk.latest.position);
     await disk.close();
     await (await follower.start()).reaches('ok');
     expect(await refuse(1, ...verify)).toContain('The replicas differ at LSN');

@@ -54,6 +54,21 @@ test('a worker sees one snapshot of all shards, with every write that was answer
   }
 });
 
+test('a worker keeps its snapshot while flushes change what it has yet to read', async () => {
+  const node = await startNode(['--cache-size', '1KB']);
+  await node.rows('UNWIND range(1, 300) AS k CREATE (:Account {round: 0})');
+  const audit = `UNWIND range(1, 200) AS i MATCH (a:Account) WHERE a.round >= -i
+    RETURN count(DISTINCT a.round), count(*)`;
+  let isAudited = false;
+  const audited = onWorker(node, () => node.rows(audit)).finally(() => (isAudited = true));
+  while (!isAudited) {
+    await node.rows('MATCH (a:Account) SET a.round = a.round + 1');
+    // A backup flushes.
+    await node.get('/api/backup');
+  }
+  expect(await audited).toEqual([[1, 60_000]]);
+});
+
 test('a timeout and a disconnection each free the worker, and a stop ends it', async () => {
   const node = await startNode(['--workers', '1']);
   const timed = () => node.post('/api/cypher', { query: ENDLESS, timeout_ms: 1000 });

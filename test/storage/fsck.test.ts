@@ -52,7 +52,7 @@ function copy() {
 async function planted(plant: (draft: Draft) => void) {
   const path = copy();
   const disk = await Disk.open({ path: join(path, 'store'), shards: 1 });
-  const snapshot = disk.snapshot();
+  const snapshot = disk.latest;
   const draft = new Draft(snapshot);
   plant(draft);
   await disk.flush(draft.changes, snapshot.position);

@@ -2,12 +2,15 @@
 import { GraphDbError, messageOf } from '../../base/errors.js';
 import type { ErrorCode, Position } from '../../base/errors.js';
 import { StoreDamagedError } from '../../storage/cell-codec.js';
-import type { StoreNews } from '../../storage/thread-store.js';
+import type { CellKey } from '../../storage/keys.js';
+import type { LentSnapshot } from '../../storage/thread-store.js';
 
 export interface Job {
   readonly text: string;
   readonly params: Uint8Array;
-  readonly news: StoreNews;
+  readonly snapshot: LentSnapshot;
+  /** The keys that have changed since the worker's last job. Absent if that is not known. */
+  readonly changedKeys: readonly CellKey[] | undefined;
 }
 
 export type Order = Job | 'cancel';

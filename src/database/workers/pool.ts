@@ -8,6 +8,7 @@ import { messageOf } from '../../base/errors.js';
 import type { Logger } from '../../base/logger.js';
 import type { Pacer } from '../../base/pacer.js';
 import type { NodeStorage } from '../../storage/node-storage.js';
+import { SnapshotLoan } from '../../storage/thread-store.js';
 import { asBuffer } from '../../values/binary.js';
 import { decodeSlices, encodeInSlices } from '../../values/binary-slices.js';
 import type { ValueMap } from '../../values/value.js';
@@ -59,28 +60,33 @@ export class WorkerPool {
     params: ValueMap,
     pacer: Pacer,
   ): Promise<WorkerResult> {
-    const { store } = this.storage;
     const watch = setInterval(() => pacer.isOver && worker.cancel(), WATCH_MS);
+    let loan: SnapshotLoan | undefined;
     try {
-      const [encoded] = await Promise.all([encodeInSlices(params), this.flush()]);
-      const news = { place: store.place, flushedLsn: store.flushed.lsn };
-      const { result, ...rest } = await worker.run({ text, params: encoded }, news);
+      const encoded = await encodeInSlices(params);
+      // No flush can end between these two lines, so the worker is told of just the right changes.
+      loan = await this.lendSnapshot();
+      const { result, ...rest } = await worker.run({ text, params: encoded, snapshot: loan.lent });
       return { result: resultFromValue(await decodeSlices(asBuffer(result))), ...rest };
     } catch (error) {
       this.storage.reportDamage(error);
       pacer.check();
-      throw error;
+      throw loan?.failure ?? error;
     } finally {
       clearInterval(watch);
+      loan?.close();
       worker.rest();
     }
   }
 
-  private flush(): Promise<void> {
-    return this.storage.store.flush().catch((error: unknown) => {
+  private async lendSnapshot(): Promise<SnapshotLoan> {
+    const { store } = this.storage;
+    try {
+      return new SnapshotLoan(store.place, await store.snapshot());
+    } catch (error) {
       this.storage.fail('flush the store', error);
       throw error;
-    });
+    }
   }
 
   private start(): void {

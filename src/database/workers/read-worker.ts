@@ -2,7 +2,6 @@ import { Worker } from 'node:worker_threads';
 import { codeOf, GraphDbError, messageOf } from '../../base/errors.js';
 import type { CellKey } from '../../storage/keys.js';
 import { storeClosed } from '../../storage/shard.js';
-import type { StoreNews } from '../../storage/thread-store.js';
 import { fromFailure } from './messages.js';
 import type { Job, Order, Report, Success } from './messages.js';
 
@@ -60,18 +59,16 @@ export class ReadWorker {
     this.idleTimer = setTimeout(() => void this.stop(), IDLE_MS).unref();
   }
 
-  run(job: Omit<Job, 'news'>, store: Omit<StoreNews, 'changedKeys'>): Promise<Success> {
+  run(job: Omit<Job, 'changedKeys'>): Promise<Success> {
     if (this.state === 'gone') return Promise.reject(explainExit(undefined));
-    this.send({
-      ...job,
-      news: { ...store, changedKeys: this.changedKeys && [...this.changedKeys] },
-    });
+    const order: Order = { ...job, changedKeys: this.changedKeys && [...this.changedKeys] };
+    this.thread.postMessage(order, [job.snapshot.port]);
     this.changedKeys = new Set();
     return new Promise((resolve, reject) => (this.job = { resolve, reject }));
   }
 
   cancel(): void {
-    this.send('cancel');
+    this.thread.postMessage('cancel' satisfies Order);
   }
 
   /** A running job is cancelled first, so that the thread closes its handle on the store itself. */
@@ -82,10 +79,6 @@ export class ReadWorker {
     if (this.job) this.cancel();
     else void this.thread.terminate();
     await this.exited;
-  }
-
-  private send(order: Order): void {
-    this.thread.postMessage(order);
   }
 
   private receive(report: Report): void {

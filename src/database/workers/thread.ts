@@ -16,8 +16,9 @@ const store = new ThreadStore((workerData as { cacheBytes: number }).cacheBytes)
 const engine = new QueryEngine();
 let running = new AbortController();
 
-function run({ text, params, news }: Job, pacer: Pacer): Promise<Success> {
-  return store.read(news, async (cells, lsn) => {
+function run({ text, params, snapshot, changedKeys }: Job, pacer: Pacer): Promise<Success> {
+  const { lsn } = snapshot;
+  return store.read(snapshot, changedKeys, async (cells) => {
     const statement = await engine.prepare(text, pacer);
     const graph = new GraphReader(cells);
     const query = statement.run(graph, (await decodeSlices(asBuffer(params))) as ValueMap, pacer);

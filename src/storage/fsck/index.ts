@@ -19,8 +19,8 @@ import { scanLog, scannedTermAt } from '../../wal/scan.js';
 import type { LogScan } from '../../wal/scan.js';
 import type { EntryId } from '../../wal/segment.js';
 import { Disk } from '../disk.js';
-import type { StorePlace } from '../disk.js';
 import { openExisting, RECOVERY_OWNER } from '../restore.js';
+import type { StorePlace } from '../shards.js';
 import type { CellCounts } from './cells.js';
 import { Faults } from './faults.js';
 import type { FaultGroup } from './faults.js';
@@ -90,7 +90,7 @@ async function checkStore(
   let disk: Disk | undefined;
   try {
     disk = await Disk.open(place);
-    const snapshot = disk.snapshot();
+    const snapshot = disk.latest;
     checkContinuity(snapshot.position, log, faults);
     const counts = await checkCells(snapshot, faults, new Pacer());
     return counts && { ...counts, lsn: snapshot.position.lsn };

@@ -16,9 +16,10 @@ export async function checkCells(
   faults: Faults,
   pacer: Pacer,
 ): Promise<CellCounts | undefined> {
-  const checker = new CellChecker(new CellCache(CACHE_BYTES).over(snapshot), faults, pacer);
+  const cells = new CellCache(CACHE_BYTES).over(snapshot, snapshot.position.lsn);
+  const checker = new CellChecker(cells, faults, pacer);
   try {
-    for await (const cells of snapshot.storedCells()) await runTask(checker.checkAll(cells), pacer);
+    for await (const batch of snapshot.storedCells()) await runTask(checker.checkAll(batch), pacer);
     return checker.finish();
   } catch (error) {
     noteDamage(error, faults);
