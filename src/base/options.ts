@@ -65,6 +65,7 @@ const NAME_OR_NAMES: Rule<string | readonly string[]> = [
 ];
 export const CHANGE_RULES = {
   from: NATURAL,
+  history: NAME,
   label: NAME_OR_NAMES,
   type: NAME_OR_NAMES,
   follow: SWITCH,

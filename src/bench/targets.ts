@@ -1,6 +1,5 @@
-import type { Agent } from 'undici';
 import { messageOf } from '../base/errors.js';
-import { agentFor } from '../client/connections.js';
+import { Connections } from '../client/connections.js';
 import type { Access } from '../client/connections.js';
 
 const REQUEST_MS = 30_000;
@@ -23,14 +22,17 @@ export interface Reply {
 export class Targets {
   /** Where writes go. Any node forwards them, so a wrong guess costs only time. */
   leader: string;
-  private readonly dispatcher: Agent;
+  private readonly connections: Connections;
   private search: Promise<boolean> | undefined;
 
   constructor(
     readonly urls: readonly string[],
     private readonly access: Access,
   ) {
-    this.dispatcher = agentFor(access, { headersTimeout: REQUEST_MS, bodyTimeout: REQUEST_MS });
+    this.connections = new Connections(access, {
+      headersTimeout: REQUEST_MS,
+      bodyTimeout: REQUEST_MS,
+    });
     this.leader = urls[0]!;
   }
 
@@ -57,7 +59,7 @@ export class Targets {
     const pathStart = url.indexOf('/', 'https://'.length);
     const [origin, prefix] =
       pathStart < 0 ? [url, ''] : [url.slice(0, pathStart), url.slice(pathStart)];
-    const response = await this.dispatcher
+    const response = await this.connections.dispatcher
       .request({
         origin,
         path: prefix + request.path,
@@ -77,6 +79,6 @@ export class Targets {
   }
 
   close(): Promise<void> {
-    return this.dispatcher.destroy();
+    return this.connections.close();
   }
 }

@@ -4,7 +4,7 @@ import { formatAddress } from '../base/address.js';
 import { Condition } from '../base/condition.js';
 import { overloaded } from '../base/errors.js';
 import { KIB, LIMITS, MIB } from '../base/limits.js';
-import { chunked, Dechunker } from './chunks.js';
+import { chunked, Dechunker, NOOP } from './chunks.js';
 import { chooseVersion, HANDSHAKE_BYTES, PREAMBLE, ProtocolError, REQUEST } from './protocol.js';
 
 /** Before a client has signed in, this is all that it can make the node hold. */
@@ -36,6 +36,7 @@ export class Channel {
   private fault: Error | undefined;
   private outgoing: Buffer[] = [];
   private outgoingBytes = 0;
+  private isFlushing = false;
   private readonly changed = new Condition();
 
   constructor(
@@ -110,10 +111,18 @@ export class Channel {
     [this.outgoing, this.outgoingBytes] = [[], 0];
     const bytes = outgoing.length === 1 ? outgoing[0]! : Buffer.concat(outgoing);
     const hasRoom = (): boolean => !socket.writableNeedDrain || this.isClosed;
+    this.isFlushing = true;
     for (let at = 0; at < bytes.length && !this.isClosed; at += MIB) {
       socket.write(bytes.subarray(at, at + MIB));
       if (!(await this.changed.until(hasRoom, { timeoutMs: LIMITS.boltIdleMs }))) socket.destroy();
     }
+    this.isFlushing = false;
+  }
+
+  /** A flush may have written only part of a message, which an empty chunk would end. */
+  sendNoop(): void {
+    if (!this.isFlushing && !this.isClosed && !this.socket.writableNeedDrain)
+      this.socket.write(NOOP);
   }
 
   /** What was flushed is still delivered, if the client takes it soon. */

@@ -1,6 +1,8 @@
 /** On the wire a message is chunks, each after its length in two bytes, and then an empty one. */
 
 const MAX_CHUNK_BYTES = 0xffff;
+/** An empty chunk between messages means nothing, and shows that its sender is alive. */
+export const NOOP = Buffer.alloc(2);
 
 export function chunked(message: Buffer): Buffer {
   const chunks = Math.ceil(message.length / MAX_CHUNK_BYTES);

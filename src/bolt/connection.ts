@@ -12,8 +12,9 @@ import { clientAddress } from '../security/client-address.js';
 import { HANDSHAKE_MS } from '../security/listener.js';
 import type { Security } from '../security/security.js';
 import { Fields } from '../values/fields.js';
-import { isInteger, isMap } from '../values/value.js';
+import { isInteger, isList, isMap } from '../values/value.js';
 import type { Value } from '../values/value.js';
+import { newestLsn } from './bookmarks.js';
 import { isReset } from './channel.js';
 import type { Channel } from './channel.js';
 import { failureOf } from './failures.js';
@@ -24,16 +25,24 @@ import { writeValue } from './packstream-writer.js';
 import { ProtocolError, REQUEST, RESPONSE, SINCE, Structure } from './protocol.js';
 import type { Dialect, Metadata, Packable } from './protocol.js';
 import type { Result } from './result.js';
-import type { Routing } from './routing.js';
+import { routingTable } from './routing.js';
+import type { ClusterView } from './routing.js';
 import { summaryOf } from './summary.js';
 import { databaseIn, Transaction } from './transaction.js';
+
+/**
+ * Drivers are told to give up on a node that owes them a reply and sends nothing for this long, since a
+ * frozen one closes no connection. A node that works sends a NOOP chunk many times as often.
+ */
+const RECEIVE_TIMEOUT_SECONDS = 8;
+export const NOOP_INTERVAL_MS = 1000;
 
 /** The node, as a connection sees it. */
 export interface BoltService {
   readonly engine: Engine;
   readonly topology: Topology;
   readonly security: Security;
-  readonly routing: Routing;
+  readonly clusterView: () => ClusterView;
   readonly agent: string;
   readonly logger: Logger;
 }
@@ -47,7 +56,8 @@ export class Connection {
   private hasFailed = false;
   /** Why the transaction was ended while the client was silent. Its next message is told. */
   private lapse: GraphDbError | undefined;
-  private isBusy = false;
+  /** When it took up the message in hand, if there is one. */
+  private busySinceMs: number | undefined;
   private isLeaving = false;
   private loginTimer: NodeJS.Timeout | undefined;
   private readonly pacer = new Pacer();
@@ -81,14 +91,21 @@ export class Connection {
   /** Closes it once it is between transactions, so that no commit goes unanswered. */
   readonly leave = (): void => {
     this.isLeaving = true;
-    if (!this.isBusy && !this.transaction && this.channel.isQuiet) this.channel.close();
+    const isBusy = this.busySinceMs !== undefined;
+    if (!isBusy && !this.transaction && this.channel.isQuiet) this.channel.close();
   };
+
+  /** Call at intervals. It shows a client that has waited long for a reply that this node still works. */
+  keepAlive(): void {
+    const busyMs = performance.now() - (this.busySinceMs ?? Infinity);
+    if (busyMs >= NOOP_INTERVAL_MS) this.channel.sendNoop();
+  }
 
   private async serveNext(): Promise<void> {
     const { channel } = this;
     const isWaitedFor = this.transaction !== undefined || !channel.isQuiet;
     const message = await channel.next(isWaitedFor ? LIMITS.boltIdleMs : undefined);
-    this.isBusy = true;
+    this.busySinceMs = performance.now();
     if (message) await this.answer(message);
     else if (!channel.isQuiet) throw new ProtocolError('The rest of a message has not come.');
     else {
@@ -97,7 +114,7 @@ export class Connection {
       await this.endTransaction();
     }
     await channel.flush();
-    this.isBusy = false;
+    this.busySinceMs = undefined;
     if (this.isLeaving) this.leave();
     if (this.pacer.due(16)) await this.pacer.pause();
   }
@@ -142,7 +159,7 @@ export class Connection {
         return this.endTransaction().then(() => ({}));
     } else {
       if (tag === REQUEST.BEGIN) return { db: this.begin(caller, true, mapAt(fields[0])).database };
-      if (tag === REQUEST.ROUTE) return this.route(caller, mapAt(fields[0]), mapAt(fields[2]));
+      if (tag === REQUEST.ROUTE) return this.route(caller, fields);
       if (tag === REQUEST.TELEMETRY) return {};
     }
     const name = Object.entries(REQUEST).find(([, each]) => each === tag)?.[0];
@@ -159,7 +176,7 @@ export class Connection {
     return {
       server: this.service.agent,
       connection_id: this.id,
-      hints: {},
+      hints: { 'connection.recv_timeout_seconds': RECEIVE_TIMEOUT_SECONDS },
       patch_bolt: isPatched ? ['utc'] : undefined,
     };
   }
@@ -233,10 +250,17 @@ export class Connection {
     return { bookmark };
   }
 
-  private async route(caller: Caller, context: Fields, options: Fields): Promise<Metadata> {
+  private route(caller: Caller, [given, bookmarks, options]: Request['fields']): Metadata {
+    const { engine, clusterView } = this.service;
+    const context = mapAt(given);
     this.countRequest(caller);
-    const dialled = context.has('address') ? context.string('address') : this.channel.ownAddress;
-    return { rt: await this.service.routing.table(databaseIn(options), dialled) };
+    const texts = isList(bookmarks) ? bookmarks.filter((each) => typeof each === 'string') : [];
+    const request = {
+      db: databaseIn(mapAt(options)),
+      dialled: context.has('address') ? context.string('address') : this.channel.ownAddress,
+      isAhead: newestLsn(texts, engine) > engine.storage.appliedLsn,
+    };
+    return { rt: routingTable(clusterView(), request) };
   }
 
   private async reset(): Promise<void> {

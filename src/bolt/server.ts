@@ -5,6 +5,7 @@
  *   packstream-*, structures         messages <-> values
  *   connection                       what may be said when
  *   transaction, work, result        statements and their rows
+ *   routing, bookmarks               where a driver sends them, and what they must see
  */
 import * as net from 'node:net';
 import * as tls from 'node:tls';
@@ -12,7 +13,7 @@ import type { Address } from '../base/address.js';
 import { NEO4J_VERSION, packageVersion } from '../base/package.js';
 import { HANDSHAKE_MS, Listener } from '../security/listener.js';
 import { Channel } from './channel.js';
-import { Connection } from './connection.js';
+import { Connection, NOOP_INTERVAL_MS } from './connection.js';
 import type { BoltService } from './connection.js';
 
 /** Some drivers refuse a server whose name does not begin like this. */
@@ -23,6 +24,9 @@ export class BoltServer {
   private readonly service: BoltService;
   private readonly connections = new Set<Connection>();
   private readonly budget = { usedBytes: 0 };
+  private readonly keepAlive = setInterval(() => {
+    for (const connection of this.connections) connection.keepAlive();
+  }, NOOP_INTERVAL_MS).unref();
   private accepted = 0;
   private isClosing = false;
 
@@ -48,6 +52,7 @@ export class BoltServer {
     const cutOff = setTimeout(() => this.listener.cutAll(), Math.max(timeoutMs, 0));
     await this.listener.close();
     clearTimeout(cutOff);
+    clearInterval(this.keepAlive);
   }
 
   private accept(socket: net.Socket): void {

@@ -6,6 +6,7 @@ import type { Engine } from '../database/engine.js';
 import type { Topology } from '../database/topology.js';
 import type { Fields } from '../values/fields.js';
 import type { ValueMap } from '../values/value.js';
+import { bookmarkAt, checkBookmarks, newestLsn } from './bookmarks.js';
 import { BoltError, ProtocolError } from './protocol.js';
 import { Result } from './result.js';
 import { AutoCommit, ReadTransaction } from './work.js';
@@ -14,7 +15,6 @@ import { WriteTransaction } from './write-transaction.js';
 
 /** There is one database. It answers to the names that programs written for Neo4j use. */
 const DATABASE_NAMES = ['neo4j', 'graphdb', 'system'];
-const BOOKMARK = /^graphdb:(.+):(\d{1,15})$/;
 
 export class Transaction {
   readonly database: string;
@@ -37,7 +37,8 @@ export class Transaction {
     this.database = databaseIn(options);
     this.isReadOnly = options.has('mode') && options.string('mode') === 'r';
     this.timeoutMs = options.has('tx_timeout') ? options.natural('tx_timeout') : 0;
-    this.minLsn = lsnOf(options.has('bookmarks') ? options.strings('bookmarks') : [], engine);
+    const bookmarks = options.has('bookmarks') ? options.strings('bookmarks') : [];
+    this.minLsn = newestLsn(checkBookmarks(bookmarks), engine);
     const setting = { engine, topology, caller, minLsn: this.minLsn };
     // A driver's default mode is to write, also for a user who only may read.
     const onlyReads = this.isReadOnly || engine.accounts.roleOf(caller) === 'reader';
@@ -81,7 +82,7 @@ export class Transaction {
     if (this.isExplicit) this.timeLeftMs();
     await this.closeResults();
     const lsn = Math.max(await this.work.commit(), this.minLsn);
-    return `graphdb:${this.node.engine.storage.historyId}:${lsn}`;
+    return bookmarkAt(lsn, this.node.engine);
   }
 
   /** Stops the statement that is running. A commit that has begun goes on. */
@@ -120,16 +121,4 @@ export function databaseIn(options: Fields): string {
     'Neo.ClientError.Database.DatabaseNotFound',
     `There is no database ${quote(name)}. There is only one, so leave the name out.`,
   );
-}
-
-/** A driver keeps its bookmarks when a database is replaced, so those of another history mean nothing. */
-function lsnOf(bookmarks: readonly string[], { storage }: Engine): number {
-  return bookmarks.reduce((newest, bookmark) => {
-    const [, history, lsn] = BOOKMARK.exec(bookmark) ?? [];
-    if (lsn === undefined) {
-      const message = `${quote(bookmark)} is no bookmark of this database.`;
-      throw new BoltError('Neo.ClientError.Transaction.InvalidBookmark', message);
-    }
-    return history === storage.historyId ? Math.max(newest, Number(lsn)) : newest;
-  }, 0);
 }

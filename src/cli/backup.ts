@@ -30,13 +30,14 @@ function runBackup(file: string, options: SnapshotOptions): Promise<void> {
     try {
       await downloadSnapshot(transport, '/api/backup', output, options, signal);
       // Reading it back checks the file, and not only what was received.
-      const { lsn } = await decodeSnapshot(
+      const { lsn, historyId } = await decodeSnapshot(
         createReadStream(output.temporary, { signal }),
         () => undefined,
       );
       const { size } = statSync(output.temporary);
       output.publish();
-      print(`Saved the database as of LSN ${lsn} to ${file} (${counted(size, 'byte')}).`);
+      const saved = `Saved the database as of LSN ${lsn} to ${file} (${counted(size, 'byte')}).`;
+      print(`${saved} Its history is ${historyId}.`);
     } catch (error) {
       output.discard();
       const cause = messageOf(signal.aborted ? signal.reason : error);

@@ -7,6 +7,7 @@ import { withRequester } from './query.js';
 
 interface ChangesOptions extends ServerOptions {
   readonly from?: number;
+  readonly history?: string;
   readonly label?: string[];
   readonly type?: string[];
   readonly follow: boolean;
@@ -17,6 +18,7 @@ export function addChangesCommand(program: Command): void {
   serverCommand(program, 'changes')
     .description('print committed transactions as they happen, one line of JSON for each')
     .option('--from <lsn>', 'those above this LSN; by default only new ones', parseLsn)
+    .option('--history <id>', 'the history that LSN belongs to; fail if it was replaced', parseName)
     .option('--label <label>', 'only changes of nodes with this label; may be repeated', append)
     .option('--type <type>', 'only changes of edges with this type; may be repeated', append)
     .option('--no-follow', 'stop on catching up')
@@ -45,7 +47,11 @@ function parseLsn(text: string): number {
   throw new InvalidArgumentError('Write a whole number, 0 or more.');
 }
 
-function append(name: string, earlier: string[] = []): string[] {
+function parseName(name: string): string {
   if (name === '') throw new InvalidArgumentError('The name is empty.');
-  return [...earlier, name];
+  return name;
+}
+
+function append(name: string, earlier: string[] = []): string[] {
+  return [...earlier, parseName(name)];
 }

@@ -2,11 +2,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errors, request } from 'undici';
 import type { Dispatcher } from 'undici';
+import { UnsentError } from '../base/dispatcher.js';
 import { codeOf, GraphDbError, isErrorCode, messageOf } from '../base/errors.js';
 import { Fields } from '../values/fields.js';
 import { MAX_REPLY_DEPTH, parseJson } from '../values/json-parser.js';
 import { isMap } from '../values/value.js';
 import type { ValueMap } from '../values/value.js';
+import { positionIn } from './bookmark.js';
+import type { Position } from './bookmark.js';
 import { isConnectError } from './connections.js';
 
 /** Made once, since an error is slow to make. */
@@ -20,9 +23,9 @@ export interface Call<T> {
   readonly headers?: Readonly<Record<string, string>> | undefined;
   readonly body?: string | Buffer | undefined;
   /** Reads a successful reply. A `GraphDbError` from it ends the call; any other is a lost reply. */
-  readonly consume: (body: ReplyBody, lsn: number) => Promise<T>;
-  /** Is told the LSN that a reply reflects. */
-  readonly noteLsn?: (lsn: number) => void;
+  readonly consume: (body: ReplyBody, position: Position) => Promise<T>;
+  /** Is told the position that each reply reflects, and the error if it is one. */
+  readonly onReply?: (position: Position, error?: GraphDbError) => void;
 }
 
 export interface Route {
@@ -31,11 +34,17 @@ export interface Route {
   /** A node that does not answer a liveness probe in this time is given up. */
   readonly silenceMs: number;
   readonly signal: AbortSignal | undefined;
+  /** Ends the attempt only while nothing of it has been sent. */
+  readonly connectSignal: AbortSignal | undefined;
 }
 
-export type Attempt<T> =
-  | { readonly outcome: 'answered'; readonly reply: T }
-  | { readonly outcome: Failure; readonly error: GraphDbError; readonly retryAfterMs?: number };
+export type Attempt<T> = { readonly outcome: 'answered'; readonly reply: T } | Failed;
+
+interface Failed {
+  readonly outcome: Failure;
+  readonly error: GraphDbError;
+  readonly retryAfterMs?: number;
+}
 
 /**
  * | Failure       | May it have taken effect? | Is a retry of use? |
@@ -64,20 +73,22 @@ const CONNECT_FAULTS = new Map<unknown, string>([
 
 export async function attempt<T>(call: Call<T>, route: Route): Promise<Attempt<T>> {
   const { method, path, headers, body } = call;
-  const { url, dispatcher } = route;
+  const { url, dispatcher, connectSignal } = route;
   const running = new AbortController();
   void abortIfSilent(route, running);
   const cancel = (): void => running.abort(new Error('the request was cancelled'));
   route.signal?.addEventListener('abort', cancel);
   try {
-    const { signal } = running;
-    const response = await request(url + path, { method, headers, body, dispatcher, signal });
-    const lsn = Number(response.headers['x-graphdb-lsn']);
-    if (Number.isSafeInteger(lsn)) call.noteLsn?.(lsn);
+    const options = { method, headers, body, dispatcher, signal: running.signal, connectSignal };
+    const response = await request(url + path, options);
+    const position = positionIn(response.headers);
     if (response.statusCode < 300) {
-      return { outcome: 'answered', reply: await call.consume(response.body, lsn) };
+      call.onReply?.(position);
+      return { outcome: 'answered', reply: await call.consume(response.body, position) };
     }
-    return failureOf(url, response, await response.body.text());
+    const failed = failureOf(url, response, await response.body.text());
+    call.onReply?.(position, failed.error);
+    return failed;
   } catch (error) {
     if (error instanceof GraphDbError) return { outcome: 'broken', error };
     if (codeOf(error) === 'UND_ERR_INVALID_ARG') {
@@ -86,7 +97,7 @@ export async function attempt<T>(call: Call<T>, route: Route): Promise<Attempt<T
         error: new GraphDbError('BadRequest', `Cannot send the request: ${messageOf(error)}.`),
       };
     }
-    if (isConnectError(error)) {
+    if (error instanceof UnsentError || isConnectError(error)) {
       return {
         outcome: 'unreachable',
         error: unavailable(`Cannot reach ${url}`, connectFault(error)),
@@ -117,7 +128,8 @@ async function abortIfSilent(route: Route, running: AbortController): Promise<vo
   const { signal } = running;
   while (await sleep(silenceMs / 2, true, { signal }).catch(() => false)) {
     try {
-      const options = { dispatcher, signal, headersTimeout: silenceMs };
+      const connectSignal = AbortSignal.timeout(silenceMs);
+      const options = { dispatcher, signal, connectSignal, headersTimeout: silenceMs };
       await (await request(`${url}/api/health/live`, options)).body.dump();
     } catch (error) {
       // A node that drains refuses the probe, and still answers the requests under way.
@@ -136,7 +148,7 @@ export function errorIn(fields: ValueMap | undefined): GraphDbError | undefined 
   return new GraphDbError(isErrorCode(code) ? code : 'Internal', message, { position });
 }
 
-function failureOf(url: string, response: Dispatcher.ResponseData, text: string): Attempt<never> {
+function failureOf(url: string, response: Dispatcher.ResponseData, text: string): Failed {
   const { statusCode: status, headers } = response;
   const error =
     errorIn(parseObject(text)) ??

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf } from '../base/errors.js';
 import type { ValueMap } from '../values/value.js';
+import type { Position } from './bookmark.js';
 import type { Requester } from './requester.js';
 import type { FeedOptions } from './types.js';
 
@@ -15,20 +16,21 @@ export async function* commitsFrom(
   const { transport } = requester;
   const { urls } = transport;
   const { signal } = request;
-  let { from } = request;
+  let { from, history } = request;
   let firstUrl = transport.currentUrl;
   for (let trimmed = 0; ;) {
     const feed = { hasBegun: false };
-    const begin = (lsn: number): void => {
+    const begin = (position: Position): void => {
       feed.hasBegun = true;
-      from ??= lsn;
+      from ??= position.lsn;
+      history ??= position.history;
     };
     try {
-      const path = pathOf({ ...request, from });
+      const path = pathOf({ ...request, from, history });
       const call = { method: 'GET', path, mayWrite: false, firstUrl, options: { signal } } as const;
       for await (const commit of requester.lines(call, begin)) {
         [from, trimmed] = [commit.get('lsn') as number, 0];
-        requester.lsn = Math.max(requester.lsn, from);
+        requester.bookmark.note({ lsn: from, history });
         yield commit;
       }
       return;
@@ -47,6 +49,7 @@ export async function* commitsFrom(
 
 function pathOf({
   from,
+  history,
   label = [],
   type = [],
   follow = true,
@@ -54,6 +57,7 @@ function pathOf({
 }: FeedOptions): string {
   const query = new URLSearchParams({ follow: String(follow), tagged: String(tagged) });
   if (from !== undefined) query.set('from', String(from));
+  if (history !== undefined) query.set('history', history);
   for (const name of [label].flat()) query.append('label', name);
   for (const name of [type].flat()) query.append('type', name);
   return `/api/changes?${query.toString()}`;

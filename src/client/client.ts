@@ -35,6 +35,7 @@ import type {
 } from '../values/plain-types.js';
 import { isList, isMap } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
+import { Bookmark } from './bookmark.js';
 import { commitsFrom } from './changes.js';
 import { headersFor } from './connections.js';
 import { Requester } from './requester.js';
@@ -58,6 +59,7 @@ const CLIENT_RULES = {
   ca: NAME,
   headers: OBJECT,
   minLsn: NATURAL,
+  history: NAME,
 };
 const WRITE_RULES = { ...CALL_RULES, idempotencyKey: NAME };
 const CYPHER_RULES = { ...READ_RULES, ...WRITE_RULES };
@@ -71,6 +73,7 @@ export class Client {
       readFrom = 'leader',
       retryForMs = DEFAULT_RETRY_MS,
       minLsn = 0,
+      history,
       ca,
       ...given
     } = checkOptions(options, CLIENT_RULES);
@@ -79,12 +82,17 @@ export class Client {
       (given.user ?? given.token) === undefined ? { ...given, ...list.login } : given;
     const headers = { ...headersFor(credentials), ...options.headers };
     const transport = new Transport(list.urls, { retryMs: retryForMs, headers, ca });
-    this.#requester = new Requester(transport, readFrom, minLsn);
+    this.#requester = new Requester(transport, readFrom, new Bookmark(minLsn, history));
   }
 
   /** The newest position in the log that this client has seen. */
   get lsn(): number {
-    return this.#requester.lsn;
+    return this.#requester.bookmark.lsn;
+  }
+
+  /** The ID of the history that `lsn` belongs to, once a node has named it. */
+  get history(): string | undefined {
+    return this.#requester.bookmark.history;
   }
 
   /** Runs one statement, atomically. */

@@ -5,6 +5,9 @@ import type { Json } from '../values/json-writer.js';
 import type { ValueMap } from '../values/value.js';
 import { readFields } from './attempt.js';
 import type { Call, ReplyBody } from './attempt.js';
+import { Bookmark } from './bookmark.js';
+import type { Position } from './bookmark.js';
+import { Deadline } from './deadline.js';
 import { Router } from './router.js';
 import { rowsIn } from './rows.js';
 import type { Transport } from './transport.js';
@@ -14,6 +17,9 @@ import type { ReadOptions, WriteOptions } from './types.js';
 const WRITING_WORDS =
   /\b(CREATE|MERGE|SET|DELETE|REMOVE|DROP)\b|\d(CREATE|MERGE|SET|DELETE|REMOVE)|\\u/i;
 
+/** The time for a server's own word that a read ran past its limit to arrive. */
+const READ_GRACE_MS = 250;
+
 export interface Request {
   readonly method: Call<unknown>['method'];
   readonly path: string;
@@ -22,16 +28,17 @@ export interface Request {
   readonly options: ReadOptions & WriteOptions;
   /** By default, the leader or the next in turn, as the options say. */
   readonly firstUrl?: string;
+  /** How much longer than `timeoutMs` a request that has been sent is waited for. */
+  readonly graceMs?: number;
 }
 
-/** The server stops a statement at its time limit, and can then say for certain that it wrote nothing. */
 function queryRequest(
   path: string,
   query: string,
   params: ValueMap,
-  given: Request['options'],
+  options: Request['options'],
 ): Request {
-  const { timeoutMs, ...options } = given;
+  const { timeoutMs } = options;
   const body = { query, params, timeout_ms: timeoutMs && Math.ceil(timeoutMs) };
   return { method: 'POST', path, body, mayWrite: WRITING_WORDS.test(query), options };
 }
@@ -43,7 +50,7 @@ export class Requester {
   constructor(
     readonly transport: Transport,
     private readonly readFrom: 'leader' | 'any' = 'leader',
-    public lsn = 0,
+    readonly bookmark = new Bookmark(),
   ) {
     this.router = new Router(transport);
   }
@@ -52,28 +59,37 @@ export class Requester {
     return (await this.send(request, readFields)).map;
   }
 
+  /** The server stops a statement at its time limit, and only it can say for certain that it wrote nothing. */
   query(query: string, params: ValueMap, options: Request['options']): Promise<ValueMap> {
-    return this.object(queryRequest('/api/cypher', query, params, options));
+    const request = queryRequest('/api/cypher', query, params, options);
+    return this.object({ ...request, graceMs: request.mayWrite ? Infinity : READ_GRACE_MS });
   }
 
+  /** Rows that were made in time may be read at leisure, so only the server keeps the time limit. */
   rows(
     query: string,
     params: ValueMap,
     options: Request['options'],
   ): AsyncGenerator<ValueMap, void> {
-    return this.lines(queryRequest('/api/cypher/stream', query, params, options));
+    return this.lines({
+      ...queryRequest('/api/cypher/stream', query, params, options),
+      graceMs: Infinity,
+    });
   }
 
-  /** The objects of a streamed reply. `onBegin` is told the LSN that it reflects. */
-  async *lines(request: Request, onBegin?: (lsn: number) => void): AsyncGenerator<ValueMap, void> {
+  /** The objects of a streamed reply. `onBegin` is told the position that it reflects. */
+  async *lines(
+    request: Request,
+    onBegin?: (position: Position) => void,
+  ): AsyncGenerator<ValueMap, void> {
     const { signal } = request.options;
     let begin!: (body: ReplyBody) => void;
     let end!: () => void;
     const begun = new Promise<ReplyBody>((resolve) => (begin = resolve));
     const ended = new Promise<undefined>((resolve) => (end = () => resolve(undefined)));
     // The attempt lasts as long as the rows are read, so that a node that goes silent is noticed.
-    const attempt = this.send(request, (body, lsn) => {
-      onBegin?.(lsn);
+    const attempt = this.send(request, (body, position) => {
+      onBegin?.(position);
       begin(body.on('error', () => undefined));
       return ended;
     });
@@ -100,9 +116,10 @@ export class Requester {
 
   private async send<T>(request: Request, consume: Call<T>['consume']): Promise<T> {
     const { method, path, mayWrite, options } = request;
-    const { readFrom = this.readFrom, consistency, idempotencyKey, timeoutMs, signal } = options;
+    const { readFrom = this.readFrom, consistency, idempotencyKey } = options;
+    const deadline = new Deadline(options, request.graceMs);
     const body = request.body === undefined ? undefined : toJson(request.body);
-    const headers: Record<string, string> = { 'x-graphdb-min-lsn': String(this.lsn) };
+    const headers = this.bookmark.headers();
     if (consistency) headers['x-graphdb-consistency'] = consistency;
     if (mayWrite)
       headers['idempotency-key'] =
@@ -111,11 +128,12 @@ export class Requester {
           : encodeURIComponent(idempotencyKey.toWellFormed());
     const firstUrl =
       request.firstUrl ??
-      (mayWrite || readFrom === 'leader' ? await this.router.leaderUrl() : this.router.nextUrl());
-    const noteLsn = (lsn: number): void => void (this.lsn = Math.max(this.lsn, lsn));
+      (mayWrite || readFrom === 'leader'
+        ? await this.router.leaderUrl(deadline.connectSignal)
+        : this.router.nextUrl());
     return this.transport.call(
-      { method, path, headers, body, consume, noteLsn },
-      { mayWrite, firstUrl, signal, timeoutMs },
+      { method, path, headers, body, consume, onReply: this.bookmark.note },
+      { mayWrite, firstUrl, deadline },
     );
   }
 }

@@ -1,3 +1,4 @@
+import { Condition } from '../base/condition.js';
 import type { Transport } from './transport.js';
 
 /** How long a belief about who leads, or about a node that has failed, is acted on. */
@@ -8,21 +9,22 @@ const PROBE_MS = 1000;
 export class Router {
   private leader: string | undefined;
   private askedMs = -Infinity;
-  private asking: Promise<void> | undefined;
+  private isAsking = false;
+  private readonly answered = new Condition();
   private turn = 0;
 
   constructor(private readonly transport: Transport) {}
 
-  /** Undefined if none of the URLs is known to lead. */
-  async leaderUrl(): Promise<string | undefined> {
+  /** Undefined if none of the URLs is known to lead, or if `signal` ends the wait to learn it. */
+  async leaderUrl(signal: AbortSignal | undefined): Promise<string | undefined> {
     const { transport } = this;
     if (transport.urls.length === 1) return transport.urls[0];
     if (this.leader !== undefined && transport.failedMs(this.leader) > this.askedMs) {
       this.leader = undefined;
       this.askedMs = -Infinity;
     }
-    if (performance.now() - this.askedMs > BELIEF_MS) this.asking ??= this.ask();
-    if (this.leader === undefined) await this.asking;
+    if (performance.now() - this.askedMs > BELIEF_MS && !this.isAsking) void this.ask();
+    if (this.leader === undefined) await this.answered.until(() => !this.isAsking, { signal });
     return this.leader;
   }
 
@@ -37,11 +39,13 @@ export class Router {
 
   private async ask(): Promise<void> {
     const { transport } = this;
+    this.isAsking = true;
     const probes = transport.urls.map((url) =>
       transport.probe(url, '/api/health?role=leader', PROBE_MS).then(() => url),
     );
     this.leader = await Promise.any(probes).catch(() => undefined);
     this.askedMs = performance.now();
-    this.asking = undefined;
+    this.isAsking = false;
+    this.answered.notify();
   }
 }

@@ -6,7 +6,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { request } from 'undici';
-import type { Agent } from 'undici';
 import { GraphDbError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import type { Fields } from '../values/fields.js';
@@ -14,8 +13,9 @@ import { toJson } from '../values/json-writer.js';
 import type { Json } from '../values/json-writer.js';
 import { attempt, readFields } from './attempt.js';
 import type { Call } from './attempt.js';
-import { agentFor } from './connections.js';
+import { Connections } from './connections.js';
 import type { Access } from './connections.js';
+import { Deadline } from './deadline.js';
 
 const SILENCE_MS = 5000;
 const MIN_PAUSE_MS = 50;
@@ -35,13 +35,12 @@ export interface CallPolicy {
   readonly mayWrite: boolean;
   /** By default, the URL that last worked. */
   readonly firstUrl?: string | undefined;
-  readonly signal?: AbortSignal | undefined;
-  readonly timeoutMs?: number | undefined;
+  readonly deadline?: Deadline;
 }
 
 export class Transport {
   currentUrl: string;
-  private readonly dispatcher: Agent;
+  private readonly connections: Connections;
   private readonly failures = new Map<string, number>();
   /** Until some node has been reached, the likely fault is a wrong URL, which no wait mends. */
   private hasReachedNode = false;
@@ -52,7 +51,10 @@ export class Transport {
     private readonly options: TransportOptions,
   ) {
     this.currentUrl = urls[0]!;
-    this.dispatcher = agentFor(options, { headersTimeout: CALL_MS, bodyTimeout: BODY_STALL_MS });
+    this.connections = new Connections(options, {
+      headersTimeout: CALL_MS,
+      bodyTimeout: BODY_STALL_MS,
+    });
   }
 
   get(path: string): Promise<Fields> {
@@ -71,26 +73,33 @@ export class Transport {
 
   /** Streams a reply to `consume`, which is called anew if the stream breaks off. */
   download<T>(call: Omit<Call<T>, 'method' | 'body'>, signal: AbortSignal): Promise<T> {
-    return this.call({ ...call, method: 'GET' }, { mayWrite: false, signal });
+    return this.call(
+      { ...call, method: 'GET' },
+      { mayWrite: false, deadline: new Deadline({ signal }) },
+    );
   }
 
   /** Tries the URLs in turn until one answers or refuses, or the time is over. */
   async call<T>(given: Call<T>, policy: CallPolicy): Promise<T> {
-    const { dispatcher, urls } = this;
+    const { urls } = this;
+    const { dispatcher } = this.connections;
     const { retryMs, silenceMs = SILENCE_MS, headers } = this.options;
     const call = { ...given, headers: { ...headers, ...given.headers } };
-    const signal = signalOf(policy);
+    const { deadline = new Deadline({}) } = policy;
+    const { signal } = deadline;
     const failures = new Failures(policy.mayWrite);
     const first = urls.indexOf(policy.firstUrl ?? this.currentUrl);
-    let deadlineMs = performance.now() + CALL_MS;
+    let retryUntilMs = performance.now() + CALL_MS;
 
     for (let pauseMs = MIN_PAUSE_MS; ; pauseMs = Math.min(2 * pauseMs, MAX_PAUSE_MS)) {
       let askedMs = 0;
       for (const url of [...urls.slice(first), ...urls.slice(0, first)]) {
         if (this.isClosed)
           throw failures.endWith(new GraphDbError('Unavailable', 'The client is closed.'));
-        if (signal?.aborted) throw failures.endWith(abortError(policy));
-        const result = await attempt(call, { url, dispatcher, silenceMs, signal });
+        // A write that may have been made is sent again in any case, since only that tells its outcome.
+        const connectSignal = failures.isInDoubt ? undefined : deadline.connectSignal;
+        if ((connectSignal ?? signal)?.aborted) throw failures.endWith(deadline.error());
+        const result = await attempt(call, { url, dispatcher, silenceMs, signal, connectSignal });
         this.hasReachedNode ||= result.outcome !== 'unreachable';
         if (result.outcome === 'answered' || result.outcome === 'refused') this.currentUrl = url;
         if (result.outcome === 'answered') return result.reply;
@@ -98,21 +107,23 @@ export class Transport {
         const { outcome, error } = result;
         if (outcome === 'lost' || outcome === 'broken') failures.doubt(error);
         if (outcome === 'refused' || outcome === 'broken') throw failures.endWith(error);
-        if (signal?.aborted) throw failures.endWith(abortError(policy));
+        if (!deadline.isCancelled) this.failures.set(url, performance.now());
+        if (signal?.aborted) throw failures.endWith(deadline.error());
+        if (outcome === 'unreachable' && connectSignal?.aborted) throw deadline.error();
         failures.note(url, error);
         askedMs = Math.max(askedMs, result.retryAfterMs ?? 0);
-        this.failures.set(url, performance.now());
-        deadlineMs = Math.min(deadlineMs, performance.now() + retryMs);
+        retryUntilMs = Math.min(retryUntilMs, performance.now() + retryMs);
       }
       const waitMs = Math.max(pauseMs, askedMs);
-      if (performance.now() + waitMs > deadlineMs || !this.hasReachedNode) throw failures.giveUp();
+      if (performance.now() + waitMs > retryUntilMs || !this.hasReachedNode)
+        throw failures.giveUp();
       await sleep(waitMs, undefined, { signal }).catch(() => undefined);
     }
   }
 
   /** Asks one node once, and resolves if it says yes. */
   async probe(url: string, path: string, timeoutMs: number): Promise<void> {
-    const options = { dispatcher: this.dispatcher, headers: this.options.headers };
+    const options = { dispatcher: this.connections.dispatcher, headers: this.options.headers };
     const { statusCode, body } = await request(url + path, {
       ...options,
       signal: AbortSignal.timeout(timeoutMs),
@@ -129,21 +140,8 @@ export class Transport {
 
   close(): Promise<void> {
     this.isClosed = true;
-    return this.dispatcher.destroy();
+    return this.connections.close();
   }
-}
-
-function signalOf({ signal, timeoutMs }: CallPolicy): AbortSignal | undefined {
-  if (!timeoutMs) return signal;
-  const timeout = AbortSignal.timeout(Math.ceil(timeoutMs));
-  // Node collects a timeout's signal that only `any` refers to, unless it has a listener.
-  timeout.addEventListener('abort', () => undefined);
-  return signal ? AbortSignal.any([signal, timeout]) : timeout;
-}
-
-function abortError({ signal, timeoutMs }: CallPolicy): GraphDbError {
-  if (signal?.aborted) return new GraphDbError('Cancelled', 'The request was cancelled.');
-  return new GraphDbError('QueryTimeout', `The request ran past its limit of ${timeoutMs!} ms.`);
 }
 
 /** What has gone wrong in one call so far. */
@@ -153,6 +151,10 @@ class Failures {
   private firstDoubt: GraphDbError | undefined;
 
   constructor(private readonly mayWrite: boolean) {}
+
+  get isInDoubt(): boolean {
+    return this.firstDoubt !== undefined;
+  }
 
   note(url: string, error: GraphDbError): void {
     this.latestByUrl.set(url, error);

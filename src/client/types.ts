@@ -17,6 +17,8 @@ export interface ClientOptions {
   readonly headers?: Readonly<Record<string, string>> | undefined;
   /** The `lsn` of another client, whose writes this one must see too. */
   readonly minLsn?: number | undefined;
+  /** That client's `history`, so that this one can tell if a restore has undone those writes. */
+  readonly history?: string | undefined;
 }
 
 export interface ReadOptions extends CallOptions {

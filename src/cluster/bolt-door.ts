@@ -1,23 +1,41 @@
-import { Routing } from '../bolt/routing.js';
-import type { BoltMember } from '../bolt/routing.js';
+import type { Address } from '../base/address.js';
+import type { ClusterView } from '../bolt/routing.js';
 import { BoltServer } from '../bolt/server.js';
 import { healthOf } from '../http/node-report.js';
 import type { Service } from '../http/service.js';
+import { MemberMonitor } from './member-monitor.js';
 
-/** Members learn one another's Bolt addresses and health over HTTP, when a driver asks for them. */
-export function boltServerFor(service: Service, maxConnections: number): BoltServer {
-  const { engine, topology, security, peers, logger } = service;
-  const other = async (id: string): Promise<BoltMember[]> => {
-    const answer = await peers.get(id, '/api/cluster/self');
-    if (!('fields' in answer) || !answer.fields.has('bolt_addr')) return [];
-    const [status, role, address] = ['status', 'role', 'bolt_addr'].map((name) =>
-      answer.fields.string(name),
-    );
-    return [{ status, role, address } as BoltMember];
-  };
-  const routing = new Routing(async () => {
-    const others = await Promise.all(peers.others.map(other));
-    return [{ ...healthOf(service), address: service.boltAddress }, ...others.flat()];
-  });
-  return new BoltServer({ engine, topology, security, routing, logger }, maxConnections);
+/** A node's Bolt server, and the knowledge of the cluster that its routing tables are made from. */
+export class BoltDoor {
+  private readonly server: BoltServer;
+  private readonly monitor: MemberMonitor | undefined;
+
+  constructor(
+    private readonly service: Service,
+    maxConnections: number,
+  ) {
+    const { engine, topology, cluster, security, peers, logger } = service;
+    this.monitor = cluster && new MemberMonitor(cluster.node, peers);
+    const node = { engine, topology, security, clusterView: () => this.clusterView(), logger };
+    this.server = new BoltServer(node, maxConnections);
+  }
+
+  /** Gives the port. */
+  listen(address: Address): Promise<number> {
+    void this.monitor?.run();
+    return this.server.listen(address);
+  }
+
+  close(timeoutMs: number): Promise<void> {
+    this.monitor?.stop();
+    return this.server.close(timeoutMs);
+  }
+
+  private clusterView(): ClusterView {
+    const { status, role } = healthOf(this.service);
+    return {
+      self: { status, isLeader: role !== 'follower', address: this.service.boltAddress },
+      others: this.monitor?.others ?? [],
+    };
+  }
 }

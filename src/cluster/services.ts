@@ -3,7 +3,6 @@ import { formatAddress } from '../base/address.js';
 import type { Address } from '../base/address.js';
 import { LIMITS } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
-import type { BoltServer } from '../bolt/server.js';
 import { Engine } from '../database/engine.js';
 import { LocalLog } from '../database/local-log.js';
 import { Standalone } from '../database/topology.js';
@@ -15,6 +14,7 @@ import type { PeerTrust } from '../security/peer-trust.js';
 import { Security } from '../security/security.js';
 import { NodeStorage } from '../storage/node-storage.js';
 import { WalArchiver } from '../storage/wal-archive.js';
+import type { BoltDoor } from './bolt-door.js';
 import { thisMachine } from './machine.js';
 import { listenersOf, planNetwork } from './network-plan.js';
 import type { Listener, NetworkPlan } from './network-plan.js';
@@ -31,7 +31,7 @@ export class Services {
   readonly topology: Topology;
   readonly security: Security;
   private readonly http: HttpServer;
-  private bolt: BoltServer | undefined;
+  private bolt: BoltDoor | undefined;
   private seeding: Promise<void> | undefined;
   private archiver: WalArchiver | undefined;
 
@@ -120,8 +120,8 @@ export class Services {
     advertised: Address | undefined,
   ): Promise<void> {
     const { http, settings, logger } = this;
-    const { boltServerFor } = await import('./bolt-door.js');
-    this.bolt = boltServerFor(http.service, settings.maxConnections ?? LIMITS.connections);
+    const { BoltDoor } = await import('./bolt-door.js');
+    this.bolt = new BoltDoor(http.service, settings.maxConnections ?? LIMITS.connections);
     const port = await listening(listener, this.bolt.listen(address));
     http.service.boltAddress =
       advertised && formatAddress({ ...advertised, port: advertised.port || port });

@@ -31,6 +31,8 @@ export type Change = Readonly<Record<string, Value>>;
 
 export interface Commit {
   readonly lsn: number;
+  /** The ID of the history that `lsn` belongs to. */
+  readonly history: string;
   /** The leader's clock, in ISO 8601. */
   readonly time: string;
   /** Decoded as they are asked for. With none, the commit only says how far the feed has come. */
@@ -70,6 +72,7 @@ export class ChangeFeeds {
     const { through = Infinity, signal } = options;
     const pacer = new Pacer({ signal });
     const select = selectorFor(options);
+    const history = storage.historyId;
     let lsn = options.from;
     let passedOver: Omit<Commit, 'changes'> | undefined;
     let quietUntilMs = performance.now() + QUIET_MS;
@@ -84,8 +87,8 @@ export class ChangeFeeds {
         ({ lsn } = entry);
         const time = new Date(entry.timestampMs).toISOString();
         const changes = await unlessEmpty(changesIn(entry, select, pacer), pacer);
-        passedOver = changes ? undefined : { lsn, time };
-        if (changes) yield { lsn, time, changes };
+        passedOver = changes ? undefined : { lsn, time, history };
+        if (changes) yield { lsn, time, history, changes };
         if (changes) quietUntilMs = performance.now() + QUIET_MS;
         if (pacer.due(8)) await pacer.pause();
       }

@@ -83,23 +83,30 @@ export function addressesJson({ cluster }: Service, id: string): JsonObject {
   };
 }
 
+/** What a node can say of itself at no cost. */
+export function briefSelfJson(service: Service): JsonObject {
+  const node = service.cluster?.node;
+  return {
+    ...healthJson(service, healthOf(service)),
+    node_id: node?.id ?? '',
+    ...addressesJson(service, node?.id ?? ''),
+    bolt_addr: service.boltAddress,
+    term: node?.raft.context.term,
+    reachable: true,
+  };
+}
+
 /** A node's own row in `/api/cluster/nodes`. */
 export async function selfJson(service: Service): Promise<JsonObject> {
-  const { engine, cluster, exporter } = service;
-  const health = healthOf(service);
+  const { engine, exporter } = service;
   const canRead = service.topology.health().status !== 'unavailable';
   return {
-    ...healthJson(service, health),
-    node_id: cluster?.node.id ?? '',
-    ...addressesJson(service, cluster?.node.id ?? ''),
-    bolt_addr: service.boltAddress,
-    term: cluster?.node.raft.context.term,
+    ...briefSelfJson(service),
     stats: canRead ? (await engine.read((graph) => statsJson(service, graph))).result : null,
     replication: {
       applied_lsn: engine.storage.appliedLsn,
       wal_last_lsn: engine.storage.wal.lastLsn,
     },
     metrics: await exporter.flat(),
-    reachable: true,
   };
 }

@@ -12,6 +12,9 @@ const READ_HEADERS: Members = {
     'A linearizable read sees every write that was acknowledged before it.',
   ),
 };
+const HISTORY_HEADERS: Members = {
+  'X-GraphDB-History': explained(TEXT, 'Gives 410 if that history has been replaced.'),
+};
 const WRITE_HEADERS: Members = {
   'Idempotency-Key': explained(TEXT, 'A write with the same key runs once within an hour.'),
 };
@@ -49,6 +52,7 @@ function operationOf(route: Route, tag: string): JsonObject {
   const names = [...url.matchAll(/:(\w+)/g)].map(([, name]) => name!);
   const headers = {
     ...((route.reads ?? false) && READ_HEADERS),
+    ...(access !== 'open' && HISTORY_HEADERS),
     ...(method !== 'GET' && WRITE_HEADERS),
   };
   const content = typeof reply === 'string' ? { [reply]: {} } : asJson(reply);
@@ -71,7 +75,7 @@ function operationOf(route: Route, tag: string): JsonObject {
     responses: {
       [status]: {
         description: 'Success',
-        headers: { 'X-GraphDB-LSN': { schema: NATURAL } },
+        headers: { 'X-GraphDB-LSN': { schema: NATURAL }, 'X-GraphDB-History': { schema: TEXT } },
         content,
       },
       ...(route.probes && { 503: { description: 'Not ready', content } }),

@@ -1,4 +1,6 @@
 import { Agent, request } from 'undici';
+import type { Dispatcher } from 'undici';
+import { withAbortableConnect } from '../base/dispatcher.js';
 import { messageOf } from '../base/errors.js';
 import type { Cluster } from '../replication/cluster.js';
 import { httpUrl } from '../replication/peers.js';
@@ -7,7 +9,8 @@ import { Fields } from '../values/fields.js';
 import { parseJson } from '../values/json-parser.js';
 
 const DEFAULT_TIMEOUT_MS = 1500;
-const CONNECT_TIMEOUT_MS = 10_000;
+/** This ends an attempt to connect that its request has already given up on. */
+const CONNECT_TIMEOUT_MS = 5000;
 
 export interface PeerRequest {
   readonly method: 'GET' | 'DELETE';
@@ -21,14 +24,14 @@ export type PeerAnswer =
 
 /** Asks other members' HTTP routes what only they know. */
 export class PeerClient {
-  private readonly agent: Agent;
+  private readonly agent: Dispatcher;
 
   constructor(
     private readonly cluster: Cluster | undefined,
     private readonly trust: PeerTrust,
   ) {
     const connect = trust.connector(CONNECT_TIMEOUT_MS);
-    this.agent = new Agent({ connections: 16, headersTimeout: 0, connect });
+    this.agent = withAbortableConnect(new Agent({ connections: 16, headersTimeout: 0, connect }));
   }
 
   /** The cluster's members, or before it has any, the nodes in `--peers`. */

@@ -8,10 +8,18 @@ import { taggedRecord } from './tagged.js';
 
 const PIECE_CHARACTERS = 64 * KIB;
 
-/** `graph` must be the state at `lsn`. */
-export async function* graphLines(graph: GraphReader, lsn: number): AsyncGenerator<Buffer, void> {
+interface Position {
+  readonly lsn: number;
+  readonly history: string;
+}
+
+/** `graph` must be the state at `position`. */
+export async function* graphLines(
+  graph: GraphReader,
+  position: Position,
+): AsyncGenerator<Buffer, void> {
   const json = new JsonSlices();
-  for (const record of recordsOf(graph, lsn)) {
+  for (const record of recordsOf(graph, position)) {
     const pausing = json.write(record);
     if (pausing) await pausing;
     json.add('\n');
@@ -20,12 +28,12 @@ export async function* graphLines(graph: GraphReader, lsn: number): AsyncGenerat
   yield json.take();
 }
 
-function* recordsOf(graph: GraphReader, lsn: number): Generator<JsonObject, void> {
+function* recordsOf(graph: GraphReader, { lsn, history }: Position): Generator<JsonObject, void> {
   for (const { name, label, properties, unique, form } of graph.schema.all.filter(isReady)) {
     yield { type: 'index', name, label, properties, unique, form };
   }
   const [nodes, edges] = [graph.nodeIds(), graph.edgeIds()];
   while (nodes.next()) yield { type: 'node', ...taggedRecord(graph.storedNode(nodes.id)) };
   while (edges.next()) yield { type: 'edge', ...taggedRecord(graph.storedEdge(edges.id)) };
-  yield { type: 'end', lsn, nodes: graph.nodeCount(), edges: graph.edgeCount() };
+  yield { type: 'end', lsn, nodes: graph.nodeCount(), edges: graph.edgeCount(), history };
 }

@@ -1,3 +1,4 @@
+import { historyReplaced } from '../base/errors.js';
 import { CHANGE_RULES, checkOptions } from '../base/options.js';
 import { Pacer } from '../base/pacer.js';
 import type { Engine } from '../database/engine.js';
@@ -10,6 +11,7 @@ export function followChanges(engine: Engine, given: ChangeOptions): AsyncGenera
   const { appliedLsn } = engine.storage;
   const {
     from = appliedLsn,
+    history,
     label = [],
     type = [],
     follow = true,
@@ -18,6 +20,8 @@ export function followChanges(engine: Engine, given: ChangeOptions): AsyncGenera
   const [labels, types] = [[label].flat(), [type].flat()];
   const through = follow ? undefined : appliedLsn;
   return (async function* () {
+    const { historyId } = engine.storage;
+    if (history !== undefined && history !== historyId) throw historyReplaced(history, historyId);
     await awaitApplied(engine, from);
     const pacer = new Pacer({ signal });
     for await (const commit of engine.changes.open({ from, through, labels, types, signal })) {

@@ -38,11 +38,15 @@ export interface Commit {
   /** ISO 8601, by the leader's clock. */
   readonly time: string;
   readonly changes: readonly Change[];
+  /** The ID of the history that `lsn` belongs to. Only a server of an earlier version leaves it out. */
+  readonly history?: string;
 }
 
 export interface ChangeOptions {
   /** Only transactions above this LSN: 0 for all, or the last one seen. By default, only new ones. */
   readonly from?: number | undefined;
+  /** The history that `from` belongs to. If a restore has replaced it, the feed fails with `HistoryReplaced`. */
+  readonly history?: string | undefined;
   /** Changes of nodes with one of these labels. */
   readonly label?: string | readonly string[] | undefined;
   /** Changes of edges with one of these types. With neither this nor `label`, every change. */

@@ -2,9 +2,15 @@ import neo4j from 'neo4j-driver';
 import { expect, test } from 'vitest';
 import { PASSWORD, SECURED } from '../security/support.js';
 import { LINEARIZABLE } from '../support/http.js';
-import type { TestNode } from '../support/nodes.js';
 import { eventually } from '../support/wait.js';
-import { driverFor, failureOf, RawClient, rowsOf, startBoltCluster } from './support.js';
+import {
+  addressesOf,
+  driverFor,
+  failureOf,
+  routingTable,
+  rowsOf,
+  startBoltCluster,
+} from './support.js';
 
 const NUMBERS = { disableLosslessIntegers: true, maxTransactionRetryTime: 100_000 };
 const COUNT = 'MATCH (c:Counter) RETURN c.n';
@@ -66,19 +72,13 @@ test(
   async () => {
     const cluster = await startBoltCluster();
     const [leader, ...followers] = await cluster.roles();
-    const addressesOf = (...nodes: TestNode[]) =>
-      nodes.map((node) => `127.0.0.1:${node.boltPort}`).sort();
-    const table = async (node: TestNode) => {
-      const client = await RawClient.greeted(node);
-      await client.send(['ROUTE', { address: 'balancer:7687' }, [], {}]);
-      const { servers } = (await client.take(1))[0][1].rt;
-      return Object.fromEntries(servers.map(({ role, addresses }) => [role, addresses.sort()]));
-    };
-    expect(await table(followers[0])).toEqual({
-      WRITE: addressesOf(leader),
-      READ: addressesOf(...followers),
-      ROUTE: addressesOf(...cluster.nodes),
-    });
+    await expect
+      .poll(() => routingTable(followers[0]), { timeout: 60_000 })
+      .toEqual({
+        WRITE: addressesOf(leader),
+        READ: addressesOf(...followers),
+        ROUTE: addressesOf(...cluster.nodes),
+      });
 
     const driver = driverFor(leader, { ...NUMBERS, scheme: 'neo4j' });
     await rowsOf(driver, 'CREATE (:Counter {n: 0})');
@@ -100,7 +100,9 @@ test(
     await marked.progress();
     const done = before + (await marked.stop());
     expect(await survivor.rows(COUNT, {}, LINEARIZABLE)).toEqual([[done]]);
-    expect((await table(survivor)).ROUTE).toEqual(addressesOf(survivor, other));
+    await expect
+      .poll(async () => (await routingTable(survivor)).ROUTE, { timeout: 60_000 })
+      .toEqual(addressesOf(survivor, other));
   },
 );
 

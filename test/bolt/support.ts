@@ -45,6 +45,18 @@ export async function rowsOf(driver: neo4j.Driver, query: string, params = {}, c
   }
 }
 
+export const addressesOf = (...doors: Door[]) =>
+  doors.map(({ boltPort }) => `127.0.0.1:${boltPort}`).sort();
+
+/** The sorted addresses that a node names for each role. */
+export async function routingTable(door: Door): Promise<Record<string, string[]>> {
+  const client = await RawClient.greeted(door);
+  await client.send(['ROUTE', { address: 'balancer:7687' }, [], {}]);
+  const { servers } = (await client.take(1))[0][1].rt;
+  client.socket.destroy();
+  return Object.fromEntries(servers.map(({ role, addresses }) => [role, addresses.sort()]));
+}
+
 export function failureOf(call: PromiseLike<unknown>) {
   return Promise.resolve(call).then(
     () => 'no failure',

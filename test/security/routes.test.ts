@@ -21,6 +21,7 @@ type Call = [route: string, role: string, body?: unknown, parameter?: () => unkn
 const callsWith = (seen: Record<string, Record<string, unknown>>): Call[] => [
   ['GET /api/health', 'open'],
   ['GET /api/health/live', 'open'],
+  ['GET /api/health/ready', 'open'],
   ['POST /api/nodes', 'writer', { labels: ['A'], props: { k: 1 } }],
   ['POST /api/nodes/batch', 'writer', { nodes: [{}, {}] }],
   ['POST /api/edges', 'writer', { from: 1, to: 2, label: 'R' }],

@@ -50,8 +50,9 @@ export function runExport(options: ExportOptions): Promise<void> {
       if (format === 'csv' && spool.indexes === 0) rmSync(join(out, INDEXES_FILE), { force: true });
       for (const file of files.slice(1)) file.publish();
       const summary = `Exported ${describeTotals(spool.totals)} as of LSN ${spool.lsn}`;
-      if (out === '-') note(`${summary}.`);
-      else print(`${summary} to ${[...contents.keys()].join(', ')}.`);
+      const history = spool.history === undefined ? '' : ` Its history is ${spool.history}.`;
+      if (out === '-') note(`${summary}.${history}`);
+      else print(`${summary} to ${[...contents.keys()].join(', ')}.${history}`);
     } catch (error) {
       throw new GraphDbError(
         'Unavailable',

@@ -23,6 +23,8 @@ export class Spool {
   private constructor(
     private readonly path: string,
     readonly lsn: number,
+    /** A server of an earlier version names none. */
+    readonly history: string | undefined,
     readonly totals: Totals,
     readonly indexes: number,
   ) {}
@@ -48,7 +50,8 @@ export class Spool {
         `${oversized} of the records are over the ${MAX_ROW_BYTES / MIB} MiB that an import takes. A backup has no such limit.`,
       );
     }
-    return new Spool(path, end.natural('lsn'), totals, counts.get('index') ?? 0);
+    const history = end.has('history') ? end.string('history') : undefined;
+    return new Spool(path, end.natural('lsn'), history, totals, counts.get('index') ?? 0);
   }
 
   /** Some at a time, and never none. */

@@ -8,16 +8,18 @@ import { toTagged } from '../../interchange/tagged.js';
 import { JsonSlices } from '../../values/json-slices.js';
 import { awaitReadable } from '../access.js';
 import { failureLine } from '../errors.js';
+import { checkHistory } from '../history.js';
 import {
   disconnection,
   header,
   natural,
   queryNatural,
   querySwitch,
+  queryText,
   queryTexts,
 } from '../request.js';
 import type { Exchange, Route } from '../service.js';
-import { explained, NATURAL, SWITCH, TAGGED, TEXTS } from '../shapes.js';
+import { explained, NATURAL, SWITCH, TAGGED, TEXT, TEXTS } from '../shapes.js';
 import { NDJSON_TYPE, stream } from '../streaming.js';
 
 const EVENTS_TYPE = 'text/event-stream';
@@ -56,6 +58,7 @@ export const CHANGES_ROUTE: Route = {
   reads: true,
   query: {
     from: explained(NATURAL, 'Only transactions above this LSN. By default, only new ones.'),
+    history: explained(TEXT, 'The history that LSN belongs to. If it has been replaced, 410.'),
     label: explained(TEXTS, 'Changes of nodes with one of these labels.'),
     type: explained(TEXTS, 'Changes of edges with one of these types.'),
     follow: explained(SWITCH, 'False ends the feed once it has caught up.'),
@@ -72,6 +75,8 @@ async function handle(exchange: Exchange): Promise<undefined> {
   const given = lastId ? natural('Last-Event-ID', lastId) : queryNatural(exchange, 'from');
   const follows = querySwitch(exchange, 'follow', true) && exchange.request.method === 'GET';
   const isTagged = querySwitch(exchange, 'tagged');
+  // This comes first, since an LSN of another history may be one that this node never reaches.
+  checkHistory(exchange.service, queryText(exchange, 'history'));
   await awaitReadable(exchange);
   await awaitApplied(engine, given ?? 0);
 
@@ -136,9 +141,8 @@ async function* pieces(
       continue;
     }
     state.isInCommit = true;
-    json.add(
-      `${framing.before(commit.lsn)}{"lsn":${commit.lsn},"time":"${commit.time}","changes":[`,
-    );
+    const { lsn, time, history } = commit;
+    json.add(`${framing.before(lsn)}{"lsn":${lsn},"time":"${time}","changes":[`);
     let separator = '';
     for (const change of commit.changes) {
       if (!change) {
@@ -151,7 +155,7 @@ async function* pieces(
       if (pausing) await pausing;
       if (json.characters >= PIECE_CHARACTERS) yield json.take();
     }
-    json.add(`]}${framing.after}`);
+    json.add(`],"history":${JSON.stringify(history)}}${framing.after}`);
     state.isInCommit = false;
     yield json.take();
   }

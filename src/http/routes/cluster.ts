@@ -8,11 +8,12 @@ import { write } from '../access.js';
 import {
   ADDRESS_MEMBERS,
   addressesJson,
+  briefSelfJson,
   MEMBERSHIP,
   NODE_REPORT,
   selfJson,
 } from '../node-report.js';
-import { bodyFields, natural, pathText } from '../request.js';
+import { bodyFields, natural, pathText, querySwitch } from '../request.js';
 import type { Answer, Exchange, Route, Service } from '../service.js';
 import { explained, list, NATURAL, object, SWITCH, TEXT, word } from '../shapes.js';
 
@@ -55,8 +56,9 @@ export const CLUSTER_ROUTES: readonly Route[] = [
     url: '/api/cluster/self',
     access: 'reader',
     summary: 'What this node says of itself',
+    query: { brief: explained(SWITCH, 'Only its health, addresses and term.') },
     reply: NODE_REPORT,
-    handle: async ({ service }) => ({ body: await selfJson(service) }),
+    handle: getSelf,
   },
   {
     method: 'GET',
@@ -147,6 +149,13 @@ function getStatus({ service }: Exchange): Answer {
     applied_lsn: storage.appliedLsn,
   };
   return { body };
+}
+
+async function getSelf(exchange: Exchange): Promise<Answer> {
+  const { service } = exchange;
+  return {
+    body: querySwitch(exchange, 'brief') ? briefSelfJson(service) : await selfJson(service),
+  };
 }
 
 async function getNodes({ service }: Exchange): Promise<Answer> {

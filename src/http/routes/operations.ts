@@ -23,6 +23,7 @@ import {
 import { NDJSON_TYPE, stream } from '../streaming.js';
 
 const BYTES_TYPE = 'application/octet-stream';
+const HEALTH = object(HEALTH_MEMBERS, 'Health');
 
 export const OPERATIONS_ROUTES: readonly Route[] = [
   {
@@ -34,8 +35,17 @@ export const OPERATIONS_ROUTES: readonly Route[] = [
     query: {
       role: explained(word('leader', 'follower'), 'Gives 503 on a node with another role.'),
     },
-    reply: object(HEALTH_MEMBERS, 'Health'),
+    reply: HEALTH,
     handle: getHealth,
+  },
+  {
+    method: 'GET',
+    url: '/api/health/ready',
+    access: 'open',
+    summary: 'Whether this node serves, and has caught up with a leader since it started',
+    probes: true,
+    reply: HEALTH,
+    handle: getReadiness,
   },
   {
     method: 'GET',
@@ -130,6 +140,16 @@ function getHealth(exchange: Exchange): Answer {
   return { status: isUp ? 200 : 503, body: healthJson(exchange.service, health) };
 }
 
+/**
+ * A rolling restart must not go on to the next node while this one is no use to the quorum. A node
+ * that has joined stays ready without a leader, or an election would take all of them out of service.
+ */
+function getReadiness({ service }: Exchange): Answer {
+  const health = healthOf(service);
+  const isReady = health.status === 'ok' || (health.status === 'readonly' && health.hasJoined);
+  return { status: isReady ? 200 : 503, body: healthJson(service, health) };
+}
+
 function getCacheStats({ service }: Exchange): Answer {
   const { queries } = service.engine;
   return {
@@ -166,7 +186,10 @@ async function download(
 async function* exportLines({ storage }: Engine): AsyncGenerator<Buffer, void> {
   const view = storage.store.openView();
   try {
-    yield* graphLines(new GraphReader(view), view.position.lsn);
+    yield* graphLines(new GraphReader(view), {
+      lsn: view.position.lsn,
+      history: storage.historyId,
+    });
   } finally {
     view.release();
   }
