@@ -32,6 +32,12 @@ export class Random {
   pick<T>(items: readonly T[]): T {
     return items[this.int(0, items.length - 1)];
   }
+
+  /** Base64 of random bytes, which LevelDB's compression cannot shrink. */
+  text(length: number) {
+    const words = Uint32Array.from({ length: Math.ceil(length / 5) }, () => this.next() * 2 ** 32);
+    return Buffer.from(words.buffer).toString('base64').slice(0, length);
+  }
 }
 
 /** The seed in GRAPHDB_TEST_SEED, or a new one. Tests put it in their names. */
