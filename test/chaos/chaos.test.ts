@@ -4,14 +4,33 @@ import { testSeed } from '../support/random.js';
 import { scratchDirectory } from '../support/scratch.js';
 import { runChaos } from './chaos.js';
 import { isLinearizable, read, swap, write } from './linearizability.js';
+import { Merges, Registers, Transfers } from './workloads.js';
 
 const seed = testSeed();
+/** The other faults and workloads take longer, and are left to `npm run chaos`. */
+const faults = [
+  'kill',
+  'pause',
+  'partition',
+  'wipe',
+  'powerCut',
+  'partialPartition',
+  'terminate',
+  'cascade',
+];
 
 test(
-  `each kind of fault in turn loses nothing (seed ${seed})`,
+  `each brief fault in turn loses nothing (seed ${seed})`,
   { tags: ['slow'], timeout: 240_000 },
   async () => {
-    const counts = await runChaos({ directory: scratchDirectory(), seed, durationMs: 0 });
+    const counts = await runChaos({
+      directory: scratchDirectory(),
+      seed,
+      workloads: [new Transfers(), new Merges(), new Registers()],
+      walRetention: '64KB',
+      faults,
+      durationMs: 0,
+    });
     expect(counts.acknowledged).toBeGreaterThan(100);
   },
 );

@@ -1,9 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TestCluster, TestNode } from '../support/nodes.js';
 import type { Random } from '../support/random.js';
+import { eventually } from '../support/wait.js';
+import { cutTable, flipOldWalBit, flipTableBits } from './damage.js';
+import { dropPackets, isInOwnNamespace } from './namespace.js';
 
-/** Does harm to a healthy cluster, lets it last, and undoes what would not pass by itself. */
+/**
+ * Does harm to a healthy cluster, lets it last, and undoes what would not pass by itself. It gives
+ * false if it found nothing to harm.
+ */
 type Fault = (cluster: TestCluster, victim: TestNode, random: Random) => Promise<unknown>;
+
+const SERVICES = ['raft', 'grpc', 'http'] as const;
 
 const aWhile = (random: Random) => sleep(random.int(200, 3000));
 
@@ -34,15 +42,13 @@ export const FAULTS: Record<string, Fault> = {
   },
   partialPartition: async (cluster, victim, random) => {
     const others = cluster.others(victim).slice(random.int(0, 1));
-    const services = random.pick([['raft'], ['grpc'], ['http'], ['raft', 'grpc', 'http']] as const);
+    const services = random.pick([['raft'], ['grpc'], ['http'], SERVICES] as const);
     cluster.isolate(victim, others, services);
     await aWhile(random);
     cluster.mend();
   },
   terminate: async (_cluster, victim) => {
-    const status = await victim.terminate();
-    if (status !== 0)
-      throw new Error(`${victim.id} ended with ${status}: ${victim.program.stderr}`);
+    await stopCleanly(victim);
     await victim.start();
   },
   /** The leader's successor dies too, while the leader is cut off with entries of its own. */
@@ -55,4 +61,102 @@ export const FAULTS: Record<string, Fault> = {
     await aWhile(random);
     await successor.start();
   },
+  /** Unlike a pause, this lasts until the others have gone on without the victim. */
+  freeze: async (cluster, victim, random) => {
+    victim.pause();
+    await takeWrites(cluster.others(victim));
+    await sleep(random.int(0, 8000));
+    victim.resume();
+  },
+  /** No packet reaches the victim or leaves it, not even a SYN. */
+  blackHole: async (cluster, victim, random) => {
+    const mend = losePackets(cluster, victim, 100);
+    await takeWrites(cluster.others(victim));
+    await sleep(random.int(0, 8000));
+    mend();
+  },
+  packetLoss: async (cluster, victim, random) => {
+    const mend = losePackets(cluster, victim, random.int(5, 40));
+    await sleep(random.int(2000, 6000));
+    mend();
+  },
+  flipTableBits: async (cluster, victim, random) => {
+    // Only a running victim can be the leader when it meets the damage.
+    const isStopped = random.chance(0.3);
+    if (isStopped) await stopCleanly(victim);
+    const hasHarmed = flipTableBits(victim.directory, random);
+    if (isStopped) await victim.start();
+    await storeIsSound(cluster, victim);
+    return hasHarmed;
+  },
+  cutTable: async (cluster, victim, random) => {
+    await stopCleanly(victim);
+    const hasHarmed = cutTable(victim.directory, random);
+    await victim.start();
+    await storeIsSound(cluster, victim);
+    return hasHarmed;
+  },
+  /** It may strike a majority, which has forgotten nothing and so must go on. */
+  flipOldWalBit: async (cluster, victim, random) => {
+    const victims = [victim, ...cluster.others(victim).slice(random.int(0, 2))];
+    const harmed = await Promise.all(
+      victims.map(async (node) => {
+        // A clean stop flushes all that has been applied.
+        const flushedLsn = (await node.get('/api/cluster')).json.applied_lsn;
+        await stopCleanly(node);
+        return flipOldWalBit(node.directory, flushedLsn, random);
+      }),
+    );
+    await Promise.all(victims.map((node) => node.start()));
+    return harmed.includes(true);
+  },
+  /** Leaves read transactions alone for long enough that the stores compact beneath them. */
+  calm: () => sleep(20_000),
 };
+
+async function stopCleanly(node: TestNode) {
+  const status = await node.terminate();
+  if (status !== 0) throw new Error(`${node.id} ended with ${status}: ${node.program.stderr}`);
+}
+
+export async function takeWrites(nodes: TestNode[]) {
+  for (const node of nodes) {
+    const write = () => node.post('/api/nodes', {}, { timeoutMs: 10_000 });
+    await eventually(`${node.id} takes writes`, async () => (await write()).status === 201);
+  }
+}
+
+/** Gives the function that ends it. */
+function losePackets(cluster: TestCluster, victim: TestNode, percent: number) {
+  const proxies = cluster
+    .others(victim)
+    .flatMap((other) =>
+      SERVICES.flatMap((service) => [
+        cluster.proxy(victim, other, service),
+        cluster.proxy(other, victim, service),
+      ]),
+    );
+  if (isInOwnNamespace()) {
+    const own = [...Object.values(victim.ports), victim.boltPort!];
+    return dropPackets([...own, ...proxies.map(({ port }) => port)], percent);
+  }
+  // A proxy cannot lose a part of a stream. It swallows all, and the connection is lost with it.
+  for (const proxy of proxies) proxy.cut();
+  return () => {
+    for (const proxy of proxies) proxy.reset();
+    cluster.mend();
+  };
+}
+
+/**
+ * Makes the victim read its whole store, until it can. Damage that nobody has met could otherwise
+ * pile up on all three nodes, which no repair survives.
+ */
+async function storeIsSound(cluster: TestCluster, victim: TestNode) {
+  await eventually(
+    `${victim.id} has a sound store`,
+    async () => !victim.isRunning || (await victim.get('/api/backup')).status === 200,
+  );
+  if (!victim.isRunning) throw new Error(`Damage ended ${victim.id}: ${victim.program.stderr}`);
+  await cluster.verify();
+}

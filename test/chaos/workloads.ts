@@ -2,19 +2,28 @@ import { LINEARIZABLE } from '../support/http.js';
 import type { Api } from '../support/http.js';
 import { attempt, checkOutcomes } from '../support/load.js';
 import type { Outcome } from '../support/load.js';
+import type { TestNode } from '../support/nodes.js';
 import type { Random } from '../support/random.js';
 import { isLinearizable, read, swap, write } from './linearizability.js';
 import type { Call } from './linearizability.js';
 
-const PATIENCE = { timeoutMs: 4000 };
+export const PATIENCE = { timeoutMs: 4000 };
 const ACCOUNTS = 8;
 const CALLS_PER_REGISTER = 60;
 
 export interface Workload {
-  setUp(node: Api): Promise<void>;
+  /** How many call `step` side by side. Four by default. */
+  readonly clients?: number;
+  /** The longest that a client waits after a step that went well. 20 by default. */
+  readonly pauseMs?: number;
+  setUp?(node: Api): Promise<void>;
   /** Makes one request, and says how it ended. It throws if the answer cannot be right. */
-  step(pickNode: () => Api, random: Random): Promise<Outcome>;
-  check(node: Api): Promise<void>;
+  step(pickNode: () => TestNode, random: Random): Promise<Outcome>;
+  /** Called for every node after each fault and after the last restart, until it gives true. */
+  checkReplica?(node: Api): Promise<boolean>;
+  /** Called once, when the clients have stopped. */
+  check?(node: Api): Promise<void>;
+  close?(): Promise<void>;
 }
 
 /** Money moves between accounts. No snapshot may show any of it missing. */
