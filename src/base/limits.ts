@@ -15,6 +15,10 @@ export const LIMITS = {
   transactionOperations: 2_000_000,
   /** Records that an interactive transaction reads, and apart from those, stretches of a scan. */
   transactionReads: 4_000_000,
+  /** Changed keys that are kept for validating open transactions. Past it, all their reads are compared. */
+  recentChanges: 1_000_000,
+  /** Writes that run on a snapshot at one time, because they were long. */
+  longWrites: 4,
   /** Interactive transactions and snapshots that are open at one time. */
   openTransactions: 10_000,
   /** Nodes that one run of a graph algorithm reaches. */

@@ -6,8 +6,9 @@ import { OversightStatement } from './oversight.js';
 import type { Procedure } from './procedures.js';
 import { SchemaStatement } from './schema-statement.js';
 import { bind } from './semantics/binder.js';
+import type { BoundQuery } from './semantics/bound-query.js';
 import { Bindings } from './semantics/scope.js';
-import { PreparedStatement, type Statement } from './statement.js';
+import { PreparedStatement, type QueryType, type Statement } from './statement.js';
 import { parse } from './syntax/parser.js';
 import { Source } from './syntax/source.js';
 import { complete, type Task } from './task.js';
@@ -20,6 +21,11 @@ const CACHE_ENTRY_BYTES = 8 * MIB;
 /** An estimate of what a statement and its plan take. */
 function bytesFor(text: string): number {
   return 3 * KIB + 96 * text.length;
+}
+
+function typeOf({ writes, columns }: BoundQuery): QueryType {
+  if (!writes) return 'r';
+  return columns.length > 0 ? 'rw' : 'w';
 }
 
 export interface CacheStats {
@@ -69,7 +75,8 @@ export class QueryEngine {
     const { mode, planner, body, oversight } = yield* parse(source, pacer);
     if (body.kind !== 'union') return new SchemaStatement(source, body, mode);
     const query = yield* bind(body, new Bindings(source, pacer, this.procedures));
-    const statement = new PreparedStatement(source, query, mode, planner);
+    const type = oversight?.terminates ? 's' : typeOf(query);
+    const statement = new PreparedStatement(source, query, mode, planner, type);
     return oversight && mode !== 'explain'
       ? new OversightStatement(source, oversight, statement)
       : statement;

@@ -5,7 +5,7 @@ import { Duration } from '../values/temporal/duration.js';
 import { NANOS } from '../values/temporal/units.js';
 import { isList } from '../values/value.js';
 import type { Value, ValueList, ValueMap } from '../values/value.js';
-import type { Overseer, QueryRun, RunningStatement, Statement } from './statement.js';
+import type { Overseer, QueryRun, QueryType, RunningStatement, Statement } from './statement.js';
 import type { Expression, Mode, Oversight } from './syntax/ast.js';
 import { OVERSIGHT_ROWS } from './syntax/show-parser.js';
 import type { Source } from './syntax/source.js';
@@ -16,7 +16,7 @@ export class OversightStatement implements Statement {
   readonly writes = false;
   readonly oversees = true;
   readonly mode: Mode;
-  readonly terminates: boolean;
+  readonly type: QueryType;
 
   /** `rest` does the YIELD, WHERE and RETURN, on the rows in a parameter. */
   constructor(
@@ -27,7 +27,7 @@ export class OversightStatement implements Statement {
     this.text = rest.text;
     this.columns = rest.columns;
     this.mode = rest.mode;
-    this.terminates = oversight.terminates;
+    this.type = rest.type;
   }
 
   run(graph: GraphReader, params: ValueMap, pacer: Pacer, overseer?: Overseer): QueryRun {

@@ -13,6 +13,7 @@ type Command<Kind> = Extract<SchemaCommand, { kind: Kind }>;
 export class SchemaStatement implements Statement {
   readonly text: string;
   readonly columns = [];
+  readonly type = 's';
   readonly writes: boolean;
   readonly schemaChange: SchemaChange | undefined;
 

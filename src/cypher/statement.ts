@@ -17,16 +17,19 @@ import type { Mode, Query } from './syntax/ast.js';
 import type { Source } from './syntax/source.js';
 import { complete, pause, type Task } from './task.js';
 
+/** Whether a statement reads, writes, writes and gives rows, or changes the schema or the server. */
+export type QueryType = 'r' | 'w' | 'rw' | 's';
+
 export interface Statement {
   readonly text: string;
   readonly columns: readonly string[];
+  /** What it could do. Under EXPLAIN, what the statement that is explained could. */
+  readonly type: QueryType;
   /** False under EXPLAIN, which runs nothing. */
   readonly writes: boolean;
   /** Present for a change of the schema, which is not run: it may take several transactions. */
   readonly schemaChange?: SchemaChange | undefined;
   readonly mode: Mode;
-  /** Whether it is a TERMINATE. */
-  readonly terminates?: boolean;
   /** Whether it lists or ends other statements, for which it needs an overseer. */
   readonly oversees?: boolean;
   /** `graph` must be a `Transaction` if the statement writes. */
@@ -78,6 +81,7 @@ export class PreparedStatement implements Statement {
     private readonly query: BoundQuery,
     readonly mode: Mode,
     private readonly planner: Query['planner'],
+    readonly type: QueryType,
   ) {
     this.text = source.text;
     this.columns = query.columns.map(({ name }) => name);

@@ -27,12 +27,21 @@ export interface Account {
 }
 
 /** On whose behalf something is done. An account stands for whoever has proved its hash. */
-export type Caller = Pick<Account, 'kind' | 'name' | 'hash'> | typeof NODE | typeof ANONYMOUS;
+export type Caller = (Pick<Account, 'kind' | 'name' | 'hash'> | typeof NODE | typeof ANONYMOUS) & {
+  /** Stands for the client's connection, which has a share of its own in each pool. */
+  readonly connection?: object;
+};
 
 /** This node, the program that embeds it, or a peer. */
 export const NODE = { kind: 'node' } as const;
 /** Anyone, while authentication is off. */
 export const ANONYMOUS = { kind: 'anonymous' } as const;
+
+export function onConnection(caller: Caller, connection: object): Caller {
+  return 'hash' in caller
+    ? { kind: caller.kind, name: caller.name, hash: caller.hash, connection }
+    : { kind: caller.kind, connection };
+}
 
 /** Also the key of an account. A user's name has no colon. */
 export function nameOf(caller: Caller | Pick<Account, 'kind' | 'name'>): string {
@@ -109,6 +118,11 @@ export class Accounts {
       throw new GraphDbError('Unauthenticated', `The token ${quote(account.name)} has expired.`);
     }
     return account.role;
+  }
+
+  /** The one user whose statements the caller may see. An administrator sees everyone's. */
+  visibleUser(caller: Caller): string | undefined {
+    return this.roleOf(caller) === 'admin' ? undefined : nameOf(caller);
   }
 
   authorize(caller: Caller, needed: Role): void {

@@ -34,9 +34,13 @@ export class Activity {
     return this.entries.size;
   }
 
-  /** Gives the function to call when the statement has ended. */
-  begin(text: string, caller: Caller, pacer: Pacer): () => void {
-    const entry = { number: ++this.lastNumber, text, caller, pacer };
+  nextNumber(): number {
+    return ++this.lastNumber;
+  }
+
+  /** Gives the function to call when the statement has ended. A write keeps its number for all attempts. */
+  begin(text: string, caller: Caller, pacer: Pacer, number = this.nextNumber()): () => void {
+    const entry = { number, text, caller, pacer };
     this.entries.add(entry);
     return () => void this.entries.delete(entry);
   }
@@ -47,9 +51,9 @@ export class Activity {
     return {
       list: async () => {
         const all = [...((await others?.list()) ?? []), ...this.listOwn()];
-        const seesAll = this.accounts.roleOf(caller) === 'admin';
+        const user = this.accounts.visibleUser(caller);
         return all
-          .filter(({ username }) => seesAll || username === nameOf(caller))
+          .filter(({ username }) => user === undefined || username === user)
           .sort((a, b) => b.elapsedMs - a.elapsedMs);
       },
       terminate: async (statement) =>

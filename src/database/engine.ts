@@ -2,7 +2,7 @@
  * The database module joins storage, transactions and Cypher into one read path and one write path.
  * `Engine` is what every front door calls, and `Database` is the door for a program that embeds it.
  */
-import { closed, GraphDbError, overloaded, quote } from '../base/errors.js';
+import { closed, GraphDbError, quote } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
 import type { PacerOptions } from '../base/pacer.js';
@@ -13,13 +13,14 @@ import type { NodeStorage } from '../storage/node-storage.js';
 import type { Fields } from '../values/fields.js';
 import type { Value, ValueMap } from '../values/value.js';
 import { ACCOUNT_COMMANDS } from './account-commands.js';
-import { Accounts } from './accounts.js';
-import type { Role } from './accounts.js';
+import { Accounts, NODE } from './accounts.js';
+import type { Caller, Role } from './accounts.js';
 import { Activity } from './activity.js';
 import { ChangeFeeds } from './change-feed.js';
 import type { Command, RunOptions } from './command.js';
 import type { CommitLog } from './commit-log.js';
 import { ENTITY_COMMANDS } from './entity-commands.js';
+import { FairPool } from './fair-pool.js';
 import { GRAPH_COMMANDS } from './graph-commands.js';
 import { HostedTransactions } from './hosted-transactions.js';
 import { IndexBuilder } from './index-builder.js';
@@ -27,12 +28,12 @@ import { Metrics } from './metrics.js';
 import { Queries } from './queries.js';
 import { QueryLog } from './query-log.js';
 import { resultToValue } from './query-result.js';
-import { recall, remember } from './receipts.js';
+import { ownedBy, recall, remember } from './receipts.js';
 import { SCHEMA_COMMANDS } from './schema-commands.js';
 import { DEFAULT_IDLE_TIMEOUT_MS, Session } from './session.js';
 import { DEFAULT_WORKERS, WorkerPool } from './workers/pool.js';
 import { Writer } from './writer.js';
-import type { AtLsn, Work } from './writer.js';
+import type { AtLsn, Work, WriteOptions } from './writer.js';
 
 const DATA_COMMANDS = { ...GRAPH_COMMANDS, ...ENTITY_COMMANDS };
 
@@ -55,6 +56,10 @@ export class Engine {
   readonly hosted = new HostedTransactions(this);
   readonly sessions = new Set<Session>();
   isClosed = false;
+  private readonly sessionSlots = new FairPool({
+    limit: LIMITS.openTransactions,
+    refusal: `this client has its share of ${LIMITS.openTransactions} open transactions and snapshots`,
+  });
   private readonly writer: Writer;
   private readonly indexBuilder: IndexBuilder;
 
@@ -104,7 +109,7 @@ export class Engine {
     }
     if (Object.hasOwn(SCHEMA_COMMANDS, op)) {
       const change = SCHEMA_COMMANDS[op]!(fields);
-      return this.guarded(body, 'writer', ({ id }) => this.indexBuilder.change(change, id));
+      return this.guarded(body, 'writer', (options) => this.indexBuilder.change(change, options));
     }
     if (op === 'Checkpoint') {
       return this.guarded(body, 'admin', () =>
@@ -132,16 +137,19 @@ export class Engine {
     const { schemaChange } = statement;
     if (schemaChange) {
       const replyOf = (stats: WriteStats): Value => resultToValue({ columns: [], rows: [], stats });
-      return this.guarded(body, 'writer', ({ id }) =>
-        this.indexBuilder.change(schemaChange, id, replyOf),
+      return this.guarded(body, 'writer', (options) =>
+        this.indexBuilder.change(schemaChange, options, replyOf),
       );
     }
     return this.guarded(body, 'writer', (options) => {
+      const { queries } = this;
+      const number = queries.activity.nextNumber();
       const work: Work<Value> = async (transaction, pacer) =>
         resultToValue(
-          await this.queries.runOn(transaction, statement, params, pacer, options.caller),
+          await queries.runOn(transaction, statement, params, pacer, options.caller, number),
         );
-      return this.runOnce(work, options, this.queries.timeoutMs(timeoutMs));
+      const limits = { timeoutMs: queries.timeoutMs(timeoutMs), isPreemptible: true };
+      return this.runOnce(work, options, limits);
     });
   }
 
@@ -150,9 +158,9 @@ export class Engine {
     return {
       body,
       role,
-      run: (options) => {
-        this.accounts.authorize(options.caller, role);
-        return run(options);
+      run: ({ caller, id, signal }) => {
+        this.accounts.authorize(caller, role);
+        return run({ caller, id: id && ownedBy(caller, id), signal });
       },
     };
   }
@@ -168,16 +176,24 @@ export class Engine {
   }
 
   /** Opens an interactive transaction, which needs this node to lead, or else a snapshot. */
-  openSession(writes: boolean, idleTimeoutMs = DEFAULT_IDLE_TIMEOUT_MS): Session {
-    if (this.sessions.size >= LIMITS.openTransactions) {
-      throw overloaded(`${LIMITS.openTransactions} transactions and snapshots are already open`);
-    }
+  openSession(
+    writes: boolean,
+    idleTimeoutMs = DEFAULT_IDLE_TIMEOUT_MS,
+    caller: Caller = NODE,
+  ): Session {
+    const { sessions, sessionSlots } = this;
+    if (!sessionSlots.hasRoom(caller)) throw sessionSlots.refusal();
     const writer = writes ? this.writer : undefined;
     // If this throws, there is no view yet to release.
     writer?.currentTip();
-    const onEnd = (): void => void this.sessions.delete(session);
-    const session = new Session(this.storage.store.openView(), { writer, idleTimeoutMs, onEnd });
-    this.sessions.add(session);
+    const onEnd = (): void => {
+      sessions.delete(session);
+      sessionSlots.release(caller);
+    };
+    const view = this.storage.store.openView();
+    const session = new Session(view, { writer, caller, idleTimeoutMs, onEnd });
+    sessions.add(session);
+    sessionSlots.add(caller);
     return session;
   }
 
@@ -197,10 +213,11 @@ export class Engine {
 
   private runOnce(
     work: Work<Value>,
-    { id, signal }: RunOptions,
-    timeoutMs?: number,
+    { caller, id, signal }: RunOptions,
+    { timeoutMs, isPreemptible = false }: WriteOptions = {},
   ): Promise<AtLsn<Value>> {
-    if (!id) return this.writer.write(work, { timeoutMs, signal });
+    const options = { timeoutMs, signal, caller, isPreemptible };
+    if (!id) return this.writer.write(work, options);
     const once: Work<Value> = async (transaction, pacer) => {
       const earlier = await recall(transaction, id);
       if (earlier !== undefined) return earlier;
@@ -208,6 +225,6 @@ export class Engine {
       await remember(transaction, id, reply);
       return reply;
     };
-    return this.writer.write(once, { timeoutMs, signal });
+    return this.writer.write(once, options);
   }
 }

@@ -11,6 +11,7 @@ import { sizeOf } from '../cypher/value-size.js';
 import type { Fields } from '../values/fields.js';
 import { toJson } from '../values/json-writer.js';
 import type { Value, ValueList } from '../values/value.js';
+import type { Caller } from './accounts.js';
 import type { Command, RunOptions } from './command.js';
 import type { Engine } from './engine.js';
 import { statsSince } from './queries.js';
@@ -159,7 +160,7 @@ class Hosted {
     const options: QueryOptions = { timeoutMs: fields.natural('timeout_ms'), signal, caller };
     const statement = await queries.prepare(fields.string('query'), options);
     const params = fields.object('params');
-    const session = this.session ?? (await this.open(fields));
+    const session = this.session ?? (await this.open(fields, caller));
     this.cursor = undefined;
     if (!statement.writes) {
       this.cursor = queries.stream(statement, params, options, session.graph);
@@ -178,7 +179,7 @@ class Hosted {
     );
   }
 
-  private async open(first: Fields): Promise<Session> {
+  private async open(first: Fields, caller: Caller): Promise<Session> {
     const { signal } = this.stopping;
     this.first = first;
     await awaitApplied(this.engine, first.natural('min_lsn'));
@@ -186,7 +187,7 @@ class Hosted {
     this.endTurn = await this.lineFor(first)?.join(signal, patienceMs);
     new Pacer({ signal }).check();
     // The client's node ends an idle one sooner. This is for when that node has died.
-    const session = (this.session = this.engine.openSession(true, 2 * LIMITS.boltIdleMs));
+    const session = (this.session = this.engine.openSession(true, 2 * LIMITS.boltIdleMs, caller));
     session.cleanUps.add(() => void this.cursor?.return(undefined)).add(this.end);
     return session;
   }

@@ -1,7 +1,10 @@
+import { LIMITS, MIB } from '../base/limits.js';
 import { TransitMap } from '../base/transit-map.js';
 import type { FinishedTransaction } from '../graph/transaction.js';
 import type { Changes } from '../storage/cell.js';
 import type { EntryId } from '../wal/segment.js';
+import type { Caller } from './accounts.js';
+import { FairPool } from './fair-pool.js';
 import type { Tip } from './tip.js';
 
 /** `superseded` is certain: the entry has not committed and never will. */
@@ -12,6 +15,7 @@ const SWEEP_MS = 100;
 
 interface Flight {
   readonly tip: Tip;
+  readonly caller: Caller;
   readonly changes: Changes;
   readonly bytes: number;
   readonly deadlineMs: number;
@@ -26,6 +30,11 @@ interface Flight {
  */
 export class InFlight {
   bytes = 0;
+  /** The same bytes, by who wrote them. */
+  readonly shares = new FairPool({
+    limit: LIMITS.uncommittedBytes,
+    refusal: `this client has its share of ${LIMITS.uncommittedBytes / MIB} MiB of writes that wait to commit`,
+  });
   /** In rising order of LSN. */
   private readonly flights = new TransitMap<number, Flight>();
   private sweeper: NodeJS.Timeout | undefined;
@@ -34,12 +43,14 @@ export class InFlight {
   add(
     lsn: number,
     tip: Tip,
+    caller: Caller,
     { changes, weightBytes: bytes }: FinishedTransaction,
     deadlineMs: number,
     tell: (fate: Fate) => void,
   ): void {
     this.bytes += bytes;
-    this.flights.set(lsn, { tip, changes, bytes, deadlineMs, tell });
+    this.shares.add(caller, bytes);
+    this.flights.set(lsn, { tip, caller, changes, bytes, deadlineMs, tell });
     if (deadlineMs < Infinity) this.sweeper ??= setInterval(() => this.sweep(), SWEEP_MS);
   }
 
@@ -84,6 +95,7 @@ export class InFlight {
   private settle(lsn: number, flight: Flight, fate: Fate): void {
     this.flights.delete(lsn);
     this.bytes -= flight.bytes;
+    this.shares.release(flight.caller, flight.bytes);
     flight.tell?.(fate);
   }
 

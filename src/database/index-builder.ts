@@ -7,10 +7,16 @@ import type { Transaction } from '../graph/transaction.js';
 import { isReady } from '../storage/schema.js';
 import type { IndexDefinition, Schema } from '../storage/schema.js';
 import type { Value } from '../values/value.js';
+import { NODE } from './accounts.js';
+import type { RunOptions } from './command.js';
 import { outcomeUnknown } from './commit-log.js';
 import { recall, remember } from './receipts.js';
-import type { RequestId } from './receipts.js';
-import type { AtLsn, Writer } from './writer.js';
+import type { AtLsn, Work, Writer } from './writer.js';
+
+interface Progress {
+  readonly reply: Value;
+  readonly unfinished?: IndexDefinition;
+}
 
 /** Sees a change of the schema through: one transaction, and more if an index is left to build. */
 export class IndexBuilder {
@@ -22,16 +28,16 @@ export class IndexBuilder {
   /** `replyOf` is given what the first transaction changed. */
   async change(
     change: SchemaChange,
-    id: RequestId | undefined,
+    options: RunOptions,
     replyOf: (stats: WriteStats) => Value = () => null,
   ): Promise<AtLsn<Value>> {
-    let step = await this.step(change, id, replyOf);
+    let step = await this.step(change, options, replyOf);
     while (step.result.unfinished) {
       const { unfinished, reply } = step.result;
       try {
         step = await this.step(
           (transaction) => current(transaction, unfinished),
-          id,
+          options,
           () => reply,
         );
       } catch (error) {
@@ -44,7 +50,7 @@ export class IndexBuilder {
   /** Finishes, in the background, the builds that a crash or a change of leader interrupted. */
   resume(schema: Schema): void {
     for (const index of schema.all.filter((each) => !isReady(each))) {
-      const build = this.change((transaction) => current(transaction, index), undefined);
+      const build = this.change((transaction) => current(transaction, index), { caller: NODE });
       void build
         .catch((error: unknown) => this.abandon(index, error))
         .then((outcome) => {
@@ -57,10 +63,10 @@ export class IndexBuilder {
 
   private step(
     change: SchemaChange,
-    id: RequestId | undefined,
+    { id, caller }: RunOptions,
     replyOf: (stats: WriteStats) => Value,
-  ): Promise<AtLsn<{ reply: Value; unfinished?: IndexDefinition }>> {
-    return this.writer.write(async (transaction, pacer) => {
+  ): Promise<AtLsn<Progress>> {
+    const work: Work<Progress> = async (transaction, pacer) => {
       const earlier = id && (await recall(transaction, id));
       if (earlier !== undefined) return { reply: earlier };
       const enforced = transaction.schema.ready.filter(({ unique }) => unique);
@@ -72,7 +78,8 @@ export class IndexBuilder {
       }
       if (id) await remember(transaction, id, reply);
       return { reply };
-    });
+    };
+    return this.writer.write(work, { caller });
   }
 
   /** Gives the error to report for a build that has failed after part of it was committed. */

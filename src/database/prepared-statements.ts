@@ -1,27 +1,41 @@
 import { createHash } from 'node:crypto';
-import { LRUCache } from 'lru-cache';
 import { MIB } from '../base/limits.js';
+import { nameOf } from './accounts.js';
+import type { Caller } from './accounts.js';
+import { FairCache } from './fair-cache.js';
 
-/** The texts of prepared statements by ID. The least recently used are forgotten. */
+const MAX_STATEMENTS = 10_000;
+const MAX_BYTES = 64 * MIB;
+/** A short text counts as this much, so that one total bounds both their number and their size. */
+const MIN_BYTES = Math.floor(MAX_BYTES / MAX_STATEMENTS);
+
+/** The texts of prepared statements by ID. Each user's least recently used are forgotten. */
 export class PreparedStatements {
-  private readonly texts = new LRUCache<string, string>({
-    max: 10_000,
-    maxSize: 64 * MIB,
-    sizeCalculation: (text) => 100 + text.length,
-  });
+  private readonly texts = new FairCache<string, string>(MAX_BYTES, (text) =>
+    Math.max(text.length, MIN_BYTES),
+  );
 
   get size(): number {
     return this.texts.size;
   }
 
-  add(text: string): string {
+  add(text: string, caller: Caller): string {
     const id = statementId(text);
-    this.texts.set(id, text);
+    this.texts.set(nameOf(caller), id, text);
     return id;
   }
 
-  get(id: string): string | undefined {
-    return this.texts.get(id);
+  /** A text to run. Whoever was given its ID may run it, as one program may prepare for another. */
+  use(id: string, caller: Caller): string | undefined {
+    const own = this.textOf(id, nameOf(caller));
+    if (own === undefined) return this.texts.find(id);
+    this.texts.set(nameOf(caller), id, own);
+    return own;
+  }
+
+  /** A text that this user has prepared, or without a user that anyone has. */
+  textOf(id: string, user: string | undefined): string | undefined {
+    return user === undefined ? this.texts.find(id) : this.texts.get(user, id);
   }
 }
 

@@ -1,4 +1,3 @@
-import { overloaded } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { Pacer } from '../base/pacer.js';
 import type { PacerOptions } from '../base/pacer.js';
@@ -9,9 +8,12 @@ import { noWrites, Transaction } from '../graph/transaction.js';
 import { GraphReader } from '../storage/graph-reader.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import type { ValueList, ValueMap } from '../values/value.js';
+import { NODE } from './accounts.js';
 import type { Caller } from './accounts.js';
 import type { Activity } from './activity.js';
+import { FairPool } from './fair-pool.js';
 import type { Metrics } from './metrics.js';
+import { Preempted } from './preemption.js';
 import { PreparedStatements } from './prepared-statements.js';
 import type { QueryLog } from './query-log.js';
 import { collectRows } from './query-result.js';
@@ -32,8 +34,10 @@ export type RowStream = AsyncGenerator<readonly ValueList[], PlanDescription | u
 /** A statement that has a place among the running ones. */
 interface Admitted {
   readonly run: (graph: GraphReader) => QueryRun;
-  /** Frees the place. */
+  /** Frees the place, and records the run. */
   readonly end: (rows: number, failed: boolean) => void;
+  /** Only frees the place, for a run that will be made again. */
+  readonly leave: () => void;
 }
 
 /** Runs Cypher statements within the node's limits, and accounts for each. */
@@ -42,6 +46,10 @@ export class Queries {
   /** Ends every statement and traversal, once it has an error. */
   readonly stop: { error?: Error } = {};
   private readonly engine = new QueryEngine();
+  private readonly slots = new FairPool({
+    limit: LIMITS.runningQueries,
+    refusal: `this client has its share of ${LIMITS.runningQueries} running queries`,
+  });
   /** What each statement took when it last ran on a worker. */
   private readonly workerMs = new WeakMap<Statement, number>();
 
@@ -68,12 +76,12 @@ export class Queries {
       : (wantedMs ?? 0) + maxTimeoutMs;
   }
 
-  async prepare(text: string, options: PacerOptions): Promise<Statement> {
+  async prepare(text: string, options: Partial<QueryOptions>): Promise<Statement> {
     const startMs = performance.now();
     try {
       return await this.engine.prepare(text, new Pacer(this.limited(options)));
     } catch (error) {
-      this.log.record(text, performance.now() - startMs, 0, true);
+      this.log.record(text, options.caller ?? NODE, performance.now() - startMs, 0, true);
       throw error;
     }
   }
@@ -140,18 +148,21 @@ export class Queries {
     params: ValueMap,
     pacer: Pacer,
     caller: Caller,
+    number?: number,
   ): Promise<QueryResult> {
-    const admitted = this.admit(statement, params, pacer, caller);
+    const admitted = this.admit(statement, params, pacer, caller, number);
     const total = statement.writes && graph instanceof Transaction ? graph.stats : undefined;
     const before = total && { ...total };
-    let result: QueryResult | undefined;
     try {
       const { columns, rows, plan } = await this.collect(statement, admitted, graph);
       // A write that was told to end since its last pause must not go on to commit.
       if (total) pacer.check();
-      return (result = { columns, rows, plan, stats: before && statsSince(before, total) });
-    } finally {
-      admitted.end(result?.rows.length ?? 0, !result);
+      admitted.end(rows.length, false);
+      return { columns, rows, plan, stats: before && statsSince(before, total) };
+    } catch (error) {
+      if (error instanceof Preempted) admitted.leave();
+      else admitted.end(0, true);
+      throw error;
     }
   }
 
@@ -200,19 +211,29 @@ export class Queries {
   }
 
   /** A full node still takes the statements that can make room. */
-  private admit(statement: Statement, params: ValueMap, pacer: Pacer, caller: Caller): Admitted {
-    const { activity } = this;
-    if (activity.size >= LIMITS.runningQueries && !statement.oversees) {
-      throw overloaded(`${LIMITS.runningQueries} queries are already running`);
-    }
-    const leave = activity.begin(statement.text, caller, pacer);
+  private admit(
+    statement: Statement,
+    params: ValueMap,
+    pacer: Pacer,
+    caller: Caller,
+    number?: number,
+  ): Admitted {
+    const { activity, slots } = this;
+    const places = statement.oversees ? 0 : 1;
+    if (places > 0) slots.take(caller);
+    const unlist = activity.begin(statement.text, caller, pacer, number);
+    const leave = (): void => {
+      unlist();
+      slots.release(caller, places);
+    };
     const overseer = statement.oversees ? activity.overseerFor(caller) : undefined;
     return {
       run: (graph) => statement.run(graph, params, pacer, overseer),
       end: (rows, failed) => {
         leave();
-        this.log.record(statement.text, pacer.elapsedMs, rows, failed);
+        this.log.record(statement.text, caller, pacer.elapsedMs, rows, failed);
       },
+      leave,
     };
   }
 

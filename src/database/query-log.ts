@@ -1,4 +1,7 @@
 import type { Logger } from '../base/logger.js';
+import { nameOf } from './accounts.js';
+import type { Caller } from './accounts.js';
+import { FairCache } from './fair-cache.js';
 import type { Metrics } from './metrics.js';
 import { shownText } from './shown-text.js';
 
@@ -15,7 +18,8 @@ export interface SlowQuery {
 
 /** Counts queries, and logs and remembers the slow ones. */
 export class QueryLog {
-  private readonly slow: SlowQuery[] = [];
+  /** By their number among the slow queries. */
+  private readonly slow = new FairCache<number, SlowQuery>(KEPT_QUERIES);
 
   constructor(
     private readonly metrics: Metrics,
@@ -24,23 +28,22 @@ export class QueryLog {
     private readonly thresholdMs = DEFAULT_SLOW_QUERY_MS,
   ) {}
 
-  record(text: string, durationMs: number, rows: number, failed: boolean): void {
+  record(text: string, caller: Caller, durationMs: number, rows: number, failed: boolean): void {
     const { metrics } = this;
     metrics.queries++;
     if (failed) metrics.queryErrors++;
     metrics.observe('query', durationMs);
     if (this.thresholdMs === 0 || durationMs < this.thresholdMs) return;
 
-    metrics.slowQueries++;
+    const number = ++metrics.slowQueries;
     const query = shownText(text);
-    if (this.slow.push({ query, durationMs, rows, timestamp: new Date() }) > KEPT_QUERIES) {
-      this.slow.shift();
-    }
+    this.slow.set(nameOf(caller), number, { query, durationMs, rows, timestamp: new Date() });
     this.logger.warn({ query, duration_ms: Math.round(durationMs), rows }, 'slow query');
   }
 
-  /** Newest first. */
-  slowQueries(limit: number): SlowQuery[] {
-    return this.slow.toReversed().slice(0, limit);
+  /** Those of one user, or of all, with the newest first. */
+  slowQueries(limit: number, user?: string): SlowQuery[] {
+    const newest = this.slow.entries(user).sort(([a], [b]) => b - a);
+    return newest.slice(0, limit).map(([, query]) => query);
   }
 }

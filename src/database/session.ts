@@ -2,15 +2,12 @@ import { GraphDbError, messageOf } from '../base/errors.js';
 import type { ErrorCode } from '../base/errors.js';
 import { Pacer } from '../base/pacer.js';
 import type { PacerOptions } from '../base/pacer.js';
-import { runTask } from '../base/task.js';
-import { ReadSet } from '../graph/read-set.js';
-import { Transaction } from '../graph/transaction.js';
 import type { View } from '../storage/cell.js';
 import { GraphReader } from '../storage/graph-reader.js';
-import { NotLeaderError } from './commit-log.js';
+import type { Caller } from './accounts.js';
+import { OptimisticTransaction } from './optimistic-transaction.js';
 import { remember } from './receipts.js';
 import type { RequestId } from './receipts.js';
-import type { Tip } from './tip.js';
 import type { Work, Writer } from './writer.js';
 
 export const DEFAULT_IDLE_TIMEOUT_MS = 30_000;
@@ -18,29 +15,19 @@ export const DEFAULT_IDLE_TIMEOUT_MS = 30_000;
 export interface SessionOptions {
   /** Absent for a snapshot, which cannot write. */
   readonly writer: Writer | undefined;
+  readonly caller: Caller;
   /** 0 means none. */
   readonly idleTimeoutMs: number;
   readonly onEnd: () => void;
 }
 
-/** What a session that can write has. */
-interface Draft {
-  readonly writer: Writer;
-  readonly tip: Tip;
-  readonly reads: ReadSet;
-  readonly transaction: Transaction;
-}
-
-/**
- * An interactive transaction, or a snapshot. It works on one state and holds no lock, so an idle one
- * blocks nobody. At its commit all that it has read is compared with the tip. If that is the same, it
- * is as if the whole transaction ran then, which makes it serializable.
- */
+/** An interactive transaction, or a snapshot. It works on one state and holds no lock, so an idle one blocks nobody. */
 export class Session {
   readonly graph: GraphReader;
   /** What must be freed with it, such as a stream that was never finished. */
   readonly cleanUps = new Set<() => void>();
-  private readonly draft: Draft | undefined;
+  /** Absent in a snapshot. */
+  private readonly draft: OptimisticTransaction | undefined;
   /** Its calls run one after another. This settles when the last has ended. */
   private line: Promise<unknown> = Promise.resolve();
   private calls = 0;
@@ -54,9 +41,8 @@ export class Session {
   ) {
     const { writer, idleTimeoutMs } = options;
     if (writer) {
-      const [tip, reads] = [writer.currentTip(), new ReadSet()];
-      const transaction = new Transaction(view, { reads, nextId: tip.ids.reserveId });
-      this.draft = { writer, tip, reads, transaction };
+      const tip = writer.currentTip();
+      this.draft = new OptimisticTransaction(view, tip, tip.ids.nextId);
     }
     this.graph = this.draft?.transaction ?? new GraphReader(view);
     if (idleTimeoutMs === 0) return;
@@ -143,27 +129,25 @@ export class Session {
     this.options.onEnd();
     void this.line.then(() => {
       for (const cleanUp of this.cleanUps) cleanUp();
+      this.draft?.release();
       this.view.release();
     });
   }
 
   private async validateAndLog(
-    { writer, tip, reads, transaction }: Draft,
+    draft: OptimisticTransaction,
     id: RequestId | undefined,
   ): Promise<number> {
-    await transaction.finish(new Pacer());
-    const { lsn } = await writer.write(async (onTip, pacer) => {
-      // Another leader may have given out the IDs that this transaction took.
-      if (writer.currentTip() !== tip)
-        throw new NotLeaderError('The leader changed during the transaction.');
-      const isUntouched = tip.lsn <= this.lsn;
-      if (!isUntouched && !(await runTask(reads.isEqualIn(this.view, tip, pacer), pacer))) {
+    const { caller } = this.options;
+    const writer = this.options.writer!;
+    await draft.transaction.finish(new Pacer());
+    const commit: Work<void> = async (onTip, pacer) => {
+      if (!(await draft.commitTo(onTip, writer.currentTip(), pacer))) {
         const message = 'Another write has changed what this transaction read. Run it again.';
         throw new GraphDbError('Conflict', message);
       }
-      await runTask(onTip.repeat(transaction, pacer), pacer);
       if (id) await remember(onTip, id, null);
-    });
-    return lsn;
+    };
+    return (await writer.write(commit, { caller })).lsn;
   }
 }

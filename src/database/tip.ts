@@ -5,6 +5,7 @@ import { GraphReader } from '../storage/graph-reader.js';
 import type { CellKey } from '../storage/keys.js';
 import type { Store } from '../storage/store.js';
 import { IdSource } from './id-source.js';
+import { RecentChanges } from './recent-changes.js';
 
 /**
  * The leader's newest state in one term: the store, and over it the changes of entries in flight.
@@ -14,6 +15,7 @@ export class Tip implements CellReader {
   /** The newest entry that was appended on it, or 0. */
   lsn = 0;
   readonly ids: IdSource;
+  readonly recent = new RecentChanges();
   private readonly pacer = new Pacer();
   /** For each key, the newest entry in flight that changes it. */
   private readonly owners = new TransitMap<CellKey, Changes>();
@@ -36,6 +38,25 @@ export class Tip implements CellReader {
       this.owners.set(key, changes);
       if (pacer.due(0.25)) await pacer.pause();
     }
+  }
+
+  /** Call once the changes that were added have their place in the log. */
+  noteAppended(lsn: number, changes: Changes): void {
+    this.lsn = lsn;
+    if (this.recent.isWatched) this.recent.add(lsn, [...changes.keys()]);
+  }
+
+  /** Keeps `recent` complete from the store's present LSN on, until the given function is called. */
+  watch(appliedLsn: number): () => void {
+    const { recent } = this;
+    const isFirst = !recent.isWatched;
+    const unwatch = recent.watch(appliedLsn);
+    if (isFirst)
+      recent.add(
+        this.lsn,
+        Array.from(this.owners, ([key]) => key),
+      );
+    return unwatch;
   }
 
   /** Call once the store has the changes. */

@@ -7,21 +7,42 @@ import { Transaction } from '../graph/transaction.js';
 import type { FinishedTransaction } from '../graph/transaction.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import type { EntryKind } from '../wal/entry.js';
+import { NODE } from './accounts.js';
+import type { Caller } from './accounts.js';
 import { NotLeaderError, outcomeUnknown } from './commit-log.js';
 import type { CommitLog } from './commit-log.js';
+import { FairPool } from './fair-pool.js';
+import type { IdLease } from './id-source.js';
 import { InFlight } from './in-flight.js';
 import type { Fate } from './in-flight.js';
+import { LongWrites } from './long-writes.js';
+import type { ReadLock } from './long-writes.js';
 import type { Metrics } from './metrics.js';
+import { Preempted, PreemptingPacer } from './preemption.js';
+import type { Contention } from './preemption.js';
 import { Tip } from './tip.js';
+import { WriteQueue } from './write-queue.js';
 
 /** How much longer a commit may take for each MiB that is in flight. */
 const COMMIT_MS_PER_MIB = 1000;
 
+/** It may be run more than once, and so must change nothing but its transaction. */
 export type Work<T> = (transaction: Transaction, pacer: Pacer) => T | Promise<T>;
 
 export interface WriteOptions extends PacerOptions {
   /** Logs an entry of this kind, even if it has no operations. */
   readonly kind?: EntryKind;
+  /** Whose share of the queue it takes. By default, the node's own. */
+  readonly caller?: Caller;
+  /** Whether it moves to a snapshot, should it search for long while others wait. */
+  readonly isPreemptible?: boolean;
+}
+
+/** For a further turn of a long write. */
+interface TurnOptions extends WriteOptions {
+  readonly ids?: IdLease;
+  /** The read lock that it holds. */
+  readonly lock?: ReadLock | undefined;
 }
 
 /** A result, and an LSN whose state includes all that the result depends on. */
@@ -35,26 +56,40 @@ type Outcome<T> = { readonly result: T } | { readonly error: unknown };
 /** A write from the call until its answer. */
 interface Request<T> {
   readonly work: Work<T>;
-  readonly options: WriteOptions;
+  readonly options: TurnOptions;
+  readonly caller: Caller;
   readonly queuedMs: number;
+  ids: IdLease | undefined;
   resolve(answer: AtLsn<T>): void;
   reject(error: unknown): void;
+}
+
+/** The writes that wait for a leader, their turn or their commit. */
+export function pendingWrites(): FairPool {
+  const limit = LIMITS.pendingWrites;
+  return new FairPool({ limit, refusal: `this client has its share of ${limit} waiting writes` });
 }
 
 /**
  * The one write path. Transactions run one after another against the tip, and the next starts as
  * soon as one is appended, so many share a sync. No reply leaves before the tip that it saw commits.
+ * A transaction that would keep the others waiting leaves the queue, and `LongWrites` sees it through.
  */
-export class Writer {
+export class Writer implements Contention {
   private readonly inFlight = new InFlight();
   private tip: Tip | undefined;
-  private line: Request<unknown>[] = [];
-  /** Settles when every write in line has had its turn. */
+  private readonly pending = pendingWrites();
+  private readonly queue = new WriteQueue<Request<unknown>>();
+  private readonly longWrites: LongWrites;
+  private readLock: ReadLock | undefined;
+  /** The writes that wait for the end of the read lock. */
+  private readonly blocked: Request<unknown>[] = [];
+  /** Settles when every write in the queue has had its turn. */
   private serving: Promise<void> | undefined;
   private unanswered = 0;
   private readonly answered = new Condition();
   private isClosing = false;
-  /** Set once the writes that were in line have had their turn. */
+  /** Set once the writes that were in the queue have had their turn. */
   private closed = false;
 
   constructor(
@@ -62,6 +97,7 @@ export class Writer {
     private readonly log: CommitLog,
     private readonly metrics: Metrics,
   ) {
+    this.longWrites = new LongWrites(this, storage);
     storage.preparedChanges = (entry) => this.inFlight.changesOf(entry);
     storage.on('applied', (entries) => {
       for (const entry of entries) this.inFlight.applied(entry);
@@ -69,17 +105,43 @@ export class Writer {
     storage.on('failed', () => this.inFlight.abandon());
   }
 
+  get waiting(): number {
+    return this.queue.size;
+  }
+
+  get long(): number {
+    return this.longWrites.count;
+  }
+
   write<T>(work: Work<T>, options: WriteOptions = {}): Promise<AtLsn<T>> {
+    if (this.isClosing) return Promise.reject(closed());
+    if (!this.pending.hasRoom(options.caller ?? NODE))
+      return Promise.reject(this.pending.refusal());
+    return this.continueWith(work, options);
+  }
+
+  /** Gives a turn to a write that has been let in, even if the queue is full or closing. */
+  continueWith<T>(work: Work<T>, options: TurnOptions): Promise<AtLsn<T>> {
     return new Promise((resolve, reject) => {
-      if (this.isClosing) throw closed();
-      if (this.unanswered >= LIMITS.pendingWrites) {
-        throw overloaded(`${LIMITS.pendingWrites} writes are already waiting`);
-      }
+      const { caller = NODE, ids } = options;
+      const queuedMs = performance.now();
+      const request: Request<T> = { work, options, caller, queuedMs, ids, resolve, reject };
+      this.pending.add(caller);
       this.unanswered++;
-      const request: Request<T> = { work, options, queuedMs: performance.now(), resolve, reject };
-      this.line.push(request);
-      this.serving ??= this.serveLine();
+      this.queue.push(request);
+      this.serving ??= this.serveQueue();
     });
+  }
+
+  /** Call in a turn. Until `unlock`, a write that would change what the lock covers waits. */
+  lock(lock: ReadLock): void {
+    this.readLock = lock;
+  }
+
+  unlock(): void {
+    this.readLock = undefined;
+    for (const request of this.blocked.splice(0)) this.queue.putBack(request);
+    this.serving ??= this.serveQueue();
   }
 
   /** Throws unless this node can take writes. */
@@ -96,36 +158,38 @@ export class Writer {
   /** Refuses new writes, and resolves when those under way are answered. */
   async close(): Promise<void> {
     this.isClosing = true;
-    await this.serving;
+    // A long write comes back for further turns.
+    while (this.serving ?? this.long > 0) {
+      await (this.serving ?? this.answered.until(() => this.long === 0));
+    }
     this.closed = true;
     if (this.log.leaderTerm === undefined) this.inFlight.abandon();
     await this.answered.until(() => this.unanswered === 0);
   }
 
-  private async serveLine(): Promise<void> {
+  private async serveQueue(): Promise<void> {
     const pacer = new Pacer();
     await endOfTick();
-    while (this.line.length > 0) {
-      const { line } = this;
-      this.line = [];
-      for (const request of line) {
-        try {
-          await this.takeTurn(request);
-        } catch (error) {
-          this.answer(request, { error }, 0);
-        }
-        if (pacer.dueNow()) await pacer.pause();
+    for (let request; (request = this.queue.shift());) {
+      try {
+        await this.takeTurn(request);
+      } catch (error) {
+        this.answer(request, { error }, 0);
       }
+      if (pacer.dueNow()) await pacer.pause();
     }
     this.serving = undefined;
   }
 
   /** Runs and appends a transaction. It is answered later, when its commit is decided. */
   private async takeTurn<T>(request: Request<T>): Promise<void> {
-    const { work, options } = request;
-    const tip = this.admit(request.queuedMs);
-    const transaction = new Transaction(tip, tip.ids);
-    const pacer = new Pacer(options);
+    const { work, options, caller } = request;
+    const tip = this.admit(request);
+    const ids = (request.ids = tip.ids.lease(request.ids));
+    const transaction = new Transaction(tip, ids);
+    const pacer = options.isPreemptible
+      ? new PreemptingPacer(options, transaction, this)
+      : new Pacer(options);
     let outcome: Outcome<T>;
     let logged: FinishedTransaction | undefined;
     try {
@@ -136,16 +200,27 @@ export class Writer {
     } catch (error) {
       outcome = { error };
     }
-    tip.ids.endTurn(logged !== undefined);
+    const isBlocked = logged !== undefined && this.isLockedOut(logged, options.lock);
+    if (logged && !isBlocked) ids.releaseUnused();
+    else ids.abandon();
+    if (isBlocked) return void this.blocked.push(request);
+    if ('error' in outcome && outcome.error instanceof Preempted) {
+      return void this.longWrites.run({ work, options, caller, ids }).then(
+        ({ result, lsn }) => this.answer(request, { result }, lsn),
+        (error: unknown) => this.answer(request, { error }, 0),
+      );
+    }
     if (logged) await tip.add(logged.changes);
     // If the term has ended, what the transaction read may have mixed two leaders' states.
     if (this.log.leaderTerm !== tip.term) throw new NotLeaderError();
     if (!logged) return void this.answerUnlogged(request, outcome, tip);
 
     const { stats } = transaction;
-    const lsn = (tip.lsn = this.log.append(logged.operations, options.kind));
+    const lsn = this.log.append(logged.operations, options.kind);
+    tip.noteAppended(lsn, logged.changes);
     const appendedMs = performance.now();
-    this.inFlight.add(lsn, tip, logged, this.commitDeadlineMs(appendedMs, logged), (fate) => {
+    const deadlineMs = this.commitDeadlineMs(appendedMs, logged);
+    this.inFlight.add(lsn, tip, caller, logged, deadlineMs, (fate) => {
       if (fate !== 'committed') return this.answer(request, { error: this.errorOf(fate) }, lsn);
       this.metrics.recordCommit(stats, performance.now() - appendedMs);
       this.answer(request, outcome, lsn);
@@ -154,15 +229,22 @@ export class Writer {
   }
 
   /** Gives the tip to write on, or says why there is to be no write. */
-  private admit(queuedMs: number): Tip {
+  private admit({ queuedMs, caller }: Request<unknown>): Tip {
     const tip = this.currentTip();
     if (performance.now() - queuedMs > LIMITS.writeQueueMs) {
       throw overloaded(`the write waited more than ${LIMITS.writeQueueMs / 1000} s for its turn`);
     }
-    if (this.inFlight.bytes > LIMITS.uncommittedBytes) {
-      throw overloaded(`more than ${LIMITS.uncommittedBytes / MIB} MiB of writes wait to commit`);
-    }
+    const { shares } = this.inFlight;
+    if (!shares.hasRoom(caller)) throw shares.refusal();
     return tip;
+  }
+
+  private isLockedOut({ changes }: FinishedTransaction, own: ReadLock | undefined): boolean {
+    const { readLock } = this;
+    if (!readLock || readLock === own) return false;
+    for (const key of changes.keys())
+      if (readLock.some((reads) => reads.dependsOn(key))) return true;
+    return false;
   }
 
   private commitDeadlineMs(nowMs: number, { weightBytes }: FinishedTransaction): number {
@@ -198,6 +280,8 @@ export class Writer {
   private answer<T>(request: Request<T>, outcome: Outcome<T>, lsn: number): void {
     if ('error' in outcome) request.reject(outcome.error);
     else request.resolve({ result: outcome.result, lsn });
-    if (--this.unanswered === 0) this.answered.notify();
+    this.pending.release(request.caller);
+    this.unanswered--;
+    if (this.isClosing) this.answered.notify();
   }
 }

@@ -9,14 +9,18 @@ import type { CellKey, SetAddress } from '../storage/keys.js';
 import { SetCursor, setSize } from '../storage/set-cursor.js';
 
 /**
- * All that an interactive transaction has read, absences included: cells by key, and of paged sets
+ * All that a transaction on a snapshot has read, absences included: cells by key, and of paged sets
  * the ranges and sizes. Pages themselves are left out, or any two changes to one set would conflict.
  */
 export class ReadSet {
+  /** Set once a read was refused because of the limit. */
+  isFull = false;
   /** A plan's choice of index rests on the schema. */
   private readonly keys = new Set<CellKey>([SCHEMA_KEY]);
   private readonly sizes = new Map<CellKey, SetAddress>();
   private readonly ranges = new Map<string, SetRange>();
+  /** The roots of the sets in `ranges`. Whatever enters or leaves a set changes its root. */
+  private readonly roots = new Set<CellKey>();
 
   /** The same cells, with each read noted here. */
   watch(cells: CellReader): CellReader {
@@ -31,23 +35,39 @@ export class ReadSet {
         sawRange: (range) => {
           const { set, prefix, from, below } = range;
           const name = JSON.stringify([set.root, prefix.length, from, below]);
+          this.roots.add(set.root);
           this.checkSize(this.ranges.set(name, range));
         },
       },
     };
   }
 
-  /** Whether every read would give the same in both states. */
-  *isEqualIn(before: CellReader, after: CellReader, pacer: Pacer): Task<boolean> {
-    for (const key of this.keys) {
-      if (!isSameCell(key, before.get(key), after.get(key))) return false;
+  /** Whether a change of this cell may change a read. */
+  dependsOn(key: CellKey): boolean {
+    return this.keys.has(key) || this.roots.has(key) || this.sizes.has(key);
+  }
+
+  /** Whether every read would give the same in both states. They differ in no key but the `changed`. */
+  *isEqualIn(
+    before: CellReader,
+    after: CellReader,
+    changed: Iterable<CellKey> | undefined,
+    pacer: Pacer,
+  ): Task<boolean> {
+    const suspects = changed && (yield* this.dependenciesAmong(changed, pacer));
+    if (suspects?.size === 0) return true;
+    for (const key of suspects ?? this.keys) {
+      if (this.keys.has(key) && !isSameCell(key, before.get(key), after.get(key))) return false;
       if (pacer.due(2)) yield;
     }
-    for (const set of this.sizes.values()) {
-      if (setSize(before, set) !== setSize(after, set)) return false;
+    for (const root of suspects ?? this.sizes.keys()) {
+      const set = this.sizes.get(root);
+      if (set && setSize(before, set) !== setSize(after, set)) return false;
       if (pacer.due(2)) yield;
     }
     for (const { set, prefix, from, below } of this.ranges.values()) {
+      if (pacer.due(0.25)) yield;
+      if (suspects && !suspects.has(set.root)) continue;
       const [old, now] = [before, after].map((cells) => new SetCursor(cells, set, prefix, from));
       for (let hasMore = true; hasMore;) {
         hasMore = old!.nextBelow(below);
@@ -58,8 +78,18 @@ export class ReadSet {
     return true;
   }
 
+  private *dependenciesAmong(keys: Iterable<CellKey>, pacer: Pacer): Task<Set<CellKey>> {
+    const found = new Set<CellKey>();
+    for (const key of keys) {
+      if (this.dependsOn(key)) found.add(key);
+      if (pacer.due(0.25)) yield;
+    }
+    return found;
+  }
+
   private checkSize({ size }: { size: number }): void {
     if (size <= LIMITS.transactionReads) return;
+    this.isFull = true;
     const limit = LIMITS.transactionReads.toLocaleString('en-US');
     throw new GraphDbError(
       'LimitExceeded',

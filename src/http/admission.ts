@@ -1,10 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import type { BlockList, Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
-import { GraphDbError, overloaded } from '../base/errors.js';
-import { ANONYMOUS, nameOf, NODE } from '../database/accounts.js';
+import { GraphDbError } from '../base/errors.js';
+import { ANONYMOUS, nameOf, NODE, onConnection } from '../database/accounts.js';
 import type { Accounts, Caller, Role } from '../database/accounts.js';
 import { clientAddress } from '../security/client-address.js';
+import { ConnectionShares } from '../security/connection-shares.js';
 import { PEER_SCHEME } from '../security/peer-trust.js';
 import type { Security } from '../security/security.js';
 import { isForwarded } from './body.js';
@@ -18,23 +19,25 @@ export interface AdmissionOptions {
 
 /** Finds out who has sent a request and whether it may go on, before its body is read. */
 export class Admission {
-  /** Connections that came when the port was full. They serve only probes and peers. */
+  /** Connections that came when the port was full. They serve probes, peers and users who have few. */
   readonly surplus = new WeakSet<Socket>();
+  private readonly connections: ConnectionShares;
 
   constructor(
     private readonly accounts: Accounts,
     private readonly security: Security,
     private readonly options: AdmissionOptions,
-  ) {}
+  ) {
+    this.connections = new ConnectionShares(options.maxConnections);
+  }
 
   /** Gives a promise only while a password is hashed. */
   admit(request: IncomingMessage, needed: Role): Caller | Promise<Caller> {
     const { authorization } = request.headers;
     if (authorization?.startsWith(PEER_SCHEME)) return this.peer(request, authorization);
-    if (this.surplus.has(request.socket)) {
-      throw overloaded(`it has ${this.options.maxConnections} connections`);
-    }
-    const caller = this.accounts.areChecked ? this.identify(request) : ANONYMOUS;
+    const { areChecked } = this.accounts;
+    if (!areChecked && this.surplus.has(request.socket)) throw this.connections.refusal();
+    const caller = areChecked ? this.identify(request) : ANONYMOUS;
     return caller instanceof Promise
       ? caller.then((found) => this.permitted(request, found, needed))
       : this.permitted(request, caller, needed);
@@ -45,12 +48,14 @@ export class Admission {
   }
 
   private permitted(request: IncomingMessage, caller: Caller, needed: Role): Caller {
+    const { socket } = request;
+    if (caller !== ANONYMOUS) this.connections.assign(socket, caller, this.surplus.has(socket));
     this.countRequest(request, caller);
     this.accounts.authorize(caller, needed);
     // Such a write names its own caller.
     if (isForwarded(request))
       throw new GraphDbError('Forbidden', 'Only a peer may forward a write.');
-    return caller;
+    return onConnection(caller, socket);
   }
 
   private identify(request: IncomingMessage): Caller | Promise<Caller> {

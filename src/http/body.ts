@@ -1,8 +1,10 @@
 /** Receiving a request's body, within the limits on its size and on that of all bodies together. */
 import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { GraphDbError, overloaded } from '../base/errors.js';
+import { GraphDbError } from '../base/errors.js';
 import { KIB, LIMITS, MIB } from '../base/limits.js';
+import type { Caller } from '../database/accounts.js';
+import { FairPool } from '../database/fair-pool.js';
 import { FORWARDED_TYPE } from '../replication/forwarding.js';
 import { parseJson, parseJsonInSlices } from '../values/json-parser.js';
 import type { Value } from '../values/value.js';
@@ -15,12 +17,16 @@ const SMALL_BODY_BYTES = 16 * KIB;
 const NO_BODY: Buffer = Buffer.alloc(0);
 
 export class BodyReceiver {
-  private usedBytes = 0;
+  private readonly bytes = new FairPool({
+    limit: LIMITS.pendingBodyBytes,
+    refusal: `this client has its share of ${LIMITS.pendingBodyBytes / MIB} MiB of requests`,
+  });
 
   /** Calls `done` once, unless the client goes away. The rest of a refused body is dropped. */
   receive(
     request: IncomingMessage,
     response: ServerResponse,
+    caller: Caller,
     done: (body: Buffer | GraphDbError) => void,
   ): void {
     const { method, headers } = request;
@@ -30,10 +36,10 @@ export class BodyReceiver {
     const reserve = (bytes: number): GraphDbError | undefined => {
       if (bytes < SMALL_BODY_BYTES || bytes <= reserved || request.socket.destroyed)
         return undefined;
-      const refusal = this.refusal(bytes > limit, bytes - reserved);
+      const refusal = this.refusal(caller, bytes > limit, bytes - reserved);
       if (refusal) return refusal;
-      if (reserved === 0) onceOver(request, response, () => (this.usedBytes -= reserved));
-      this.usedBytes += bytes - reserved;
+      if (reserved === 0) onceOver(request, response, () => this.bytes.release(caller, reserved));
+      this.bytes.add(caller, bytes - reserved);
       reserved = bytes;
       return undefined;
     };
@@ -53,12 +59,15 @@ export class BodyReceiver {
     });
   }
 
-  private refusal(isTooLarge: boolean, moreBytes: number): GraphDbError | undefined {
+  private refusal(
+    caller: Caller,
+    isTooLarge: boolean,
+    moreBytes: number,
+  ): GraphDbError | undefined {
     if (isTooLarge) {
       return new GraphDbError('TooLarge', `The body is larger than ${LIMITS.bodyBytes / MIB} MiB.`);
     }
-    if (this.usedBytes + moreBytes <= LIMITS.pendingBodyBytes) return undefined;
-    return overloaded(`it is working on ${LIMITS.pendingBodyBytes / MIB} MiB of requests`);
+    return this.bytes.hasRoom(caller, moreBytes) ? undefined : this.bytes.refusal();
   }
 }
 

@@ -36,7 +36,7 @@ const REQUEST_TIMEOUT_MS = 120_000;
 const KEEP_ALIVE_MS = 72_000;
 /** Lets clients that are busy on a connection get a `Connection: close` before idle ones are cut. */
 const CLOSE_NOTICE_MS = 100;
-/** Room above the limit on connections, for peers, probes and telling the others why not. */
+/** Room above the limit on connections, for peers, probes, other users and telling the others why not. */
 const SURPLUS_CONNECTIONS = 1024;
 /** A node that has heard from a proxy within this time is taken to be behind one. */
 const PROXY_MEMORY_MS = 60_000;
@@ -186,7 +186,7 @@ export class HttpServer {
     const { params, searchParams: query } = found;
     const { service } = this;
     const exchange = { service, request, response, caller, params, query, body: undefined };
-    this.bodies.receive(request, response, (bytes) => {
+    this.bodies.receive(request, response, caller, (bytes) => {
       if (this.arrivals.push({ route, exchange, bytes }) === 1) setImmediate(this.answerAll);
     });
   }

@@ -28,10 +28,11 @@ export const CYPHER_TOOLS: readonly Tool[] = [
     }),
     effect: 'any',
     async run({ query, params }, call) {
-      const { writes, terminates, mode } = await checker.prepare(query, new Pacer());
-      if (call.isReadOnly && (writes || terminates))
+      const { type, mode } = await checker.prepare(query, new Pacer());
+      const changes = type !== 'r' && mode !== 'explain';
+      if (call.isReadOnly && changes)
         throw new GraphDbError('ReadOnly', 'This server is read-only, and the statement writes.');
-      if (!writes && mode === 'run') return listing('rows', call.rows(query, params));
+      if (!changes && mode === 'run') return listing('rows', call.rows(query, params));
       const result = await call.run(query, params);
       const rows = await listing('rows', result.get('rows') as ValueMap[]);
       return { ...rows, stats: result.get('stats'), plan: result.get('plan') };

@@ -30,7 +30,7 @@ export async function queryPage(gateway: Gateway, text: string, given: unknown):
     params: plain = {},
   } = checkOptions(given, { limit: LIMIT, cursor: TEXT, params: OBJECT });
   const params = fromProps(plain);
-  const statement = await engine.queries.prepare(text, { signal });
+  const statement = await engine.queries.prepare(text, { signal, caller });
   const { columns } = statement;
   const mark = hash('sha256', toJson([text, params]), 'base64url').slice(0, 12);
   const [, passed = '0', ofQuery] = /^(\d{1,15})\.(.+)$/.exec(cursor ?? '') ?? [];

@@ -2,6 +2,7 @@
 import { GraphDbError, messageOf, quote } from '../../base/errors.js';
 import { KIB } from '../../base/limits.js';
 import type { Statement } from '../../cypher/index.js';
+import { NODE } from '../../database/accounts.js';
 import { statementId } from '../../database/prepared-statements.js';
 import type { QueryOptions } from '../../database/queries.js';
 import { resultFromValue } from '../../database/query-result.js';
@@ -72,7 +73,8 @@ export const CYPHER_ROUTES: readonly Route[] = [
     method: 'GET',
     url: '/api/cypher/prepared/:id',
     access: 'reader',
-    summary: 'The text of a statement that was prepared on this node',
+    summary:
+      'The text of a statement that the caller, or for an administrator anyone, prepared on this node',
     reply: object({ stmt_id: TEXT, query: TEXT }),
     handle: getPrepared,
   },
@@ -185,13 +187,14 @@ function escapeCharacter(character: string): string {
 
 async function prepare(exchange: Exchange): Promise<Answer> {
   const { statement } = await compile(exchange, queryOf(exchange));
-  const id = exchange.service.engine.queries.prepared.add(statement.text);
+  const id = exchange.service.engine.queries.prepared.add(statement.text, exchange.caller);
   return { body: { stmt_id: id, query: statement.text, status: 'prepared' } };
 }
 
 function getPrepared(exchange: Exchange): Answer {
   const id = pathText(exchange, 'id');
-  const query = exchange.service.engine.queries.prepared.get(id);
+  const { queries, accounts } = exchange.service.engine;
+  const query = queries.prepared.textOf(id, accounts.visibleUser(exchange.caller));
   if (query === undefined) throw notPrepared(id);
   return { body: { stmt_id: id, query } };
 }
@@ -200,7 +203,7 @@ function getPrepared(exchange: Exchange): Answer {
 async function preparedText(exchange: Exchange): Promise<string> {
   const { engine, peers } = exchange.service;
   const id = bodyFields(exchange).string('stmt_id');
-  const known = engine.queries.prepared.get(id);
+  const known = engine.queries.prepared.use(id, exchange.caller);
   if (known !== undefined) return known;
   if (!/^[0-9a-f]{16}$/.test(id)) throw notPrepared(id);
 
@@ -212,7 +215,8 @@ async function preparedText(exchange: Exchange): Promise<string> {
   };
   const text = await Promise.any(peers.others.map(ask)).catch(() => undefined);
   if (text === undefined) throw notPrepared(id);
-  engine.queries.prepared.add(text);
+  // It is not kept as the caller's own, who may know only its ID.
+  engine.queries.prepared.add(text, NODE);
   return text;
 }
 

@@ -1,0 +1,38 @@
+import type { Socket } from 'node:net';
+import type { GraphDbError } from '../base/errors.js';
+import { nameOf } from '../database/accounts.js';
+import type { Caller } from '../database/accounts.js';
+import { FairPool } from '../database/fair-pool.js';
+
+/** The most connections that a full port takes from users who have few. */
+export const RESERVED_CONNECTIONS = 512;
+
+/** Counts a port's connections by the user who last signed in on each. */
+export class ConnectionShares {
+  private readonly pool: FairPool;
+  private readonly users = new WeakMap<Socket, Caller>();
+
+  constructor(maxConnections: number) {
+    this.pool = new FairPool({
+      limit: maxConnections,
+      reserve: Math.min(maxConnections, RESERVED_CONNECTIONS),
+      refusal: `it has ${maxConnections} connections`,
+    });
+  }
+
+  refusal(): GraphDbError {
+    return this.pool.refusal();
+  }
+
+  /** One that came when the port was full is a surplus, and is refused unless its user's share has room. */
+  assign(socket: Socket, user: Caller, isSurplus: boolean): void {
+    const { pool, users } = this;
+    const before = users.get(socket);
+    if (socket.destroyed || (before && nameOf(before) === nameOf(user))) return;
+    if (isSurplus && !pool.hasRoom(user)) throw pool.refusal();
+    if (before) pool.release(before);
+    else socket.once('close', () => pool.release(users.get(socket)!));
+    pool.add(user);
+    users.set(socket, user);
+  }
+}
