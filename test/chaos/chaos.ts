@@ -12,7 +12,7 @@ export interface ChaosOptions {
   directory: string;
   seed: number;
   workloads: Workload[];
-  /** What the workloads write in a second or two, so that nodes that have been away need snapshots. */
+  /** What the workloads write in a few seconds, so that only some nodes that were away need snapshots. */
   walRetention: string;
   /** Keys of `FAULTS`. */
   faults: string[];

@@ -1,4 +1,4 @@
-/** What a bad disk does to a data directory. Each function says whether it found a file to harm. */
+/** What a bad disk does to a data directory. Each harm says whether it found a file to do it to. */
 import {
   closeSync,
   fstatSync,
@@ -37,10 +37,15 @@ export function cutTable(directory: string, random: Random) {
 
 /** Flips a bit in a segment that has no entry past `flushedLsn`. The node must be stopped. */
 export function flipOldWalBit(directory: string, flushedLsn: number, random: Random) {
-  const segments = filesIn(directory, 'wal', '.log');
-  const old = segments.slice(0, -1).filter((_, i) => baseLsnOf(segments[i + 1]) <= flushedLsn);
+  const old = segmentsUpTo(directory, flushedLsn);
   const flip = (file: number) => flipBit(file, random.int(0, fstatSync(file).size - 1), random);
   return old.length > 0 && withFile(random.pick(old), flip);
+}
+
+/** The finished segments of the WAL that have no entry past `lsn`. */
+export function segmentsUpTo(directory: string, lsn: number) {
+  const segments = filesIn(directory, 'wal', '.log');
+  return segments.slice(0, -1).filter((_, i) => baseLsnOf(segments[i + 1]) <= lsn);
 }
 
 function harmTables(directory: string, harm: (file: number, dataBytes: number) => void) {

@@ -67,7 +67,7 @@ const counts = await runChaos({
   directory,
   seed,
   workloads: [new Transfers(), new Merges(), new Registers(), new LargeValues(), new HeldReads()],
-  walRetention: '4MB',
+  walRetention: '16MB',
   faults,
   durationMs: minutes * 60_000,
   log: console.log,

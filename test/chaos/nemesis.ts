@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { TestCluster, TestNode } from '../support/nodes.js';
 import type { Random } from '../support/random.js';
 import { eventually } from '../support/wait.js';
-import { cutTable, flipOldWalBit, flipTableBits } from './damage.js';
+import { cutTable, flipOldWalBit, flipTableBits, segmentsUpTo } from './damage.js';
 import { dropPackets, isInOwnNamespace } from './namespace.js';
 
 /**
@@ -99,13 +99,19 @@ export const FAULTS: Record<string, Fault> = {
   /** It may strike a majority, which has forgotten nothing and so must go on. */
   flipOldWalBit: async (cluster, victim, random) => {
     const victims = [victim, ...cluster.others(victim).slice(random.int(0, 2))];
-    const harmed = await Promise.all(
-      victims.map(async (node) => {
-        // A clean stop flushes all that has been applied.
-        const flushedLsn = (await node.get('/api/cluster')).json.applied_lsn;
-        await stopCleanly(node);
-        return flipOldWalBit(node.directory, flushedLsn, random);
-      }),
+    // A clean stop flushes all that has been applied. A node that has just been refilled has no
+    // old segment yet.
+    const flushedLsns = await Promise.all(
+      victims.map((node) =>
+        eventually(`${node.id} has an old segment`, async () => {
+          const lsn: number = (await node.get('/api/cluster')).json.applied_lsn;
+          return segmentsUpTo(node.directory, lsn).length > 1 && lsn;
+        }),
+      ),
+    );
+    await Promise.all(victims.map(stopCleanly));
+    const harmed = victims.map((node, i) =>
+      flipOldWalBit(node.directory, flushedLsns[i] as number, random),
     );
     await Promise.all(victims.map((node) => node.start()));
     return harmed.includes(true);
