@@ -30,7 +30,7 @@ export function flipTableBits(directory: string, random: Random) {
 
 /** The node must be stopped: LevelDB maps its tables, and a read past a file's end is a SIGBUS. */
 export function cutTable(directory: string, random: Random) {
-  const victim = random.pick(filesIn(directory, 'store', '.ldb'));
+  const victim = random.pick(tablesOf(directory));
   const cut = (file: number) => ftruncateSync(file, random.int(0, fstatSync(file).size - 1));
   return victim !== undefined && withFile(victim, cut);
 }
@@ -42,6 +42,8 @@ export function flipOldWalBit(directory: string, flushedLsn: number, random: Ran
   return old.length > 0 && withFile(random.pick(old), flip);
 }
 
+export const tablesOf = (directory: string) => filesIn(directory, 'store', '.ldb');
+
 /** The finished segments of the WAL that have no entry past `lsn`. */
 export function segmentsUpTo(directory: string, lsn: number) {
   const segments = filesIn(directory, 'wal', '.log');
@@ -50,7 +52,7 @@ export function segmentsUpTo(directory: string, lsn: number) {
 
 function harmTables(directory: string, harm: (file: number, dataBytes: number) => void) {
   let hasHarmed = false;
-  for (const path of filesIn(directory, 'store', '.ldb')) {
+  for (const path of tablesOf(directory)) {
     withFile(path, (file) => {
       const dataBytes = dataBytesOf(file);
       if (dataBytes === 0) return;

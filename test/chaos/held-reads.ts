@@ -3,12 +3,12 @@ import neo4j, { Neo4jError } from 'neo4j-driver';
 import type { Driver, Transaction } from 'neo4j-driver';
 import type { TestNode } from '../support/nodes.js';
 import type { Random } from '../support/random.js';
-import { VALUE_ENDS } from './large-values.js';
+import { VALUE_FITS } from './large-values.js';
 import type { Workload } from './workloads.js';
 
 /** It reads records that the other workloads change all the time, and sets that they add to. */
 const QUERY = `MATCH (n:Account) RETURN [n.k, n.balance, COUNT { (n)-[:PAID]->() }] AS row
-  UNION ALL MATCH (n:Overwritten) RETURN [n.k, n.round, ${VALUE_ENDS}] AS row`;
+  UNION ALL MATCH (n:Overwritten) RETURN [n.k, n.round, ${VALUE_FITS}] AS row`;
 
 interface HeldRead {
   driver: Driver;

@@ -12,11 +12,12 @@ const VALUE_LENGTH = 512 * 1024;
 const ROUND_MS = 1000;
 const TEXT = new Random(1).text(2 * VALUE_LENGTH);
 
-const valueOf = (round: number) => TEXT.slice(round % VALUE_LENGTH).slice(0, VALUE_LENGTH);
-const endsOf = (value: string) => value.slice(0, 16) + value.slice(-16);
+/** It begins and ends with its round. */
+const valueOf = (round: number) => `${round} ${TEXT.slice(round).slice(0, VALUE_LENGTH)} ${round}`;
 
-/** The Cypher for `endsOf` the value of `n`. */
-export const VALUE_ENDS = 'left(n.value, 16) + right(n.value, 16)';
+/** Cypher for whether the value of `n` is that of its round. It is null if `n` has no value. */
+export const VALUE_FITS = `n.value STARTS WITH toString(n.round) + ' '
+  AND n.value ENDS WITH ' ' + toString(n.round)`;
 
 /**
  * Large values are overwritten in a window that slides over the records, and read back by ID.
@@ -67,21 +68,18 @@ export class LargeValues implements Workload {
   private async read(node: Api, patience = {}) {
     const [ids, oldest] = [[...this.ids], this.round];
     const query = `UNWIND $ids AS id OPTIONAL MATCH (n) WHERE id(n) = id
-      RETURN n.round AS round, ${VALUE_ENDS} AS ends`;
+      RETURN n.round AS round, ${VALUE_FITS} AS fits`;
     const options = { ...patience, ...LINEARIZABLE };
     const { outcome, status, json } = await attempt(node, query, { ids }, options);
     if (status === 500) throw new Error(`${node.url} failed a read: ${json.error}`);
-    for (const [k, { round, ends }] of (json?.rows ?? []).entries()) {
+    for (const [k, { round, fits }] of (json?.rows ?? []).entries()) {
       const record = `Node ${ids[k]} on ${node.url}`;
       const due = Math.min(k, oldest);
       if (round === null || round < due)
         throw new Error(
           `An update is lost. ${record} is of round ${round}, and ${due} was acknowledged.`,
         );
-      if (
-        round > Math.min(k, this.round + 1) ||
-        ends !== (k > round ? endsOf(valueOf(round)) : null)
-      )
+      if (round > Math.min(k, this.round + 1) || fits !== (k > round ? true : null))
         throw new Error(`${record} has a value that round ${round} did not write.`);
     }
     return outcome;

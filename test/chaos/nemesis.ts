@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { TestCluster, TestNode } from '../support/nodes.js';
 import type { Random } from '../support/random.js';
 import { eventually } from '../support/wait.js';
-import { cutTable, flipOldWalBit, flipTableBits, segmentsUpTo } from './damage.js';
+import { cutTable, flipOldWalBit, flipTableBits, segmentsUpTo, tablesOf } from './damage.js';
 import { dropPackets, isInOwnNamespace } from './namespace.js';
 
 /**
@@ -81,6 +81,7 @@ export const FAULTS: Record<string, Fault> = {
     mend();
   },
   flipTableBits: async (cluster, victim, random) => {
+    await ensureTable(victim);
     // Only a running victim can be the leader when it meets the damage.
     const isStopped = random.chance(0.3);
     if (isStopped) await stopCleanly(victim);
@@ -90,6 +91,7 @@ export const FAULTS: Record<string, Fault> = {
     return hasHarmed;
   },
   cutTable: async (cluster, victim, random) => {
+    await ensureTable(victim);
     await stopCleanly(victim);
     const hasHarmed = cutTable(victim.directory, random);
     await victim.start();
@@ -123,6 +125,14 @@ export const FAULTS: Record<string, Fault> = {
 async function stopCleanly(node: TestNode) {
   const status = await node.terminate();
   if (status !== 0) throw new Error(`${node.id} ended with ${status}: ${node.program.stderr}`);
+}
+
+/** A young store is all in LevelDB's log, which a restart turns into a table. */
+async function ensureTable(node: TestNode) {
+  if (tablesOf(node.directory).length > 0) return;
+  await stopCleanly(node);
+  await node.start();
+  await node.reaches('ok');
 }
 
 export async function takeWrites(nodes: TestNode[]) {
