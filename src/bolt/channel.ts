@@ -2,8 +2,10 @@
 import type { Socket } from 'node:net';
 import { formatAddress } from '../base/address.js';
 import { Condition } from '../base/condition.js';
-import { overloaded } from '../base/errors.js';
 import { KIB, LIMITS, MIB } from '../base/limits.js';
+import { ANONYMOUS } from '../database/accounts.js';
+import type { Caller } from '../database/accounts.js';
+import type { FairPool } from '../database/fair-pool.js';
 import { chunked, Dechunker, NOOP } from './chunks.js';
 import { chooseVersion, HANDSHAKE_BYTES, PREAMBLE, ProtocolError, REQUEST } from './protocol.js';
 
@@ -15,17 +17,13 @@ const WAITING_BYTES = MIB;
 const FLUSH_BYTES = 64 * KIB;
 const LINGER_MS = 1000;
 
-/** The bytes of requests that all of a node's connections hold. */
-export interface Budget {
-  usedBytes: number;
-}
-
 export class Channel {
-  isTrusted = false;
   /** RESETs that have come and are still to be answered. */
   resets = 0;
   /** Called when a RESET has come, or the connection has ended. */
   onInterrupt = (): void => undefined;
+  /** Absent until the client has signed in. */
+  private user: Caller | undefined;
   private handshake = Buffer.alloc(0);
   private readonly chunks = new Dechunker();
   private readonly waiting: Buffer[] = [];
@@ -41,7 +39,8 @@ export class Channel {
 
   constructor(
     private readonly socket: Socket,
-    private readonly budget: Budget,
+    /** The bytes of requests that all of a node's connections hold. */
+    private readonly budget: FairPool,
   ) {
     socket.setNoDelay().setKeepAlive(true, LIMITS.boltIdleMs);
     socket.on('data', (data: Buffer) => this.receive(data));
@@ -69,6 +68,12 @@ export class Channel {
   get ownAddress(): string {
     const { localAddress: host = '', localPort: port = 0 } = this.socket;
     return formatAddress({ host, port });
+  }
+
+  setUser(user: Caller | undefined): void {
+    this.budget.release(this.user ?? ANONYMOUS, this.chargedBytes);
+    this.budget.add(user ?? ANONYMOUS, this.chargedBytes);
+    this.user = user;
   }
 
   /** Gives the version that was agreed, or 0. */
@@ -133,6 +138,10 @@ export class Channel {
     this.changed.notify();
   }
 
+  private get isTrusted(): boolean {
+    return this.user !== undefined;
+  }
+
   private get isFull(): boolean {
     return (
       this.waiting.length >= WAITING_MESSAGES ||
@@ -157,10 +166,8 @@ export class Channel {
     const isEarly = !this.isTrusted && this.waitingBytes + this.inHandBytes > 0;
     if (this.isFull || (isEarly && this.chunks.length > STRANGER_BYTES)) this.socket.pause();
     else this.checkSize(this.chunks.length);
-    if (this.chunks.length > STRANGER_BYTES && this.budget.usedBytes > LIMITS.pendingBodyBytes)
-      this.fault ??= overloaded(
-        `it is working on ${LIMITS.pendingBodyBytes / MIB} MiB of requests`,
-      );
+    if (this.chunks.length > STRANGER_BYTES && !this.budget.hasRoom(this.user ?? ANONYMOUS))
+      this.fault ??= this.budget.refusal();
     this.changed.notify();
   }
 
@@ -176,7 +183,7 @@ export class Channel {
     const held = this.socket.destroyed
       ? 0
       : this.chunks.length + this.waitingBytes + this.inHandBytes;
-    this.budget.usedBytes += held - this.chargedBytes;
+    this.budget.add(this.user ?? ANONYMOUS, held - this.chargedBytes);
     this.chargedBytes = held;
   }
 }

@@ -2,9 +2,11 @@
 import { codeOf, GraphDbError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
+import { BudgetedPacer, MEMORY_STEP_BYTES, parsingPacer } from '../base/memory-budget.js';
 import { Pacer } from '../base/pacer.js';
 import { runTask } from '../base/task.js';
-import { nameOf } from '../database/accounts.js';
+import { sizeOf } from '../cypher/value-size.js';
+import { nameOf, onConnection } from '../database/accounts.js';
 import type { Caller } from '../database/accounts.js';
 import type { Engine } from '../database/engine.js';
 import type { Topology } from '../database/topology.js';
@@ -13,7 +15,7 @@ import { HANDSHAKE_MS } from '../security/listener.js';
 import type { Security } from '../security/security.js';
 import { Fields } from '../values/fields.js';
 import { isInteger, isList, isMap } from '../values/value.js';
-import type { Value } from '../values/value.js';
+import type { Value, ValueList } from '../values/value.js';
 import { newestLsn } from './bookmarks.js';
 import { isReset } from './channel.js';
 import type { Channel } from './channel.js';
@@ -66,6 +68,8 @@ export class Connection {
     private readonly channel: Channel,
     private readonly service: BoltService,
     private readonly id: string,
+    /** Throws if the port has no room for another connection of this user. */
+    private readonly admit: (user: Caller) => void,
   ) {
     channel.onInterrupt = () => this.transaction?.interrupt();
   }
@@ -124,7 +128,8 @@ export class Connection {
     const { channel } = this;
     if (isReset(message) && this.caller) return this.reset();
     try {
-      const request = await runTask(readRequest(message, this.pacer), this.pacer);
+      const pacer = message.length < MEMORY_STEP_BYTES ? this.pacer : parsingPacer(message.length);
+      const request = await runTask(readRequest(message, pacer), pacer);
       const isIgnored = this.caller && (this.hasFailed || channel.resets > 0);
       if (request.tag === REQUEST.GOODBYE) channel.close();
       else if (isIgnored) await this.send(RESPONSE.IGNORED);
@@ -183,13 +188,15 @@ export class Connection {
 
   private async logOn(auth: Fields): Promise<Metadata> {
     const { engine, security } = this.service;
-    this.setCaller(await logIn(auth, this.address, engine.accounts, security.authenticator));
+    const user = await logIn(auth, this.address, engine.accounts, security.authenticator);
+    this.admit(user);
+    this.setCaller(user);
     return {};
   }
 
   private setCaller(caller: Caller | undefined): void {
-    this.caller = caller;
-    this.channel.isTrusted = caller !== undefined;
+    this.caller = caller && onConnection(caller, this);
+    this.channel.setUser(caller);
     clearTimeout(this.loginTimer);
     if (!caller) this.loginTimer = setTimeout(() => this.channel.close(), HANDSHAKE_MS);
   }
@@ -234,12 +241,15 @@ export class Connection {
   /** Makes no row before the client has room for those before it. */
   private async pass(result: Result, count: number, sends: boolean): Promise<void> {
     const { channel } = this;
+    let row: ValueList | undefined;
+    // The rows of a write may come after its commit, when it is too late to refuse it.
+    const pacer = result.statement.writes ? this.pacer : new BudgetedPacer(() => sizeOf(row!));
     for (let left = count; left > 0 && !result.isFinished;) {
       if (channel.resets > 0 || channel.isClosed)
         throw new GraphDbError('Cancelled', 'The query was cancelled.');
-      const row = result.take();
+      row = result.take();
       if (row) left--;
-      if (row && sends) await this.send(RESPONSE.RECORD, row);
+      if (row && sends) await this.write(new Structure(RESPONSE.RECORD, [row]), pacer);
       if (!row) await channel.flush().then(() => result.fetch());
     }
   }
@@ -288,9 +298,13 @@ export class Connection {
     return this.send(RESPONSE.FAILURE, failureOf(error, this.dialect, this.service.logger));
   }
 
-  private async send(tag: number, ...fields: Packable[]): Promise<void> {
-    const { channel, dialect, pacer } = this;
-    const bytes = await runTask(writeValue(new Structure(tag, fields), dialect, pacer), pacer);
+  private send(tag: number, ...fields: Packable[]): Promise<void> {
+    return this.write(new Structure(tag, fields), this.pacer);
+  }
+
+  private async write(message: Structure, pacer: Pacer): Promise<void> {
+    const { channel, dialect } = this;
+    const bytes = await runTask(writeValue(message, dialect, pacer), pacer);
     if (channel.send(bytes)) await channel.flush();
   }
 }

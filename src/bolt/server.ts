@@ -11,6 +11,8 @@ import * as net from 'node:net';
 import * as tls from 'node:tls';
 import type { Address } from '../base/address.js';
 import { NEO4J_VERSION, packageVersion } from '../base/package.js';
+import { pendingBodies } from '../database/fair-pool.js';
+import { ConnectionShares, RESERVED_CONNECTIONS } from '../security/connection-shares.js';
 import { HANDSHAKE_MS, Listener } from '../security/listener.js';
 import { Channel } from './channel.js';
 import { Connection, NOOP_INTERVAL_MS } from './connection.js';
@@ -23,20 +25,29 @@ export class BoltServer {
   private readonly listener: Listener;
   private readonly service: BoltService;
   private readonly connections = new Set<Connection>();
-  private readonly budget = { usedBytes: 0 };
+  private readonly budget = pendingBodies();
+  private readonly shares: ConnectionShares;
   private readonly keepAlive = setInterval(() => {
     for (const connection of this.connections) connection.keepAlive();
   }, NOOP_INTERVAL_MS).unref();
   private accepted = 0;
   private isClosing = false;
 
-  constructor(node: Omit<BoltService, 'agent'>, maxConnections: number) {
+  constructor(
+    node: Omit<BoltService, 'agent'>,
+    private readonly maxConnections: number,
+  ) {
     const { certificates } = node.security.trust;
     this.service = { ...node, agent: `${AGENT_PREFIX}-graphdb-node-${packageVersion()}` };
     const server = certificates
       ? tls.createServer({ ...certificates.options, handshakeTimeout: HANDSHAKE_MS })
       : net.createServer();
-    const options = { maxConnections, certificates, logger: node.logger };
+    this.shares = new ConnectionShares(maxConnections);
+    const options = {
+      maxConnections: maxConnections + RESERVED_CONNECTIONS,
+      certificates,
+      logger: node.logger,
+    };
     this.listener = new Listener(server, options, (socket) => this.accept(socket));
   }
 
@@ -57,8 +68,12 @@ export class BoltServer {
 
   private accept(socket: net.Socket): void {
     const { service, connections } = this;
+    const isSurplus = this.listener.connections > this.maxConnections;
+    if (isSurplus && !service.engine.accounts.areChecked) return void socket.destroy();
     const channel = new Channel(socket, this.budget);
-    const connection = new Connection(channel, service, `bolt-${++this.accepted}`);
+    const connection = new Connection(channel, service, `bolt-${++this.accepted}`, (user) =>
+      this.shares.assign(socket, user, isSurplus),
+    );
     connections.add(connection);
     if (this.isClosing) connection.leave();
     void connection

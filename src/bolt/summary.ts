@@ -24,10 +24,9 @@ const COUNTERS: Readonly<Record<keyof WriteStats, string>> = {
 };
 
 export function summaryOf(statement: Statement, { stats, plan }: Summary): Metadata {
-  const { schemaChange, writes, columns, mode } = statement;
-  const writing = columns.length > 0 ? 'rw' : 'w';
+  const { type, mode } = statement;
   return {
-    type: schemaChange ? 's' : writes ? writing : 'r',
+    type,
     stats: stats && countersOf(stats),
     [mode === 'profile' ? 'profile' : 'plan']: plan && planOf(plan),
   };

@@ -66,9 +66,9 @@ export class ReadTransaction implements Work {
   constructor(private readonly setting: Setting) {}
 
   async *run(statement: Statement, params: ValueMap, options: QueryOptions): Batches {
-    const { engine, topology, minLsn } = this.setting;
+    const { engine, topology, caller, minLsn } = this.setting;
     if (!this.session) await awaitReadable(engine, topology, minLsn);
-    const { graph } = (this.session ??= engine.openSession(false, 0));
+    const { graph } = (this.session ??= engine.openSession(false, 0, caller));
     return { plan: yield* engine.queries.stream(statement, params, options, graph) };
   }
 

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { KIB, MIB } from '../base/limits.js';
+import { MIB } from '../base/limits.js';
 import type { Pacer } from '../base/pacer.js';
 import { BUILT_IN_PROCEDURES } from './listings.js';
 import { OversightStatement } from './oversight.js';
@@ -8,7 +8,7 @@ import { SchemaStatement } from './schema-statement.js';
 import { bind } from './semantics/binder.js';
 import type { BoundQuery } from './semantics/bound-query.js';
 import { Bindings } from './semantics/scope.js';
-import { PreparedStatement, type QueryType, type Statement } from './statement.js';
+import { bytesFor, PreparedStatement, type QueryType, type Statement } from './statement.js';
 import { parse } from './syntax/parser.js';
 import { Source } from './syntax/source.js';
 import { complete, type Task } from './task.js';
@@ -17,11 +17,6 @@ const CACHE_ENTRIES = 10_000;
 const CACHE_BYTES = 128 * MIB;
 /** A statement larger than this is likely to be run once, and would push many others out. */
 const CACHE_ENTRY_BYTES = 8 * MIB;
-
-/** An estimate of what a statement and its plan take. */
-function bytesFor(text: string): number {
-  return 3 * KIB + 96 * text.length;
-}
 
 function typeOf({ writes, columns }: BoundQuery): QueryType {
   if (!writes) return 'r';
@@ -61,7 +56,7 @@ export class QueryEngine {
     this.misses++;
     // `text` may be a slice of a request's body, which would keep its parameters alive with it.
     const source = new Source(structuredClone(text));
-    const statement = await complete(this.check(source, pacer), pacer);
+    const statement = await complete(this.check(source, pacer), pacer, bytesFor(text));
     this.cache.set(statement.text, statement);
     return statement;
   }

@@ -1,4 +1,3 @@
-import { getHeapStatistics } from 'node:v8';
 import { GraphDbError } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
 
@@ -42,15 +41,4 @@ export function limitExceeded(name: LimitName): GraphDbError {
 
 export function checkLimit(name: LimitName, amount: number): void {
   if (amount > QUERY_LIMITS[name].max) throw limitExceeded(name);
-}
-
-/** The share of the heap past which long statements are refused. */
-const MAX_HEAP_SHARE = 0.8;
-
-/** Statements that each keep to their limits could still exhaust the heap together. */
-export function checkHeap(): void {
-  const heap = getHeapStatistics();
-  if (heap.used_heap_size > heap.heap_size_limit * MAX_HEAP_SHARE) {
-    throw new GraphDbError('LimitExceeded', 'The server has too little memory for this statement.');
-  }
 }

@@ -1,4 +1,5 @@
 import { quote } from '../base/errors.js';
+import { KIB } from '../base/limits.js';
 import type { Pacer } from '../base/pacer.js';
 import type { PlanDescription } from '../base/reports.js';
 import type { SchemaChange } from '../graph/indexes.js';
@@ -15,7 +16,7 @@ import { runPipeline, type Pipeline } from './runtime/pipeline.js';
 import type { BoundQuery } from './semantics/bound-query.js';
 import type { Mode, Query } from './syntax/ast.js';
 import type { Source } from './syntax/source.js';
-import { complete, pause, type Task } from './task.js';
+import { complete, type Task } from './task.js';
 
 /** Whether a statement reads, writes, writes and gives rows, or changes the schema or the server. */
 export type QueryType = 'r' | 'w' | 'rw' | 's';
@@ -59,6 +60,11 @@ export interface QueryRun {
   batches(): AsyncGenerator<readonly (readonly Value[])[]>;
   /** For EXPLAIN and PROFILE, once `batches` has ended. */
   plan(): PlanDescription | undefined;
+}
+
+/** An estimate of what a statement and its plan take. */
+export function bytesFor(text: string): number {
+  return 3 * KIB + 96 * text.length;
 }
 
 /** A plan, with what was true of the graph when it was made. */
@@ -114,6 +120,7 @@ export class PreparedStatement implements Statement {
         executable = this.latest[kind] = await complete(
           this.planFor(counts, kind === 'plain', pacer),
           pacer,
+          bytesFor(this.text),
         );
       }
       const { plan, pipeline } = executable;
@@ -137,7 +144,9 @@ export class PreparedStatement implements Statement {
       const seed = new Array<Value>(slotNames.length).fill(null);
       for (const rows of runPipeline(pipeline, seed, context)) {
         if (rows.length > 0) yield rows;
-        if (pacer.due()) await pause(pacer);
+        if (!pacer.due()) continue;
+        context.memory.check();
+        await pacer.pause();
       }
       if (profile) report(describe(plan, slotNames, profile));
     } catch (error) {

@@ -1,19 +1,20 @@
+import { checkMemory } from '../base/memory-budget.js';
 import type { Pacer } from '../base/pacer.js';
 import type { Task } from '../base/task.js';
-import { checkHeap } from './limits.js';
 
 export type { Task };
 
-export async function pause(pacer: Pacer): Promise<void> {
-  checkHeap();
-  await pacer.pause();
-}
-
-export async function complete<Result>(task: Task<Result>, pacer: Pacer): Promise<Result> {
+/** `heldBytes` is about what the task's result will take. */
+export async function complete<Result>(
+  task: Task<Result>,
+  pacer: Pacer,
+  heldBytes: number,
+): Promise<Result> {
   for (;;) {
     const step = task.next();
     if (step.done) return step.value;
-    await pause(pacer);
+    checkMemory(heldBytes);
+    await pacer.pause();
   }
 }
 

@@ -5,6 +5,7 @@ import { destination, pino, stdTimeFunctions } from 'pino';
 import { GraphDbError } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
+import { countBuffers } from '../base/memory-budget.js';
 import { packageVersion } from '../base/package.js';
 import { Member } from '../cluster/member.js';
 import { parseFlags } from './flags.js';
@@ -14,6 +15,7 @@ export async function runDaemon(args: readonly string[]): Promise<number> {
   try {
     const flags = parseFlags(args, process.env, packageVersion());
     tuneGarbageCollector();
+    countBuffers();
     const logger = createLogger(flags.logLevel);
     // Tools that renew a certificate send this, which would end the process. The files are followed anyway.
     if (flags.tlsCert !== undefined) process.on('SIGHUP', () => undefined);

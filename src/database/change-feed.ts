@@ -1,5 +1,5 @@
 /** The committed transactions, read back from the WAL. Every member has the same ones at the same LSNs. */
-import { closed, GraphDbError, overloaded } from '../base/errors.js';
+import { closed, GraphDbError } from '../base/errors.js';
 import { KIB, LIMITS } from '../base/limits.js';
 import { Pacer } from '../base/pacer.js';
 import type { Series } from '../base/task.js';
@@ -8,6 +8,9 @@ import { decodeOperations } from '../storage/operations.js';
 import type { Operation } from '../storage/operations.js';
 import type { Value } from '../values/value.js';
 import type { Entry } from '../wal/entry.js';
+import { NODE } from './accounts.js';
+import type { Caller } from './accounts.js';
+import { FairPool } from './fair-pool.js';
 import { SharedEntries } from './shared-entries.js';
 
 /** All that a consumer holds, unless one transaction is larger. */
@@ -40,24 +43,27 @@ export interface Commit {
 }
 
 export class ChangeFeeds {
-  /** The feeds that are open. */
-  count = 0;
+  readonly slots = new FairPool({
+    limit: LIMITS.changeFeeds,
+    refusal: `this client has its share of ${LIMITS.changeFeeds} change feeds`,
+  });
   private isClosed = false;
   private readonly entries = new SharedEntries(READ_BYTES);
 
   constructor(private readonly storage: NodeStorage) {}
 
   /** Gives undefined first, once it is sure to begin, and then whenever it has been quiet for a while. */
-  async *open(options: FeedOptions): AsyncGenerator<Commit | undefined, void> {
-    if (this.count >= LIMITS.changeFeeds)
-      throw overloaded(`${LIMITS.changeFeeds} change feeds are already open`);
+  async *open(
+    options: FeedOptions,
+    caller: Caller = NODE,
+  ): AsyncGenerator<Commit | undefined, void> {
     this.checkKept(options.from);
-    this.count++;
+    this.slots.take(caller);
     try {
       yield undefined;
       yield* this.commits(options);
     } finally {
-      this.count--;
+      this.slots.release(caller);
     }
   }
 

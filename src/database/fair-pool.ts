@@ -1,6 +1,6 @@
 import { overloaded } from '../base/errors.js';
 import type { GraphDbError } from '../base/errors.js';
-import { LIMITS } from '../base/limits.js';
+import { LIMITS, MIB } from '../base/limits.js';
 import { nameOf } from './accounts.js';
 import type { Caller } from './accounts.js';
 
@@ -22,7 +22,7 @@ export interface PoolOptions {
  * limit, a second half of the reserve, a third half of the rest, and none of them can take it all.
  */
 export class FairPool {
-  private used = 0;
+  used = 0;
   private readonly byUser = new Map<string, number>();
   private readonly byConnection = new WeakMap<object, number>();
 
@@ -65,4 +65,19 @@ export class FairPool {
   release(caller: Caller, amount = 1): void {
     this.add(caller, -amount);
   }
+}
+
+/** The writes that wait for a leader, their turn or their commit. */
+export function pendingWrites(): FairPool {
+  const limit = LIMITS.pendingWrites;
+  return new FairPool({ limit, refusal: `this client has its share of ${limit} waiting writes` });
+}
+
+/** The bytes of the requests that one port is working on. */
+export function pendingBodies(): FairPool {
+  const limit = LIMITS.pendingBodyBytes;
+  return new FairPool({
+    limit,
+    refusal: `this client has its share of ${limit / MIB} MiB of requests`,
+  });
 }

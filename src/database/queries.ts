@@ -92,15 +92,20 @@ export class Queries {
     params: ValueMap,
     options: QueryOptions,
   ): Promise<AtLsn<QueryResult>> {
-    const pacer = new HandoverPacer(this.limited(options), this.pool, this.workerMs.get(statement));
+    const { caller } = options;
+    const pacer = new HandoverPacer(
+      this.limited(options),
+      () => this.pool.reserve(caller),
+      this.workerMs.get(statement),
+    );
     if (statement.oversees) pacer.stay();
-    const admitted = this.admit(statement, params, pacer, options.caller);
+    const admitted = this.admit(statement, params, pacer, caller);
     let answer: AtLsn<QueryResult> | undefined;
     try {
       return (answer = await this.readHere(statement, admitted, pacer.rows));
     } catch (error) {
       if (!(error instanceof Handover)) throw error;
-      return (answer = await this.readOn(error, statement, params, pacer));
+      return (answer = await this.readOn(error, statement, params, pacer, caller));
     } finally {
       admitted.end(answer?.result.rows.length ?? 0, !answer);
     }
@@ -185,10 +190,11 @@ export class Queries {
     statement: Statement,
     params: ValueMap,
     pacer: Pacer,
+    caller: Caller,
   ): Promise<AtLsn<QueryResult>> {
     this.metrics.workerQueries++;
     const startMs = performance.now();
-    const answer = await this.pool.run(worker, statement.text, params, pacer);
+    const answer = await this.pool.run(worker, statement.text, params, pacer, caller);
     this.metrics.indexLookups += answer.indexLookups;
     if (answer.result.rows.length > MANY_ROWS) this.workerMs.delete(statement);
     else this.workerMs.set(statement, performance.now() - startMs);

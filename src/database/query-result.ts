@@ -1,5 +1,6 @@
 import { GraphDbError } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
+import { checkMemory, MEMORY_STEP_BYTES } from '../base/memory-budget.js';
 import type { PlanDescription, WriteStats } from '../base/reports.js';
 import type { QueryRun } from '../cypher/index.js';
 import { sizeOf } from '../cypher/value-size.js';
@@ -34,6 +35,7 @@ export class ResultTally {
     }
     if (this.rows.length > LIMITS.resultRows) throw tooMany(`${LIMITS.resultRows} rows`);
     if (this.bytes > LIMITS.resultBytes) throw tooMany(`${LIMITS.resultBytes / MIB} MiB`);
+    if (this.bytes >= MEMORY_STEP_BYTES) checkMemory(this.bytes);
   }
 }
 

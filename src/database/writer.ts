@@ -11,7 +11,7 @@ import { NODE } from './accounts.js';
 import type { Caller } from './accounts.js';
 import { NotLeaderError, outcomeUnknown } from './commit-log.js';
 import type { CommitLog } from './commit-log.js';
-import { FairPool } from './fair-pool.js';
+import { pendingWrites } from './fair-pool.js';
 import type { IdLease } from './id-source.js';
 import { InFlight } from './in-flight.js';
 import type { Fate } from './in-flight.js';
@@ -62,12 +62,6 @@ interface Request<T> {
   ids: IdLease | undefined;
   resolve(answer: AtLsn<T>): void;
   reject(error: unknown): void;
-}
-
-/** The writes that wait for a leader, their turn or their commit. */
-export function pendingWrites(): FairPool {
-  const limit = LIMITS.pendingWrites;
-  return new FairPool({ limit, refusal: `this client has its share of ${limit} waiting writes` });
 }
 
 /**

@@ -4,6 +4,7 @@
  */
 import { GraphDbError, quote } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
+import { checkMemory, MEMORY_STEP_BYTES } from '../base/memory-budget.js';
 import { chargeSteps } from '../base/pacer.js';
 import type { Pacer } from '../base/pacer.js';
 import type { WriteStats } from '../base/reports.js';
@@ -64,6 +65,8 @@ export class Transaction extends GraphReader {
   private readonly editor: GraphEditor;
   private readonly operations: Buffer[] = [];
   private operationBytes = 0;
+  /** Its weight when it last asked the memory budget. */
+  private checkedBytes = 0;
   /** Nodes that may break a unique constraint. */
   private readonly unverified = new Set<number>();
   private unruled: Unruled | undefined;
@@ -197,6 +200,9 @@ export class Transaction extends GraphReader {
       throw tooLarge(`${LIMITS.transactionOperations} operations`);
     }
     this.editor.apply(operation);
+    const { weightBytes } = this;
+    if (weightBytes < this.checkedBytes + MEMORY_STEP_BYTES) return;
+    checkMemory((this.checkedBytes = weightBytes));
   }
 
   /** Makes the changes of another transaction, all of whose reads would be the same here. */
@@ -229,9 +235,11 @@ export class Transaction extends GraphReader {
     const checks = this.unruled?.check(this);
     while (checks && !checks.next().done) if (pacer.due(8)) await pacer.pause();
     this.unruled = undefined;
-    const { changes } = this.editor;
-    const weightBytes = this.operationBytes + CELL_ALLOWANCE_BYTES * changes.size;
-    return { operations: this.operations, changes, weightBytes };
+    return {
+      operations: this.operations,
+      changes: this.editor.changes,
+      weightBytes: this.weightBytes,
+    };
   }
 
   /** Checks what must hold after each statement. A typed schema need hold only at the end. */
@@ -252,6 +260,10 @@ export class Transaction extends GraphReader {
       if (pacer.due(4 * constraints.length)) await pacer.pause();
     }
     if (this.unverified.size > 0) this.unverified.clear();
+  }
+
+  private get weightBytes(): number {
+    return this.operationBytes + CELL_ALLOWANCE_BYTES * this.editor.changes.size;
   }
 
   private get toRule(): Unruled {

@@ -3,8 +3,9 @@ import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { GraphDbError } from '../base/errors.js';
 import { KIB, LIMITS, MIB } from '../base/limits.js';
+import { parsingPacer } from '../base/memory-budget.js';
 import type { Caller } from '../database/accounts.js';
-import { FairPool } from '../database/fair-pool.js';
+import { pendingBodies } from '../database/fair-pool.js';
 import { FORWARDED_TYPE } from '../replication/forwarding.js';
 import { parseJson, parseJsonInSlices } from '../values/json-parser.js';
 import type { Value } from '../values/value.js';
@@ -17,10 +18,7 @@ const SMALL_BODY_BYTES = 16 * KIB;
 const NO_BODY: Buffer = Buffer.alloc(0);
 
 export class BodyReceiver {
-  private readonly bytes = new FairPool({
-    limit: LIMITS.pendingBodyBytes,
-    refusal: `this client has its share of ${LIMITS.pendingBodyBytes / MIB} MiB of requests`,
-  });
+  private readonly bytes = pendingBodies();
 
   /** Calls `done` once, unless the client goes away. The rest of a refused body is dropped. */
   receive(
@@ -81,7 +79,8 @@ export function parseBody(
   if (!isUtf8(bytes)) throw new GraphDbError('BadRequest', 'The body is not valid UTF-8.');
   const text = bytes.toString();
   const json = text.startsWith('\uFEFF') ? text.slice(1) : text;
-  return bytes.length < SMALL_BODY_BYTES ? parseJson(json) : parseJsonInSlices(json);
+  if (bytes.length < SMALL_BODY_BYTES) return parseJson(json);
+  return parseJsonInSlices(json, parsingPacer(bytes.length));
 }
 
 export function isForwarded({ url, headers }: IncomingMessage): boolean {

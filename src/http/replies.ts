@@ -2,6 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import { ERROR_STATUS, RateLimitedError } from '../base/errors.js';
 import type { GraphDbError } from '../base/errors.js';
+import { BudgetedPacer } from '../base/memory-budget.js';
 import { JsonSlices } from '../values/json-slices.js';
 import { toJson } from '../values/json-writer.js';
 import type { Json } from '../values/json-writer.js';
@@ -49,8 +50,15 @@ export function isLarge(body: Answer['body']): body is Json {
   return !Buffer.isBuffer(body) && stepsOf(body) > SLICE_STEPS;
 }
 
-export async function serialized(answer: Answer, body: Json): Promise<Answer> {
-  const json = new JsonSlices();
+/** A reply to a write that has committed is never refused for its memory: a 503 would deny the write. */
+export function replyJson(hasWritten: boolean): JsonSlices {
+  if (hasWritten) return new JsonSlices();
+  const json: JsonSlices = new JsonSlices(false, new BudgetedPacer(() => json.characters));
+  return json;
+}
+
+export async function serialized(answer: Answer, body: Json, hasWritten: boolean): Promise<Answer> {
+  const json = replyJson(hasWritten);
   await json.write(body);
   return { ...answer, body: json.take() };
 }

@@ -1,13 +1,13 @@
-import { Pacer } from '../base/pacer.js';
 import type { PlanDescription } from '../base/reports.js';
 import type { QueryResult } from '../database/query-result.js';
-import { JsonSlices } from '../values/json-slices.js';
+import type { JsonSlices } from '../values/json-slices.js';
 import { toJson } from '../values/json-writer.js';
 import type { Json } from '../values/json-writer.js';
 import { SLICE_STEPS, stepsOf } from '../values/slicing.js';
 import { float } from '../values/value.js';
 import type { ValueList } from '../values/value.js';
 import { Drawing, drawn } from './drawing.js';
+import { replyJson } from './replies.js';
 
 /** Gives the function that writes a row as an object by column, and a promise if it must pause. */
 export function rowWriter(
@@ -15,7 +15,7 @@ export function rowWriter(
   json: JsonSlices,
 ): (row: ValueList) => Promise<void> | undefined {
   const keys = columns.map((name, i) => `${i === 0 ? '' : ','}${JSON.stringify(name)}:`);
-  const pacer = new Pacer();
+  const { pacer } = json;
   return (row) => {
     const steps = stepsOf(row);
     if (steps > SLICE_STEPS) return json.writeObject(columns.map((name, i) => [name, row[i]]));
@@ -29,7 +29,7 @@ export function rowWriter(
 /** The reply of `/api/cypher`. */
 export async function resultJson(result: QueryResult, execTimeMs: number): Promise<Buffer> {
   const { columns, rows, stats, plan } = result;
-  const json = new JsonSlices();
+  const json = replyJson(stats !== undefined);
   const drawing = new Drawing();
   const writeRow = rowWriter(columns, json);
 

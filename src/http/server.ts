@@ -208,7 +208,9 @@ export class HttpServer {
       if (!answer) return;
       send(
         exchange,
-        isLarge(answer.body) ? await serialized(answer, answer.body) : answer,
+        isLarge(answer.body)
+          ? await serialized(answer, answer.body, route.method !== 'GET')
+          : answer,
         route.status,
       );
     } catch (error) {

@@ -1,4 +1,5 @@
 /** Running Cypher for a program: plain values in, and rows as objects out. */
+import { BudgetedPacer } from '../base/memory-budget.js';
 import { CALL_RULES, checkArgument, checkOptions, TEXT } from '../base/options.js';
 import { Pacer } from '../base/pacer.js';
 import type { Statement } from '../cypher/index.js';
@@ -60,7 +61,8 @@ export async function runStatement<Row>(
     values,
     options,
   );
-  const pacer = new Pacer();
+  // The rows of a write come after its commit, when it is too late to refuse it.
+  const pacer = stats ? new Pacer() : new BudgetedPacer();
   const plain: Row[] = [];
   for (const row of rows) {
     plain.push(plainRow(columns, row) as Row);

@@ -3,7 +3,8 @@ import { Condition } from '../base/condition.js';
 import { explain, GraphDbError, overloaded } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
-import { Pacer } from '../base/pacer.js';
+import { BudgetedPacer } from '../base/memory-budget.js';
+import type { Pacer } from '../base/pacer.js';
 import type { Caller } from '../database/accounts.js';
 import type { Command } from '../database/command.js';
 import type { Engine } from '../database/engine.js';
@@ -58,7 +59,10 @@ export class Gateway {
   async read<T>(work: (graph: GraphReader, pacer: Pacer) => Promise<T>): Promise<T> {
     const { engine, topology } = this.service;
     await awaitReadable(engine, topology, this.lsn);
-    const pacer = new Pacer(engine.queries.limited({ signal: this.client.signal }));
+    const pacer = new BudgetedPacer(
+      undefined,
+      engine.queries.limited({ signal: this.client.signal }),
+    );
     return (await engine.read((graph) => work(graph, pacer))).result;
   }
 

@@ -11,8 +11,7 @@ import type { EdgeRef, NodeRef, Value, ValueList } from './value.js';
 
 const KIND = { more: 0, list: 1, map: 2, path: 3, close: 4 } as const;
 
-export async function encodeInSlices(value: Value): Promise<Buffer> {
-  const pacer = new Pacer();
+export async function encodeInSlices(value: Value, pacer = new Pacer()): Promise<Buffer> {
   const slices: Buffer[] = [];
   for (const slice of slicesOf([value])) {
     slices.push(encodeValue(slice));
@@ -21,8 +20,7 @@ export async function encodeInSlices(value: Value): Promise<Buffer> {
   return slices.length === 1 ? slices[0]! : Buffer.concat(slices);
 }
 
-export async function decodeSlices(bytes: Buffer): Promise<Value> {
-  const pacer = new Pacer();
+export async function decodeSlices(bytes: Buffer, pacer = new Pacer()): Promise<Value> {
   const open: { kind: Value; items: Value[] }[] = [{ kind: KIND.list, items: [] }];
   for (const slice of decodeValues(bytes)) {
     const [kind = null, ...items] = slice as ValueList;

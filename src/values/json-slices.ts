@@ -9,13 +9,15 @@ const PIECE_CHARACTERS = 64 * 1024;
 
 /** Writes JSON of any size without holding up the event loop. */
 export class JsonSlices {
-  private readonly pacer = new Pacer();
   private pieces: Buffer[] = [];
   private text = '';
   private length = 0;
 
   /** With `sortsKeys`, equal values give equal text whatever the order of their keys. */
-  constructor(private readonly sortsKeys = false) {}
+  constructor(
+    private readonly sortsKeys = false,
+    readonly pacer = new Pacer(),
+  ) {}
 
   /** How much has been written since the last `take`. */
   get characters(): number {

@@ -136,8 +136,15 @@ async function exercise(...flags: string[]) {
     'schema',
   ]);
   expect(tools[2].inputSchema.properties.props.type).toBe('object');
-  for (const query of ['CREATE ()', 'CREATE INDEX FOR (n:A) ON (n.k)', "TERMINATE TRANSACTION 'x'"])
+  for (const query of [
+    'CREATE ()',
+    'CREATE INDEX FOR (n:A) ON (n.k)',
+    "TERMINATE TRANSACTION 'x'",
+  ]) {
     expect(await readOnly.call('cypher', { query })).toContain('read-only');
+    expect(await readOnly.call('cypher', { query: `PROFILE ${query}` })).toContain('read-only');
+    expect(await readOnly.call('cypher', { query: `EXPLAIN ${query}` })).toHaveProperty('plan');
+  }
   expect((await readOnly.call('query_find', { type: 'file' })).nodes).toHaveLength(1);
 }
 

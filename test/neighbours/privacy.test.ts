@@ -53,3 +53,21 @@ test(
     expect((await ada.post('/api/cypher/execute', { stmt_id })).json.rows).toEqual([{ pin: 1234 }]);
   },
 );
+
+test('slow queries are shown to their user and to administrators', async () => {
+  const node = await startNode(['--slow-query', '1ms'], SECURED);
+  const ada = node.as(await addToken(node, 'ada', 'reader'));
+  const bo = node.as(await addToken(node, 'bo', 'reader'));
+  const [first, second] = ['a', 'b'].map(
+    (name) => `UNWIND range(1, 99999) AS i RETURN sum(i) AS ${name}`,
+  );
+  await ada.rows(first);
+  await bo.rows(second);
+  const listed = async (api: Api) =>
+    (await api.get('/api/slow-queries')).json.queries.map(({ query }) => query);
+  expect(await Promise.all([ada, bo, node].map(listed))).toEqual([
+    [first],
+    [second],
+    [second, first],
+  ]);
+});

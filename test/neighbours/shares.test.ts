@@ -3,11 +3,13 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { Agent } from 'undici';
 import { expect, onTestFinished, test } from 'vitest';
-import { MIB } from '../../src/base/limits.js';
+import { LIMITS, MIB } from '../../src/base/limits.js';
 import { addToken, SECURED } from '../security/support.js';
 import { startNode } from '../support/fixtures.js';
+import type { Api } from '../support/http.js';
 import type { TestNode } from '../support/nodes.js';
 import { eventually } from '../support/wait.js';
+import { ENDLESS_SEARCH } from './support.js';
 
 /** Sends the head of a request, and keeps its connection open. */
 function begin(node: TestNode, line: string, headers: Record<string, string | number>) {
@@ -43,3 +45,47 @@ test("a user whose unfinished bodies fill the node's room does not keep another'
   });
   expect((await modest.post('/api/nodes', body)).status).toBe(201);
 });
+
+test(
+  'a user who follows the most change feeds does not keep another from one',
+  { tags: ['slow'] },
+  async () => {
+    const { node, greedy, modest } = await twoUsers();
+    for (let i = 0; i < LIMITS.changeFeeds; i += 100) {
+      await Promise.all(
+        Array.from({ length: 100 }, () => once(begin(node, 'GET /api/changes', greedy), 'data')),
+      );
+    }
+    expect((await node.as(greedy).get('/api/changes?follow=false')).status).toBe(503);
+    expect((await modest.get('/api/changes?follow=false')).status).toBe(200);
+  },
+);
+
+test(
+  "a user's long read gets a worker while another user keeps them all busy",
+  { tags: ['slow'] },
+  async () => {
+    const { node, greedy, modest } = await twoUsers(['--workers', '1']);
+    const query = `${ENDLESS_SEARCH} RETURN n`;
+    const moved = () => node.metric('worker_queries_total');
+    const untilMoved = async (api: Api) => {
+      const before = await moved();
+      return eventually(
+        'a read has moved to a worker',
+        async () => {
+          await api.post('/api/cypher', { query, timeout_ms: 1500 });
+          return (await moved()) > before;
+        },
+        30_000,
+      );
+    };
+    await untilMoved(node.as(greedy));
+    const before = await moved();
+    node
+      .as(greedy)
+      .cypher(query)
+      .catch(() => undefined);
+    await eventually('the worker is busy', async () => (await moved()) > before);
+    expect(await untilMoved(modest)).toBe(true);
+  },
+);

@@ -7,6 +7,7 @@ import type { Slot, Subquery } from '../semantics/term.js';
 import type { Quantifier } from '../syntax/ast.js';
 import { bounded, sizeOf } from '../value-size.js';
 import { passes, type Evaluator } from './evaluator.js';
+import type { Memory } from './memory.js';
 import { runPipeline, type Pipeline } from './pipeline.js';
 
 /** Fails as soon as a list grows too large, not when it is complete. */
@@ -14,9 +15,13 @@ class ListBuilder {
   private readonly items: Value[] = [];
   private bytes = 0;
 
+  constructor(private readonly memory: Memory) {}
+
   add(item: Value): void {
     checkLimit('listItems', this.items.push(item));
-    checkLimit('valueBytes', (this.bytes += sizeOf(item)));
+    const bytes = sizeOf(item);
+    checkLimit('valueBytes', (this.bytes += bytes));
+    this.memory.noteMade(bytes, this.bytes);
   }
 
   build(): Value {
@@ -34,7 +39,7 @@ export function comprehension(
     *paced(row, context) {
       const list = yield* source.paced(row, context);
       if (list === null) return null;
-      const results = new ListBuilder();
+      const results = new ListBuilder(context.memory);
       for (const item of expectType(LIST, list)) {
         row[slot] = item;
         if (where && !passes(yield* where.paced(row, context))) continue;
@@ -118,7 +123,7 @@ export function reduce(
 export function subquery({ result, column }: Subquery, pipeline: Pipeline): Evaluator {
   return {
     *paced(row, context) {
-      const collected = new ListBuilder();
+      const collected = new ListBuilder(context.memory);
       let count = 0;
       for (const rows of runPipeline(pipeline, row, context)) {
         if (result === 'exists' && rows.length > 0) return true;

@@ -1,3 +1,4 @@
+import { checkMemory, MEMORY_STEP_BYTES } from '../../base/memory-budget.js';
 import type { Value, ValueList } from '../../values/value.js';
 import { limitExceeded, QUERY_LIMITS } from '../limits.js';
 import { LARGE_VALUE_BYTES, sizeOf } from '../value-size.js';
@@ -7,12 +8,24 @@ const ROW_BYTES = 48;
 const SLOT_BYTES = 8;
 const MEMBER_BYTES = 128;
 
-/** The estimated memory that one run holds. */
+/** The estimated memory that one run holds. The estimate also says when to ask the process's budget. */
 export class Memory {
   private bytes = 0;
+  private uncheckedBytes = 0;
 
   change(bytes: number): void {
     if ((this.bytes += bytes) > MAX_BYTES) throw limitExceeded('memoryBytes');
+    if (bytes > 0) this.noteMade(bytes, 0);
+  }
+
+  /** Notes new bytes in a value that no operator holds yet, and that has `wholeBytes` by now. */
+  noteMade(bytes: number, wholeBytes = bytes): void {
+    if ((this.uncheckedBytes += bytes) >= MEMORY_STEP_BYTES) this.check(wholeBytes);
+  }
+
+  check(moreBytes = 0): void {
+    this.uncheckedBytes = 0;
+    checkMemory(this.bytes + moreBytes);
   }
 }
 

@@ -14,9 +14,14 @@ import { EDGE, NODE } from '../functions/operation.js';
 import { zip } from '../functions/operators.js';
 import type { StepOf } from '../planner/plan.js';
 import type { Task } from '../task.js';
+import { sizeOf, stepsFor } from '../value-size.js';
 import type { Context } from './context.js';
 import type { Holding } from './memory.js';
 import { stateless, type Operator } from './pipeline.js';
+
+const SHORT_STRING = 64;
+/** A read whose result went nowhere could be left out by the compiler. */
+const LAST_READ = new Uint16Array(1);
 
 /** Turns rows of slots into rows of columns. */
 export function produce({ columns }: StepOf<'produce'>): Operator {
@@ -38,13 +43,26 @@ function contentsOf(reference: NodeRef | EdgeRef, graph: GraphReader): Node | Ed
   return graph.edge(id) ?? new Edge(id, reference.from, reference.to, reference.type, EMPTY_MAP);
 }
 
+/**
+ * V8 keeps a concatenation as its parts until it is read. That would happen while the result is sent,
+ * where its memory could no longer be refused, and a write would have committed.
+ */
+function flatten(text: string, { memory, pacer }: Context): void {
+  LAST_READ[0] = text.charCodeAt(0);
+  pacer.due(stepsFor(text));
+  memory.noteMade(sizeOf(text));
+}
+
 /** Replaces each reference to a node or an edge, at any depth, with the thing itself. */
 function* withContents(values: Iterable<Value>, held: Holding, context: Context): Task<Value[]> {
   const { graph, pacer } = context;
   const results: Value[] = [];
   for (const value of values) {
     if (pacer.due()) yield;
-    if (typeof value !== 'object') {
+    if (typeof value === 'string') {
+      if (value.length > SHORT_STRING) flatten(value, context);
+      results.push(value);
+    } else if (typeof value !== 'object') {
       results.push(value);
     } else if (value instanceof NodeRef || value instanceof EdgeRef) {
       const entity = contentsOf(value, graph);

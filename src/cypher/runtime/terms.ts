@@ -204,6 +204,7 @@ function call(operation: Operation, args: Value[], start: number, context: Conte
     if (!mayBeLarge(result) && !args.some(mayBeLarge)) return result;
     // The answer is not needed here: the pacer stays due until someone pauses.
     context.pacer.due(MANY_STEPS);
+    context.memory.noteMade(sizeOf(result));
     return typeof result === 'string' ? detached(result, args[0] ?? null) : result;
   } catch (error) {
     throw context.source.locate(error, start);

@@ -1,7 +1,6 @@
 import { Pacer } from '../../base/pacer.js';
 import type { PacerOptions } from '../../base/pacer.js';
 import type { ValueList } from '../../values/value.js';
-import type { WorkerPool } from './pool.js';
 import type { ReadWorker } from './read-worker.js';
 
 /** A read that has run for this long is moved. */
@@ -27,7 +26,7 @@ export class HandoverPacer extends Pacer {
   /** `lastMs` is what the statement took when it last ran on a worker. */
   constructor(
     options: PacerOptions,
-    private readonly pool: WorkerPool,
+    private readonly reserve: () => ReadWorker | undefined,
     lastMs: number | undefined,
   ) {
     super(options);
@@ -44,9 +43,10 @@ export class HandoverPacer extends Pacer {
     super.check();
     const overdueMs = this.elapsedMs - this.patienceMs;
     if (overdueMs < 0 || overdueMs > WAIT_FOR_WORKER_MS || this.rows.length > MANY_ROWS) return;
-    const worker = this.pool.reserve();
+    const worker = this.reserve();
     if (!worker) return;
     this.stay();
+    this.rows.length = 0;
     throw new Handover(worker);
   }
 }

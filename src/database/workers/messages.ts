@@ -1,9 +1,15 @@
 /** What passes between the pool and a worker. Values travel in their sliced binary form. */
 import { GraphDbError, messageOf } from '../../base/errors.js';
 import type { ErrorCode, Position } from '../../base/errors.js';
+import type { MemoryAccount } from '../../base/memory-budget.js';
 import { StoreDamagedError } from '../../storage/cell-codec.js';
 import type { CellKey } from '../../storage/keys.js';
 import type { LentSnapshot } from '../../storage/thread-store.js';
+
+export interface Setup {
+  readonly cacheBytes: number;
+  readonly account: MemoryAccount;
+}
 
 export interface Job {
   readonly text: string;

@@ -6,20 +6,25 @@
 import { availableParallelism } from 'node:os';
 import { messageOf } from '../../base/errors.js';
 import type { Logger } from '../../base/logger.js';
+import { BudgetedPacer, reportMemory } from '../../base/memory-budget.js';
 import type { Pacer } from '../../base/pacer.js';
 import type { NodeStorage } from '../../storage/node-storage.js';
 import { SnapshotLoan } from '../../storage/thread-store.js';
 import { asBuffer } from '../../values/binary.js';
 import { decodeSlices, encodeInSlices } from '../../values/binary-slices.js';
 import type { ValueMap } from '../../values/value.js';
+import type { Caller } from '../accounts.js';
+import { FairPool } from '../fair-pool.js';
 import { resultFromValue } from '../query-result.js';
 import type { QueryResult } from '../query-result.js';
 import type { AtLsn } from '../writer.js';
 import { ReadWorker } from './read-worker.js';
 
 export const DEFAULT_WORKERS = Math.min(availableParallelism(), 4);
-/** How often a job's deadline and signal are looked at. */
+/** How often a job's deadline and signal are looked at, and this thread's memory is reported. */
 const WATCH_MS = 10;
+/** One more thread is started for other users while one user keeps all the rest busy. */
+const RESERVED_WORKERS = 1;
 
 export interface WorkerResult extends AtLsn<QueryResult> {
   readonly indexLookups: number;
@@ -27,12 +32,18 @@ export interface WorkerResult extends AtLsn<QueryResult> {
 
 export class WorkerPool {
   private readonly workers = new Set<ReadWorker>();
+  private readonly shares: FairPool;
 
   constructor(
     private readonly storage: NodeStorage,
     private size: number,
     private readonly logger: Logger,
   ) {
+    this.shares = new FairPool({
+      limit: size,
+      reserve: RESERVED_WORKERS,
+      refusal: 'no worker is free',
+    });
     storage.on('flushed', (changed) => {
       for (const worker of this.workers) worker.noteChanges(changed.keys());
     });
@@ -42,14 +53,16 @@ export class WorkerPool {
   }
 
   /** An idle worker, which must be given to `run`. Without one, it starts one for a later call. */
-  reserve(): ReadWorker | undefined {
-    if (!this.storage.isOpen) return undefined;
+  reserve(caller: Caller): ReadWorker | undefined {
+    if (!this.storage.isOpen || !this.shares.hasRoom(caller)) return undefined;
     for (const worker of this.workers) {
       if (worker.state !== 'idle') continue;
       worker.reserve();
+      this.shares.add(caller);
       return worker;
     }
-    if (this.workers.size < this.size) this.start();
+    const areAllBusy = this.size > 0 && [...this.workers].every(({ state }) => state === 'busy');
+    if (this.workers.size < this.size + (areAllBusy ? RESERVED_WORKERS : 0)) this.start();
     return undefined;
   }
 
@@ -59,15 +72,21 @@ export class WorkerPool {
     text: string,
     params: ValueMap,
     pacer: Pacer,
+    caller: Caller,
   ): Promise<WorkerResult> {
-    const watch = setInterval(() => pacer.isOver && worker.cancel(), WATCH_MS);
+    const watch = setInterval(() => {
+      if (pacer.isOver) worker.cancel();
+      reportMemory();
+    }, WATCH_MS);
     let loan: SnapshotLoan | undefined;
     try {
+      reportMemory();
       const encoded = await encodeInSlices(params);
       // No flush can end between these two lines, so the worker is told of just the right changes.
       loan = await this.lendSnapshot();
       const { result, ...rest } = await worker.run({ text, params: encoded, snapshot: loan.lent });
-      return { result: resultFromValue(await decodeSlices(asBuffer(result))), ...rest };
+      const decoded = await decodeSlices(asBuffer(result), new BudgetedPacer(() => result.length));
+      return { result: resultFromValue(decoded), ...rest };
     } catch (error) {
       this.storage.reportDamage(error);
       pacer.check();
@@ -76,6 +95,7 @@ export class WorkerPool {
       clearInterval(watch);
       loan?.close();
       worker.rest();
+      this.shares.release(caller);
     }
   }
 

@@ -1,9 +1,10 @@
 import { Worker } from 'node:worker_threads';
 import { codeOf, GraphDbError, messageOf } from '../../base/errors.js';
+import { clearAccount, workerAccount } from '../../base/memory-budget.js';
 import type { CellKey } from '../../storage/keys.js';
 import { storeClosed } from '../../storage/shard.js';
 import { fromFailure } from './messages.js';
-import type { Job, Order, Report, Success } from './messages.js';
+import type { Job, Order, Report, Setup, Success } from './messages.js';
 
 /** An idle worker gives back its memory after this long. */
 const IDLE_MS = 30_000;
@@ -22,8 +23,9 @@ export class ReadWorker {
   private idleTimer: NodeJS.Timeout | undefined;
 
   constructor(cacheBytes: number) {
+    const setup: Setup = { cacheBytes, account: workerAccount(cacheBytes) };
     // The process's own flags, such as --input-type, may make no sense for this program.
-    const options = { workerData: { cacheBytes }, execArgv: [] };
+    const options = { workerData: setup, execArgv: [] };
     this.thread = new Worker(new URL('thread.js', import.meta.url), options);
     this.thread.on('message', (report: Report) => this.receive(report)).unref();
     let failure: unknown;
@@ -31,6 +33,7 @@ export class ReadWorker {
     this.exited = new Promise((resolve) => {
       this.thread.on('exit', () => {
         resolve(this.state === 'starting' ? failure : undefined);
+        clearAccount(setup.account);
         this.state = 'gone';
         this.job?.reject(explainExit(failure));
       });

@@ -1,5 +1,6 @@
 /** The program of a worker thread. It runs one statement at a time, and holds no file between them. */
 import { parentPort, workerData } from 'node:worker_threads';
+import { BudgetedPacer, releaseMemory, useAccount } from '../../base/memory-budget.js';
 import { Pacer } from '../../base/pacer.js';
 import { QueryEngine } from '../../cypher/index.js';
 import { GraphReader } from '../../storage/graph-reader.js';
@@ -9,10 +10,12 @@ import { decodeSlices, encodeInSlices } from '../../values/binary-slices.js';
 import type { ValueMap } from '../../values/value.js';
 import { collectRows, resultToValue } from '../query-result.js';
 import { toFailure } from './messages.js';
-import type { Job, Order, Report, Success } from './messages.js';
+import type { Job, Order, Report, Setup, Success } from './messages.js';
 
 const port = parentPort!;
-const store = new ThreadStore((workerData as { cacheBytes: number }).cacheBytes);
+const { cacheBytes, account } = workerData as Setup;
+useAccount(account);
+const store = new ThreadStore(cacheBytes);
 const engine = new QueryEngine();
 let running = new AbortController();
 
@@ -24,7 +27,8 @@ function run({ text, params, snapshot, changedKeys }: Job, pacer: Pacer): Promis
     const query = statement.run(graph, (await decodeSlices(asBuffer(params))) as ValueMap, pacer);
     const rows = await collectRows(query);
     const result = resultToValue({ columns: statement.columns, rows, plan: query.plan() });
-    return { result: await encodeInSlices(result), lsn, indexLookups: graph.indexLookups };
+    const encoded = await encodeInSlices(result, new BudgetedPacer());
+    return { result: encoded, lsn, indexLookups: graph.indexLookups };
   });
 }
 
@@ -37,6 +41,7 @@ port.on('message', (order: Order) => {
   running = new AbortController();
   void run(order, new Pacer({ signal: running.signal }))
     .catch(toFailure)
-    .then(report);
+    .then(report)
+    .then(releaseMemory);
 });
 report('ready');

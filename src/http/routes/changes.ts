@@ -82,13 +82,16 @@ async function handle(exchange: Exchange): Promise<undefined> {
 
   const { appliedLsn } = engine.storage;
   const from = given ?? appliedLsn;
-  const commits = engine.changes.open({
-    from,
-    through: follows ? undefined : appliedLsn,
-    labels: queryTexts(exchange, 'label'),
-    types: queryTexts(exchange, 'type'),
-    signal: disconnection(exchange),
-  });
+  const commits = engine.changes.open(
+    {
+      from,
+      through: follows ? undefined : appliedLsn,
+      labels: queryTexts(exchange, 'label'),
+      types: queryTexts(exchange, 'type'),
+      signal: disconnection(exchange),
+    },
+    exchange.caller,
+  );
   const state = { isInCommit: false };
   return stream(exchange, {
     headers: {

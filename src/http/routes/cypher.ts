@@ -8,11 +8,11 @@ import type { QueryOptions } from '../../database/queries.js';
 import { resultFromValue } from '../../database/query-result.js';
 import type { QueryResult } from '../../database/query-result.js';
 import type { AtLsn } from '../../database/writer.js';
-import { JsonSlices } from '../../values/json-slices.js';
 import { toJson } from '../../values/json-writer.js';
 import type { ValueList, ValueMap } from '../../values/value.js';
 import { awaitReadable, submit } from '../access.js';
 import { failureLine } from '../errors.js';
+import { replyJson } from '../replies.js';
 import { bodyFields, disconnection, pathText } from '../request.js';
 import { resultJson, rowWriter } from '../result-json.js';
 import type { Answer, Exchange, Route } from '../service.js';
@@ -166,7 +166,7 @@ async function* lines(
   batches: Iterable<readonly ValueList[]> | AsyncIterable<readonly ValueList[]>,
   isCommitted: boolean,
 ): AsyncGenerator<Buffer, void> {
-  const json = new JsonSlices();
+  const json = replyJson(isCommitted);
   const writeRow = rowWriter(columns, json);
   // With the status sent, no later failure can say that the write has not happened.
   if (isCommitted) yield json.take();

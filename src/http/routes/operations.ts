@@ -79,7 +79,7 @@ export const OPERATIONS_ROUTES: readonly Route[] = [
     method: 'GET',
     url: '/api/slow-queries',
     access: 'reader',
-    summary: "This node's slow statements, newest first",
+    summary: "The caller's slow statements on this node, or for an administrator all, newest first",
     query: { limit: PAGE_LIMIT },
     reply: object({
       count: NATURAL,
@@ -158,7 +158,9 @@ function getCacheStats({ service }: Exchange): Answer {
 }
 
 function getSlowQueries(exchange: Exchange): Answer {
-  const slow = exchange.service.engine.queries.log.slowQueries(pageLimit(exchange));
+  const { engine } = exchange.service;
+  const user = engine.accounts.visibleUser(exchange.caller);
+  const slow = engine.queries.log.slowQueries(pageLimit(exchange), user);
   const queries = slow.map(({ query, durationMs, rows, timestamp }) => ({
     query,
     duration_ms: float(Math.round(durationMs * 1000) / 1000),
