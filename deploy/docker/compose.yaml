@@ -25,7 +25,8 @@ x-node: &node
       - "fetch('http://127.0.0.1:7474/api/health').then((reply) => process.exit(reply.ok ? 0 : 1))"
     interval: 10s
     timeout: 5s
-    start_period: 30s
+    # The first start after an upgrade may rewrite the store before it listens. A success ends this period.
+    start_period: 2h
 
 services:
   node1:

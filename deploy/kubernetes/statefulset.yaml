@@ -10,7 +10,7 @@ spec:
   replicas: 3
   # A cluster forms only when all its peers are up, so the first pod cannot be ready by itself.
   podManagementPolicy: Parallel
-  # Lets a restarted node catch up before the next one goes.
+  # Lets clients find a restarted node again before the next one goes.
   minReadySeconds: 10
   selector:
     matchLabels:
@@ -84,13 +84,16 @@ spec:
             - { name: bolt, containerPort: 7687 }
             - { name: raft, containerPort: 7000 }
             - { name: grpc, containerPort: 7001 }
-          # Replaying a long WAL comes before listening.
+          # Replaying a long WAL comes before listening, and so does rewriting the store at the first
+          # start after an upgrade. This allows two hours for them.
           startupProbe:
             httpGet: { path: /api/health/live, port: http }
             periodSeconds: 2
-            failureThreshold: 300
+            failureThreshold: 3600
+          # A restarted pod passes only once it has rejoined, so that an update never takes the next too
+          # soon. Pods find one another without being ready, through graphdb-peers.
           readinessProbe:
-            httpGet: { path: /api/health, port: http }
+            httpGet: { path: /api/health/ready, port: http }
             periodSeconds: 2
             timeoutSeconds: 3
             failureThreshold: 2

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import neo4j from 'neo4j-driver';
 import { expect, onTestFinished, test } from 'vitest';
-import { driverFor, startBoltCluster } from '../bolt/support.js';
+import { driverFor, RawClient, startBoltCluster } from '../bolt/support.js';
 import { PASSWORD, SECURED } from '../security/support.js';
 import { startLoad } from '../support/fixtures.js';
 import { freePort } from '../support/ports.js';
@@ -13,7 +13,7 @@ import { DEPLOY, readDeployed } from './support.js';
 
 const MAX_READS = 1_000_000;
 
-test('behind HAProxy, rolling restarts under load fail no request', DEPLOY, async () => {
+async function startBehindHaproxy() {
   const cluster = await startBoltCluster({ ...SECURED, flags: ['--trusted-proxies', '127.0.0.1'] });
   const [port, boltPort] = [await freePort(), await freePort()];
   const ports = {
@@ -35,7 +35,11 @@ test('behind HAProxy, rolling restarts under load fail no request', DEPLOY, asyn
     url: `http://127.0.0.1:${port}`,
   });
   await eventually('HAProxy serves', async () => (await front.get('/api/stats')).status === 200);
+  return { cluster, haproxy, front, boltPort };
+}
 
+test('behind HAProxy, rolling restarts under load fail no request', DEPLOY, async () => {
+  const { cluster, haproxy, front, boltPort } = await startBehindHaproxy();
   const load = startLoad([front], 16);
   const reads: unknown[] = [];
   let isOver = false;
@@ -54,17 +58,39 @@ test('behind HAProxy, rolling restarts under load fail no request', DEPLOY, asyn
   for (let restarts = 0; restarts < 6; restarts++) {
     const node = cluster.nodes[restarts % 3];
     await load.progress(200);
+    const returned = `Server nodes/${'abc'[restarts % 3]} is UP`;
+    const returns = times(returned);
     expect(await node.terminate()).toBe(0);
     await (await node.start()).reaches('ok');
-    await eventually('HAProxy has taken it back', () => times('is UP') === times('is DOWN'));
+    await eventually('HAProxy has taken it back', () => times(returned) > returns);
   }
   await load.progress(200);
   isOver = true;
   await Promise.all([load.stop(), ...readers, boltWriter]);
 
   console.log(`${load.outcomes.size} writes and ${reads.length} reads across 6 restarts`);
-  expect(times('is DOWN')).toBeGreaterThanOrEqual(6);
+  expect(haproxy.stdout.match(/Server nodes\/\w is stopping/g)?.length).toBeGreaterThanOrEqual(6);
   expect([load.failures, reads.filter((status) => status !== 200)]).toEqual([[], []]);
   expect(await front.rows('MATCH (n:ByBolt) DELETE n RETURN count(n)')).toEqual([[boltWrites]]);
   await load.check(front);
+});
+
+test('HAProxy closes the sessions of a node that has frozen', DEPLOY, async () => {
+  const { cluster, front, boltPort } = await startBehindHaproxy();
+  const auth = { scheme: 'basic', principal: 'admin', credentials: PASSWORD };
+  const session = await RawClient.greeted({ boltPort }, auth);
+  for (const node of cluster.nodes) node.pause();
+  const outcome = await front.get('/api/stats', { timeoutMs: 60_000 }).then(
+    ({ status }) => status,
+    ({ code }) => code,
+  );
+  // The 503 is for a request that came so late that every node was already down.
+  expect(outcome).toBeOneOf(['UND_ERR_SOCKET', 503]);
+  await eventually('the Bolt session is closed', () => session.socket.closed);
+
+  for (const node of cluster.nodes) node.resume();
+  await eventually(
+    'HAProxy serves again',
+    async () => (await front.get('/api/stats')).status === 200,
+  );
 });

@@ -50,3 +50,30 @@ test('systemd accepts the unit, whose command and settings make a cluster', DEPL
   }
   await hosts.checkCluster(env.GRAPHDB_ADMIN_PASSWORD);
 });
+
+test('no question to the other members waits for a host that answers no SYN', DEPLOY, async () => {
+  const hosts = new Hosts(['a', 'b', 'c'], installedPrograms());
+  for (const name of hosts.names)
+    hosts.start(name, ['graphdb-node', '--peers', 'a,b,c', '--insecure']);
+  await hosts.healthy();
+  const [, leader] = /"leader_id":"(\w)"/.exec(await hosts.probe('a', '/api/health'))!;
+  const dead = hosts.names.find((name) => name !== leader)!;
+  hosts.silence(dead);
+
+  const graphdb = (url: string, ...args: string[]) =>
+    hosts.start('client', ['graphdb', ...args, '--url', url]).outcome();
+  // The program gives a connection 5 s, which is longer than members wait for one another.
+  const direct = graphdb(dead, 'query', 'RETURN 1');
+  const asked = Promise.all([
+    graphdb(leader, 'cluster', 'status'),
+    graphdb(leader, 'query', 'SHOW TRANSACTIONS'),
+  ]);
+  expect(await Promise.race([asked, direct])).toMatchObject([
+    { status: 0, stdout: expect.stringContaining(`${dead}: connecting took too long`) },
+    { status: 0, stdout: expect.stringContaining('SHOW TRANSACTIONS') },
+  ]);
+  expect(await direct).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('connecting took too long'),
+  });
+});

@@ -102,11 +102,18 @@ test("three pods' own commands and environments give a healthy cluster", DEPLOY,
     await probe(pods[0], container.livenessProbe),
     await probe(pods[0], container.readinessProbe),
   ]).toEqual(['200', '503']);
-  pods.slice(1).forEach(start);
+  const others = pods.slice(1).map(start);
   await hosts.checkCluster(environmentOf(pods[0]).GRAPHDB_ADMIN_PASSWORD.trim());
   for (const pod of pods) expect(await probe(pod, container.readinessProbe)).toBe('200');
 
-  expect(await first.stop('SIGTERM')).toBe(0);
+  for (const pod of [first, ...others]) expect(await pod.stop('SIGTERM')).toBe(0);
   start(pods[0]);
+  await eventually(
+    'it has started again',
+    async () => (await probe(pods[0], container.startupProbe)) === '200',
+  );
+  expect(await probe(pods[0], container.readinessProbe), 'before it has rejoined').toBe('503');
+  pods.slice(1).forEach(start);
   await hosts.healthy();
+  for (const pod of pods) expect(await probe(pod, container.readinessProbe)).toBe('200');
 });

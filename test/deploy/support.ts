@@ -109,6 +109,13 @@ export class Hosts {
     ip(`-n ${this.prefix} link set port${this.names.indexOf(name)} down`);
   }
 
+  /** Has it drop every packet. Unlike a host that is unplugged, it is never reported unreachable. */
+  silence(name: string) {
+    const input =
+      'table ip silence { chain input { type filter hook input priority 0; policy drop; }; }';
+    execFileSync('ip', ['netns', 'exec', this.spaceOf(name), 'nft', input]);
+  }
+
   /** The status and the body of a GET from the client, without credentials. */
   async probe(name: string, path: string, port = 7474) {
     const script =
