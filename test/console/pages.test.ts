@@ -1,7 +1,7 @@
 /** The console in Chromium, against three real nodes. */
 import { text } from 'node:stream/consumers';
 import type { Page } from 'playwright-core';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { sampleStatement } from '../../deploy/local/sample-graph.js';
 import { addToken, addUser } from '../security/support.js';
 import { LINEARIZABLE } from '../support/http.js';
@@ -321,6 +321,33 @@ describe.skipIf(!HAS_BROWSER)('the console', () => {
       );
     }
   });
+
+  test(
+    'shows a node that has frozen, also the one that serves it',
+    { tags: ['slow'] },
+    async () => {
+      const leader = await shared.cluster.leader();
+      const [serving, other] = shared.cluster.others(leader);
+      const page = await shared.signIn(serving, 'cluster');
+      onTestFinished(async () => {
+        for (const each of [serving, other]) each.resume();
+        await shared.cluster.healthy();
+      });
+      await shows(page, 'every node is in service');
+      other.pause();
+      await shows(region(page, other.id), 'Unreachable');
+      other.resume();
+      await shows(page, 'every node is in service');
+
+      const givenUp: string[] = [];
+      page.on('requestfailed', (request) => givenUp.push(request.url()));
+      serving.pause();
+      await shows(page.getByRole('alert'), 'This node does not answer');
+      expect(givenUp, 'it says so while it still waits').toEqual([]);
+      serving.resume();
+      await shows(page, 'every node is in service');
+    },
+  );
 
   test('transfers the leadership, and follows a failover, a lost quorum and their end', async () => {
     const leader = await shared.cluster.leader();

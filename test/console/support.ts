@@ -1,25 +1,14 @@
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
-import { chromium } from 'playwright-core';
+import { join } from 'node:path';
 import type { Browser, BrowserContextOptions, Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { PASSWORD, SECURED } from '../security/support.js';
 import { TestCluster } from '../support/nodes.js';
 import type { TestNode } from '../support/nodes.js';
+import { HAS_BROWSER, launchBrowser } from './browser.js';
 
-const BROWSER = (process.env.PATH ?? '')
-  .split(delimiter)
-  .flatMap((folder) =>
-    ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)),
-  )
-  .find(existsSync);
-// prettier-ignore
-const QUIET = [
-  '--disable-gpu', '--disable-quic', '--no-first-run', '--disable-background-networking', '--disable-component-update', '--disable-sync',
-];
-
-export const HAS_BROWSER = BROWSER !== undefined;
+export { HAS_BROWSER };
 if (!HAS_BROWSER) {
   if (process.env.GRAPHDB_TEST_BROWSER === 'required')
     throw new Error('Chromium is not on the PATH.');
@@ -38,10 +27,7 @@ export function sharedConsole() {
   beforeAll(async () => {
     folder = mkdtempSync(join(tmpdir(), 'graphdb-test-'));
     shared.cluster = await TestCluster.create(folder, SECURED);
-    [browser] = await Promise.all([
-      chromium.launch({ executablePath: BROWSER, args: QUIET }),
-      shared.cluster.start(),
-    ]);
+    [browser] = await Promise.all([launchBrowser(), shared.cluster.start()]);
   });
   afterAll(async () => {
     await Promise.all([browser?.close(), shared.cluster.destroy()]);

@@ -36,6 +36,7 @@ export interface Request {
 let authorization = sessionStorage.getItem(CREDENTIALS_KEY) ?? undefined;
 /** Behind a load balancer, the next request may reach a node that has yet to apply this page's last write. */
 let writtenLsn = 0;
+let history: string | null = null;
 
 /** With no `user`, `secret` is a token. */
 export async function signIn(user: string | undefined, secret: string): Promise<void> {
@@ -90,17 +91,26 @@ async function send(path: string, request: Request): Promise<string> {
     const doubt = isRead ? '' : ' If this was a write, it may have been made.';
     if (request.signal?.aborted)
       throw new ApiError(0, 'Cancelled', `The query was cancelled.${doubt}`);
-    throw new ApiError(
-      0,
-      'Unreachable',
-      `This node does not answer. Check that it is running, or open another.${doubt}`,
-    );
+    throw unreachable(doubt);
   }
+  noteHistory(response.headers.get('x-graphdb-history'));
   if (!response.ok) throw errorIn(response.status, text ?? '');
   if (!isRead) writtenLsn = Math.max(writtenLsn, Number(response.headers.get('x-graphdb-lsn')));
   if (text !== undefined) return text;
   const message = `The statement has run, but its result is over ${MAX_REPLY_BYTES / MIB} MiB. Add a LIMIT, or use graphdb query.`;
   throw new ApiError(response.status, 'TooLarge', message);
+}
+
+export function unreachable(addition = ''): ApiError {
+  const message = 'This node does not answer. Check that it is running, or open another.';
+  return new ApiError(0, 'Unreachable', message + addition);
+}
+
+/** After a restore, reads would wait for an LSN that the new history may be far from reaching. */
+function noteHistory(named: string | null): void {
+  if (named === null) return;
+  if (history !== null && named !== history) writtenLsn = 0;
+  history = named;
 }
 
 function errorIn(status: number, text: string): ApiError {

@@ -1,9 +1,13 @@
 /** What the pages read from the node, and how often each is read again. */
 import { QueryCache, QueryClient, useMutation, useQuery } from '@tanstack/react-query';
 import type { UseMutationResult, UseQueryResult } from '@tanstack/react-query';
-import { ApiError, requestJson } from './request.js';
+import { useEffect, useState } from 'react';
+import { ApiError, requestJson, unreachable } from './request.js';
 
 export const LIVE_MS = 2000;
+export const CLUSTER_MS = 1000;
+/** The node waits 1.2 s for a member that has frozen, so only a longer silence is its own. */
+const CLUSTER_OVERDUE_MS = 1700;
 const CALM_MS = 15_000;
 const ROLES = ['reader', 'writer', 'admin'] as const;
 
@@ -91,8 +95,27 @@ export function useMe(): UseQueryResult<Me> {
   });
 }
 
-export function useCluster(): UseQueryResult<Cluster> {
-  return useResource('cluster/nodes', LIVE_MS);
+/** A reply that is overdue counts as an error until it comes. It is still waited for, as the link may be slow. */
+export function useCluster(): Pick<UseQueryResult<Cluster>, 'data' | 'error' | 'dataUpdatedAt'> {
+  const { data, error, dataUpdatedAt, isFetching } = useResource<Cluster>(
+    'cluster/nodes',
+    CLUSTER_MS,
+  );
+  const isOverdue = useHasLasted(isFetching && data !== undefined, CLUSTER_OVERDUE_MS);
+  return { data, dataUpdatedAt, error: error ?? (isOverdue ? unreachable() : null) };
+}
+
+function useHasLasted(holds: boolean, durationMs: number): boolean {
+  const [hasLasted, setHasLasted] = useState(false);
+  useEffect(() => {
+    if (!holds) return undefined;
+    const timer = setTimeout(() => setHasLasted(true), durationMs);
+    return () => {
+      clearTimeout(timer);
+      setHasLasted(false);
+    };
+  }, [holds, durationMs]);
+  return holds && hasLasted;
 }
 
 export function useCatalog(): UseQueryResult<Catalog> {

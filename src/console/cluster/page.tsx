@@ -3,7 +3,7 @@ import { useState } from 'react';
 import type { ReactNode } from 'react';
 import { counted } from '../../base/text.js';
 import { requestJson } from '../api/request.js';
-import { LIVE_MS, useCluster, useRefusal } from '../api/resources.js';
+import { CLUSTER_MS, useCluster, useRefusal } from '../api/resources.js';
 import type { Cluster, Member } from '../api/resources.js';
 import { Button } from '../ui/button.js';
 import { Confirm } from '../ui/dialog.js';
@@ -29,7 +29,7 @@ export function ClusterPage(): ReactNode {
   const freshness =
     error && cluster
       ? `As last seen, at ${new Date(dataUpdatedAt).toLocaleTimeString()}`
-      : `Refreshed every ${LIVE_MS / 1000} s`;
+      : `Refreshed every ${CLUSTER_MS / 1000} s`;
   return (
     <Page title="Cluster" aside={<span className="text-xs text-muted">{freshness}</span>}>
       <Notice tone={tone}>

@@ -17,6 +17,8 @@ import { bodyFields, natural, pathText, querySwitch } from '../request.js';
 import type { Answer, Exchange, Route, Service } from '../service.js';
 import { explained, list, NATURAL, object, SWITCH, TEXT, word } from '../shapes.js';
 
+/** With the console's pause between two looks, this shows a frozen member within 3 s. */
+const REPORT_TIMEOUT_MS = 1200;
 /** A digest reads the whole store. */
 const DIGEST_TIMEOUT_MS = 60 * 60_000;
 
@@ -169,7 +171,7 @@ async function nodeJson(service: Service, id: string): Promise<Json> {
   const node = service.cluster?.node;
   const membership = node?.raft.context.members.find((member) => member.id === id)?.role;
   if (!node || id === node.id) return { ...(await selfJson(service)), membership };
-  const answer = await service.peers.get(id, '/api/cluster/self');
+  const answer = await service.peers.get(id, '/api/cluster/self', REPORT_TIMEOUT_MS);
   if ('fields' in answer) return { ...Object.fromEntries(answer.fields.map), membership };
   return {
     node_id: id,
