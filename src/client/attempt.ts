@@ -73,7 +73,9 @@ const CONNECT_FAULTS = new Map<unknown, string>([
 
 export async function attempt<T>(call: Call<T>, route: Route): Promise<Attempt<T>> {
   const { method, path, headers, body } = call;
-  const { url, dispatcher, connectSignal } = route;
+  const { url, dispatcher } = route;
+  // Node warns of a caller's signal that has many listeners, so it is not listened to twice.
+  const connectSignal = route.connectSignal === route.signal ? undefined : route.connectSignal;
   const running = new AbortController();
   void abortIfSilent(route, running);
   const cancel = (): void => running.abort(new Error('the request was cancelled'));
