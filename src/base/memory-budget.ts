@@ -46,13 +46,14 @@ let account: MemoryAccount = {
 let lastCollection = { usedBytes: 0, trustedUntilMs: 0 };
 let collector: ((options?: { type: 'minor' }) => void) | undefined;
 
-/** Throws if there is no room for work that holds about this much to go on. */
-export function checkMemory(heldBytes: number): void {
-  const budgetBytes = account.heapBytes * (heldBytes < LARGE_BYTES ? SHARE.small : SHARE.large);
-  if (!isPast(budgetBytes)) return;
+/** Throws if there is no room for work that holds about this much, and will add `nextBytes` in one step. */
+export function checkMemory(heldBytes: number, nextBytes = 0): void {
+  const bytes = heldBytes + nextBytes;
+  const budgetBytes = account.heapBytes * (bytes < LARGE_BYTES ? SHARE.small : SHARE.large);
+  if (!isPast(budgetBytes - nextBytes)) return;
   const budget = `${Math.round(budgetBytes / MIB)} MiB`;
   // Clients retry a 503, which is of no use to work that takes most of the budget by itself.
-  if (heldBytes < budgetBytes / 2) throw overloaded(`its ${budget} of memory are in use`);
+  if (bytes < budgetBytes / 2) throw overloaded(`its ${budget} of memory are in use`);
   throw new GraphDbError('LimitExceeded', `The server has too little memory for this: ${budget}.`);
 }
 

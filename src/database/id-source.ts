@@ -37,10 +37,9 @@ export class IdLease {
   readonly nextId = (kind: Kind): number =>
     (this.held[kind][this.used[kind]++] ??= this.source.nextId(kind));
 
-  /** Call when an attempt is certain not to be logged. The next gets the IDs that cannot go back. */
-  abandon(): void {
+  /** Call when an attempt is certain not to be logged. The next gets the same IDs, if they are still held. */
+  rewind(): void {
     this.used.node = this.used.edge = 0;
-    this.releaseUnused();
   }
 
   releaseUnused(): void {

@@ -60,6 +60,7 @@ export class LongWrites {
       const { timeoutMs, signal } = options;
       return await this.writer.continueWith(work, { timeoutMs, signal, caller, ids });
     } finally {
+      write.ids.releaseUnused();
       this.count--;
     }
   }
@@ -134,8 +135,8 @@ export class LongWrites {
       mayBeLogged = false;
       return undefined;
     } finally {
-      if (mayBeLogged) ids.releaseUnused();
-      else ids.abandon();
+      // The IDs stay held, or the lock on this attempt's own new records would stop whoever took them.
+      if (!mayBeLogged) ids.rewind();
     }
   }
 }

@@ -195,8 +195,8 @@ export class Writer implements Contention {
       outcome = { error };
     }
     const isBlocked = logged !== undefined && this.isLockedOut(logged, options.lock);
-    if (logged && !isBlocked) ids.releaseUnused();
-    else ids.abandon();
+    if (!logged || isBlocked) ids.rewind();
+    ids.releaseUnused();
     if (isBlocked) return void this.blocked.push(request);
     if ('error' in outcome && outcome.error instanceof Preempted) {
       return void this.longWrites.run({ work, options, caller, ids }).then(

@@ -8,6 +8,7 @@ import type { RpcTransport } from 'capnweb';
 import { WebSocket, WebSocketServer } from 'ws';
 import { Condition } from '../base/condition.js';
 import { LIMITS, MIB } from '../base/limits.js';
+import { checkMemory, MEMORY_STEP_BYTES } from '../base/memory-budget.js';
 import { Pacer } from '../base/pacer.js';
 import { Gateway } from './gateway.js';
 import type { Client, RpcService } from './gateway.js';
@@ -20,6 +21,9 @@ const BUFFER_BYTES = MIB;
 const MESSAGE_OVERHEAD_BYTES = 1000;
 /** Nor while this many calls are under way. */
 const CALLS_AT_ONCE = 100;
+/** What an object or a list takes once it has been parsed and made into a value. */
+const CONTAINER_BYTES = 300;
+const [OPEN_BRACE, OPEN_BRACKET] = Buffer.from('{[');
 const CLOSE = { goingAway: 1001, policy: 1008 } as const;
 
 export class RpcServer {
@@ -52,6 +56,13 @@ export class RpcServer {
     this.isClosing = true;
     for (const session of this.sessions) void session.leave();
   }
+}
+
+/** A message is parsed in one step, so the memory for it must be there beforehand. */
+function parsedBytes(message: Buffer): number {
+  let containers = 0;
+  for (const byte of message) if (byte === OPEN_BRACE || byte === OPEN_BRACKET) containers++;
+  return 4 * message.length + CONTAINER_BYTES * containers;
 }
 
 class Session implements RpcTransport {
@@ -122,6 +133,7 @@ class Session implements RpcTransport {
     this.handledBytes += data.length;
     if ((this.waitingBytes -= data.length + MESSAGE_OVERHEAD_BYTES) <= BUFFER_BYTES)
       socket.resume();
+    if (data.length >= MEMORY_STEP_BYTES) checkMemory(0, parsedBytes(data));
     return data.toString();
   }
 

@@ -85,7 +85,10 @@ test('after a conflict, only the writes that would cause another wait', async ()
   const { graph, add, create, preempted } = await open();
   const running = await preempted(
     (each) => count(each, 1),
-    (each, n) => set(each, 1, n * 100),
+    (each, n) => {
+      set(each, 1, n * 100);
+      each.createNode([], EMPTY_MAP);
+    },
   );
   await add(1);
   running.goOn();

@@ -14,23 +14,31 @@ async function hoard(node: TestNode, count: number, auth?: object) {
 
 const tokenOf = ({ authorization }: { authorization: string }) => authorization.split(' ')[1];
 
-test('two transactions with unread results do not take every statement slot', async () => {
-  const node = await startBoltNode();
-  expect(await hoard(node, 1000)).toBe(true);
-  await hoard(node, 1000);
-  expect((await node.cypher('RETURN 1')).status).toBe(200);
-  expect((await node.cypher('CREATE ()')).status).toBe(200);
-});
+test(
+  'two transactions with unread results do not take every statement slot',
+  { tags: ['slow'] },
+  async () => {
+    const node = await startBoltNode();
+    expect(await hoard(node, 1000)).toBe(true);
+    await hoard(node, 1000);
+    expect((await node.cypher('RETURN 1')).status).toBe(200);
+    expect((await node.cypher('CREATE ()')).status).toBe(200);
+  },
+);
 
-test("a user who has filled the statement slots leaves another user's", async () => {
-  const node = await startBoltNode([], SECURED);
-  const greedy = await addToken(node, 'greedy', 'reader');
-  const auth = { scheme: 'bearer', credentials: tokenOf(greedy) };
-  for (const count of [1000, 600, 250, 90, 36, 14, 6, 2, 1, 1])
-    expect(await hoard(node, count, auth)).toBe(true);
-  expect((await node.as(greedy).cypher('RETURN 1')).status).toBe(503);
-  expect((await node.cypher('RETURN 1')).status).toBe(200);
-});
+test(
+  "a user who has filled the statement slots leaves another user's",
+  { tags: ['slow'] },
+  async () => {
+    const node = await startBoltNode([], SECURED);
+    const greedy = await addToken(node, 'greedy', 'reader');
+    const auth = { scheme: 'bearer', credentials: tokenOf(greedy) };
+    for (const count of [1000, 600, 250, 90, 36, 14, 6, 2, 1, 1])
+      expect(await hoard(node, count, auth)).toBe(true);
+    expect((await node.as(greedy).cypher('RETURN 1')).status).toBe(503);
+    expect((await node.cypher('RETURN 1')).status).toBe(200);
+  },
+);
 
 test('a user who holds every Bolt connection does not keep another out', async () => {
   const node = await startBoltNode(['--max-connections', '4'], SECURED);

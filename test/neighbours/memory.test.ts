@@ -1,5 +1,7 @@
 /** Work that would exhaust a heap of 1 GB is refused, and the node lives on. */
-import { expect, test } from 'vitest';
+import { once } from 'node:events';
+import { expect, onTestFinished, test } from 'vitest';
+import { WebSocket } from 'ws';
 import { driverFor, failureOf, rowsOf, startBoltNode } from '../bolt/support.js';
 import type { TestNode } from '../support/nodes.js';
 import { eventually } from '../support/wait.js';
@@ -71,5 +73,17 @@ test('bodies that take far more memory once parsed', { tags: ['slow'] }, async (
   const node = await startBoltNode([], SMALL_HEAP);
   const body = `{"query": "RETURN 1", "params": {"l": [${'{},'.repeat(4_000_000)}1]}}`;
   expectRefusals(await many(4, () => statusOf(node, '/api/cypher', body)));
+  await expectRecovery(node);
+});
+
+test('a message to the entity API that would not fit once parsed', { tags: ['slow'] }, async () => {
+  const node = await startBoltNode([], SMALL_HEAP);
+  const socket = new WebSocket(`${node.url.replace('http', 'ws')}/connect`);
+  onTestFinished(() => socket.on('error', () => undefined).terminate());
+  await once(socket, 'open');
+  const params = `{"l":[[${'{},'.repeat(5_000_000)}1]]}`;
+  socket.send(`["push",["pipeline",0,["query"],["RETURN 1",{"params":${params}}]]]`);
+  const [reply] = await Promise.race([once(socket, 'message'), once(socket, 'close')]);
+  expect(String(reply)).toContain('too little memory');
   await expectRecovery(node);
 });
