@@ -4,6 +4,7 @@ import type { Page } from 'playwright-core';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { sampleStatement } from '../../deploy/local/sample-graph.js';
 import { addToken, addUser } from '../security/support.js';
+import { startNode } from '../support/fixtures.js';
 import { LINEARIZABLE } from '../support/http.js';
 import type { TestNode } from '../support/nodes.js';
 import { eventually } from '../support/wait.js';
@@ -348,6 +349,20 @@ describe.skipIf(!HAS_BROWSER)('the console', () => {
       await shows(page, 'every node is in service');
     },
   );
+
+  test('reads on after the history that it wrote to is replaced', { tags: ['slow'] }, async () => {
+    const solo = await startNode();
+    for (let i = 0; i < 3; i++) await solo.rows('CREATE ()');
+    const page = await shared.open(solo, 'query');
+    await run(page, "CREATE () RETURN 'writ' + 'ten'");
+    await shows(page, 'written');
+    await solo.terminate();
+    solo.wipe();
+    await solo.start();
+    await page.waitForResponse('**/api/cluster/nodes');
+    await run(page, "MATCH (n) RETURN toString(count(n)) + ' are left'");
+    await shows(page, '0 are left');
+  });
 
   test('transfers the leadership, and follows a failover, a lost quorum and their end', async () => {
     const leader = await shared.cluster.leader();
