@@ -20,6 +20,11 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} does not hear the leader, and its reads are stale.'
+      - alert: GraphDbStoreDamaged
+        expr: graphdb_store_damaged == 1 or increase(graphdb_store_repairs_total[1h]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} found its store damaged. It repairs itself, but check its disk.'
       - alert: GraphDbFrequentElections
         expr: max by (job) (increase(graphdb_elections_total[15m])) > 5
         labels: { severity: warning }

@@ -32,6 +32,11 @@ export class Tip implements CellReader {
     return owner ? (owner.get(key) ?? undefined) : this.store.get(key);
   }
 
+  /** Once another leader's entries are applied, this is a mixture, and what it lacks is no damage. */
+  reportDamage(error: Error): void {
+    if (this.store.applied.term === this.term) this.store.reportDamage(error);
+  }
+
   async add(changes: Changes): Promise<void> {
     const { pacer } = this;
     for (const key of changes.keys()) {

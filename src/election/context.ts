@@ -29,6 +29,8 @@ export class Context {
   syncedLsn: number;
   /** Never falls, and is never above the log's last LSN. */
   commitLsn: number;
+  /** The log and the vote are sound, but the state that applying the log has built is not. */
+  isStoreDamaged = false;
   /** The sum of the ticks so far. */
   nowMs = 0;
   /** When the disk last had nothing to do, or got something done. */

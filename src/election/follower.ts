@@ -9,8 +9,8 @@ interface Stream {
   state: 'opening' | 'matched' | 'fetchingSnapshot';
   heardMs: number;
   recoveryLsn: number;
-  /** The leader's commit LSN when the stream matched. */
-  firstCommitLsn: number;
+  /** The commit LSN when the stream matched, or when the store was last replaced. */
+  catchUpLsn: number;
 }
 
 /** Pulls the log from the leader of the current term, and notices when there is none. */
@@ -36,7 +36,13 @@ export class Follower {
 
   /** While entries flow: the LSN that this node must apply to count as caught up. */
   get catchUpLsn(): number | undefined {
-    return this.stream?.state === 'matched' ? this.stream.firstCommitLsn : undefined;
+    return this.stream?.state === 'matched' ? this.stream.catchUpLsn : undefined;
+  }
+
+  /** A new store counts as caught up only when it has all that is committed by now. */
+  storeRepaired(): void {
+    const { stream, context } = this;
+    if (stream) stream.catchUpLsn = Math.max(stream.catchUpLsn, context.commitLsn);
   }
 
   /** Says whether the wait for a leader is over. */
@@ -47,7 +53,9 @@ export class Follower {
       this.reconnectLater();
     }
     this.subscribeIfDue();
-    return context.nowMs >= this.campaignAtMs && !this.installing;
+    // A damaged node lets the others go first. It campaigns only because its log may be the newest.
+    const delayMs = context.isStoreDamaged ? TIMING.damagedCampaignMs : 0;
+    return context.nowMs >= this.campaignAtMs + delayMs && !this.installing;
   }
 
   /** Gives up on the leader, and starts the wait for one again. */
@@ -73,7 +81,8 @@ export class Follower {
     this.postponeCampaign();
     const { term, recovering } = context.state;
     const takingSnapshot = this.installing || this.stream?.state === 'fetchingSnapshot';
-    context.send(from, { type: 'heartbeatReply', term, round, recovering, takingSnapshot });
+    const condition = { recovering, takingSnapshot, storeDamaged: context.isStoreDamaged };
+    context.send(from, { type: 'heartbeatReply', term, round, ...condition });
     this.subscribeIfDue();
     this.acknowledge();
   }
@@ -146,7 +155,7 @@ export class Follower {
       state: 'opening',
       heardMs: context.nowMs,
       recoveryLsn: 0,
-      firstCommitLsn: 0,
+      catchUpLsn: 0,
     };
     const { term, recovering } = context.state;
     context.send(leaderId, {
@@ -175,7 +184,7 @@ export class Follower {
 
     const isFirst = stream.state === 'opening';
     if (isFirst) {
-      Object.assign(stream, { state: 'matched', recoveryLsn, firstCommitLsn: commitLsn });
+      Object.assign(stream, { state: 'matched', recoveryLsn, catchUpLsn: commitLsn });
       this.reconnectDelayMs = TIMING.minReconnectMs;
     }
     if (isFirst || (context.state.recovering && this.hasRecovered(stream))) this.acknowledge();

@@ -8,6 +8,7 @@ export interface Progress {
   /** The follower has synced our log up to here. */
   matchLsn: number;
   recovering: boolean;
+  storeDamaged: boolean;
   /** When its stream last showed life. */
   heardMs: number;
   /** The last round of heartbeats that it answered, and when. */
@@ -47,7 +48,7 @@ export class Leader {
 
   /** Whether a write that is appended now can be expected to commit. */
   get acceptsWrites(): boolean {
-    return !this.transfer && this.isConnected;
+    return !this.transfer && !this.context.isStoreDamaged && this.isConnected;
   }
 
   get isConnected(): boolean {
@@ -86,7 +87,7 @@ export class Leader {
     }
     // It applies only what it has synced itself, so it could answer nobody.
     const isOutrun = context.isDiskStalled && context.commitLsn > context.syncedLsn;
-    if (isOutrun && !this.transfer) this.transferTo(undefined);
+    if ((isOutrun || context.isStoreDamaged) && !this.transfer) this.transferTo(undefined);
     if (context.nowMs >= this.nextHeartbeatMs) {
       this.nextHeartbeatMs = context.nowMs + TIMING.heartbeatMs;
       this.promotionLsn = context.commitLsn;
@@ -136,6 +137,7 @@ export class Leader {
     if (!progress) return;
     progress.round = Math.max(progress.round, reply.round);
     progress.answeredMs = this.context.nowMs;
+    progress.storeDamaged = reply.storeDamaged;
     // Stepping down would end the transfer, which the next leader could only start again.
     if (reply.takingSnapshot) progress.heardMs = this.context.nowMs;
     this.answerReads();
@@ -170,7 +172,7 @@ export class Leader {
   transferTo(wanted: string | undefined): boolean {
     const { context } = this;
     const candidates = context.voters.filter(
-      (id) => id !== context.id && id === (wanted ?? id) && this.isReplicating(id),
+      (id) => id !== context.id && id === (wanted ?? id) && this.maySucceed(id),
     );
     if (candidates.length === 0) {
       if (this.isRemoved) this.hasResigned = true;
@@ -192,6 +194,10 @@ export class Leader {
   /** An older term's entry may be replaced even though a majority has it (Raft paper, figure 8). */
   private mayCommit(lsn: number): boolean {
     return lsn >= this.firstLsn;
+  }
+
+  private maySucceed(id: string): boolean {
+    return this.isReplicating(id) && !this.followers.get(id)!.storeDamaged;
   }
 
   private get isRemoved(): boolean {
@@ -228,7 +234,13 @@ export class Leader {
     for (const id of ids) {
       if (followers.has(id)) continue;
       const life = { heardMs: context.nowMs, answeredMs: context.nowMs, round: 0 };
-      followers.set(id, { stream: undefined, matchLsn: 0, recovering: false, ...life });
+      followers.set(id, {
+        stream: undefined,
+        matchLsn: 0,
+        recovering: false,
+        storeDamaged: false,
+        ...life,
+      });
     }
   }
 
@@ -246,7 +258,10 @@ export class Leader {
     const { lastLsn } = context.log;
     if (!transfer || context.commitLsn < lastLsn) return;
     const successor = transfer.candidates.find(
-      (id) => this.followers.get(id)?.matchLsn === lastLsn && this.isAliveAt(id, transfer.round),
+      (id) =>
+        this.followers.get(id)?.matchLsn === lastLsn &&
+        this.maySucceed(id) &&
+        this.isAliveAt(id, transfer.round),
     );
     if (successor === undefined) return;
     transfer.candidates = [successor];

@@ -60,6 +60,11 @@ export class LogShape {
     this.lastLsn = lsn;
   }
 
+  /** Takes the members from a snapshot, if the store that knew them was lost. */
+  learnMembers(change: MembersAt): void {
+    if (!this.membersAt(change.lsn)) this.memberships.unshift(change);
+  }
+
   truncateAfter(lsn: number): void {
     this.termStarts = this.termStarts.filter((start) => start.lsn <= lsn);
     this.memberships = this.memberships.filter((change) => change.lsn <= lsn);

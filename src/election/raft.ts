@@ -131,8 +131,30 @@ export class Raft {
     const memberships = members ? [{ lsn: base.lsn, members }] : [];
     context.log = new LogShape({ base, lastLsn: base.lsn, termStarts: [], memberships });
     context.syncedLsn = context.commitLsn = base.lsn;
+    context.isStoreDamaged = false;
     follower.installing = false;
     follower.closeStream();
+    return this.settle();
+  }
+
+  /**
+   * The node goes on voting and acknowledging, since those promises rest on the log alone. It leads
+   * only to bring another voter up to date, and then hands over.
+   */
+  storeDamaged(): void {
+    this.context.isStoreDamaged = true;
+  }
+
+  /** Whether the log is synced and committed through an entry, so that a store may stand at it. */
+  hasCommitted({ lsn }: EntryId): boolean {
+    return lsn <= Math.min(this.context.commitLsn, this.context.syncedLsn);
+  }
+
+  /** A snapshot as of a committed entry has replaced the store. The log is as it was. */
+  storeRepaired({ lsn }: EntryId, members: readonly Member[] | undefined): Effect[] {
+    this.context.isStoreDamaged = false;
+    if (members) this.context.log.learnMembers({ lsn, members });
+    this.follower?.storeRepaired();
     return this.settle();
   }
 
@@ -151,6 +173,7 @@ export class Raft {
         round: 0,
         recovering: true,
         takingSnapshot: false,
+        storeDamaged: false,
       });
     } else if (message.type === 'subscribe') {
       context.emit({ type: 'close', stream: message.stream });
@@ -172,7 +195,7 @@ export class Raft {
         if (!message.recovering) leader?.heartbeatAnswered(from, message);
         return;
       case 'timeoutNow':
-        if (follower && !follower.installing) this.campaign(false, 0);
+        if (follower && !follower.installing && !context.isStoreDamaged) this.campaign(false, 0);
         return;
       case 'read':
         return leader?.read(from, message.id);
@@ -233,8 +256,12 @@ export class Raft {
     const isVoter = [...context.members, ...context.membersAt(context.commitLsn)].some(
       ({ id, role }) => id === context.id && role === 'voter',
     );
+    // Without its store, a node may not know who the voters are, and so what a majority is.
+    const knowsMembers =
+      !context.isStoreDamaged || context.log.base.lsn === 0 || !!context.log.membersAt(Infinity);
     const mayLead =
       isVoter &&
+      knowsMembers &&
       !recovering &&
       !context.isDiskStalled &&
       context.log.lastLsn >= (cluster?.floorLsn ?? Infinity);

@@ -5,6 +5,8 @@ export const TIMING = {
   electionMs: 1500,
   /** A follower whose stream broke campaigns within this time, unless a heartbeat comes first. */
   brokenStreamMs: 60,
+  /** A node with a damaged store waits this much longer. */
+  damagedCampaignMs: 500,
   /** A refused pre-vote is tried again after this time, or up to twice that. */
   preVoteMs: 100,
   /** The same for a vote. It doubles with each failure up to `electionMs`, to allow for slow disks. */

@@ -68,6 +68,7 @@ export type ElectionMessage = Readonly<
       round: number;
       recovering: boolean;
       takingSnapshot: boolean;
+      storeDamaged: boolean;
     }
   | { type: 'timeoutNow'; term: number }
   | { type: 'read'; term: number; id: string }

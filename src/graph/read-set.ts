@@ -29,6 +29,7 @@ export class ReadSet {
         this.checkSize(this.keys.add(key));
         return cells.get(key);
       },
+      reportDamage: (error) => cells.reportDamage?.(error),
       watcher: {
         unwatched: cells,
         sawSize: (set) => this.checkSize(this.sizes.set(set.root, set)),

@@ -6,15 +6,21 @@ import type { ClusterNode } from './cluster-node.js';
 export class ClusterHealth {
   /** How often this node has seen a new leader. */
   leaderChanges = 0;
-  /** Whether the node's store is a full, if perhaps stale, copy. Not so while it fills. */
-  private hasFilled: boolean;
+  /**
+   * What the node must have applied before it may serve reads without a leader. After a restart that
+   * is all of its log, since it may have acknowledged any of those writes.
+   */
+  private readableLsn: number;
   private hasJoined = false;
   private reported = '';
   private leaderTerm = 0;
   private checkedMembers: readonly Member[] | undefined;
 
   constructor(private readonly node: ClusterNode) {
-    this.hasFilled = node.storage.appliedLsn > 0 && !node.raft.context.state.recovering;
+    const { storage, raft } = node;
+    const mayLackWrites = raft.context.state.recovering || storage.damage;
+    this.readableLsn = mayLackWrites ? Infinity : Math.max(storage.wal.lastLsn, 1);
+    storage.on('damaged', () => (this.readableLsn = Infinity));
   }
 
   current(): Health {
@@ -24,6 +30,7 @@ export class ClusterHealth {
     const { state, members, id } = raft.context;
 
     if (storage.failure) return unavailable(storage.failure.message);
+    if (storage.damage) return unavailable(`${storage.damage.message} It is being repaired.`);
     if (!state.cluster) return this.forming();
     if (raft.formation.excluded || (this.hasFilled && !members.some((each) => each.id === id))) {
       return unavailable('This node is not a member of the cluster.');
@@ -32,7 +39,7 @@ export class ClusterHealth {
     if (state.recovering)
       return unavailable('This node is refilling, and has no vote until it has.');
     if (this.isCurrent()) {
-      this.hasFilled = true;
+      this.readableLsn = 0;
       this.hasJoined = true;
       return { status: 'ok', role };
     }
@@ -54,6 +61,11 @@ export class ClusterHealth {
     if (summary !== this.reported) logger[status === 'ok' ? 'info' : 'warn']({ status }, summary);
     this.reported = summary;
     this.reportStalePeers();
+  }
+
+  /** Whether the node's store is a full, if perhaps stale, copy. */
+  private get hasFilled(): boolean {
+    return this.node.storage.appliedLsn >= this.readableLsn;
   }
 
   /** A node that is wiped knows only its `--peers`, and could found another cluster with those. */

@@ -12,7 +12,7 @@ import type { Logger } from '../base/logger.js';
 import type { CommitLog } from '../database/commit-log.js';
 import type { Leader } from '../election/leader.js';
 import { Raft } from '../election/raft.js';
-import type { Effect, EntryId, Member, Message } from '../election/types.js';
+import type { Effect, EntryId, Message } from '../election/types.js';
 import type { PeerTrust } from '../security/peer-trust.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import { Entry } from '../wal/entry.js';
@@ -20,7 +20,7 @@ import type { EntryKind } from '../wal/entry.js';
 import { AddressBook } from './address-book.js';
 import type { AddressBookOptions } from './address-book.js';
 import { ElectionTransport } from './election-transport.js';
-import { appliedMembers, entryFor, summarizeLog } from './members.js';
+import { appliedMembers, entryFor, saveMembers, summarizeLog } from './members.js';
 import type { PeerContext } from './peer-context.js';
 import { formatPeer } from './peers.js';
 import type { Sender } from './protocol.js';
@@ -68,7 +68,7 @@ export class ClusterNode implements CommitLog, PeerContext {
       })),
       state: member!.state,
       log: summarizeLog(storage),
-      commitLsn: storage.appliedLsn,
+      commitLsn: storage.commitLsn,
       seed: seed ?? null,
       bootId: randomUUID(),
       random: Math.random,
@@ -76,6 +76,8 @@ export class ClusterNode implements CommitLog, PeerContext {
     this.addresses = new AddressBook(options, () => this.raft.context.members);
     storage.on('synced', () => this.input(() => this.raft.synced(storage.wal.syncedLsn)));
     storage.on('applied', () => this.changed.notify());
+    if (storage.damage) this.raft.storeDamaged();
+    storage.on('damaged', () => this.raft.storeDamaged());
     storage.on('failed', () => void this.stop());
   }
 
@@ -98,7 +100,12 @@ export class ClusterNode implements CommitLog, PeerContext {
   get leaderTerm(): number | undefined {
     const { leader, context } = this.raft;
     const isReady = leader && !this.isStopped && this.storage.appliedLsn >= leader.firstLsn;
-    return isReady ? context.term : undefined;
+    return isReady && !context.isStoreDamaged ? context.term : undefined;
+  }
+
+  /** The stream from the leader, while entries flow on it. */
+  get matchedStream(): StreamWalClient | undefined {
+    return this.isStopped || this.raft.follower?.catchUpLsn === undefined ? undefined : this.client;
   }
 
   get acceptsWrites(): boolean {
@@ -166,12 +173,20 @@ export class ClusterNode implements CommitLog, PeerContext {
     this.input(() => this.raft.streamBroke(stream));
   }
 
+  /** Runs work that fetches a store and puts it in place. Only one may run at a time. */
+  replacingStore(work: () => Promise<void>): Promise<void> {
+    return (this.catchingUp = this.catchingUp.then(work).then(() => {
+      // The new store may have been found damaged before the state machine heard of it.
+      if (this.storage.damage) this.raft.storeDamaged();
+    }));
+  }
+
   /** If an effect fails, such as saving a vote, none after it is carried out and the node stops. */
-  private input(step: () => Effect[], entries: Entry[] = []): void {
+  input(step: () => Effect[], entries: Entry[] = []): void {
     if (this.isStopped) return;
     try {
       const effects = step();
-      this.notePeers();
+      if (!this.raft.follower?.installing) saveMembers(this.storage, this.raft.context);
       for (const effect of effects) this.perform(effect, entries);
     } catch (error) {
       this.storage.fail('keep the state of the cluster', error);
@@ -182,27 +197,11 @@ export class ClusterNode implements CommitLog, PeerContext {
     this.readIndex.askIfDue();
   }
 
-  /**
-   * Recovery must know, before it can read the log, whether others hold copies and count on its votes.
-   * That is so from the moment that a second voter is logged, until its removal has committed.
-   */
-  private notePeers(): void {
-    const { context } = this.raft;
-    const [newest, committed] = [context.log.lastLsn, context.commitLsn].map((lsn) =>
-      context.log.membersAt(lsn),
-    );
-    if (!newest) return;
-    const isPeer = ({ id, role }: Member): boolean => id !== this.id && role === 'voter';
-    const hasPeers = newest.members.some(isPeer) || (committed?.members.some(isPeer) ?? false);
-    const { directory } = this.storage;
-    if (directory.manifest.hasPeers !== hasPeers) directory.update({ hasPeers });
-  }
-
   private perform(effect: Effect, entries: Entry[]): void {
     const { storage } = this;
     switch (effect.type) {
       case 'save':
-        return storage.directory.update({ member: { nodeId: this.id, state: effect.state } });
+        return storage.directory.updateMember({ state: effect.state });
       case 'send':
         return this.send(effect.to, effect.message);
       case 'append':
@@ -221,8 +220,7 @@ export class ClusterNode implements CommitLog, PeerContext {
         return this.server.end(effect.stream);
       case 'fetchSnapshot': {
         const client = this.client!;
-        this.catchingUp = this.catchingUp.then(() => this.catchUp(client));
-        return;
+        return void this.replacingStore(() => this.catchUp(client));
       }
       case 'readReady':
         return this.readIndex.answered(effect.id, effect.lsn);

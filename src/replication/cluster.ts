@@ -16,6 +16,7 @@ import { ClusterNode } from './cluster-node.js';
 import { decodeForwarded, encodeReply } from './forwarding.js';
 import { MEMBER_COMMANDS, transferLeadership } from './member-commands.js';
 import { Router } from './router.js';
+import { StoreRepair } from './store-repair.js';
 
 const UPKEEP_MS = 50;
 
@@ -24,6 +25,7 @@ export class Cluster implements Topology {
   readonly node: ClusterNode;
   readonly engine: Engine;
   readonly monitor: ClusterHealth;
+  readonly repair: StoreRepair;
   private readonly router: Router;
   private upkeep: NodeJS.Timeout | undefined;
   private resumedTerm: number | undefined;
@@ -37,6 +39,7 @@ export class Cluster implements Topology {
     this.node = new ClusterNode(storage, options, trust, engineOptions.logger);
     this.engine = new Engine(storage, this.node, { ...engineOptions, nodeId: this.node.id });
     this.monitor = new ClusterHealth(this.node);
+    this.repair = new StoreRepair(this.node);
     this.router = new Router(this.node);
   }
 
@@ -46,6 +49,7 @@ export class Cluster implements Topology {
     node.start();
     this.upkeep = setInterval(() => {
       this.monitor.report();
+      this.repair.tick();
       if (!node.acceptsWrites || this.resumedTerm === node.leaderTerm) return;
       this.resumedTerm = node.leaderTerm;
       this.engine.resumeIndexBuilds();

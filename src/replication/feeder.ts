@@ -102,7 +102,10 @@ export class Feeder {
       this.isPumping = false;
     } catch (error) {
       if (this.isStopped) return;
-      if (error instanceof WalDamagedError) this.node.storage.fail('read the WAL', error);
+      // Damage in entries that the store has is dropped, and this follower then gets a snapshot.
+      const { storage } = this.node;
+      const isLoss = error instanceof WalDamagedError && this.reader.lsn >= storage.wal.base.lsn;
+      if (isLoss) storage.fail('read the WAL', error);
       else this.node.logger.warn({ err: error, peer: this.feed.to }, 'Cannot read the WAL');
       this.node.streamBroke(this.feed.stream);
     }

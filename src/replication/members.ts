@@ -1,5 +1,6 @@
 /** The cluster's members as the log and the store hold them: `[id, role, address, pinned]` each. */
-import type { LogSummary } from '../election/log-shape.js';
+import type { Context } from '../election/context.js';
+import type { LogSummary, MembersAt } from '../election/log-shape.js';
 import type { EntryHead, Member } from '../election/types.js';
 import { MEMBERS_KEY } from '../storage/keys.js';
 import type { NodeStorage } from '../storage/node-storage.js';
@@ -32,14 +33,38 @@ export function appliedMembers({ store }: NodeStorage): Member[] | undefined {
 /** Describes a log that has just been opened. */
 export function summarizeLog(storage: NodeStorage): LogSummary {
   const { base, last, termStarts, memberEntries } = storage.openedLog;
-  const applied = appliedMembers(storage);
+  const known = knownMembers(storage);
   const changes = memberEntries
-    .filter(({ lsn }) => lsn > storage.appliedLsn)
+    .filter(({ lsn }) => lsn > (known?.lsn ?? 0))
     .map((entry) => ({ lsn: entry.lsn, members: headOf(entry).members! }));
-  const memberships = applied
-    ? [{ lsn: storage.appliedLsn, members: applied }, ...changes]
-    : changes;
+  const memberships = known ? [known, ...changes] : changes;
   return { base, lastLsn: last.lsn, termStarts, memberships };
+}
+
+/** The members as of some committed entry, after which the WAL has every change. */
+function knownMembers(storage: NodeStorage): MembersAt | undefined {
+  if (storage.damage) return storage.directory.manifest.member?.membership;
+  const members = appliedMembers(storage);
+  return members && { lsn: storage.appliedLsn, members };
+}
+
+/**
+ * Keeps in the manifest what a start must know even if the store is lost. One part is whether others
+ * hold copies and count on this node's votes. That is so from the moment that a second voter is
+ * logged, until its removal has committed. The other is the members, before the WAL can lose them.
+ */
+export function saveMembers({ directory }: NodeStorage, context: Context): void {
+  const { log, commitLsn, syncedLsn } = context;
+  const [newest, committed] = [log.membersAt(log.lastLsn), log.membersAt(commitLsn)];
+  if (!newest) return;
+  const isPeer = ({ id, role }: Member): boolean => id !== context.id && role === 'voter';
+  const hasPeers = newest.members.some(isPeer) || (committed?.members.some(isPeer) ?? false);
+  if (directory.manifest.hasPeers !== hasPeers) directory.update({ hasPeers });
+
+  const membership = log.membersAt(Math.min(commitLsn, syncedLsn));
+  if (membership && membership.lsn > (directory.manifest.member?.membership?.lsn ?? -1)) {
+    directory.updateMember({ membership });
+  }
 }
 
 function fromValue(value: ValueList): Member[] {

@@ -10,4 +10,6 @@ export const CLUSTER_METRICS: MetricTable<Cluster> = {
   commit_lsn: ['The last entry that is known to be committed.', (c) => c.node.commitLsn],
   snapshots_sent_total: ['Snapshots sent to followers.', (c) => c.node.server.snapshots.sent],
   snapshots_installed_total: ['Snapshots received and installed.', (c) => c.node.snapshotsInstalled],
+  store_damaged: ['1 while the store is damaged and waits for a sound one.', (c) => Number(!!c.node.storage.damage)],
+  store_repairs_total: ["Damaged stores that were replaced with the leader's.", (c) => c.repair.count],
 };

@@ -43,7 +43,8 @@ export class Router {
       const reply = await this.persist(command, options);
       // The write is committed, so it is reported even if this node is too slow to apply it.
       const { storage } = this.node;
-      const isApplied = (): boolean => storage.appliedLsn >= reply.lsn || !!storage.failure;
+      const isApplied = (): boolean =>
+        storage.appliedLsn >= reply.lsn || !!(storage.failure ?? storage.damage);
       if (!isApplied()) await storage.progress.until(isApplied, { timeoutMs: LIMITS.writeQueueMs });
       return reply;
     } finally {

@@ -36,6 +36,7 @@ export interface ApplierHooks {
  */
 export class Applier {
   private commitLsn = 0;
+  private limitLsn = Infinity;
   private running: Promise<void> | undefined;
   private stopped = false;
   private readonly pacer = new Pacer();
@@ -56,6 +57,11 @@ export class Applier {
     });
   }
 
+  /** Lets it go no further than an LSN, whatever commits. */
+  stopAt(lsn: number): void {
+    this.limitLsn = lsn;
+  }
+
   /** Resolves once the entries in hand are applied. */
   async stop(): Promise<void> {
     this.stopped = true;
@@ -63,7 +69,7 @@ export class Applier {
   }
 
   private get goalLsn(): number {
-    return Math.min(this.commitLsn, this.wal.syncedLsn);
+    return Math.min(this.commitLsn, this.wal.syncedLsn, this.limitLsn);
   }
 
   private get hasWork(): boolean {

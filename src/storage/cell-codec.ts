@@ -9,7 +9,7 @@ import { CompactMap } from '../values/compact-map.js';
 import { Edge, EMPTY_MAP, Node } from '../values/value.js';
 import type { Value, ValueList, ValueMap } from '../values/value.js';
 import { Page } from './cell.js';
-import type { Cell } from './cell.js';
+import type { Cell, CellReader } from './cell.js';
 import { Schema } from './schema.js';
 
 const FORM = { value: 0, node: 1, edge: 2, page: 3, schema: 4, vector: 5 } as const;
@@ -20,6 +20,16 @@ export class StoreDamagedError extends GraphDbError {
   constructor(readonly fault: string) {
     super('StorageError', `The store is damaged: ${fault}.`);
   }
+}
+
+/** A cell that another refers to is not there. Unlike a bad checksum, that may be so in every copy. */
+export class MissingCellError extends StoreDamagedError {}
+
+/** The error for such a cell, of which the store is told. */
+export function missingCell(cells: CellReader, fault: string): MissingCellError {
+  const error = new MissingCellError(fault);
+  cells.reportDamage?.(error);
+  return error;
 }
 
 export function encodeCell(key: Buffer, cell: Cell): Buffer {

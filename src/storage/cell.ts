@@ -33,6 +33,8 @@ export type Changes = ReadonlyMap<CellKey, Cell | null>;
 
 export interface CellReader {
   get(key: CellKey): Cell | undefined;
+  /** Tells the store of damage that only its reader can see. A reader over another passes it on. */
+  reportDamage?(error: Error): void;
   /** Present where reads must be validated later. */
   readonly watcher?: SetWatcher;
 }
@@ -69,6 +71,10 @@ export class Draft implements CellReader {
   get(key: CellKey): Cell | undefined {
     const cell = this.changes.get(key);
     return cell === undefined ? this.base.get(key) : (cell ?? undefined);
+  }
+
+  reportDamage(error: Error): void {
+    this.base.reportDamage?.(error);
   }
 
   set(key: CellKey, cell: Cell | null): void {

@@ -11,8 +11,8 @@ export class Checkpoints {
   async take(store: Store): Promise<void> {
     const snapshot = store.snapshot();
     const digest = snapshot.then((held) => digestOf(held).finally(() => held.release()));
-    // A failure is reported to whoever asks for the digest.
-    digest.catch(() => undefined);
+    // Any other failure is reported to whoever asks for the digest.
+    digest.catch((error: unknown) => store.reportDamage(error));
     this.digests.set(store.applied.lsn, digest);
     if (this.digests.size > KEPT) this.digests.delete(Math.min(...this.digests.keys()));
     await snapshot;

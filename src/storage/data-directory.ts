@@ -6,6 +6,7 @@ import { crc32c } from '@node-rs/crc32';
 import { codeOf, GraphDbError, messageOf } from '../base/errors.js';
 import { makeDirectoryDurably, TEMPORARY_SUFFIX, writeFileDurably } from '../base/files.js';
 import { counted } from '../base/text.js';
+import type { MembersAt } from '../election/log-shape.js';
 import type { HardState } from '../election/types.js';
 import { LOCK_FOLDER, lockDirectory } from './directory-lock.js';
 import type { StorePlace } from './shards.js';
@@ -15,20 +16,29 @@ const MANIFEST = 'graphdb.json';
 /** What a directory may hold and still count as empty. So may names that begin with a dot. */
 const HARMLESS = new Set(['lost+found', LOCK_FOLDER, MANIFEST + TEMPORARY_SUFFIX]);
 
+export interface MemberState {
+  readonly nodeId: string;
+  readonly state: HardState;
+  /** The last change of members that is committed and synced, for when the store cannot tell. */
+  readonly membership?: MembersAt | undefined;
+}
+
 export interface Manifest {
   readonly format: number;
   readonly shards: number;
   /** Random. It names a standalone database's history, as a cluster's ID names the cluster's. */
   readonly id: string;
   /** Present in the directory of a cluster's node. */
-  readonly member?: { readonly nodeId: string; readonly state: HardState } | undefined;
+  readonly member?: MemberState | undefined;
   /** Whether the cluster has other voters, once the log has named its members. */
   readonly hasPeers?: boolean | undefined;
   /** Names the backup that it was restored from. The restored state is in term 0. */
   readonly seed?: string | undefined;
-  /** Why the store must be replaced at the next start. */
+  /** Why the store must be replaced. */
   readonly damage?: string | undefined;
 }
+
+type Part = 'wal' | 'commit' | 'store' | `store.${'incoming' | 'replaced' | 'old'}` | 'damaged';
 
 /** A locked data directory, and the small file that says what it is. */
 export class DataDirectory {
@@ -77,7 +87,7 @@ export class DataDirectory {
     return this.current;
   }
 
-  pathOf(part: 'wal' | 'store' | 'store.incoming' | 'store.replaced' | 'damaged'): string {
+  pathOf(part: Part): string {
     return join(this.path, part);
   }
 
@@ -103,6 +113,10 @@ export class DataDirectory {
     const contents = { ...manifest, checksum: crc32c(JSON.stringify(manifest)) };
     writeFileDurably(join(this.path, MANIFEST), `${JSON.stringify(contents, null, 2)}\n`);
     this.current = manifest;
+  }
+
+  updateMember(changes: Partial<MemberState>): void {
+    this.update({ member: { ...this.current.member!, ...changes } });
   }
 
   close(): Promise<void> {

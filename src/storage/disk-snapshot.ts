@@ -23,9 +23,13 @@ export class DiskSnapshot {
 
   get(cellKey: CellKey): Cell | undefined {
     const key = keyBytes(cellKey);
-    const image = this.imageOf(key);
-    const stored = image === undefined ? this.shards.get(key) : image;
+    const stored = this.bytesOf(key);
     return stored ? decodeCell(key, stored) : undefined;
+  }
+
+  /** Whether a point read gives what a scan gave. They go through different parts of LevelDB. */
+  finds([key, bytes]: StoredCell): boolean {
+    return this.bytesOf(key)?.equals(bytes) ?? false;
   }
 
   /** Every cell as it is stored, in key order and in batches of bounded size. */
@@ -74,6 +78,11 @@ export class DiskSnapshot {
 
   release(): void {
     this.versions.release(this.version);
+  }
+
+  private bytesOf(key: Buffer): Buffer | null | undefined {
+    const image = this.imageOf(key);
+    return image === undefined ? this.shards.get(key) : image;
   }
 
   private imageOf(key: Buffer): Buffer | null | undefined {

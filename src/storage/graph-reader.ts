@@ -1,7 +1,7 @@
 import { EdgeRef } from '../values/value.js';
 import type { Edge, Node, ValueList } from '../values/value.js';
 import type { CellReader } from './cell.js';
-import { StoreDamagedError } from './cell-codec.js';
+import { missingCell } from './cell-codec.js';
 import { indexKey, isSeekable } from './index-key.js';
 import type { KeyRange } from './index-range.js';
 import * as keys from './keys.js';
@@ -81,24 +81,30 @@ export class GraphReader {
   }
 
   node(id: number): Node | undefined {
-    return keys.isValidId(id) ? (this.cells.get(keys.nodeKey(id)) as Node | undefined) : undefined;
+    if (!keys.isValidId(id)) return undefined;
+    const node = this.cells.get(keys.nodeKey(id)) as Node | undefined;
+    if (!node) this.confirmAbsence('node', id);
+    return node;
   }
 
   edge(id: number): Edge | undefined {
-    return keys.isValidId(id) ? (this.cells.get(keys.edgeKey(id)) as Edge | undefined) : undefined;
+    if (!keys.isValidId(id)) return undefined;
+    const edge = this.cells.get(keys.edgeKey(id)) as Edge | undefined;
+    if (!edge) this.confirmAbsence('edge', id);
+    return edge;
   }
 
   /** A node that the store itself refers to, so that its absence is damage. */
   storedNode(id: number): Node {
     const node = this.node(id);
-    if (!node) throw new StoreDamagedError(`node ${id} is missing`);
+    if (!node) throw missingCell(this.cells, `node ${id} is missing`);
     return node;
   }
 
   /** An edge that the store itself refers to, so that its absence is damage. */
   storedEdge(id: number): Edge {
     const edge = this.edge(id);
-    if (!edge) throw new StoreDamagedError(`edge ${id} is missing`);
+    if (!edge) throw missingCell(this.cells, `edge ${id} is missing`);
     return edge;
   }
 
@@ -230,10 +236,17 @@ export class GraphReader {
     let name = this.names?.get(token);
     if (name === undefined) {
       name = this.cells.get(keys.tokenNameKey(token)) as string | undefined;
-      if (name === undefined) throw new StoreDamagedError(`token ${token} has no name`);
+      if (name === undefined) throw missingCell(this.cells, `token ${token} has no name`);
       (this.names ??= new Map()).set(token, name);
     }
     return name;
+  }
+
+  /** A flipped bit can hide a record from LevelDB without failing a checksum, but not its ID as well. */
+  protected confirmAbsence(kind: 'node' | 'edge', id: number): void {
+    const cells = this.cells.watcher?.unwatched ?? this.cells;
+    const ids = new IdCursor(cells, kind === 'node' ? keys.ALL_NODES : keys.ALL_EDGES, [], [id]);
+    if (ids.next() && ids.id === id) throw missingCell(cells, `${kind} ${id} is missing`);
   }
 
   private nodeSet(label: string | undefined): SetAddress | undefined {

@@ -5,25 +5,31 @@ import { GraphDbError, messageOf } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
 import type { Entry } from '../wal/entry.js';
-import { scanLog } from '../wal/scan.js';
+import { scanLog, scannedTermAt } from '../wal/scan.js';
 import type { LogScan } from '../wal/scan.js';
+import type { EntryId } from '../wal/segment.js';
 import { SEGMENT_BYTES } from '../wal/wal.js';
 import type { Wal } from '../wal/wal.js';
 import { Applier } from './applier.js';
 import type { Changes } from './cell.js';
-import { StoreDamagedError } from './cell-codec.js';
+import { MissingCellError, StoreDamagedError } from './cell-codec.js';
 import { Checkpoints } from './checkpoints.js';
+import { CommitHint } from './commit-hint.js';
 import { DataDirectory } from './data-directory.js';
 import type { LogPosition } from './log-position.js';
 import { claimDirectory } from './ownership.js';
-import { beginInstall, recover } from './recovery.js';
+import { logDroppedEntries, recover } from './recovery.js';
 import type { Recovered } from './recovery.js';
 import { encodeSnapshot, loadSnapshot } from './snapshot.js';
-import type { ChangedKeys, Store } from './store.js';
+import { Store } from './store.js';
+import type { ChangedKeys, StoreOptions } from './store.js';
+import { beginInstall, exchangeStore } from './store-swap.js';
 
 export const DEFAULT_RETENTION_BYTES = 256 * MIB;
 /** A reader that lags may make the WAL this much larger than its retention, and no more. */
 const HELD_BYTES = 4096 * MIB;
+/** How long a member's start waits for the entries that it had applied before. It goes on applying. */
+const REAPPLY_MS = 2000;
 
 export interface StorageOptions {
   /** Present for a node of a cluster. */
@@ -48,6 +54,10 @@ interface Events {
   synced: [durationMs: number];
   applied: [entries: readonly Entry[]];
   flushed: [changed: ChangedKeys];
+  /** A cell is missing. The listener decides whether to give up the store for that. */
+  suspected: [error: StoreDamagedError];
+  /** The store has been given up, and a peer's must replace it. */
+  damaged: [];
   /** The WAL and the store can no longer be trusted to agree, and the node must stop. */
   failed: [error: GraphDbError];
 }
@@ -64,8 +74,13 @@ export class NodeStorage extends EventEmitter<Events> {
   /** False once the store begins to close, also for the time that a snapshot is installed. */
   isOpen = false;
   failure: GraphDbError | undefined;
+  /** Set while a member's store must not be read, until it is replaced. Its WAL goes on working. */
+  damage: StoreDamagedError | undefined;
+  /** The highest LSN that is known to be committed. */
+  commitLsn = 0;
   /** Replaced when a snapshot is installed. */
-  private parts!: Recovered & { readonly applier: Applier };
+  private parts!: Omit<Recovered, 'damage'> & { readonly applier: Applier };
+  private hint: CommitHint | undefined;
   private readonly holds = new Set<WalHold>();
 
   private constructor(
@@ -77,13 +92,19 @@ export class NodeStorage extends EventEmitter<Events> {
 
   static async open(path: string, options: StorageOptions): Promise<NodeStorage> {
     const directory = await DataDirectory.open(path, options.shards);
+    const storage = new NodeStorage(directory, options);
     try {
       const scan = await scanLog(directory.pathOf('wal'));
       claimDirectory(directory, options.member?.nodeId, scan);
-      const storage = new NodeStorage(directory, options);
+      if (options.member) storage.hint = new CommitHint(directory.pathOf('commit'));
+      const hinted = storage.hint?.read();
       await storage.openParts(scan);
-      return storage;
+      if (hinted) await storage.reapplyThrough(hinted);
+      if (!storage.failure) return storage;
+      await storage.close();
+      throw storage.failure;
     } catch (error) {
+      storage.hint?.close();
       await directory.close();
       throw asStorageError(error, `Cannot open the data directory ${path}`);
     }
@@ -113,6 +134,7 @@ export class NodeStorage extends EventEmitter<Events> {
   }
 
   commit(lsn: number): void {
+    this.commitLsn = Math.max(this.commitLsn, lsn);
     this.parts.applier.advance(lsn);
   }
 
@@ -124,11 +146,13 @@ export class NodeStorage extends EventEmitter<Events> {
 
   /** A snapshot that includes everything applied so far. It must be read to its end or returned. */
   async *snapshotBytes(): AsyncGenerator<Buffer, void> {
-    const snapshot = await this.store.snapshot();
+    if (this.damage) throw this.damage;
+    const { store } = this;
+    const snapshot = await store.snapshot();
     try {
       yield* encodeSnapshot(snapshot, this.historyId);
     } catch (error) {
-      this.reportDamage(error);
+      store.reportDamage(error);
       throw error;
     } finally {
       snapshot.release();
@@ -145,30 +169,53 @@ export class NodeStorage extends EventEmitter<Events> {
   /** Replaces the store and the WAL with the snapshot that was received. Open views are ended. */
   async installSnapshot(): Promise<void> {
     await this.closeParts();
+    // The members that were saved are of the old log.
+    if (this.directory.manifest.member) this.directory.updateMember({ membership: undefined });
     beginInstall(this.directory);
     await this.openParts(this.openedLog);
     this.progress.notify();
   }
 
-  /** Stops the node for good. A damaged store is marked, so that the next start replaces it. */
+  /** Replaces only the store, with a snapshot that the WAL passes through. Open views are ended. */
+  async replaceStore(): Promise<void> {
+    await this.stopUsingStore();
+    await this.closeStore();
+    exchangeStore(this.directory);
+    const store = await Store.open(this.directory.pathOf('store'), this.storeOptions);
+    this.use({ ...this.parts, store, damage: undefined });
+    this.progress.notify();
+  }
+
+  /** Stops the node for good, unless the cause is a damaged store that a peer's can replace. */
   fail(action: string, cause: unknown): void {
+    if (cause instanceof StoreDamagedError && this.canRefill) return this.giveUpStore(cause);
     if (this.failure) return;
     this.failure = asStorageError(cause, `Cannot ${action} in ${this.directory.path}`);
-    try {
-      if (cause instanceof StoreDamagedError && this.canRefill) {
-        this.directory.update({ damage: cause.fault });
-      }
-    } catch (error) {
-      this.options.logger.error({}, `Cannot mark the store as damaged: ${messageOf(error)}`);
-    }
     this.emit('failed', this.failure);
     this.progress.notify();
   }
 
   /** A node with peers gives up a damaged store. One without keeps serving what is left. */
   reportDamage(error: unknown): void {
-    if (!(error instanceof StoreDamagedError)) return;
-    if (this.canRefill) this.fail('read the store', error);
+    if (!(error instanceof StoreDamagedError) || !this.canRefill || !this.isOpen) return;
+    if (error instanceof MissingCellError) this.emit('suspected', error);
+    else this.giveUpStore(error);
+  }
+
+  giveUpStore(error: StoreDamagedError): void {
+    if (this.damage) return;
+    this.damage = error;
+    // The writes that are under way can still be answered.
+    this.parts.applier.stopAt(this.wal.lastLsn);
+    const message = `${error.message} This node keeps its WAL and its vote, and will repair it.`;
+    this.options.logger.error({}, message);
+    try {
+      this.directory.update({ damage: error.fault });
+    } catch (cause) {
+      this.fail('mark the store as damaged', cause);
+    }
+    this.emit('damaged');
+    this.progress.notify();
   }
 
   async close(): Promise<void> {
@@ -177,6 +224,7 @@ export class NodeStorage extends EventEmitter<Events> {
     } catch (error) {
       this.fail('flush', error);
     } finally {
+      this.hint?.close();
       await this.directory.close();
       this.progress.notify();
     }
@@ -191,8 +239,23 @@ export class NodeStorage extends EventEmitter<Events> {
     return this.options.retentionBytes ?? DEFAULT_RETENTION_BYTES;
   }
 
+  private get storeOptions(): StoreOptions {
+    return {
+      shards: this.directory.manifest.shards,
+      cacheBytes: this.options.cacheBytes,
+      onFlushed: (changed) => {
+        this.emit('flushed', changed);
+        if (!this.damage) this.trimWal();
+      },
+      onDamage: (error, store) => {
+        if (this.isOpen && store === this.store) this.reportDamage(error);
+      },
+      onFailure: (error) => this.fail('flush the store', error),
+    };
+  }
+
   private async openParts(scan: LogScan): Promise<void> {
-    const { cacheBytes, logger, syncs } = this.options;
+    const { logger, syncs } = this.options;
     const recovered = await recover(this.directory, scan, {
       canRefill: this.canRefill,
       logger,
@@ -203,41 +266,67 @@ export class NodeStorage extends EventEmitter<Events> {
           this.emit('synced', durationMs);
           this.parts.applier.advance();
         },
+        onDamage: (error, base) => {
+          if (base.lsn > this.appliedLsn) return;
+          this.wal.forgetThrough(base);
+          logDroppedEntries(error, base, logger);
+        },
         onFailure: (error) => this.fail('write the WAL', error),
       },
-      store: {
-        shards: this.directory.manifest.shards,
-        cacheBytes,
-        onFlushed: (changed) => {
-          this.emit('flushed', changed);
-          this.trimWal();
-        },
-        onDamage: (error) => this.reportDamage(error),
-        onFailure: (error) => this.fail('flush the store', error),
-      },
+      store: this.storeOptions,
     });
-    const applier = new Applier(recovered.wal, recovered.store, {
+    const membersLsn = this.directory.manifest.member?.membership?.lsn ?? 0;
+    this.commitLsn = Math.max(recovered.store.applied.lsn, recovered.log.base.lsn, membersLsn);
+    this.use(recovered);
+  }
+
+  private use({ wal, store, log, damage }: Recovered): void {
+    const applier = new Applier(wal, store, {
       preparedChanges: (entry) => this.preparedChanges(entry),
       onApplied: (entries) => {
+        this.hint?.write(store.applied);
         this.emit('applied', entries);
         this.progress.notify();
-        const isCheckpoint = entries.at(-1)!.kind === 'checkpoint';
-        return isCheckpoint ? this.checkpoints.take(recovered.store) : undefined;
+        return entries.at(-1)!.kind === 'checkpoint' ? this.checkpoints.take(store) : undefined;
       },
       onFailure: (error) => this.fail('apply the log', error),
     });
-    this.parts = { ...recovered, applier };
+    this.parts = { wal, store, log, applier };
+    this.damage = damage;
     this.isOpen = true;
+    if (damage) applier.stopAt(0);
+    applier.advance(this.commitLsn);
+  }
+
+  /** An entry of that LSN and term is the same entry, so it and all before it are committed. */
+  private async reapplyThrough({ lsn, term }: EntryId): Promise<void> {
+    if (scannedTermAt(this.openedLog, lsn) !== term) return;
+    this.commit(lsn);
+    const isOver = (): boolean => this.appliedLsn >= lsn || !!(this.damage ?? this.failure);
+    await this.progress.until(isOver, { timeoutMs: REAPPLY_MS });
   }
 
   private async closeParts(): Promise<void> {
-    const { applier, wal, store } = this.parts;
-    this.isOpen = false;
-    await Promise.all([applier.stop(), this.stopOtherReaders()]);
+    await this.stopUsingStore();
     try {
-      await wal.close();
+      await this.wal.close();
     } finally {
-      await store.close();
+      await this.closeStore();
+    }
+  }
+
+  private async stopUsingStore(): Promise<void> {
+    this.isOpen = false;
+    await Promise.all([this.parts.applier.stop(), this.stopOtherReaders()]);
+  }
+
+  /** A last flush that meets damage loses nothing: the WAL has its entries, and the next start repairs. */
+  private async closeStore(): Promise<void> {
+    try {
+      await this.store.close();
+    } catch (error) {
+      if (!(error instanceof StoreDamagedError && this.canRefill)) throw error;
+      this.giveUpStore(error);
     }
   }
 

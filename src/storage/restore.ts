@@ -10,6 +10,7 @@ import { join } from 'node:path';
 import { GraphDbError } from '../base/errors.js';
 import { makeDirectoryDurably, renameDurably } from '../base/files.js';
 import { MIB } from '../base/limits.js';
+import { SILENT } from '../base/logger.js';
 import { Pacer } from '../base/pacer.js';
 import type { Entry } from '../wal/entry.js';
 import { emptyScan, scanLog, scannedEntries, scannedTermAt } from '../wal/scan.js';
@@ -22,9 +23,12 @@ import { DataDirectory, directoryError } from './data-directory.js';
 import { Disk } from './disk.js';
 import { MEMBERS_KEY } from './keys.js';
 import type { LogPosition } from './log-position.js';
+import { gapBetween, withoutOldDamage } from './recovery.js';
 import { digestOf, loadSnapshot } from './snapshot.js';
 import type { SnapshotInfo } from './snapshot.js';
-import { Store } from './store.js';
+import type { Store } from './store.js';
+import { openStore } from './store-rewrite.js';
+import { isSwapping } from './store-swap.js';
 import { archivedEntries } from './wal-archive.js';
 
 /** A restore is built in this folder. No node starts on a directory that has it and no manifest. */
@@ -91,8 +95,9 @@ export async function recoverSurvivor(
     }
     if (damage !== undefined) throw new StoreDamagedError(damage);
     if (!existsSync(directory.pathOf('store'))) throw directoryError(path, 'has no store');
-    const log = await scanLog(directory.pathOf('wal'));
+    const scan = await scanLog(directory.pathOf('wal'));
     await withStore(directory, async (store) => {
+      const log = await withoutOldDamage(scan, store.flushed, SILENT);
       await checkSurvivor(path, store, log);
       directory.update({ member: { ...member, nodeId: RECOVERY_OWNER } });
       // As at any start, a WAL that does not pass through the store's position is out of date.
@@ -110,9 +115,9 @@ export async function recoverSurvivor(
 export async function openExisting(path: string): Promise<DataDirectory> {
   DataDirectory.checkExistsAt(path);
   const directory = await DataDirectory.open(path);
-  if (!existsSync(directory.pathOf('store.replaced'))) return directory;
+  if (!isSwapping(directory)) return directory;
   await directory.close();
-  throw directoryError(path, 'is halfway through installing a snapshot. Start its node once');
+  throw directoryError(path, 'is halfway through replacing its store. Start its node once');
 }
 
 function checkEmpty(path: string, except?: string): void {
@@ -170,13 +175,9 @@ async function checkSurvivor(path: string, store: Store, log: LogScan): Promise<
     const remedy = 'Starting the node once with its --peers cuts the WAL there, and loses the rest';
     throw refusal(`${log.damage.message} ${remedy}`);
   }
-  const { lsn } = store.applied;
-  if (lsn < log.base.lsn) {
-    throw new StoreDamagedError(
-      `it ends at entry ${lsn}, and the WAL begins after ${log.base.lsn}`,
-    );
-  }
-  if (lsn === 0 && log.last.lsn === 0) throw directoryError(path, 'holds no entries');
+  const gap = gapBetween(store, log);
+  if (gap) throw gap;
+  if (store.applied.lsn === 0 && log.last.lsn === 0) throw directoryError(path, 'holds no entries');
   // Taking a digest checks every cell.
   const snapshot = await store.snapshot();
   await digestOf(snapshot).finally(() => snapshot.release());
@@ -192,8 +193,8 @@ async function withStore<T>(
   work: (store: Store) => Promise<T>,
 ): Promise<T> {
   // A flush that fails in the background makes `close` fail too.
-  const { path, shards } = directory.placeOf('store');
-  const store = await Store.open(path, { shards, onFailure: () => undefined });
+  const { shards } = directory.manifest;
+  const store = await openStore(directory, { shards, onFailure: () => undefined }, SILENT);
   try {
     return await work(store);
   } finally {

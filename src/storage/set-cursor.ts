@@ -6,7 +6,7 @@
  */
 import { Page } from './cell.js';
 import type { CellReader, Part } from './cell.js';
-import { StoreDamagedError } from './cell-codec.js';
+import { missingCell } from './cell-codec.js';
 import { keyBytes, pageKey } from './keys.js';
 import type { SetAddress } from './keys.js';
 
@@ -20,7 +20,7 @@ export function readPage(cells: CellReader, set: SetAddress, number: number): Pa
   const page = (cells.watcher?.unwatched ?? cells).get(key);
   if (page instanceof Page) return page;
   if (number === 0) return EMPTY_ROOT;
-  throw new StoreDamagedError(`the page with key ${keyBytes(key).toString('hex')} is missing`);
+  throw missingCell(cells, `the page with key ${keyBytes(key).toString('hex')} is missing`);
 }
 
 export function setSize(cells: CellReader, set: SetAddress): number {

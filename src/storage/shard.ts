@@ -35,6 +35,9 @@ const MARKS_END = keyBytes(`${FLUSH_KEY_PREFIX}\xff`);
 /** These are divided among the shards of a store. */
 const WRITE_BUFFER_BYTES = 16 * MIB;
 const OPEN_FILES = 1000;
+/** LevelDB takes a table that is cut short, gone or on a bad sector for a fault of the system. */
+const UNREADABLE_TABLE =
+  /\.(?:ldb|sst): (?:Invalid argument|No such file|Input\/output error|I\/O error)/;
 
 /**
  * One LevelDB of flushed cells.
@@ -155,7 +158,7 @@ function markKey(flush: number): Buffer {
 function explain(error: unknown, path: string): GraphDbError {
   if (error instanceof GraphDbError) return error;
   const cause = error instanceof Error && error.cause ? error.cause : error;
-  switch (codeOf(cause)) {
+  switch (UNREADABLE_TABLE.test(messageOf(cause)) ? 'LEVEL_CORRUPTION' : codeOf(cause)) {
     case 'LEVEL_LOCKED':
       return new GraphDbError('StorageError', `${path} is locked: another process has it open.`);
     case 'LEVEL_CORRUPTION':

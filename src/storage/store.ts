@@ -36,7 +36,7 @@ export interface StoreOptions {
   /** Told after each flush, with what it has changed. */
   readonly onFlushed?: (changed: ChangedKeys) => void;
   /** Told when a read finds damage, before the read throws. */
-  readonly onDamage?: (error: StoreDamagedError) => void;
+  readonly onDamage?: (error: StoreDamagedError, store: Store) => void;
   /** Told when a flush that nobody waits for fails. The store must not be written after that. */
   readonly onFailure: (error: unknown) => void;
 }
@@ -82,6 +82,11 @@ export class Store implements CellReader {
     return this.disk.mark.position;
   }
 
+  /** Whether it was written by a program that held LevelDB's snapshots, and so must be rewritten. */
+  get isSuspect(): boolean {
+    return this.disk.mark.isSuspect;
+  }
+
   /** The memory that is spent on keeping old values for open views. */
   get beforeImageBytes(): number {
     return this.disk.versions.bytes;
@@ -90,6 +95,10 @@ export class Store implements CellReader {
   /** Reads the newest applied state, which moves on whenever the caller awaits. */
   get(key: CellKey): Cell | undefined {
     return this.read(key, this.layers, this.applied.lsn);
+  }
+
+  reportDamage(error: unknown): void {
+    if (error instanceof StoreDamagedError) this.options.onDamage?.(error, this);
   }
 
   openView(): View {
@@ -108,6 +117,7 @@ export class Store implements CellReader {
         }
         return lastCell;
       },
+      reportDamage: (error) => this.reportDamage(error),
       release: () => layers.disk.release(),
     };
   }
@@ -175,7 +185,7 @@ export class Store implements CellReader {
     try {
       stored = disk.get(key);
     } catch (error) {
-      if (error instanceof StoreDamagedError) this.options.onDamage?.(error);
+      this.reportDamage(error);
       throw error;
     }
     if (disk === this.layers.disk) this.cache.set(key, stored ?? null, this.flushed.lsn);

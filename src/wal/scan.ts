@@ -58,7 +58,10 @@ export async function scanLog(directory: string, afterLsn?: number): Promise<Log
   for (const number of numbers.slice(first)) {
     const path = segmentPath(directory, number);
     const fault = scanSegment(scan, number, await readFile(path), number === numbers.at(-1));
-    if (fault) return { ...scan, damage: new WalDamagedError(`${path} ${fault}`) };
+    if (!fault) continue;
+    const scanned = scan.segments.at(-1);
+    const offset = scanned?.number === number ? scanned.size : 0;
+    return { ...scan, damage: new WalDamagedError(`${path} ${fault}`, number, offset) };
   }
   return scan;
 }
@@ -97,11 +100,16 @@ export async function reachOf({ directory, last }: LogScan): Promise<number> {
   );
 }
 
+/** A segment as far as its header tells, or undefined if that is damaged. */
+export async function readHeader(directory: string, number: number): Promise<Segment | undefined> {
+  const path = segmentPath(directory, number);
+  return Segment.parse(path, number, await readBytes(path, 0, MAX_HEADER_BYTES));
+}
+
 /** The last of the segments that begins at or before an LSN, by their headers. */
 async function positionOf(lsn: number, directory: string, numbers: number[]): Promise<number> {
   for (let i = numbers.length - 1; i > 0; i--) {
-    const path = segmentPath(directory, numbers[i]!);
-    const segment = Segment.parse(path, numbers[i]!, await readBytes(path, 0, MAX_HEADER_BYTES));
+    const segment = await readHeader(directory, numbers[i]!);
     if (segment && segment.base.lsn <= lsn) return i;
   }
   return 0;

@@ -44,7 +44,7 @@ export class SegmentFiles {
     const { directory, segments } = scan;
     makeDirectoryDurably(directory);
     for (const number of (await listSegments(directory)).reverse()) {
-      if (number > (segments.at(-1)?.number ?? -1)) await remove(directory, number);
+      if (number > (segments.at(-1)?.number ?? -1)) await removeSegment(directory, number);
     }
     if (segments.length === 0) segments.push(Segment.create(directory, 0, scan.base));
     const file = await openAtSize(segments.at(-1)!);
@@ -101,7 +101,7 @@ export class SegmentFiles {
     if (last.lsn >= this.last.lsn) return;
     await this.file.close();
     while (this.active.base.lsn > last.lsn)
-      await remove(this.directory, this.segments.pop()!.number);
+      await removeSegment(this.directory, this.segments.pop()!.number);
     await this.active.cutAt(last.lsn + 1);
     this.file = await openAtSize(this.active);
     this.fileBytes = 0;
@@ -115,13 +115,27 @@ export class SegmentFiles {
   }
 
   async removeOldest(): Promise<void> {
-    await remove(this.directory, this.segments.shift()!.number);
+    await removeSegment(this.directory, this.segments.shift()!.number);
   }
 
   async read(fromLsn: number, throughLsn: number, maxBytes: number): Promise<Entry[]> {
     const segment = this.segments.findLast(({ base }) => base.lsn < fromLsn);
     if (!segment) throw new Error(`Entry ${fromLsn} is no longer in the WAL.`);
     return (await segment.read(fromLsn, throughLsn, maxBytes)).map(({ entry }) => entry);
+  }
+
+  /** After a read of this entry has met damage: the first entry after which reads can go on. */
+  async entryPastDamage(lsn: number): Promise<EntryId> {
+    const position = this.segments.findLastIndex(({ base }) => base.lsn < lsn);
+    const [segment, next] = [this.segments[position], this.segments[position + 1]];
+    if (!segment) return this.base;
+    for (let at = segment.indexedAfter(lsn); at !== undefined; at = segment.indexedAfter(at)) {
+      const [found] = await segment.read(at, at, 0).catch(() => []);
+      if (found) return { lsn: at, term: found.entry.term };
+    }
+    if (next) return next.base;
+    if (segment === this.active) segment.indexEnd(this.last.lsn + 1);
+    return this.last;
   }
 
   async close(): Promise<void> {
@@ -145,7 +159,7 @@ export class SegmentFiles {
 }
 
 /** Each removal is synced by itself, so that a crash never leaves a hole among the segments. */
-async function remove(directory: string, number: number): Promise<void> {
+export async function removeSegment(directory: string, number: number): Promise<void> {
   await unlink(segmentPath(directory, number));
   syncDirectory(directory);
 }

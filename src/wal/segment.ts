@@ -19,6 +19,7 @@ const NAME_PATTERN = /^wal-(\d{10})\.log$/;
 const INDEX_SPACING_BYTES = 64 * KIB;
 /** In a mark, the salt follows the length, an array's header and a binary's header. */
 const SALT_OFFSET = LENGTH_BYTES + 3;
+const SALT_BYTES = 8;
 
 const packr = new Packr({ useRecords: false });
 
@@ -38,7 +39,12 @@ interface Header {
 
 /** What was read from the WAL is not what was written to it. */
 export class WalDamagedError extends GraphDbError {
-  constructor(cause: string) {
+  constructor(
+    cause: string,
+    /** The number of the segment, and where its valid part ends. */
+    readonly segment: number,
+    readonly offset: number,
+  ) {
     super('StorageError', `The WAL is damaged: ${cause}.`);
   }
 }
@@ -50,6 +56,37 @@ export function segmentNumber(fileName: string): number | undefined {
 
 export function segmentPath(directory: string, number: number): string {
   return join(directory, `wal-${String(number).padStart(10, '0')}.log`);
+}
+
+export function headerOf({ lsn, term }: EntryId, salt: Buffer): Buffer {
+  const header: Header = { version: WAL_VERSION, baseLsn: lsn, baseTerm: term, salt };
+  return frameOf(packr.pack(header));
+}
+
+export function markOf(salt: Buffer): Buffer {
+  return frameOf(packr.pack([salt]));
+}
+
+/** A file's salt. If its header is damaged, the mark that follows the header has it too. */
+export function saltIn(contents: Buffer): Buffer | undefined {
+  const header = frameAt(contents, 0);
+  if (header) return (packr.unpack(bodyOf(header)) as Header).salt;
+  const markBytes = markOf(Buffer.alloc(SALT_BYTES)).length;
+  for (let offset = 1; offset < MAX_HEADER_BYTES; offset++) {
+    const mark = frameAt(contents.subarray(0, offset + markBytes), offset);
+    if (mark?.length === markBytes) return mark.subarray(SALT_OFFSET, SALT_OFFSET + SALT_BYTES);
+  }
+  return undefined;
+}
+
+/** Where the first valid mark at or after an offset begins. */
+export function markOffsetAfter(
+  contents: Buffer,
+  salt: Buffer,
+  offset: number,
+): number | undefined {
+  const found = contents.indexOf(markOf(salt), offset);
+  return found < 0 ? undefined : found;
 }
 
 export class Segment {
@@ -70,16 +107,14 @@ export class Segment {
   ) {
     this.base = { lsn: header.baseLsn, term: header.baseTerm };
     this.salt = Buffer.from(header.salt);
-    this.mark = frameOf(packr.pack([this.salt]));
+    this.mark = markOf(this.salt);
   }
 
   static create(directory: string, number: number, base: EntryId): Segment {
-    const salt = randomBytes(8);
-    const header: Header = { version: WAL_VERSION, baseLsn: base.lsn, baseTerm: base.term, salt };
-    const frame = frameOf(packr.pack(header));
+    const header = headerOf(base, randomBytes(SALT_BYTES));
     const path = segmentPath(directory, number);
-    writeFileDurably(path, frame);
-    return new Segment(path, number, header, frame.length);
+    writeFileDurably(path, header);
+    return Segment.parse(path, number, header)!;
   }
 
   /** Reads a file's header, or gives undefined if it has none. */
@@ -95,11 +130,7 @@ export class Segment {
   }
 
   hasMarkAfter(contents: Buffer, offset: number): boolean {
-    let found = contents.indexOf(this.salt, offset + SALT_OFFSET);
-    while (found >= 0 && !frameAt(contents, found - SALT_OFFSET)) {
-      found = contents.indexOf(this.salt, found + 1);
-    }
-    return found >= 0;
+    return contents.includes(this.mark, offset);
   }
 
   /** The newest entry in a file that may be damaged anywhere, found by going back over its marks. */
@@ -130,6 +161,16 @@ export class Segment {
     this.size += frame.length;
   }
 
+  /** The first entry after an LSN at which a read can begin without passing over earlier bytes. */
+  indexedAfter(lsn: number): number | undefined {
+    return this.index.find((each) => each.lsn > lsn)?.lsn;
+  }
+
+  /** Lets reads of the next entry, which has this LSN, begin at the present end of the file. */
+  indexEnd(lsn: number): void {
+    this.index.push({ lsn, offset: this.size });
+  }
+
   /** Forgets the entry with this LSN and all after it. The caller cuts the file to the new size. */
   async cutAt(lsn: number): Promise<void> {
     const [found] = await this.read(lsn, lsn, 0);
@@ -158,7 +199,8 @@ export class Segment {
       if (offset === 0) {
         const claimed = frameSizeAt(bytes, 0) ?? 0;
         if (claimed <= wanted || start + claimed > this.size) {
-          throw new WalDamagedError(`${this.path} has a bad frame at byte ${start}`);
+          const cause = `${this.path} has a bad frame at byte ${start}`;
+          throw new WalDamagedError(cause, this.number, start);
         }
         wanted = claimed;
       }

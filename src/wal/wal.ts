@@ -8,6 +8,7 @@ import { MIB } from '../base/limits.js';
 import { endOfTick } from '../base/pacer.js';
 import type { Entry } from './entry.js';
 import type { LogScan } from './scan.js';
+import { WalDamagedError } from './segment.js';
 import type { EntryId } from './segment.js';
 import { SegmentFiles } from './segment-files.js';
 
@@ -22,6 +23,8 @@ export interface WalOptions {
   readonly segmentBytes?: number | undefined;
   /** Told after `syncedLsn` has risen, with the time that the write and sync took. */
   readonly onSynced?: (durationMs: number) => void;
+  /** Told before a read throws on damage, with the entry that the log would have to begin after. */
+  readonly onDamage?: (error: WalDamagedError, base: EntryId) => void;
   /** Told once when a write or sync fails. Nothing is synced after that. */
   readonly onFailure: (error: unknown) => void;
 }
@@ -36,6 +39,8 @@ export class Wal {
   private recent: Entry[] = [];
   private recentBytes = 0;
   private pendingCut: EntryId | undefined;
+  /** Where the log begins, if that is later than its files do. */
+  private floor: EntryId = { lsn: 0, term: 0 };
   private trimLimit = { lsn: 0, keepBytes: Infinity };
   private writing: Promise<void> | undefined;
   private state: 'open' | 'closed' | 'failed' = 'open';
@@ -60,7 +65,8 @@ export class Wal {
 
   /** The entry before the oldest that is kept. */
   get base(): EntryId {
-    return this.files.base;
+    const { base } = this.files;
+    return this.floor.lsn > base.lsn ? this.floor : base;
   }
 
   get bytes(): number {
@@ -100,11 +106,16 @@ export class Wal {
     if (this.files.canTrim(lsn, keepBytes)) this.startWriting();
   }
 
+  /** Makes the log begin after an entry. The bytes before it stay until they are trimmed. */
+  forgetThrough(base: EntryId): void {
+    this.floor = base;
+  }
+
   /** Entries from `fromLsn` to at most `throughLsn`: at least one, and about `maxBytes`. */
   async read(fromLsn: number, throughLsn: number, maxBytes: number): Promise<Entry[]> {
     const firstRecentLsn = this.lastLsn - this.recent.length + 1;
     if (fromLsn < firstRecentLsn) {
-      return this.files.read(fromLsn, Math.min(throughLsn, firstRecentLsn - 1), maxBytes);
+      return this.readFiles(fromLsn, Math.min(throughLsn, firstRecentLsn - 1), maxBytes);
     }
     const entries: Entry[] = [];
     for (let lsn = fromLsn, bytes = 0; lsn <= throughLsn && bytes < maxBytes; lsn++) {
@@ -124,6 +135,18 @@ export class Wal {
     } finally {
       this.changed.notify();
       await this.files.close();
+    }
+  }
+
+  private async readFiles(fromLsn: number, throughLsn: number, maxBytes: number): Promise<Entry[]> {
+    try {
+      return await this.files.read(fromLsn, throughLsn, maxBytes);
+    } catch (error) {
+      if (error instanceof WalDamagedError && fromLsn > this.base.lsn) {
+        const base = await this.files.entryPastDamage(fromLsn);
+        if (base.lsn > this.base.lsn) this.options.onDamage?.(error, base);
+      }
+      throw error;
     }
   }
 

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startCluster, startLoad } from '../support/fixtures.js';
@@ -6,28 +6,9 @@ import { LINEARIZABLE } from '../support/http.js';
 import type { TestNode } from '../support/nodes.js';
 import { FRAGILE_DISK } from '../support/programs.js';
 import { eventually } from '../support/wait.js';
+import { expectNoLeader } from './support.js';
 
 const COUNT = 'MATCH (n) RETURN count(n.k)';
-
-/** Flips a byte in the middle of what the largest file of a kind holds. */
-function damage(node: TestNode, folder: string, suffix: string) {
-  const paths = readdirSync(join(node.directory, folder)).map((name) =>
-    join(node.directory, folder, name),
-  );
-  const [path] = paths
-    .filter((each) => each.endsWith(suffix))
-    .sort((a, b) => statSync(b).size - statSync(a).size);
-  const bytes = readFileSync(path);
-  bytes[bytes.findLastIndex(Boolean) >> 1] ^= 0x55;
-  writeFileSync(path, bytes);
-}
-
-/** Both answer probes for longer than an election takes, and neither ever has a leader. */
-async function expectNoLeader(nodes: TestNode[]) {
-  const writes = await Promise.all(nodes.map((node) => node.post('/api/nodes', {})));
-  expect(writes.map(({ status }) => status)).toEqual([503, 503]);
-  for (const node of nodes) expect(await node.metric('elections_total')).toBe(0);
-}
 
 test('a power cut on all nodes at once loses no acknowledged write and needs no operator', async () => {
   const cluster = await startCluster({ preload: FRAGILE_DISK });
@@ -80,61 +61,32 @@ test(
   },
 );
 
-test(
-  'a node with a damaged WAL never wins with its shortened log, and refills',
-  { tags: ['slow'] },
-  async () => {
-    const cluster = await startCluster();
-    const [a, b, c] = await cluster.roles();
-    await c.kill();
-    for (let k = 0; k < 20; k++) await a.rows('CREATE ({k: $k})', { k });
-    await Promise.all([a.kill(), b.kill()]);
-    damage(b, 'wal', '.log');
-    await Promise.all([b.start(), c.start()]);
-    expect(b.program.stdout).toContain('The WAL is damaged');
-    expect(readdirSync(join(b.directory, 'damaged', 'wal'))).not.toEqual([]);
-    // It remembers across a restart that it may have forgotten something.
-    await b.kill();
-    await b.start();
-    await expectNoLeader([b, c]);
+test('a node that restarts alone after SIGKILL has the writes that it acknowledged', async () => {
+  const cluster = await startCluster();
+  const [leader, follower] = await cluster.roles();
+  await cluster.verify();
+  const ids = new Map<TestNode, number>();
+  for (const node of [leader, follower]) ids.set(node, (await node.post('/api/nodes', {})).json.id);
+  await Promise.all(cluster.nodes.map((node) => node.kill()));
+  for (const [node, id] of ids) {
+    await node.start();
+    expect((await node.get(`/api/nodes/${id}`)).status).toBe(200);
+    expect((await node.health()).status).toBe('readonly');
+    await node.kill();
+  }
+});
 
-    await a.start();
-    await cluster.healthy();
-    expect(await b.rows(COUNT, {}, LINEARIZABLE)).toEqual([[20]]);
-    await cluster.verify();
-  },
-);
-
-test(
-  'a node notices damage in a LevelDB log or table, and refills',
-  { tags: ['slow'] },
-  async () => {
-    const cluster = await startCluster();
-    const [leader, follower] = await cluster.roles();
-    const fill = async () => {
-      await leader.rows('UNWIND range(1, 500) AS k CREATE ({k: k, text: toString(rand())})');
-      // Comparing the replicas makes each flush.
-      await cluster.verify();
-    };
-    for (let i = 0; i < 5; i++) await fill();
-    await follower.terminate();
-    damage(follower, 'store', '.log');
-    await follower.start();
-    expect(follower.program.stdout).toContain('a flush is missing');
-    await cluster.healthy();
-    await cluster.verify();
-
-    // Reopening turns LevelDB's log into a table, in which damage shows only when it is read.
-    await follower.terminate();
-    await (await follower.start()).terminate();
-    damage(follower, 'store', '.ldb');
-    await follower.start();
-    await follower.get('/api/backup').catch(() => undefined);
-    expect(await follower.program.exited).toBe(1);
-    expect(follower.program.stderr).toMatch(/^graphdb-node: The store is damaged/);
-    await follower.start();
-    await cluster.healthy();
-    expect(await follower.rows(COUNT)).toEqual([[2500]]);
-    await cluster.verify();
-  },
-);
+test('one that cannot tell what has committed, as after a power cut, answers 503', async () => {
+  const cluster = await startCluster();
+  const leader = await cluster.leader();
+  await cluster.verify();
+  const { id } = (await leader.post('/api/nodes', {})).json;
+  await Promise.all(cluster.nodes.map((node) => node.kill()));
+  rmSync(join(leader.directory, 'commit'), { force: true });
+  await leader.start();
+  // A flush may have come just before the kill.
+  expect([200, 503]).toContain((await leader.get(`/api/nodes/${id}`)).status);
+  await cluster.others(leader)[0].start();
+  await cluster.healthy();
+  expect((await leader.get(`/api/nodes/${id}`)).status).toBe(200);
+});

@@ -9,6 +9,8 @@ import { LocalLog } from '../../src/database/local-log.js';
 import { Metrics } from '../../src/database/metrics.js';
 import { Writer } from '../../src/database/writer.js';
 import { Database } from '../../src/index.js';
+import { Disk } from '../../src/storage/disk.js';
+import { checkDataDirectory } from '../../src/storage/fsck/index.js';
 import { GraphReader } from '../../src/storage/graph-reader.js';
 import { NodeStorage } from '../../src/storage/node-storage.js';
 import { EMPTY_MAP } from '../../src/values/value.js';
@@ -121,6 +123,32 @@ describe('a disk that fills', () => {
     }
     expect([...counts]).toEqual([3, 9]);
   });
+
+  test('at each step of rewriting a store of the first release, leaves it whole', async () => {
+    const template = scratchDirectory();
+    await using(template, (storage) => addNodes(storage, 9));
+    const store = await Disk.open({ path: join(template, 'store'), shards: 1 });
+    store.mark = { ...store.mark, isSuspect: true };
+    await store.flush([], store.mark.position);
+    await store.close();
+    // Without its WAL, the store has the only copy.
+    fs.rmSync(join(template, 'wal'), { recursive: true });
+
+    const disk = await fillableDisk();
+    let steps = 0;
+    for (let hasFailed = true; hasFailed; steps++) {
+      const path = scratchDirectory();
+      fs.cpSync(template, path, { recursive: true });
+      disk.stepsLeft = steps;
+      await using(path, () => Promise.resolve()).catch(() => undefined);
+      hasFailed = disk.stepsLeft < 0;
+      disk.stepsLeft = Infinity;
+      expect(await nodeCountAfterOneMore(path), `step ${steps}`).toBe(9);
+      await using(path, async ({ store }) => expect(store.isSuspect).toBe(false));
+      expect(fs.readdirSync(path)).toEqual(['graphdb.json', 'lock', 'store', 'wal']);
+    }
+    expect(steps).toBeGreaterThan(8);
+  });
 });
 
 describe('a standalone database with damaged files', () => {
@@ -141,16 +169,38 @@ describe('a standalone database with damaged files', () => {
     }
   }
 
-  test('refuses a damaged WAL without changing it, and opens once that is moved away', async () => {
-    const path = await filled();
+  function damageWal(path: string) {
     const segment = join(path, 'wal', 'wal-0000000000.log');
     const bytes = fs.readFileSync(segment);
     bytes[bytes.length >> 1] ^= 1;
     fs.writeFileSync(segment, bytes);
-    await expect(countIn(path)).rejects.toThrow(/The WAL is damaged.*Restore a backup/);
-    expect(fs.readFileSync(segment).equals(bytes)).toBe(true);
-    fs.rmSync(join(path, 'wal'), { recursive: true });
+    return () => fs.readFileSync(segment).equals(bytes);
+  }
+
+  test('drops damaged entries of the WAL that its store has', async () => {
+    const path = await filled();
+    damageWal(path);
     expect(await countIn(path)).toBe(10);
+    expect((await checkDataDirectory(path)).faults).toEqual([]);
+  });
+
+  test('refuses damage in later entries and changes nothing, and opens once the WAL is moved away', async () => {
+    const path = scratchDirectory();
+    const store = join(path, 'store');
+    const earlier = join(scratchDirectory(), 'store');
+    for (const count of [2, 20]) {
+      if (count === 20) fs.cpSync(store, earlier, { recursive: true });
+      const db = await Database.open(path);
+      for (let i = 0; i < count; i++) await db.addNode({ i });
+      await db.close();
+    }
+    fs.rmSync(store, { recursive: true });
+    fs.renameSync(earlier, store);
+    const isUnchanged = damageWal(path);
+    await expect(countIn(path)).rejects.toThrow(/The WAL is damaged.*Restore a backup/);
+    expect(isUnchanged()).toBe(true);
+    fs.rmSync(join(path, 'wal'), { recursive: true });
+    expect(await countIn(path)).toBe(2);
   });
 
   test('reports a record that fails its checksum, and rebuilds a lost store from the WAL', async () => {

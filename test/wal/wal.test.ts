@@ -1,4 +1,12 @@
-import { appendFileSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  cpSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { unpack } from 'msgpackr';
 import { describe, expect, test } from 'vitest';
@@ -7,6 +15,7 @@ import { endOfTick } from '../../src/base/pacer.js';
 import { Entry } from '../../src/wal/entry.js';
 import { bodyOf, frameAt, frameOf } from '../../src/wal/frame.js';
 import { FrameAssembler } from '../../src/wal/frame-assembler.js';
+import { dropDamagedFront } from '../../src/wal/salvage.js';
 import { scanLog } from '../../src/wal/scan.js';
 import { Wal } from '../../src/wal/wal.js';
 import { WalReader } from '../../src/wal/wal-reader.js';
@@ -212,4 +221,75 @@ describe('recovery', () => {
     );
     await expect(scanLog(directory)).rejects.toThrow('has WAL format version 2');
   });
+});
+
+describe('damage in entries that are no longer needed', () => {
+  /** Twenty batches of one entry each over several segments, with a new term every fifth. */
+  async function closedLog(segmentBytes: number, text?: string) {
+    const directory = scratchDirectory();
+    const wal = await open(directory, { segmentBytes });
+    const entries = Array.from({ length: 20 }, (_, i) =>
+      entry(i + 1, Math.ceil((i + 1) / 5), text),
+    );
+    for (const each of entries) {
+      wal.append([each]);
+      await synced(wal);
+    }
+    await wal.close();
+    return { directory, entries, names: readdirSync(directory).sort() };
+  }
+
+  test('is dropped at a start, and no entry after the flushed one ever is', async () => {
+    const { directory: template, entries, names } = await closedLog(500);
+    const flushed = { lsn: 12, term: 3 };
+    const outcomes = new Set<string>();
+    for (const name of names) {
+      const sound = readFileSync(join(template, name));
+      for (let at = 2; at < sound.length; at += 37) {
+        const directory = scratchDirectory();
+        cpSync(template, directory, { recursive: true });
+        const bytes = Buffer.from(sound);
+        bytes[at] ^= 0x10;
+        writeFileSync(join(directory, name), bytes);
+        const before = await scanLog(directory);
+        const scan = await dropDamagedFront(before, flushed);
+        outcomes.add(scan.damage ? 'kept' : 'dropped');
+        if (before.last.lsn < 11 && before.segments.length > 0) expect(scan.damage).toBeUndefined();
+        if (scan.damage) continue;
+        const wal = await Wal.open(scan, { onFailure: rethrow });
+        const { lsn, term } = wal.base;
+        expect(lsn).toBeLessThanOrEqual(flushed.lsn);
+        expect(term).toBe(entries[lsn - 1]?.term ?? 0);
+        expect(digest(await readAll(wal))).toEqual(digest(entries.slice(lsn)));
+        await wal.close();
+      }
+    }
+    expect([...outcomes]).toEqual(['dropped', 'kept']);
+  });
+
+  test.each(['cut', 'removed'])('so is a segment that is %s', async (how) => {
+    const { directory, names } = await closedLog(300);
+    if (how === 'cut') truncateSync(join(directory, names[1]), 100);
+    else rmSync(join(directory, names[1]));
+    const scan = await dropDamagedFront(await scanLog(directory), { lsn: 18, term: 4 });
+    expect(scan).toMatchObject({ damage: undefined, last: { lsn: 20, term: 4 } });
+  });
+
+  test.each([3, 19])(
+    'a read that meets it in entry %i tells where the log can begin',
+    async (lsn) => {
+      const { directory, entries, names } = await closedLog(Infinity, 'x'.repeat(20_000));
+      const wal: Wal = await open(directory, { onDamage: (_, base) => wal.forgetThrough(base) });
+      const bytes = readFileSync(join(directory, names[0]));
+      bytes[bytes.indexOf(entries[lsn - 1].frame) + 100] ^= 1;
+      writeFileSync(join(directory, names[0]), bytes);
+
+      await expect(readAll(wal)).rejects.toThrow('The WAL is damaged');
+      expect(wal.base.lsn - lsn).toSatisfy((skipped: number) => skipped >= 0 && skipped <= 4);
+      entries.push(entry(21, 4));
+      wal.append(entries.slice(-1));
+      expect(digest(await readAll(wal))).toEqual(digest(entries.slice(wal.base.lsn)));
+      await wal.close();
+    },
+  );
 });

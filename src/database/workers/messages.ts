@@ -2,7 +2,7 @@
 import { GraphDbError, messageOf } from '../../base/errors.js';
 import type { ErrorCode, Position } from '../../base/errors.js';
 import type { MemoryAccount } from '../../base/memory-budget.js';
-import { StoreDamagedError } from '../../storage/cell-codec.js';
+import { MissingCellError, StoreDamagedError } from '../../storage/cell-codec.js';
 import type { CellKey } from '../../storage/keys.js';
 import type { LentSnapshot } from '../../storage/thread-store.js';
 
@@ -33,6 +33,7 @@ export interface Failure {
   readonly position?: Position | undefined;
   /** Set if the store is damaged. */
   readonly fault?: string | undefined;
+  readonly isCellMissing?: boolean;
 }
 
 /** A worker says `ready` once, and then answers each job. */
@@ -41,10 +42,17 @@ export type Report = 'ready' | Success | Failure;
 export function toFailure(error: unknown): Failure {
   if (!(error instanceof GraphDbError)) return { code: 'Internal', message: messageOf(error) };
   const fault = error instanceof StoreDamagedError ? error.fault : undefined;
-  return { code: error.code, message: error.message, position: error.position, fault };
+  const { code, message, position } = error;
+  return { code, message, position, fault, isCellMissing: error instanceof MissingCellError };
 }
 
-export function fromFailure({ code, message, position, fault }: Failure): GraphDbError {
-  if (fault !== undefined) return new StoreDamagedError(fault);
+export function fromFailure({
+  code,
+  message,
+  position,
+  fault,
+  isCellMissing,
+}: Failure): GraphDbError {
+  if (fault !== undefined) return new (isCellMissing ? MissingCellError : StoreDamagedError)(fault);
   return new GraphDbError(code, message, position && { position });
 }

@@ -30,6 +30,13 @@ interface OpenSet {
   reachedPages: number | undefined;
 }
 
+/** Takes a missing record as it finds it, so that the check can say which set still lists it. */
+class PlainReader extends GraphReader {
+  protected override confirmAbsence(): void {
+    return;
+  }
+}
+
 /** Checks a store's cells, which it must be given in key order. */
 export class CellChecker {
   private readonly counts: CellCounts = { cells: 0, nodes: 0, edges: 0 };
@@ -41,7 +48,7 @@ export class CellChecker {
     private readonly faults: Faults,
     private readonly pacer: Pacer,
   ) {
-    this.agreement = new Agreement(new GraphReader(cells), faults);
+    this.agreement = new Agreement(new PlainReader(cells), faults);
   }
 
   *checkAll(cells: readonly StoredCell[]): Task {

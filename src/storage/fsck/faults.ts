@@ -3,6 +3,7 @@ export type FaultKind =
   | 'wal'
   | 'flush-mark'
   | 'checksum'
+  | 'point-read'
   | 'cell'
   | 'set-order'
   | 'set-size'

@@ -19,7 +19,12 @@ export async function checkCells(
   const cells = new CellCache(CACHE_BYTES).over(snapshot, snapshot.position.lsn);
   const checker = new CellChecker(cells, faults, pacer);
   try {
-    for await (const batch of snapshot.storedCells()) await runTask(checker.checkAll(batch), pacer);
+    for await (const batch of snapshot.storedCells()) {
+      for (const [key] of batch.filter((cell) => !snapshot.finds(cell))) {
+        faults.add('point-read', `a read of key ${key.toString('hex')} misses its newest value`);
+      }
+      await runTask(checker.checkAll(batch), pacer);
+    }
     return checker.finish();
   } catch (error) {
     noteDamage(error, faults);

@@ -11,12 +11,13 @@ const probe = await open(process.execPath);
 const FileHandle = Object.getPrototypeOf(probe);
 await probe.close();
 
-// Only the WAL writes at a position.
+// Only the WAL and the commit hint write at a position. The hint is never synced, so it is lost.
 const heldWrites = new Map();
 const { writeSync } = fs;
 fs.writeSync = (descriptor, ...write) => {
   if (typeof write[3] !== 'number') return writeSync(descriptor, ...write);
-  heldWrites.set(descriptor, [...(heldWrites.get(descriptor) ?? []), write]);
+  if (!heldWrites.has(descriptor)) heldWrites.set(descriptor, []);
+  heldWrites.get(descriptor).push(write);
   return write[2];
 };
 FileHandle.write = async function (...write) {
