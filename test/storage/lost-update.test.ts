@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { unpack } from '../formats/archive.js';
 import { newNode } from '../support/fixtures.js';
 import { COUNTER_IDS, overwriteBesideReader, readCounters, ROUNDS } from '../support/overwrites.js';
 import { freePort } from '../support/ports.js';
@@ -16,3 +17,16 @@ test(
     expect(await readCounters(node)).toEqual(COUNTER_IDS.map(() => ROUNDS));
   },
 );
+
+test('a directory in which the release has lost an update is repaired when it is first opened', async () => {
+  const node = await newNode();
+  unpack('lost-update', node.directory);
+  await node.start();
+  expect(await readCounters(node)).toEqual(COUNTER_IDS.map(() => ROUNDS));
+  expect(node.program.stdout).toMatch(/repair/i);
+
+  expect(await node.terminate()).toBe(0);
+  await node.start();
+  expect(await readCounters(node)).toEqual(COUNTER_IDS.map(() => ROUNDS));
+  expect(node.program.stdout).not.toMatch(/repair/i);
+});
