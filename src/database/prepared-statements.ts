@@ -25,17 +25,13 @@ export class PreparedStatements {
     return id;
   }
 
-  /** A text to run. Whoever was given its ID may run it, as one program may prepare for another. */
-  use(id: string, caller: Caller): string | undefined {
-    const own = this.textOf(id, nameOf(caller));
+  /** An ID is a hash of the text, so whoever has one knew the text or was given it by one who did. */
+  get(id: string, caller: Caller): string | undefined {
+    const user = nameOf(caller);
+    const own = this.texts.get(user, id);
     if (own === undefined) return this.texts.find(id);
-    this.texts.set(nameOf(caller), id, own);
+    this.texts.set(user, id, own);
     return own;
-  }
-
-  /** A text that this user has prepared, or without a user that anyone has. */
-  textOf(id: string, user: string | undefined): string | undefined {
-    return user === undefined ? this.texts.find(id) : this.texts.get(user, id);
   }
 }
 

@@ -4,9 +4,11 @@
  */
 import { Agent } from 'undici';
 import type { Dispatcher } from 'undici';
-import { GraphDbError, isErrorCode, messageOf } from '../base/errors.js';
+import { codeOf, GraphDbError, isErrorCode, messageOf } from '../base/errors.js';
 import type { Position } from '../base/errors.js';
+import { parsingPacer } from '../base/memory-budget.js';
 import type { Caller } from '../database/accounts.js';
+import { FairPool } from '../database/fair-pool.js';
 import type { RequestId } from '../database/receipts.js';
 import type { AtLsn } from '../database/writer.js';
 import type { PeerTrust } from '../security/peer-trust.js';
@@ -19,7 +21,8 @@ export const FORWARDED_TYPE = 'application/vnd.graphdb.forwarded';
 /** The longest that one attempt may take while its leader stays the leader. */
 const ATTEMPT_TIMEOUT_MS = 5 * 60_000;
 const CONNECT_TIMEOUT_MS = 2000;
-const MAX_CONNECTIONS = 256;
+/** One user has this many connections to the leader without waiting, and as many more that all share. */
+const OWN_CONNECTIONS = 128;
 
 export interface ForwardedWrite {
   readonly clusterId: string;
@@ -58,7 +61,10 @@ export function encodeForwarded({
 }
 
 export async function decodeForwarded(bytes: Buffer): Promise<ForwardedWrite> {
-  const fields = await decodeSlices(bytes).catch(() => null);
+  const fields = await decodeSlices(bytes, parsingPacer(bytes.length)).catch((error: unknown) => {
+    if (codeOf(error) === 'Overloaded' || codeOf(error) === 'LimitExceeded') throw error;
+    return null;
+  });
   if (
     !isList(fields) ||
     fields[0] !== PROTOCOL_VERSION ||
@@ -79,22 +85,31 @@ export function encodeReply({ lsn, result }: AtLsn<Value>): Promise<Buffer> {
 }
 
 export class Forwarder {
+  private readonly shares = new FairPool({
+    limit: OWN_CONNECTIONS,
+    refusal: 'no connection is free',
+  });
+  /** It has a connection for every write that is within its user's share. */
   private readonly agent: Agent;
+  /** The other writes queue here, so that one user's long writes cannot hold every connection. */
+  private readonly overflow: Agent;
 
   constructor(private readonly trust: PeerTrust) {
-    this.agent = new Agent({
-      connections: MAX_CONNECTIONS,
+    const options = {
       connect: trust.connector(CONNECT_TIMEOUT_MS),
       headersTimeout: ATTEMPT_TIMEOUT_MS,
       bodyTimeout: ATTEMPT_TIMEOUT_MS,
-    });
+    };
+    this.agent = new Agent({ ...options, connections: 2 * OWN_CONNECTIONS });
+    this.overflow = new Agent({ ...options, connections: OWN_CONNECTIONS });
   }
 
   /** Makes one attempt. It ends at once when `abandoned` settles with the reason. */
-  send(
+  async send(
     leaderId: string,
     origin: string,
     body: Buffer,
+    caller: Caller,
     abandoned: Promise<string>,
   ): Promise<Attempt> {
     const request: Dispatcher.DispatchOptions = {
@@ -107,15 +122,21 @@ export class Forwarder {
       },
       body,
     };
-    return new Promise((resolve) => {
-      const handler = new AttemptHandler(resolve);
-      void abandoned.then((reason) => handler.abandon(reason));
-      this.agent.dispatch(request, handler);
-    });
+    const isInShare = this.shares.hasRoom(caller);
+    if (isInShare) this.shares.add(caller);
+    try {
+      return await new Promise((resolve) => {
+        const handler = new AttemptHandler(resolve);
+        void abandoned.then((reason) => handler.abandon(reason));
+        (isInShare ? this.agent : this.overflow).dispatch(request, handler);
+      });
+    } finally {
+      if (isInShare) this.shares.release(caller);
+    }
   }
 
-  close(): Promise<void> {
-    return this.agent.destroy();
+  async close(): Promise<void> {
+    await Promise.all([this.agent.destroy(), this.overflow.destroy()]);
   }
 }
 

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { GraphDbError, messageOf, overloaded } from '../base/errors.js';
+import { GraphDbError, messageOf } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import type { Command, RunOptions } from '../database/command.js';
 import { outcomeUnknown } from '../database/commit-log.js';
+import { pendingWrites } from '../database/fair-pool.js';
 import { forwardedRequestId } from '../database/receipts.js';
 import type { RequestId } from '../database/receipts.js';
 import type { AtLsn } from '../database/writer.js';
@@ -28,17 +29,14 @@ interface Hop {
 export class Router {
   private readonly forwarder: Forwarder;
   private hop: Hop | undefined;
-  private writesInProgress = 0;
+  private readonly pending = pendingWrites();
 
   constructor(private readonly node: ClusterNode) {
     this.forwarder = new Forwarder(node.trust);
   }
 
   async write(command: Command, options: RunOptions): Promise<AtLsn<Value>> {
-    if (this.writesInProgress >= LIMITS.pendingWrites) {
-      throw overloaded(`${LIMITS.pendingWrites} writes are already waiting`);
-    }
-    this.writesInProgress++;
+    this.pending.take(options.caller);
     try {
       const reply = await this.persist(command, options);
       // The write is committed, so it is reported even if this node is too slow to apply it.
@@ -48,7 +46,7 @@ export class Router {
       if (!isApplied()) await storage.progress.until(isApplied, { timeoutMs: LIMITS.writeQueueMs });
       return reply;
     } finally {
-      this.writesInProgress--;
+      this.pending.release(options.caller);
     }
   }
 
@@ -123,6 +121,7 @@ export class Router {
         leaderId,
         httpUrl(http),
         await encodeForwarded(write),
+        caller,
         abandoned,
       );
     } finally {

@@ -1,6 +1,7 @@
 /** The attempts of a long write, each of which searches until the test lets it go on. */
 import { expect, onTestFinished, test } from 'vitest';
 import { GraphDbError } from '../../src/base/errors.js';
+import { MIB } from '../../src/base/limits.js';
 import { SILENT } from '../../src/base/logger.js';
 import { LocalLog } from '../../src/database/local-log.js';
 import { Metrics } from '../../src/database/metrics.js';
@@ -8,6 +9,7 @@ import { Writer } from '../../src/database/writer.js';
 import type { Transaction } from '../../src/graph/transaction.js';
 import { GraphReader } from '../../src/storage/graph-reader.js';
 import { NodeStorage } from '../../src/storage/node-storage.js';
+import { BEFORE_IMAGE_BYTES } from '../../src/storage/versions.js';
 import { EMPTY_MAP } from '../../src/values/value.js';
 import { scratchDirectory } from '../support/scratch.js';
 import { props } from '../support/values.js';
@@ -57,7 +59,16 @@ async function open() {
     return running;
   }
   const add = (id: number) => write((each) => set(each, id, count(each, id) + 1));
-  return { writer, graph: () => new GraphReader(storage.store), create, add, long, preempted };
+  return {
+    storage,
+    writer,
+    write,
+    graph: () => new GraphReader(storage.store),
+    create,
+    add,
+    long,
+    preempted,
+  };
 }
 
 const count = (graph: GraphReader, id: number) => graph.node(id)!.props.get('n') as number;
@@ -160,6 +171,24 @@ test('a long write that fails is not run again, and gives its IDs back', async (
   await expect(running.finish()).rejects.toThrow('Its own.');
   await running.reaches(2);
   expect(await create('Small')).toBe(4);
+});
+
+test('a long write whose snapshot grows too old is run again', { tags: ['slow'] }, async () => {
+  const { storage, write, graph, create, preempted } = await open();
+  const ids: number[] = [];
+  while (ids.length * 16 * MIB <= BEFORE_IMAGE_BYTES) ids.push(await create('Large'));
+  const fill = async (text: string) => {
+    for (const id of ids) await write((each) => each.updateNode(id, props({ text })));
+    await storage.store.flush();
+  };
+  await fill('x'.repeat(16 * MIB));
+  const running = await preempted(
+    () => null,
+    (each) => set(each, 1, count(each, ids[0]) + 1),
+  );
+  await fill('');
+  expect((await running.finish()).attempts).toBe(3);
+  expect(count(graph(), 1)).toBe(1);
 });
 
 test('a long write that nobody waits for runs once', async () => {

@@ -33,26 +33,16 @@ test(
   },
 );
 
-test(
-  "a prepared text is shown to its user and to administrators, and outlasts another user's flood",
-  { tags: ['slow'] },
-  async () => {
-    const node = await startNode([], SECURED);
-    const ada = node.as(await addToken(node, 'ada', 'reader'));
-    const bo = node.as(await addToken(node, 'bo', 'reader'));
-    const { stmt_id } = (await ada.post('/api/cypher/prepare', { query: 'RETURN 1234 AS pin' }))
-      .json;
-    const statusFor = async (api: Api) => (await api.get(`/api/cypher/prepared/${stmt_id}`)).status;
-    expect([await statusFor(ada), await statusFor(node), await statusFor(bo)]).toEqual([
-      200, 200, 404,
-    ]);
-
-    const padding = ' '.repeat(2 ** 23);
-    for (let i = 0; i < 9; i++)
-      await bo.post('/api/cypher/prepare', { query: `RETURN ${i}${padding}` });
-    expect((await ada.post('/api/cypher/execute', { stmt_id })).json.rows).toEqual([{ pin: 1234 }]);
-  },
-);
+test("a prepared statement outlasts another user's flood", { tags: ['slow'] }, async () => {
+  const node = await startNode([], SECURED);
+  const ada = node.as(await addToken(node, 'ada', 'reader'));
+  const bo = node.as(await addToken(node, 'bo', 'reader'));
+  const { stmt_id } = (await ada.post('/api/cypher/prepare', { query: 'RETURN 1234 AS pin' })).json;
+  const padding = ' '.repeat(2 ** 23);
+  for (let i = 0; i < 9; i++)
+    await bo.post('/api/cypher/prepare', { query: `RETURN ${i}${padding}` });
+  expect((await ada.post('/api/cypher/execute', { stmt_id })).json.rows).toEqual([{ pin: 1234 }]);
+});
 
 test('slow queries are shown to their user and to administrators', async () => {
   const node = await startNode(['--slow-query', '1ms'], SECURED);

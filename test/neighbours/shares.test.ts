@@ -5,7 +5,7 @@ import { Agent } from 'undici';
 import { expect, onTestFinished, test } from 'vitest';
 import { LIMITS, MIB } from '../../src/base/limits.js';
 import { addToken, SECURED } from '../security/support.js';
-import { startNode } from '../support/fixtures.js';
+import { startCluster, startNode } from '../support/fixtures.js';
 import type { Api } from '../support/http.js';
 import type { TestNode } from '../support/nodes.js';
 import { eventually } from '../support/wait.js';
@@ -87,5 +87,28 @@ test(
       .catch(() => undefined);
     await eventually('the worker is busy', async () => (await moved()) > before);
     expect(await untilMoved(modest)).toBe(true);
+  },
+);
+
+test(
+  "a user whose writes hold a follower's connections to the leader does not stop another's",
+  { tags: ['slow'] },
+  async () => {
+    const cluster = await startCluster(SECURED);
+    const [leader, follower] = await cluster.roles();
+    const greedy = follower.as(await addToken(leader, 'greedy', 'writer'));
+    const modest = follower.as(await addToken(leader, 'modest', 'writer'));
+    let answered = 0;
+    for (let i = 0; i < 260; i++)
+      greedy.cypher(`${ENDLESS_SEARCH} CREATE ()`).then(
+        () => answered++,
+        () => undefined,
+      );
+    await eventually(
+      'they have reached the leader',
+      async () => (await leader.metric('http_connections')) > 256,
+    );
+    expect((await modest.post('/api/nodes', {})).status).toBe(201);
+    expect(answered).toBe(0);
   },
 );

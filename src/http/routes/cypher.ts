@@ -2,7 +2,6 @@
 import { GraphDbError, messageOf, quote } from '../../base/errors.js';
 import { KIB } from '../../base/limits.js';
 import type { Statement } from '../../cypher/index.js';
-import { NODE } from '../../database/accounts.js';
 import { statementId } from '../../database/prepared-statements.js';
 import type { QueryOptions } from '../../database/queries.js';
 import { resultFromValue } from '../../database/query-result.js';
@@ -73,8 +72,7 @@ export const CYPHER_ROUTES: readonly Route[] = [
     method: 'GET',
     url: '/api/cypher/prepared/:id',
     access: 'reader',
-    summary:
-      'The text of a statement that the caller, or for an administrator anyone, prepared on this node',
+    summary: 'The text of a statement that was prepared on this node',
     reply: object({ stmt_id: TEXT, query: TEXT }),
     handle: getPrepared,
   },
@@ -193,8 +191,7 @@ async function prepare(exchange: Exchange): Promise<Answer> {
 
 function getPrepared(exchange: Exchange): Answer {
   const id = pathText(exchange, 'id');
-  const { queries, accounts } = exchange.service.engine;
-  const query = queries.prepared.textOf(id, accounts.visibleUser(exchange.caller));
+  const query = exchange.service.engine.queries.prepared.get(id, exchange.caller);
   if (query === undefined) throw notPrepared(id);
   return { body: { stmt_id: id, query } };
 }
@@ -203,7 +200,7 @@ function getPrepared(exchange: Exchange): Answer {
 async function preparedText(exchange: Exchange): Promise<string> {
   const { engine, peers } = exchange.service;
   const id = bodyFields(exchange).string('stmt_id');
-  const known = engine.queries.prepared.use(id, exchange.caller);
+  const known = engine.queries.prepared.get(id, exchange.caller);
   if (known !== undefined) return known;
   if (!/^[0-9a-f]{16}$/.test(id)) throw notPrepared(id);
 
@@ -215,8 +212,7 @@ async function preparedText(exchange: Exchange): Promise<string> {
   };
   const text = await Promise.any(peers.others.map(ask)).catch(() => undefined);
   if (text === undefined) throw notPrepared(id);
-  // It is not kept as the caller's own, who may know only its ID.
-  engine.queries.prepared.add(text, NODE);
+  engine.queries.prepared.add(text, exchange.caller);
   return text;
 }
 
