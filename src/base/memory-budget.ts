@@ -11,7 +11,7 @@ import { Pacer } from './pacer.js';
 import type { PacerOptions } from './pacer.js';
 
 /** Work that holds this much is large. It is refused first, so that small work still finds room. */
-const LARGE_BYTES = 8 * MIB;
+export const LARGE_BYTES = 8 * MIB;
 /** What is left above these must hold the largest value that one step can make. */
 const SHARE = { large: 0.65, small: 0.75 } as const;
 /** Work should ask whenever it has made about this much. */

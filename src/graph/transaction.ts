@@ -4,7 +4,7 @@
  */
 import { GraphDbError, quote } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
-import { checkMemory, MEMORY_STEP_BYTES } from '../base/memory-budget.js';
+import { checkMemory, LARGE_BYTES, MEMORY_STEP_BYTES } from '../base/memory-budget.js';
 import { chargeSteps } from '../base/pacer.js';
 import type { Pacer } from '../base/pacer.js';
 import type { WriteStats } from '../base/reports.js';
@@ -202,7 +202,9 @@ export class Transaction extends GraphReader {
     this.editor.apply(operation);
     const { weightBytes } = this;
     if (weightBytes < this.checkedBytes + MEMORY_STEP_BYTES) return;
-    checkMemory((this.checkedBytes = weightBytes));
+    this.checkedBytes = weightBytes;
+    // With the size capped the error is `Overloaded`, which a batch cannot take for the fault of one item.
+    checkMemory(Math.min(weightBytes, LARGE_BYTES));
   }
 
   /** Makes the changes of another transaction, all of whose reads would be the same here. */
