@@ -1,25 +1,25 @@
+/**
+ * Keeps a data directory to one user at a time. The lock is on the file `lock/LOCK`, and reaches other
+ * containers that share the directory.
+ */
 import { once } from 'node:events';
-import { closeSync, fstatSync, openSync, realpathSync } from 'node:fs';
+import { close, closeSync, fstatSync, mkdirSync, openSync, realpathSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { ClassicLevel } from 'classic-level';
 import { codeOf } from '../base/errors.js';
 
 export const LOCK_FOLDER = 'lock';
 
-/**
- * The locks that this thread holds, by their real paths. LevelDB knows its own only by their spelling,
- * and in refusing one closes a descriptor of its file, at which the system drops the lock.
- */
+/** The locks that this thread holds, by their real paths. To try one again could drop it. */
 const HELD_LOCKS = new Set<string>();
+
+const IN_USE = new Set<unknown>(['EADDRINUSE', 'EBUSY', 'LEVEL_LOCKED']);
 
 type Release = () => Promise<void>;
 
-/**
- * Gives the function that unlocks the directory, or undefined if it is in use. Node has no file locks
- * of its own, so an empty LevelDB lends us its lock. That reaches other containers, but is lost when
- * this process so much as reads the lock's file. A socket's name has no such flaw, and no such reach.
- */
+/** Gives the function that unlocks the directory, or undefined if it is in use. */
 export async function lockDirectory(path: string): Promise<Release | undefined> {
   const lockPath = join(realpathSync(path), LOCK_FOLDER);
   if (HELD_LOCKS.has(lockPath)) return undefined;
@@ -34,19 +34,43 @@ export async function lockDirectory(path: string): Promise<Release | undefined> 
   };
   try {
     if (process.platform === 'linux') held.push(await claimName(path));
-    const level = new ClassicLevel(lockPath);
-    await level.open();
-    held.push(() => level.close());
+    held.push(await lockFile(lockPath));
     return release;
   } catch (error) {
     await release();
-    if (codeOf(error) === 'EADDRINUSE' || codeOf((error as Error).cause) === 'LEVEL_LOCKED')
-      return undefined;
+    const codes = [codeOf(error), codeOf((error as Error).cause)];
+    if (codes.some((code) => IN_USE.has(code))) return undefined;
     throw error;
   }
 }
 
-/** Linux frees a name in its abstract namespace when the process ends, however it does. */
+/**
+ * LevelDB's lock is lost when its process closes any descriptor of the file, as a copy of the directory
+ * does. This one belongs to its own descriptor, and the two kinds exclude each other. LevelDB's serves
+ * only on a platform for which the other has no binary.
+ */
+async function lockFile(folder: string): Promise<Release> {
+  const locks = await import('fs-native-extensions').catch(() => undefined);
+  if (!locks) {
+    const level = new ClassicLevel(folder);
+    await level.open();
+    return () => level.close();
+  }
+  mkdirSync(folder, { recursive: true });
+  const descriptor = openSync(join(folder, 'LOCK'), 'a+');
+  try {
+    if (!locks.tryLock(descriptor)) throw Object.assign(new Error('Locked'), { code: 'EBUSY' });
+  } catch (error) {
+    closeSync(descriptor);
+    throw error;
+  }
+  return () => promisify(close)(descriptor);
+}
+
+/**
+ * Keeps out a process whose file lock may be lost, such as one of the first release. Linux frees a name
+ * in its abstract namespace when the process ends, however it does.
+ */
 async function claimName(path: string): Promise<Release> {
   // While it is open, no other directory can get its inode.
   const directory = openSync(path, 'r');

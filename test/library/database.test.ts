@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { cpSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
@@ -282,6 +283,10 @@ describe('the whole', () => {
       await openDatabase({}, path);
       contentsOf(path);
       expect(await refuse(1, 'fsck', '--db', path)).toContain('already in use');
+      // Another container shares no socket names with this one, and has only the file to go by.
+      const tryLock = `new (require('classic-level').ClassicLevel)(process.argv[1]).open()`;
+      const { stderr } = spawnSync(process.execPath, ['-e', tryLock, join(path, 'lock')]);
+      expect(String(stderr)).toContain('LEVEL_LOCKED');
     },
   );
 
