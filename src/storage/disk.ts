@@ -9,7 +9,7 @@ import type { CellKey } from './keys.js';
 import type { LogPosition } from './log-position.js';
 import { missingFlush } from './shard.js';
 import type { FlushMark, Shard, ShardBatch, StoredCell } from './shard.js';
-import { Shards } from './shards.js';
+import { noteClosed, Shards } from './shards.js';
 import type { StorePlace } from './shards.js';
 import { Versions } from './versions.js';
 
@@ -87,6 +87,7 @@ export class Disk {
   async close(): Promise<void> {
     await this.shards.close();
     if (this.place.shards > 1 && !this.isUneven) await removeJournal(this.place.path);
+    await noteClosed(this.place);
   }
 
   /** One after another, because the WAL's syncs need a thread of the same small pool. */

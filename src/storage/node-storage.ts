@@ -20,6 +20,7 @@ import type { LogPosition } from './log-position.js';
 import { claimDirectory } from './ownership.js';
 import { logDroppedEntries, recover } from './recovery.js';
 import type { Recovered } from './recovery.js';
+import { verifyTables } from './shards.js';
 import { encodeSnapshot, loadSnapshot } from './snapshot.js';
 import { Store } from './store.js';
 import type { ChangedKeys, StoreOptions } from './store.js';
@@ -150,6 +151,8 @@ export class NodeStorage extends EventEmitter<Events> {
     const { store } = this;
     const snapshot = await store.snapshot();
     try {
+      // A damaged table can drop cells from a scan in silence, and the copy would then lack them.
+      await verifyTables(store.place);
       yield* encodeSnapshot(snapshot, this.historyId);
     } catch (error) {
       store.reportDamage(error);

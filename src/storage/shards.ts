@@ -1,8 +1,17 @@
+import { existsSync, rmSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { makeDirectoryDurably } from '../base/files.js';
+import { MIB } from '../base/limits.js';
 import { shardOf } from './keys.js';
+import { liveTables, verifyTable } from './level-tables.js';
 import { Shard } from './shard.js';
 import type { StoredCell } from './shard.js';
+
+/** The tables of a larger store are verified only after a crash, which their damage may have caused. */
+const ROUTINE_CHECK_BYTES = 1024 * MIB;
+/** An empty file that says that the store was closed, and so that no crash came after its last opening. */
+export const CLOSED_FILE = 'closed';
 
 /** A store's folder, and the number of shards in it. */
 export interface StorePlace {
@@ -15,13 +24,17 @@ export class Shards {
   private constructor(readonly all: readonly Shard[]) {}
 
   /** `isBorrowed` is for a store that another thread has open. */
-  static async open({ path, shards }: StorePlace, isBorrowed = false): Promise<Shards> {
+  static async open(place: StorePlace, isBorrowed = false): Promise<Shards> {
+    if (!isBorrowed) {
+      const closedFile = join(place.path, CLOSED_FILE);
+      await verifyTables(place, existsSync(closedFile) ? ROUTINE_CHECK_BYTES : Infinity);
+      rmSync(closedFile, { force: true });
+    }
     const all: Shard[] = [];
     try {
-      for (let i = 0; i < shards; i++) {
-        const shardPath = shards === 1 ? path : join(path, `shard-${i}`);
-        if (!isBorrowed) makeDirectoryDurably(shardPath);
-        all.push(await Shard.open(shardPath, shards, isBorrowed));
+      for (const path of shardPaths(place)) {
+        if (!isBorrowed) makeDirectoryDurably(path);
+        all.push(await Shard.open(path, place.shards, isBorrowed));
       }
       return new Shards(all);
     } catch (error) {
@@ -62,4 +75,23 @@ export class Shards {
   async close(): Promise<void> {
     await Promise.all(this.all.map((shard) => shard.close()));
   }
+}
+
+/** Throws if a table is damaged. It reads none if together they are larger than `maxBytes`. */
+export async function verifyTables(
+  place: StorePlace,
+  maxBytes = ROUTINE_CHECK_BYTES,
+): Promise<void> {
+  const tables = (await Promise.all(shardPaths(place).map(liveTables))).flat();
+  if (tables.reduce((sum, { bytes }) => sum + bytes, 0) > maxBytes) return;
+  for (const table of tables) await verifyTable(table);
+}
+
+/** If this fails, as on a full disk, the next opening only takes longer. */
+export function noteClosed({ path }: StorePlace): Promise<void> {
+  return writeFile(join(path, CLOSED_FILE), '').catch(() => undefined);
+}
+
+function shardPaths({ path, shards }: StorePlace): string[] {
+  return shards === 1 ? [path] : Array.from({ length: shards }, (_, i) => join(path, `shard-${i}`));
 }

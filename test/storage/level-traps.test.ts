@@ -6,6 +6,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { Pacer } from '../../src/base/pacer.js';
 import { dropIndex } from '../../src/graph/indexes.js';
 import { GraphReader } from '../../src/storage/graph-reader.js';
+import { liveTables, verifyTable } from '../../src/storage/level-tables.js';
 import { decodeSnapshot, encodeSnapshot } from '../../src/storage/snapshot.js';
 import { Store } from '../../src/storage/store.js';
 import { rethrow, TestGraph } from '../support/graph.js';
@@ -42,6 +43,44 @@ test.each([0.01, 0.5])(
     await expect(open(path)).rejects.toThrow('a flush is missing');
   },
 );
+
+test('any flipped bit in a table is found before LevelDB reads it, and a leftover table is no damage', async () => {
+  const path = scratchDirectory();
+  const graph = new TestGraph(await open(path));
+  await graph.write((transaction) => {
+    for (let i = 0; i < 1500; i++) transaction.createNode([], props({ i }));
+  });
+  await graph.store.compact();
+  await graph.store.close();
+  const [table] = await liveTables(path);
+  const sound = readFileSync(table.path);
+  writeFileSync(join(path, '000999.ldb'), sound.subarray(0, 100));
+  await (await open(path)).close();
+
+  // The last 48 bytes are the footer, most of which is padding that nothing reads.
+  const places = Array.from({ length: 150 }, (_, i) => Math.floor((i * (sound.length - 48)) / 150));
+  for (const at of [...places, sound.length - 48, sound.length - 1]) {
+    const bytes = Buffer.from(sound);
+    bytes[at] ^= 1 << (at % 8);
+    writeFileSync(table.path, bytes);
+    await expect(open(path), `byte ${at}`).rejects.toThrow("The store is damaged: LevelDB's table");
+  }
+});
+
+test('the live tables are read from a manifest of several blocks', async () => {
+  const path = scratchDirectory();
+  const level = new ClassicLevel(path);
+  // An entry of the manifest holds the first and the last key of a table.
+  for (const letter of 'abcabc') {
+    await level.put(letter.repeat(20_000), letter);
+    await level.compactRange('a', 'z');
+  }
+  await level.close();
+  const tables = await liveTables(path);
+  const files = readdirSync(path).filter((name) => name.endsWith('.ldb'));
+  expect(tables.map((table) => table.path).sort()).toEqual(files.map((name) => join(path, name)));
+  for (const table of tables) await verifyTable(table);
+});
 
 test('a flush is never an empty batch, which would sync nothing', async () => {
   const path = scratchDirectory();

@@ -20,6 +20,7 @@ import type { LogScan } from '../../wal/scan.js';
 import type { EntryId } from '../../wal/segment.js';
 import { Disk } from '../disk.js';
 import { openExisting, RECOVERY_OWNER } from '../restore.js';
+import { CLOSED_FILE } from '../shards.js';
 import type { StorePlace } from '../shards.js';
 import type { CellCounts } from './cells.js';
 import { Faults } from './faults.js';
@@ -76,6 +77,8 @@ async function withStandIn<T>(path: string, work: (standIn: string) => Promise<T
 function mirror(path: string, standIn: string): void {
   mkdirSync(standIn, { recursive: true });
   for (const entry of readdirSync(path, { withFileTypes: true })) {
+    // Without this file, every table is verified however large the store is.
+    if (entry.name === CLOSED_FILE) continue;
     const isLinked = entry.name.endsWith('.ldb') && process.platform !== 'win32';
     const copy = entry.isDirectory() ? mirror : isLinked ? symlinkSync : copyFileSync;
     copy(resolve(path, entry.name), join(standIn, entry.name));
