@@ -1,7 +1,7 @@
 import assert from 'node:assert';
 import type { Context } from './context.js';
 import { TIMING } from './timing.js';
-import type { DownstreamMessage, Entries, EntryId } from './types.js';
+import type { DownstreamMessage, ElectionMessage, Entries, EntryId } from './types.js';
 
 interface Stream {
   readonly id: string;
@@ -70,15 +70,18 @@ export class Follower {
     this.campaignAtMs = this.context.after(TIMING.electionMs, 1.5 * TIMING.electionMs);
   }
 
-  heartbeat(from: string, round: number): void {
+  heartbeat(from: string, { round, paced }: ElectionMessage & { type: 'heartbeat' }): void {
     const { context } = this;
     if (this.leaderId === undefined) {
       this.reconnectAtMs = 0;
       this.reconnectDelayMs = TIMING.minReconnectMs;
     }
     this.leaderId = from;
-    this.loyalUntilMs = context.nowMs + TIMING.electionMs;
-    this.postponeCampaign();
+    const { electionMs, pacedElectionMs, heartbeatMs } = TIMING;
+    // Loyalty ends a little sooner, so that the first follower to campaign is not refused by the rest.
+    this.loyalUntilMs = context.nowMs + (paced ? pacedElectionMs : electionMs) - heartbeatMs / 2;
+    if (paced) this.campaignAtMs = context.after(pacedElectionMs, pacedElectionMs + heartbeatMs);
+    else this.postponeCampaign();
     const { term, recovering } = context.state;
     const takingSnapshot = this.installing || this.stream?.state === 'fetchingSnapshot';
     const condition = { recovering, takingSnapshot, storeDamaged: context.isStoreDamaged };

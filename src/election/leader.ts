@@ -256,7 +256,8 @@ export class Leader {
   private handOverIfReady(): void {
     const { context, transfer } = this;
     const { lastLsn } = context.log;
-    if (!transfer || context.commitLsn < lastLsn) return;
+    // A damaged leader may never commit, as when its majority needs a snapshot that it cannot give.
+    if (!transfer || (context.commitLsn < lastLsn && !context.isStoreDamaged)) return;
     const successor = transfer.candidates.find(
       (id) =>
         this.followers.get(id)?.matchLsn === lastLsn &&

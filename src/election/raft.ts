@@ -190,7 +190,7 @@ export class Raft {
       case 'heartbeat':
         assert(!leader, 'A term has one leader.');
         this.formation.excluded = false;
-        return (follower ?? this.becomeFollower()).heartbeat(from, message.round);
+        return (follower ?? this.becomeFollower()).heartbeat(from, message);
       case 'heartbeatReply':
         if (!message.recovering) leader?.heartbeatAnswered(from, message);
         return;

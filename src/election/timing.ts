@@ -3,6 +3,10 @@ export const TIMING = {
   heartbeatMs: 100,
   /** A follower that hears no leader for this long, and up to half as long again, campaigns. */
   electionMs: 1500,
+  /** The same if the leader has a pacemaker, with a spread of `heartbeatMs`. */
+  pacedElectionMs: 350,
+  /** A pacemaker covers for a busy main thread this long. After that the leader counts as hung. */
+  pacedMs: 2000,
   /** A follower whose stream broke campaigns within this time, unless a heartbeat comes first. */
   brokenStreamMs: 60,
   /** A node with a damaged store waits this much longer. */

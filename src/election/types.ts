@@ -61,7 +61,8 @@ export type FormationMessage = { readonly type: 'hello'; readonly nonce: string 
 export type ElectionMessage = Readonly<
   | { type: 'vote'; term: number; pre: boolean; last: EntryId }
   | { type: 'voteReply'; term: number; pre: boolean; granted: boolean }
-  | { type: 'heartbeat'; term: number; round: number }
+  /** `paced` promises heartbeats even while the leader is busy, so that silence means that it is gone. */
+  | { type: 'heartbeat'; term: number; round: number; paced?: boolean }
   | {
       type: 'heartbeatReply';
       term: number;

@@ -21,6 +21,7 @@ import { AddressBook } from './address-book.js';
 import type { AddressBookOptions } from './address-book.js';
 import { ElectionTransport } from './election-transport.js';
 import { appliedMembers, entryFor, saveMembers, summarizeLog } from './members.js';
+import { Pacemaker } from './pacemaker.js';
 import type { PeerContext } from './peer-context.js';
 import { formatPeer } from './peers.js';
 import type { Sender } from './protocol.js';
@@ -30,7 +31,7 @@ import { StreamWalServer } from './stream-wal-server.js';
 
 const TICK_MS = 20;
 /** A process that was paused has heard nothing meanwhile, which says nothing about its peers. */
-const MAX_TICK_MS = 200;
+const MAX_TICK_MS = 60;
 
 export class ClusterNode implements CommitLog, PeerContext {
   /** Notified after every input, and after every applied entry. */
@@ -41,6 +42,9 @@ export class ClusterNode implements CommitLog, PeerContext {
   readonly election = new ElectionTransport(this);
   readonly server = new StreamWalServer(this);
   snapshotsInstalled = 0;
+  /** When a heartbeat last arrived. */
+  heardLeaderMs = 0;
+  private readonly pacemaker = new Pacemaker(this);
   private client: StreamWalClient | undefined;
   private readonly readIndex = new ReadIndex(
     (id) => this.input(() => this.raft.read(id)),
@@ -119,6 +123,7 @@ export class ClusterNode implements CommitLog, PeerContext {
       const elapsedMs = Math.min(performance.now() - lastMs, MAX_TICK_MS);
       lastMs = performance.now();
       this.input(() => this.raft.tick(elapsedMs));
+      this.pacemaker.follow(this.raft.context.term, this.raft.leader?.followers.keys() ?? []);
     }, TICK_MS);
   }
 
@@ -129,7 +134,7 @@ export class ClusterNode implements CommitLog, PeerContext {
     this.server.close();
     this.client?.close();
     this.changed.notify();
-    await this.catchingUp;
+    await Promise.all([this.catchingUp, this.pacemaker.stop()]);
   }
 
   append(operations: readonly Buffer[], kind?: EntryKind): number {
@@ -165,6 +170,7 @@ export class ClusterNode implements CommitLog, PeerContext {
     if (wal.base.lsn > this.raft.context.log.base.lsn && !this.raft.follower?.installing) {
       this.raft.trimmed(wal.base);
     }
+    if (message.type === 'heartbeat') this.heardLeaderMs = performance.now();
     const envelope = { from: sender.from, clusterId: sender.clusterId || null, message };
     this.input(() => this.raft.receive(envelope), entries);
   }
@@ -241,6 +247,9 @@ export class ClusterNode implements CommitLog, PeerContext {
       case 'diverged':
       case 'snapshotNeeded':
         return this.server.decline(message);
+      case 'heartbeat':
+        this.pacemaker.noteHeartbeat();
+        return this.election.send(to, { ...message, paced: this.pacemaker.covers(to) });
       case 'entries':
         throw new Error('Entries are sent by feeders.');
       default:

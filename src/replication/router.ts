@@ -16,7 +16,7 @@ import { httpUrl } from './peers.js';
 /** The first and the longest pause before another attempt at the same leader. */
 const MIN_RETRY_MS = 10;
 const MAX_RETRY_MS = 200;
-/** A leader that has handed over is still there to answer what it has committed. */
+/** A leader that has handed over is still there to answer what it has committed. A silent one is not. */
 const HANDOVER_GRACE_MS = 200;
 
 /** The attempts that are on their way to the leader of one term. */
@@ -140,14 +140,16 @@ export class Router {
   private async watch(hop: Hop): Promise<void> {
     const { node } = this;
     const isDeposed = (): boolean => node.raft.context.term !== hop.term;
+    let heardMs: number;
     do {
       await node.changed.until(() => isDeposed() || node.leaderId === undefined);
+      heardMs = node.heardLeaderMs;
       const isSettled = (): boolean => isDeposed() || node.leaderId !== undefined;
       await node.changed.until(isSettled, { timeoutMs: LIMITS.leaderWaitMs });
     } while (!isDeposed() && node.leaderId !== undefined);
 
     if (this.hop === hop) this.hop = undefined;
-    await sleep(HANDOVER_GRACE_MS);
+    if (performance.now() - heardMs < HANDOVER_GRACE_MS) await sleep(HANDOVER_GRACE_MS);
     for (const abandon of hop.abandoners) abandon('the leader was lost before it answered');
   }
 }

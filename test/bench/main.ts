@@ -5,9 +5,11 @@ import { join } from 'node:path';
 import { Argument, Command } from 'commander';
 import { drawTable } from '../../src/cli/table.js';
 import { embedded, hub } from './embedded.js';
+import { freezes } from './freezes.js';
 import { longReads } from './long-reads.js';
 import { median } from './measure.js';
 import type { Figure } from './measure.js';
+import { neighbours } from './neighbours.js';
 import { pointReads } from './point-reads.js';
 import { queries } from './queries.js';
 import { scale } from './scale.js';
@@ -20,6 +22,8 @@ const BENCHMARKS = {
   queries,
   embedded,
   'long-reads': longReads,
+  neighbours,
+  freezes,
   hub,
   search,
   scale,

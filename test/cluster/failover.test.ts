@@ -55,6 +55,21 @@ test('killing the leader three times under load loses and doubles nothing', asyn
   await cluster.verify();
 });
 
+test('a leader that is frozen under load is replaced, and nothing is lost or doubled', async () => {
+  const cluster = await startCluster();
+  const [leader, ...followers] = await cluster.roles();
+  const load = startLoad(followers);
+  await load.progress(100);
+  leader.pause();
+  await cluster.leader(followers);
+  await load.progress(100);
+  leader.resume();
+  await cluster.healthy();
+  await load.stop();
+  await load.check(leader);
+  await cluster.verify();
+});
+
 test(
   'a leader that gets SIGTERM hands over, and clients of the others see no error',
   { tags: ['slow'] },

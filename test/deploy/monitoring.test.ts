@@ -70,6 +70,7 @@ test('each alert fires on its own trouble, and none on a healthy cluster', DEPLO
     graphdb_http_requests_total: '0+1000x30',
     graphdb_http_server_errors_total: '0+1x30',
     graphdb_auth_failures_total: '0+1x30',
+    graphdb_store_damaged: '0x30',
     graphdb_tls_expiry_timestamp_seconds: '9000000x30',
   };
   const troubles = {

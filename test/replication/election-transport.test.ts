@@ -6,10 +6,11 @@ import { ElectionTransport } from '../../src/replication/election-transport.js';
 import { parsePeer } from '../../src/replication/peers.js';
 import { PeerTrust } from '../../src/security/peer-trust.js';
 import { freePort } from '../support/ports.js';
+import { DIST } from '../support/programs.js';
 import { Proxy } from '../support/proxy.js';
 import { eventually } from '../support/wait.js';
 
-const HEARTBEAT = { type: 'heartbeat', term: 2 ** 52, round: 1 } as const;
+const HEARTBEAT = { type: 'heartbeat', term: 2 ** 52, round: 1, paced: true } as const;
 const peerAt = (id: string, port: number) => parsePeer(`${id}@127.0.0.1:${port}@127.0.0.1:1`);
 
 function transportOf(id: string, peers = [peerAt(id, 2)]) {
@@ -28,7 +29,7 @@ function transportOf(id: string, peers = [peerAt(id, 2)]) {
     clusterId: 'c',
   });
   onTestFinished(() => transport.close());
-  return { transport, received, addresses };
+  return { transport, received, addresses, trust };
 }
 
 function keepSending(transport: ElectionTransport, until: () => unknown) {
@@ -68,4 +69,25 @@ test('a message for another node, or in another version of the protocol, is refu
   expect(
     other.addresses.admit({ ...a.addresses.introduce('other', 'c'), protocolVersion: 2 }),
   ).toContain('not 2');
+});
+
+test('the pacemaker sends heartbeats that a peer accepts while the main thread is blocked', async () => {
+  // Its thread runs compiled code.
+  const { Pacemaker } = await import(`${DIST}/src/replication/pacemaker.js`);
+  const port = await freePort();
+  const [a, b] = [transportOf('a', [peerAt('b', port)]), transportOf('b')];
+  await b.transport.listen({ host: '127.0.0.1', port });
+  const pacemaker = new Pacemaker({ ...a, logger: SILENT, clusterId: 'c' });
+  onTestFinished(() => pacemaker.stop());
+  pacemaker.follow(7, ['b']);
+  await eventually('it has connected', () => pacemaker.covers('b'));
+
+  await eventually('heartbeats arrive', () => {
+    pacemaker.noteHeartbeat();
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 400);
+    return b.received.length > 1;
+  });
+  expect(b.received[0]).toEqual({ type: 'heartbeat', term: 7, round: 0, paced: true });
+  pacemaker.follow(8, []);
+  expect(pacemaker.covers('b')).toBe(false);
 });

@@ -50,7 +50,7 @@ export class Checker {
   }
 
   applied(id: string, state: State) {
-    if (state.hash !== this.committed[state.lsn - 1]?.state.hash) {
+    if (state.hash !== (this.committed[state.lsn - 1]?.state ?? EMPTY_STATE).hash) {
       throw new Violation(`${id} has diverged at entry ${state.lsn}`);
     }
   }

@@ -1,4 +1,4 @@
-import type { LogSummary } from '../../src/election/log-shape.js';
+import type { LogSummary, MembersAt } from '../../src/election/log-shape.js';
 import type { EntryHead, EntryId, HardState, Member } from '../../src/election/types.js';
 
 /** `value` tells apart two entries that wrongly share an LSN and a term. */
@@ -65,13 +65,17 @@ export class Disk {
   log = new Log(EMPTY_STATE);
   store = EMPTY_STATE;
   hardState: HardState;
+  isStoreDamaged = false;
+  /** The committed members, as the manifest keeps them for when the store is lost. */
+  membership: MembersAt | undefined;
 
   constructor(nonce: string) {
     this.hardState = { nonce, cluster: null, term: 0, votedFor: null, recovering: true };
   }
 
   summary(): LogSummary {
-    const { log, store } = this;
+    const { log } = this;
+    const store = (this.isStoreDamaged && this.membership) || this.store;
     const changes = log.entries.filter(({ lsn, members }) => members && lsn > store.lsn);
     return {
       base: log.base,
@@ -85,9 +89,17 @@ export class Disk {
     };
   }
 
-  /** Loses the log after an LSN, and does what recovery does on finding that. */
-  damage(lsn: number) {
-    this.log = lsn < this.store.lsn ? new Log(this.store) : this.log.through(lsn);
+  /** Nothing that the store held can be read again. */
+  damageStore() {
+    this.store = EMPTY_STATE;
+    this.isStoreDamaged = true;
+  }
+
+  /** Damages an entry of the log, and does what recovery does on finding that. */
+  damageLog(lsn: number) {
+    if (lsn <= this.store.lsn) return void (this.log = this.log.after(lsn));
+    this.log = this.log.through(lsn - 1);
+    this.membership = undefined;
     if (this.hardState.cluster) this.hardState = { ...this.hardState, recovering: true };
   }
 }

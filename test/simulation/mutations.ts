@@ -35,6 +35,11 @@ export const MUTATIONS: Record<string, () => () => void> = {
       original();
       if (context.state.cluster) context.save({ recovering: false });
     }),
+  'damaged-node-gives-up-its-vote': () =>
+    replace(Raft, 'storeDamaged', (original, { context }) => {
+      original();
+      context.state = { ...context.state, recovering: true };
+    }),
   'read-unconfirmed': () =>
     replace(Leader, 'read', (_original, self, from, id) => {
       self.reads.push({ id, from, round: 0 });

@@ -1,4 +1,5 @@
 import { Raft } from '../../src/election/raft.js';
+import { TIMING } from '../../src/election/timing.js';
 import type { Effect, Envelope, Feed, Member, Message } from '../../src/election/types.js';
 import type { Random } from '../support/random.js';
 import type { Checker } from './checker.js';
@@ -26,6 +27,7 @@ export interface World {
   /** Told of each effect before it is carried out. It may crash the node. */
   beforeEffect(node: SimNode, effect: Effect): void;
   unique(): number;
+  note(what: string): void;
 }
 
 /** One life of a process: the production state machine, driven as `ClusterNode` drives it. */
@@ -33,7 +35,8 @@ export class SimNode {
   readonly raft: Raft;
   state: State;
   log: Log;
-  pausedUntilMs = 0;
+  /** Until then it takes no input. Its connections stay open, and what is sent to it waits. */
+  frozenUntilMs = 0;
   snapshotsInstalled = 0;
   private syncing: Log | undefined;
   private commitLsn: number;
@@ -44,6 +47,9 @@ export class SimNode {
   /** The other end of each open stream. */
   private readonly streams = new Map<string, string>();
   private ledTerm = 0;
+  /** A node of the first release has no pacemaker. */
+  private readonly isPaced: boolean;
+  private isRepairing = false;
 
   constructor(
     private readonly world: World,
@@ -53,7 +59,8 @@ export class SimNode {
   ) {
     this.log = disk.log;
     this.state = disk.store;
-    this.commitLsn = disk.store.lsn;
+    this.commitLsn = Math.max(disk.store.lsn, disk.log.base.lsn, disk.membership?.lsn ?? 0);
+    this.isPaced = world.random.chance(0.8);
     this.raft = new Raft({
       id,
       peers,
@@ -64,12 +71,14 @@ export class SimNode {
       bootId: String(world.unique()),
       random: world.random.next,
     });
+    if (disk.isStoreDamaged) this.raft.storeDamaged();
     world.processes.set(id, this);
     // Each node's clock runs at its own rate.
     const tickMs = world.random.int(30, 50);
     const tick = () => {
       this.input(() => this.raft.tick(40));
       this.housekeep();
+      this.repair();
       this.later(tickMs, tick);
     };
     this.later(tickMs, tick);
@@ -87,6 +96,25 @@ export class SimNode {
       disk.log = syncing.through(world.random.int(syncing.sharedLsn(disk.log), syncing.last.lsn));
     }
     if (world.random.chance(0.7)) for (const stream of this.streams.keys()) this.close(stream);
+  }
+
+  /** Only the main thread stops, so a leader's pacemaker sends heartbeats meanwhile. */
+  keepBusy(durationMs: number) {
+    const { clock } = this.world;
+    const { leader, context } = this.raft;
+    const heartbeat = { type: 'heartbeat', term: context.term, round: 0 } as const;
+    this.frozenUntilMs = clock.nowMs + durationMs;
+    const pacedMs = this.isPaced ? Math.min(durationMs, TIMING.pacedMs) : 0;
+    for (let atMs = 0; atMs < pacedMs; atMs += TIMING.heartbeatMs) {
+      for (const to of leader?.followers.keys() ?? [])
+        clock.after(atMs, () => this.isAlive && this.send(to, heartbeat));
+    }
+  }
+
+  /** The node finds its store damaged. Its log and its vote stay. */
+  damageStore() {
+    this.disk.damageStore();
+    this.raft.storeDamaged();
   }
 
   propose() {
@@ -114,16 +142,24 @@ export class SimNode {
     if (leader && this.ledTerm < context.term) {
       this.world.checker.elected(this.id, (this.ledTerm = context.term), this.log);
     }
+    if (!this.raft.follower?.installing) this.saveMembers();
     this.sync();
     this.pump();
     this.apply();
+  }
+
+  private saveMembers() {
+    const { log, commitLsn, syncedLsn } = this.raft.context;
+    const membership = log.membersAt(Math.min(commitLsn, syncedLsn));
+    if (membership && membership.lsn > (this.disk.membership?.lsn ?? -1))
+      this.disk.membership = membership;
   }
 
   private later(delayMs: number, action: () => void) {
     const { clock } = this.world;
     clock.after(delayMs, () => {
       if (!this.isAlive) return;
-      if (clock.nowMs < this.pausedUntilMs) this.later(this.pausedUntilMs - clock.nowMs, action);
+      if (clock.nowMs < this.frozenUntilMs) this.later(this.frozenUntilMs - clock.nowMs, action);
       else action();
     });
   }
@@ -179,7 +215,7 @@ export class SimNode {
     const envelope: Envelope = {
       from: id,
       clusterId: this.raft.context.state.cluster?.id ?? null,
-      message,
+      message: message.type === 'heartbeat' ? { ...message, paced: this.isPaced } : message,
     };
     const entries = message.type === 'entries' ? (message.entries as SimEntry[]) : [];
     const port = STREAM_MESSAGES.has(message.type) ? 'grpc' : 'raft';
@@ -190,7 +226,7 @@ export class SimNode {
     const { network, processes, clock } = this.world;
     network.carry(this.id, to, port, () => {
       const peer = processes.get(to);
-      if (peer && clock.nowMs < peer.pausedUntilMs) peer.later(0, () => action(peer));
+      if (peer && clock.nowMs < peer.frozenUntilMs) peer.later(0, () => action(peer));
       else if (peer) action(peer);
     });
   }
@@ -246,7 +282,7 @@ export class SimNode {
 
   private apply() {
     const goal = Math.min(this.commitLsn, this.raft.context.syncedLsn);
-    while (this.state.lsn < goal) {
+    while (this.state.lsn < goal && !this.disk.isStoreDamaged) {
       this.state = applyEntry(this.state, this.log.at(this.state.lsn + 1)!);
       this.world.checker.applied(this.id, this.state);
     }
@@ -255,7 +291,7 @@ export class SimNode {
   /** Flushes the store now and then, and trims the log behind it. */
   private housekeep() {
     const { world, disk } = this;
-    if (!this.isAlive || this.syncing || !world.random.chance(0.1)) return;
+    if (!this.isAlive || this.syncing || disk.isStoreDamaged || !world.random.chance(0.1)) return;
     disk.store = this.state;
     const held = [...this.feeds.values()].map(({ sentLsn }) => sentLsn);
     disk.log = this.log = this.log.after(Math.min(disk.store.lsn - world.retention, ...held));
@@ -263,9 +299,33 @@ export class SimNode {
   }
 
   /** The snapshot comes from whatever process runs at that address by now. */
+  private snapshotOf(id: string) {
+    const peer = this.world.processes.get(id);
+    return peer?.disk.isStoreDamaged ? undefined : peer?.state;
+  }
+
+  /** Replaces a damaged store with the leader's, once the log has committed that far. */
+  private repair() {
+    const { world, disk, raft } = this;
+    const isFed = () => raft.follower?.catchUpLsn !== undefined;
+    if (!this.isAlive || !disk.isStoreDamaged || this.isRepairing || !isFed()) return;
+    const snapshot = this.snapshotOf(raft.leaderId!);
+    this.isRepairing = true;
+    this.later(world.random.int(1, world.maxSnapshotMs), () => {
+      this.isRepairing = false;
+      if (!snapshot || !disk.isStoreDamaged || !isFed() || !raft.hasCommitted(snapshot)) return;
+      if (snapshot.lsn < this.log.base.lsn) return;
+      world.checker.applied(this.id, snapshot);
+      disk.store = this.state = snapshot;
+      disk.isStoreDamaged = false;
+      world.note('repair');
+      this.input(() => raft.storeRepaired(snapshot, snapshot.members));
+    });
+  }
+
   private fetchSnapshot(from: string, stream: string) {
     const { world, disk } = this;
-    const snapshot = world.processes.get(from)?.state;
+    const snapshot = this.snapshotOf(from);
     if (!snapshot || world.random.chance(0.1) || !this.raft.beginInstall(stream, snapshot)) {
       return this.input(() => this.raft.streamBroke(stream));
     }
@@ -273,6 +333,7 @@ export class SimNode {
       world.checker.applied(this.id, snapshot);
       disk.store = this.state = snapshot;
       disk.log = this.log = new Log(snapshot);
+      Object.assign(disk, { isStoreDamaged: false, membership: undefined });
       this.commitLsn = snapshot.lsn;
       this.syncing = undefined;
       this.snapshotsInstalled++;

@@ -28,6 +28,10 @@ test(`${SEEDS} seeded runs under faults lose nothing and converge`, async () => 
   }
   for (const exercised of [
     'wipe',
+    'freeze',
+    'busy',
+    'damageOldLog',
+    'repair',
     'membership',
     'fetchSnapshot',
     'truncate',
@@ -54,6 +58,7 @@ test.each([
   ['old-term-commits-by-count', /can be lost|leads without/],
   ['ack-before-sync', /can be lost|leads without/],
   ['empty-node-votes', /leads without committed entry|voted twice/],
+  ['damaged-node-gives-up-its-vote', /did not converge/],
   ['read-unconfirmed', /read is stale/],
 ])('the simulator catches %s', { tags: ['slow'] }, async (name, violation) => {
   const restore = MUTATIONS[name]();

@@ -119,10 +119,11 @@ export class Simulation implements World {
   private readonly faults: Record<string, () => boolean | void> = {
     crash: () => this.crash(this.victim(), 3000),
     powerCut: () => this.random.chance(0.3) && this.ids.forEach((id) => this.crash(id, 1000)),
-    pause: () => {
+    freeze: () => {
       const node = this.processes.get(this.victim());
-      if (node) node.pausedUntilMs = this.clock.nowMs + this.random.int(1, 4000);
+      if (node) node.frozenUntilMs = this.clock.nowMs + this.random.int(1, 4000);
     },
+    busy: () => this.leader()?.keepBusy(this.random.int(1, 3000)),
     partition: () => {
       const side = new Set([this.victim(), ...this.ids.filter(() => this.random.chance(0.25))]);
       this.network.mend();
@@ -150,11 +151,27 @@ export class Simulation implements World {
       };
     },
     wipe: () => this.loseData((id) => this.disks.set(id, new Disk(`nonce${this.unique()}`))),
-    damage: () =>
+    damageLog: () =>
       this.loseData((id) => {
         const disk = this.disks.get(id)!;
-        disk.damage(this.random.int(disk.log.base.lsn, disk.log.last.lsn));
+        disk.damageLog(this.random.int(disk.store.lsn, disk.log.last.lsn) + 1);
       }),
+    // These two lose nothing that was promised, so they may strike a majority.
+    damageOldLog: () => {
+      const id = this.victim();
+      const disk = this.disks.get(id)!;
+      if (disk.store.lsn <= disk.log.base.lsn) return false;
+      this.crash(id, 1000);
+      disk.damageLog(this.random.int(disk.log.base.lsn + 1, disk.store.lsn));
+      return true;
+    },
+    damageStore: () => {
+      const node = this.processes.get(this.victim());
+      if (!node || !this.possibleMemberships().every((each) => this.keepsWholeCopy(each, node.id)))
+        return false;
+      node.damageStore();
+      return true;
+    },
     transfer: () => {
       const node = this.leader();
       node?.input(
@@ -176,7 +193,7 @@ export class Simulation implements World {
     });
   }
 
-  private note(what: string) {
+  note(what: string) {
     this.trace?.(`${this.clock.nowMs} ${what}`);
     this.counts[what] = (this.counts[what] ?? 0) + 1;
   }
@@ -189,7 +206,7 @@ export class Simulation implements World {
   }
 
   private awake() {
-    return [...this.processes.values()].filter((node) => node.pausedUntilMs <= this.clock.nowMs);
+    return [...this.processes.values()].filter((node) => node.frozenUntilMs <= this.clock.nowMs);
   }
 
   /** Any node that believes that it leads. */
@@ -240,7 +257,21 @@ export class Simulation implements World {
 
   private keepsMajority(members: readonly Member[], alsoLost?: string) {
     const lost = members.filter(({ id }) => id === alsoLost || this.amnesiacs.has(id));
-    return lost.length < votersIn(members).length / 2;
+    const isAnyDamaged = [...this.disks.values()].some((disk) => disk.isStoreDamaged);
+    return (
+      lost.length < votersIn(members).length / 2 &&
+      (!isAnyDamaged || this.keepsWholeCopy(members, alsoLost))
+    );
+  }
+
+  /** Damaged stores can be repaired only if some voter has a sound one, and every committed entry. */
+  private keepsWholeCopy(members: readonly Member[], alsoLost?: string) {
+    const newest = this.checker.committed.at(-1)?.entry;
+    return votersIn(members).some(({ id }) => {
+      const { isStoreDamaged, hardState, log } = this.disks.get(id)!;
+      const isSound = id !== alsoLost && !isStoreDamaged && !hardState.recovering;
+      return isSound && newest && log.holds(newest);
+    });
   }
 
   private loseData(lose: (id: string) => void) {
@@ -281,6 +312,7 @@ export class Simulation implements World {
       const node = this.processes.get(id);
       return (
         node &&
+        !this.disks.get(id)!.isStoreDamaged &&
         node.state.lsn >= goalLsn &&
         !node.raft.context.state.recovering &&
         role !== 'learner'
