@@ -51,6 +51,7 @@ export interface BoltService {
 
 export class Connection {
   private dialect: Dialect = { version: 0, isUtc: true };
+  private isJavaScript = false;
   private hasGreeted = false;
   private caller: Caller | undefined;
   private transaction: Transaction | undefined;
@@ -174,6 +175,9 @@ export class Connection {
   private async greet(hello: Fields): Promise<Metadata> {
     const { dialect } = this;
     this.hasGreeted = true;
+    const agent = hello.has('bolt_agent') ? mapAt(hello.map.get('bolt_agent')) : undefined;
+    this.isJavaScript =
+      !!agent?.has('product') && agent.string('product').startsWith('neo4j-javascript');
     if (dialect.version < SINCE.logon) await this.logOn(hello);
     const isPatched =
       !dialect.isUtc && hello.has('patch_bolt') && hello.strings('patch_bolt').includes('utc');
@@ -265,8 +269,12 @@ export class Connection {
     const context = mapAt(given);
     this.countRequest(caller);
     const texts = isList(bookmarks) ? bookmarks.filter((each) => typeof each === 'string') : [];
+    const db = databaseIn(mapAt(options));
+    // The JavaScript driver files a table under the name in the reply, and looks for it under the name in
+    // the session. If those differ, it knows of no node but the one that it was given.
+    const isUnnamed = this.isJavaScript && !mapAt(options).has('db');
     const request = {
-      db: databaseIn(mapAt(options)),
+      db: isUnnamed ? null : db,
       dialled: context.has('address') ? context.string('address') : this.channel.ownAddress,
       isAhead: newestLsn(texts, engine) > engine.storage.appliedLsn,
     };

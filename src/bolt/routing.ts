@@ -22,7 +22,8 @@ export interface ClusterView {
 }
 
 export interface RouteRequest {
-  readonly db: string;
+  /** Null gives the table for a driver's sessions that name no database. */
+  readonly db: string | null;
   /** The address by which the client has reached this node, for a node that was given none. */
   readonly dialled: string;
   /** Whether the client's bookmarks name a write that this node has not applied. */
@@ -41,19 +42,22 @@ export function routingTable(view: ClusterView, { db, dialled, isAhead }: RouteR
   const leader = members.filter(({ isLeader, status }) => isLeader && status !== 'unavailable');
   // The members that a cut-off node cannot reach may well be in the client's reach, and have a leader.
   const beyond = isCutOff(view) ? having('silent') : [];
+  // Without a name, a driver asks this node at each session, and the others only if it fails.
+  const first = db === null ? [self] : [];
   const roles = {
     // Any node takes writes to the leader, so there is a writer even during an election.
     WRITE: firstFilled(leader, beyond, current),
     READ: firstFilled(isAhead ? beyond : [], current.filter(isFollower), current),
     // Drivers ask these in order, and go on asking one that has failed them. One that has just
     // lost its leader must not wait for that node again, so the leader comes last.
-    ROUTE: [...new Set([...serving.filter(isFollower), ...beyond, ...serving])],
+    ROUTE: [...new Set([...first, ...serving.filter(isFollower), ...beyond, ...serving])],
   };
   const servers = Object.entries(roles).map(([role, chosen]) => ({
     role,
     addresses: chosen.map(({ address }) => address!),
   }));
-  return { ttl: leader.length > 0 ? TTL_SECONDS : LEADERLESS_TTL_SECONDS, db, servers };
+  const ttl = leader.length > 0 ? TTL_SECONDS : LEADERLESS_TTL_SECONDS;
+  return { ttl: db === null ? 0 : ttl, db, servers };
 }
 
 /** Whether this node hears from too few members to elect a leader, and from none that has one. */

@@ -51,6 +51,7 @@ test('a driver leaves a frozen leader, also the one that it was given', SLOW, as
   const drivers = [
     [driverFor(follower, ROUTED), {}],
     [driverFor(leader, ROUTED), { database: 'neo4j' }],
+    [driverFor(leader, ROUTED), {}],
   ] as const;
   const writeAll = () =>
     Promise.all(drivers.map(([driver, config]) => driver.executeQuery('CREATE ()', {}, config)));
@@ -60,7 +61,7 @@ test('a driver leaves a frozen leader, also the one that it was given', SLOW, as
     expect(addressesOf(...cluster.others(leader))).toContain(summary.server.address);
   await eventually(
     'each write was made once',
-    async () => `${await follower.rows('MATCH (n) RETURN count(n)')}` === '4',
+    async () => `${await follower.rows('MATCH (n) RETURN count(n)')}` === '6',
   );
 });
 
