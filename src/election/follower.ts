@@ -143,10 +143,10 @@ export class Follower {
     this.stream = undefined;
   }
 
+  /** With a damaged store as well, it may not know the members. Its log could then win and not lead. */
   private hasRecovered({ recoveryLsn }: Stream): boolean {
-    return (
-      recoveryLsn > 0 && Math.min(this.context.syncedLsn, this.context.commitLsn) >= recoveryLsn
-    );
+    const { syncedLsn, commitLsn, isStoreDamaged } = this.context;
+    return recoveryLsn > 0 && Math.min(syncedLsn, commitLsn) >= recoveryLsn && !isStoreDamaged;
   }
 
   private subscribeIfDue(): void {
