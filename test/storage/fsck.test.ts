@@ -171,7 +171,9 @@ test('a damaged table and a lost flush are reported', async () => {
   const store = join(compacted, 'store');
   const table = readdirSync(store).find((name) => name.endsWith('.ldb'))!;
   flipByte(join(store, table), (bytes) => bytes.length - 1);
-  expect(await faultsIn(compacted)).toEqual([expect.stringMatching(/^checksum: LevelDB reports/)]);
+  expect(await faultsIn(compacted)).toEqual([
+    expect.stringMatching(/^checksum: .* has a bad footer/),
+  ]);
 
   const unmarked = await plantedRaw((level) => level.del(keys.keyBytes('!000000000000')));
   expect(await faultsIn(unmarked)).toEqual([expect.stringMatching(/^flush-mark: a flush is miss/)]);
