@@ -159,6 +159,10 @@ class ExpiringView implements View {
     }
   }
 
+  reportDamage(error: Error): void {
+    this.view.reportDamage?.(error);
+  }
+
   release(): void {
     this.view.release();
   }
