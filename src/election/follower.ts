@@ -131,6 +131,7 @@ export class Follower {
     const { stream, context } = this;
     if (stream?.state !== 'matched') return;
     if (context.state.recovering && this.hasRecovered(stream)) {
+      // It may have voted in this term, so it records the only vote that can no longer do harm.
       context.save({ recovering: false, votedFor: this.leaderId! });
     }
     const { term, recovering } = context.state;
@@ -143,7 +144,11 @@ export class Follower {
     this.stream = undefined;
   }
 
-  /** With a damaged store as well, it may not know the members. Its log could then win and not lead. */
+  /**
+   * The entry at `recoveryLsn` was appended after this node lost its data, and committed without it. So
+   * the log up to there has every entry that the node could have acknowledged before. It also waits for
+   * a sound store, without which it may not know the members and could never campaign.
+   */
   private hasRecovered({ recoveryLsn }: Stream): boolean {
     const { syncedLsn, commitLsn, isStoreDamaged } = this.context;
     return recoveryLsn > 0 && Math.min(syncedLsn, commitLsn) >= recoveryLsn && !isStoreDamaged;

@@ -23,7 +23,10 @@ interface PendingRead {
   readonly round: number;
 }
 
-/** Feeds the followers, decides what is committed, and confirms reads. */
+/**
+ * Sends the followers the log, decides what is committed, and confirms reads. It begins by appending
+ * an entry of its own term, since only such an entry can commit what earlier leaders left (thesis, 6.4).
+ */
 export class Leader {
   readonly kind = 'leader';
   /** The first entry of this term. Nothing commits before it does. */
@@ -55,7 +58,10 @@ export class Leader {
     return this.context.hasMajority((voter) => this.isReplicating(voter));
   }
 
-  /** Members change one at a time, and only once this term has committed an entry. */
+  /**
+   * Members change one at a time, so that every old majority overlaps every new one (thesis, 4.1). This
+   * term must also have committed an entry, or an earlier leader's change could still come to light.
+   */
   get canChangeMembers(): boolean {
     const { log, commitLsn } = this.context;
     const lastChangeLsn = log.membersAt(log.lastLsn)?.lsn ?? 0;
@@ -95,6 +101,10 @@ export class Leader {
     }
   }
 
+  /**
+   * If the leader has the follower's last entry, their logs are the same up to it (paper, 5.3), and
+   * streaming begins there. Otherwise the follower is told where to cut back to, or to fetch a snapshot.
+   */
   subscribe(from: string, request: UpstreamMessage & { type: 'subscribe' }): void {
     const { context } = this;
     const { stream, last, recovering } = request;
@@ -107,6 +117,7 @@ export class Leader {
 
     if (log.termAt(last.lsn) === last.term) {
       Object.assign(progress, { stream, heardMs: context.nowMs });
+      // Once a new entry commits without this follower, nothing that it forgot can matter any more.
       const recoveryLsn = recovering ? this.append() : 0;
       context.emit({ type: 'feed', to: from, term, stream, afterLsn: last.lsn, recoveryLsn });
       return;
@@ -144,13 +155,19 @@ export class Leader {
     this.handOverIfReady();
   }
 
-  /** Answers with the commit LSN once a majority has confirmed that we led after the read arrived. */
+  /**
+   * Answers with the commit LSN once a majority has confirmed that this node still led after the read
+   * arrived. Without that, a deposed leader could miss its successor's writes (thesis, 6.4).
+   */
   read(from: string, id: string): void {
     this.reads.push({ id, from, round: this.round + 1 });
     this.answerReads();
   }
 
-  /** Moves the commit point, and with it whatever waited for that. */
+  /**
+   * Commits the entries that a majority has synced (paper, 5.3). Any later leader needs the vote of
+   * one of those nodes, and so has the entries too.
+   */
   advance(): void {
     const { context } = this;
     const lsn = this.majorityValue(context.syncedLsn, (progress) => progress.matchLsn);
@@ -191,7 +208,10 @@ export class Leader {
     for (const progress of this.followers.values()) this.closeStream(progress);
   }
 
-  /** An older term's entry may be replaced even though a majority has it (Raft paper, figure 8). */
+  /**
+   * An older term's entry may be replaced even though a majority has it, by a node whose last entry is
+   * of a later term. So it commits only together with one of this term (paper, 5.4.2 and figure 8).
+   */
   private mayCommit(lsn: number): boolean {
     return lsn >= this.firstLsn;
   }
@@ -244,6 +264,7 @@ export class Leader {
     }
   }
 
+  /** A learner gets its vote only once it has caught up, or commits would wait for it (thesis, 4.2.1). */
   private promote(id: string): void {
     const { members } = this.context;
     const isLearner = members.some((member) => member.id === id && member.role === 'learner');
@@ -253,6 +274,7 @@ export class Leader {
     );
   }
 
+  /** A successor with the whole log is sure to be granted its votes (thesis, 3.10). */
   private handOverIfReady(): void {
     const { context, transfer } = this;
     const { lastLsn } = context.log;

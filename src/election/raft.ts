@@ -4,6 +4,20 @@
  * Each input returns the effects that the driver must carry out. The module has no I/O, clock or
  * randomness of its own, so a simulator can drive it exactly as the server does. Followers pull the
  * log: they subscribe with their last entry, and the leader feeds them from there.
+ *
+ * A node is a `Follower`, a `Candidate` or a `Leader`, and each has a file. This one holds the rules
+ * that all three share: terms, and granting a vote. `Context` is the state that outlives a role, and
+ * `Formation` decides which cluster the node is in. The files in `test/election/scenarios` show them
+ * at work, and are a good place to begin.
+ *
+ * Everything else rests on three invariants:
+ *
+ * - A term has at most one leader, because a voter syncs its one vote before it answers.
+ * - Two logs that have an entry with the same LSN and term are the same up to that entry.
+ * - A leader has every committed entry, because a majority holds each and would not elect it otherwise.
+ *
+ * "Paper" is Ongaro and Ousterhout's _In Search of an Understandable Consensus Algorithm_, and "thesis"
+ * is Ongaro's _Consensus: Bridging Theory and Practice_.
  */
 import assert from 'node:assert';
 import { Candidate } from './candidate.js';
@@ -158,9 +172,11 @@ export class Raft {
     return this.settle();
   }
 
+  /** A higher term, from anyone, ends this node's own term and role (paper, 5.1). */
   private step(from: string, message: TermMessage): void {
     const { context } = this;
     if (message.type === 'vote') return this.answerVote(from, message);
+    // A granted pre-vote repeats the term that we would take, which nobody has entered yet.
     const isProposedTerm = message.type === 'voteReply' && message.pre && message.granted;
     if (message.term > context.term && !isProposedTerm) this.enterTerm(message.term);
     if (message.term >= context.term) return this.dispatch(from, message);
@@ -213,6 +229,18 @@ export class Raft {
     }
   }
 
+  /**
+   * A vote is granted only if all of these hold:
+   *
+   * - The node has not voted for another in this term, so that the term has one leader (paper, 5.2).
+   * - The candidate's log is at least as new as its own, so that the winner has every committed
+   *   entry (paper, 5.4.1).
+   * - It is not recovering. Having lost data, it may have voted already, or acknowledged an entry
+   *   that it can no longer compare the candidate's log with.
+   *
+   * A pre-vote asks the same without changing any state. It is refused while a leader is being heard,
+   * so that a node that was cut off cannot depose a healthy leader on its return (thesis, 9.6).
+   */
   private answerVote(from: string, { term, pre, last }: ElectionMessage & { type: 'vote' }): void {
     const { context } = this;
     if (!pre && term > context.term) this.enterTerm(term);
@@ -224,9 +252,11 @@ export class Raft {
     const granted = isFree && !context.state.recovering && this.isUpToDate(last);
 
     if (granted && !pre) {
+      // The driver syncs this before it sends the reply, or a restart could allow a second vote.
       if (context.state.votedFor === null) context.save({ votedFor: from });
       (this.follower ?? this.becomeFollower()).postponeCampaign();
     } else if (granted && role.kind === 'candidate' && role.pre) {
+      // Of two that start together, the newer log or else the lower ID goes on alone.
       if (from < context.id || isNewer(last, context.log.last)) role.concede();
     }
     context.send(from, { type: 'voteReply', term: granted ? term : context.term, pre, granted });
@@ -264,6 +294,7 @@ export class Raft {
       knowsMembers &&
       !recovering &&
       !context.isDiskStalled &&
+      // A cluster that began from a backup must be led by a node that has the backup.
       context.log.lastLsn >= (cluster?.floorLsn ?? Infinity);
     if (mayLead) {
       this.follower?.closeStream();
