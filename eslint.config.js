@@ -15,19 +15,17 @@ const MODULES = [
   'cypher',
   'interchange',
   'entities',
-  'database',
+  'engine',
   'security',
   'library',
   'replication',
-  'rpc',
-  'http',
-  'bolt',
-  'cluster',
-  'daemon',
+  'server/entity-api',
+  'server/http',
+  'server/bolt',
+  'server/node',
+  'server/daemon',
   'client',
-  'mcp',
   'cli',
-  'bench',
   'console',
 ];
 
@@ -35,17 +33,32 @@ const MODULES = [
 const ALLOWED = {
   election: [],
   client: ['base', 'values'],
-  cli: ['base', 'values', 'storage', 'cypher', 'interchange', 'client', 'mcp'],
-  bench: ['base', 'client', 'cli'],
+  cli: ['base', 'values', 'storage', 'cypher', 'interchange', 'client'],
   console: ['base', 'values'],
 };
 
-const zones = MODULES.map((name, position) => ({
-  target: `./src/${name}`,
+/** The one part of the CLI that may open a database itself, and so use every layer under a server. */
+const MCP = {
+  folder: 'cli/mcp',
+  allowed: [...MODULES.slice(0, MODULES.indexOf('replication')), 'client', 'cli'],
+};
+
+const zone = (target, allowed) => ({
+  target,
   from: './src',
-  except: [name, ...(ALLOWED[name] ?? MODULES.slice(0, position))].map((other) => `./${other}`),
+  except: allowed.map((other) => `./${other}`),
   message: 'Imports point down the list of modules in eslint.config.js.',
-}));
+});
+
+const zones = [
+  ...MODULES.map((name, position) =>
+    zone(name === 'cli' ? './src/cli/{*.ts,!(mcp)/**}' : `./src/${name}`, [
+      name,
+      ...(ALLOWED[name] ?? MODULES.slice(0, position)),
+    ]),
+  ),
+  zone(`./src/${MCP.folder}`, MCP.allowed),
+];
 
 export default defineConfig(
   { ignores: ['dist'] },
@@ -87,7 +100,7 @@ export default defineConfig(
   { files: ['src/console/**/*.{ts,tsx}'], extends: [reactHooks.configs.flat.recommended] },
   {
     // Across a yield, V8 makes a real iterator of `for…of`, which doubles the cost of a tight loop.
-    files: ['src/cypher/runtime/*.ts'],
+    files: ['src/cypher/runtime/**/*.ts'],
     rules: { '@typescript-eslint/prefer-for-of': 'off' },
   },
   {

@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { runDaemon } from '../src/daemon/main.js';
+import { runDaemon } from '../src/server/daemon/main.js';
 
 process.exit(await runDaemon(process.argv.slice(2)));

@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import { parseDuration } from '../base/flag-values.js';
 import { newToken } from '../base/tokens.js';
 import type { Fields } from '../values/fields.js';
-import type { JsonObject } from '../values/json-writer.js';
+import type { JsonObject } from '../values/json/writer.js';
 import { readNewPassword } from './login.js';
 import { checkedBy, serverCommand, withTransport } from './options.js';
 import type { ServerOptions } from './options.js';

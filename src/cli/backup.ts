@@ -24,7 +24,7 @@ export function addBackupCommand(program: Command): void {
 
 function runBackup(file: string, options: SnapshotOptions): Promise<void> {
   return withTransport(options, async (transport) => {
-    const { decodeSnapshot } = await import('../storage/snapshot.js');
+    const { decodeSnapshot } = await import('../storage/backup/snapshot.js');
     const output = new OutputFile(file);
     const signal = interruption();
     try {

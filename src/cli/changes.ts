@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from 'commander';
 import type { Command } from 'commander';
-import { toJson } from '../values/json-writer.js';
+import { toJson } from '../values/json/writer.js';
 import { interruption, serverCommand } from './options.js';
 import type { ServerOptions } from './options.js';
 import { withRequester } from './query.js';

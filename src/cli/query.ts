@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { describeError, GraphDbError, messageOf } from '../base/errors.js';
 import type { Requester } from '../client/requester.js';
 import { Fields } from '../values/fields.js';
-import { parseJson } from '../values/json-parser.js';
+import { parseJson } from '../values/json/parser.js';
 import { EMPTY_MAP } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
 import { serverCommand, withTransport } from './options.js';

@@ -2,7 +2,7 @@ import { InvalidArgumentError } from 'commander';
 import type { Command } from 'commander';
 import { parseShards } from '../base/flag-values.js';
 import { counted } from '../base/text.js';
-import type { RestoreTarget } from '../storage/restore.js';
+import type { RestoreTarget } from '../storage/backup/restore.js';
 import { checkedBy, offlineCommand, parsePath } from './options.js';
 import { note, print } from './terminal.js';
 
@@ -33,7 +33,7 @@ export function addRestoreCommand(program: Command): void {
 async function runRestore(file: string, options: RestoreOptions, command: Command): Promise<void> {
   const { db, walArchive, until } = options;
   if (until && walArchive === undefined) command.error('error: --until needs --wal-archive.');
-  const { restoreBackup } = await import('../storage/restore.js');
+  const { restoreBackup } = await import('../storage/backup/restore.js');
   const archive = walArchive === undefined ? undefined : { directory: walArchive, until };
   const { position, backupLsn, archiveEndedEarly } = await restoreBackup(
     file,

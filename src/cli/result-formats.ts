@@ -3,7 +3,7 @@ import { formatPlan, formatStats } from '../base/reports.js';
 import type { PlanDescription, WriteStats } from '../base/reports.js';
 import { counted, printable } from '../base/text.js';
 import type { Fields } from '../values/fields.js';
-import { toJson } from '../values/json-writer.js';
+import { toJson } from '../values/json/writer.js';
 import { toProps } from '../values/plain.js';
 import { csvLine, textOf } from '../values/spreadsheet.js';
 import type { Value } from '../values/value.js';

@@ -5,7 +5,7 @@ import type { Dispatcher } from 'undici';
 import { UnsentError } from '../base/dispatcher.js';
 import { codeOf, GraphDbError, isErrorCode, messageOf } from '../base/errors.js';
 import { Fields } from '../values/fields.js';
-import { MAX_REPLY_DEPTH, parseJson } from '../values/json-parser.js';
+import { MAX_REPLY_DEPTH, parseJson } from '../values/json/parser.js';
 import { isMap } from '../values/value.js';
 import type { ValueMap } from '../values/value.js';
 import { positionIn } from './bookmark.js';

@@ -19,7 +19,7 @@ import {
 } from '../base/options.js';
 import { Bytes } from '../values/bytes.js';
 import type { Commit } from '../values/change-types.js';
-import type { Json } from '../values/json-writer.js';
+import type { Json } from '../values/json/writer.js';
 import { fromNewEdge, fromProps, mapItems, toProps } from '../values/plain.js';
 import type {
   BatchOptions,

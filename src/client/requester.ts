@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { codeOf, GraphDbError, messageOf } from '../base/errors.js';
-import { toJson } from '../values/json-writer.js';
-import type { Json } from '../values/json-writer.js';
+import { toJson } from '../values/json/writer.js';
+import type { Json } from '../values/json/writer.js';
 import type { ValueMap } from '../values/value.js';
 import { readFields } from './attempt.js';
 import type { Call, ReplyBody } from './attempt.js';

@@ -1,10 +1,10 @@
 import { LRUCache } from 'lru-cache';
 import { MIB } from '../base/limits.js';
 import type { Pacer } from '../base/pacer.js';
-import { BUILT_IN_PROCEDURES } from './listings.js';
-import { OversightStatement } from './oversight.js';
-import type { Procedure } from './procedures.js';
-import { SchemaStatement } from './schema-statement.js';
+import { BUILT_IN_PROCEDURES } from './procedures/listings.js';
+import { TransactionCommandStatement } from './commands/transaction-commands.js';
+import type { Procedure } from './procedures/procedure.js';
+import { SchemaStatement } from './commands/schema-statement.js';
 import { bind } from './semantics/binder.js';
 import type { BoundQuery } from './semantics/bound-query.js';
 import { Bindings } from './semantics/scope.js';
@@ -73,7 +73,7 @@ export class QueryEngine {
     const type = oversight?.terminates ? 's' : typeOf(query);
     const statement = new PreparedStatement(source, query, mode, planner, type);
     return oversight && mode !== 'explain'
-      ? new OversightStatement(source, oversight, statement)
+      ? new TransactionCommandStatement(source, oversight, statement)
       : statement;
   }
 }

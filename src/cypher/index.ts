@@ -10,4 +10,4 @@
  * It reads a `GraphReader` and writes through a `Transaction`. Committing is the caller's job.
  */
 export { QueryEngine, type CacheStats } from './engine.js';
-export type { Overseer, QueryRun, RunningStatement, Statement } from './statement.js';
+export type { QueryRegistry, QueryRun, RunningStatement, Statement } from './statement.js';

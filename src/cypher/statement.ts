@@ -3,7 +3,7 @@ import { KIB } from '../base/limits.js';
 import type { Pacer } from '../base/pacer.js';
 import type { PlanDescription } from '../base/reports.js';
 import type { SchemaChange } from '../graph/indexes.js';
-import type { GraphReader } from '../storage/graph-reader.js';
+import type { GraphReader } from '../storage/graph/graph-reader.js';
 import type { Value, ValueMap } from '../values/value.js';
 import { describe, type Profile } from './planner/describe.js';
 import type { Plan } from './planner/plan.js';
@@ -34,11 +34,11 @@ export interface Statement {
   /** Whether it lists or ends other statements, for which it needs an overseer. */
   readonly oversees?: boolean;
   /** `graph` must be a `Transaction` if the statement writes. */
-  run(graph: GraphReader, params: ValueMap, pacer: Pacer, overseer?: Overseer): QueryRun;
+  run(graph: GraphReader, params: ValueMap, pacer: Pacer, overseer?: QueryRegistry): QueryRun;
 }
 
 /** What one user may see and do of the statements that are running. */
-export interface Overseer {
+export interface QueryRegistry {
   /** The longest-running first. */
   list(): Promise<RunningStatement[]>;
   /** False if it had ended already. */

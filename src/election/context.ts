@@ -1,5 +1,5 @@
-import { LogShape } from './log-shape.js';
-import type { LogSummary } from './log-shape.js';
+import { LogMetadata } from './log-metadata.js';
+import type { LogSummary } from './log-metadata.js';
 import { TIMING } from './timing.js';
 import type { Effect, HardState, Member, Message } from './types.js';
 
@@ -24,7 +24,7 @@ export interface RaftOptions {
 export class Context {
   readonly id: string;
   state: HardState;
-  log: LogShape;
+  log: LogMetadata;
   /** Never above the log's last LSN. */
   syncedLsn: number;
   /** Never falls, and is never above the log's last LSN. */
@@ -41,7 +41,7 @@ export class Context {
   constructor(readonly options: RaftOptions) {
     this.id = options.id;
     this.state = options.state;
-    this.log = new LogShape(options.log);
+    this.log = new LogMetadata(options.log);
     this.syncedLsn = this.log.lastLsn;
     this.commitLsn = options.commitLsn;
   }

@@ -20,8 +20,8 @@ export class Follower {
   /** While a snapshot replaces the log, the node neither subscribes nor campaigns. */
   installing = false;
   private stream: Stream | undefined;
-  /** Until then, the leader counts as alive and pre-votes are refused. */
-  private loyalUntilMs = 0;
+  /** The lease of the leader: until then it counts as alive, and pre-votes are refused. */
+  private leaseUntilMs = 0;
   private reconnectAtMs = 0;
   private reconnectDelayMs: number = TIMING.minReconnectMs;
 
@@ -30,8 +30,8 @@ export class Follower {
     private campaignAtMs: number,
   ) {}
 
-  get isLoyal(): boolean {
-    return this.context.nowMs < this.loyalUntilMs;
+  get inLease(): boolean {
+    return this.context.nowMs < this.leaseUntilMs;
   }
 
   /** While entries flow: the LSN that this node must apply to count as caught up. */
@@ -62,7 +62,7 @@ export class Follower {
   forgetLeader(): void {
     this.closeStream();
     this.leaderId = undefined;
-    this.loyalUntilMs = 0;
+    this.leaseUntilMs = 0;
     this.postponeCampaign();
   }
 
@@ -78,8 +78,8 @@ export class Follower {
     }
     this.leaderId = from;
     const { electionMs, pacedElectionMs, heartbeatMs } = TIMING;
-    // Loyalty ends a little sooner, so that the first follower to campaign is not refused by the rest.
-    this.loyalUntilMs = context.nowMs + (paced ? pacedElectionMs : electionMs) - heartbeatMs / 2;
+    // The lease ends a little sooner, so that the first follower to campaign is not refused by the rest.
+    this.leaseUntilMs = context.nowMs + (paced ? pacedElectionMs : electionMs) - heartbeatMs / 2;
     if (paced) this.campaignAtMs = context.after(pacedElectionMs, pacedElectionMs + heartbeatMs);
     else this.postponeCampaign();
     const { term, recovering } = context.state;
@@ -111,12 +111,12 @@ export class Follower {
 
   /**
    * A stream that breaks suggests that the leader's process died, so the wait is cut short. A healthy
-   * leader is safe from this: the other voters are still loyal, and refuse the pre-vote.
+   * leader is safe from this: the other voters still hold its lease, and refuse the pre-vote.
    */
   streamBroke(id: string): void {
     if (this.stream?.id !== id) return;
     if (this.stream.state === 'matched') {
-      this.loyalUntilMs = 0;
+      this.leaseUntilMs = 0;
       this.campaignAtMs = this.context.after(0, TIMING.brokenStreamMs);
     }
     this.reconnectLater();

@@ -26,7 +26,7 @@ import type { RaftOptions } from './context.js';
 import { Follower } from './follower.js';
 import { Formation } from './formation.js';
 import { Leader } from './leader.js';
-import { isNewer, LogShape } from './log-shape.js';
+import { isNewer, LogMetadata } from './log-metadata.js';
 import { TIMING } from './timing.js';
 import type { Effect, ElectionMessage, EntryId, Envelope, Member, TermMessage } from './types.js';
 
@@ -143,7 +143,7 @@ export class Raft {
     const { context, follower } = this;
     assert(follower?.installing && base.lsn >= context.commitLsn, 'A snapshot moves us forward.');
     const memberships = members ? [{ lsn: base.lsn, members }] : [];
-    context.log = new LogShape({ base, lastLsn: base.lsn, termStarts: [], memberships });
+    context.log = new LogMetadata({ base, lastLsn: base.lsn, termStarts: [], memberships });
     context.syncedLsn = context.commitLsn = base.lsn;
     context.isStoreDamaged = false;
     follower.installing = false;
@@ -245,7 +245,7 @@ export class Raft {
     const { context } = this;
     if (!pre && term > context.term) this.enterTerm(term);
     const { role } = this;
-    const hasLeader = role.kind === 'leader' || (role.kind === 'follower' && role.isLoyal);
+    const hasLeader = role.kind === 'leader' || (role.kind === 'follower' && role.inLease);
     const isFree = pre
       ? term > context.term && !hasLeader
       : term === context.term && (context.state.votedFor ?? from) === from;

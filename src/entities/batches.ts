@@ -6,7 +6,7 @@ import { runTask } from '../base/task.js';
 import type { Task } from '../base/task.js';
 import { buildIndex, ensureIndex } from '../graph/indexes.js';
 import type { Transaction } from '../graph/transaction.js';
-import type { GraphReader } from '../storage/graph-reader.js';
+import type { GraphReader } from '../storage/graph/graph-reader.js';
 import { Fields } from '../values/fields.js';
 import type { Value, ValueList } from '../values/value.js';
 import { ID_CONSTRAINT } from './identity.js';

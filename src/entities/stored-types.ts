@@ -2,7 +2,7 @@
  * A caller has fewer types than the store: it cannot tell 2.0 from 2, and is given points as maps and
  * temporal values as text. What it writes back gets its type again from what it replaces.
  */
-import type { Schema } from '../storage/schema.js';
+import type { Schema } from '../storage/graph/schema.js';
 import { Point } from '../values/point.js';
 import { hasTypeAmong } from '../values/type-names.js';
 import { float, isList, isMap, isNumeric, isTemporal, typeOf, unbox } from '../values/value.js';
@@ -30,7 +30,7 @@ function restored(given: Value, old: Value): Value {
   if (typeOf(old) === 'Float') return asFloat(given);
   if (isList(given) && isList(old)) return restoredList(given, old);
   if (isMap(given) && isMap(old)) return restoredMap(given, old);
-  return isDisguised(old) && guiseOf(old) === guiseOf(given) ? old : given;
+  return isDisguised(old) && wireFormOf(old) === wireFormOf(given) ? old : given;
 }
 
 function restoredMap(given: ValueMap, old: ValueMap): Map<string, Value> {
@@ -40,11 +40,11 @@ function restoredMap(given: ValueMap, old: ValueMap): Map<string, Value> {
 /** Items may have moved, and new ones come among them. */
 function restoredList(given: ValueList, old: ValueList): ValueList {
   if (old.length > 0 && old.every((item) => typeOf(item) === 'Float')) return given.map(asFloat);
-  const disguised = new Map(old.filter(isDisguised).map((item) => [guiseOf(item), item]));
+  const disguised = new Map(old.filter(isDisguised).map((item) => [wireFormOf(item), item]));
   return given.map((item, i) => {
     if (item === old[i]) return item;
     const inPlace = restored(item, old[i] ?? null);
-    return isDisguised(inPlace) ? inPlace : (disguised.get(guiseOf(item)) ?? inPlace);
+    return isDisguised(inPlace) ? inPlace : (disguised.get(wireFormOf(item)) ?? inPlace);
   });
 }
 
@@ -57,7 +57,7 @@ function isDisguised(value: Value): value is Point | Temporal {
 }
 
 /** Equal for a point or a temporal value, and the map or text that a caller has of it. */
-function guiseOf(value: Value): string | undefined {
+function wireFormOf(value: Value): string | undefined {
   if (value instanceof Point) return `at ${[value.srid, ...value.coordinates()].join()}`;
   if (typeof value === 'string' || isDisguised(value)) return `text ${value.toString()}`;
   if (!isMap(value) || value.size > 4) return undefined;

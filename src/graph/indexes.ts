@@ -7,12 +7,12 @@
 import { GraphDbError, quote } from '../base/errors.js';
 import { KIB, LIMITS } from '../base/limits.js';
 import type { Pacer } from '../base/pacer.js';
-import { weigh } from '../storage/cell.js';
-import { formToValue, isConstraint, isOnEdges, isReady, isRule } from '../storage/schema.js';
-import type { IndexDefinition, IndexSpec, Schema } from '../storage/schema.js';
+import { weigh } from '../storage/cells/cell.js';
+import { formToValue, isConstraint, isOnEdges, isReady, isRule } from '../storage/graph/schema.js';
+import type { IndexDefinition, IndexSpec, Schema } from '../storage/graph/schema.js';
 import type { Edge, Node } from '../values/value.js';
-import { checkUnique } from './constraints.js';
-import { checkRule } from './rules.js';
+import { checkUnique } from './unique-constraints.js';
+import { checkRule } from './typed-constraints.js';
 import { notFound } from './transaction.js';
 import type { Transaction } from './transaction.js';
 import { checkName } from './validation.js';

@@ -2,11 +2,11 @@ import { GraphDbError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import type { Pacer } from '../base/pacer.js';
 import type { Task } from '../base/task.js';
-import type { Cell, CellReader, SetRange } from '../storage/cell.js';
-import { encodeCell } from '../storage/cell-codec.js';
-import { keyBytes, SCHEMA_KEY } from '../storage/keys.js';
-import type { CellKey, SetAddress } from '../storage/keys.js';
-import { SetCursor, setSize } from '../storage/set-cursor.js';
+import type { Cell, CellReader, SetRange } from '../storage/cells/cell.js';
+import { encodeCell } from '../storage/cells/cell-codec.js';
+import { keyBytes, SCHEMA_KEY } from '../storage/cells/keys.js';
+import type { CellKey, SetAddress } from '../storage/cells/keys.js';
+import { SetCursor, setSize } from '../storage/graph/set-cursor.js';
 
 /**
  * All that a transaction on a snapshot has read, absences included: cells by key, and of paged sets

@@ -10,17 +10,17 @@ import type { Pacer } from '../base/pacer.js';
 import type { WriteStats } from '../base/reports.js';
 import { runTask } from '../base/task.js';
 import type { Task } from '../base/task.js';
-import type { CellReader, Changes } from '../storage/cell.js';
-import { GraphEditor } from '../storage/graph-editor.js';
-import { GraphReader } from '../storage/graph-reader.js';
-import { isValidId } from '../storage/keys.js';
-import type { Direction } from '../storage/keys.js';
-import { decodeOperations, encodeOperation } from '../storage/operations.js';
-import type { Operation } from '../storage/operations.js';
+import type { CellReader, Changes } from '../storage/cells/cell.js';
+import { GraphEditor } from '../storage/graph/graph-editor.js';
+import { GraphReader } from '../storage/graph/graph-reader.js';
+import { isValidId } from '../storage/cells/keys.js';
+import type { Direction } from '../storage/cells/keys.js';
+import { decodeOperations, encodeOperation } from '../storage/graph/operations.js';
+import type { Operation } from '../storage/graph/operations.js';
 import type { Edge, Node, ValueMap } from '../values/value.js';
-import { checkUnique } from './constraints.js';
+import { checkUnique } from './unique-constraints.js';
 import type { ReadSet } from './read-set.js';
-import { Unruled } from './rules.js';
+import { PendingConstraintChecks } from './typed-constraints.js';
 import { checkLabelCount, checkName, checkProperties, withoutNulls } from './validation.js';
 
 const CELL_ALLOWANCE_BYTES = 64;
@@ -69,7 +69,7 @@ export class Transaction extends GraphReader {
   private checkedBytes = 0;
   /** Nodes that may break a unique constraint. */
   private readonly unverified = new Set<number>();
-  private unruled: Unruled | undefined;
+  private pendingChecks: PendingConstraintChecks | undefined;
   /** Deleted nodes that still had edges at the time. */
   private readonly stillConnected: number[] = [];
 
@@ -130,7 +130,7 @@ export class Transaction extends GraphReader {
     if (!old.labels.includes(label)) return;
     const labels = old.labels.filter((other) => other !== label);
     this.perform({ kind: 'RemoveLabel', id, labels, label });
-    if (this.schema.edgeRules.size > 0) this.toRule.relabelled.add(id);
+    if (this.schema.edgeRules.size > 0) this.toCheck.relabelled.add(id);
     this.stats.labelsRemoved++;
   }
 
@@ -234,9 +234,9 @@ export class Transaction extends GraphReader {
   /** Checks all constraints, and gives what must be logged. */
   async finish(pacer: Pacer): Promise<FinishedTransaction> {
     if (this.stillConnected.length + this.unverified.size > 0) await this.endStatement(pacer);
-    const checks = this.unruled?.check(this);
+    const checks = this.pendingChecks?.check(this);
     while (checks && !checks.next().done) if (pacer.due(8)) await pacer.pause();
-    this.unruled = undefined;
+    this.pendingChecks = undefined;
     return {
       operations: this.operations,
       changes: this.editor.changes,
@@ -268,8 +268,8 @@ export class Transaction extends GraphReader {
     return this.operationBytes + CELL_ALLOWANCE_BYTES * this.editor.changes.size;
   }
 
-  private get toRule(): Unruled {
-    return (this.unruled ??= new Unruled());
+  private get toCheck(): PendingConstraintChecks {
+    return (this.pendingChecks ??= new PendingConstraintChecks());
   }
 
   private nextId(kind: 'node' | 'edge'): number {
@@ -279,13 +279,13 @@ export class Transaction extends GraphReader {
   private changedNode(id: number): Node {
     const { uniques, nodeRules } = this.schema;
     if (uniques.length > 0) this.unverified.add(id);
-    if (nodeRules.size > 0) this.toRule.nodes.add(id);
+    if (nodeRules.size > 0) this.toCheck.nodes.add(id);
     return this.storedNode(id);
   }
 
   private changedEdge(id: number): Edge {
     const edge = this.storedEdge(id);
-    if (this.schema.edgeRules.has(edge.type)) this.toRule.edges.add(id);
+    if (this.schema.edgeRules.has(edge.type)) this.toCheck.edges.add(id);
     return edge;
   }
 

@@ -3,9 +3,9 @@
  * properties. `docs/schema.md` has an example.
  */
 import { quote } from '../base/errors.js';
-import type { IndexSpec, RuleForm } from '../storage/schema.js';
+import type { IndexSpec, RuleForm } from '../storage/graph/schema.js';
 import { Fields } from '../values/fields.js';
-import type { JsonObject } from '../values/json-writer.js';
+import type { JsonObject } from '../values/json/writer.js';
 import { typeOf } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
 

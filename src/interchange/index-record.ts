@@ -1,6 +1,6 @@
 /** An index or a constraint as a line of an export has it. */
 import { quote } from '../base/errors.js';
-import type { Form, IndexSpec } from '../storage/schema.js';
+import type { Form, IndexSpec } from '../storage/graph/schema.js';
 import { Fields } from '../values/fields.js';
 
 /** Faults are thrown as bare reasons. What it gives is safe to write into a statement. */

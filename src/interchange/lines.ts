@@ -1,9 +1,9 @@
 /** A graph as JSON Lines: its indexes, its nodes, its edges, and a last line that counts them. */
 import { KIB } from '../base/limits.js';
-import type { GraphReader } from '../storage/graph-reader.js';
-import { isReady } from '../storage/schema.js';
-import { JsonSlices } from '../values/json-slices.js';
-import type { JsonObject } from '../values/json-writer.js';
+import type { GraphReader } from '../storage/graph/graph-reader.js';
+import { isReady } from '../storage/graph/schema.js';
+import { JsonSlices } from '../values/json/slices.js';
+import type { JsonObject } from '../values/json/writer.js';
 import { taggedRecord } from './tagged.js';
 
 const PIECE_CHARACTERS = 64 * KIB;

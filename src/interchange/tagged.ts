@@ -7,7 +7,7 @@ import { GraphDbError, quote } from '../base/errors.js';
 import { parseDuration } from '../cypher/functions/temporal/durations.js';
 import { parseMoment } from '../cypher/functions/temporal/parse.js';
 import { Bytes } from '../values/bytes.js';
-import type { JsonObject } from '../values/json-writer.js';
+import type { JsonObject } from '../values/json/writer.js';
 import { Point } from '../values/point.js';
 import { MOMENT_TYPES } from '../values/temporal/moment.js';
 import { NANOS } from '../values/temporal/units.js';

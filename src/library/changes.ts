@@ -1,8 +1,8 @@
 import { historyReplaced } from '../base/errors.js';
 import { CHANGE_RULES, checkOptions } from '../base/options.js';
 import { Pacer } from '../base/pacer.js';
-import type { Engine } from '../database/engine.js';
-import { awaitApplied } from '../database/topology.js';
+import type { Engine } from '../engine/engine.js';
+import { awaitApplied } from '../engine/topology.js';
 import type { Change, ChangeOptions, Commit } from '../values/change-types.js';
 import { toProps } from '../values/plain.js';
 

@@ -18,9 +18,9 @@ import {
   wholeNumber,
 } from '../base/options.js';
 import { Pacer } from '../base/pacer.js';
-import { ENGINE_METRICS, METRIC_PREFIX } from '../database/metric-table.js';
-import { RetryLine } from '../database/retry-line.js';
-import type { Session } from '../database/session.js';
+import { ENGINE_METRICS, METRIC_PREFIX } from '../engine/metric-table.js';
+import { RetryQueue } from '../engine/transactions/retry-queue.js';
+import type { Session } from '../engine/transactions/session.js';
 import { notFound } from '../graph/transaction.js';
 import { Faults } from '../storage/fsck/faults.js';
 import { checkCells } from '../storage/fsck/store.js';
@@ -56,7 +56,7 @@ type Properties = string | readonly string[];
 /** A database inside this process. A write is synced to disk when its promise resolves. */
 export class Database extends Graph {
   readonly #live: LiveSource;
-  readonly #retries = new RetryLine();
+  readonly #retries = new RetryQueue();
   #closing: Promise<void> | undefined;
 
   private constructor(source: LiveSource) {

@@ -1,5 +1,5 @@
 import { CALL_RULES, checkArgument, checkId, checkOptions, TEXTS } from '../base/options.js';
-import { createAll, deleteWithEdges } from '../database/graph-commands.js';
+import { createAll, deleteWithEdges } from '../engine/commands/graph-commands.js';
 import type { Transaction } from '../graph/transaction.js';
 import { fromNewEdge, fromProps, mapItems } from '../values/plain.js';
 import type { BatchOptions, CallOptions, NewEdge } from '../values/plain-types.js';

@@ -1,8 +1,8 @@
 /** The scans and look-ups behind the library's reads. A transaction may delete what they have yet to give. */
 import type { Series } from '../base/task.js';
-import { Incident } from '../graph/incident.js';
-import type { Heading } from '../graph/incident.js';
-import type { GraphReader } from '../storage/graph-reader.js';
+import { IncidentEdgeCursor } from '../graph/incident-edges.js';
+import type { ExpandSpec } from '../graph/incident-edges.js';
+import type { GraphReader } from '../storage/graph/graph-reader.js';
 import { equals } from '../values/compare.js';
 import { toPlainEdge, toPlainNode } from '../values/plain.js';
 import type { PlainEdge, PlainNode } from '../values/plain-types.js';
@@ -10,7 +10,7 @@ import type { ValueMap } from '../values/value.js';
 import { existingNode } from './reading.js';
 import type { HopOptions } from './types.js';
 
-export function headingOf({ direction = 'out', label = [] }: HopOptions): Heading {
+export function headingOf({ direction = 'out', label = [] }: HopOptions): ExpandSpec {
   return { direction, types: [...new Set([label].flat())] };
 }
 
@@ -39,15 +39,19 @@ export function* scanEdges(
   }
 }
 
-export function* edgesAt(graph: GraphReader, id: number, heading: Heading): Series<PlainEdge> {
-  const edges = new Incident(graph, existingNode(graph, id).id, heading);
+export function* edgesAt(graph: GraphReader, id: number, heading: ExpandSpec): Series<PlainEdge> {
+  const edges = new IncidentEdgeCursor(graph, existingNode(graph, id).id, heading);
   for (let edge = edges.next(); edge; edge = edges.next())
     yield toPlainEdge(graph.storedEdge(edge.id));
 }
 
-export function* neighboursOf(graph: GraphReader, id: number, heading: Heading): Series<PlainNode> {
+export function* neighboursOf(
+  graph: GraphReader,
+  id: number,
+  heading: ExpandSpec,
+): Series<PlainNode> {
   const seen = new Set<number>();
-  const edges = new Incident(graph, existingNode(graph, id).id, heading);
+  const edges = new IncidentEdgeCursor(graph, existingNode(graph, id).id, heading);
   for (let edge = edges.next(); edge; edge = edges.next()) {
     const isNew = seen.size < seen.add(edge.neighbour).size;
     yield isNew ? toPlainNode(graph.storedNode(edge.neighbour)) : undefined;

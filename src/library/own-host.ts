@@ -1,9 +1,9 @@
 import { GraphDbError } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
 import { SILENT } from '../base/logger.js';
-import { Engine } from '../database/engine.js';
-import { LocalLog } from '../database/local-log.js';
-import { DataDirectory } from '../storage/data-directory.js';
+import { Engine } from '../engine/engine.js';
+import { LocalLog } from '../engine/write/local-log.js';
+import { DataDirectory } from '../storage/directory/data-directory.js';
 import { NodeStorage } from '../storage/node-storage.js';
 import type { Host } from './source.js';
 import type { DatabaseOptions } from './types.js';

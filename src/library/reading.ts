@@ -6,7 +6,7 @@ import type { PacerOptions } from '../base/pacer.js';
 import { runTask } from '../base/task.js';
 import type { Series, Task } from '../base/task.js';
 import { notFound } from '../graph/transaction.js';
-import type { GraphReader } from '../storage/graph-reader.js';
+import type { GraphReader } from '../storage/graph/graph-reader.js';
 import type { Node } from '../values/value.js';
 import type { Lease, Source } from './source.js';
 

@@ -9,10 +9,10 @@ import {
 } from '../base/options.js';
 import { mapSeries } from '../base/task.js';
 import type { Series } from '../base/task.js';
-import { Incident } from '../graph/incident.js';
-import type { GraphReader } from '../storage/graph-reader.js';
-import { isValidId, SIDES } from '../storage/keys.js';
-import { isReady } from '../storage/schema.js';
+import { IncidentEdgeCursor } from '../graph/incident-edges.js';
+import type { GraphReader } from '../storage/graph/graph-reader.js';
+import { isValidId, SIDES } from '../storage/cells/keys.js';
+import { isReady } from '../storage/graph/schema.js';
 import { fromProps, toPlainEdge, toPlainNode } from '../values/plain.js';
 import type {
   EdgePage,
@@ -242,7 +242,9 @@ export abstract class Records {
           return false;
         }
       }
-      return isValidId(from) && new Incident(graph, from, heading, to).next() !== undefined;
+      return (
+        isValidId(from) && new IncidentEdgeCursor(graph, from, heading, to).next() !== undefined
+      );
     });
   }
 

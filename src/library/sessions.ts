@@ -1,5 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import type { Session } from '../database/session.js';
+import type { Session } from '../engine/transactions/session.js';
 import { Graph } from './graph.js';
 import { GraphView } from './graph-view.js';
 import { SessionSource } from './source.js';

@@ -4,15 +4,15 @@ import { closed } from '../base/errors.js';
 import { Pacer } from '../base/pacer.js';
 import type { PacerOptions } from '../base/pacer.js';
 import type { Statement } from '../cypher/index.js';
-import { NODE } from '../database/accounts.js';
-import type { Command } from '../database/command.js';
-import type { Engine } from '../database/engine.js';
-import type { QueryOptions } from '../database/queries.js';
-import { resultFromValue } from '../database/query-result.js';
-import type { QueryResult } from '../database/query-result.js';
-import type { Session } from '../database/session.js';
-import type { Work } from '../database/writer.js';
-import { GraphReader } from '../storage/graph-reader.js';
+import { NODE } from '../engine/accounts.js';
+import type { Command } from '../engine/commands/command.js';
+import type { Engine } from '../engine/engine.js';
+import type { QueryOptions } from '../engine/query/queries.js';
+import { resultFromValue } from '../engine/query/query-result.js';
+import type { QueryResult } from '../engine/query/query-result.js';
+import type { Session } from '../engine/transactions/session.js';
+import type { Work } from '../engine/write/writer.js';
+import { GraphReader } from '../storage/graph/graph-reader.js';
 import type { Value, ValueList, ValueMap } from '../values/value.js';
 
 /** What runs an engine: a program on its own, or a cluster's member. */

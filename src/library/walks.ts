@@ -5,7 +5,7 @@ import { mapSeries } from '../base/task.js';
 import type { Series, Task } from '../base/task.js';
 import { Scope } from '../graph/algorithms/scope.js';
 import type { Traversal } from '../graph/algorithms/traversal.js';
-import type { GraphReader } from '../storage/graph-reader.js';
+import type { GraphReader } from '../storage/graph/graph-reader.js';
 import { toPlainEdge, toPlainNode } from '../values/plain.js';
 import type { PlainEdge, PlainNode, PlainPath } from '../values/plain-types.js';
 import type { EdgeRef, Path } from '../values/value.js';

@@ -1,8 +1,8 @@
 import type { Member } from '../election/types.js';
 import { formatPeer, httpUrl, MAX_MEMBERS, parseHttpAddress, parsePeer } from './peers.js';
 import type { HttpAddress, Peer } from './peers.js';
-import type { Sender } from './protocol.js';
-import { PROTOCOL_VERSION } from './protocol-version.js';
+import type { Sender } from './transport/protocol.js';
+import { PROTOCOL_VERSION } from './transport/protocol-version.js';
 
 export interface AddressBookOptions {
   readonly self: Peer;

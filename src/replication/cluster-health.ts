@@ -1,4 +1,4 @@
-import type { Health } from '../database/topology.js';
+import type { Health } from '../engine/topology.js';
 import type { Member } from '../election/types.js';
 import type { ClusterNode } from './cluster-node.js';
 

@@ -9,7 +9,7 @@ import { Condition } from '../base/condition.js';
 import { GraphDbError, messageOf } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
-import type { CommitLog } from '../database/commit-log.js';
+import type { CommitLog } from '../engine/write/commit-log.js';
 import type { Leader } from '../election/leader.js';
 import { Raft } from '../election/raft.js';
 import type { Effect, EntryId, Message } from '../election/types.js';
@@ -19,15 +19,15 @@ import { Entry } from '../wal/entry.js';
 import type { EntryKind } from '../wal/entry.js';
 import { AddressBook } from './address-book.js';
 import type { AddressBookOptions } from './address-book.js';
-import { ElectionTransport } from './election-transport.js';
+import { ElectionTransport } from './transport/election-transport.js';
 import { appliedMembers, entryFor, saveMembers, summarizeLog } from './members.js';
-import { Pacemaker } from './pacemaker.js';
-import type { PeerContext } from './peer-context.js';
+import { Pacemaker } from './transport/pacemaker.js';
+import type { PeerContext } from './transport/peer-context.js';
 import { formatPeer } from './peers.js';
-import type { Sender } from './protocol.js';
+import type { Sender } from './transport/protocol.js';
 import { ReadIndex } from './read-index.js';
-import { StreamWalClient } from './stream-wal-client.js';
-import { StreamWalServer } from './stream-wal-server.js';
+import { StreamWalClient } from './shipping/stream-wal-client.js';
+import { StreamWalServer } from './shipping/stream-wal-server.js';
 
 const TICK_MS = 20;
 /** A process that was paused has heard nothing meanwhile, which says nothing about its peers. */
@@ -143,7 +143,7 @@ export class ClusterNode implements CommitLog, PeerContext {
     this.storage.wal.append([
       Entry.create({ lsn, term, timestampMs: Date.now(), kind, operations }),
     ]);
-    this.server.wakeFeeders();
+    this.server.wakeSenders();
     return lsn;
   }
 
@@ -198,7 +198,7 @@ export class ClusterNode implements CommitLog, PeerContext {
       this.storage.fail('keep the state of the cluster', error);
       return;
     }
-    this.server.wakeFeeders();
+    this.server.wakeSenders();
     this.changed.notify();
     this.readIndex.askIfDue();
   }
@@ -251,7 +251,7 @@ export class ClusterNode implements CommitLog, PeerContext {
         this.pacemaker.noteHeartbeat();
         return this.election.send(to, { ...message, paced: this.pacemaker.covers(to) });
       case 'entries':
-        throw new Error('Entries are sent by feeders.');
+        throw new Error('Entries are sent by a WalSender.');
       default:
         return this.election.send(to, message);
     }

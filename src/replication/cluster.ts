@@ -1,11 +1,11 @@
 import { GraphDbError, messageOf } from '../base/errors.js';
-import type { Command, RunOptions } from '../database/command.js';
-import { NotLeaderError } from '../database/commit-log.js';
-import { Engine } from '../database/engine.js';
-import type { EngineOptions } from '../database/engine.js';
-import { STEP_OP } from '../database/hosted-transactions.js';
-import type { Health, Topology } from '../database/topology.js';
-import type { AtLsn } from '../database/writer.js';
+import type { Command, RunOptions } from '../engine/commands/command.js';
+import { NotLeaderError } from '../engine/write/commit-log.js';
+import { Engine } from '../engine/engine.js';
+import type { EngineOptions } from '../engine/engine.js';
+import { STEP_OP } from '../engine/transactions/hosted-transactions.js';
+import type { Health, Topology } from '../engine/topology.js';
+import type { AtLsn } from '../engine/write/writer.js';
 import type { PeerTrust } from '../security/peer-trust.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import { Fields } from '../values/fields.js';
@@ -16,7 +16,7 @@ import { ClusterNode } from './cluster-node.js';
 import { decodeForwarded, encodeReply } from './forwarding.js';
 import { MEMBER_COMMANDS, transferLeadership } from './member-commands.js';
 import { Router } from './router.js';
-import { StoreRepair } from './store-repair.js';
+import { StoreRepair } from './shipping/store-repair.js';
 
 const UPKEEP_MS = 50;
 

@@ -7,15 +7,15 @@ import type { Dispatcher } from 'undici';
 import { codeOf, GraphDbError, isErrorCode, messageOf } from '../base/errors.js';
 import type { Position } from '../base/errors.js';
 import { parsingPacer } from '../base/memory-budget.js';
-import type { Caller } from '../database/accounts.js';
-import { FairPool } from '../database/fair-pool.js';
-import type { RequestId } from '../database/receipts.js';
-import type { AtLsn } from '../database/writer.js';
+import type { Caller } from '../engine/accounts.js';
+import { FairPool } from '../engine/fair-pool.js';
+import type { RequestId } from '../engine/write/receipts.js';
+import type { AtLsn } from '../engine/write/writer.js';
 import type { PeerTrust } from '../security/peer-trust.js';
 import { decodeSlices, encodeInSlices } from '../values/binary-slices.js';
 import { isList, isMap } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
-import { PROTOCOL_VERSION } from './protocol-version.js';
+import { PROTOCOL_VERSION } from './transport/protocol-version.js';
 
 export const FORWARDED_TYPE = 'application/vnd.graphdb.forwarded';
 /** The longest that one attempt may take while its leader stays the leader. */

@@ -1,8 +1,8 @@
 /** The commands that change who is in the cluster and who leads it. Each may safely be repeated. */
 import { GraphDbError, quote } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import { NotLeaderError, outcomeUnknown } from '../database/commit-log.js';
-import type { AtLsn } from '../database/writer.js';
+import { NotLeaderError, outcomeUnknown } from '../engine/write/commit-log.js';
+import type { AtLsn } from '../engine/write/writer.js';
 import { TIMING } from '../election/timing.js';
 import type { Member } from '../election/types.js';
 import type { Fields } from '../values/fields.js';

@@ -1,10 +1,10 @@
 /** The cluster's members as the log and the store hold them: `[id, role, address, pinned]` each. */
 import type { Context } from '../election/context.js';
-import type { LogSummary, MembersAt } from '../election/log-shape.js';
+import type { LogSummary, MembersAt } from '../election/log-metadata.js';
 import type { EntryHead, Member } from '../election/types.js';
-import { MEMBERS_KEY } from '../storage/keys.js';
+import { MEMBERS_KEY } from '../storage/cells/keys.js';
 import type { NodeStorage } from '../storage/node-storage.js';
-import { decodeOperations, encodeOperation } from '../storage/operations.js';
+import { decodeOperations, encodeOperation } from '../storage/graph/operations.js';
 import type { ValueList } from '../values/value.js';
 import { Entry } from '../wal/entry.js';
 

@@ -1,4 +1,4 @@
-import type { MetricTable } from '../database/metric-table.js';
+import type { MetricTable } from '../engine/metric-table.js';
 import type { Cluster } from './cluster.js';
 
 // prettier-ignore

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GraphDbError, messageOf } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import type { Command, RunOptions } from '../database/command.js';
-import { outcomeUnknown } from '../database/commit-log.js';
-import { pendingWrites } from '../database/fair-pool.js';
-import { forwardedRequestId } from '../database/receipts.js';
-import type { RequestId } from '../database/receipts.js';
-import type { AtLsn } from '../database/writer.js';
+import type { Command, RunOptions } from '../engine/commands/command.js';
+import { outcomeUnknown } from '../engine/write/commit-log.js';
+import { pendingWrites } from '../engine/fair-pool.js';
+import { forwardedRequestId } from '../engine/write/receipts.js';
+import type { RequestId } from '../engine/write/receipts.js';
+import type { AtLsn } from '../engine/write/writer.js';
 import type { Value } from '../values/value.js';
 import type { ClusterNode } from './cluster-node.js';
 import { encodeForwarded, Forwarder } from './forwarding.js';

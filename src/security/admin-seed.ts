@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
-import { ADMIN, NODE } from '../database/accounts.js';
-import type { Engine } from '../database/engine.js';
-import { awaitApplied } from '../database/topology.js';
-import type { Health, Topology } from '../database/topology.js';
+import { ADMIN, NODE } from '../engine/accounts.js';
+import type { Engine } from '../engine/engine.js';
+import { awaitApplied } from '../engine/topology.js';
+import type { Health, Topology } from '../engine/topology.js';
 import { Fields } from '../values/fields.js';
 import { hashPassword, isPasswordOf } from './passwords.js';
 

@@ -4,7 +4,7 @@ import { GraphDbError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
 import { hashToken } from '../base/tokens.js';
-import type { Account, Accounts } from '../database/accounts.js';
+import type { Account, Accounts } from '../engine/accounts.js';
 import { isPasswordOf, NOBODY, PASSWORD_LENGTH } from './passwords.js';
 import { RateLimiter } from './rate-limiter.js';
 

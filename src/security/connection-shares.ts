@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net';
 import type { GraphDbError } from '../base/errors.js';
-import { nameOf } from '../database/accounts.js';
-import type { Caller } from '../database/accounts.js';
-import { FairPool } from '../database/fair-pool.js';
+import { nameOf } from '../engine/accounts.js';
+import type { Caller } from '../engine/accounts.js';
+import { FairPool } from '../engine/fair-pool.js';
 
 /** The most connections that a full port takes from users who have few. */
 export const RESERVED_CONNECTIONS = 512;

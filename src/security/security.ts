@@ -3,8 +3,8 @@
  * limits on each client. What a caller may then do is decided by `Accounts`, in the database module.
  */
 import type { Logger } from '../base/logger.js';
-import type { Engine } from '../database/engine.js';
-import type { Topology } from '../database/topology.js';
+import type { Engine } from '../engine/engine.js';
+import type { Topology } from '../engine/topology.js';
 import { AdminSeed } from './admin-seed.js';
 import { Authenticator } from './authenticator.js';
 import type { PeerTrust } from './peer-trust.js';

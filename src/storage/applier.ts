@@ -3,11 +3,11 @@ import { Pacer } from '../base/pacer.js';
 import type { Entry } from '../wal/entry.js';
 import type { Wal } from '../wal/wal.js';
 import { WalReader } from '../wal/wal-reader.js';
-import type { Cell, Changes } from './cell.js';
-import { GraphEditor } from './graph-editor.js';
-import type { CellKey } from './keys.js';
-import { decodeOperations } from './operations.js';
-import type { Store } from './store.js';
+import type { Cell, Changes } from './cells/cell.js';
+import { GraphEditor } from './graph/graph-editor.js';
+import type { CellKey } from './cells/keys.js';
+import { decodeOperations } from './graph/operations.js';
+import type { Store } from './cells/store.js';
 
 /** A run of several entries stays below both of these. */
 const RUN_BYTES = 64 * KIB;

@@ -11,20 +11,20 @@ import type { EntryId } from '../wal/segment.js';
 import { SEGMENT_BYTES } from '../wal/wal.js';
 import type { Wal } from '../wal/wal.js';
 import { Applier } from './applier.js';
-import type { Changes } from './cell.js';
-import { MissingCellError, StoreDamagedError } from './cell-codec.js';
-import { Checkpoints } from './checkpoints.js';
-import { CommitHint } from './commit-hint.js';
-import { DataDirectory } from './data-directory.js';
+import type { Changes } from './cells/cell.js';
+import { MissingCellError, StoreDamagedError } from './cells/cell-codec.js';
+import { StateDigests } from './state-digests.js';
+import { CommitHint } from './directory/commit-hint.js';
+import { DataDirectory } from './directory/data-directory.js';
 import type { LogPosition } from './log-position.js';
-import { claimDirectory } from './ownership.js';
-import { logDroppedEntries, recover } from './recovery.js';
-import type { Recovered } from './recovery.js';
-import { verifyTables } from './shards.js';
-import { encodeSnapshot, loadSnapshot } from './snapshot.js';
-import { Store } from './store.js';
-import type { ChangedKeys, StoreOptions } from './store.js';
-import { beginInstall, exchangeStore } from './store-swap.js';
+import { claimDirectory } from './directory/ownership.js';
+import { logDroppedEntries, recover } from './directory/recovery.js';
+import type { Recovered } from './directory/recovery.js';
+import { verifyTables } from './disk/shards.js';
+import { encodeSnapshot, loadSnapshot } from './backup/snapshot.js';
+import { Store } from './cells/store.js';
+import type { ChangedKeys, StoreOptions } from './cells/store.js';
+import { beginInstall, exchangeStore } from './directory/store-swap.js';
 
 export const DEFAULT_RETENTION_BYTES = 256 * MIB;
 /** A reader that lags may make the WAL this much larger than its retention, and no more. */
@@ -67,7 +67,7 @@ interface Events {
 export class NodeStorage extends EventEmitter<Events> {
   /** Notified when the applied LSN has risen, and when the storage fails or closes. */
   readonly progress = new Condition();
-  readonly checkpoints = new Checkpoints();
+  readonly checkpoints = new StateDigests();
   /** Lets the leader hand the applier the changes that it worked out for an entry. */
   preparedChanges: (entry: Entry) => Changes | undefined = () => undefined;
   /** Resolves when no other thread reads the store. It is called before the store is closed. */

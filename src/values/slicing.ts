@@ -1,6 +1,6 @@
 /** Telling values that can be handled in one go from those that must be taken apart and paced. */
 import { Bytes } from './bytes.js';
-import type { Json, JsonObject } from './json-writer.js';
+import type { Json, JsonObject } from './json/writer.js';
 import { Edge, isList, isMap, Node, Path } from './value.js';
 import type { Value } from './value.js';
 

@@ -1,5 +1,5 @@
 /** Writing CSV that a spreadsheet opens safely. An apostrophe in front keeps a cell as text. */
-import { toJson } from './json-writer.js';
+import { toJson } from './json/writer.js';
 import type { Value, ValueList } from './value.js';
 
 /** Apostrophes before it count too, so the guard can be undone. */

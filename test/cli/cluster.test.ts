@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Disk } from '../../src/storage/disk.js';
-import { nodeKey } from '../../src/storage/keys.js';
+import { Disk } from '../../src/storage/disk/disk.js';
+import { nodeKey } from '../../src/storage/cells/keys.js';
 import { EMPTY_MAP, Node } from '../../src/values/value.js';
 import { startCluster } from '../support/fixtures.js';
 import { Program } from '../support/programs.js';

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { parseJson } from '../../src/values/json-parser.js';
+import { parseJson } from '../../src/values/json/parser.js';
 import { startNode } from '../support/fixtures.js';
 import { folderWith, refuse, succeed } from './support.js';
 

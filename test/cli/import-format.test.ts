@@ -11,7 +11,7 @@ import { listFiles, openInputs } from '../../src/cli/import/inputs.js';
 import { DocumentCutter } from '../../src/cli/import/json/document.js';
 import { Outcome } from '../../src/cli/import/outcome.js';
 import { toTagged } from '../../src/interchange/tagged.js';
-import { toJson } from '../../src/values/json-writer.js';
+import { toJson } from '../../src/values/json/writer.js';
 import { folderWith } from './support.js';
 
 // Keeps the import's progress out of the test report.

@@ -1,6 +1,6 @@
 /** Random queries on random graphs: no index and no choice of the planner may change an answer. */
 import { expect, test } from 'vitest';
-import { toJson } from '../../src/values/json-writer.js';
+import { toJson } from '../../src/values/json/writer.js';
 import { Random, testSeed } from '../support/random.js';
 import { flatten, repeat, TestDatabase } from './support.js';
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
 import { Database } from '../../src/index.js';
-import { wordsOf } from '../../src/storage/search/words.js';
+import { wordsOf } from '../../src/storage/indexes/search/words.js';
 import { codeOf, openDatabase } from '../library/support.js';
 import { Random, testSeed } from '../support/random.js';
 import { scratchDirectory } from '../support/scratch.js';

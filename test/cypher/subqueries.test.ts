@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { toJson } from '../../src/values/json-writer.js';
+import { toJson } from '../../src/values/json/writer.js';
 import { PEOPLE, repeat, TestDatabase } from './support.js';
 
 async function expectRows(cases: Record<string, string>) {

@@ -3,8 +3,8 @@ import { Pacer } from '../../src/base/pacer.js';
 import type { PlanDescription } from '../../src/base/reports.js';
 import { QueryEngine } from '../../src/cypher/index.js';
 import { buildIndex } from '../../src/graph/indexes.js';
-import type { GraphReader } from '../../src/storage/graph-reader.js';
-import { toJson } from '../../src/values/json-writer.js';
+import type { GraphReader } from '../../src/storage/graph/graph-reader.js';
+import { toJson } from '../../src/values/json/writer.js';
 import type { Value } from '../../src/values/value.js';
 import { TestGraph } from '../support/graph.js';
 

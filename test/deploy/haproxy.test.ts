@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import neo4j from 'neo4j-driver';
 import { expect, onTestFinished, test } from 'vitest';
-import { driverFor, RawClient, startBoltCluster } from '../bolt/support.js';
+import { driverFor, RawClient, startBoltCluster } from '../server/bolt/support.js';
 import { PASSWORD, SECURED } from '../security/support.js';
 import { startLoad } from '../support/fixtures.js';
 import { freePort } from '../support/ports.js';

@@ -2,7 +2,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { SILENT } from '../../src/base/logger.js';
 import { AddressBook } from '../../src/replication/address-book.js';
-import { ElectionTransport } from '../../src/replication/election-transport.js';
+import { ElectionTransport } from '../../src/replication/transport/election-transport.js';
 import { parsePeer } from '../../src/replication/peers.js';
 import { PeerTrust } from '../../src/security/peer-trust.js';
 import { freePort } from '../support/ports.js';
@@ -73,7 +73,7 @@ test('a message for another node, or in another version of the protocol, is refu
 
 test('the pacemaker sends heartbeats that a peer accepts while the main thread is blocked', async () => {
   // Its thread runs compiled code.
-  const { Pacemaker } = await import(`${DIST}/src/replication/pacemaker.js`);
+  const { Pacemaker } = await import(`${DIST}/src/replication/transport/pacemaker.js`);
   const port = await freePort();
   const [a, b] = [transportOf('a', [peerAt('b', port)]), transportOf('b')];
   await b.transport.listen({ host: '127.0.0.1', port });

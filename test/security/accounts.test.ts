@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { Client } from '../../src/client/index.js';
-import { shownText } from '../../src/database/shown-text.js';
+import { redactQuery } from '../../src/engine/query/redact-query.js';
 import { startCluster, startNode } from '../support/fixtures.js';
 import { basic, bearer } from '../support/http.js';
 import type { Api } from '../support/http.js';
@@ -187,5 +187,5 @@ test.each([
   ["CREATE USER a SET PASSWORD 'x'", "CREATE USER a SET PASSWORD '***'"],
   [`SET n.token = '${'x'.repeat(2000)}'`, "SET n.token = '***'…"],
 ])('a statement is shown without its secrets: %#', (text, shown) => {
-  expect(shownText(text)).toBe(shown);
+  expect(redactQuery(text)).toBe(shown);
 });

@@ -2,7 +2,7 @@
 import { validate } from '@readme/openapi-parser';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import { expect, test } from 'vitest';
-import { ROUTES } from '../../src/http/routes/index.js';
+import { ROUTES } from '../../src/server/http/routes/index.js';
 import { FORWARDED_TYPE } from '../../src/replication/forwarding.js';
 import { startCluster } from '../support/fixtures.js';
 import { basic, bearer } from '../support/http.js';

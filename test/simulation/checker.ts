@@ -1,4 +1,4 @@
-import { isNewer } from '../../src/election/log-shape.js';
+import { isNewer } from '../../src/election/log-metadata.js';
 import { applyEntry, EMPTY_STATE } from './disk.js';
 import type { Disk, Log, SimEntry, State } from './disk.js';
 

@@ -1,4 +1,4 @@
-import type { LogSummary, MembersAt } from '../../src/election/log-shape.js';
+import type { LogSummary, MembersAt } from '../../src/election/log-metadata.js';
 import type { EntryHead, EntryId, HardState, Member } from '../../src/election/types.js';
 
 /** `value` tells apart two entries that wrongly share an LSN and a term. */

@@ -1,10 +1,10 @@
 import { ClassicLevel } from 'classic-level';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import type { DiskSnapshot } from '../../src/storage/disk-snapshot.js';
-import { decodeCell } from '../../src/storage/cell-codec.js';
-import { Store } from '../../src/storage/store.js';
-import type { StoreOptions } from '../../src/storage/store.js';
-import { SnapshotLoan, ThreadStore } from '../../src/storage/thread-store.js';
+import type { DiskSnapshot } from '../../src/storage/disk/disk-snapshot.js';
+import { decodeCell } from '../../src/storage/cells/cell-codec.js';
+import { Store } from '../../src/storage/cells/store.js';
+import type { StoreOptions } from '../../src/storage/cells/store.js';
+import { SnapshotLoan, ThreadStore } from '../../src/storage/cells/thread-store.js';
 import { rethrow } from '../support/graph.js';
 import { Random, testSeed } from '../support/random.js';
 import { scratchDirectory } from '../support/scratch.js';

@@ -3,14 +3,14 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ClassicLevel } from 'classic-level';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { Draft, Page } from '../../src/storage/cell.js';
-import { Disk } from '../../src/storage/disk.js';
+import { WriteBuffer, Page } from '../../src/storage/cells/cell.js';
+import { Disk } from '../../src/storage/disk/disk.js';
 import { checkDataDirectory } from '../../src/storage/fsck/index.js';
-import { GraphEditor } from '../../src/storage/graph-editor.js';
-import { indexKey } from '../../src/storage/index-key.js';
-import * as keys from '../../src/storage/keys.js';
-import { readPage } from '../../src/storage/set-cursor.js';
-import { addEntry, relabel, removeEntry } from '../../src/storage/set-editing.js';
+import { GraphEditor } from '../../src/storage/graph/graph-editor.js';
+import { indexKey } from '../../src/storage/indexes/index-key.js';
+import * as keys from '../../src/storage/cells/keys.js';
+import { readPage } from '../../src/storage/graph/set-cursor.js';
+import { addEntry, relabel, removeEntry } from '../../src/storage/graph/set-editing.js';
 import { Edge, EMPTY_MAP, float, Node } from '../../src/values/value.js';
 import { contentsOf, flipByte, graphdb, refuse, succeed } from '../cli/support.js';
 import { TestNode } from '../support/nodes.js';
@@ -49,11 +49,11 @@ function copy() {
 }
 
 /** A copy in which cells are changed, with valid checksums. */
-async function planted(plant: (draft: Draft) => void) {
+async function planted(plant: (draft: WriteBuffer) => void) {
   const path = copy();
   const disk = await Disk.open({ path: join(path, 'store'), shards: 1 });
   const snapshot = disk.latest;
-  const draft = new Draft(snapshot);
+  const draft = new WriteBuffer(snapshot);
   plant(draft);
   await disk.flush(draft.changes, snapshot.position);
   await disk.close();
@@ -74,13 +74,13 @@ async function faultsIn(path: string) {
   return faults.flatMap(({ kind, examples }) => examples.map((text) => `${kind}: ${text}`));
 }
 
-function editPage(draft: Draft, number: number, changes: (page: Page) => Partial<Page>) {
+function editPage(draft: WriteBuffer, number: number, changes: (page: Page) => Partial<Page>) {
   const old = readPage(draft, ALL_NODES, number);
   const { parts, children, size, lastPage } = { ...old, ...changes(old) };
   draft.set(keys.pageKey(ALL_NODES, number), new Page(parts, children, size, lastPage));
 }
 
-function duplicateValue(draft: Draft) {
+function duplicateValue(draft: WriteBuffer) {
   const editor = new GraphEditor(draft);
   editor.apply({ kind: 'UpdateNode', id: 3, props: new Map([['k', 2]]) });
   for (const [key, cell] of editor.changes) draft.set(key, cell);
@@ -95,7 +95,7 @@ test('a sound directory passes, and its store and WAL stay byte for byte', async
 });
 
 // prettier-ignore
-test.each<[string, (draft: Draft) => void]>([
+test.each<[string, (draft: WriteBuffer) => void]>([
   ['index: the index "text" lacks node 1, or has it wrong', (d) => removeEntry(d, keys.wideEntries(2), ['hub', 1, 1, 2])],
   ['index: the index "text" has 1 entries that belong to no node', (d) => addEntry(d, keys.wideEntries(2), ['old', 1, 1, 2])],
   ['counter: the tally with key 68000000000002 is 3, not 2', (d) => d.count(keys.wordTallyKey(2), 1)],
@@ -145,7 +145,7 @@ test.each<[string, (draft: Draft) => void]>([
 });
 
 // prettier-ignore
-test.each<[string, (draft: Draft) => void]>([
+test.each<[string, (draft: WriteBuffer) => void]>([
   ['set-order: the set of nodes is out of order in page 1',
     (d) => editPage(d, 1, ({ parts }) => ({ parts: parts.toReversed() }))],
   ['set-pages: the set of nodes has a page 1 that is part of a cycle',

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import type { GraphReader, IdCursor, IndexCursor } from '../../src/storage/graph-reader.js';
-import { keyRange } from '../../src/storage/index-range.js';
+import type { GraphReader, IdCursor, IndexCursor } from '../../src/storage/graph/graph-reader.js';
+import { keyRange } from '../../src/storage/indexes/index-range.js';
 import { float, unbox } from '../../src/values/value.js';
 import type { Value } from '../../src/values/value.js';
 

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Draft } from '../../src/storage/cell.js';
-import { indexKey } from '../../src/storage/index-key.js';
-import { adjacency } from '../../src/storage/keys.js';
-import { SetCursor, setSize } from '../../src/storage/set-cursor.js';
-import { addEntry, removeEntry, removeSet } from '../../src/storage/set-editing.js';
+import { WriteBuffer } from '../../src/storage/cells/cell.js';
+import { indexKey } from '../../src/storage/indexes/index-key.js';
+import { adjacency } from '../../src/storage/cells/keys.js';
+import { SetCursor, setSize } from '../../src/storage/graph/set-cursor.js';
+import { addEntry, removeEntry, removeSet } from '../../src/storage/graph/set-editing.js';
 import { order } from '../../src/values/compare.js';
 import { Random, testSeed } from '../support/random.js';
 import { values } from '../support/values.js';
@@ -12,9 +12,9 @@ import { values } from '../support/values.js';
 const SET = adjacency(1, 'out');
 const COUNT = 25_000;
 const tuple = (n: number) => [Math.floor(n / 10_000), Math.floor(n / 300), n];
-const cellsIn = (draft: Draft) => [...draft.changes.values()].filter(Boolean).length;
+const cellsIn = (draft: WriteBuffer) => [...draft.changes.values()].filter(Boolean).length;
 
-function list(draft: Draft, prefix: number[] = []) {
+function list(draft: WriteBuffer, prefix: number[] = []) {
   const cursor = new SetCursor(draft, SET, prefix);
   const found = [];
   while (cursor.next()) found.push(cursor.part(2));
@@ -32,7 +32,7 @@ test.each(['rising', 'falling', 'random'])(
       .map((n) => [random.next(), n])
       .sort((a, b) => a[0] - b[0])
       .map(([, n]) => n);
-    const draft = new Draft({ get: () => undefined });
+    const draft = new WriteBuffer({ get: () => undefined });
     for (const n of { rising: sorted, falling: sorted.toReversed(), random: shuffled }[way]!) {
       addEntry(draft, SET, tuple(n));
     }
@@ -43,7 +43,7 @@ test.each(['rising', 'falling', 'random'])(
     expect(list(draft, [1, 40])).toBe(sorted.slice(12_000, 12_300).join());
     expect(cellsIn(draft)).toBeLessThan(COUNT / (way === 'rising' ? 120 : 60));
 
-    const dropped = new Draft(draft);
+    const dropped = new WriteBuffer(draft);
     removeSet(dropped, SET);
     expect([cellsIn(dropped), dropped.changes.size]).toEqual([0, cellsIn(draft)]);
 

@@ -1,8 +1,8 @@
 import { onTestFinished } from 'vitest';
 import { Pacer } from '../../src/base/pacer.js';
 import { Transaction } from '../../src/graph/transaction.js';
-import { GraphReader } from '../../src/storage/graph-reader.js';
-import { Store } from '../../src/storage/store.js';
+import { GraphReader } from '../../src/storage/graph/graph-reader.js';
+import { Store } from '../../src/storage/cells/store.js';
 import { scratchDirectory } from './scratch.js';
 
 export function rethrow(error: unknown): never {

@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import { GraphDbError } from '../../src/base/errors.js';
 import { Pacer } from '../../src/base/pacer.js';
 import type { QueryEngine } from '../../src/cypher/index.js';
-import { collectRows } from '../../src/database/query-result.js';
+import { collectRows } from '../../src/engine/query/query-result.js';
 import { Transaction } from '../../src/graph/transaction.js';
-import type { CellReader } from '../../src/storage/cell.js';
-import { GraphReader } from '../../src/storage/graph-reader.js';
-import { Store } from '../../src/storage/store.js';
+import type { CellReader } from '../../src/storage/cells/cell.js';
+import { GraphReader } from '../../src/storage/graph/graph-reader.js';
+import { Store } from '../../src/storage/cells/store.js';
 import { EMPTY_MAP, type ValueList, type ValueMap } from '../../src/values/value.js';
 
 const TIMEOUT_MS = 20_000;

@@ -1,4 +1,8 @@
-import type { Procedure, ProcedureField, ProcedureType } from '../../src/cypher/procedures.js';
+import type {
+  Procedure,
+  ProcedureField,
+  ProcedureType,
+} from '../../src/cypher/procedures/procedure.js';
 import { order } from '../../src/values/compare.js';
 import type { Step } from './features.js';
 import { parseValue } from './notation.js';

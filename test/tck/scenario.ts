@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { QueryEngine } from '../../src/cypher/index.js';
-import type { Procedure } from '../../src/cypher/procedures.js';
+import type { Procedure } from '../../src/cypher/procedures/procedure.js';
 import { Node, type Edge, type Value, type ValueList } from '../../src/values/value.js';
 import type { Scenario, Step } from './features.js';
 import type { Outcome, ScenarioGraph } from './graph.js';

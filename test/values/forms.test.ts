@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { decodeValue, decodeValues, encodeValue } from '../../src/values/binary.js';
-import { parseJson } from '../../src/values/json-parser.js';
-import { toJson } from '../../src/values/json-writer.js';
+import { parseJson } from '../../src/values/json/parser.js';
+import { toJson } from '../../src/values/json/writer.js';
 import { fromProps, toProps } from '../../src/values/plain.js';
 import { Edge, float, Node, Path } from '../../src/values/value.js';
 import { props, values } from '../support/values.js';

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decodeSlices, encodeInSlices } from '../../src/values/binary-slices.js';
-import { parseJson, parseJsonInSlices } from '../../src/values/json-parser.js';
-import { JsonSlices } from '../../src/values/json-slices.js';
-import { toJson } from '../../src/values/json-writer.js';
+import { parseJson, parseJsonInSlices } from '../../src/values/json/parser.js';
+import { JsonSlices } from '../../src/values/json/slices.js';
+import { toJson } from '../../src/values/json/writer.js';
 import { SLICE_STEPS } from '../../src/values/slicing.js';
 import { Edge, Node, Path } from '../../src/values/value.js';
 import type { Value } from '../../src/values/value.js';

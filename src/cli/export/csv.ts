@@ -3,7 +3,7 @@
  * that most of its values have. Whatever fits no column goes into `~props`, as JSON.
  */
 import { toTagged } from '../../interchange/tagged.js';
-import { toJson } from '../../values/json-writer.js';
+import { toJson } from '../../values/json/writer.js';
 import { Point } from '../../values/point.js';
 import { csvCell, isFormula, isReinterpreted } from '../../values/spreadsheet.js';
 import { isInteger, isNumeric, isTemporal } from '../../values/value.js';

@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { MIB } from '../../base/limits.js';
 import { fromTagged } from '../../interchange/tagged.js';
 import { Fields } from '../../values/fields.js';
-import { parseJson } from '../../values/json-parser.js';
+import { parseJson } from '../../values/json/parser.js';
 import type { ValueMap } from '../../values/value.js';
 import { MAX_ROW_BYTES } from '../import/records.js';
 import type { Totals } from '../import/records.js';

@@ -1,7 +1,7 @@
 import { messageOf, quote } from '../../base/errors.js';
 import { LIMITS, MIB } from '../../base/limits.js';
 import { toTagged } from '../../interchange/tagged.js';
-import { toJson } from '../../values/json-writer.js';
+import { toJson } from '../../values/json/writer.js';
 import { SLICE_STEPS, stepsOf } from '../../values/slicing.js';
 import { IdMap } from './id-map.js';
 import type { Outcome } from './outcome.js';

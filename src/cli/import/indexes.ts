@@ -1,6 +1,6 @@
 import { GraphDbError } from '../../base/errors.js';
 import type { Transport } from '../../client/transport.js';
-import { creationOf } from '../../cypher/schema-text.js';
+import { creationOf } from '../../cypher/commands/schema-text.js';
 import type { Checked } from './check.js';
 import type { Outcome } from './outcome.js';
 

@@ -5,7 +5,7 @@ import { counted } from '../../base/text.js';
 import type { Transport } from '../../client/transport.js';
 import { mayHaveTags, toTagged } from '../../interchange/tagged.js';
 import type { Fields } from '../../values/fields.js';
-import { toJson } from '../../values/json-writer.js';
+import { toJson } from '../../values/json/writer.js';
 import { isList } from '../../values/value.js';
 import { passesOver } from './check.js';
 import type { Pass } from './check.js';

@@ -2,7 +2,7 @@
 import { quote } from '../../base/errors.js';
 import { LIMITS, MIB } from '../../base/limits.js';
 import { counted } from '../../base/text.js';
-import type { IndexSpec } from '../../storage/schema.js';
+import type { IndexSpec } from '../../storage/graph/schema.js';
 import type { ValueMap } from '../../values/value.js';
 
 /** One row, as text and as JSON. It must fit in a request. */

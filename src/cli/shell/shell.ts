@@ -1,6 +1,6 @@
 import { GraphDbError, quote } from '../../base/errors.js';
 import type { Requester } from '../../client/requester.js';
-import { toJson } from '../../values/json-writer.js';
+import { toJson } from '../../values/json/writer.js';
 import type { Value } from '../../values/value.js';
 import { parseParameter, runStatement } from '../query.js';
 import { FORMATS } from '../result-formats.js';

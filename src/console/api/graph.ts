@@ -2,7 +2,7 @@
 import type { PlanDescription, WriteStats } from '../../base/reports.js';
 import { cypherName } from '../../base/text.js';
 import type { Fields } from '../../values/fields.js';
-import { toJson } from '../../values/json-writer.js';
+import { toJson } from '../../values/json/writer.js';
 import { EMPTY_MAP, isList, isMap, isNumeric, unbox } from '../../values/value.js';
 import type { Numeric, Value, ValueMap } from '../../values/value.js';
 import { requestValues } from './request.js';

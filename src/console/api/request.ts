@@ -2,9 +2,9 @@
 import { MIB } from '../../base/limits.js';
 import type { Position } from '../../base/errors.js';
 import { Fields } from '../../values/fields.js';
-import { MAX_REPLY_DEPTH, parseJsonInSlices } from '../../values/json-parser.js';
-import { toJson } from '../../values/json-writer.js';
-import type { Json } from '../../values/json-writer.js';
+import { MAX_REPLY_DEPTH, parseJsonInSlices } from '../../values/json/parser.js';
+import { toJson } from '../../values/json/writer.js';
+import type { Json } from '../../values/json/writer.js';
 import { Slicer } from './slicer.js';
 
 /** They last as long as the tab. */

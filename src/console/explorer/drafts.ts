@@ -1,7 +1,7 @@
 /** Properties as a form holds them. Values are tagged, as in an export, so that a date stays a date. */
 import { messageOf, quote } from '../../base/errors.js';
-import { parseJson } from '../../values/json-parser.js';
-import { toJson } from '../../values/json-writer.js';
+import { parseJson } from '../../values/json/parser.js';
+import { toJson } from '../../values/json/writer.js';
 import { MOMENT_TYPES } from '../../values/temporal/moment.js';
 import { float, integer, isList, isMap, typeOf } from '../../values/value.js';
 import type { Value, ValueMap } from '../../values/value.js';

@@ -1,4 +1,4 @@
-import { toJson } from '../../values/json-writer.js';
+import { toJson } from '../../values/json/writer.js';
 import { csvLine } from '../../values/spreadsheet.js';
 import type { Result } from '../api/graph.js';
 import { Slicer } from '../api/slicer.js';

@@ -3,7 +3,7 @@ import { Braces, History, Lightbulb, Play, Square } from 'lucide-react';
 import { useRef, useState } from 'react';
 import type { ReactNode } from 'react';
 import { messageOf } from '../../base/errors.js';
-import { parseJson } from '../../values/json-parser.js';
+import { parseJson } from '../../values/json/parser.js';
 import { EMPTY_MAP, isMap } from '../../values/value.js';
 import type { ValueMap } from '../../values/value.js';
 import { runCypher } from '../api/graph.js';

@@ -1,6 +1,6 @@
 /** The graph's values as text. React makes text nodes of it, so none of it can become markup. */
 import type { ReactNode } from 'react';
-import { toJson } from '../../values/json-writer.js';
+import { toJson } from '../../values/json/writer.js';
 import { isList, isMap, isNumeric } from '../../values/value.js';
 import type { Value, ValueMap } from '../../values/value.js';
 import { entityIn } from '../api/graph.js';

@@ -1,6 +1,6 @@
 /** A running query holds references. These read what a reference stands for now. */
 import { GraphDbError } from '../../base/errors.js';
-import type { GraphReader } from '../../storage/graph-reader.js';
+import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import { Point } from '../../values/point.js';
 import {
   EdgeRef,

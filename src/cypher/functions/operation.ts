@@ -1,7 +1,7 @@
 /** How a function or an operator is declared. The checker and the runtime share the declaration. */
 import { GraphDbError } from '../../base/errors.js';
 import type { Pacer } from '../../base/pacer.js';
-import type { GraphReader } from '../../storage/graph-reader.js';
+import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import { Bytes } from '../../values/bytes.js';
 import { Point } from '../../values/point.js';
 import { Duration } from '../../values/temporal/duration.js';

@@ -1,14 +1,14 @@
 /** The ways to find a node without coming from a neighbour, and the price of each. */
-import type { IndexDefinition } from '../../storage/schema.js';
+import type { IndexDefinition } from '../../storage/graph/schema.js';
 import type { Slot, Term } from '../semantics/term.js';
 import { areasOf } from './areas.js';
 import { lengthOf, type Estimator } from './estimator.js';
-import type { Condition } from './match-facts.js';
+import type { Condition } from './query-graph.js';
 import type { Lookup, NodeSource } from './plan.js';
 import type { Reading } from './readings.js';
 
 /** Prices are in rows of a label scan. */
-const PRICE = { seek: 1, seekRow: 0.9, rangeRow: 1.2 } as const;
+const COST = { seek: 1, seekRow: 0.9, rangeRow: 1.2 } as const;
 /** The share of its points that an area is taken to hold. */
 const AREA_SHARE = 0.02;
 
@@ -83,7 +83,7 @@ export class AccessPaths {
         best = { source: { by: 'scan', labels }, rows, cost: 0, solves: [condition] };
     }
     // So that even on an empty graph, which a statement may be about to fill, a seek wins.
-    return { ...best, cost: 2 * PRICE.seek + best.rows };
+    return { ...best, cost: 2 * COST.seek + best.rows };
   }
 
   /** The condition is still tested, so the source need only give a node for whatever might match. */
@@ -107,8 +107,7 @@ export class AccessPaths {
     return {
       source: { by: 'index', index, keys: equal.map(toLookup) },
       rows,
-      cost:
-        Math.min(seeks, 1 + rows) * PRICE.seek * (index.unique ? 0.5 : 1) + rows * PRICE.seekRow,
+      cost: Math.min(seeks, 1 + rows) * COST.seek * (index.unique ? 0.5 : 1) + rows * COST.seekRow,
       solves: [...equal.map(({ condition }) => condition), ...this.labelOf(index)],
     };
   }
@@ -147,7 +146,7 @@ export class AccessPaths {
     return {
       source: { by: 'range', index, equal: equal.map(({ value }) => value!), bounds, ...settings },
       rows,
-      cost: 1.5 * PRICE.seek + rows * PRICE.rangeRow + missingCost,
+      cost: 1.5 * COST.seek + rows * COST.rangeRow + missingCost,
       solves: this.labelOf(index),
       orderedAfter: isOrdered ? Number(descending) * missingCost : undefined,
     };
@@ -163,7 +162,7 @@ export class AccessPaths {
           terms.every(this.isKnown),
       );
     const rows = AREA_SHARE * this.estimator.statistics.nodes([index.label!]);
-    const cost = 1.5 * PRICE.seek + rows * PRICE.rangeRow;
+    const cost = 1.5 * COST.seek + rows * COST.rangeRow;
     return area && { source: { by: 'area', index, area }, rows, cost, solves: this.labelOf(index) };
   }
 

@@ -1,6 +1,6 @@
 /** A plan as EXPLAIN and PROFILE show it, with Neo4j's names for the operators. */
 import type { PlanDescription } from '../../base/reports.js';
-import type { IndexDefinition } from '../../storage/schema.js';
+import type { IndexDefinition } from '../../storage/graph/schema.js';
 import { checkLimit } from '../limits.js';
 import type { Creation, SortKey, Window } from '../semantics/bound-query.js';
 import { subterms, type Slot, type Subquery, type Term } from '../semantics/term.js';
@@ -15,7 +15,7 @@ export interface StepProfile {
 
 export type Profile = Map<Step, StepProfile>;
 
-type Heading = [operator: string, details: string | readonly string[]];
+type ExpandSpec = [operator: string, details: string | readonly string[]];
 
 const MAX_DETAILS_LENGTH = 500;
 
@@ -69,7 +69,7 @@ class Describer {
     return { rows, timeMs: Math.round(timeMs * 1000) / 1000 };
   }
 
-  private heading(step: Step): Heading {
+  private heading(step: Step): ExpandSpec {
     switch (step.kind) {
       case 'nodes':
         return this.nodes(step);
@@ -142,7 +142,7 @@ class Describer {
     }
   }
 
-  private nodes(step: StepOf<'nodes'>): Heading {
+  private nodes(step: StepOf<'nodes'>): ExpandSpec {
     const name = this.name(step.slot);
     switch (step.by) {
       case 'scan': {

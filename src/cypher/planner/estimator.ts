@@ -1,18 +1,18 @@
 /** How many rows things give. Predicates are taken to be independent of each other. */
-import { OPPOSITE } from '../../graph/incident.js';
-import { keyRange, type RangeBound } from '../../storage/index-range.js';
-import { isReady, type IndexDefinition } from '../../storage/schema.js';
+import { OPPOSITE } from '../../graph/incident-edges.js';
+import { keyRange, type RangeBound } from '../../storage/indexes/index-range.js';
+import { isReady, type IndexDefinition } from '../../storage/graph/schema.js';
 import { isList } from '../../values/value.js';
 import { RANGE } from '../functions/lists.js';
 import { MAKE_LIST } from '../functions/operators.js';
 import type { MatchEdge, Slot, Term } from '../semantics/term.js';
 import type { Direction, Hops } from '../syntax/ast.js';
-import type { Condition, MatchFacts } from './match-facts.js';
+import type { Condition, QueryGraph } from './query-graph.js';
 import type { Reading } from './readings.js';
 import { PROBE_ENTRIES, type Statistics } from './statistics.js';
 
 /** The share of rows that a predicate is taken to keep, where nothing better is known. */
-export const SHARE = { equal: 0.05, range: 0.3, present: 0.9, other: 0.5 } as const;
+export const SELECTIVITY = { equal: 0.05, range: 0.3, present: 0.9, other: 0.5 } as const;
 /** The length of a list that is not known before the run. */
 const UNKNOWN_LENGTH = 20;
 /** How many hops a walk of unbounded length is priced as. */
@@ -33,7 +33,7 @@ export class Estimator {
   private readonly shares = new Map<Condition, number>();
 
   constructor(
-    private readonly facts: MatchFacts,
+    private readonly facts: QueryGraph,
     readonly statistics: Statistics,
   ) {}
 
@@ -72,7 +72,7 @@ export class Estimator {
       const shares = readings.map((reading) => this.shareOfReading(reading));
       if (labelChoice)
         shares.push(labelChoice.labels.length === 1 ? 1 : this.shareOfLabels(labelChoice.labels));
-      share = shares.length > 0 ? Math.min(1, ...shares) : SHARE.other;
+      share = shares.length > 0 ? Math.min(1, ...shares) : SELECTIVITY.other;
       this.shares.set(condition, share);
     }
     return share;
@@ -87,7 +87,7 @@ export class Estimator {
       1,
     );
     const keys = Math.max(1, graph.distinctKeys(index)) ** (equal.length / index.properties.length);
-    const guess = Math.min(size, (size / keys) * lookups * SHARE.range ** bounds.length);
+    const guess = Math.min(size, (size / keys) * lookups * SELECTIVITY.range ** bounds.length);
 
     // Literals are part of the text that a plan is cached by, so the index itself can be asked.
     const literals = [...equal, ...bounds].map(({ relation, value }) =>
@@ -127,18 +127,18 @@ export class Estimator {
 
   private shareOfReading(reading: Reading): number {
     const { subject, relation } = reading;
-    if (relation === 'present') return SHARE.present;
+    if (relation === 'present') return SELECTIVITY.present;
     const isLookup = relation === '=' || relation === 'IN';
     const count = relation === 'IN' ? lengthOf(reading.value) : 1;
     const isNode = this.facts.match.nodes.includes(subject.slot);
     if (subject.aspect !== 'property') {
       const among = isNode ? this.population(subject.slot) : Math.max(1, this.statistics.edges([]));
-      return isLookup ? count / among : SHARE.range;
+      return isLookup ? count / among : SELECTIVITY.range;
     }
     const index = (isNode ? this.indexesOn(subject.slot) : []).find(
       ({ properties }) => properties[0] === subject.key,
     );
-    if (!index) return isLookup ? count * SHARE.equal : SHARE.range;
+    if (!index) return isLookup ? count * SELECTIVITY.equal : SELECTIVITY.range;
     const rows = isLookup
       ? this.indexRows(index, [reading], [])
       : this.indexRows(index, [], [reading]);

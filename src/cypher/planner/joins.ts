@@ -1,18 +1,18 @@
 import { makeTerm, type Slot, type Term } from '../semantics/term.js';
 import type { Estimator } from './estimator.js';
-import { OUTER, type Condition, type MatchFacts } from './match-facts.js';
+import { OUTER, type Condition, type QueryGraph } from './query-graph.js';
 import { mayCoincide, type Moves } from './moves.js';
 import type { Move, PartialPlan } from './partial-plan.js';
 import { sidesOf } from './readings.js';
 
-const PRICE = { table: 20, build: 3, probe: 2 } as const;
+const COST = { table: 20, build: 3, probe: 2 } as const;
 /** A table is not planned for more rows than this, since it must fit in a statement's memory. */
 const MAX_TABLE_ROWS = 500_000;
 
 /** Joins a partial plan by hash with a part of the match that is found once, with no outer row. */
 export class Joins {
   constructor(
-    private readonly facts: MatchFacts,
+    private readonly facts: QueryGraph,
     private readonly estimator: Estimator,
     private readonly moves: Moves,
     private readonly slotNames: readonly string[],
@@ -52,7 +52,7 @@ export class Joins {
       edges: part.edges,
       solves: [...part.tested, ...equalities.map(({ condition }) => condition)],
       rows,
-      ownCost: PRICE.table + part.cost + part.rows * PRICE.build + plan.rows * PRICE.probe + rows,
+      ownCost: COST.table + part.cost + part.rows * COST.build + plan.rows * COST.probe + rows,
     });
   }
 

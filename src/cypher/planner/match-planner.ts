@@ -2,9 +2,9 @@ import type { Pacer } from '../../base/pacer.js';
 import type { MatchEdge } from '../semantics/term.js';
 import type { Task } from '../task.js';
 import { deferErrors } from './deferred-errors.js';
-import { Estimator, SHARE } from './estimator.js';
+import { Estimator, SELECTIVITY } from './estimator.js';
 import { Joins } from './joins.js';
-import { OUTER, type MatchFacts } from './match-facts.js';
+import { OUTER, type QueryGraph } from './query-graph.js';
 import { Moves, type Goal } from './moves.js';
 import { filtering, PartialPlan, type Move } from './partial-plan.js';
 import type { EstimatedBody } from './plan.js';
@@ -37,7 +37,7 @@ export class MatchPlanner {
   private parts: PartialPlan[] | undefined;
 
   constructor(
-    private readonly facts: MatchFacts,
+    private readonly facts: QueryGraph,
     private readonly goal: Goal,
     statistics: Statistics,
     slotNames: readonly string[],
@@ -158,7 +158,7 @@ export class MatchPlanner {
       if (edge.shortest) plan = plan.after(this.moves.shortest(plan, edge));
     }
     const last = this.facts.conditions.filter((condition) => !plan.tested.has(condition));
-    const rows = plan.rows * SHARE.other ** last.length;
+    const rows = plan.rows * SELECTIVITY.other ** last.length;
     return {
       steps: deferErrors([...plan.steps, ...filtering(last, rows)], this.facts.match.predicates),
       rows,

@@ -1,14 +1,14 @@
 /** The ways to take a partial plan further, each with its price. Prices are in rows of a scan. */
-import { OPPOSITE } from '../../graph/incident.js';
+import { OPPOSITE } from '../../graph/incident-edges.js';
 import type { MatchEdge, Slot } from '../semantics/term.js';
 import { AccessPaths, type AccessPath, type WantedOrder } from './access-paths.js';
-import { SHARE, type Estimator } from './estimator.js';
-import type { Condition, MatchFacts } from './match-facts.js';
+import { SELECTIVITY, type Estimator } from './estimator.js';
+import type { Condition, QueryGraph } from './query-graph.js';
 import type { Move, PartialPlan } from './partial-plan.js';
 import type { Hop, StepBody } from './plan.js';
 import { isWalkUsed, mostHops, takeWalkTests } from './walk-tests.js';
 
-const PRICE = { adjacency: 2, edge: 1, edgeRecord: 2, condition: 1, shortest: 1000 } as const;
+const COST = { adjacency: 2, edge: 1, edgeRecord: 2, condition: 1, shortest: 1000 } as const;
 
 /** What the clauses around a match allow and want. */
 export interface Goal {
@@ -35,7 +35,7 @@ type Sketch = Pick<Move, 'bodies' | 'fills' | 'rows'> &
 
 export class Moves {
   constructor(
-    private readonly facts: MatchFacts,
+    private readonly facts: QueryGraph,
     private readonly estimator: Estimator,
     private readonly goal: Goal,
   ) {}
@@ -77,7 +77,7 @@ export class Moves {
       fills: [slot, ...ends],
       edges: [edge],
       rows,
-      ownCost: plan.rows * PRICE.adjacency + rows * PRICE.edgeRecord,
+      ownCost: plan.rows * COST.adjacency + rows * COST.edgeRecord,
       priced: (condition) => identity !== undefined && isIdentity(condition, slot),
       labelShare: Math.min(
         estimator.arrivingShare(right, edge, direction),
@@ -97,7 +97,7 @@ export class Moves {
     const common = { fills, edges: [edge], labelShare: hop.into ? 1 : labelShare };
     if (!edge.hops) {
       const rows = plan.rows * degree * arriving;
-      const ownCost = plan.rows * PRICE.adjacency + rows * PRICE.edge;
+      const ownCost = plan.rows * COST.adjacency + rows * COST.edge;
       const bodies: StepBody[] = [{ kind: 'expand', ...hop }];
       return this.priced(plan, {
         ...common,
@@ -115,7 +115,7 @@ export class Moves {
       (other) => !plan.edges.includes(other) && mayCoincide(edge, other),
     );
     const endsOnly = this.goal.ignoresRepeats && isUnused && !hasRivalsLeft;
-    const walks = estimator.walks(degree * SHARE.other ** tests.length, edge.hops);
+    const walks = estimator.walks(degree * SELECTIVITY.other ** tests.length, edge.hops);
     const { statistics } = estimator;
     return this.priced(plan, {
       ...common,
@@ -124,7 +124,7 @@ export class Moves {
       rows: plan.rows * (endsOnly ? Math.min(walks, statistics.nodes([])) : walks) * arriving,
       ownCost:
         plan.rows *
-        (PRICE.adjacency + (endsOnly ? Math.min(walks, statistics.edges(edge.types)) : walks)),
+        (COST.adjacency + (endsOnly ? Math.min(walks, statistics.edges(edge.types)) : walks)),
     });
   }
 
@@ -142,7 +142,7 @@ export class Moves {
     const hops = { min: edge.hops!.min, max: mostHops(edge, this.facts) };
     const search = { hops, all: edge.shortest === 'all', tests, paths, predicates };
     const bodies: StepBody[] = [{ kind: 'shortest', ...this.hopOf(plan, edge, false), ...search }];
-    const ownCost = plan.rows * PRICE.shortest;
+    const ownCost = plan.rows * COST.shortest;
     return this.priced(plan, { bodies, fills, edges: [edge], solves, rows: plan.rows, ownCost });
   }
 
@@ -173,7 +173,7 @@ export class Moves {
     let cost = plan.cost + sketch.ownCost;
     for (const condition of plan.readyAfter(fills)) {
       if (solves.includes(condition)) continue;
-      cost += rows * PRICE.condition;
+      cost += rows * COST.condition;
       if (!sketch.priced?.(condition)) filteredRows *= this.estimator.shareOf(condition);
     }
     const finite = (amount: number): number => Math.min(amount, Number.MAX_SAFE_INTEGER ** 2);

@@ -1,5 +1,5 @@
 import type { Assignment, MatchEdge, Slot, Term } from '../semantics/term.js';
-import type { Condition, MatchFacts } from './match-facts.js';
+import type { Condition, QueryGraph } from './query-graph.js';
 import type { EstimatedBody, StepBody } from './plan.js';
 
 /** One way to take a partial plan further, and where that leaves it. */
@@ -19,7 +19,7 @@ export interface Move {
 /** The first steps of a match. It is never changed, so many continuations can share it. */
 export class PartialPlan {
   private constructor(
-    private readonly facts: MatchFacts,
+    private readonly facts: QueryGraph,
     readonly steps: readonly EstimatedBody[],
     readonly filled: ReadonlySet<Slot>,
     readonly edges: readonly MatchEdge[],
@@ -31,7 +31,7 @@ export class PartialPlan {
   ) {}
 
   /** The plan that only tests what can be tested with these slots. */
-  static begin(facts: MatchFacts, filled: readonly Slot[], rows: number): PartialPlan {
+  static begin(facts: QueryGraph, filled: readonly Slot[], rows: number): PartialPlan {
     const start = new PartialPlan(facts, [], new Set(filled), [], new Set(), rows, 0, undefined);
     const ready = facts.conditions.filter((condition) => start.canTest(condition, []));
     const steps = filtering(ready, rows);

@@ -1,5 +1,5 @@
-import type { RangeRelation } from '../../storage/index-range.js';
-import type { IndexDefinition } from '../../storage/schema.js';
+import type { RangeRelation } from '../../storage/indexes/index-range.js';
+import type { IndexDefinition } from '../../storage/graph/schema.js';
 import type {
   ApplyMode,
   Column,

@@ -4,8 +4,8 @@ import type { BoundClause, BoundQuery, RowAction } from '../semantics/bound-quer
 import { subterms, type Match, type Slot, type Subquery, type Term } from '../semantics/term.js';
 import type { Task } from '../task.js';
 import { Barriers, multipliesRows, writesOf } from './barriers.js';
-import { lengthOf, SHARE } from './estimator.js';
-import { MatchFacts } from './match-facts.js';
+import { lengthOf, SELECTIVITY } from './estimator.js';
+import { QueryGraph } from './query-graph.js';
 import { MatchPlanner } from './match-planner.js';
 import type { Goal } from './moves.js';
 import { termsOf, type EstimatedBody, type Plan, type Step, type StepBody } from './plan.js';
@@ -166,7 +166,7 @@ class Planner {
     goal: Omit<Goal, 'useCounts' | 'isReadOnly'>,
   ): ReturnType<MatchPlanner['plan']> {
     const { statistics, query, pacer, asWritten } = this;
-    const facts = new MatchFacts(match, this.labels);
+    const facts = new QueryGraph(match, this.labels);
     for (const predicate of match.predicates) {
       facts.add(predicate, asWritten ? true : undefined);
       if (pacer.due(4)) yield;
@@ -246,11 +246,11 @@ function rowsAfter(action: RowAction, rows: number, runs: number): number {
     case 'procedure':
       return rows * (action.outputs.length > 0 ? PROCEDURE_ROWS : 1);
     case 'filter':
-      return rows * SHARE.other ** action.predicates.length;
+      return rows * SELECTIVITY.other ** action.predicates.length;
     case 'aggregate':
       return action.keys.length > 0 ? Math.sqrt(rows * runs) : runs;
     case 'distinct':
-      return rows * SHARE.present;
+      return rows * SELECTIVITY.present;
     case 'sort':
     case 'slice':
       return Math.min(

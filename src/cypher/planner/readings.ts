@@ -1,5 +1,5 @@
 /** What a predicate says, in the forms that the planner can use. */
-import type { RangeRelation } from '../../storage/index-range.js';
+import type { RangeRelation } from '../../storage/indexes/index-range.js';
 import { FUNCTIONS } from '../functions/catalog.js';
 import type { Operation } from '../functions/operation.js';
 import { FOLDS, MAKE_LIST, OPERATORS } from '../functions/operators.js';

@@ -1,5 +1,5 @@
 /** Work that a statement asks for, and whose result nothing would show. */
-import { OPPOSITE } from '../../graph/incident.js';
+import { OPPOSITE } from '../../graph/incident-edges.js';
 import { AGGREGATES } from '../functions/catalog.js';
 import type { BoundClause } from '../semantics/bound-query.js';
 import { isVolatile, makeTerm, slotsIn, type Assignment, type Slot } from '../semantics/term.js';

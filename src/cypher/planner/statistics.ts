@@ -1,7 +1,7 @@
-import type { GraphReader } from '../../storage/graph-reader.js';
-import type { KeyRange } from '../../storage/index-range.js';
-import { SIDES } from '../../storage/keys.js';
-import type { IndexDefinition } from '../../storage/schema.js';
+import type { GraphReader } from '../../storage/graph/graph-reader.js';
+import type { KeyRange } from '../../storage/indexes/index-range.js';
+import { SIDES } from '../../storage/cells/keys.js';
+import type { IndexDefinition } from '../../storage/graph/schema.js';
 import type { Direction } from '../syntax/ast.js';
 
 /** A plan is made again when a count that it rests on has grown or shrunk by this factor. */

@@ -6,7 +6,7 @@ import {
   type Slot,
   type Term,
 } from '../semantics/term.js';
-import type { Condition, MatchFacts } from './match-facts.js';
+import type { Condition, QueryGraph } from './query-graph.js';
 import type { PartialPlan } from './partial-plan.js';
 import type { WalkTest } from './plan.js';
 import { argumentOf, slotOf } from './readings.js';
@@ -22,7 +22,7 @@ export interface TakenTests {
  * Finds each `all(…)` or `none(…)` over the relationships or nodes of a walk. The walk can test those
  * as it goes, and end at the first that fails.
  */
-export function takeWalkTests(edge: MatchEdge, facts: MatchFacts, plan: PartialPlan): TakenTests {
+export function takeWalkTests(edge: MatchEdge, facts: QueryGraph, plan: PartialPlan): TakenTests {
   const named = pathThrough(edge, facts);
   const path = named && subterms(named.term).length === 2 ? named : undefined;
   const taken: TakenTests = { tests: [], conditions: [], uses: new Set() };
@@ -46,7 +46,7 @@ export function takeWalkTests(edge: MatchEdge, facts: MatchFacts, plan: PartialP
 /** Whether anything but the taken tests looks at the walk, by its own name or by its path's. */
 export function isWalkUsed(
   edge: MatchEdge,
-  facts: MatchFacts,
+  facts: QueryGraph,
   { uses }: TakenTests,
   useCounts: ReadonlyMap<Slot, number>,
 ): boolean {
@@ -57,7 +57,7 @@ export function isWalkUsed(
 }
 
 /** The most hops that conditions such as `length(p) <= 3` leave a path of one walk. */
-export function mostHops(edge: MatchEdge, facts: MatchFacts): number {
+export function mostHops(edge: MatchEdge, facts: QueryGraph): number {
   const path = pathThrough(edge, facts);
   let most = edge.hops!.max;
   for (const { term } of path ? facts.on(path.slot) : []) {
@@ -73,6 +73,6 @@ export function mostHops(edge: MatchEdge, facts: MatchFacts): number {
   return Math.max(most, Math.min(edge.hops!.min, edge.hops!.max));
 }
 
-function pathThrough({ slot }: MatchEdge, facts: MatchFacts): Assignment | undefined {
+function pathThrough({ slot }: MatchEdge, facts: QueryGraph): Assignment | undefined {
   return facts.match.paths.find(({ term }) => subterms(term).some((part) => slotOf(part) === slot));
 }

@@ -8,7 +8,7 @@ import type { Task } from '../task.js';
 import { stepsFor } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import type { Compiler, Evaluator } from './evaluator.js';
-import { Holding } from './memory.js';
+import { MemoryReservation } from './memory.js';
 import type { Operator, Output, Stage } from './pipeline.js';
 import { keyOf } from './streaming.js';
 
@@ -43,7 +43,7 @@ class Aggregation implements Stage {
   /** Numbers the keys, as `groups` is indexed. */
   private known = new ValueSet();
   private groups: Group[] = [];
-  private readonly held: Holding;
+  private readonly held: MemoryReservation;
 
   constructor(
     private readonly keys: readonly Slot[],
@@ -51,7 +51,7 @@ class Aggregation implements Stage {
     private readonly seed: Row,
     context: Context,
   ) {
-    this.held = new Holding(context.memory);
+    this.held = new MemoryReservation(context.memory);
   }
 
   *push(rows: readonly Row[], _: Output, context: Context): Task {

@@ -30,7 +30,7 @@ export class Memory {
 }
 
 /** One holder's part of the memory. A large value that many of its rows share counts once. */
-export class Holding {
+export class MemoryReservation {
   bytes = 0;
   private large: Set<Value> | undefined;
 

@@ -3,7 +3,7 @@ import type { Profile } from '../planner/describe.js';
 import type { Step } from '../planner/plan.js';
 import type { Task } from '../task.js';
 import type { Context, Row } from './context.js';
-import { Holding } from './memory.js';
+import { MemoryReservation } from './memory.js';
 
 /** One step in one run. Its loops add rows to `out`, and say `if (out.due()) yield`. */
 export interface Stage {
@@ -30,7 +30,7 @@ const NO_ROWS: readonly Row[] = [];
 /** The batch that a stage is filling. Batches start small, so that a LIMIT wastes little. */
 export class Output {
   /** The values that the stage has made for this batch. */
-  readonly made: Holding;
+  readonly made: MemoryReservation;
   private rows: Row[] = [];
   private capacity = 1;
   private handedOn = false;
@@ -40,7 +40,7 @@ export class Output {
     private readonly context: Context,
     seed: Row,
   ) {
-    this.made = new Holding(context.memory);
+    this.made = new MemoryReservation(context.memory);
     this.stepsPerRow = 1 + Math.floor(seed.length / SLOTS_PER_STEP);
   }
 

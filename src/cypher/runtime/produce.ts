@@ -1,4 +1,4 @@
-import type { GraphReader } from '../../storage/graph-reader.js';
+import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import {
   Edge,
   EdgeRef,
@@ -16,7 +16,7 @@ import type { StepOf } from '../planner/plan.js';
 import type { Task } from '../task.js';
 import { sizeOf, stepsFor } from '../value-size.js';
 import type { Context } from './context.js';
-import type { Holding } from './memory.js';
+import type { MemoryReservation } from './memory.js';
 import { stateless, type Operator } from './pipeline.js';
 
 const SHORT_STRING = 64;
@@ -54,7 +54,11 @@ function flatten(text: string, { memory, pacer }: Context): void {
 }
 
 /** Replaces each reference to a node or an edge, at any depth, with the thing itself. */
-function* withContents(values: Iterable<Value>, held: Holding, context: Context): Task<Value[]> {
+function* withContents(
+  values: Iterable<Value>,
+  held: MemoryReservation,
+  context: Context,
+): Task<Value[]> {
   const { graph, pacer } = context;
   const results: Value[] = [];
   for (const value of values) {

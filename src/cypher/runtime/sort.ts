@@ -7,7 +7,7 @@ import type { Task } from '../task.js';
 import { stepsFor } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import type { Compiler } from './evaluator.js';
-import { Holding } from './memory.js';
+import { MemoryReservation } from './memory.js';
 import type { Operator, Output, Stage } from './pipeline.js';
 import { compileWindow, type Bounds, type WindowEvaluator } from './window.js';
 
@@ -16,10 +16,10 @@ const TOP_SLACK_ROWS = 16;
 
 export class Eager implements Stage {
   private rows: Row[] = [];
-  private readonly held: Holding;
+  private readonly held: MemoryReservation;
 
   constructor(context: Context) {
-    this.held = new Holding(context.memory);
+    this.held = new MemoryReservation(context.memory);
   }
 
   *push(rows: readonly Row[], out: Output): Task {
@@ -45,7 +45,7 @@ export function sort(step: StepOf<'sort'>, compiler: Compiler): Operator {
 /** With a limit of k it holds O(k) rows, and most rows cost it one comparison. */
 class Sort implements Stage {
   private rows: Row[] = [];
-  private readonly held: Holding;
+  private readonly held: MemoryReservation;
   private bounds: Bounds | undefined;
   /** Enough rows are known to come no later than this one. */
   private cutoff: Row | undefined;
@@ -60,7 +60,7 @@ class Sort implements Stage {
     context: Context,
   ) {
     this.compare = comparing(keys);
-    this.held = new Holding(context.memory);
+    this.held = new MemoryReservation(context.memory);
   }
 
   *push(rows: readonly Row[], _: Output, context: Context): Task {
@@ -98,13 +98,13 @@ class Sort implements Stage {
 /** Sorts each stretch of rows that share their first key, and passes it on at once. */
 export class PartialSort implements Stage {
   private rows: Row[] = [];
-  private readonly held: Holding;
+  private readonly held: MemoryReservation;
 
   constructor(
     private readonly keys: readonly SortKey[],
     context: Context,
   ) {
-    this.held = new Holding(context.memory);
+    this.held = new MemoryReservation(context.memory);
   }
 
   *push(rows: readonly Row[], out: Output, context: Context): Task {

@@ -9,7 +9,7 @@ import { mapEach, type Task } from '../task.js';
 import { stepsFor } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import { passes, type Compiler } from './evaluator.js';
-import { Holding } from './memory.js';
+import { MemoryReservation } from './memory.js';
 import { stateless, type Operator, type Output, type Stage } from './pipeline.js';
 import { compileWindow, type Bounds, type WindowEvaluator } from './window.js';
 
@@ -91,7 +91,7 @@ function sequence(
 export function unwind({ list, slot }: StepOf<'unwind'>, compiler: Compiler): Operator {
   const itemsOf = sequence(list, compiler);
   return stateless(function* (rows, out, context) {
-    const held = new Holding(context.memory);
+    const held = new MemoryReservation(context.memory);
     for (const row of rows) {
       const items = yield* itemsOf(row, context);
       if (!(items instanceof Range)) held.add(items);
@@ -115,13 +115,13 @@ export function keyOf(row: Row, keys: readonly Slot[]): Value {
 
 export class Distinct implements Stage {
   private readonly seen = new ValueSet();
-  private readonly held: Holding;
+  private readonly held: MemoryReservation;
 
   constructor(
     private readonly keys: readonly Slot[],
     context: Context,
   ) {
-    this.held = new Holding(context.memory);
+    this.held = new MemoryReservation(context.memory);
   }
 
   *push(rows: readonly Row[], out: Output, { pacer }: Context): Task {

@@ -1,6 +1,6 @@
 /** Compiles terms to closures over a row. */
 import { interned } from '../../base/interning.js';
-import { Incident } from '../../graph/incident.js';
+import { IncidentEdgeCursor } from '../../graph/incident-edges.js';
 import { equals } from '../../values/compare.js';
 import {
   EdgeRef,
@@ -19,7 +19,7 @@ import type { Task } from '../task.js';
 import { bounded, LARGE_VALUE_BYTES, sizeOf } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import { passes, type Evaluator, type Immediate } from './evaluator.js';
-import { endsOf } from './incident.js';
+import { endsOf } from './matching/incident.js';
 import { comprehension, quantifier, reduce, subquery } from './loops.js';
 import { recordRows, type Pipeline } from './pipeline.js';
 
@@ -117,7 +117,7 @@ export class TermCompiler {
     return new Direct((row, { graph, profile, source }) => {
       try {
         const ends = endsOf(hop, row);
-        const exists = !!ends && !!new Incident(graph, ends.from, hop, ends.to).next();
+        const exists = !!ends && !!new IncidentEdgeCursor(graph, ends.from, hop, ends.to).next();
         if (profile) recordRows(profile, hop, Number(exists), 0);
         return exists;
       } catch (error) {

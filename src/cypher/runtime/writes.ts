@@ -3,7 +3,7 @@ import type { StepOf } from '../planner/plan.js';
 import { Creator, deleteValue, Updater } from './changes.js';
 import type { Row } from './context.js';
 import type { Compiler } from './evaluator.js';
-import { Holding } from './memory.js';
+import { MemoryReservation } from './memory.js';
 import { runPipeline, stateless, type Operator } from './pipeline.js';
 
 export function forEachRow(change: Creator | Updater): Operator {
@@ -31,7 +31,7 @@ export function merge(step: StepOf<'merge'>, compiler: Compiler): Operator {
   const onCreate = new Updater(step.onCreate, compiler);
   const onMatch = new Updater(step.onMatch, compiler);
   return stateless(function* (rows, out, context) {
-    const held = new Holding(context.memory);
+    const held = new MemoryReservation(context.memory);
     for (const row of rows) {
       const matches: Row[] = [];
       for (const batch of runPipeline(search, row, context)) {

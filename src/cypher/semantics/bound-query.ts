@@ -1,6 +1,6 @@
 /** A statement once it is checked: what must happen to its rows, but not how to find patterns. */
 import type { Aggregate } from '../functions/aggregates.js';
-import type { Procedure } from '../procedures.js';
+import type { Procedure } from '../procedures/procedure.js';
 import type { Update } from '../syntax/ast.js';
 import type { Assignment, Match, Slot, Term } from './term.js';
 

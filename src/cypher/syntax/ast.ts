@@ -8,11 +8,11 @@ export interface Query {
   /** `literal` follows each pattern as it is written, with no index and no rewriting. */
   readonly planner: 'cost' | 'literal';
   readonly body: Union | SchemaCommand;
-  readonly oversight?: Oversight | undefined;
+  readonly oversight?: TransactionCommand | undefined;
 }
 
 /** SHOW or TERMINATE TRANSACTIONS. Without `ids`, all are shown. */
-export interface Oversight {
+export interface TransactionCommand {
   readonly terminates: boolean;
   readonly ids: readonly Expression[];
 }

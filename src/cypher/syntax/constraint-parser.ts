@@ -1,5 +1,5 @@
 import type { IndexCoverage } from '../../graph/indexes.js';
-import type { RuleForm } from '../../storage/schema.js';
+import type { RuleForm } from '../../storage/graph/schema.js';
 import { listTypeOf, PROPERTY_TYPES } from '../../values/type-names.js';
 import { parseOptions, parseProperties } from './index-parser.js';
 import type { TokenCursor } from './token-cursor.js';

@@ -1,7 +1,7 @@
 import { quote } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import type { IndexCoverage } from '../../graph/indexes.js';
-import type { SearchForm } from '../../storage/schema.js';
+import type { SearchForm } from '../../storage/graph/schema.js';
 import type { TokenCursor } from './token-cursor.js';
 
 /** Neo4j's settings for how its own indexes are laid out. They change no result. */

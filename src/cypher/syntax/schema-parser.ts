@@ -1,5 +1,5 @@
 /** CREATE and DROP of indexes and constraints, in the syntax of Neo4j 5 and in that of its predecessors. */
-import type { SearchForm } from '../../storage/schema.js';
+import type { SearchForm } from '../../storage/graph/schema.js';
 import type { SchemaCommand } from './ast.js';
 import { parseConstraint } from './constraint-parser.js';
 import { parseIndex } from './index-parser.js';

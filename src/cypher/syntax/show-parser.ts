@@ -1,4 +1,4 @@
-import { LISTINGS } from '../listings.js';
+import { LISTINGS } from '../procedures/listings.js';
 import type { Task } from '../task.js';
 import type { Clause, ClauseBody, Expression, Projection, Query } from './ast.js';
 import type { ExpressionParser } from './expression-parser.js';

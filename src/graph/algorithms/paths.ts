@@ -3,7 +3,7 @@ import { GraphDbError, quote } from '../../base/errors.js';
 import type { Series, Task } from '../../base/task.js';
 import { isNumeric, typeOf, unbox } from '../../values/value.js';
 import type { EdgeRef, Path } from '../../values/value.js';
-import { OPPOSITE } from '../incident.js';
+import { OPPOSITE } from '../incident-edges.js';
 import { checkNodeCount, otherEnd, pathAlong, Scope } from './scope.js';
 import { breadthFirst } from './traversal.js';
 

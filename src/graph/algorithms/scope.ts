@@ -5,13 +5,13 @@
 import { GraphDbError } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import type { Pacer } from '../../base/pacer.js';
-import type { EdgeCursor, GraphReader, IdCursor } from '../../storage/graph-reader.js';
+import type { EdgeCursor, GraphReader, IdCursor } from '../../storage/graph/graph-reader.js';
 import { NodeRef, Path } from '../../values/value.js';
 import type { EdgeRef } from '../../values/value.js';
-import { Incident } from '../incident.js';
-import type { Heading } from '../incident.js';
+import { IncidentEdgeCursor } from '../incident-edges.js';
+import type { ExpandSpec } from '../incident-edges.js';
 
-export interface ScopeOptions extends Heading {
+export interface ScopeOptions extends ExpandSpec {
   /** Only nodes with this label are reached. */
   readonly nodeLabel?: string | undefined;
   readonly crosses?: ((edge: EdgeRef) => boolean) | undefined;
@@ -35,9 +35,9 @@ export class Scope {
   }
 
   /** Some of these may be outside the scope: ask `allows` of each that is of use. */
-  edgesAt(node: number): Incident {
+  edgesAt(node: number): IncidentEdgeCursor {
     this.pacer.due(2);
-    return new Incident(this.graph, node, this.options);
+    return new IncidentEdgeCursor(this.graph, node, this.options);
   }
 
   allows(edge: EdgeCursor): boolean {
@@ -45,7 +45,7 @@ export class Scope {
   }
 
   /** The same scope, with the edges followed another way. */
-  heading(direction: Heading['direction']): Scope {
+  heading(direction: ExpandSpec['direction']): Scope {
     return new Scope(this.graph, this.pacer, { ...this.options, direction });
   }
 }

@@ -1,7 +1,7 @@
 /** The algorithms that look at the whole of a scope. */
 import { GraphDbError } from '../../base/errors.js';
 import type { Series, Task } from '../../base/task.js';
-import { OPPOSITE } from '../incident.js';
+import { OPPOSITE } from '../incident-edges.js';
 import { checkNodeCount } from './scope.js';
 import type { Scope } from './scope.js';
 import { breadthFirst } from './traversal.js';

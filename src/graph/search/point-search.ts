@@ -1,10 +1,10 @@
 /** Finds the nodes whose points lie in some boxes. */
 import type { Series } from '../../base/task.js';
-import type { GraphReader } from '../../storage/graph-reader.js';
-import type { IndexDefinition } from '../../storage/schema.js';
-import { setOf } from '../../storage/search/entries.js';
-import { GRID_BITS, gridLineOf, zOrderKey } from '../../storage/search/z-order.js';
-import { SetCursor } from '../../storage/set-cursor.js';
+import type { GraphReader } from '../../storage/graph/graph-reader.js';
+import type { IndexDefinition } from '../../storage/graph/schema.js';
+import { setOf } from '../../storage/indexes/search/entries.js';
+import { GRID_BITS, gridLineOf, zOrderKey } from '../../storage/indexes/search/z-order.js';
+import { SetCursor } from '../../storage/graph/set-cursor.js';
 import type { Box } from '../../values/geometry.js';
 
 /** A square with fewer entries is read, and not divided. */

@@ -7,7 +7,7 @@
  */
 import { GraphDbError, quote } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
-import { wordsOf } from '../../storage/search/words.js';
+import { wordsOf } from '../../storage/indexes/search/words.js';
 
 /** Words that must follow one another. With `isPrefix` the last need only begin so. */
 export interface Phrase {

@@ -3,12 +3,12 @@ import { GraphDbError } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
-import type { GraphReader } from '../../storage/graph-reader.js';
-import * as keys from '../../storage/keys.js';
-import type { IndexDefinition } from '../../storage/schema.js';
-import { setOf, textsOf } from '../../storage/search/entries.js';
-import { wordsOf } from '../../storage/search/words.js';
-import { SetCursor } from '../../storage/set-cursor.js';
+import type { GraphReader } from '../../storage/graph/graph-reader.js';
+import * as keys from '../../storage/cells/keys.js';
+import type { IndexDefinition } from '../../storage/graph/schema.js';
+import { setOf, textsOf } from '../../storage/indexes/search/entries.js';
+import { wordsOf } from '../../storage/indexes/search/words.js';
+import { SetCursor } from '../../storage/graph/set-cursor.js';
 import type { Group, Phrase, TextQuery } from './text-query.js';
 
 /** Lucene's constants: how soon repeats of a word stop counting, and how much a text's length does. */

@@ -1,10 +1,10 @@
 /** Finds the nodes whose vectors are most like one. */
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
-import type { GraphReader } from '../../storage/graph-reader.js';
-import { vectorOf } from '../../storage/search/entries.js';
-import type { IndexOf } from '../../storage/search/entries.js';
-import { Hnsw } from '../../storage/search/hnsw.js';
+import type { GraphReader } from '../../storage/graph/graph-reader.js';
+import { vectorOf } from '../../storage/indexes/search/entries.js';
+import type { IndexOf } from '../../storage/indexes/search/entries.js';
+import { Hnsw } from '../../storage/indexes/search/hnsw.js';
 import { packed, similarityOf } from '../../values/vectors.js';
 import type { Scores } from './text-search.js';
 

@@ -1,15 +1,15 @@
 /** What records and the sets that list them must say of each other, checked from either side. */
 import { quote } from '../../base/errors.js';
 import type { Edge, Node } from '../../values/value.js';
-import type { GraphReader } from '../graph-reader.js';
-import { indexedValues, indexKey, isSeekable } from '../index-key.js';
-import * as keys from '../keys.js';
-import type { Direction, SetAddress } from '../keys.js';
-import { faultAgainst } from '../rule-faults.js';
-import { awaitsBuild, isReady } from '../schema.js';
-import type { Rule, Schema } from '../schema.js';
-import type { Tuple } from '../set-cursor.js';
-import { readPage } from '../set-cursor.js';
+import type { GraphReader } from '../graph/graph-reader.js';
+import { indexedValues, indexKey, isSeekable } from '../indexes/index-key.js';
+import * as keys from '../cells/keys.js';
+import type { Direction, SetAddress } from '../cells/keys.js';
+import { faultAgainst } from '../graph/constraint-violations.js';
+import { awaitsBuild, isReady } from '../graph/schema.js';
+import type { Rule, Schema } from '../graph/schema.js';
+import type { Tuple } from '../graph/set-cursor.js';
+import { readPage } from '../graph/set-cursor.js';
 import type { FaultKind, Faults } from './faults.js';
 import { SearchAgreement } from './searches.js';
 import { hasEntry } from './sets.js';

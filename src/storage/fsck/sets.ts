@@ -1,13 +1,13 @@
 /** Reading paged sets without trusting them: these end even where pages form a cycle. */
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
-import { Page } from '../cell.js';
-import type { CellReader } from '../cell.js';
-import { StoreDamagedError } from '../cell-codec.js';
-import { pageKey } from '../keys.js';
-import type { SetAddress } from '../keys.js';
-import { compareAt, rank, readPage } from '../set-cursor.js';
-import type { Tuple } from '../set-cursor.js';
+import { Page } from '../cells/cell.js';
+import type { CellReader } from '../cells/cell.js';
+import { StoreDamagedError } from '../cells/cell-codec.js';
+import { pageKey } from '../cells/keys.js';
+import type { SetAddress } from '../cells/keys.js';
+import { compareAt, rank, readPage } from '../graph/set-cursor.js';
+import type { Tuple } from '../graph/set-cursor.js';
 import type { FaultKind } from './faults.js';
 
 /** Far more levels than 2^48 entries need. */

@@ -1,9 +1,9 @@
 import { MIB } from '../../base/limits.js';
 import type { Pacer } from '../../base/pacer.js';
 import { runTask } from '../../base/task.js';
-import { CellCache } from '../cell-cache.js';
-import { StoreDamagedError } from '../cell-codec.js';
-import type { DiskSnapshot } from '../disk-snapshot.js';
+import { CellCache } from '../cells/cell-cache.js';
+import { StoreDamagedError } from '../cells/cell-codec.js';
+import type { DiskSnapshot } from '../disk/disk-snapshot.js';
 import { CellChecker } from './cells.js';
 import type { CellCounts } from './cells.js';
 import type { Faults } from './faults.js';

@@ -1,7 +1,7 @@
 import type { Edge } from '../../values/value.js';
-import type { GraphReader } from '../graph-reader.js';
-import { edgeTallyKey, keyBytes } from '../keys.js';
-import type { CellKey } from '../keys.js';
+import type { GraphReader } from '../graph/graph-reader.js';
+import { edgeTallyKey, keyBytes } from '../cells/keys.js';
+import type { CellKey } from '../cells/keys.js';
 import type { Faults } from './faults.js';
 
 /** Counts again what the store counts for the planner. There are as many as labels times types. */

@@ -2,7 +2,7 @@
 import { messageOf } from '../../../base/errors.js';
 import { pointFrom } from '../../../cypher/functions/spatial.js';
 import { fromTagged, parseTemporal, TEMPORAL_TYPES } from '../../../interchange/tagged.js';
-import { parseJson } from '../../../values/json-parser.js';
+import { parseJson } from '../../../values/json/parser.js';
 import { Point } from '../../../values/point.js';
 import { float, integer } from '../../../values/value.js';
 import type { Temporal, Value } from '../../../values/value.js';

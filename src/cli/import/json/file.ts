@@ -2,7 +2,7 @@ import { messageOf, quote } from '../../../base/errors.js';
 import { LIMITS, MIB } from '../../../base/limits.js';
 import { parseDumpSchema, rulesOf } from '../../../interchange/dump.js';
 import type { DumpSchema } from '../../../interchange/dump.js';
-import { parseJson } from '../../../values/json-parser.js';
+import { parseJson } from '../../../values/json/parser.js';
 import { isList, isMap } from '../../../values/value.js';
 import type { Value, ValueMap } from '../../../values/value.js';
 import { note } from '../../terminal.js';

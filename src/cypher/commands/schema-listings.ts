@@ -1,0 +1,98 @@
+/** The rows of SHOW INDEXES and SHOW CONSTRAINTS. */
+import { isConstraint, isOnEdges, isReady, isRule } from '../../storage/graph/schema.js';
+import type { IndexDefinition } from '../../storage/graph/schema.js';
+import { compareStrings } from '../../values/compare.js';
+import { EMPTY_MAP, float } from '../../values/value.js';
+import type { Value, ValueList } from '../../values/value.js';
+import type { Procedure, ProcedureType } from '../procedures/procedure.js';
+import { creationOf } from './schema-text.js';
+
+type Column = readonly [ProcedureType, (index: IndexDefinition) => Value];
+
+const NAMING: Record<string, Column> = {
+  id: ['INTEGER', ({ id }) => id],
+  name: ['STRING', ({ name }) => name],
+};
+
+function coverage(typeOf: (index: IndexDefinition) => string): Record<string, Column> {
+  return {
+    type: ['STRING', typeOf],
+    entityType: ['STRING', entityOf],
+    labelsOrTypes: [
+      'LIST',
+      ({ label, form }) =>
+        form?.type === 'FULLTEXT' ? form.labels : label === null ? null : [label],
+    ],
+    properties: ['LIST', ({ properties }) => properties],
+  };
+}
+
+export const INDEXES = listing('db.indexes', (index) => !isRule(index), {
+  ...NAMING,
+  state: ['STRING', (index) => (isReady(index) ? 'ONLINE' : 'POPULATING')],
+  populationPercent: [
+    'FLOAT',
+    (index) => float(isReady(index) ? 100 : (100 * index.builtTo) / index.buildEnd),
+  ],
+  ...coverage(({ form }) => form?.type ?? 'RANGE'),
+  owningConstraint: ['STRING', ({ unique, name }) => (unique ? name : null)],
+  options: ['MAP', optionsOf],
+  createStatement: ['STRING', (index) => creationOf(index)],
+});
+
+export const CONSTRAINTS = listing(
+  'db.constraints',
+  (index) => isConstraint(index) && isReady(index),
+  {
+    ...NAMING,
+    ...coverage((index) => {
+      const { form } = index;
+      return form
+        ? `${entityOf(index)}_${form.type === 'ENDS' ? '' : 'PROPERTY_'}${form.type}`
+        : 'UNIQUENESS';
+    }),
+    ownedIndex: ['STRING', ({ unique, name }) => (unique ? name : null)],
+    propertyType: [
+      'STRING',
+      ({ form }) => (form?.type === 'TYPE' ? form.allowed.join(' | ') : null),
+    ],
+    createStatement: ['STRING', (index) => creationOf(index)],
+  },
+);
+
+/** Its argument has the words of `SHOW VECTOR INDEXES`, each of which must be part of a row's kind. */
+function listing(
+  name: string,
+  isListed: (index: IndexDefinition) => boolean,
+  columns: Record<string, Column>,
+): Procedure {
+  return {
+    name,
+    parameters: [{ name: 'kinds', type: 'LIST', fallback: [] }],
+    outputs: Object.entries(columns).map(([output, [type]]) => ({ name: output, type })),
+    call: ([kinds], { graph }) =>
+      graph.schema.all
+        .filter((index) => {
+          const kind = `${entityOf(index)} ${columns.type![1](index) as string}`;
+          return (
+            isListed(index) &&
+            ((kinds ?? []) as ValueList).every((word) => kind.includes(word as string))
+          );
+        })
+        .sort((a, b) => compareStrings(a.name, b.name))
+        .map((index) => Object.values(columns).map(([, read]) => read(index))),
+  };
+}
+
+function entityOf(index: IndexDefinition): string {
+  return isOnEdges(index) ? 'RELATIONSHIP' : 'NODE';
+}
+
+function optionsOf({ form }: IndexDefinition): Value {
+  if (form?.type !== 'VECTOR') return new Map([['indexConfig', EMPTY_MAP]]);
+  const settings = {
+    'vector.dimensions': form.dimensions,
+    'vector.similarity_function': form.similarity.toUpperCase(),
+  };
+  return new Map([['indexConfig', new Map(Object.entries(settings))]]);
+}

@@ -1,0 +1,29 @@
+/** Reading the part of a point index that an area covers. */
+import type { Series } from '../../../base/task.js';
+import { nodesInBox } from '../../../graph/search/point-search.js';
+import { boxesAround, boxesBetween, type Box } from '../../../values/geometry.js';
+import { isNumeric, type Value } from '../../../values/value.js';
+import { toDouble } from '../../functions/arithmetic.js';
+import { expectType, POINT } from '../../functions/operation.js';
+import type { Area } from '../../planner/areas.js';
+import type { StepOf } from '../../planner/plan.js';
+import { mapEach } from '../../task.js';
+import type { Context, Row } from '../context.js';
+import type { Compiler } from '../evaluator.js';
+
+export function areaReader(
+  { index, area }: StepOf<'nodes'> & { by: 'area' },
+  compiler: Compiler,
+): (row: Row, context: Context) => Series<number> {
+  const terms = area.terms.map((term) => compiler.term(term));
+  return function* (row, context) {
+    const [a = null, b = null] = yield* mapEach(terms, (term) => term.paced(row, context));
+    for (const box of boxesOf(area.shape, a, b)) yield* nodesInBox(context.graph, index, box);
+  };
+}
+
+function boxesOf(shape: Area['shape'], a: Value, b: Value): Box[] {
+  if (a === null || b === null) return [];
+  if (shape === 'box') return boxesBetween(expectType(POINT, a), expectType(POINT, b));
+  return isNumeric(b) ? boxesAround(expectType(POINT, a), toDouble(b)) : [];
+}

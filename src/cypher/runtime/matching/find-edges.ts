@@ -1,0 +1,54 @@
+/** The operator that finds relationships without coming from a node. */
+import { EdgeRef, NodeRef, type Edge } from '../../../values/value.js';
+import { expectType, NODE } from '../../functions/operation.js';
+import type { StepOf } from '../../planner/plan.js';
+import type { Row } from '../context.js';
+import type { Compiler } from '../evaluator.js';
+import { isUsed } from './incident.js';
+import { wantedIds } from './lookups.js';
+import { stateless, type Operator, type Output } from '../pipeline.js';
+
+export function findEdges(step: StepOf<'edges'>, compiler: Compiler): Operator {
+  const { key, types } = step;
+  const ids = key && wantedIds(key, compiler);
+  return stateless(function* (rows, out, context) {
+    const { graph } = context;
+    for (const row of rows) {
+      for (const id of ids ? yield* ids(row, context) : []) {
+        const edge = graph.edge(id);
+        if (edge && (types.length === 0 || types.includes(edge.type))) give(edge, step, row, out);
+        if (out.due()) yield;
+      }
+      for (const type of ids ? [] : types.length > 0 ? types : [undefined]) {
+        for (const cursor = graph.edgeIds(type); cursor.next();) {
+          give(graph.storedEdge(cursor.id), step, row, out);
+          if (out.due()) yield;
+        }
+      }
+      if (out.due()) yield;
+    }
+  });
+}
+
+/** Gives a row for each way round that the edge fits. A self-loop has only one. */
+function give({ id, from, to, type }: Edge, step: StepOf<'edges'>, row: Row, out: Output): void {
+  if (isUsed(id, row, step.distinctFrom)) return;
+  const ways = {
+    out: [[from, to]],
+    in: [[to, from]],
+    both: [
+      [from, to],
+      [to, from],
+    ],
+  }[step.direction];
+  for (const ends of from === to ? ways.slice(0, 1) : ways) {
+    const extended = row.slice();
+    extended[step.edge] = new EdgeRef(id, from, to, type);
+    const slots = [step.from, step.to];
+    for (const slot of step.fills) extended[slot] = new NodeRef(ends[slots.indexOf(slot)]!);
+    const fits = slots.every(
+      (slot, i) => extended[slot] !== null && expectType(NODE, extended[slot]!).id === ends[i],
+    );
+    if (fits) out.add(extended);
+  }
+}

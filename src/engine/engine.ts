@@ -1,0 +1,230 @@
+/**
+ * The database module joins storage, transactions and Cypher into one read path and one write path.
+ * `Engine` is what every front door calls, and `Database` is the door for a program that embeds it.
+ */
+import { closed, GraphDbError, quote } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import type { Logger } from '../base/logger.js';
+import type { PacerOptions } from '../base/pacer.js';
+import type { WriteStats } from '../base/reports.js';
+import type { Statement } from '../cypher/index.js';
+import { GraphReader } from '../storage/graph/graph-reader.js';
+import type { NodeStorage } from '../storage/node-storage.js';
+import type { Fields } from '../values/fields.js';
+import type { Value, ValueMap } from '../values/value.js';
+import { ACCOUNT_COMMANDS } from './commands/account-commands.js';
+import { Accounts, NODE } from './accounts.js';
+import type { Caller, Role } from './accounts.js';
+import { Activity } from './query/activity.js';
+import { ChangeFeeds } from './changes/change-feed.js';
+import type { Command, RunOptions } from './commands/command.js';
+import type { CommitLog } from './write/commit-log.js';
+import { ENTITY_COMMANDS } from './commands/entity-commands.js';
+import { FairPool } from './fair-pool.js';
+import { GRAPH_COMMANDS } from './commands/graph-commands.js';
+import { HostedTransactions } from './transactions/hosted-transactions.js';
+import { IndexBuilder } from './write/index-builder.js';
+import { Metrics } from './metrics.js';
+import { Queries } from './query/queries.js';
+import { QueryLog } from './query/query-log.js';
+import { resultToValue } from './query/query-result.js';
+import { ownedBy, recall, remember } from './write/receipts.js';
+import { SCHEMA_COMMANDS } from './commands/schema-commands.js';
+import { DEFAULT_IDLE_TIMEOUT_MS, Session } from './transactions/session.js';
+import { DEFAULT_WORKERS, WorkerPool } from './query/workers/pool.js';
+import { Writer } from './write/writer.js';
+import type { AtLsn, Work, WriteOptions } from './write/writer.js';
+
+const DATA_COMMANDS = { ...GRAPH_COMMANDS, ...ENTITY_COMMANDS };
+
+export interface EngineOptions {
+  readonly logger: Logger;
+  readonly queryTimeoutMs?: number | undefined;
+  readonly slowQueryMs?: number | undefined;
+  /** The most threads for long reads. */
+  readonly workers?: number | undefined;
+  readonly nodeId?: string | undefined;
+  /** Whether callers need an account even before there is any. */
+  readonly requiresAccounts?: boolean | undefined;
+}
+
+export class Engine {
+  readonly metrics = new Metrics();
+  readonly queries: Queries;
+  readonly accounts: Accounts;
+  readonly changes: ChangeFeeds;
+  readonly hosted = new HostedTransactions(this);
+  readonly sessions = new Set<Session>();
+  isClosed = false;
+  private readonly sessionSlots = new FairPool({
+    limit: LIMITS.openTransactions,
+    refusal: `this client has its share of ${LIMITS.openTransactions} open transactions and snapshots`,
+  });
+  private readonly writer: Writer;
+  private readonly indexBuilder: IndexBuilder;
+
+  constructor(
+    readonly storage: NodeStorage,
+    log: CommitLog,
+    options: EngineOptions,
+  ) {
+    const { logger, queryTimeoutMs, slowQueryMs, workers = DEFAULT_WORKERS } = options;
+    this.accounts = new Accounts(storage, options.requiresAccounts ?? false);
+    this.changes = new ChangeFeeds(storage);
+    const activity = new Activity(this.accounts, options.nodeId);
+    const queryLog = new QueryLog(this.metrics, logger, slowQueryMs);
+    const pool = new WorkerPool(storage, workers, logger);
+    this.queries = new Queries(storage, this.metrics, queryLog, pool, activity, queryTimeoutMs);
+    this.writer = new Writer(storage, log, this.metrics);
+    this.indexBuilder = new IndexBuilder(this.writer, logger);
+    storage.on('synced', (durationMs) => this.metrics.observe('sync', durationMs));
+  }
+
+  /** The newest applied state. It must not be used across an await: `read` is for that. */
+  get latest(): GraphReader {
+    return new GraphReader(this.storage.store);
+  }
+
+  /** Runs `work` on one snapshot. */
+  async read<T>(work: (graph: GraphReader) => T | Promise<T>): Promise<AtLsn<T>> {
+    const view = this.storage.store.openView();
+    try {
+      return { result: await work(new GraphReader(view)), lsn: view.position.lsn };
+    } finally {
+      view.release();
+    }
+  }
+
+  /** Checks a request for a write, whose `op` says which. Nothing is written until it is run. */
+  command(fields: Fields): Command | Promise<Command> {
+    const op = fields.string('op');
+    const body = fields.map;
+    if (Object.hasOwn(DATA_COMMANDS, op)) {
+      const work = DATA_COMMANDS[op]!(fields);
+      return this.guarded(body, 'writer', (options) => this.runOnce(work, options));
+    }
+    if (Object.hasOwn(ACCOUNT_COMMANDS, op)) {
+      const work = ACCOUNT_COMMANDS[op]!(fields, this.accounts);
+      return this.guarded(body, 'admin', (options) => this.runOnce(work, options));
+    }
+    if (Object.hasOwn(SCHEMA_COMMANDS, op)) {
+      const change = SCHEMA_COMMANDS[op]!(fields);
+      return this.guarded(body, 'writer', (options) => this.indexBuilder.change(change, options));
+    }
+    if (op === 'Checkpoint') {
+      return this.guarded(body, 'admin', () =>
+        this.writer.write(() => null, { kind: 'checkpoint' }),
+      );
+    }
+    if (op === 'Cypher') {
+      const timeoutMs = fields.has('timeout_ms') ? fields.natural('timeout_ms') : undefined;
+      const params = fields.optionalObject('params');
+      return this.queries
+        .prepare(fields.string('query'), { timeoutMs })
+        .then((statement) => this.queryCommand(statement, params, timeoutMs));
+    }
+    throw new GraphDbError('BadRequest', `There is no write operation ${quote(op)}.`);
+  }
+
+  /** The command for a statement that writes. `resultFromValue` reads its reply. */
+  queryCommand(statement: Statement, params: ValueMap, timeoutMs: number | undefined): Command {
+    const body = new Map<string, Value>([
+      ['op', 'Cypher'],
+      ['query', statement.text],
+      ['params', params],
+      ['timeout_ms', timeoutMs ?? null],
+    ]);
+    const { schemaChange } = statement;
+    if (schemaChange) {
+      const replyOf = (stats: WriteStats): Value => resultToValue({ columns: [], rows: [], stats });
+      return this.guarded(body, 'writer', (options) =>
+        this.indexBuilder.change(schemaChange, options, replyOf),
+      );
+    }
+    return this.guarded(body, 'writer', (options) => {
+      const { queries } = this;
+      const number = queries.activity.nextNumber();
+      const work: Work<Value> = async (transaction, pacer) =>
+        resultToValue(
+          await queries.runOn(transaction, statement, params, pacer, options.caller, number),
+        );
+      const limits = { timeoutMs: queries.timeoutMs(timeoutMs), isPreemptible: true };
+      return this.runOnce(work, options, limits);
+    });
+  }
+
+  /** Every command is made here, so the node that runs one has the last word on who may. */
+  guarded(body: ValueMap, role: Role, run: Command['run']): Command {
+    return {
+      body,
+      role,
+      run: ({ caller, id, signal }) => {
+        this.accounts.authorize(caller, role);
+        return run({ caller, id: id && ownedBy(caller, id), signal });
+      },
+    };
+  }
+
+  /** Runs a transaction on this node, which must be the one that leads. */
+  transact<T>(work: Work<T>, options?: PacerOptions): Promise<AtLsn<T>> {
+    return this.writer.write(work, options);
+  }
+
+  /** Throws unless this node can take writes. */
+  checkLeads(): void {
+    this.writer.currentTip();
+  }
+
+  /** Opens an interactive transaction, which needs this node to lead, or else a snapshot. */
+  openSession(
+    writes: boolean,
+    idleTimeoutMs = DEFAULT_IDLE_TIMEOUT_MS,
+    caller: Caller = NODE,
+  ): Session {
+    const { sessions, sessionSlots } = this;
+    if (!sessionSlots.hasRoom(caller)) throw sessionSlots.refusal();
+    const writer = writes ? this.writer : undefined;
+    // If this throws, there is no view yet to release.
+    writer?.currentTip();
+    const onEnd = (): void => {
+      sessions.delete(session);
+      sessionSlots.release(caller);
+    };
+    const view = this.storage.store.openView();
+    const session = new Session(view, { writer, caller, idleTimeoutMs, onEnd });
+    sessions.add(session);
+    sessionSlots.add(caller);
+    return session;
+  }
+
+  /** Call when this node has begun to accept writes. */
+  resumeIndexBuilds(): void {
+    this.indexBuilder.resume(this.latest.schema);
+  }
+
+  /** Refuses new writes, and resolves when those under way are answered. Then it ends all reads. */
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await this.writer.close();
+    this.changes.close();
+    for (const session of this.sessions) session.end('the database was closed', 'Unavailable');
+    this.queries.stop.error = closed();
+  }
+
+  private runOnce(
+    work: Work<Value>,
+    { caller, id, signal }: RunOptions,
+    { timeoutMs, isPreemptible = false }: WriteOptions = {},
+  ): Promise<AtLsn<Value>> {
+    const options = { timeoutMs, signal, caller, isPreemptible };
+    if (!id) return this.writer.write(work, options);
+    const once: Work<Value> = async (transaction, pacer) => {
+      const earlier = await recall(transaction, id);
+      if (earlier !== undefined) return earlier;
+      const reply = await work(transaction, pacer);
+      await remember(transaction, id, reply);
+      return reply;
+    };
+    return this.writer.write(once, options);
+  }
+}

@@ -1,0 +1,58 @@
+/** What passes between the pool and a worker. Values travel in their sliced binary form. */
+import { GraphDbError, messageOf } from '../../../base/errors.js';
+import type { ErrorCode, Position } from '../../../base/errors.js';
+import type { MemoryAccount } from '../../../base/memory-budget.js';
+import { MissingCellError, StoreDamagedError } from '../../../storage/cells/cell-codec.js';
+import type { CellKey } from '../../../storage/cells/keys.js';
+import type { LentSnapshot } from '../../../storage/cells/thread-store.js';
+
+export interface Setup {
+  readonly cacheBytes: number;
+  readonly account: MemoryAccount;
+}
+
+export interface Job {
+  readonly text: string;
+  readonly params: Uint8Array;
+  readonly snapshot: LentSnapshot;
+  /** The keys that have changed since the worker's last job. Absent if that is not known. */
+  readonly changedKeys: readonly CellKey[] | undefined;
+}
+
+export type Order = Job | 'cancel';
+
+export interface Success {
+  readonly result: Uint8Array;
+  readonly lsn: number;
+  readonly indexLookups: number;
+}
+
+export interface Failure {
+  readonly code: ErrorCode;
+  readonly message: string;
+  readonly position?: Position | undefined;
+  /** Set if the store is damaged. */
+  readonly fault?: string | undefined;
+  readonly isCellMissing?: boolean;
+}
+
+/** A worker says `ready` once, and then answers each job. */
+export type Report = 'ready' | Success | Failure;
+
+export function toFailure(error: unknown): Failure {
+  if (!(error instanceof GraphDbError)) return { code: 'Internal', message: messageOf(error) };
+  const fault = error instanceof StoreDamagedError ? error.fault : undefined;
+  const { code, message, position } = error;
+  return { code, message, position, fault, isCellMissing: error instanceof MissingCellError };
+}
+
+export function fromFailure({
+  code,
+  message,
+  position,
+  fault,
+  isCellMissing,
+}: Failure): GraphDbError {
+  if (fault !== undefined) return new (isCellMissing ? MissingCellError : StoreDamagedError)(fault);
+  return new GraphDbError(code, message, position && { position });
+}

@@ -1,0 +1,132 @@
+/**
+ * Worker threads for long reads. Every read starts on the main thread, where the cache is warm and
+ * nothing has to be flushed or copied. One that turns out to be long starts again on a worker, if
+ * one is free. If none is, it stays where it is, so there is no queue.
+ */
+import { availableParallelism } from 'node:os';
+import { messageOf } from '../../../base/errors.js';
+import type { Logger } from '../../../base/logger.js';
+import { BudgetedPacer, reportMemory } from '../../../base/memory-budget.js';
+import type { Pacer } from '../../../base/pacer.js';
+import type { NodeStorage } from '../../../storage/node-storage.js';
+import { SnapshotLoan } from '../../../storage/cells/thread-store.js';
+import { asBuffer } from '../../../values/binary.js';
+import { decodeSlices, encodeInSlices } from '../../../values/binary-slices.js';
+import type { ValueMap } from '../../../values/value.js';
+import type { Caller } from '../../accounts.js';
+import { FairPool } from '../../fair-pool.js';
+import { resultFromValue } from '../query-result.js';
+import type { QueryResult } from '../query-result.js';
+import type { AtLsn } from '../../write/writer.js';
+import { ReadWorker } from './read-worker.js';
+
+export const DEFAULT_WORKERS = Math.min(availableParallelism(), 4);
+/** How often a job's deadline and signal are looked at, and this thread's memory is reported. */
+const WATCH_MS = 10;
+/** One more thread is started for other users while one user keeps all the rest busy. */
+const RESERVED_WORKERS = 1;
+
+export interface WorkerResult extends AtLsn<QueryResult> {
+  readonly indexLookups: number;
+}
+
+export class WorkerPool {
+  private readonly workers = new Set<ReadWorker>();
+  private readonly shares: FairPool;
+
+  constructor(
+    private readonly storage: NodeStorage,
+    private size: number,
+    private readonly logger: Logger,
+  ) {
+    this.shares = new FairPool({
+      limit: size,
+      reserve: RESERVED_WORKERS,
+      refusal: 'no worker is free',
+    });
+    storage.on('flushed', (changed) => {
+      for (const worker of this.workers) worker.noteChanges(changed.keys());
+    });
+    storage.stopOtherReaders = async () => {
+      await Promise.all([...this.workers].map((worker) => worker.stop()));
+    };
+  }
+
+  /** An idle worker, which must be given to `run`. Without one, it starts one for a later call. */
+  reserve(caller: Caller): ReadWorker | undefined {
+    if (!this.storage.isOpen || !this.shares.hasRoom(caller)) return undefined;
+    for (const worker of this.workers) {
+      if (worker.state !== 'idle') continue;
+      worker.reserve();
+      this.shares.add(caller);
+      return worker;
+    }
+    const areAllBusy = this.size > 0 && [...this.workers].every(({ state }) => state === 'busy');
+    if (this.workers.size < this.size + (areAllBusy ? RESERVED_WORKERS : 0)) this.start();
+    return undefined;
+  }
+
+  /** The result reflects at least all that is applied now. */
+  async run(
+    worker: ReadWorker,
+    text: string,
+    params: ValueMap,
+    pacer: Pacer,
+    caller: Caller,
+  ): Promise<WorkerResult> {
+    const watch = setInterval(() => {
+      if (pacer.isOver) worker.cancel();
+      reportMemory();
+    }, WATCH_MS);
+    let loan: SnapshotLoan | undefined;
+    try {
+      reportMemory();
+      const encoded = await encodeInSlices(params);
+      // No flush can end between these two lines, so the worker is told of just the right changes.
+      loan = await this.lendSnapshot();
+      const { result, ...rest } = await worker.run({ text, params: encoded, snapshot: loan.lent });
+      const decoded = await decodeSlices(asBuffer(result), new BudgetedPacer(() => result.length));
+      return { result: resultFromValue(decoded), ...rest };
+    } catch (error) {
+      this.storage.reportDamage(error);
+      pacer.check();
+      throw loan?.failure ?? error;
+    } finally {
+      clearInterval(watch);
+      loan?.close();
+      worker.rest();
+      this.shares.release(caller);
+    }
+  }
+
+  private async lendSnapshot(): Promise<SnapshotLoan> {
+    const { store } = this.storage;
+    try {
+      return new SnapshotLoan(store.place, await store.snapshot());
+    } catch (error) {
+      this.storage.fail('flush the store', error);
+      throw error;
+    }
+  }
+
+  private start(): void {
+    let worker: ReadWorker;
+    try {
+      worker = new ReadWorker(this.storage.store.cache.budgetBytes);
+    } catch (error) {
+      this.giveUp(error);
+      return;
+    }
+    this.workers.add(worker);
+    void worker.exited.then((error) => {
+      this.workers.delete(worker);
+      if (error) this.giveUp(error);
+    });
+  }
+
+  /** As when a bundler has left the thread's program behind. */
+  private giveUp(error: unknown): void {
+    this.size = 0;
+    this.logger.warn({}, `Long reads stay on the main thread: ${messageOf(error)}`);
+  }
+}

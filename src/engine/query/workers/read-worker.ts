@@ -1,0 +1,106 @@
+import { Worker } from 'node:worker_threads';
+import { codeOf, GraphDbError, messageOf } from '../../../base/errors.js';
+import { clearAccount, workerAccount } from '../../../base/memory-budget.js';
+import type { CellKey } from '../../../storage/cells/keys.js';
+import { storeClosed } from '../../../storage/disk/shard.js';
+import { fromFailure } from './messages.js';
+import type { Job, Order, Report, Setup, Success } from './messages.js';
+
+/** An idle worker gives back its memory after this long. */
+const IDLE_MS = 30_000;
+/** With more changes than this, a worker starts from an empty cache. */
+const MAX_CHANGED_KEYS = 50_000;
+
+/** The pool's end of one thread. */
+export class ReadWorker {
+  state: 'starting' | 'idle' | 'busy' | 'gone' = 'starting';
+  /** Resolves when the thread has ended, with the error if it never got ready. */
+  readonly exited: Promise<unknown>;
+  private readonly thread: Worker;
+  /** What its cache may hold an old version of. Undefined for anything. */
+  private changedKeys: Set<CellKey> | undefined;
+  private job: { resolve(success: Success): void; reject(error: unknown): void } | undefined;
+  private idleTimer: NodeJS.Timeout | undefined;
+
+  constructor(cacheBytes: number) {
+    const setup: Setup = { cacheBytes, account: workerAccount(cacheBytes) };
+    // The process's own flags, such as --input-type, may make no sense for this program.
+    const options = { workerData: setup, execArgv: [] };
+    this.thread = new Worker(new URL('thread.js', import.meta.url), options);
+    this.thread.on('message', (report: Report) => this.receive(report)).unref();
+    let failure: unknown;
+    this.thread.on('error', (error) => (failure = error));
+    this.exited = new Promise((resolve) => {
+      this.thread.on('exit', () => {
+        resolve(this.state === 'starting' ? failure : undefined);
+        clearAccount(setup.account);
+        this.state = 'gone';
+        this.job?.reject(explainExit(failure));
+      });
+    });
+  }
+
+  noteChanges(keys: Iterable<CellKey>): void {
+    for (const key of keys) {
+      if (this.changedKeys?.size === MAX_CHANGED_KEYS) this.changedKeys = undefined;
+      if (!this.changedKeys) return;
+      this.changedKeys.add(key);
+    }
+  }
+
+  /** Keeps an idle worker for one `run`, or until `rest`. */
+  reserve(): void {
+    clearTimeout(this.idleTimer);
+    this.state = 'busy';
+    this.thread.ref();
+  }
+
+  rest(): void {
+    if (this.state === 'gone') return;
+    this.state = 'idle';
+    this.thread.unref();
+    this.idleTimer = setTimeout(() => void this.stop(), IDLE_MS).unref();
+  }
+
+  run(job: Omit<Job, 'changedKeys'>): Promise<Success> {
+    if (this.state === 'gone') return Promise.reject(explainExit(undefined));
+    const order: Order = { ...job, changedKeys: this.changedKeys && [...this.changedKeys] };
+    this.thread.postMessage(order, [job.snapshot.port]);
+    this.changedKeys = new Set();
+    return new Promise((resolve, reject) => (this.job = { resolve, reject }));
+  }
+
+  cancel(): void {
+    this.thread.postMessage('cancel' satisfies Order);
+  }
+
+  /** A running job is cancelled first, so that the thread closes its handle on the store itself. */
+  async stop(): Promise<void> {
+    clearTimeout(this.idleTimer);
+    this.state = 'gone';
+    this.thread.ref();
+    if (this.job) this.cancel();
+    else void this.thread.terminate();
+    await this.exited;
+  }
+
+  private receive(report: Report): void {
+    const { job } = this;
+    if (this.state === 'gone') return void this.thread.terminate();
+    this.job = undefined;
+    if (report === 'ready') return this.rest();
+    if (!('code' in report)) return job?.resolve(report);
+    // It may have failed before it had dealt with its cache.
+    this.changedKeys = undefined;
+    job?.reject(fromFailure(report));
+  }
+}
+
+function explainExit(failure: unknown): GraphDbError {
+  if (codeOf(failure) === 'ERR_WORKER_OUT_OF_MEMORY') {
+    return new GraphDbError('LimitExceeded', 'The statement ran out of memory.');
+  }
+  return failure
+    ? new GraphDbError('Internal', `A worker thread failed: ${messageOf(failure)}`)
+    : storeClosed();
+}

@@ -1,0 +1,47 @@
+/** The program of a worker thread. It runs one statement at a time, and holds no file between them. */
+import { parentPort, workerData } from 'node:worker_threads';
+import { BudgetedPacer, releaseMemory, useAccount } from '../../../base/memory-budget.js';
+import { Pacer } from '../../../base/pacer.js';
+import { QueryEngine } from '../../../cypher/index.js';
+import { GraphReader } from '../../../storage/graph/graph-reader.js';
+import { ThreadStore } from '../../../storage/cells/thread-store.js';
+import { asBuffer } from '../../../values/binary.js';
+import { decodeSlices, encodeInSlices } from '../../../values/binary-slices.js';
+import type { ValueMap } from '../../../values/value.js';
+import { collectRows, resultToValue } from '../query-result.js';
+import { toFailure } from './messages.js';
+import type { Job, Order, Report, Setup, Success } from './messages.js';
+
+const port = parentPort!;
+const { cacheBytes, account } = workerData as Setup;
+useAccount(account);
+const store = new ThreadStore(cacheBytes);
+const engine = new QueryEngine();
+let running = new AbortController();
+
+function run({ text, params, snapshot, changedKeys }: Job, pacer: Pacer): Promise<Success> {
+  const { lsn } = snapshot;
+  return store.read(snapshot, changedKeys, async (cells) => {
+    const statement = await engine.prepare(text, pacer);
+    const graph = new GraphReader(cells);
+    const query = statement.run(graph, (await decodeSlices(asBuffer(params))) as ValueMap, pacer);
+    const rows = await collectRows(query);
+    const result = resultToValue({ columns: statement.columns, rows, plan: query.plan() });
+    const encoded = await encodeInSlices(result, new BudgetedPacer());
+    return { result: encoded, lsn, indexLookups: graph.indexLookups };
+  });
+}
+
+function report(message: Report): void {
+  port.postMessage(message);
+}
+
+port.on('message', (order: Order) => {
+  if (order === 'cancel') return running.abort();
+  running = new AbortController();
+  void run(order, new Pacer({ signal: running.signal }))
+    .catch(toFailure)
+    .then(report)
+    .then(releaseMemory);
+});
+report('ready');

@@ -1,0 +1,110 @@
+import { codeOf, GraphDbError, messageOf, quote } from '../../base/errors.js';
+import type { Logger } from '../../base/logger.js';
+import type { WriteStats } from '../../base/reports.js';
+import { buildIndex, dropIndex } from '../../graph/indexes.js';
+import type { SchemaChange } from '../../graph/indexes.js';
+import type { Transaction } from '../../graph/transaction.js';
+import { isReady } from '../../storage/graph/schema.js';
+import type { IndexDefinition, Schema } from '../../storage/graph/schema.js';
+import type { Value } from '../../values/value.js';
+import { NODE } from '../accounts.js';
+import type { RunOptions } from '../commands/command.js';
+import { outcomeUnknown } from './commit-log.js';
+import { recall, remember } from './receipts.js';
+import type { AtLsn, Work, Writer } from './writer.js';
+
+interface Progress {
+  readonly reply: Value;
+  readonly unfinished?: IndexDefinition;
+}
+
+/** Sees a change of the schema through: one transaction, and more if an index is left to build. */
+export class IndexBuilder {
+  constructor(
+    private readonly writer: Writer,
+    private readonly logger: Logger,
+  ) {}
+
+  /** `replyOf` is given what the first transaction changed. */
+  async change(
+    change: SchemaChange,
+    options: RunOptions,
+    replyOf: (stats: WriteStats) => Value = () => null,
+  ): Promise<AtLsn<Value>> {
+    let step = await this.step(change, options, replyOf);
+    while (step.result.unfinished) {
+      const { unfinished, reply } = step.result;
+      try {
+        step = await this.step(
+          (transaction) => current(transaction, unfinished),
+          options,
+          () => reply,
+        );
+      } catch (error) {
+        throw await this.abandon(unfinished, error);
+      }
+    }
+    return { result: step.result.reply, lsn: step.lsn };
+  }
+
+  /** Finishes, in the background, the builds that a crash or a change of leader interrupted. */
+  resume(schema: Schema): void {
+    for (const index of schema.all.filter((each) => !isReady(each))) {
+      const build = this.change((transaction) => current(transaction, index), { caller: NODE });
+      void build
+        .catch((error: unknown) => this.abandon(index, error))
+        .then((outcome) => {
+          if (outcome instanceof Error) {
+            this.logger.warn({ index: index.name }, `Index not built: ${outcome.message}`);
+          }
+        });
+    }
+  }
+
+  private step(
+    change: SchemaChange,
+    { id, caller }: RunOptions,
+    replyOf: (stats: WriteStats) => Value,
+  ): Promise<AtLsn<Progress>> {
+    const work: Work<Progress> = async (transaction, pacer) => {
+      const earlier = id && (await recall(transaction, id));
+      if (earlier !== undefined) return { reply: earlier };
+      const enforced = transaction.schema.ready.filter(({ unique }) => unique);
+      const index = await change(transaction, pacer);
+      const reply = replyOf(transaction.stats);
+      while (index && !(await buildIndex(transaction, current(transaction, index), pacer))) {
+        // Between two transactions, a duplicate could pass a constraint that is being rebuilt.
+        if (!enforced.some(({ name }) => name === index.name)) return { reply, unfinished: index };
+      }
+      if (id) await remember(transaction, id, reply);
+      return { reply };
+    };
+    return this.writer.write(work, { caller });
+  }
+
+  /** Gives the error to report for a build that has failed after part of it was committed. */
+  private async abandon(index: IndexDefinition, error: unknown): Promise<GraphDbError> {
+    if (error instanceof GraphDbError && codeOf(error) === 'Conflict') return error;
+    if (error instanceof GraphDbError && codeOf(error) === 'ConstraintVerificationFailed') {
+      try {
+        await this.writer.write(async (transaction, pacer) => {
+          const left = transaction.schema.named(index.name);
+          if (left?.id === index.id && !isReady(left)) await dropIndex(transaction, left, pacer);
+        });
+        return error;
+      } catch {
+        // The next leader resumes the build, meets the same duplicate and drops the constraint.
+      }
+    }
+    return outcomeUnknown(`the build of the index was interrupted (${messageOf(error)})`);
+  }
+}
+
+function current(transaction: Transaction, { id, name }: IndexDefinition): IndexDefinition {
+  const index = transaction.schema.named(name);
+  if (index?.id === id) return index;
+  throw new GraphDbError(
+    'Conflict',
+    `The index ${quote(name)} was dropped while it was being built.`,
+  );
+}

@@ -1,0 +1,169 @@
+/**
+ * A write that was preempted goes on outside the writer's queue, in up to three attempts:
+ *
+ * 1. On a snapshot, validated at its commit. It holds up nobody.
+ * 2. The same, under a read lock on all that the first attempt read and that this one reads. Only
+ *    writes that would change any of that wait.
+ * 3. On the tip, in a turn that nothing preempts. It cannot fail validation, so no write starves.
+ *
+ * Each attempt has the whole of the statement's time limit, as the lost ones are not its fault.
+ */
+import { Condition } from '../../base/condition.js';
+import { codeOf } from '../../base/errors.js';
+import { LIMITS } from '../../base/limits.js';
+import { Pacer } from '../../base/pacer.js';
+import { ReadSet } from '../../graph/read-set.js';
+import type { View } from '../../storage/cells/cell.js';
+import type { CellKey } from '../../storage/cells/keys.js';
+import type { NodeStorage } from '../../storage/node-storage.js';
+import type { Caller } from '../accounts.js';
+import { FairPool } from '../fair-pool.js';
+import type { IdLease } from './id-source.js';
+import { OptimisticTransaction } from '../transactions/optimistic-transaction.js';
+import type { AtLsn, Work, WriteOptions, Writer } from './writer.js';
+
+const REFUSAL = `the write waited more than ${LIMITS.writeQueueMs / 1000} s for other long writes`;
+
+export interface LongWrite<T> {
+  readonly work: Work<T>;
+  readonly options: WriteOptions;
+  readonly caller: Caller;
+  ids: IdLease;
+}
+
+/** What writes must leave as it is until the lock's holder has committed. */
+export type ReadLock = ReadSet[];
+
+export class LongWrites {
+  count = 0;
+  /** They share one thread, so more at once would only bring each nearer to its time limit. */
+  private readonly running = new FairPool({ limit: LIMITS.longWrites, refusal: REFUSAL });
+  /** With two read locks, each holder's commit could wait for the other's. */
+  private readonly locking = new FairPool({ limit: 1, reserve: 0, refusal: REFUSAL });
+  private readonly freed = new Condition();
+
+  constructor(
+    private readonly writer: Writer,
+    private readonly storage: NodeStorage,
+  ) {}
+
+  async run<T>(write: LongWrite<T>): Promise<AtLsn<T>> {
+    this.count++;
+    try {
+      let outcome = await this.holding(this.running, write, () => this.attempt(write));
+      if (outcome instanceof ReadSet && !outcome.isFull) {
+        const lock = [outcome];
+        outcome = await this.holding(this.locking, write, () => this.attempt(write, lock));
+      }
+      if (!(outcome instanceof ReadSet)) return outcome;
+      const { work, options, caller, ids } = write;
+      const { timeoutMs, signal } = options;
+      return await this.writer.continueWith(work, { timeoutMs, signal, caller, ids });
+    } finally {
+      write.ids.releaseUnused();
+      this.count--;
+    }
+  }
+
+  private async holding<T>(
+    pool: FairPool,
+    { caller, options: { signal } }: LongWrite<unknown>,
+    work: () => Promise<T>,
+  ): Promise<T> {
+    const deadlineMs = performance.now() + LIMITS.writeQueueMs;
+    while (!pool.hasRoom(caller)) {
+      const timeoutMs = deadlineMs - performance.now();
+      const isFree = await this.freed.until(() => pool.hasRoom(caller), { timeoutMs, signal });
+      new Pacer({ signal }).check();
+      if (!isFree) throw pool.refusal();
+    }
+    pool.add(caller);
+    try {
+      return await work();
+    } finally {
+      pool.release(caller);
+      this.freed.notify();
+    }
+  }
+
+  /** Gives the answer, or what the attempt read if it must be made again. */
+  private async attempt<T>(write: LongWrite<T>, lock?: ReadLock): Promise<AtLsn<T> | ReadSet> {
+    const { writer } = this;
+    try {
+      // This empty turn confirms that the node leads, and ends when all before it is applied. So the
+      // snapshot is new enough to answer from, should the write fail or change nothing.
+      await writer.continueWith(() => lock && writer.lock(lock), { caller: write.caller });
+      const tip = writer.currentTip();
+      write.ids = tip.ids.lease(write.ids);
+      const view = new ExpiringView(this.storage.store.openView());
+      const optimistic = new OptimisticTransaction(view, tip, write.ids.nextId);
+      lock?.push(optimistic.reads);
+      try {
+        return (await this.runAndCommit(write, optimistic, view, lock)) ?? optimistic.reads;
+      } finally {
+        optimistic.release();
+        view.release();
+      }
+    } finally {
+      if (lock) writer.unlock();
+    }
+  }
+
+  private async runAndCommit<T>(
+    { work, options, caller, ids }: LongWrite<T>,
+    optimistic: OptimisticTransaction,
+    view: ExpiringView,
+    lock: ReadLock | undefined,
+  ): Promise<AtLsn<T> | undefined> {
+    const { writer } = this;
+    const { transaction, reads } = optimistic;
+    let mayBeLogged = false;
+    try {
+      const pacer = new Pacer(options);
+      const result = await work(transaction, pacer);
+      const { operations } = await transaction.finish(pacer);
+      if (operations.length === 0) return { result, lsn: view.position.lsn };
+      mayBeLogged = true;
+      const { result: isValid, lsn } = await writer.continueWith(
+        (onTip, turn) => optimistic.commitTo(onTip, writer.currentTip(), turn),
+        { signal: options.signal, caller, lock },
+      );
+      mayBeLogged = isValid;
+      return isValid ? { result, lsn } : undefined;
+    } catch (error) {
+      if (!view.hasExpired && !reads.isFull) throw error;
+      mayBeLogged = false;
+      return undefined;
+    } finally {
+      // The IDs stay held, or the lock on this attempt's own new records would stop whoever took them.
+      if (!mayBeLogged) ids.rewind();
+    }
+  }
+}
+
+/** Tells a snapshot that has ended, because too much has changed since, from a write's own `Conflict`. */
+class ExpiringView implements View {
+  hasExpired = false;
+  readonly position: View['position'];
+
+  constructor(private readonly view: View) {
+    this.position = view.position;
+  }
+
+  get(key: CellKey): ReturnType<View['get']> {
+    try {
+      return this.view.get(key);
+    } catch (error) {
+      this.hasExpired ||= codeOf(error) === 'Conflict';
+      throw error;
+    }
+  }
+
+  reportDamage(error: Error): void {
+    this.view.reportDamage?.(error);
+  }
+
+  release(): void {
+    this.view.release();
+  }
+}

@@ -1,0 +1,75 @@
+import { Pacer } from '../../base/pacer.js';
+import { TransitMap } from '../../base/transit-map.js';
+import type { Cell, CellReader, Changes } from '../../storage/cells/cell.js';
+import { GraphReader } from '../../storage/graph/graph-reader.js';
+import type { CellKey } from '../../storage/cells/keys.js';
+import type { Store } from '../../storage/cells/store.js';
+import { IdSource } from './id-source.js';
+import { RecentChanges } from './recent-changes.js';
+
+/**
+ * The leader's newest state in one term: the store, and over it the changes of entries in flight.
+ * An entry's move from here into the store changes nothing that a transaction reads.
+ */
+export class SpeculativeState implements CellReader {
+  /** The newest entry that was appended on it, or 0. */
+  lsn = 0;
+  readonly ids: IdSource;
+  readonly recent = new RecentChanges();
+  private readonly pacer = new Pacer();
+  /** For each key, the newest entry in flight that changes it. */
+  private readonly owners = new TransitMap<CellKey, Changes>();
+
+  constructor(
+    private readonly store: Store,
+    readonly term: number,
+  ) {
+    this.ids = new IdSource(new GraphReader(store));
+  }
+
+  get(key: CellKey): Cell | undefined {
+    const owner = this.owners.get(key);
+    return owner ? (owner.get(key) ?? undefined) : this.store.get(key);
+  }
+
+  /** Once another leader's entries are applied, this is a mixture, and what it lacks is no damage. */
+  reportDamage(error: Error): void {
+    if (this.store.applied.term === this.term) this.store.reportDamage(error);
+  }
+
+  async add(changes: Changes): Promise<void> {
+    const { pacer } = this;
+    for (const key of changes.keys()) {
+      this.owners.set(key, changes);
+      if (pacer.due(0.25)) await pacer.pause();
+    }
+  }
+
+  /** Call once the changes that were added have their place in the log. */
+  noteAppended(lsn: number, changes: Changes): void {
+    this.lsn = lsn;
+    if (this.recent.isWatched) this.recent.add(lsn, [...changes.keys()]);
+  }
+
+  /** Keeps `recent` complete from the store's present LSN on, until the given function is called. */
+  watch(appliedLsn: number): () => void {
+    const { recent } = this;
+    const isFirst = !recent.isWatched;
+    const unwatch = recent.watch(appliedLsn);
+    if (isFirst)
+      recent.add(
+        this.lsn,
+        Array.from(this.owners, ([key]) => key),
+      );
+    return unwatch;
+  }
+
+  /** Call once the store has the changes. */
+  async retire(changes: Changes): Promise<void> {
+    const { pacer } = this;
+    for (const key of changes.keys()) {
+      if (this.owners.get(key) === changes) this.owners.delete(key);
+      if (pacer.due(0.25)) await pacer.pause();
+    }
+  }
+}

@@ -1,0 +1,100 @@
+import { status } from '@grpc/grpc-js';
+import type { sendUnaryData, ServerReadableStream } from '@grpc/grpc-js';
+import type { Address } from '../../base/address.js';
+import type { DownstreamMessage, Entries, Feed } from '../../election/types.js';
+import { WalSender } from './wal-sender.js';
+import type { StreamWalCall } from './wal-sender.js';
+import { serve } from '../transport/grpc.js';
+import type { PeerServer } from '../transport/grpc.js';
+import type { PeerContext } from '../transport/peer-context.js';
+import { REPLICATION } from '../transport/protocol.js';
+import type { Ack, Sender } from '../transport/protocol.js';
+import { SnapshotSender } from './snapshot-sender.js';
+import type { SnapshotCall } from './snapshot-sender.js';
+
+interface Session {
+  readonly sender: Sender;
+  readonly call: StreamWalCall;
+  walSender?: WalSender;
+}
+
+/** The leader's end of replication. The state machine decides what each follower is sent. */
+export class StreamWalServer {
+  readonly snapshots: SnapshotSender;
+  private readonly sessions = new Map<string, Session>();
+  private server: PeerServer | undefined;
+
+  constructor(private readonly node: PeerContext) {
+    this.snapshots = new SnapshotSender(node);
+  }
+
+  async listen(address: Address): Promise<void> {
+    this.server = await serve(this.node, address, REPLICATION, {
+      StreamWAL: (call: StreamWalCall) => this.open(call),
+      Acknowledge: (call: ServerReadableStream<Ack, object>, done: sendUnaryData<object>) => {
+        call.on('data', (ack: Ack) => this.acknowledge(ack));
+        call.on('end', () => done(null, {}));
+      },
+      FetchSnapshot: (call: SnapshotCall) => void this.snapshots.send(call),
+    });
+  }
+
+  feed(feed: Feed): void {
+    const session = this.sessions.get(feed.stream);
+    if (!session) return;
+    session.walSender = new WalSender(this.node, feed, session.call);
+    this.snapshots.releaseHold(feed.to);
+  }
+
+  /** Tells a follower why it cannot be fed from where it asked, and ends its stream. */
+  decline(message: Exclude<DownstreamMessage, Entries>): void {
+    const { term, stream } = message;
+    const reason = message.type === 'diverged' ? { diverged: message.end } : { snapshotNeeded: {} };
+    this.sessions.get(stream)?.call.write({ term, ...reason });
+    this.end(stream);
+  }
+
+  wakeSenders(): void {
+    for (const { walSender } of this.sessions.values()) walSender?.wake();
+  }
+
+  /** For when a follower is known to be waiting for the commit point. */
+  announceCommit(): void {
+    for (const { walSender } of this.sessions.values()) walSender?.announceCommit();
+  }
+
+  end(stream: string): void {
+    const session = this.sessions.get(stream);
+    this.sessions.delete(stream);
+    session?.walSender?.stop();
+    session?.call.end();
+  }
+
+  close(): void {
+    for (const stream of this.sessions.keys()) this.end(stream);
+    this.snapshots.close();
+    this.server?.close();
+  }
+
+  private open(call: StreamWalCall): void {
+    const { sender, term, stream, last, recovering } = call.request;
+    const refusal = this.node.addresses.admit(sender);
+    if (refusal !== undefined || !sender || !last || this.sessions.has(stream)) {
+      call.emit('error', { code: status.FAILED_PRECONDITION, details: refusal ?? 'bad request' });
+      return;
+    }
+    this.sessions.set(stream, { sender, call });
+    call.on('cancelled', () => {
+      this.node.streamBroke(stream);
+      this.end(stream);
+    });
+    this.node.deliver(sender, { type: 'subscribe', term, stream, last, recovering });
+  }
+
+  private acknowledge({ term, stream, lsn, recovering }: Ack): void {
+    const session = this.sessions.get(stream);
+    if (!session) return;
+    session.walSender?.acknowledged(lsn);
+    this.node.deliver(session.sender, { type: 'ack', term, stream, lsn, recovering });
+  }
+}

@@ -1,0 +1,154 @@
+import { status } from '@grpc/grpc-js';
+import type { Client, sendUnaryData, ServerUnaryCall, ServiceError } from '@grpc/grpc-js';
+import { formatAddress } from '../../base/address.js';
+import type { Address } from '../../base/address.js';
+import type { ElectionMessage, FormationMessage, Status } from '../../election/types.js';
+import { connect, proofFor, serve } from './grpc.js';
+import type { PeerServer } from './grpc.js';
+import type { PeerContext } from './peer-context.js';
+import { ELECTION } from './protocol.js';
+import type { WireEnvelope } from './protocol.js';
+
+/** Ends a call to a peer that accepts the connection and then stays silent. */
+const CALL_TIMEOUT_MS = 2000;
+const MAX_CALLS_IN_FLIGHT = 64;
+const MIN_BACKOFF_MS = 20;
+const MAX_BACKOFF_MS = 500;
+
+type Deliverable = ElectionMessage | FormationMessage;
+
+interface Link {
+  readonly target: string;
+  client: Client | undefined;
+  callsInFlight: number;
+  /** Messages are dropped until then. */
+  retryAtMs: number;
+  backoffMs: number;
+  /** Why the last call failed, if it did. */
+  problem: string | undefined;
+}
+
+/** Carries election messages. Any of them may be dropped, since the protocol repeats what it needs. */
+export class ElectionTransport {
+  private readonly links = new Map<string, Link>();
+  private server: PeerServer | undefined;
+
+  constructor(private readonly node: PeerContext) {}
+
+  async listen(address: Address): Promise<void> {
+    const Deliver = (
+      call: ServerUnaryCall<WireEnvelope, object>,
+      done: sendUnaryData<object>,
+    ): void => {
+      const refusal = this.receive(call.request);
+      done(refusal ? { code: status.FAILED_PRECONDITION, details: refusal } : null, {});
+    };
+    this.server = await serve(this.node, address, ELECTION, { Deliver });
+  }
+
+  send(to: string, message: Deliverable): void {
+    const address = this.node.addresses.find(to)?.raft;
+    if (!address) return;
+    const link = this.linkTo(to, formatAddress(address));
+    if (performance.now() < link.retryAtMs || link.callsInFlight >= MAX_CALLS_IN_FLIGHT) return;
+
+    const client = (link.client ??= connect(this.node, address));
+    const { path, requestSerialize, responseDeserialize } = ELECTION.Deliver;
+    const sender = this.node.addresses.introduce(to, this.node.clusterId);
+    const envelope: WireEnvelope = { sender, [message.type]: message };
+    const options = { deadline: Date.now() + CALL_TIMEOUT_MS };
+    link.callsInFlight++;
+    client.makeUnaryRequest(
+      path,
+      requestSerialize,
+      responseDeserialize,
+      envelope,
+      proofFor(this.node, to),
+      options,
+      (error) => {
+        link.callsInFlight--;
+        if (link.client === client) this.noteOutcome(to, link, error);
+      },
+    );
+  }
+
+  /** Why a peer could not be reached at the last try. */
+  problemWith(id: string): string | undefined {
+    return this.links.get(id)?.problem;
+  }
+
+  close(): void {
+    this.server?.close();
+    for (const link of this.links.values()) disconnect(link);
+  }
+
+  private receive(envelope: WireEnvelope): string | undefined {
+    const { sender, type } = envelope;
+    const refusal = this.node.addresses.admit(sender);
+    if (refusal !== undefined || !sender) return refusal;
+    const message = type === undefined ? undefined : fromWire(type, envelope[type] as object);
+    if (!message) return 'the message is incomplete';
+    // A peer that speaks is back, so there is no reason to hold an answer back.
+    const link = this.links.get(sender.from);
+    if (link) link.retryAtMs = 0;
+    this.node.deliver(sender, message);
+    return undefined;
+  }
+
+  private linkTo(id: string, target: string): Link {
+    let link = this.links.get(id);
+    if (link?.target !== target) {
+      if (link) disconnect(link);
+      const idle = { client: undefined, callsInFlight: 0, problem: undefined };
+      link = { target, retryAtMs: 0, backoffMs: MIN_BACKOFF_MS, ...idle };
+      this.links.set(id, link);
+    }
+    return link;
+  }
+
+  private noteOutcome(peer: string, link: Link, error: ServiceError | null): void {
+    const { logger } = this.node;
+    if (!error) {
+      if (link.problem) logger.info({ peer }, `${peer} is reachable`);
+      link.problem = undefined;
+      link.backoffMs = MIN_BACKOFF_MS;
+      return;
+    }
+    const problem = `${link.target}: ${describe(error)}`;
+    if (problem !== link.problem) logger.warn({ peer }, `Cannot reach ${peer} at ${problem}`);
+    link.problem = problem;
+    disconnect(link);
+    link.retryAtMs = performance.now() + link.backoffMs;
+    link.backoffMs = Math.min(2 * link.backoffMs, MAX_BACKOFF_MS);
+  }
+}
+
+function disconnect(link: Link): void {
+  link.client?.close();
+  link.client = undefined;
+}
+
+/** grpc-js's details carry times and durations, which would make one fault look like many. */
+function describe({ code, details }: ServiceError): string {
+  if (code === status.FAILED_PRECONDITION || code === status.UNAUTHENTICATED) return details;
+  if (code === status.DEADLINE_EXCEEDED) return 'no answer';
+  if (code === status.UNIMPLEMENTED) return 'that is not an election port';
+  if (details.includes('Name resolution failed')) return 'the name does not resolve';
+  const tlsFault =
+    /Last error: (?:Error.*?: )?(.*?certificate.*?)(?: \(|\.? Resolution note|$)/.exec(
+      details,
+    )?.[1];
+  if (tlsFault) return `TLS failed: ${tlsFault}`;
+  return (
+    /\bE[A-Z]{4,}\b/.exec(details)?.[0] ??
+    'the connection failed, as it does if the two differ in their use of TLS'
+  );
+}
+
+function fromWire(type: string, fields: object): Deliverable | undefined {
+  if ('last' in fields && fields.last === null) return undefined;
+  if (type !== 'status') return { type, ...fields } as Deliverable;
+  // Protocol Buffers write an absent string as an empty one.
+  const { seed, leading } = fields as Record<'seed' | 'leading', string>;
+  return { type, ...fields, seed: seed || null, leading: leading || null } as Status;
+}

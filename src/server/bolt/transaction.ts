@@ -1,0 +1,124 @@
+/** A transaction as Bolt has it, explicit or of one statement: its options, its open results and its bookmark. */
+import { GraphDbError, quote } from '../../base/errors.js';
+import { LIMITS } from '../../base/limits.js';
+import type { Caller } from '../../engine/accounts.js';
+import type { Engine } from '../../engine/engine.js';
+import type { Topology } from '../../engine/topology.js';
+import type { Fields } from '../../values/fields.js';
+import type { ValueMap } from '../../values/value.js';
+import { bookmarkAt, checkBookmarks, newestLsn } from './bookmarks.js';
+import { BoltError, ProtocolError } from './protocol.js';
+import { Result } from './result.js';
+import { AutoCommit, ReadTransaction } from './work.js';
+import type { Work } from './work.js';
+import { WriteTransaction } from './write-transaction.js';
+
+/** There is one database. It answers to the names that programs written for Neo4j use. */
+const DATABASE_NAMES = ['neo4j', 'graphdb', 'system'];
+
+export class Transaction {
+  readonly database: string;
+  private readonly stopping = new AbortController();
+  private readonly work: Work;
+  private readonly results = new Map<number, Result>();
+  private lastId = -1;
+  private readonly isReadOnly: boolean;
+  private readonly minLsn: number;
+  private readonly timeoutMs: number;
+  private readonly startMs = performance.now();
+
+  constructor(
+    private readonly node: { readonly engine: Engine; readonly topology: Topology },
+    private readonly caller: Caller,
+    readonly isExplicit: boolean,
+    options: Fields,
+  ) {
+    const { engine, topology } = node;
+    this.database = databaseIn(options);
+    this.isReadOnly = options.has('mode') && options.string('mode') === 'r';
+    this.timeoutMs = options.has('tx_timeout') ? options.natural('tx_timeout') : 0;
+    const bookmarks = options.has('bookmarks') ? options.strings('bookmarks') : [];
+    this.minLsn = newestLsn(checkBookmarks(bookmarks), engine);
+    const setting = { engine, topology, caller, minLsn: this.minLsn };
+    // A driver's default mode is to write, also for a user who only may read.
+    const onlyReads = this.isReadOnly || engine.accounts.roleOf(caller) === 'reader';
+    if (!isExplicit) this.work = new AutoCommit(setting);
+    else this.work = onlyReads ? new ReadTransaction(setting) : new WriteTransaction(setting);
+  }
+
+  /** Runs a statement as far as its first rows, and gives the number of its result. */
+  async run(query: string, params: ValueMap): Promise<number> {
+    const { engine } = this.node;
+    const { caller, work, results } = this;
+    const options = { timeoutMs: this.timeLeftMs(), signal: this.stopping.signal, caller };
+    const statement = await engine.queries.prepare(query, options);
+    if (statement.writes) engine.accounts.authorize(caller, 'writer');
+    if (statement.writes && (this.isReadOnly || work instanceof ReadTransaction))
+      throw new GraphDbError('ReadOnly', 'A transaction in read mode cannot write.');
+    if (results.size >= LIMITS.boltResults) {
+      const message = `A transaction has at most ${LIMITS.boltResults} open results.`;
+      throw new GraphDbError('LimitExceeded', message);
+    }
+    if (work.isSerial) await results.get(this.lastId)?.fetchAll();
+    const result = new Result(statement, work.run(statement, params, options));
+    results.set(++this.lastId, result);
+    await result.fetch();
+    return this.lastId;
+  }
+
+  /** -1 is the latest. */
+  result(id: number): Result {
+    const result = this.results.get(id === -1 ? this.lastId : id);
+    if (!result) throw new ProtocolError(`No result with the number ${id} is open.`);
+    return result;
+  }
+
+  forget(id: number): void {
+    this.results.delete(id === -1 ? this.lastId : id);
+  }
+
+  /** Gives the bookmark. */
+  async commit(): Promise<string> {
+    if (this.isExplicit) this.timeLeftMs();
+    await this.closeResults();
+    const lsn = Math.max(await this.work.commit(), this.minLsn);
+    return bookmarkAt(lsn, this.node.engine);
+  }
+
+  /** Stops the statement that is running. A commit that has begun goes on. */
+  interrupt(): void {
+    this.stopping.abort();
+  }
+
+  async end(): Promise<void> {
+    this.work.end();
+    await this.closeResults();
+  }
+
+  private async closeResults(): Promise<void> {
+    for (const result of this.results.values()) await result.close();
+    this.results.clear();
+  }
+
+  /** 0 if there is no limit. Throws if it is over. */
+  private timeLeftMs(): number {
+    const { timeoutMs } = this;
+    const leftMs = Math.ceil(this.startMs + timeoutMs - performance.now());
+    if (timeoutMs === 0 || !this.isExplicit) return timeoutMs;
+    if (leftMs > 0) return leftMs;
+    throw new GraphDbError(
+      'QueryTimeout',
+      `The transaction ran past its limit of ${timeoutMs} ms.`,
+    );
+  }
+}
+
+export function databaseIn(options: Fields): string {
+  if (options.has('imp_user')) throw new GraphDbError('Forbidden', 'No user can act as another.');
+  const name = (options.has('db') && options.string('db').toLowerCase()) || DATABASE_NAMES[0]!;
+  if (DATABASE_NAMES.includes(name)) return name;
+  throw new BoltError(
+    'Neo.ClientError.Database.DatabaseNotFound',
+    `There is no database ${quote(name)}. There is only one, so leave the name out.`,
+  );
+}

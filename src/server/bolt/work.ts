@@ -1,0 +1,82 @@
+/** The ways in which a connection runs statements: each by itself, or on one snapshot. */
+import type { Statement } from '../../cypher/index.js';
+import type { Caller } from '../../engine/accounts.js';
+import type { Engine } from '../../engine/engine.js';
+import type { QueryOptions } from '../../engine/query/queries.js';
+import { resultFromValue } from '../../engine/query/query-result.js';
+import type { Session } from '../../engine/transactions/session.js';
+import { awaitReadable } from '../../engine/topology.js';
+import type { Topology } from '../../engine/topology.js';
+import type { ValueMap } from '../../values/value.js';
+import type { Batches } from './result.js';
+
+export interface Setting {
+  readonly engine: Engine;
+  readonly topology: Topology;
+  readonly caller: Caller;
+  /** From the client's bookmarks. */
+  readonly minLsn: number;
+}
+
+export interface Work {
+  /** Whether a result must be made whole before the next statement runs. */
+  readonly isSerial: boolean;
+  run(statement: Statement, params: ValueMap, options: QueryOptions): Batches;
+  /** Gives the LSN for a bookmark. */
+  commit(): Promise<number>;
+  /** Frees what it holds, committed or not. */
+  end(): void;
+}
+
+export class AutoCommit implements Work {
+  readonly isSerial = false;
+  private lsn = 0;
+
+  constructor(private readonly setting: Setting) {}
+
+  async *run(statement: Statement, params: ValueMap, options: QueryOptions): Batches {
+    const { engine, topology, caller, minLsn } = this.setting;
+    if (!statement.writes) {
+      await awaitReadable(engine, topology, minLsn);
+      this.lsn = engine.storage.appliedLsn;
+      return { plan: yield* engine.queries.stream(statement, params, options) };
+    }
+    const command = engine.queryCommand(statement, params, options.timeoutMs);
+    const reply = await topology.write(command, { caller, signal: options.signal });
+    const { rows, ...summary } = resultFromValue(reply.result);
+    this.lsn = reply.lsn;
+    yield rows;
+    return summary;
+  }
+
+  commit(): Promise<number> {
+    return Promise.resolve(this.lsn);
+  }
+
+  end(): void {
+    // Its one result holds all that there is.
+  }
+}
+
+/** It runs on this node, leader or not. */
+export class ReadTransaction implements Work {
+  readonly isSerial = false;
+  private session: Session | undefined;
+
+  constructor(private readonly setting: Setting) {}
+
+  async *run(statement: Statement, params: ValueMap, options: QueryOptions): Batches {
+    const { engine, topology, caller, minLsn } = this.setting;
+    if (!this.session) await awaitReadable(engine, topology, minLsn);
+    const { graph } = (this.session ??= engine.openSession(false, 0, caller));
+    return { plan: yield* engine.queries.stream(statement, params, options, graph) };
+  }
+
+  commit(): Promise<number> {
+    return Promise.resolve(this.session?.lsn ?? 0);
+  }
+
+  end(): void {
+    this.session?.end('it was closed');
+  }
+}

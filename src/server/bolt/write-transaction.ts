@@ -1,0 +1,131 @@
+import { randomUUID } from 'node:crypto';
+import { codeOf, GraphDbError, messageOf } from '../../base/errors.js';
+import type { Statement } from '../../cypher/index.js';
+import type { RunOptions } from '../../engine/commands/command.js';
+import { STEP_OP } from '../../engine/transactions/hosted-transactions.js';
+import type { Action } from '../../engine/transactions/hosted-transactions.js';
+import type { QueryOptions } from '../../engine/query/queries.js';
+import { resultFromValue } from '../../engine/query/query-result.js';
+import { forwardedRequestId } from '../../engine/write/receipts.js';
+import type { AtLsn } from '../../engine/write/writer.js';
+import { Fields } from '../../values/fields.js';
+import { EMPTY_MAP } from '../../values/value.js';
+import type { Value, ValueMap } from '../../values/value.js';
+import { NEO4J_CODES } from './failures.js';
+import { BoltError } from './protocol.js';
+import type { Batches } from './result.js';
+import type { Setting, Work } from './work.js';
+
+/** An explicit transaction that may write. It lives on the leader, from its first statement on. */
+export class WriteTransaction implements Work {
+  readonly isSerial = true;
+  private readonly key = randomUUID();
+  private steps = 0;
+  private lsn = 0;
+  private hasWritten = false;
+  private isOver = false;
+  /** An index takes many transactions to build, so these are only tried, and run at the commit. */
+  private readonly schemaCommands: Statement[] = [];
+
+  constructor(private readonly setting: Setting) {}
+
+  async *run(statement: Statement, params: ValueMap, options: QueryOptions): Batches {
+    const { timeoutMs = 0, signal } = options;
+    this.note(statement);
+    const { minLsn } = this.setting;
+    const query = { query: statement.text, params, timeout_ms: timeoutMs, min_lsn: minLsn };
+    for (
+      let reply = await this.advance('run', signal, query);
+      ;
+      reply = await this.advance('pull', signal)
+    ) {
+      const [result, hasMore] = reply;
+      const { rows, ...summary } = resultFromValue(result);
+      let isDiscarded = hasMore;
+      try {
+        if (rows.length > 0) yield rows;
+        isDiscarded = false;
+      } finally {
+        if (isDiscarded && !this.isOver) await this.advance('discard', signal);
+      }
+      if (!hasMore) return summary;
+    }
+  }
+
+  async commit(): Promise<number> {
+    const { engine, topology, caller } = this.setting;
+    if (this.hasWritten) {
+      const { result: refusal, lsn } = await this.step('commit', { id: forwardedRequestId() });
+      this.isOver = true;
+      if (typeof refusal === 'string') throw new GraphDbError('Conflict', refusal);
+      return lsn;
+    }
+    this.end();
+    for (const [done, statement] of this.schemaCommands.entries()) {
+      const command = engine.queryCommand(statement, EMPTY_MAP, undefined);
+      const written = topology.write(command, { caller, id: forwardedRequestId() });
+      ({ lsn: this.lsn } = await (done > 0 ? written.catch(asHalfDone) : written));
+    }
+    return this.lsn;
+  }
+
+  /** If the leader does not hear of it, the transaction idles out there. */
+  end(): void {
+    if (this.steps > 0 && !this.isOver) this.step('rollback', {}).catch(() => undefined);
+    this.isOver = true;
+  }
+
+  private note(statement: Statement): void {
+    if (statement.schemaChange) this.schemaCommands.push(statement);
+    else this.hasWritten ||= statement.writes;
+    if (this.hasWritten && this.schemaCommands.length > 0) {
+      throw new BoltError(
+        'Neo.ClientError.Transaction.ForbiddenDueToTransactionType',
+        'One transaction cannot change both the schema and the data.',
+      );
+    }
+  }
+
+  /** Gives a result, and whether it has more rows. */
+  private async advance(
+    action: Action,
+    signal: AbortSignal | undefined,
+    more = {},
+  ): Promise<[Value, boolean]> {
+    const { result, lsn } = await this.step(action, { signal }, more).catch(asUncommitted);
+    this.lsn = lsn;
+    return result as [Value, boolean];
+  }
+
+  private async step(
+    action: Action,
+    options: Omit<RunOptions, 'caller'>,
+    more: Readonly<Record<string, Value>> = {},
+  ): Promise<AtLsn<Value>> {
+    const { engine, topology, caller } = this.setting;
+    const body = { op: STEP_OP, transaction: this.key, number: ++this.steps, action, ...more };
+    const command = engine.hosted.command(new Fields(new Map(Object.entries(body))));
+    return topology.write(command, { ...options, caller });
+  }
+}
+
+/** Earlier schema commands have had their effect, so no driver may run them again unasked. */
+function asHalfDone(error: unknown): never {
+  const isTransient =
+    error instanceof GraphDbError && NEO4J_CODES[error.code].startsWith('Transient');
+  if (!isTransient) throw error;
+  throw new GraphDbError(
+    'OutcomeUnknown',
+    `Only some of the schema commands ran: ${error.message}`,
+  );
+}
+
+/** Before the commit, what became of a step does not matter. */
+function asUncommitted(error: unknown): never {
+  if (codeOf(error) !== 'OutcomeUnknown' && codeOf(error) !== 'TransactionEnded') throw error;
+  const cause = messageOf(error).replace(/^.*?: /, '');
+  throw new GraphDbError(
+    'Conflict',
+    `The transaction has had no effect, and can be run again: ${cause}`,
+  );
+}

@@ -1,0 +1,261 @@
+/** The cluster: its state, its members, and whether its replicas are equal. */
+import { GraphDbError, messageOf } from '../../../base/errors.js';
+import { LIMITS } from '../../../base/limits.js';
+import type { Cluster } from '../../../replication/cluster.js';
+import type { Json, JsonObject } from '../../../values/json/writer.js';
+import type { Value } from '../../../values/value.js';
+import { write } from '../access.js';
+import {
+  ADDRESS_MEMBERS,
+  addressesJson,
+  briefSelfJson,
+  MEMBERSHIP,
+  NODE_REPORT,
+  selfJson,
+} from '../node-report.js';
+import { bodyFields, natural, pathText, querySwitch } from '../request.js';
+import type { Answer, Exchange, Route, Service } from '../service.js';
+import { explained, list, NATURAL, object, SWITCH, TEXT, word } from '../shapes.js';
+
+/** With the console's pause between two looks, this shows a frozen member within 3 s. */
+const REPORT_TIMEOUT_MS = 1200;
+/** A digest reads the whole store. */
+const DIGEST_TIMEOUT_MS = 60 * 60_000;
+
+const MODE = word('cluster', 'standalone');
+const PEER = explained(TEXT, 'An entry as in --peers.');
+
+export const CLUSTER_ROUTES: readonly Route[] = [
+  {
+    method: 'GET',
+    url: '/api/cluster',
+    access: 'reader',
+    summary: "This node's place in the cluster",
+    reply: object({
+      mode: MODE,
+      node_id: TEXT,
+      role: TEXT,
+      leader_id: TEXT,
+      db_role: TEXT,
+      ...ADDRESS_MEMBERS,
+      term: NATURAL,
+      wal_last_lsn: NATURAL,
+      commit_lsn: NATURAL,
+      applied_lsn: NATURAL,
+    }),
+    handle: getStatus,
+  },
+  {
+    method: 'GET',
+    url: '/api/cluster/nodes',
+    access: 'reader',
+    summary: 'What each member says of itself',
+    reply: object({ mode: MODE, self: TEXT, leader_id: TEXT, nodes: list(NODE_REPORT) }),
+    handle: getNodes,
+  },
+  {
+    method: 'GET',
+    url: '/api/cluster/self',
+    access: 'reader',
+    summary: 'What this node says of itself',
+    query: { brief: explained(SWITCH, 'Only its health, addresses and term.') },
+    reply: NODE_REPORT,
+    handle: getSelf,
+  },
+  {
+    method: 'GET',
+    url: '/api/cluster/members',
+    access: 'reader',
+    summary: 'List the members',
+    reply: object({
+      members: list(object({ node_id: TEXT, membership: MEMBERSHIP, ...ADDRESS_MEMBERS })),
+    }),
+    handle: getMembers,
+  },
+  {
+    method: 'POST',
+    url: '/api/cluster/members',
+    access: 'admin',
+    summary: 'Add a member',
+    body: object({ peer: PEER, 'replica?': SWITCH }),
+    status: 201,
+    reply: object({ status: word('added') }),
+    handle: (exchange) => changeMembers(exchange, { op: 'AddMember' }, 'added'),
+  },
+  {
+    method: 'PUT',
+    url: '/api/cluster/members',
+    access: 'admin',
+    summary: "Change a member's addresses",
+    body: object({ peer: PEER }),
+    reply: object({ status: word('updated') }),
+    handle: (exchange) => changeMembers(exchange, { op: 'SetMemberAddress' }, 'updated'),
+  },
+  {
+    method: 'DELETE',
+    url: '/api/cluster/members/:id',
+    access: 'admin',
+    summary: 'Remove a member',
+    reply: object({ status: word('removed') }),
+    handle: (exchange) =>
+      changeMembers(exchange, { op: 'RemoveMember', node_id: pathText(exchange, 'id') }, 'removed'),
+  },
+  {
+    method: 'POST',
+    url: '/api/cluster/transfer',
+    access: 'admin',
+    summary: 'Move the leadership',
+    body: object({ 'node_id?': TEXT }),
+    reply: object({ status: word('transferred'), leader_id: TEXT }),
+    handle: transfer,
+  },
+  {
+    method: 'POST',
+    url: '/api/cluster/verify',
+    access: 'admin',
+    summary: "Compare the replicas' digests at one LSN",
+    reply: object({
+      lsn: NATURAL,
+      equal: SWITCH,
+      nodes: list(object({ node_id: TEXT, 'digest?': TEXT, 'error?': TEXT })),
+    }),
+    handle: verify,
+  },
+  {
+    method: 'GET',
+    url: '/api/cluster/digest/:lsn',
+    access: 'admin',
+    summary: "This node's part of that comparison",
+    reply: object({ digest: TEXT }),
+    handle: async (exchange) => {
+      const lsn = natural('The LSN', pathText(exchange, 'lsn'));
+      return { body: { digest: await ownDigest(exchange.service, lsn) } };
+    },
+  },
+];
+
+function getStatus({ service }: Exchange): Answer {
+  const { storage } = service.engine;
+  const node = service.cluster?.node;
+  const { role } = service.topology.health();
+  const body = {
+    mode: node ? 'cluster' : 'standalone',
+    node_id: node?.id ?? '',
+    role,
+    leader_id: node?.leaderId ?? '',
+    db_role: role,
+    ...addressesJson(service, node?.id ?? ''),
+    term: node?.raft.context.term ?? storage.store.applied.term,
+    wal_last_lsn: storage.wal.lastLsn,
+    commit_lsn: node?.commitLsn ?? storage.wal.syncedLsn,
+    applied_lsn: storage.appliedLsn,
+  };
+  return { body };
+}
+
+async function getSelf(exchange: Exchange): Promise<Answer> {
+  const { service } = exchange;
+  return {
+    body: querySwitch(exchange, 'brief') ? briefSelfJson(service) : await selfJson(service),
+  };
+}
+
+async function getNodes({ service }: Exchange): Promise<Answer> {
+  const node = service.cluster?.node;
+  const nodes = await Promise.all(memberIds(service).map((id) => nodeJson(service, id)));
+  const mode = node ? 'cluster' : 'standalone';
+  return { body: { mode, self: node?.id ?? '', leader_id: node?.leaderId ?? '', nodes } };
+}
+
+async function nodeJson(service: Service, id: string): Promise<Json> {
+  const node = service.cluster?.node;
+  const membership = node?.raft.context.members.find((member) => member.id === id)?.role;
+  if (!node || id === node.id) return { ...(await selfJson(service)), membership };
+  const answer = await service.peers.get(id, '/api/cluster/self', REPORT_TIMEOUT_MS);
+  if ('fields' in answer) return { ...Object.fromEntries(answer.fields.map), membership };
+  return {
+    node_id: id,
+    role: 'unknown',
+    status: 'unreachable',
+    readable: false,
+    writable: false,
+    ...addressesJson(service, id),
+    membership,
+    reachable: false,
+    error: answer.error,
+  };
+}
+
+function getMembers({ service }: Exchange): Answer {
+  const { members } = clusterOf(service).node.raft.context;
+  const rows = members.map(({ id, role }) => ({
+    node_id: id,
+    membership: role,
+    ...addressesJson(service, id),
+  }));
+  return { body: { members: rows } };
+}
+
+async function changeMembers(
+  exchange: Exchange,
+  fields: Readonly<Record<string, Value>>,
+  status: string,
+): Promise<Answer> {
+  clusterOf(exchange.service);
+  const body = exchange.request.method === 'DELETE' ? undefined : bodyFields(exchange).map;
+  const { lsn } = await write(exchange, fields, body);
+  return { body: { status }, lsn };
+}
+
+async function transfer(exchange: Exchange): Promise<Answer> {
+  const { node } = clusterOf(exchange.service);
+  const body = exchange.body === undefined ? undefined : bodyFields(exchange).map;
+  const fields = { op: 'TransferLeadership', from_id: node.leaderId ?? null };
+  const { result, lsn } = await write(exchange, fields, body);
+  return { body: { status: 'transferred', leader_id: result }, lsn };
+}
+
+/** Logs a checkpoint, at which every replica takes a digest, and compares those. */
+async function verify(exchange: Exchange): Promise<Answer> {
+  const { service } = exchange;
+  const { lsn } = await write(exchange, { op: 'Checkpoint' });
+  const nodes = await Promise.all(memberIds(service).map((id) => digestJson(service, id, lsn)));
+  const equal = nodes.every(({ digest }) => digest !== undefined && digest === nodes[0]?.digest);
+  return { body: { lsn, equal, nodes }, lsn };
+}
+
+async function digestJson(service: Service, id: string, lsn: number): Promise<JsonObject> {
+  try {
+    if (id === (service.cluster?.node.id ?? '')) {
+      return { node_id: id, digest: await ownDigest(service, lsn) };
+    }
+    // The short question first, so that a paused node is not waited for as if it were working.
+    let answer = await service.peers.get(id, '/api/health/live', LIMITS.leaderWaitMs);
+    if ('fields' in answer) {
+      answer = await service.peers.get(id, `/api/cluster/digest/${lsn}`, DIGEST_TIMEOUT_MS);
+    }
+    return 'fields' in answer
+      ? { node_id: id, digest: answer.fields.string('digest') }
+      : { node_id: id, error: answer.error };
+  } catch (error) {
+    return { node_id: id, error: messageOf(error) };
+  }
+}
+
+async function ownDigest({ engine: { storage } }: Service, lsn: number): Promise<string> {
+  await storage.progress.until(() => storage.appliedLsn >= lsn, { timeoutMs: LIMITS.writeQueueMs });
+  const digest = storage.checkpoints.digestAt(lsn);
+  if (digest) return digest;
+  const message = `This node has no digest at LSN ${lsn}. It has applied ${storage.appliedLsn}.`;
+  throw new GraphDbError('NotFound', message);
+}
+
+/** A standalone node stands in its own list, with an empty ID. */
+function memberIds({ cluster, peers }: Service): string[] {
+  return cluster ? peers.ids : [''];
+}
+
+function clusterOf({ cluster }: Service): Cluster {
+  if (cluster) return cluster;
+  throw new GraphDbError('BadRequest', 'This node is standalone: it was started without --peers.');
+}

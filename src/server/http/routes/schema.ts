@@ -1,0 +1,142 @@
+/** Indexes and unique constraints. */
+import { propertiesOf } from '../../../engine/commands/schema-commands.js';
+import { isReady } from '../../../storage/graph/schema.js';
+import { Fields } from '../../../values/fields.js';
+import { read, write } from '../access.js';
+import { bodyFields, pathText, queryText } from '../request.js';
+import type { Answer, Exchange, Route } from '../service.js';
+import { list, object, orNull, TEXT, TEXTS, word } from '../shapes.js';
+
+const INDEX = object(
+  {
+    name: TEXT,
+    type: word('RANGE', 'FULLTEXT', 'POINT', 'VECTOR'),
+    label: orNull(TEXT),
+    properties: TEXTS,
+    state: word('ready', 'building'),
+  },
+  'Index',
+);
+const CONSTRAINT = { label: TEXT, property: TEXT };
+
+export const SCHEMA_ROUTES: readonly Route[] = [
+  {
+    method: 'GET',
+    url: '/api/indexes',
+    access: 'reader',
+    summary: 'List the indexes',
+    reads: true,
+    reply: object({ indexes: TEXTS, details: list(INDEX) }),
+    handle: listIndexes,
+  },
+  {
+    method: 'POST',
+    url: '/api/indexes',
+    access: 'writer',
+    summary: 'Create an index on one property or several, and wait until it is ready',
+    body: object({ 'property?': TEXT, 'properties?': TEXTS, 'label?': TEXT }),
+    status: 201,
+    reply: object({ property: TEXT, status: word('created') }),
+    handle: createIndex,
+  },
+  {
+    method: 'DELETE',
+    url: '/api/indexes/:name',
+    access: 'writer',
+    summary: 'Drop an index',
+    reply: object({ property: TEXT, status: word('dropped') }),
+    handle: (exchange) => changeIndex(exchange, 'DropIndex', 'dropped'),
+  },
+  {
+    method: 'POST',
+    url: '/api/indexes/:name/reindex',
+    access: 'writer',
+    summary: 'Build an index anew',
+    reply: object({ property: TEXT, status: word('reindexed') }),
+    handle: (exchange) => changeIndex(exchange, 'ReIndex', 'reindexed'),
+  },
+  {
+    method: 'GET',
+    url: '/api/constraints',
+    access: 'reader',
+    summary: 'List the unique constraints',
+    reads: true,
+    reply: object({ constraints: list(object(CONSTRAINT)) }),
+    handle: listConstraints,
+  },
+  {
+    method: 'POST',
+    url: '/api/constraints',
+    access: 'writer',
+    summary: 'Create a unique constraint',
+    body: object(CONSTRAINT),
+    status: 201,
+    reply: object({ ...CONSTRAINT, status: word('created') }),
+    handle: createConstraint,
+  },
+  {
+    method: 'DELETE',
+    url: '/api/constraints',
+    access: 'writer',
+    summary: 'Drop the unique constraint that the URL or the body names',
+    query: CONSTRAINT,
+    body: object(CONSTRAINT),
+    reply: object({ ...CONSTRAINT, status: word('dropped') }),
+    handle: dropConstraint,
+  },
+];
+
+function listIndexes(exchange: Exchange): Promise<Answer> {
+  return read(exchange, ({ schema }) => {
+    const indexes = schema.indexes.filter(({ unique }) => !unique);
+    const details = indexes.map((index) => ({
+      name: index.name,
+      type: index.form?.type ?? 'RANGE',
+      label: index.label,
+      properties: index.properties,
+      state: isReady(index) ? 'ready' : 'building',
+    }));
+    return { indexes: indexes.map(({ name }) => name), details };
+  });
+}
+
+async function createIndex(exchange: Exchange): Promise<Answer> {
+  const fields = bodyFields(exchange);
+  const { lsn } = await write(exchange, { op: 'CreateIndex' }, fields.map);
+  return { body: { property: propertiesOf(fields).join(), status: 'created' }, lsn };
+}
+
+async function changeIndex(exchange: Exchange, op: string, status: string): Promise<Answer> {
+  const property = pathText(exchange, 'name');
+  const { lsn } = await write(exchange, { op, property });
+  return { body: { property, status }, lsn };
+}
+
+function listConstraints(exchange: Exchange): Promise<Answer> {
+  return read(exchange, ({ schema }) => ({
+    constraints: schema.ready
+      .filter(({ unique }) => unique)
+      .map(({ label, properties }) => ({ label, property: properties.join() })),
+  }));
+}
+
+async function createConstraint(exchange: Exchange): Promise<Answer> {
+  const constraint = constraintIn(bodyFields(exchange));
+  const { lsn } = await write(exchange, { op: 'CreateUniqueConstraint', ...constraint });
+  return { body: { ...constraint, status: 'created' }, lsn };
+}
+
+async function dropConstraint(exchange: Exchange): Promise<Answer> {
+  const fields = new Map(exchange.body === undefined ? [] : bodyFields(exchange).map);
+  for (const name of ['label', 'property']) {
+    const text = queryText(exchange, name);
+    if (text !== undefined) fields.set(name, text);
+  }
+  const constraint = constraintIn(new Fields(fields));
+  const { lsn } = await write(exchange, { op: 'DropUniqueConstraint', ...constraint });
+  return { body: { ...constraint, status: 'dropped' }, lsn };
+}
+
+function constraintIn(fields: Fields): { label: string; property: string } {
+  return { label: fields.string('label'), property: fields.string('property') };
+}
