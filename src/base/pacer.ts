@@ -59,6 +59,11 @@ export class Pacer {
     return performance.now() - this.startMs;
   }
 
+  /** The time that counts against the limit. */
+  get chargedMs(): number {
+    return this.elapsedMs;
+  }
+
   /** Whether the job is out of time or cancelled. */
   get isOver(): boolean {
     const { signal, timeoutMs, stop } = this.options;
@@ -66,7 +71,7 @@ export class Pacer {
       this.ending !== undefined ||
       signal?.aborted === true ||
       stop?.error !== undefined ||
-      (!!timeoutMs && this.elapsedMs > timeoutMs)
+      (!!timeoutMs && this.chargedMs > timeoutMs)
     );
   }
 

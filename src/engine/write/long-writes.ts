@@ -20,6 +20,7 @@ import type { Caller } from '../accounts.js';
 import { FairPool } from '../fair-pool.js';
 import type { IdLease } from './id-source.js';
 import { OptimisticTransaction } from '../transactions/optimistic-transaction.js';
+import { SharedClock } from './shared-clock.js';
 import type { AtLsn, Work, WriteOptions, Writer } from './writer.js';
 
 const REFUSAL = `the write waited more than ${LIMITS.writeQueueMs / 1000} s for other long writes`;
@@ -36,10 +37,11 @@ export type ReadLock = ReadSet[];
 
 export class LongWrites {
   count = 0;
-  /** They share one thread, so more at once would only bring each nearer to its time limit. */
+  /** They share one thread, so more at once would only make each take longer. */
   private readonly running = new FairPool({ limit: LIMITS.longWrites, refusal: REFUSAL });
   /** With two read locks, each holder's commit could wait for the other's. */
   private readonly locking = new FairPool({ limit: 1, reserve: 0, refusal: REFUSAL });
+  private readonly clock = new SharedClock();
   private readonly freed = new Condition();
 
   constructor(
@@ -119,9 +121,10 @@ export class LongWrites {
     const { transaction, reads } = optimistic;
     let mayBeLogged = false;
     try {
-      const pacer = new Pacer(options);
-      const result = await work(transaction, pacer);
-      const { operations } = await transaction.finish(pacer);
+      const { result, operations } = await this.clock.run(options, async (pacer) => ({
+        result: await work(transaction, pacer),
+        operations: (await transaction.finish(pacer)).operations,
+      }));
       if (operations.length === 0) return { result, lsn: view.position.lsn };
       mayBeLogged = true;
       const { result: isValid, lsn } = await writer.continueWith(
