@@ -78,11 +78,19 @@ export class Accounts {
     private readonly storage: NodeStorage,
     /** Whether this node was given an administrator's password. */
     readonly areRequired: boolean,
-  ) {}
+  ) {
+    if (!storage.directory.manifest.member) return;
+    this.noteInManifest();
+    storage.on('flushed', () => this.noteInManifest());
+  }
 
-  /** A database that has accounts asks for them even on a node that was started without the password. */
+  /**
+   * A database that has accounts asks for them even on a node that was started without the password,
+   * and even while that node has lost the store which holds them.
+   */
   get areChecked(): boolean {
-    return this.areRequired || this.count > 0;
+    const { appliedLsn, directory } = this.storage;
+    return this.areRequired || appliedLsn < (directory.manifest.accountsLsn ?? 0) || this.count > 0;
   }
 
   get count(): number {
@@ -130,6 +138,15 @@ export class Accounts {
     if (ROLES.indexOf(role) >= ROLES.indexOf(needed)) return;
     const message = `This needs the role ${needed}, and ${quote(nameOf(caller))} has ${role}.`;
     throw new GraphDbError('Forbidden', message);
+  }
+
+  private noteInManifest(): void {
+    const { appliedLsn, directory, isOpen, damage } = this.storage;
+    const { accountsLsn } = directory.manifest;
+    if (!isOpen || damage || appliedLsn < (accountsLsn ?? 0)) return;
+    const hasAccounts = this.count > 0;
+    if (hasAccounts === (accountsLsn !== undefined)) return;
+    directory.update({ accountsLsn: hasAccounts ? appliedLsn : undefined });
   }
 
   /** While a snapshot replaces the store, the accounts are those from before. */

@@ -99,7 +99,7 @@ export class NodeStorage extends EventEmitter<Events> {
       claimDirectory(directory, options.member?.nodeId, scan);
       if (options.member) storage.hint = new CommitHint(directory.pathOf('commit'));
       const hinted = storage.hint?.read();
-      await storage.openParts(scan);
+      await storage.openParts(scan, hinted);
       if (hinted) await storage.reapplyThrough(hinted);
       if (!storage.failure) return storage;
       await storage.close();
@@ -257,10 +257,11 @@ export class NodeStorage extends EventEmitter<Events> {
     };
   }
 
-  private async openParts(scan: LogScan): Promise<void> {
+  private async openParts(scan: LogScan, committed?: EntryId): Promise<void> {
     const { logger, syncs } = this.options;
     const recovered = await recover(this.directory, scan, {
       canRefill: this.canRefill,
+      committed,
       logger,
       wal: {
         syncs,

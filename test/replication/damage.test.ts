@@ -194,6 +194,42 @@ test('a bad bit in an old WAL segment of two nodes costs neither its vote', SLOW
   for (const node of [a, b]) expect(await node.metric('snapshots_installed_total')).toBe(0);
 });
 
+test(
+  'two nodes that lose both a table and an old segment still keep their votes',
+  SLOW,
+  async () => {
+    const cluster = await filledCluster();
+    const [a, b, c] = cluster.nodes;
+    for (const node of [a, b]) {
+      // Reopening turns LevelDB's log into a table.
+      await node.terminate();
+      await node.start();
+      await cluster.healthy();
+    }
+    await Promise.all(cluster.nodes.map((node) => node.terminate()));
+    for (const node of [a, b]) {
+      flipByte(largest(filesOf(node, 'store', '.ldb')));
+      flipByte(filesOf(node, 'wal', '.log')[0]);
+    }
+    await Promise.all([a.start(), b.start(), c.start()]);
+    await expectWhole(cluster);
+  },
+);
+
+test('a node that has lost the store with its accounts lets nobody in', SLOW, async () => {
+  const env = {
+    GRAPHDB_ADMIN_PASSWORD: 'a long password',
+    GRAPHDB_CLUSTER_SECRET: 'a long secret of all',
+  };
+  const cluster = await filledCluster({ ...SHORT_WAL, env });
+  await Promise.all(cluster.nodes.map((node) => node.terminate()));
+  const [node] = cluster.nodes;
+  rmSync(join(node.directory, 'store'), { recursive: true });
+  node.options = { env: { GRAPHDB_CLUSTER_SECRET: env.GRAPHDB_CLUSTER_SECRET } };
+  await node.start();
+  expect((await fetch(`${node.url}/api/cluster/members`)).status).toBe(401);
+});
+
 test('a leader that meets a bad bit in its old WAL sends a snapshot instead', SLOW, async () => {
   const cluster = await filledCluster({ flags: ['--wal-retention', '512KB'] });
   const [a, b] = cluster.nodes;

@@ -32,6 +32,8 @@ export interface Manifest {
   readonly member?: MemberState | undefined;
   /** Whether the cluster has other voters, once the log has named its members. */
   readonly hasPeers?: boolean | undefined;
+  /** An LSN at which the cluster had accounts. A store that is behind it must not let everyone in. */
+  readonly accountsLsn?: number | undefined;
   /** Names the backup that it was restored from. The restored state is in term 0. */
   readonly seed?: string | undefined;
   /** Why the store must be replaced. */

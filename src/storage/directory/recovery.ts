@@ -34,6 +34,8 @@ import { endInstall, setStoreAside, settleSwap } from './store-swap.js';
 export interface RecoveryOptions {
   /** Whether other nodes hold copies, so that what is damaged here may be given up. */
   readonly canRefill: boolean;
+  /** An entry that is known to be committed, even if the store is lost. */
+  readonly committed: EntryId | undefined;
   readonly wal: WalOptions;
   readonly store: StoreOptions;
   readonly logger: Logger;
@@ -82,7 +84,7 @@ export async function withoutOldDamage(
 }
 
 export function logDroppedEntries(damage: GraphDbError, { lsn }: EntryId, logger: Logger): void {
-  const outcome = `The store has those entries, so nothing is lost. The WAL now begins after ${lsn}.`;
+  const outcome = `A store has those entries, so nothing is lost. The WAL now begins after ${lsn}.`;
   logger.error({ lsn }, `${damage.message} ${outcome}`);
 }
 
@@ -92,13 +94,18 @@ export function gapBetween({ flushed }: Store, { base }: LogScan): StoreDamagedE
   return new StoreDamagedError(fault);
 }
 
-/** `flushed` is the position that the store had reached, even if an empty one now takes its place. */
+/**
+ * `flushed` is the position that the store had reached, even if an empty one now takes its place. If that
+ * is not known, any committed entry will do, since the leader's store that replaces it will have that.
+ */
 async function openOrSetAside(
   directory: DataDirectory,
   options: RecoveryOptions,
 ): Promise<{ store: Store; flushed: EntryId }> {
   const { canRefill, logger } = options;
   const path = directory.pathOf('store');
+  const reachOf = ({ flushed }: Store): EntryId =>
+    (canRefill && flushed.lsn === 0 ? options.committed : undefined) ?? flushed;
   let store: Store | undefined;
   try {
     const { damage } = directory.manifest;
@@ -109,7 +116,7 @@ async function openOrSetAside(
     store = await openStore(directory, options.store, logger);
     // A node cannot start without these.
     if (canRefill) for (const key of [MEMBERS_KEY, ACCOUNTS_KEY, SCHEMA_KEY]) store.get(key);
-    return { store, flushed: store.flushed };
+    return { store, flushed: reachOf(store) };
   } catch (error) {
     await store?.close();
     if (!(error instanceof StoreDamagedError)) throw error;
@@ -117,7 +124,7 @@ async function openOrSetAside(
     logger.error({}, `${error.message} This node keeps its WAL and its vote, and will repair it.`);
     setStoreAside(directory);
     const empty = await Store.open(path, options.store);
-    return { store: empty, flushed: (store ?? empty).flushed };
+    return { store: empty, flushed: reachOf(store ?? empty) };
   }
 }
 
@@ -137,6 +144,13 @@ function soundLog(
   const followsStore =
     flushed.lsn < log.base.lsn || scannedTermAt(log, flushed.lsn) === flushed.term;
   if (log.segments.length > 0 && followsStore) return log;
+  if (canRefill && flushed.lsn > log.last.lsn && flushed.term > 0 && !log.damage) {
+    const fault = `The WAL ends at entry ${log.last.lsn}, and the store at ${flushed.lsn}`;
+    logger.error(
+      {},
+      `${fault}. It may have lost later entries too, and will refill from its peers.`,
+    );
+  }
   if (canRefill) markRecovering(directory);
   return emptyScan(log.directory, flushed);
 }
