@@ -3,9 +3,8 @@ import { GraphDbError } from '../../base/errors.js';
 import type { Health } from '../../engine/topology.js';
 import type { Metadata } from './protocol.js';
 
-const TTL_SECONDS = 10;
-/** A table that names no leader is a stopgap, so drivers soon ask for another. */
-const LEADERLESS_TTL_SECONDS = 1;
+/** Until its table is this old, a driver goes on sending reads to a follower that has frozen. */
+const TTL_SECONDS = 1;
 
 export interface MemberState {
   /** What the member last said of itself, or `silent` if it has stopped answering this node. */
@@ -56,8 +55,7 @@ export function routingTable(view: ClusterView, { db, dialled, isAhead }: RouteR
     role,
     addresses: chosen.map(({ address }) => address!),
   }));
-  const ttl = leader.length > 0 ? TTL_SECONDS : LEADERLESS_TTL_SECONDS;
-  return { ttl: db === null ? 0 : ttl, db, servers };
+  return { ttl: db === null ? 0 : TTL_SECONDS, db, servers };
 }
 
 /** Whether this node hears from too few members to elect a leader, and from none that has one. */
