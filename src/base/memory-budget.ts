@@ -14,6 +14,8 @@ import type { PacerOptions } from './pacer.js';
 export const LARGE_BYTES = 8 * MIB;
 /** What is left above these must hold the largest value that one step can make. */
 const SHARE = { large: 0.65, small: 0.75 } as const;
+/** A program that embeds the database may fill most of the heap itself, so there less is refused. */
+const EMBEDDED = { largeFrom: 1 / 32, small: 0.9 } as const;
 /** Work should ask whenever it has made about this much. */
 export const MEMORY_STEP_BYTES = 256 * KIB;
 /** A collection that found room is trusted until this share of the heap has been added. */
@@ -31,8 +33,8 @@ export interface MemoryAccount {
   readonly own: Int32Array;
   /** The limit of the main thread's heap. */
   readonly heapBytes: number;
-  /** Off where the buffers may be those of a program that embeds the database. */
-  readonly countsBuffers: boolean;
+  /** False where the heap and the buffers may be those of a program that embeds the database. */
+  readonly ownsProcess: boolean;
   /** Set for a worker: the size of its cache, which is not part of the total. */
   readonly cacheBytes?: number;
 }
@@ -41,7 +43,7 @@ let account: MemoryAccount = {
   total: sharedCounter(),
   own: sharedCounter(),
   heapBytes: getHeapStatistics().heap_size_limit,
-  countsBuffers: false,
+  ownsProcess: false,
 };
 let lastCollection = { usedBytes: 0, trustedUntilMs: 0 };
 let collector: ((options?: { type: 'minor' }) => void) | undefined;
@@ -49,12 +51,31 @@ let collector: ((options?: { type: 'minor' }) => void) | undefined;
 /** Throws if there is no room for work that holds about this much, and will add `nextBytes` in one step. */
 export function checkMemory(heldBytes: number, nextBytes = 0): void {
   const bytes = heldBytes + nextBytes;
-  const budgetBytes = account.heapBytes * (bytes < LARGE_BYTES ? SHARE.small : SHARE.large);
+  const { heapBytes, ownsProcess } = account;
+  const isLarge = bytes >= (ownsProcess ? LARGE_BYTES : heapBytes * EMBEDDED.largeFrom);
+  const budgetBytes = heapBytes * (isLarge ? SHARE.large : (ownsProcess ? SHARE : EMBEDDED).small);
   if (!isPast(budgetBytes - nextBytes)) return;
   const budget = `${Math.round(budgetBytes / MIB)} MiB`;
   // Clients retry a 503, which is of no use to work that takes most of the budget by itself.
   if (bytes < budgetBytes / 2) throw overloaded(`its ${budget} of memory are in use`);
   throw new GraphDbError('LimitExceeded', `The server has too little memory for this: ${budget}.`);
+}
+
+/**
+ * An estimate of what one user's statements and unread results hold together. Many small ones must
+ * not add up to what a single large one would be refused, and must leave room for other users.
+ */
+export class UserMemory {
+  bytes = 0;
+
+  /** Throws if a part of it that holds `ownBytes` may not grow. Alone, a part has the whole budget. */
+  check(ownBytes: number): void {
+    const shareBytes = (account.heapBytes * SHARE.large) / 2;
+    if (this.bytes > shareBytes && this.bytes - ownBytes >= LARGE_BYTES) {
+      throw overloaded(`this user has its share of ${Math.round(shareBytes / MIB)} MiB of memory`);
+    }
+    if (this.bytes >= LARGE_BYTES && ownBytes < LARGE_BYTES) checkMemory(LARGE_BYTES);
+  }
 }
 
 /** Paces work for a client, and throws if there is no memory for it to go on. */
@@ -79,8 +100,8 @@ export function parsingPacer(requestBytes: number): Pacer {
 }
 
 /** For a process that is all ours. */
-export function countBuffers(): void {
-  account = { ...account, countsBuffers: true };
+export function ownProcess(): void {
+  account = { ...account, ownsProcess: true };
 }
 
 /** Brings this thread's part up to date, for a worker that is about to ask. */
@@ -128,9 +149,9 @@ function isPast(budgetBytes: number): boolean {
 
 /** Adds this thread's present use to the total, and gives that. */
 function measure(): number {
-  const { total, own, countsBuffers, cacheBytes = 0 } = account;
+  const { total, own, ownsProcess, cacheBytes = 0 } = account;
   const heap = getHeapStatistics();
-  const bytes = heap.used_heap_size + (countsBuffers ? heap.external_memory : 0);
+  const bytes = heap.used_heap_size + (ownsProcess ? heap.external_memory : 0);
   const kib = Math.ceil(Math.max(bytes - cacheBytes, 0) / KIB);
   const change = kib - Atomics.exchange(own, 0, kib);
   // A worker's cache must fit into its own heap too.

@@ -1,5 +1,6 @@
 import { quote } from '../base/errors.js';
 import { KIB } from '../base/limits.js';
+import type { UserMemory } from '../base/memory-budget.js';
 import type { Pacer } from '../base/pacer.js';
 import type { PlanDescription } from '../base/reports.js';
 import type { SchemaChange } from '../graph/indexes.js';
@@ -31,10 +32,16 @@ export interface Statement {
   /** Present for a change of the schema, which is not run: it may take several transactions. */
   readonly schemaChange?: SchemaChange | undefined;
   readonly mode: Mode;
-  /** Whether it lists or ends other statements, for which it needs an overseer. */
+  /** Whether it lists or ends other statements, for which it needs a registry. */
   readonly oversees?: boolean;
   /** `graph` must be a `Transaction` if the statement writes. */
-  run(graph: GraphReader, params: ValueMap, pacer: Pacer, overseer?: QueryRegistry): QueryRun;
+  run(graph: GraphReader, params: ValueMap, pacer: Pacer, user?: RunningUser): QueryRun;
+}
+
+/** What a statement needs to know of the user who runs it. */
+export interface RunningUser {
+  readonly memory?: UserMemory | undefined;
+  readonly registry?: QueryRegistry | undefined;
 }
 
 /** What one user may see and do of the statements that are running. */
@@ -94,10 +101,12 @@ export class PreparedStatement implements Statement {
     this.writes = query.writes && mode !== 'explain';
   }
 
-  run(graph: GraphReader, params: ValueMap, pacer: Pacer): QueryRun {
+  run(graph: GraphReader, params: ValueMap, pacer: Pacer, user?: RunningUser): QueryRun {
     let description: PlanDescription | undefined;
+    const memory = new Memory(user?.memory);
     return {
-      batches: () => this.execute(graph, params, pacer, (described) => (description = described)),
+      batches: () =>
+        this.execute(graph, params, pacer, memory, (described) => (description = described)),
       plan: () => description,
     };
   }
@@ -106,6 +115,7 @@ export class PreparedStatement implements Statement {
     graph: GraphReader,
     params: ValueMap,
     pacer: Pacer,
+    memory: Memory,
     report: (description: PlanDescription) => void,
   ): ReturnType<QueryRun['batches']> {
     const { source, mode } = this;
@@ -136,7 +146,7 @@ export class PreparedStatement implements Statement {
         pacer,
         profile,
         nowMs: Date.now(),
-        memory: new Memory(),
+        memory,
         joinTables: new Map(),
         doubted: new Set(),
         batchRows: plan.batchRows,
@@ -151,6 +161,8 @@ export class PreparedStatement implements Statement {
       if (profile) report(describe(plan, slotNames, profile));
     } catch (error) {
       throw source.locate(error, 0);
+    } finally {
+      memory.close();
     }
   }
 

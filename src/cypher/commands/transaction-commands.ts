@@ -10,6 +10,7 @@ import type {
   QueryRun,
   QueryType,
   RunningStatement,
+  RunningUser,
   Statement,
 } from '../statement.js';
 import type { Expression, Mode, TransactionCommand } from '../syntax/ast.js';
@@ -36,10 +37,15 @@ export class TransactionCommandStatement implements Statement {
     this.type = rest.type;
   }
 
-  run(graph: GraphReader, params: ValueMap, pacer: Pacer, overseer?: QueryRegistry): QueryRun {
+  run(
+    graph: GraphReader,
+    params: ValueMap,
+    pacer: Pacer,
+    { registry }: RunningUser = {},
+  ): QueryRun {
     let run: QueryRun | undefined;
     const begin = async (): Promise<QueryRun> => {
-      const rows = overseer ? await this.rowsFrom(overseer, params) : [];
+      const rows = registry ? await this.rowsFrom(registry, params) : [];
       return (run = this.rest.run(graph, new Map([...params, [OVERSIGHT_ROWS, rows]]), pacer));
     };
     return {
@@ -50,17 +56,17 @@ export class TransactionCommandStatement implements Statement {
     };
   }
 
-  private async rowsFrom(overseer: QueryRegistry, params: ValueMap): Promise<ValueList[]> {
+  private async rowsFrom(registry: QueryRegistry, params: ValueMap): Promise<ValueList[]> {
     const { terminates, ids } = this.oversight;
     const wanted = new Set(ids.flatMap((id) => this.idsIn(id, params)));
-    const all = await overseer.list();
+    const all = await registry.list();
     if (!terminates) return all.filter(({ id }) => ids.length === 0 || wanted.has(id)).map(rowOf);
 
     const byId = new Map(all.map((statement) => [statement.id, statement]));
     const rows: ValueList[] = [];
     for (const id of wanted) {
       const found = byId.get(id);
-      const isEnded = found && (await overseer.terminate(found));
+      const isEnded = found && (await registry.terminate(found));
       rows.push([
         id,
         found?.username ?? null,

@@ -1,4 +1,5 @@
 import { checkMemory, MEMORY_STEP_BYTES } from '../../base/memory-budget.js';
+import type { UserMemory } from '../../base/memory-budget.js';
 import type { Value, ValueList } from '../../values/value.js';
 import { limitExceeded, QUERY_LIMITS } from '../limits.js';
 import { LARGE_VALUE_BYTES, sizeOf } from '../value-size.js';
@@ -13,7 +14,10 @@ export class Memory {
   private bytes = 0;
   private uncheckedBytes = 0;
 
+  constructor(private user?: UserMemory) {}
+
   change(bytes: number): void {
+    if (this.user) this.user.bytes += bytes;
     if ((this.bytes += bytes) > MAX_BYTES) throw limitExceeded('memoryBytes');
     if (bytes > 0) this.noteMade(bytes, 0);
   }
@@ -26,6 +30,13 @@ export class Memory {
   check(moreBytes = 0): void {
     this.uncheckedBytes = 0;
     checkMemory(this.bytes + moreBytes);
+    this.user?.check(this.bytes);
+  }
+
+  /** Call when the run has ended, however it did. */
+  close(): void {
+    if (this.user) this.user.bytes -= this.bytes;
+    this.user = undefined;
   }
 }
 

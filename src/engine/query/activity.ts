@@ -46,7 +46,7 @@ export class Activity {
   }
 
   /** With `isLocal`, the other nodes are not asked. */
-  overseerFor(caller: Caller, isLocal = false): QueryRegistry {
+  registryFor(caller: Caller, isLocal = false): QueryRegistry {
     const others = isLocal ? undefined : this.others;
     return {
       list: async () => {

@@ -1,4 +1,5 @@
 import { LIMITS } from '../../base/limits.js';
+import { UserMemory } from '../../base/memory-budget.js';
 import { Pacer } from '../../base/pacer.js';
 import type { PacerOptions } from '../../base/pacer.js';
 import type { PlanDescription, WriteStats } from '../../base/reports.js';
@@ -8,7 +9,7 @@ import { noWrites, Transaction } from '../../graph/transaction.js';
 import { GraphReader } from '../../storage/graph/graph-reader.js';
 import type { NodeStorage } from '../../storage/node-storage.js';
 import type { ValueList, ValueMap } from '../../values/value.js';
-import { NODE } from '../accounts.js';
+import { nameOf, NODE } from '../accounts.js';
 import type { Caller } from '../accounts.js';
 import type { Activity } from './activity.js';
 import { FairPool } from '../fair-pool.js';
@@ -50,6 +51,7 @@ export class Queries {
     limit: LIMITS.runningQueries,
     refusal: `this client has its share of ${LIMITS.runningQueries} running queries`,
   });
+  private readonly memoryByUser = new Map<string, UserMemory>();
   /** What each statement took when it last ran on a worker. */
   private readonly workerMs = new WeakMap<Statement, number>();
 
@@ -63,6 +65,19 @@ export class Queries {
     /** 0 means none. */
     private readonly maxTimeoutMs = DEFAULT_QUERY_TIMEOUT_MS,
   ) {}
+
+  /** Undefined for a caller who is no user, and so has nobody to share with. */
+  memoryOf(caller: Caller): UserMemory | undefined {
+    if (!('hash' in caller)) return undefined;
+    const { memoryByUser } = this;
+    const name = nameOf(caller);
+    // Accounts come and go, so the idle ones are dropped once there are too many.
+    if (memoryByUser.size > LIMITS.accounts) {
+      for (const [other, { bytes }] of memoryByUser) if (bytes === 0) memoryByUser.delete(other);
+    }
+    if (!memoryByUser.has(name)) memoryByUser.set(name, new UserMemory());
+    return memoryByUser.get(name);
+  }
 
   cacheStats(): CacheStats {
     return this.engine.cacheStats();
@@ -232,9 +247,10 @@ export class Queries {
       unlist();
       slots.release(caller, places);
     };
-    const overseer = statement.oversees ? activity.overseerFor(caller) : undefined;
+    const registry = statement.oversees ? activity.registryFor(caller) : undefined;
+    const user = { registry, memory: statement.oversees ? undefined : this.memoryOf(caller) };
     return {
-      run: (graph) => statement.run(graph, params, pacer, overseer),
+      run: (graph) => statement.run(graph, params, pacer, user),
       end: (rows, failed) => {
         leave();
         this.log.record(statement.text, caller, pacer.elapsedMs, rows, failed);

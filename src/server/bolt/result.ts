@@ -1,3 +1,6 @@
+import { MEMORY_STEP_BYTES } from '../../base/memory-budget.js';
+import type { UserMemory } from '../../base/memory-budget.js';
+import { sizeOf } from '../../cypher/value-size.js';
 import type { Statement } from '../../cypher/index.js';
 import { ResultTally } from '../../engine/query/query-result.js';
 import type { ValueList } from '../../values/value.js';
@@ -11,10 +14,12 @@ export class Result {
   summary: Summary | undefined;
   private rows: readonly ValueList[] = [];
   private taken = 0;
+  private heldBytes = 0;
 
   constructor(
     readonly statement: Statement,
     private readonly batches: Batches,
+    private readonly user: UserMemory | undefined,
   ) {}
 
   get isFinished(): boolean {
@@ -27,7 +32,7 @@ export class Result {
   }
 
   async fetch(): Promise<void> {
-    [this.rows, this.taken] = [await this.nextBatch(), 0];
+    this.hold(await this.nextBatch());
   }
 
   /** Makes all the rows that are left, so that another statement can run. */
@@ -37,7 +42,7 @@ export class Result {
     const tally = new ResultTally(rows);
     do tally.add(await this.nextBatch());
     while (!this.isMade());
-    [this.rows, this.taken] = [rows, 0];
+    this.hold(rows);
   }
 
   /** A write and a profile are run to their ends, for their summaries. */
@@ -47,10 +52,26 @@ export class Result {
     await this.close();
   }
 
+  release(): void {
+    this.hold([]);
+  }
+
   async close(): Promise<void> {
-    [this.rows, this.taken] = [[], 0];
+    this.release();
     this.summary ??= {};
     await this.batches.return(undefined);
+  }
+
+  /** Rows that wait to be pulled count towards their user's share of the memory. */
+  private hold(rows: readonly ValueList[]): void {
+    [this.rows, this.taken] = [rows, 0];
+    const { user } = this;
+    if (!user) return;
+    let bytes = 0;
+    for (const row of rows) bytes += sizeOf(row);
+    user.bytes += bytes - this.heldBytes;
+    this.heldBytes = bytes;
+    if (bytes >= MEMORY_STEP_BYTES) user.check(bytes);
   }
 
   private isMade(): boolean {

@@ -60,7 +60,8 @@ export class Transaction {
       throw new GraphDbError('LimitExceeded', message);
     }
     if (work.isSerial) await results.get(this.lastId)?.fetchAll();
-    const result = new Result(statement, work.run(statement, params, options));
+    const batches = work.run(statement, params, options);
+    const result = new Result(statement, batches, engine.queries.memoryOf(caller));
     results.set(++this.lastId, result);
     await result.fetch();
     return this.lastId;
@@ -74,6 +75,7 @@ export class Transaction {
   }
 
   forget(id: number): void {
+    this.result(id).release();
     this.results.delete(id === -1 ? this.lastId : id);
   }
 

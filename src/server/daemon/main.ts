@@ -5,7 +5,7 @@ import { destination, pino, stdTimeFunctions } from 'pino';
 import { GraphDbError } from '../../base/errors.js';
 import { MIB } from '../../base/limits.js';
 import type { Logger } from '../../base/logger.js';
-import { countBuffers } from '../../base/memory-budget.js';
+import { ownProcess } from '../../base/memory-budget.js';
 import { packageVersion } from '../../base/package.js';
 import { Member } from '../node/member.js';
 import { parseFlags } from './flags.js';
@@ -15,7 +15,7 @@ export async function runDaemon(args: readonly string[]): Promise<number> {
   try {
     const flags = parseFlags(args, process.env, packageVersion());
     tuneGarbageCollector();
-    countBuffers();
+    ownProcess();
     const logger = createLogger(flags.logLevel);
     // Tools that renew a certificate send this, which would end the process. The files are followed anyway.
     if (flags.tlsCert !== undefined) process.on('SIGHUP', () => undefined);

@@ -1,9 +1,13 @@
 /** Work that would exhaust a heap of 1 GB is refused, and the node lives on. */
+import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
+import neo4j from 'neo4j-driver';
 import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { driverFor, failureOf, rowsOf, startBoltNode } from '../bolt/support.js';
 import type { TestNode } from '../../support/nodes.js';
+import { DIST } from '../../support/programs.js';
+import { scratchDirectory } from '../../support/scratch.js';
 import { eventually } from '../../support/wait.js';
 
 const SMALL_HEAP = { env: { NODE_OPTIONS: '--max-old-space-size=1024' } };
@@ -87,3 +91,53 @@ test('a message to the entity API that would not fit once parsed', { tags: ['slo
   expect(String(reply)).toContain('too little memory');
   await expectRecovery(node);
 });
+
+test(
+  "one reader's many unread results leave room for other users",
+  { tags: ['slow'] },
+  async () => {
+    const env = { ...SMALL_HEAP.env, GRAPHDB_ADMIN_PASSWORD: 'a long password' };
+    const node = await startBoltNode([], { env });
+    await node.post('/api/users', { name: 'ann', password: 'another password', role: 'reader' });
+    const auth = neo4j.auth.basic('ann', 'another password');
+    const driver = neo4j.driver(`bolt://127.0.0.1:${node.boltPort}`, auth);
+    const sorted =
+      'UNWIND range(1, 3000) AS i WITH toUpper($text + i) AS s, i ORDER BY i DESC RETURN s';
+    const refusal = await (async () => {
+      for (;;) {
+        const transaction = await driver.session({ fetchSize: 1 }).beginTransaction();
+        for (let i = 0; i < 10; i++) {
+          const result = transaction.run(sorted, { text: 'x'.repeat(1000) });
+          await result[Symbol.asyncIterator]().next();
+        }
+      }
+    })().catch((error) => error.message);
+    expect(refusal).toContain('this user has its share');
+    const large = 'UNWIND range(1, 100000) AS i WITH toString(i) AS s ORDER BY s RETURN count(s)';
+    expect(await node.rows(large)).toEqual([[100_000]]);
+
+    await driver.close();
+    const again = neo4j.driver(`bolt://127.0.0.1:${node.boltPort}`, auth);
+    onTestFinished(() => again.close());
+    await eventually('the share has come back', () => again.session().run(large));
+  },
+);
+
+test(
+  'a program that fills most of its own heap can still use its database',
+  { tags: ['slow'] },
+  () => {
+    const program = `
+    const { Database } = await import('${DIST}/src/index.js');
+    const db = await Database.open(process.argv[1]);
+    const limit = (await import('node:v8')).getHeapStatistics().heap_size_limit;
+    const own = [];
+    while (process.memoryUsage().heapUsed < 0.78 * limit) own.push(new Array(100_000).fill(0));
+    await db.cypher('UNWIND range(1, 20000) AS i CREATE ({i: i})');
+    console.log((await db.cypher('MATCH (n) RETURN sum(n.i) AS sum')).rows[0].sum, own.length > 0);
+    await db.close();`;
+    const flags = ['--max-old-space-size=1024', '--input-type=module', '-e', program];
+    const { stdout, stderr } = spawnSync(process.execPath, [...flags, scratchDirectory()]);
+    expect(String(stdout), String(stderr)).toBe('200010000 true\n');
+  },
+);

@@ -65,7 +65,7 @@ export function statementsOfPeers(peers: PeerClient): OtherNodes {
 
 function overseerOf(exchange: Exchange): QueryRegistry {
   const { activity } = exchange.service.engine.queries;
-  return activity.overseerFor(exchange.caller, querySwitch(exchange, 'local'));
+  return activity.registryFor(exchange.caller, querySwitch(exchange, 'local'));
 }
 
 async function terminate(exchange: Exchange): Promise<Answer> {
