@@ -7,7 +7,11 @@ import type { Node } from '../values/value.js';
 
 const SHOWN_VALUE_LENGTH = 200;
 
-/** Throws if another node has the values that a unique constraint reserves for this one. */
+/**
+ * Throws if another node has the values that a unique constraint reserves for this one. The index that
+ * it asks has the transaction's own changes and those of all earlier writes. A transaction on a snapshot
+ * notes this seek as a read, and so fails its validation if another has taken the value meanwhile.
+ */
 export function checkUnique(graph: GraphReader, constraint: IndexDefinition, node: Node): void {
   const values = indexedValues(constraint, node);
   if (!values) return;

@@ -1,72 +1,13 @@
-import { execSync, spawn } from 'node:child_process';
+import { execSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { Api, LINEARIZABLE } from '../support/http.js';
-import { freePort } from '../support/ports.js';
-import { ROOT } from '../support/programs.js';
 import { scratchDirectory } from '../support/scratch.js';
 import { eventually } from '../support/wait.js';
-
-const START = join(process.env.GRAPHDB_TEST_DIST ?? `${ROOT}dist`, 'deploy/local/start.js');
-
-async function twelveFreePorts(): Promise<number> {
-  const first = await freePort();
-  for (let i = 1; i < 12; i++) if ((await freePort()) !== first + i) return twelveFreePorts();
-  return first;
-}
-
-/** The launcher, in a folder whose `npm start` runs it without building first. */
-class Launcher {
-  output = '';
-  readonly child;
-  /** Resolves once the launcher itself has ended, even where npm has ended before it. */
-  readonly closed;
-  readonly nodes: Api[];
-
-  constructor(folder: string, port: number, command = [process.execPath, START]) {
-    writeFileSync(
-      join(folder, 'package.json'),
-      JSON.stringify({ scripts: { start: `node "${START}"` } }),
-    );
-    const env = {
-      ...process.env,
-      GRAPHDB_LOCAL_PORT: String(port),
-      GRAPHDB_LOCAL_DIR: join(folder, 'cluster'),
-      npm_config_update_notifier: 'false',
-    };
-    this.child = spawn(command[0]!, command.slice(1), { cwd: folder, env });
-    for (const stream of [this.child.stdout, this.child.stderr]) {
-      stream.setEncoding('utf8').on('data', (text) => (this.output += text));
-    }
-    this.closed = once(this.child, 'close').then(([status]) => status);
-    this.nodes = [0, 1, 2].map((i) => new Api(`http://127.0.0.1:${port + i}`));
-    onTestFinished(async () => void (await this.stop('SIGTERM')));
-  }
-
-  prints(pattern: RegExp) {
-    return eventually(`it prints ${pattern}`, () => pattern.exec(this.output));
-  }
-
-  async ready() {
-    await this.prints(/The cluster is ready|Cannot start/);
-    expect(this.output).toContain('The cluster is ready');
-    expect(this.output).toContain(`Open the console at ${this.nodes[0].url}/`);
-    return this;
-  }
-
-  get pids() {
-    const found = this.output.matchAll(/^node\d +http\S+ +(\d+)|as process (\d+)/gm);
-    return [...found].map(([, first, later]) => Number(first ?? later));
-  }
-
-  stop(signal: NodeJS.Signals) {
-    this.child.kill(signal);
-    return this.closed;
-  }
-}
+import { Launcher, twelveFreePorts } from './launcher.js';
 
 function exists(pid: number) {
   try {
