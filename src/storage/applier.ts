@@ -23,7 +23,10 @@ interface Run {
 export interface ApplierHooks {
   /** The entry's changes, if this node made the entry and so has worked them out already. */
   readonly preparedChanges: (entry: Entry) => Changes | undefined;
-  /** Called after each run, in which only the last can be no transaction. The next waits for the promise. */
+  /**
+   * Called after each run of entries. A checkpoint or a change of members always ends its run. The next
+   * run waits for the promise.
+   */
   readonly onApplied: (entries: readonly Entry[]) => Promise<void> | undefined;
   /** Nothing is applied after this. */
   readonly onFailure: (error: unknown) => void;

@@ -1,3 +1,15 @@
+/**
+ * Storage owns all that a node keeps, and the graph's form in memory and on disk.
+ *
+ * `NodeStorage`, below, holds a data directory with its WAL and its `Store`, and the `Applier` that feeds
+ * the one from the other. The store is a map from keys to _cells_, and a `View` reads it as of one LSN.
+ * Read `cells/store.ts` first. `disk/` is LevelDB beneath it, `graph/` and `indexes/` lay a graph out in
+ * cells, `directory/` opens and recovers the files, and `backup/` and `fsck/` copy and check them.
+ *
+ * - The store is always the result of applying the log up to some entry, and knows which.
+ * - Only entries that are committed, and synced here, are applied. So no crash leaves it ahead of the log.
+ * - A cell never changes once it is stored, so views and the cache can share it.
+ */
 import { EventEmitter } from 'node:events';
 import { rm } from 'node:fs/promises';
 import { Condition } from '../base/condition.js';

@@ -25,7 +25,7 @@ export class Page {
   ) {}
 }
 
-/** What a key holds. Once its draft is finished a cell never changes, so views and the cache share it. */
+/** What a key holds. Once its transaction has finished a cell never changes, so views and the cache share it. */
 export type Cell = Page | Schema | Float32Array | NonNullable<Value>;
 
 /** New contents by key. Null removes the cell. */

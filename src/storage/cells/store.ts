@@ -1,8 +1,4 @@
-/**
- * Storage owns the graph's form in memory and on disk: the key layout, paged sets, indexes, the
- * cache, views, and the applier that feeds the store from the log. This file joins the layers that
- * a read passes through: unflushed changes, the cache, and the disk.
- */
+/** Joins the layers that a read passes through: the unflushed changes, the cache, and the disk. */
 import { MIB } from '../../base/limits.js';
 import { Pacer } from '../../base/pacer.js';
 import { Page } from './cell.js';

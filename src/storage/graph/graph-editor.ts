@@ -32,17 +32,17 @@ const REMOVE: Link = { edit: removeEntry, sign: -1 };
  * this same code, which is why replicas are equal. It takes the operations to be valid.
  */
 export class GraphEditor extends GraphReader {
-  private readonly draft: WriteBuffer;
+  private readonly buffer: WriteBuffer;
   private searchEditor: SearchEditor | undefined;
 
   constructor(base: CellReader) {
-    const draft = new WriteBuffer(base);
-    super(draft);
-    this.draft = draft;
+    const buffer = new WriteBuffer(base);
+    super(buffer);
+    this.buffer = buffer;
   }
 
   get changes(): Changes {
-    return this.draft.changes;
+    return this.buffer.changes;
   }
 
   apply(operation: Operation): void {
@@ -50,7 +50,7 @@ export class GraphEditor extends GraphReader {
     switch (operation.kind) {
       case 'AddNode':
         this.noteId('node', operation.id);
-        addEntry(this.draft, keys.ALL_NODES, [operation.id]);
+        addEntry(this.buffer, keys.ALL_NODES, [operation.id]);
         return this.putNode(undefined, new Node(operation.id, operation.labels, operation.props));
       case 'UpdateNode':
       case 'SetNodeProps': {
@@ -65,13 +65,13 @@ export class GraphEditor extends GraphReader {
         return this.putNode(old, new Node(old.id, operation.labels, old.props));
       }
       case 'DeleteNode':
-        removeEntry(this.draft, keys.ALL_NODES, [operation.id]);
+        removeEntry(this.buffer, keys.ALL_NODES, [operation.id]);
         return this.putNode(this.storedNode(operation.id), undefined);
       case 'AddEdge': {
         const { id, from, to, type, props } = operation;
         const edge = new Edge(id, from, to, type, props);
         this.noteId('edge', id);
-        this.draft.set(keys.edgeKey(id), edge);
+        this.buffer.set(keys.edgeKey(id), edge);
         return this.linkEdge(edge, ADD);
       }
       case 'UpdateEdge':
@@ -79,11 +79,11 @@ export class GraphEditor extends GraphReader {
         const { id, from, to, type, props: old } = this.storedEdge(operation.id);
         const merging = operation.kind === 'UpdateEdge';
         const props = merging ? merge(old, operation.props) : operation.props;
-        return this.draft.set(keys.edgeKey(id), new Edge(id, from, to, type, props));
+        return this.buffer.set(keys.edgeKey(id), new Edge(id, from, to, type, props));
       }
       case 'DeleteEdge':
         this.linkEdge(this.storedEdge(operation.id), REMOVE);
-        return this.draft.set(keys.edgeKey(operation.id), null);
+        return this.buffer.set(keys.edgeKey(operation.id), null);
       case 'CreateIndex':
         return this.addIndex({ ...operation, form: formFromValue(operation.form) });
       case 'BuildIndex':
@@ -94,26 +94,26 @@ export class GraphEditor extends GraphReader {
         return this.removeIndex(this.schema.named(operation.name)!);
       case 'Remember':
         this.expireReceipts(operation.nowMs);
-        this.draft.set(keys.receiptKey(operation.key), operation.receipt);
-        return addEntry(this.draft, keys.RECEIPTS_BY_EXPIRY, [operation.expiresMs, operation.key]);
+        this.buffer.set(keys.receiptKey(operation.key), operation.receipt);
+        return addEntry(this.buffer, keys.RECEIPTS_BY_EXPIRY, [operation.expiresMs, operation.key]);
       case 'SetMembers':
-        return this.draft.set(keys.MEMBERS_KEY, operation.members);
+        return this.buffer.set(keys.MEMBERS_KEY, operation.members);
       case 'SetAccount': {
-        const old = (this.draft.get(keys.ACCOUNTS_KEY) as ValueMap | undefined) ?? EMPTY_MAP;
+        const old = (this.buffer.get(keys.ACCOUNTS_KEY) as ValueMap | undefined) ?? EMPTY_MAP;
         const change = new Map([[operation.key, operation.account]]);
-        return this.draft.set(keys.ACCOUNTS_KEY, merge(old, change));
+        return this.buffer.set(keys.ACCOUNTS_KEY, merge(old, change));
       }
     }
   }
 
   private get search(): SearchEditor {
-    return (this.searchEditor ??= new SearchEditor(this.draft));
+    return (this.searchEditor ??= new SearchEditor(this.buffer));
   }
 
   /** Replaces a node's record, and its entries in label sets and indexes. */
   private putNode(old: Node | undefined, node: Node | undefined): void {
     const { id } = (old ?? node)!;
-    this.draft.set(keys.nodeKey(id), node ?? null);
+    this.buffer.set(keys.nodeKey(id), node ?? null);
 
     if (!old) {
       for (const label of node!.labels) this.linkLabel(id, label, ADD, false);
@@ -124,12 +124,12 @@ export class GraphEditor extends GraphReader {
       }
       for (const label of lost) this.linkLabel(id, label, REMOVE, true);
       const tokens = this.labelTokens(node);
-      for (const side of keys.SIDES.both) relabel(this.draft, keys.adjacency(id, side), tokens);
+      for (const side of keys.SIDES.both) relabel(this.buffer, keys.adjacency(id, side), tokens);
     }
 
     for (const index of this.schema.indexes) {
       if (index.form) {
-        // Adding a node twice would count it twice, so one that the build has yet to reach is left to that.
+        // A node that the index's build has yet to reach is left to the build, or it would be counted twice.
         if (!awaitsBuild(index, id)) this.search.replace(index as SearchIndex, old, node);
         continue;
       }
@@ -143,51 +143,51 @@ export class GraphEditor extends GraphReader {
 
   private linkLabel(id: number, label: string, { edit, sign }: Link, mayHaveEdges: boolean): void {
     const token = this.token(label);
-    edit(this.draft, keys.nodesWithLabel(token), [id]);
+    edit(this.buffer, keys.nodesWithLabel(token), [id]);
     for (const direction of mayHaveEdges ? keys.SIDES.both : []) {
       for (const type of this.edgeTypesOf(id, direction)) {
         const key = keys.edgeTallyKey(token, this.token(type), direction);
-        this.draft.count(key, sign * this.degree(id, direction, type));
+        this.buffer.count(key, sign * this.degree(id, direction, type));
       }
     }
   }
 
   private linkKey(index: IndexDefinition, key: string, id: number, { edit, sign }: Link): void {
     const set = keys.indexEntries(index.id);
-    const isPresent = (): number => Number(new SetCursor(this.draft, set, [key]).next());
+    const isPresent = (): number => Number(new SetCursor(this.buffer, set, [key]).next());
     const before = sign > 0 ? isPresent() : 1;
-    edit(this.draft, set, [key, id]);
-    this.draft.count(keys.distinctTallyKey(index.id), (sign > 0 ? 1 : isPresent()) - before);
+    edit(this.buffer, set, [key, id]);
+    this.buffer.count(keys.distinctTallyKey(index.id), (sign > 0 ? 1 : isPresent()) - before);
   }
 
   private linkEdge({ id, from, to, type }: Edge, { edit, sign }: Link): void {
     const token = this.token(type);
-    edit(this.draft, keys.ALL_EDGES, [id]);
-    edit(this.draft, keys.edgesOfType(token), [id]);
+    edit(this.buffer, keys.ALL_EDGES, [id]);
+    edit(this.buffer, keys.edgesOfType(token), [id]);
     for (const direction of keys.SIDES.both) {
       const [node, neighbour] = direction === 'out' ? [from, to] : [to, from];
       const set = keys.adjacency(node, direction);
       // A node that was deleted before its edges has no labels, and has left the tallies already.
-      const labels = readPage(this.draft, set, 0).labels ?? this.labelTokens(this.node(node));
-      edit(this.draft, set, [token, neighbour, id], labels);
+      const labels = readPage(this.buffer, set, 0).labels ?? this.labelTokens(this.node(node));
+      edit(this.buffer, set, [token, neighbour, id], labels);
       for (const label of labels)
-        this.draft.count(keys.edgeTallyKey(label, token, direction), sign);
+        this.buffer.count(keys.edgeTallyKey(label, token, direction), sign);
     }
   }
 
   /** An interactive transaction takes its IDs before it commits, so they can come out of order. */
   private noteId(counter: 'node' | 'edge', id: number): void {
-    if (id > this.lastUsed(counter)) this.draft.set(keys.COUNTER_KEYS[counter], id);
+    if (id > this.lastUsed(counter)) this.buffer.set(keys.COUNTER_KEYS[counter], id);
   }
 
   private notePropertyKeys(props: ValueMap): void {
     if (props.size === 0) return;
-    const root = readPage(this.draft, keys.PROPERTY_KEYS, 0);
+    const root = readPage(this.buffer, keys.PROPERTY_KEYS, 0);
     for (const name of props.keys()) {
-      // With few names the root has them all, and most are there already.
+      // While there are few property keys the root page holds them all, so most writes need look no further.
       if (!root.children && root.parts.includes(name)) continue;
       if (props.get(name) === null || name.length > LIMITS.nameLength) continue;
-      addEntry(this.draft, keys.PROPERTY_KEYS, [name]);
+      addEntry(this.buffer, keys.PROPERTY_KEYS, [name]);
     }
   }
 
@@ -203,8 +203,8 @@ export class GraphEditor extends GraphReader {
       builtTo: 0,
       buildEnd: this.lastUsed(isOnEdges({ form }) ? 'edge' : 'node'),
     };
-    this.draft.set(keys.COUNTER_KEYS.index, id);
-    this.draft.set(keys.SCHEMA_KEY, new Schema([...this.schema.all, index]));
+    this.buffer.set(keys.COUNTER_KEYS.index, id);
+    this.buffer.set(keys.SCHEMA_KEY, new Schema([...this.schema.all, index]));
   }
 
   private extendIndex(index: IndexDefinition, throughId: number): void {
@@ -218,25 +218,25 @@ export class GraphEditor extends GraphReader {
     const indexes = this.schema.all.map((other) =>
       other.id === index.id ? { ...index, builtTo: throughId } : other,
     );
-    this.draft.set(keys.SCHEMA_KEY, new Schema(indexes));
+    this.buffer.set(keys.SCHEMA_KEY, new Schema(indexes));
   }
 
   private removeIndex(index: IndexDefinition): void {
     const { id } = index;
-    removeSet(this.draft, setOf(index));
-    this.draft.set(keys.distinctTallyKey(id), null);
-    this.draft.set(keys.wordTallyKey(id), null);
+    removeSet(this.buffer, setOf(index));
+    this.buffer.set(keys.distinctTallyKey(id), null);
+    this.buffer.set(keys.wordTallyKey(id), null);
     const others = this.schema.all.filter((other) => other.id !== id);
-    this.draft.set(keys.SCHEMA_KEY, new Schema(others));
+    this.buffer.set(keys.SCHEMA_KEY, new Schema(others));
   }
 
   private expireReceipts(nowMs: number): void {
-    const oldest = new SetCursor(this.draft, keys.RECEIPTS_BY_EXPIRY, []);
+    const oldest = new SetCursor(this.buffer, keys.RECEIPTS_BY_EXPIRY, []);
     for (let i = 0; i < RECEIPTS_EXPIRED_AT_ONCE && oldest.next(); i++) {
       const entry = [oldest.part(0), oldest.part(1)] as [number, string];
       if (entry[0] > nowMs) return;
-      removeEntry(this.draft, keys.RECEIPTS_BY_EXPIRY, entry);
-      this.draft.set(keys.receiptKey(entry[1]), null);
+      removeEntry(this.buffer, keys.RECEIPTS_BY_EXPIRY, entry);
+      this.buffer.set(keys.receiptKey(entry[1]), null);
     }
   }
 
@@ -249,9 +249,9 @@ export class GraphEditor extends GraphReader {
     const known = this.tokenOf(name);
     if (known !== undefined) return known;
     const token = this.lastUsed('token') + 1;
-    this.draft.set(keys.COUNTER_KEYS.token, token);
-    this.draft.set(keys.tokenKey(name), token);
-    this.draft.set(keys.tokenNameKey(token), name);
+    this.buffer.set(keys.COUNTER_KEYS.token, token);
+    this.buffer.set(keys.tokenKey(name), token);
+    this.buffer.set(keys.tokenNameKey(token), name);
     return token;
   }
 }

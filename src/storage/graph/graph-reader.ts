@@ -12,7 +12,7 @@ import { Schema } from './schema.js';
 import type { IndexDefinition } from './schema.js';
 import { SetCursor, setSize } from './set-cursor.js';
 
-/** This many of a node's edges lie in a page or a few. */
+/** A node with no more edges than this has them in a few pages, so reading them all is cheap. */
 const FEW_EDGES = 512;
 
 /** IDs in rising order: `while (cursor.next()) use(cursor.id)`. */

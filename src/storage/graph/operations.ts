@@ -37,7 +37,7 @@ export type Operation =
   | { kind: 'Remember'; key: string; receipt: ValueList; nowMs: number; expiresMs: number }
   /** The cluster's members, in a form that only replication reads. */
   | { kind: 'SetMembers'; members: ValueList }
-  /** A user or a token, in a form that only the database module reads. Null removes it. */
+  /** A user or a token, in a form that only the engine reads. Null removes it. */
   | { kind: 'SetAccount'; key: string; account: ValueList | null };
 
 type Kind = Operation['kind'];

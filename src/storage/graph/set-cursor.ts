@@ -2,7 +2,7 @@
  * Reading a paged set: an ordered set of tuples, kept as a B+tree whose pages are cells.
  *
  * Adjacency, label membership and indexes are all paged sets. So even a range scan is a series of
- * synchronous point reads, which see drafts and unflushed changes with no merging of iterators.
+ * synchronous point reads, which see write buffers and unflushed changes with no merging of iterators.
  */
 import { Page } from '../cells/cell.js';
 import type { CellReader, Part } from '../cells/cell.js';
@@ -56,7 +56,7 @@ export function rank(parts: Tuple, width: number, tuple: Tuple, orEqual: boolean
 
 /**
  * Walks, in order, the entries that begin with a prefix. It finds each leaf from the root, so it
- * stays valid while a draft changes the set.
+ * stays valid while a transaction changes the set.
  */
 export class SetCursor {
   /** The current entry is `parts[offset]` and on. */

@@ -10,7 +10,7 @@ import { compareAt, rank, readPage } from './set-cursor.js';
 import type { Tuple } from './set-cursor.js';
 
 const PAGE_ENTRIES = 128;
-/** A smaller set is as quickly copied as kept track of. */
+/** A set with fewer entries is copied at each change, since growing it in place would save nothing. */
 const MIN_GROWING_ENTRIES = 16;
 
 /** A page on the way to an entry. `slot` is the child taken, or the entry's place in the leaf. */
@@ -22,14 +22,14 @@ interface Step {
 
 /** Adds an entry, unless the set has it. `labels` are for the root of a set that is new. */
 export function addEntry(
-  draft: WriteBuffer,
+  buffer: WriteBuffer,
   set: SetAddress,
   entry: Tuple,
   labels: Page['labels'] = null,
 ): void {
   const { width } = set;
-  if (appendInPlace(draft, set, entry)) return;
-  const path = pathTo(draft, set, entry);
+  if (appendInPlace(buffer, set, entry)) return;
+  const path = pathTo(buffer, set, entry);
   if (holds(path.at(-1)!, entry)) return;
 
   let root = path[0]!.page;
@@ -45,8 +45,8 @@ export function addEntry(
   while (page.parts.length > PAGE_ENTRIES * width) {
     const { left, bound, right } = split(page, width, appending);
     const leftNumber = step.number === 0 ? ++lastPage : step.number;
-    draft.set(pageKey(set, leftNumber), left);
-    draft.set(pageKey(set, ++lastPage), right);
+    buffer.set(pageKey(set, leftNumber), left);
+    buffer.set(pageKey(set, ++lastPage), right);
     step = path.pop() ?? { number: 0, page: new Page([], [leftNumber]), slot: 0 };
     page = new Page(
       step.page.parts.toSpliced(step.slot * width, 0, ...bound),
@@ -54,22 +54,22 @@ export function addEntry(
     );
   }
   if (step.number === 0) root = page;
-  else draft.set(pageKey(set, step.number), page);
+  else buffer.set(pageKey(set, step.number), page);
   root = new Page(root.parts, root.children, size, lastPage, labels);
-  draft.set(set.root, root);
+  buffer.set(set.root, root);
   if (appending && page.parts === leaf && size >= MIN_GROWING_ENTRIES) {
-    draft.growing.set(set.root, { root, lastLeaf: leaf });
+    buffer.growing.set(set.root, { root, lastLeaf: leaf });
   }
 }
 
-/** A cursor keeps the end of the leaf that it entered, so it does not notice. */
-function appendInPlace(draft: WriteBuffer, { root, width }: SetAddress, entry: Tuple): boolean {
-  const growing = draft.growing.get(root);
+/** Appends in place. An open cursor is not disturbed, as it noted where the leaf ended when it entered. */
+function appendInPlace(buffer: WriteBuffer, { root, width }: SetAddress, entry: Tuple): boolean {
+  const growing = buffer.growing.get(root);
   if (!growing) return false;
   const { lastLeaf } = growing;
   const hasRoom = lastLeaf.length < PAGE_ENTRIES * width;
   if (!hasRoom || compareAt(lastLeaf, lastLeaf.length - width, entry) >= 0) {
-    draft.growing.delete(root);
+    buffer.growing.delete(root);
     return false;
   }
   for (const part of entry) lastLeaf.push(part);
@@ -78,11 +78,11 @@ function appendInPlace(draft: WriteBuffer, { root, width }: SetAddress, entry: T
 }
 
 /** Removes an entry, if the set has it. */
-export function removeEntry(draft: WriteBuffer, set: SetAddress, entry: Tuple): void {
+export function removeEntry(buffer: WriteBuffer, set: SetAddress, entry: Tuple): void {
   const { width } = set;
-  const path = pathTo(draft, set, entry);
+  const path = pathTo(buffer, set, entry);
   if (!holds(path.at(-1)!, entry)) return;
-  draft.growing.delete(set.root);
+  buffer.growing.delete(set.root);
 
   let root = path[0]!.page;
   const { size, lastPage, labels } = root;
@@ -90,7 +90,7 @@ export function removeEntry(draft: WriteBuffer, set: SetAddress, entry: Tuple): 
   let page = new Page(step.page.parts.toSpliced(step.slot * width, width), null);
 
   while (step.number !== 0 && (page.children ?? page.parts).length === 0) {
-    draft.set(pageKey(set, step.number), null);
+    buffer.set(pageKey(set, step.number), null);
     step = path.pop()!;
     page = new Page(
       step.page.parts.toSpliced(Math.max(step.slot - 1, 0) * width, width),
@@ -98,43 +98,43 @@ export function removeEntry(draft: WriteBuffer, set: SetAddress, entry: Tuple): 
     );
   }
   if (step.number === 0) root = page;
-  else draft.set(pageKey(set, step.number), page);
+  else buffer.set(pageKey(set, step.number), page);
 
   while (root.children?.length === 1) {
     const onlyChild = root.children[0]!;
-    root = readPage(draft, set, onlyChild);
-    draft.set(pageKey(set, onlyChild), null);
+    root = readPage(buffer, set, onlyChild);
+    buffer.set(pageKey(set, onlyChild), null);
   }
-  draft.set(
+  buffer.set(
     set.root,
     size > 1 ? new Page(root.parts, root.children, size - 1, lastPage, labels) : null,
   );
 }
 
 /** Replaces the labels in the root, if the set has entries. */
-export function relabel(draft: WriteBuffer, set: SetAddress, labels: readonly number[]): void {
-  const { parts, children, size, lastPage } = readPage(draft, set, 0);
+export function relabel(buffer: WriteBuffer, set: SetAddress, labels: readonly number[]): void {
+  const { parts, children, size, lastPage } = readPage(buffer, set, 0);
   if (size === 0) return;
-  draft.growing.delete(set.root);
-  draft.set(set.root, new Page(parts, children, size, lastPage, labels));
+  buffer.growing.delete(set.root);
+  buffer.set(set.root, new Page(parts, children, size, lastPage, labels));
 }
 
 /** Removes a whole set. All leaves are equally deep, so only one of them is read. */
-export function removeSet(draft: WriteBuffer, set: SetAddress): void {
-  draft.growing.delete(set.root);
+export function removeSet(buffer: WriteBuffer, set: SetAddress): void {
+  buffer.growing.delete(set.root);
   let level: readonly number[] = [0];
   while (level.length > 0) {
-    const atLeaves = readPage(draft, set, level[0]!).children === null;
-    const below = atLeaves ? [] : level.flatMap((n) => readPage(draft, set, n).children!);
-    for (const number of level) draft.set(pageKey(set, number), null);
+    const atLeaves = readPage(buffer, set, level[0]!).children === null;
+    const below = atLeaves ? [] : level.flatMap((n) => readPage(buffer, set, n).children!);
+    for (const number of level) buffer.set(pageKey(set, number), null);
     level = below;
   }
 }
 
-function pathTo(draft: WriteBuffer, set: SetAddress, entry: Tuple): Step[] {
+function pathTo(buffer: WriteBuffer, set: SetAddress, entry: Tuple): Step[] {
   const path: Step[] = [];
   for (let number = 0; ;) {
-    const page = readPage(draft, set, number);
+    const page = readPage(buffer, set, number);
     const slot = rank(page.parts, set.width, entry, page.children !== null);
     path.push({ number, page, slot });
     if (!page.children) return path;

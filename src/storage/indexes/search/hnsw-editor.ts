@@ -16,14 +16,14 @@ const CANDIDATES = 100;
 
 export class HnswEditor extends Hnsw {
   constructor(
-    private readonly draft: WriteBuffer,
+    private readonly buffer: WriteBuffer,
     indexId: number,
   ) {
-    super(draft, indexId);
+    super(buffer, indexId);
   }
 
   add(id: number, vector: Float32Array): void {
-    const { draft, indexId } = this;
+    const { buffer, indexId } = this;
     const search = this.search(vector, { width: CANDIDATES, mostEqual: 1, topLevel: levelOf(id) });
     let step = search.next();
     while (!step.done) step = search.next();
@@ -31,9 +31,9 @@ export class HnswEditor extends Hnsw {
     const links = Array.from({ length: levelOf(id) + 1 }, (_, level) =>
       this.spreadOut(found[level] ?? [], NEIGHBOURS),
     );
-    draft.set(keys.vectorKey(indexId, id), vector);
-    draft.set(keys.linksKey(indexId, id), links);
-    addEntry(draft, keys.indexEntries(indexId), memberEntry(id));
+    buffer.set(keys.vectorKey(indexId, id), vector);
+    buffer.set(keys.linksKey(indexId, id), links);
+    addEntry(buffer, keys.indexEntries(indexId), memberEntry(id));
     links.forEach((neighbours, level) =>
       neighbours.forEach((other) => this.link(other, id, level)),
     );
@@ -60,11 +60,11 @@ export class HnswEditor extends Hnsw {
 
   /** Takes a node out and mends nothing. */
   forget(id: number): void {
-    const { draft, indexId } = this;
+    const { buffer, indexId } = this;
     this.vectors.delete(id);
-    draft.set(keys.vectorKey(indexId, id), null);
-    draft.set(keys.linksKey(indexId, id), null);
-    removeEntry(draft, keys.indexEntries(indexId), memberEntry(id));
+    buffer.set(keys.vectorKey(indexId, id), null);
+    buffer.set(keys.linksKey(indexId, id), null);
+    removeEntry(buffer, keys.indexEntries(indexId), memberEntry(id));
   }
 
   private link(from: number, to: number, level: number): void {
@@ -82,7 +82,7 @@ export class HnswEditor extends Hnsw {
   }
 
   private setLinks(id: number, level: number, neighbours: readonly number[]): void {
-    this.draft.set(keys.linksKey(this.indexId, id), this.linksOf(id).with(level, neighbours));
+    this.buffer.set(keys.linksKey(this.indexId, id), this.linksOf(id).with(level, neighbours));
   }
 
   /** The nearest, but for those that are nearer to one already chosen. That keeps the links between clusters. */

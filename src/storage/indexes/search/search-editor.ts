@@ -16,7 +16,7 @@ const CLEARED_AT_ONCE = 1000;
 export class SearchEditor {
   private readonly graphs = new Map<number, HnswEditor>();
 
-  constructor(private readonly draft: WriteBuffer) {}
+  constructor(private readonly buffer: WriteBuffer) {}
 
   replace(index: SearchIndex, old: Node | undefined, node: Node | undefined): void {
     const [before, after] = [old, node].map((each) =>
@@ -44,17 +44,17 @@ export class SearchEditor {
   }
 
   private link(index: SearchIndex, node: Node | undefined, sign: 1 | -1): void {
-    const { draft } = this;
+    const { buffer } = this;
     const [entries, set] = [entriesOf(index, node), setOf(index)];
-    for (const entry of entries) (sign > 0 ? addEntry : removeEntry)(draft, set, entry);
+    for (const entry of entries) (sign > 0 ? addEntry : removeEntry)(buffer, set, entry);
     chargeSteps(8 * entries.length);
     if (index.form.type !== 'FULLTEXT' || entries.length === 0) return;
-    draft.count(keys.distinctTallyKey(index.id), sign);
-    draft.count(keys.wordTallyKey(index.id), sign * (entries[0]![3] as number));
+    buffer.count(keys.distinctTallyKey(index.id), sign);
+    buffer.count(keys.wordTallyKey(index.id), sign * (entries[0]![3] as number));
   }
 
   private graphOf(indexId: number): HnswEditor {
-    if (!this.graphs.has(indexId)) this.graphs.set(indexId, new HnswEditor(this.draft, indexId));
+    if (!this.graphs.has(indexId)) this.graphs.set(indexId, new HnswEditor(this.buffer, indexId));
     return this.graphs.get(indexId)!;
   }
 }
