@@ -54,7 +54,8 @@ export class QueryEngine {
       return cached;
     }
     this.misses++;
-    // `text` may be a slice of a request's body, which would keep its parameters alive with it.
+    // `text` may be a slice of a request's body. The cache keeps a copy, since V8 would keep the
+    // whole body alive for as long as the slice.
     const source = new Source(structuredClone(text));
     const statement = await complete(this.check(source, pacer), pacer, bytesFor(text));
     this.cache.set(statement.text, statement);
@@ -67,13 +68,13 @@ export class QueryEngine {
   }
 
   private *check(source: Source, pacer: Pacer): Task<Statement> {
-    const { mode, planner, body, oversight } = yield* parse(source, pacer);
+    const { mode, planner, body, command } = yield* parse(source, pacer);
     if (body.kind !== 'union') return new SchemaStatement(source, body, mode);
     const query = yield* bind(body, new Bindings(source, pacer, this.procedures));
-    const type = oversight?.terminates ? 's' : typeOf(query);
+    const type = command?.terminates ? 's' : typeOf(query);
     const statement = new PreparedStatement(source, query, mode, planner, type);
-    return oversight && mode !== 'explain'
-      ? new TransactionCommandStatement(source, oversight, statement)
+    return command && mode !== 'explain'
+      ? new TransactionCommandStatement(source, command, statement)
       : statement;
   }
 }

@@ -9,7 +9,7 @@ export const QUERY_LIMITS = {
   nesting: { max: 300, of: 'levels of nesting in an expression' },
   matchElements: { max: 1000, of: 'nodes and relationships in one MATCH or MERGE' },
   operators: { max: 200_000, of: 'operators in a plan' },
-  /** Each of these operators may hold a row as wide as the statement has variables. */
+  /** An operator that copies or holds rows may hold one with a slot for every variable. */
   planCells: { max: 32_000_000, of: 'variables times reading operators in a plan' },
   /** A plan's description nests one level for each operator. */
   describedOperators: { max: 500, of: 'operators in a plan shown by EXPLAIN or PROFILE' },

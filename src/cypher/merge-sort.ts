@@ -2,14 +2,14 @@ import type { Pacer } from '../base/pacer.js';
 import type { Task } from './task.js';
 
 /**
- * A stable sort that, unlike the built-in one, can be interrupted. It takes over `items`.
- * `steps` is the cost of one comparison, as the pacer counts it.
+ * A stable sort that, unlike the built-in one, can be interrupted. It overwrites `items`. `work` is
+ * what one comparison costs, in the pacer's units.
  */
 export function* mergeSort<Item>(
   items: Item[],
   compare: (a: Item, b: Item) => number,
   pacer: Pacer,
-  steps = 1,
+  work = 1,
 ): Task<Item[]> {
   const { length } = items;
   let from = items;
@@ -24,7 +24,7 @@ export function* mergeSort<Item>(
         const takeLeft =
           right === end || (left < middle && compare(from[left]!, from[right]!) <= 0);
         to[i] = from[takeLeft ? left++ : right++]!;
-        if (pacer.due(steps)) yield;
+        if (pacer.due(work)) yield;
       }
     }
     [from, to] = [to, from];

@@ -9,7 +9,7 @@ import type { Value, ValueMap } from '../values/value.js';
 import { describe, type Profile } from './planner/describe.js';
 import type { Plan } from './planner/plan.js';
 import { plan } from './planner/planner.js';
-import { Basis, Statistics } from './planner/statistics.js';
+import { PlanAssumptions, Statistics } from './planner/statistics.js';
 import { compile } from './runtime/compile.js';
 import type { Context } from './runtime/context.js';
 import { Memory } from './runtime/memory.js';
@@ -25,14 +25,16 @@ export type QueryType = 'r' | 'w' | 'rw' | 's';
 export interface Statement {
   readonly text: string;
   readonly columns: readonly string[];
-  /** What it could do. Under EXPLAIN, what the statement that is explained could. */
+  /** What the statement could do. Under EXPLAIN, this describes the explained statement. */
   readonly type: QueryType;
   /** False under EXPLAIN, which runs nothing. */
   readonly writes: boolean;
-  /** Present for a change of the schema, which is not run: it may take several transactions. */
+  /**
+   * A schema command is carried out through this, not `run`, as it may take several transactions.
+   */
   readonly schemaChange?: SchemaChange | undefined;
   readonly mode: Mode;
-  /** Whether it lists or ends other statements, for which it needs a registry. */
+  /** Whether this is SHOW or TERMINATE TRANSACTIONS, which need the user's `QueryRegistry`. */
   readonly oversees?: boolean;
   /** `graph` must be a `Transaction` if the statement writes. */
   run(graph: GraphReader, params: ValueMap, pacer: Pacer, user?: RunningUser): QueryRun;
@@ -44,11 +46,11 @@ export interface RunningUser {
   readonly registry?: QueryRegistry | undefined;
 }
 
-/** What one user may see and do of the statements that are running. */
+/** The running statements that one user may list and terminate. */
 export interface QueryRegistry {
-  /** The longest-running first. */
+  /** Lists the statements, with the longest-running first. */
   list(): Promise<RunningStatement[]>;
-  /** False if it had ended already. */
+  /** Gives false if the statement had already ended. */
   terminate(statement: RunningStatement): Promise<boolean>;
 }
 
@@ -63,13 +65,16 @@ export interface RunningStatement {
 }
 
 export interface QueryRun {
-  /** Works only as batches are asked for. Rows are in column order, with whole nodes and edges. */
+  /**
+   * The run advances only as batches are asked for. Rows are in column order, and hold whole nodes
+   * and edges.
+   */
   batches(): AsyncGenerator<readonly (readonly Value[])[]>;
-  /** For EXPLAIN and PROFILE, once `batches` has ended. */
+  /** Gives the plan under EXPLAIN or PROFILE, once `batches` has ended. */
   plan(): PlanDescription | undefined;
 }
 
-/** An estimate of what a statement and its plan take. */
+/** Estimates the memory that a statement and its plan take. */
 export function bytesFor(text: string): number {
   return 3 * KIB + 96 * text.length;
 }
@@ -78,7 +83,7 @@ export function bytesFor(text: string): number {
 interface Executable {
   readonly plan: Plan;
   readonly pipeline: Pipeline;
-  readonly basis: Basis;
+  readonly assumptions: PlanAssumptions;
 }
 
 /** A checked statement. It keeps its latest plan, and nothing of any run. */
@@ -86,7 +91,11 @@ export class PreparedStatement implements Statement {
   readonly text: string;
   readonly columns: readonly string[];
   readonly writes: boolean;
-  /** Where reads are validated later, a plan must make them all, and may not rest on the counts. */
+  /**
+   * A transaction whose reads are validated at commit needs a plan of its own, `watched`. That plan
+   * may not leave out a label test on the strength of the store's counts, since a read that is
+   * never made cannot be validated.
+   */
   private readonly latest: { plain?: Executable; watched?: Executable } = {};
 
   constructor(
@@ -126,7 +135,7 @@ export class PreparedStatement implements Statement {
       const counts = graph.unwatched;
       const kind = counts === graph ? 'plain' : 'watched';
       let executable = this.latest[kind];
-      if (!executable?.basis.holdsFor(counts)) {
+      if (!executable?.assumptions.holdsFor(counts)) {
         executable = this.latest[kind] = await complete(
           this.planFor(counts, kind === 'plain', pacer),
           pacer,
@@ -134,7 +143,8 @@ export class PreparedStatement implements Statement {
         );
       }
       const { plan, pipeline } = executable;
-      // Also before PROFILE runs, so that a plan too large to show fails at once.
+      // PROFILE also describes the plan before the run, so that one too large to show fails at
+      // once.
       if (mode !== 'run') report(describe(plan, slotNames));
       if (mode === 'explain') return;
 
@@ -148,7 +158,7 @@ export class PreparedStatement implements Statement {
         nowMs: Date.now(),
         memory,
         joinTables: new Map(),
-        doubted: new Set(),
+        failedEarly: new Set(),
         batchRows: plan.batchRows,
       };
       const seed = new Array<Value>(slotNames.length).fill(null);
@@ -178,9 +188,9 @@ export class PreparedStatement implements Statement {
   }
 
   private *planFor(graph: GraphReader, mayRely: boolean, pacer: Pacer): Task<Executable> {
-    const basis = new Basis(graph.schema.fingerprint, mayRely);
-    const statistics = new Statistics(graph, basis);
+    const assumptions = new PlanAssumptions(graph.schema.fingerprint, mayRely);
+    const statistics = new Statistics(graph, assumptions);
     const chosen = yield* plan(this.query, statistics, this.planner === 'literal', pacer);
-    return { plan: chosen, pipeline: yield* compile(chosen, pacer), basis };
+    return { plan: chosen, pipeline: yield* compile(chosen, pacer), assumptions };
   }
 }

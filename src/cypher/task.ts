@@ -4,15 +4,18 @@ import type { Task } from '../base/task.js';
 
 export type { Task };
 
-/** `heldBytes` is about what the task's result will take. */
+/**
+ * Runs a task to its end, pausing wherever it yields. At each pause it checks that the process has
+ * room for `heldBytes`, an estimate of the size of the result.
+ */
 export async function complete<Result>(
   task: Task<Result>,
   pacer: Pacer,
   heldBytes: number,
 ): Promise<Result> {
   for (;;) {
-    const step = task.next();
-    if (step.done) return step.value;
+    const progress = task.next();
+    if (progress.done) return progress.value;
     checkMemory(heldBytes);
     await pacer.pause();
   }

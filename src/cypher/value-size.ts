@@ -1,17 +1,7 @@
 /** Estimates of the memory that values take, and the limits on one value. */
 import { Bytes } from '../values/bytes.js';
-import {
-  Edge,
-  isAtom,
-  isList,
-  isMap,
-  Node,
-  NodeRef,
-  Path,
-  type Value,
-  type ValueList,
-  type ValueMap,
-} from '../values/value.js';
+import { Edge, isAtom, isList, isMap, Node, NodeRef, Path } from '../values/value.js';
+import type { Value, ValueList, ValueMap } from '../values/value.js';
 import { checkLimit } from './limits.js';
 
 const SCALAR_BYTES = 16;
@@ -19,7 +9,7 @@ const ENTITY_BYTES = 32;
 const ATOM_BYTES = 96;
 const LIST_BYTES = 48;
 const MAP_BYTES = 160;
-/** Values from this size on are worth remembering, so as not to measure or count them twice. */
+/** A value of this size is tracked by identity, so that it is not measured or counted twice. */
 export const LARGE_VALUE_BYTES = 2048;
 
 interface Extent {
@@ -29,7 +19,10 @@ interface Extent {
 
 const largeExtents = new WeakMap<ValueList | ValueMap, Extent>();
 
-/** A part counts each time it occurs, so this also bounds the work of comparing or printing. */
+/**
+ * Estimates a value's size in bytes. A shared part counts each time that it occurs, so the size
+ * also bounds the work of comparing or printing the value.
+ */
 export function sizeOf(value: Value): number {
   if (typeof value === 'string') return SCALAR_BYTES + 2 * value.length;
   if (typeof value !== 'object' || value === null) return SCALAR_BYTES;
@@ -45,8 +38,8 @@ export function sizeOf(value: Value): number {
   return ENTITY_BYTES + (value instanceof Node || value instanceof Edge ? sizeOf(value.props) : 0);
 }
 
-/** What hashing or comparing a value costs, as the pacer counts. */
-export function stepsFor(value: Value): number {
+/** The work of hashing or comparing a value, in the pacer's units. */
+export function workFor(value: Value): number {
   return 1 + (sizeOf(value) >> 8);
 }
 

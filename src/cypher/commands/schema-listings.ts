@@ -60,7 +60,10 @@ export const CONSTRAINTS = listing(
   },
 );
 
-/** Its argument has the words of `SHOW VECTOR INDEXES`, each of which must be part of a row's kind. */
+/**
+ * Makes the procedure behind a SHOW. Its argument lists the qualifiers, such as VECTOR in `SHOW
+ * VECTOR INDEXES`, and a row is listed if its entity type and type contain them all.
+ */
 function listing(
   name: string,
   isListed: (index: IndexDefinition) => boolean,

@@ -29,7 +29,7 @@ export class SchemaStatement implements Statement {
     this.schemaChange = this.writes ? change : undefined;
   }
 
-  /** Only EXPLAIN comes here. */
+  /** Only EXPLAIN can be run this way. The change itself is made through `schemaChange`. */
   run(): QueryRun {
     const { command, source } = this;
     if (this.writes) {
@@ -53,7 +53,8 @@ function create(command: Command<'create'>, transaction: Transaction): IndexDefi
   const same = schema.matching(coverage);
   const existing = (name === undefined ? undefined : schema.named(name)) ?? same;
   if (!existing) return ensureIndex(transaction, coverage, name);
-  // One that is still being built may be this very statement's, from before a change of leader.
+  // An index that is still being built may have been begun by this very statement, before a change
+  // of leader, so finding it is not an error.
   const isUnfinished = existing === same && (name ?? same.name) === same.name && !isReady(same);
   if (lenient || isUnfinished) return existing;
   const relation = existing === same ? 'already covers this' : 'already has that name';

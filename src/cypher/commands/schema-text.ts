@@ -3,7 +3,7 @@ import { cypherName } from '../../base/text.js';
 import { isRule } from '../../storage/graph/schema.js';
 import type { IndexSpec, RuleForm } from '../../storage/graph/schema.js';
 
-/** Null for a range index on all nodes, which Cypher cannot make. */
+/** Gives null for a range index on all nodes, which Cypher cannot create. */
 export function creationOf(
   spec: Omit<IndexSpec, 'name'> & { readonly name?: string },
   isLenient = false,

@@ -1,4 +1,6 @@
-/** SHOW TRANSACTIONS and TERMINATE TRANSACTIONS, whose rows come from the node and not from the graph. */
+/**
+ * SHOW and TERMINATE TRANSACTIONS, whose rows come from the `QueryRegistry`, not from the graph.
+ */
 import type { Pacer } from '../../base/pacer.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import { Duration } from '../../values/temporal/duration.js';
@@ -14,7 +16,7 @@ import type {
   Statement,
 } from '../statement.js';
 import type { Expression, Mode, TransactionCommand } from '../syntax/ast.js';
-import { OVERSIGHT_ROWS } from '../syntax/show-parser.js';
+import { TRANSACTION_ROWS } from '../syntax/show-parser.js';
 import type { Source } from '../syntax/source.js';
 
 export class TransactionCommandStatement implements Statement {
@@ -25,10 +27,13 @@ export class TransactionCommandStatement implements Statement {
   readonly mode: Mode;
   readonly type: QueryType;
 
-  /** `rest` does the YIELD, WHERE and RETURN, on the rows in a parameter. */
+  /**
+   * `rest` is an ordinary statement that applies YIELD, WHERE and RETURN. It is given the rows in
+   * the parameter `TRANSACTION_ROWS`.
+   */
   constructor(
     private readonly source: Source,
-    private readonly oversight: TransactionCommand,
+    private readonly command: TransactionCommand,
     private readonly rest: Statement,
   ) {
     this.text = rest.text;
@@ -46,7 +51,7 @@ export class TransactionCommandStatement implements Statement {
     let run: QueryRun | undefined;
     const begin = async (): Promise<QueryRun> => {
       const rows = registry ? await this.rowsFrom(registry, params) : [];
-      return (run = this.rest.run(graph, new Map([...params, [OVERSIGHT_ROWS, rows]]), pacer));
+      return (run = this.rest.run(graph, new Map([...params, [TRANSACTION_ROWS, rows]]), pacer));
     };
     return {
       async *batches() {
@@ -57,7 +62,7 @@ export class TransactionCommandStatement implements Statement {
   }
 
   private async rowsFrom(registry: QueryRegistry, params: ValueMap): Promise<ValueList[]> {
-    const { terminates, ids } = this.oversight;
+    const { terminates, ids } = this.command;
     const wanted = new Set(ids.flatMap((id) => this.idsIn(id, params)));
     const all = await registry.list();
     if (!terminates) return all.filter(({ id }) => ids.length === 0 || wanted.has(id)).map(rowOf);

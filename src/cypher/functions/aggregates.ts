@@ -9,15 +9,8 @@ import type { Task } from '../task.js';
 import { bounded } from '../value-size.js';
 import { toDouble } from './arithmetic.js';
 import { dividedBy, plus } from './mixed-arithmetic.js';
-import {
-  ANY,
-  DURATION,
-  expectType,
-  NUMBER,
-  QUANTITY,
-  type Parameter,
-  type StaticType,
-} from './operation.js';
+import { ANY, DURATION, expectType, NUMBER, QUANTITY } from './operation.js';
+import type { Parameter, StaticType } from './operation.js';
 
 /** The state of one aggregate for one group. It is never given a null `value`. */
 export interface Accumulator {
@@ -28,10 +21,10 @@ export interface Accumulator {
 }
 
 export interface Aggregate {
-  /** The value, then for some a setting. */
+  /** The first parameter is the value. Some aggregates take a second, such as the percentile. */
   readonly parameters: readonly Parameter[];
   readonly returns: StaticType;
-  /** It holds on to every value. */
+  /** The accumulator keeps every value, so the runtime must count their memory. */
   readonly retains?: boolean;
   readonly start: () => Accumulator;
 }
@@ -66,7 +59,7 @@ class Average implements Accumulator {
   private count = 0;
   private integers = 0n;
   private floats = 0;
-  /** Set if the first value is a duration, and then all must be. */
+  /** This is set if the first value is a duration, in which case all must be. */
   private durations: Sum | undefined;
 
   add(value: Value): void {
@@ -136,13 +129,13 @@ class Deviation implements Accumulator {
 
 class Percentile implements Accumulator {
   private values: Numeric[] = [];
-  private share = 0;
+  private fraction = 0;
 
-  constructor(private readonly pick: (sorted: readonly Numeric[], share: number) => Value) {}
+  constructor(private readonly pick: (sorted: readonly Numeric[], fraction: number) => Value) {}
 
   add(value: Value, setting: Value): void {
-    this.share = toDouble(expectType(NUMBER, setting));
-    if (!(this.share >= 0 && this.share <= 1)) {
+    this.fraction = toDouble(expectType(NUMBER, setting));
+    if (!(this.fraction >= 0 && this.fraction <= 1)) {
       throw new GraphDbError('ArgumentError', 'A percentile must be between 0.0 and 1.0.');
     }
     this.values.push(expectType(NUMBER, value));
@@ -153,16 +146,16 @@ class Percentile implements Accumulator {
   }
 
   result(): Value {
-    return this.values.length === 0 ? null : this.pick(this.values, this.share);
+    return this.values.length === 0 ? null : this.pick(this.values, this.fraction);
   }
 }
 
-function nearestRank(sorted: readonly Numeric[], share: number): Value {
-  return sorted[Math.max(0, Math.ceil(share * sorted.length) - 1)]!;
+function nearestRank(sorted: readonly Numeric[], fraction: number): Value {
+  return sorted[Math.max(0, Math.ceil(fraction * sorted.length) - 1)]!;
 }
 
-function interpolate(sorted: readonly Numeric[], share: number): Value {
-  const position = share * (sorted.length - 1);
+function interpolate(sorted: readonly Numeric[], fraction: number): Value {
+  const position = fraction * (sorted.length - 1);
   const below = toDouble(sorted[Math.floor(position)]!);
   const above = toDouble(sorted[Math.ceil(position)]!);
   return float(below === above ? below : below + (above - below) * (position % 1));

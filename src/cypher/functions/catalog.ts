@@ -1,4 +1,15 @@
-/** The table of functions. Calls find them whatever the case of their letters. */
+/**
+ * This folder owns what Cypher's functions, operators and aggregates compute. Read `operation.ts`
+ * first: an `Operation` declares its parameter types, its result type and its implementation in one
+ * place, so the binder's checks and the runtime's cannot disagree. This file is the table of
+ * functions, which calls find whatever the case of their letters. `operators.ts` has the operators,
+ * and `aggregates.ts` each `Aggregate` and its `Accumulator`.
+ *
+ * - An operation never writes to the graph. It declares in `reads` which labels or properties it
+ *   depends on, and in `volatile` whether the same arguments may give another result. The planner
+ *   relies on both when it moves an expression or places a barrier.
+ * - An operation cannot pause, so one whose work can grow faster than its input checks a limit.
+ */
 import { randomUUID } from 'node:crypto';
 import { equals } from '../../values/compare.js';
 import { describeType } from '../../values/type-names.js';
@@ -8,17 +19,8 @@ import { CONVERSION_FUNCTIONS } from './conversions.js';
 import { propertiesOf, readNode } from './entities.js';
 import { LIST_FUNCTIONS } from './lists.js';
 import { MATHS_FUNCTIONS } from './maths.js';
-import {
-  ANY,
-  ASPECT,
-  EDGE,
-  ENTITY,
-  KEYED,
-  NODE,
-  PATH,
-  strict,
-  type Operation,
-} from './operation.js';
+import { ANY, ASPECT, EDGE, ENTITY, KEYED, NODE, PATH, strict } from './operation.js';
+import type { Operation } from './operation.js';
 import { SPATIAL_FUNCTIONS } from './spatial.js';
 import { STRING_FUNCTIONS } from './strings.js';
 import { TEMPORAL_FUNCTIONS } from './temporal/index.js';
@@ -79,7 +81,10 @@ const SCALAR_FUNCTIONS: Record<string, Operation> = {
 export const FUNCTIONS = byLowerCaseName(SCALAR_FUNCTIONS);
 export const AGGREGATES = byLowerCaseName(AGGREGATE_FUNCTIONS);
 
-/** As users write them. The last two do not evaluate their arguments as functions do. */
+/**
+ * The names as users write them. The binder handles `coalesce` and `exists` itself, since they do
+ * not simply evaluate all their arguments.
+ */
 export const FUNCTION_NAMES: readonly string[] = [
   ...Object.keys(SCALAR_FUNCTIONS),
   ...Object.keys(AGGREGATE_FUNCTIONS),

@@ -1,15 +1,6 @@
 import { Point, systemOf } from '../../values/point.js';
-import {
-  float,
-  formatFloat,
-  integer,
-  isInteger,
-  isNumeric,
-  type Numeric,
-  type Temporal,
-  type Value,
-  type ValueType,
-} from '../../values/value.js';
+import { float, formatFloat, integer, isInteger, isNumeric } from '../../values/value.js';
+import type { Numeric, Temporal, Value, ValueType } from '../../values/value.js';
 import { checkLimit } from '../limits.js';
 import { checkedInteger, formatNumber, toDouble } from './arithmetic.js';
 import {
@@ -23,9 +14,8 @@ import {
   strict,
   STRING,
   TEMPORAL,
-  type Operation,
-  type Parameter,
 } from './operation.js';
+import type { Operation, Parameter } from './operation.js';
 
 type Scalar = string | boolean | Numeric;
 
@@ -37,7 +27,7 @@ function parseFloatText(text: string): number | undefined {
   return FLOAT_TEXT.test(text.trim()) ? Number(text) : undefined;
 }
 
-/** What does not fit in 64 bits gives null. */
+/** A value that does not fit in 64 bits gives null. */
 function toInteger(value: Scalar): Value {
   if (typeof value === 'boolean') return Number(value);
   if (isInteger(value)) return value;
@@ -93,7 +83,7 @@ export const CONVERSION_FUNCTIONS: Record<string, Operation> = {
   ...family('Float', either(STRING, NUMBER), toFloat),
   ...family('Integer', SCALAR, toInteger),
   ...family('String', either(SCALAR, either(TEMPORAL, POINT)), toText),
-  // Unlike its kin, this one takes a float beyond 64 bits for an error.
+  // Unlike `toIntegerOrNull` and `toIntegerList`, this raises an error for a float beyond 64 bits.
   toInteger: strict([SCALAR], 'Integer', ([value]) =>
     typeof value === 'number' && Number.isFinite(value) && !isInteger(value)
       ? checkedInteger(BigInt(Math.trunc(value)))

@@ -1,18 +1,9 @@
-/** A running query holds references. These read what a reference stands for now. */
+/** Rows hold references to nodes and edges. These functions read their current contents. */
 import { GraphDbError } from '../../base/errors.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import { Point } from '../../values/point.js';
-import {
-  EdgeRef,
-  isMap,
-  isTemporal,
-  NodeRef,
-  typeOf,
-  type Edge,
-  type Node,
-  type Value,
-  type ValueMap,
-} from '../../values/value.js';
+import { EdgeRef, isMap, isTemporal, NodeRef, typeOf } from '../../values/value.js';
+import type { Edge, Node, Value, ValueMap } from '../../values/value.js';
 import { expectType, KEYED, mismatch, NODE } from './operation.js';
 import { pointComponent } from './spatial.js';
 import { componentOf } from './temporal/components.js';

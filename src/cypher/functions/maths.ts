@@ -12,13 +12,19 @@ function constant(value: number): Operation {
   return strict([], 'Float', () => value);
 }
 
-/** Moves the decimal point in the text, where 1.005 is not a little less than it looks. */
+/**
+ * Moves the decimal point in the number's text. Multiplying would round wrongly, since the double
+ * nearest to 1.005 is a little less than that.
+ */
 function shift(value: number, places: number): number {
   const [digits, exponent] = value.toExponential().split('e');
   return Number(`${digits!}e${Number(exponent) + places}`);
 }
 
-/** Whether a number moves away from zero, given its size's whole part and fraction, and its sign. */
+/**
+ * Whether to round away from zero, given the whole part and fraction of the magnitude, and the
+ * sign.
+ */
 type Rounding = (whole: number, fraction: number, sign: number) => boolean;
 
 const ROUNDINGS = new Map<string, Rounding>([

@@ -17,7 +17,7 @@ function cannot(action: string): GraphDbError {
   return new GraphDbError('TypeError', `Cannot ${action}.`);
 }
 
-/** It also joins strings and lists. */
+/** `+` also concatenates strings and lists. */
 export function plus(a: Value, b: Value): Value {
   if (isNumeric(a) && isNumeric(b)) return add(a, b);
   if (isList(a) || isList(b)) {

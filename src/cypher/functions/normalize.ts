@@ -5,7 +5,10 @@ const FORMS = ['NFC', 'NFD', 'NFKC', 'NFKD'];
 /** The two half-width sound marks count as letters, but decompose into marks. */
 const MARKS = new RegExp(`[\\uff9e-\\uff9f\\p{M}]{2,${QUERY_LIMITS.combiningMarks.max + 1}}`, 'gu');
 
-/** Ordering a run of marks takes quadratic time, and one character may become eighteen. */
+/**
+ * The input is limited, since ordering a run of combining marks takes quadratic time, and one
+ * character may become eighteen.
+ */
 export function normalize(text: string, form: string): string {
   if (!FORMS.includes(form)) {
     const message = `The normal form must be one of ${FORMS.join(', ')}, but is ${quote(form)}.`;

@@ -1,4 +1,4 @@
-/** How a function or an operator is declared. The checker and the runtime share the declaration. */
+/** How a function or an operator is declared. The binder and the runtime share the declaration. */
 import { GraphDbError } from '../../base/errors.js';
 import type { Pacer } from '../../base/pacer.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
@@ -15,21 +15,23 @@ import {
   NodeRef,
   Path,
   typeOf,
-  type Value,
-  type ValueType,
 } from '../../values/value.js';
+import type { Value, ValueType } from '../../values/value.js';
 
 /** What is known of an expression's type before it runs. Any of them may turn out to be null. */
 export type StaticType = ValueType | 'Any';
 
-/** The parts of a graph that can be read or written apart, as bits. */
+/**
+ * The parts of a graph that can be read or written separately, as bits. The planner finds conflicts
+ * between steps by them.
+ */
 export const ASPECT = { none: 0, nodes: 1, edges: 2, labels: 4, properties: 8, all: 15 } as const;
 
 export interface Parameter<Accepted extends Value = Value> {
-  /** Absent if every type is accepted. */
+  /** This is absent if every type is accepted. */
   readonly types?: readonly ValueType[];
   readonly accepts: (value: Value) => value is Accepted;
-  /** The argument, if the caller leaves it out. */
+  /** The default, for when the caller leaves the argument out. */
   readonly fallback?: Accepted;
 }
 
@@ -49,7 +51,7 @@ export interface Operation {
   readonly reads?: number;
   /** The same arguments may give another result. */
   readonly volatile?: boolean;
-  /** Present for a comparison: the same as `call`, and it cannot fail. */
+  /** A comparison has this as a fast path: it gives what `call` gives, and cannot fail. */
   readonly test?: ((a: Value, b: Value) => Value) | undefined;
   readonly call: (args: readonly Value[], environment: Environment) => Value;
 }
@@ -71,11 +73,11 @@ export const DURATION = parameter(['Duration'], (value) => value instanceof Dura
 export const POINT = parameter(['Point'], (value) => value instanceof Point);
 export const BYTES = parameter(['Bytes'], (value) => value instanceof Bytes);
 export const TEMPORAL = either(MOMENT, DURATION);
-/** What can be scaled, negated and summed. */
+/** The types that can be scaled, negated and summed. */
 export const QUANTITY = either(NUMBER, DURATION);
 export const ENTITY = either(NODE, EDGE);
 export const KEYED = either(MAP, ENTITY);
-/** What `subject.key` can be asked of. */
+/** The types that the subject of `subject.key` can have. */
 export const HAS_PROPERTIES: Parameter = either(KEYED, either(TEMPORAL, POINT));
 
 function parameter<Accepted extends Value>(

@@ -1,14 +1,7 @@
 import { GraphDbError } from '../../base/errors.js';
 import { compare, equals } from '../../values/compare.js';
-import {
-  float,
-  isList,
-  NodeRef,
-  Path,
-  typeOf,
-  type Value,
-  type ValueList,
-} from '../../values/value.js';
+import { float, isList, NodeRef, Path, typeOf } from '../../values/value.js';
+import type { Value, ValueList } from '../../values/value.js';
 import type { ComparisonOperator, Operator } from '../syntax/ast.js';
 import { remainder, toDouble } from './arithmetic.js';
 import { propertyOf } from './entities.js';
@@ -28,9 +21,8 @@ import {
   strict,
   STRING,
   TEMPORAL,
-  type Operation,
-  type StaticType,
 } from './operation.js';
+import type { Operation, StaticType } from './operation.js';
 import { matchesWhole } from './regex.js';
 import { occurrences } from './search.js';
 

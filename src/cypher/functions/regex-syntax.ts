@@ -11,7 +11,7 @@ const POSIX_SPACES: Record<string, string> = { s: '[:space:]', S: '[:^space:]' }
 const POSIX_CLASS =
   /^(Alnum|Alpha|ASCII|Blank|Cntrl|Digit|Graph|Lower|Print|Punct|Space|Upper|XDigit)$/;
 
-/** What Java has and an engine that runs in linear time, or its parser, lacks. */
+/** The features that Java has and that our linear-time engine, or its parser, lacks. */
 const UNSUPPORTED: readonly (readonly [RegExp, string])[] = [
   [/\(\?[=!]/y, 'a lookahead'],
   [/\(\?<[=!]/y, 'a lookbehind'],
@@ -64,7 +64,7 @@ class Translator {
   private at = 0;
   private group: Group = { flags: '', sizeBefore: 0 };
   private readonly outerGroups: Group[] = [];
-  /** With counted repetitions written out. */
+  /** The pattern's size so far, with counted repetitions written out. */
   private size = 0;
   /** The size of what a repetition would now repeat. */
   private lastSize = 0;
@@ -128,7 +128,7 @@ class Translator {
     return opening + setting('i') + setting('m');
   }
 
-  /** Nothing reads what a group captures. */
+  /** Opens a group. It need not capture, since `=~` only asks whether the text matches. */
   private open(): string {
     this.outerGroups.push(this.group);
     this.group = { flags: this.group.flags, sizeBefore: this.size };

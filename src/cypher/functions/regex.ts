@@ -7,8 +7,10 @@ import type { Pacer } from '../../base/pacer.js';
 import { checkLimit } from '../limits.js';
 import { invalidPattern, translatePattern } from './regex-syntax.js';
 
-/** The pacer's steps for compiling a pattern, which is enough to make it look at the clock. */
-const COMPILE_STEPS = 1000;
+/**
+ * The work counted for compiling a pattern, which is enough to make the pacer look at the clock.
+ */
+const COMPILE_WORK = 1000;
 const WORK_PER_STEP = 16;
 
 let engine: typeof Re2 | undefined;
@@ -33,7 +35,7 @@ export function matchesWhole(text: string, pattern: string, pacer: Pacer): boole
     expression = compile(pattern);
     // A slice would keep the whole string that it came from alive.
     compiled.set(structuredClone(pattern), expression);
-    pacer.due(COMPILE_STEPS);
+    pacer.due(COMPILE_WORK);
   }
   const work = expression.programSize() * text.length;
   checkLimit('matchWork', work);

@@ -1,4 +1,7 @@
-/** The built-in search can take time in proportion to text times pattern, past this length. */
+/**
+ * The built-in search can take time in proportion to text times pattern, so a pattern longer than
+ * this is found by Knuth-Morris-Pratt, in linear time.
+ */
 const MAX_BUILT_IN_PATTERN = 32;
 
 /** The offsets at which a pattern occurs, without overlap, up to `limit` of them. */

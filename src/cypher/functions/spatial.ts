@@ -32,7 +32,7 @@ export const SPATIAL_FUNCTIONS: Record<string, Operation> = {
   distance: DISTANCE,
 };
 
-/** Null if a field is. Keys may be in any case, and others than a point's are passed over. */
+/** Gives null if a field is null. Keys may be in any case, and unknown keys are ignored. */
 export function pointFrom(given: ValueMap): Point | null {
   const fields = new Map([...given].map(([key, value]) => [key.toLowerCase(), value]));
   if ([...AXES.flat(), 'crs', 'srid'].some((key) => fields.get(key) === null)) return null;

@@ -3,16 +3,8 @@ import { GraphDbError } from '../../base/errors.js';
 import { MAX_INTEGER } from '../../values/value.js';
 import { checkLimit, QUERY_LIMITS } from '../limits.js';
 import { normalize } from './normalize.js';
-import {
-  either,
-  expectType,
-  INTEGER,
-  LIST,
-  optional,
-  strict,
-  STRING,
-  type Operation,
-} from './operation.js';
+import { either, expectType, INTEGER, LIST, optional, strict, STRING } from './operation.js';
+import type { Operation } from './operation.js';
 import { occurrences } from './search.js';
 
 const SURROGATE = /[\ud800-\udfff]/;

@@ -1,55 +1,58 @@
-/** The ways to find a node without coming from a neighbour, and the price of each. */
+/** The access paths for a node: the scans and seeks that find it without expanding an edge. */
 import type { IndexDefinition } from '../../storage/graph/schema.js';
-import type { Slot, Term } from '../semantics/term.js';
+import type { Slot, BoundExpression } from '../semantics/bound-expression.js';
 import { areasOf } from './areas.js';
 import { lengthOf, type Estimator } from './estimator.js';
 import type { Condition } from './query-graph.js';
 import type { Lookup, NodeSource } from './plan.js';
-import type { Reading } from './readings.js';
+import type { SargablePredicate, Subject } from './sargable.js';
 
-/** Prices are in rows of a label scan. */
+/** The unit of cost is one row of a label scan. */
 const COST = { seek: 1, seekRow: 0.9, rangeRow: 1.2 } as const;
-/** The share of its points that an area is taken to hold. */
-const AREA_SHARE = 0.02;
+/** The fraction of a label's nodes that a circle or a box is assumed to hold. */
+const AREA_SELECTIVITY = 0.02;
 
 export interface AccessPath {
   readonly source: NodeSource;
-  /** For each row that it is given. */
+  /** The estimated cardinality for each input row. The cost is for each input row too. */
   readonly rows: number;
   readonly cost: number;
-  /** The conditions that every node from it is sure to satisfy. */
+  /** The conditions that every node from this path satisfies, and which so need no filter. */
   readonly solves: readonly Condition[];
-  /** Set if it gives the wanted order: the part of its cost that comes before its first row. */
+  /**
+   * The startup cost, paid before the first row. It is set only if the path gives the interesting
+   * order.
+   */
   readonly orderedAfter?: number;
 }
 
-/** The rows are wanted in the order of one property of one node. */
-export interface WantedOrder {
+/** An order, by one property of one node, that would save a later sort if an index gave it. */
+export interface InterestingOrder {
   readonly slot: Slot;
   readonly key: string;
   readonly descending: boolean;
 }
 
-type Usable = Reading & { readonly condition: Condition };
+type UsablePredicate = SargablePredicate & { readonly condition: Condition };
 
 export class AccessPaths {
-  private readonly readings: Usable[];
+  private readonly sargables: UsablePredicate[];
 
   constructor(
     private readonly slot: Slot,
-    /** Those that can be tested once the slot is filled. */
+    /** The conditions that become testable once the slot is filled. */
     private readonly conditions: readonly Condition[],
-    private readonly isKnown: (term: Term) => boolean,
+    private readonly isKnown: (expr: BoundExpression) => boolean,
     private readonly estimator: Estimator,
   ) {
-    this.readings = conditions.flatMap((condition) =>
-      condition.readings
+    this.sargables = conditions.flatMap((condition) =>
+      condition.sargables
         .filter(({ subject, value }) => subject.slot === slot && (!value || isKnown(value)))
-        .map((reading) => ({ ...reading, condition })),
+        .map((sargable) => ({ ...sargable, condition })),
     );
   }
 
-  all(order: WantedOrder | undefined): AccessPath[] {
+  all(order: InterestingOrder | undefined): AccessPath[] {
     const indexes = this.estimator.indexesOn(this.slot);
     const wanted = order?.slot === this.slot ? order : undefined;
     return [
@@ -61,10 +64,10 @@ export class AccessPaths {
     ].filter((path) => path !== undefined);
   }
 
-  /** A look-up of the node or edge itself, or of its ID. */
+  /** Finds a predicate that fixes the node or edge itself, or its ID, to a known value or list. */
   identity(): { key: Lookup; rows: number } | undefined {
-    const reading = this.lookupOf(({ aspect }) => aspect !== 'property');
-    return reading && { key: toLookup(reading), rows: countOf(reading) };
+    const sargable = this.lookupOf(({ aspect }) => aspect !== 'property');
+    return sargable && { key: toLookup(sargable), rows: countOf(sargable) };
   }
 
   byScan(): AccessPath {
@@ -82,11 +85,12 @@ export class AccessPaths {
       if (rows <= best.rows)
         best = { source: { by: 'scan', labels }, rows, cost: 0, solves: [condition] };
     }
-    // So that even on an empty graph, which a statement may be about to fill, a seek wins.
+    // A scan has a fixed cost too, so that a seek wins even on an empty graph, which the statement
+    // may be about to fill.
     return { ...best, cost: 2 * COST.seek + best.rows };
   }
 
-  /** The condition is still tested, so the source need only give a node for whatever might match. */
+  /** The condition is still tested afterwards, so the seek may give nodes that do not match. */
   private byId(): AccessPath | undefined {
     const found = this.identity();
     return (
@@ -101,8 +105,8 @@ export class AccessPaths {
 
   private bySeek(index: IndexDefinition): AccessPath | undefined {
     const equal = index.properties.map((property) => this.lookupOf(({ key }) => key === property));
-    if (!equal.every((reading) => reading !== undefined)) return undefined;
-    const seeks = equal.reduce((count, reading) => count * countOf(reading), 1);
+    if (!equal.every((sargable) => sargable !== undefined)) return undefined;
+    const seeks = equal.reduce((count, sargable) => count * countOf(sargable), 1);
     const rows = this.estimator.indexRows(index, equal, []);
     return {
       source: { by: 'index', index, keys: equal.map(toLookup) },
@@ -112,21 +116,28 @@ export class AccessPaths {
     };
   }
 
-  /** Equalities on the first properties, and bounds on the next. All are tested again afterwards. */
-  private byRange(index: IndexDefinition, order: WantedOrder | undefined): AccessPath | undefined {
+  /**
+   * A range seek uses equalities on a prefix of the index's properties, and bounds on the next one.
+   * A filter tests them all again, so the range may be wider than they are.
+   */
+  private byRange(
+    index: IndexDefinition,
+    order: InterestingOrder | undefined,
+  ): AccessPath | undefined {
     const { properties } = index;
-    const on = (property: string | undefined): Usable[] =>
-      this.readings.filter(({ subject }) => subject.key === property);
-    const equal: Usable[] = [];
+    const on = (property: string | undefined): UsablePredicate[] =>
+      this.sargables.filter(({ subject }) => subject.key === property);
+    const equal: UsablePredicate[] = [];
     for (const property of properties) {
-      const reading = on(property).find(({ relation }) => relation === '=');
-      if (!reading) break;
-      equal.push(reading);
+      const sargable = on(property).find(({ relation }) => relation === '=');
+      if (!sargable) break;
+      equal.push(sargable);
     }
     if (equal.length === properties.length) return undefined;
 
-    // An index holds only the nodes that have all its properties. The others can be added to an
-    // order, since null has a place in it, but not to a range.
+    // An index holds only the nodes that have all its properties, so it is complete only if the
+    // predicates reject a null in each. Otherwise it can serve only an order on its one property:
+    // the scan then adds the nodes that lack the property, at the end where null sorts.
     const next = properties[equal.length];
     const isOrdered = order !== undefined && order.key === next;
     const isComplete = properties.every((property) => on(property).length > 0);
@@ -139,7 +150,7 @@ export class AccessPaths {
     const missingCost = !isComplete && graph.indexSize(index) < covered ? covered : 0;
     const bounds = limiting.map(({ relation, value }) => ({
       relation,
-      term: value,
+      expr: value,
     })) as Range['bounds'];
     const descending = isOrdered && order.descending;
     const settings = { isOrdered, descending, withMissing: !isComplete };
@@ -154,20 +165,20 @@ export class AccessPaths {
 
   private byArea(index: IndexDefinition): AccessPath | undefined {
     const area = this.conditions
-      .flatMap(({ term, isLast }) => (isLast ? [] : areasOf(term)))
+      .flatMap(({ expr, isLast }) => (isLast ? [] : areasOf(expr)))
       .find(
-        ({ subject, terms }) =>
+        ({ subject, exprs }) =>
           subject.slot === this.slot &&
           subject.key === index.properties[0] &&
-          terms.every(this.isKnown),
+          exprs.every(this.isKnown),
       );
-    const rows = AREA_SHARE * this.estimator.statistics.nodes([index.label!]);
+    const rows = AREA_SELECTIVITY * this.estimator.statistics.nodes([index.label!]);
     const cost = 1.5 * COST.seek + rows * COST.rangeRow;
     return area && { source: { by: 'area', index, area }, rows, cost, solves: this.labelOf(index) };
   }
 
-  private lookupOf(isSubject: (subject: Reading['subject']) => boolean): Usable | undefined {
-    const about = this.readings.filter(({ subject }) => isSubject(subject));
+  private lookupOf(isSubject: (subject: Subject) => boolean): UsablePredicate | undefined {
+    const about = this.sargables.filter(({ subject }) => isSubject(subject));
     return (
       about.find(({ relation }) => relation === '=') ??
       about.find(({ relation }) => relation === 'IN')
@@ -186,10 +197,10 @@ export class AccessPaths {
 
 type Range = Extract<NodeSource, { by: 'range' }>;
 
-function toLookup({ relation, value }: Reading): Lookup {
-  return { term: value!, many: relation === 'IN' };
+function toLookup({ relation, value }: SargablePredicate): Lookup {
+  return { expr: value!, many: relation === 'IN' };
 }
 
-function countOf({ relation, value }: Reading): number {
+function countOf({ relation, value }: SargablePredicate): number {
   return relation === 'IN' ? lengthOf(value) : 1;
 }

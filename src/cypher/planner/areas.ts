@@ -1,18 +1,18 @@
 /** The predicates that a point index can serve. */
 import { OPERATORS } from '../functions/operators.js';
 import { DISTANCE, WITHIN_BOX } from '../functions/spatial.js';
-import type { Term } from '../semantics/term.js';
-import { subjectOf, type Subject } from './readings.js';
+import type { BoundExpression } from '../semantics/bound-expression.js';
+import { subjectOf, type Subject } from './sargable.js';
 
-/** A circle's terms are its centre and radius, and a box's its corners. */
+/** `exprs` holds the centre and radius of a circle, or two corners of a box. */
 export interface Area {
   readonly shape: 'circle' | 'box';
-  readonly terms: readonly [Term, Term];
-  /** The predicate, which is tested all the same. */
-  readonly predicate: Term;
+  readonly exprs: readonly [BoundExpression, BoundExpression];
+  /** The index only narrows the search to bounding boxes, so this predicate is still tested. */
+  readonly predicate: BoundExpression;
 }
 
-/** On which side of each operator the distance stands. */
+/** For each comparison, the operand that must be the distance if it is to have an upper bound. */
 const DISTANCE_SIDES = new Map([
   [OPERATORS['<'], 0],
   [OPERATORS['<='], 0],
@@ -20,18 +20,18 @@ const DISTANCE_SIDES = new Map([
   [OPERATORS['>='], 1],
 ]);
 
-/** Each subject that must lie in an area for the predicate to hold. */
-export function areasOf(predicate: Term): (Area & { readonly subject: Subject })[] {
+/** Gives each subject that must lie in an area for the predicate to hold. */
+export function areasOf(predicate: BoundExpression): (Area & { readonly subject: Subject })[] {
   if (predicate.kind !== 'apply') return [];
   const { operation, args } = predicate;
   const about = (
-    term: Term,
+    expr: BoundExpression,
     shape: Area['shape'],
-    a: Term,
-    b: Term,
+    a: BoundExpression,
+    b: BoundExpression,
   ): ReturnType<typeof areasOf> => {
-    const subject = subjectOf(term);
-    return subject ? [{ subject, shape, terms: [a, b], predicate }] : [];
+    const subject = subjectOf(expr);
+    return subject ? [{ subject, shape, exprs: [a, b], predicate }] : [];
   };
   if (operation === WITHIN_BOX) return about(args[0]!, 'box', args[1]!, args[2]!);
   const side = DISTANCE_SIDES.get(operation);

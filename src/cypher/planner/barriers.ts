@@ -1,22 +1,24 @@
 /**
- * Cypher runs each clause over all rows before the next begins. Steps pass rows on sooner than
- * that, which is the same only while they do not disturb one another.
+ * Cypher is defined as if each clause ran over all rows before the next began. A pipeline passes
+ * rows on sooner, which gives the same result only while no step writes what another reads (the
+ * Halloween problem). Where two steps conflict, an Eager barrier between them holds back every row
+ * until the earlier step has finished.
  */
 import { ASPECT } from '../functions/operation.js';
 import type { Creation } from '../semantics/bound-query.js';
-import { aspectsRead } from '../semantics/term.js';
+import { aspectsRead } from '../semantics/bound-expression.js';
 import type { Update } from '../syntax/ast.js';
-import { nestedSteps, termsOf, type Step, type StepBody } from './plan.js';
+import { nestedSteps, exprsOf, type PlanStep, type StepBody } from './plan.js';
 
 /** Follows the steps of a plan in order, and tells which need an eager barrier before them. */
 export class Barriers {
-  /** What the steps since the last barrier read and write. */
+  /** The `ASPECT` bits that the steps since the last barrier read and write. */
   private reads = 0;
   private writes = 0;
   /** With one row, each step finishes before the next starts. */
   private singleRow = true;
 
-  neededBefore(step: Step): boolean {
+  neededBefore(step: PlanStep): boolean {
     const reads = readsOf(step);
     const { writes } = step;
     // LIMIT must not cut writes short, and no result leaves before they have all succeeded.
@@ -48,10 +50,10 @@ function union<Item>(items: readonly Item[], aspects: (item: Item) => number): n
 }
 
 function readsOf(step: StepBody): number {
-  return ownReads(step) | aspectsRead(termsOf(step)) | union(nestedSteps(step).flat(), readsOf);
+  return ownReads(step) | aspectsRead(exprsOf(step)) | union(nestedSteps(step).flat(), readsOf);
 }
 
-/** Changing a thing counts as reading it, since the order of two changes matters. */
+/** A write counts as a read too, since the order of two writes to one thing matters. */
 function ownReads(step: StepBody): number {
   switch (step.kind) {
     case 'nodes':
@@ -92,7 +94,10 @@ export function writesOf(step: StepBody): number {
   }
 }
 
-/** Other rows can reach a new thing's labels and properties only by first finding the thing. */
+/**
+ * A creation writes neither labels nor properties here. Another row can read those only after
+ * finding the new node or edge, and that is already a conflict.
+ */
 function created({ kind }: Creation): number {
   return { node: ASPECT.nodes, edge: ASPECT.edges, path: ASPECT.none }[kind];
 }

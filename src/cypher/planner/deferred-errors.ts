@@ -6,71 +6,74 @@
 import { FUNCTIONS } from '../functions/catalog.js';
 import type { Operation } from '../functions/operation.js';
 import { FOLDS, IS_NODE, MAKE_LIST, OPERATORS } from '../functions/operators.js';
-import { subterms, type Term } from '../semantics/term.js';
-import type { EstimatedBody } from './plan.js';
+import { childrenOf, type BoundExpression } from '../semantics/bound-expression.js';
+import type { EstimatedStep } from './plan.js';
 
 // prettier-ignore
 const TOTAL_OPERATORS = [
   '=', '<>', '<', '<=', '>', '>=', 'IS NULL', 'IS NOT NULL', 'STARTS WITH', 'ENDS WITH', 'CONTAINS',
 ] as const;
-/** These take values of any type. */
+/** These operations are total: they accept values of any type, and so never fail. */
 const TOTAL = new Set([IS_NODE, MAKE_LIST, ...TOTAL_OPERATORS.map((name) => OPERATORS[name])]);
 const IDENTITIES = new Set(['id', 'elementid'].map((name) => FUNCTIONS.get(name)));
 
-/** False only if no value in a row can make the term fail. */
-export function mayFail(term: Term): boolean {
-  return !isTotal(term) || subterms(term).some(mayFail);
+/** Gives false only if no value in a row can make the expression fail. */
+export function mayFail(expr: BoundExpression): boolean {
+  return !isTotal(expr) || childrenOf(expr).some(mayFail);
 }
 
-function isTotal(term: Term): boolean {
-  switch (term.kind) {
+function isTotal(expr: BoundExpression): boolean {
+  switch (expr.kind) {
     case 'constant':
     case 'parameter':
     case 'slot':
       return true;
     case 'property':
     case 'hasLabel':
-      return isEntity(term.subject) || (term.kind === 'property' && term.subject.type === 'Map');
+      return isEntity(expr.subject) || (expr.kind === 'property' && expr.subject.type === 'Map');
     case 'fold':
-      return [FOLDS.AND, FOLDS.OR].includes(term.fold) && term.operands.every(isBoolean);
+      return [FOLDS.AND, FOLDS.OR].includes(expr.fold) && expr.operands.every(isBoolean);
     case 'apply':
-      return takes(term.operation, term.args);
+      return takes(expr.operation, expr.args);
     default:
       return false;
   }
 }
 
-function takes(operation: Operation, [first, second]: readonly Term[]): boolean {
+function takes(operation: Operation, [first, second]: readonly BoundExpression[]): boolean {
   if (operation === OPERATORS.IN) return second!.type === 'List' || second!.kind === 'parameter';
   if (operation === OPERATORS.NOT) return isBoolean(first!);
   return TOTAL.has(operation) || (IDENTITIES.has(operation) && isEntity(first!));
 }
 
-function isEntity({ type }: Term): boolean {
+function isEntity({ type }: BoundExpression): boolean {
   return type === 'Node' || type === 'Relationship';
 }
 
-function isBoolean({ type }: Term): boolean {
+function isBoolean({ type }: BoundExpression): boolean {
   return type === 'Boolean';
 }
 
-/** Takes the steps of a match, and its predicates in the order in which they were written. */
+/**
+ * Marks each early predicate that may fail as tentative, and retests it in a final filter. That
+ * filter follows the `written` order, so that a predicate still guards those written after it.
+ */
 export function deferErrors(
-  steps: readonly EstimatedBody[],
-  written: readonly Term[],
-): EstimatedBody[] {
-  const early = new Set<Term>();
-  const defer = ({ body, rows }: EstimatedBody): EstimatedBody => {
+  steps: readonly EstimatedStep[],
+  written: readonly BoundExpression[],
+): EstimatedStep[] {
+  const early = new Set<BoundExpression>();
+  const defer = ({ body, rows }: EstimatedStep): EstimatedStep => {
     if (body.kind === 'hashJoin') return { body: { ...body, table: body.table.map(defer) }, rows };
     if (body.kind !== 'filter') return { body, rows };
     const tentative = new Set(body.predicates.filter(mayFail));
-    for (const term of tentative) early.add(term);
+    for (const expr of tentative) early.add(expr);
     return { body: { ...body, tentative }, rows };
   };
   const last = steps.at(-1);
   const own = new Set(last?.body.kind === 'filter' ? last.body.predicates : []);
   const before = (own.size > 0 ? steps.slice(0, -1) : steps).map(defer);
-  const predicates = written.filter((term) => own.has(term) || early.has(term));
+  const predicates = written.filter((expr) => own.has(expr) || early.has(expr));
   if (!last || predicates.length === 0) return before;
   return [...before, { body: { kind: 'filter', predicates, retested: early }, rows: last.rows }];
 }

@@ -3,9 +3,11 @@ import type { PlanDescription } from '../../base/reports.js';
 import type { IndexDefinition } from '../../storage/graph/schema.js';
 import { checkLimit } from '../limits.js';
 import type { Creation, SortKey, Window } from '../semantics/bound-query.js';
-import { subterms, type Slot, type Subquery, type Term } from '../semantics/term.js';
+import { childrenOf } from '../semantics/bound-expression.js';
+import type { Slot, Subquery, BoundExpression } from '../semantics/bound-expression.js';
 import { present, type Update } from '../syntax/ast.js';
-import { nestedSteps, termsOf, type Lookup, type Plan, type Step, type StepOf } from './plan.js';
+import { nestedSteps, exprsOf } from './plan.js';
+import type { Lookup, Plan, PlanStep, StepOf } from './plan.js';
 
 /** The rows that a step gave, and its time without that of the steps that feed it. */
 export interface StepProfile {
@@ -13,9 +15,9 @@ export interface StepProfile {
   timeMs: number;
 }
 
-export type Profile = Map<Step, StepProfile>;
+export type Profile = Map<PlanStep, StepProfile>;
 
-type ExpandSpec = [operator: string, details: string | readonly string[]];
+type OperatorText = [operator: string, details: string | readonly string[]];
 
 const MAX_DETAILS_LENGTH = 500;
 
@@ -36,15 +38,18 @@ class Describer {
     private readonly profile: Profile | undefined,
   ) {}
 
-  /** The last of the steps, with the others beneath it. Empty if there are none. */
-  chain(steps: readonly Step[]): PlanDescription[] {
+  /**
+   * Describes steps as a tree whose root is the last of them. The result is empty if there are
+   * none.
+   */
+  chain(steps: readonly PlanStep[]): PlanDescription[] {
     let input: PlanDescription[] = [];
     for (const step of steps) {
       checkLimit('describedOperators', ++this.described);
-      const [operator, parts] = this.heading(step);
+      const [operator, parts] = this.operatorText(step);
       const text = typeof parts === 'string' ? parts : parts.join(', ');
       const details = text.slice(0, MAX_DETAILS_LENGTH).toWellFormed();
-      const subplans = subqueriesIn(termsOf(step)).map((subquery) =>
+      const subplans = subqueriesIn(exprsOf(step)).map((subquery) =>
         this.plan.subplans.get(subquery)!,
       );
       const nested = [...nestedSteps(step), ...subplans].flatMap((inner) => this.chain(inner));
@@ -63,13 +68,13 @@ class Describer {
     return input;
   }
 
-  private measured(step: Step): StepProfile | undefined {
+  private measured(step: PlanStep): StepProfile | undefined {
     if (!this.profile) return undefined;
     const { rows = 0, timeMs = 0 } = this.profile.get(step) ?? {};
     return { rows, timeMs: Math.round(timeMs * 1000) / 1000 };
   }
 
-  private heading(step: Step): ExpandSpec {
+  private operatorText(step: PlanStep): OperatorText {
     switch (step.kind) {
       case 'nodes':
         return this.nodes(step);
@@ -116,7 +121,7 @@ class Describer {
       case 'filter':
         return ['Filter', filterText(step)];
       case 'project':
-        return ['Projection', step.assignments.map(({ slot, term }) => this.alias(term, slot))];
+        return ['Projection', step.assignments.map(({ slot, expr }) => this.alias(expr, slot))];
       case 'aggregate':
         return ['EagerAggregation', this.names([...step.keys, ...step.calls.map((c) => c.slot)])];
       case 'distinct':
@@ -142,7 +147,7 @@ class Describer {
     }
   }
 
-  private nodes(step: StepOf<'nodes'>): ExpandSpec {
+  private nodes(step: StepOf<'nodes'>): OperatorText {
     const name = this.name(step.slot);
     switch (step.by) {
       case 'scan': {
@@ -161,7 +166,7 @@ class Describer {
         const next = index.properties[equal.length]!;
         const limits = [
           ...equal.map(({ text }, i) => `${index.properties[i]!} = ${text}`),
-          ...bounds.map(({ relation, term }) => `${next} ${relation} ${term.text}`),
+          ...bounds.map(({ relation, expr }) => `${next} ${relation} ${expr.text}`),
         ];
         const where = limits.length > 0 ? ` WHERE ${limits.join(' AND ')}` : '';
         const order = step.isOrdered ? ` ORDER BY ${next} ${step.descending ? 'DESC' : 'ASC'}` : '';
@@ -181,7 +186,7 @@ class Describer {
   }
 
   private walk(step: StepOf<'varExpand' | 'shortest'>): string[] {
-    return [this.hop(step), ...termsOf(step).map(({ text }) => text)];
+    return [this.hop(step), ...exprsOf(step).map(({ text }) => text)];
   }
 
   private sortKeys(keys: readonly SortKey[]): string {
@@ -211,7 +216,7 @@ class Describer {
     }
   };
 
-  private alias({ text }: Term, slot: Slot): string {
+  private alias({ text }: BoundExpression, slot: Slot): string {
     return text === this.name(slot) ? text : `${text} AS ${this.name(slot)}`;
   }
 
@@ -224,9 +229,9 @@ class Describer {
   }
 }
 
-function subqueriesIn(terms: readonly Term[]): Subquery[] {
-  return terms.flatMap((term) =>
-    term.kind === 'subquery' ? [term] : subqueriesIn(subterms(term)),
+function subqueriesIn(exprs: readonly BoundExpression[]): Subquery[] {
+  return exprs.flatMap((expr) =>
+    expr.kind === 'subquery' ? [expr] : subqueriesIn(childrenOf(expr)),
   );
 }
 
@@ -234,20 +239,20 @@ function indexText(variable: string, { label, properties, unique }: IndexDefinit
   return `${unique ? 'UNIQUE ' : ''}${variable}${label === null ? '' : `:${label}`}(${properties.join(', ')})`;
 }
 
-function lookupText(subject: string, { term, many }: Lookup): string {
-  return `${subject} ${many ? 'IN' : '='} ${term.text}`;
+function lookupText(subject: string, { expr, many }: Lookup): string {
+  return `${subject} ${many ? 'IN' : '='} ${expr.text}`;
 }
 
 function windowOf({ skip, limit }: Window): string[] {
   return present([skip && `SKIP ${skip.text}`, limit && `LIMIT ${limit.text}`]);
 }
 
-function updateOperator(updates: readonly Update<Term>[]): string {
+function updateOperator(updates: readonly Update<BoundExpression>[]): string {
   if (!updates.every((update) => update.kind === 'labels')) return 'SetProperties';
   return updates[0]!.add ? 'SetLabels' : 'RemoveLabels';
 }
 
-function updateText(update: Update<Term>): string {
+function updateText(update: Update<BoundExpression>): string {
   switch (update.kind) {
     case 'property':
       return `${update.target.text}.${update.key} = ${update.value.text}`;
@@ -260,8 +265,8 @@ function updateText(update: Update<Term>): string {
   }
 }
 
-function filterText({ predicates, retested }: Extract<Step, { kind: 'filter' }>): string {
+function filterText({ predicates, retested }: Extract<PlanStep, { kind: 'filter' }>): string {
   return predicates
-    .map((term) => (retested?.has(term) ? `retest(${term.text})` : term.text))
+    .map((expr) => (retested?.has(expr) ? `retest(${expr.text})` : expr.text))
     .join(' AND ');
 }

@@ -1,24 +1,28 @@
-/** How many rows things give. Predicates are taken to be independent of each other. */
+/**
+ * Estimates cardinality (a number of rows) and selectivity (the fraction of rows that a predicate
+ * keeps). The store has counts but no histograms, so predicates are assumed to be independent, and
+ * values and edges to be spread evenly. An error here can make a plan slow, but never wrong.
+ */
 import { OPPOSITE } from '../../graph/incident-edges.js';
 import { keyRange, type RangeBound } from '../../storage/indexes/index-range.js';
 import { isReady, type IndexDefinition } from '../../storage/graph/schema.js';
 import { isList } from '../../values/value.js';
 import { RANGE } from '../functions/lists.js';
 import { MAKE_LIST } from '../functions/operators.js';
-import type { MatchEdge, Slot, Term } from '../semantics/term.js';
+import type { MatchEdge, Slot, BoundExpression } from '../semantics/bound-expression.js';
 import type { Direction, Hops } from '../syntax/ast.js';
 import type { Condition, QueryGraph } from './query-graph.js';
-import type { Reading } from './readings.js';
+import type { SargablePredicate } from './sargable.js';
 import { PROBE_ENTRIES, type Statistics } from './statistics.js';
 
-/** The share of rows that a predicate is taken to keep, where nothing better is known. */
+/** The default selectivity of each kind of predicate, for when no index can tell. */
 export const SELECTIVITY = { equal: 0.05, range: 0.3, present: 0.9, other: 0.5 } as const;
-/** The length of a list that is not known before the run. */
+/** The length that is assumed for a list that is not known before the run. */
 const UNKNOWN_LENGTH = 20;
-/** How many hops a walk of unbounded length is priced as. */
+/** A longer or unbounded walk is costed as if it had this many hops. */
 const LONG_WALK_HOPS = 5;
 
-export function lengthOf(list: Term): number {
+export function lengthOf(list: BoundExpression): number {
   if (list.kind === 'constant') return isList(list.value) ? list.value.length : 1;
   if (list.kind !== 'apply') return UNKNOWN_LENGTH;
   if (list.operation === MAKE_LIST) return list.args.length;
@@ -30,33 +34,39 @@ export function lengthOf(list: Term): number {
 }
 
 export class Estimator {
-  private readonly shares = new Map<Condition, number>();
+  private readonly selectivities = new Map<Condition, number>();
 
   constructor(
-    private readonly facts: QueryGraph,
+    private readonly queryGraph: QueryGraph,
     readonly statistics: Statistics,
   ) {}
 
-  /** How many nodes a slot could hold, by its labels alone. Never 0, since it is divided by. */
-  population(slot: Slot): number {
-    return Math.max(1, this.statistics.nodes(this.facts.labelsOf(slot)));
+  /**
+   * How many nodes a slot could hold, by its labels alone. It is a divisor, so it is at least 1.
+   */
+  cardinality(slot: Slot): number {
+    return Math.max(1, this.statistics.nodes(this.queryGraph.labelsOf(slot)));
   }
 
-  /** The edges that one node has, on average, for a hop that starts at it. */
+  /** The average number of edges that a hop finds at each node that `from` could hold. */
   degree(from: Slot, { types }: MatchEdge, direction: Direction): number {
     return (
-      this.statistics.edgesAt(this.facts.labelsOf(from), types, direction) / this.population(from)
+      this.statistics.edgesAt(this.queryGraph.labelsOf(from), types, direction) /
+      this.cardinality(from)
     );
   }
 
-  /** The share of such hops that end at a node with the slot's labels. */
-  arrivingShare(to: Slot, { types }: MatchEdge, direction: Direction): number {
-    const [labels, back] = [this.facts.labelsOf(to), OPPOSITE[direction]];
+  /** The fraction of a hop's edges that end at a node with the labels of `to`. */
+  endSelectivity(to: Slot, { types }: MatchEdge, direction: Direction): number {
+    const [labels, back] = [this.queryGraph.labelsOf(to), OPPOSITE[direction]];
     const all = this.statistics.edgesAt([], types, back);
     return all === 0 ? 0 : Math.min(1, this.statistics.edgesAt(labels, types, back) / all);
   }
 
-  /** The walks of the allowed lengths from a node whose hops each have this many choices. */
+  /**
+   * Estimates the number of walks of the allowed lengths from one node, if every node has this
+   * degree.
+   */
   walks(degree: number, { min, max }: Hops): number {
     const first = Math.min(min, LONG_WALK_HOPS);
     let total = 0;
@@ -64,22 +74,31 @@ export class Estimator {
     return total;
   }
 
-  /** The share of rows that a condition keeps. A node's own labels are priced where it is found. */
-  shareOf(condition: Condition): number {
-    let share = this.shares.get(condition);
-    if (share === undefined) {
-      const { labelChoice, readings } = condition;
-      const shares = readings.map((reading) => this.shareOfReading(reading));
+  /**
+   * A test of one label counts as 1 here, because the step that binds the node applies its
+   * selectivity, as `labelSelectivity`.
+   */
+  selectivityOf(condition: Condition): number {
+    let selectivity = this.selectivities.get(condition);
+    if (selectivity === undefined) {
+      const { labelChoice, sargables } = condition;
+      const selectivities = sargables.map((sargable) => this.sargableSelectivity(sargable));
       if (labelChoice)
-        shares.push(labelChoice.labels.length === 1 ? 1 : this.shareOfLabels(labelChoice.labels));
-      share = shares.length > 0 ? Math.min(1, ...shares) : SELECTIVITY.other;
-      this.shares.set(condition, share);
+        selectivities.push(
+          labelChoice.labels.length === 1 ? 1 : this.labelsSelectivity(labelChoice.labels),
+        );
+      selectivity = selectivities.length > 0 ? Math.min(1, ...selectivities) : SELECTIVITY.other;
+      this.selectivities.set(condition, selectivity);
     }
-    return share;
+    return selectivity;
   }
 
-  /** The entries of an index that these look-ups and bounds select. */
-  indexRows(index: IndexDefinition, equal: readonly Reading[], bounds: readonly Reading[]): number {
+  /** Estimates how many entries of an index these equalities and bounds select. */
+  indexRows(
+    index: IndexDefinition,
+    equal: readonly SargablePredicate[],
+    bounds: readonly SargablePredicate[],
+  ): number {
     const { graph } = this.statistics;
     const size = graph.indexSize(index);
     const lookups = equal.reduce(
@@ -89,7 +108,8 @@ export class Estimator {
     const keys = Math.max(1, graph.distinctKeys(index)) ** (equal.length / index.properties.length);
     const guess = Math.min(size, (size / keys) * lookups * SELECTIVITY.range ** bounds.length);
 
-    // Literals are part of the text that a plan is cached by, so the index itself can be asked.
+    // Plans are cached by their text, so a literal is the same in every run, unlike a parameter.
+    // For literals the index itself can therefore be probed.
     const literals = [...equal, ...bounds].map(({ relation, value }) =>
       value?.kind === 'constant' && relation !== 'IN'
         ? { relation, value: value.value }
@@ -107,32 +127,34 @@ export class Estimator {
   }
 
   indexesOn(slot: Slot): IndexDefinition[] {
-    const labels = this.facts.labelsOf(slot);
+    const labels = this.queryGraph.labelsOf(slot);
     return this.statistics.graph.schema.ready.filter(
       ({ label }) => label === null || labels.includes(label),
     );
   }
 
   pointIndexesOn(slot: Slot): IndexDefinition[] {
-    const labels = this.facts.labelsOf(slot);
+    const labels = this.queryGraph.labelsOf(slot);
     return this.statistics.graph.schema.indexes.filter(
       (index) => index.form?.type === 'POINT' && isReady(index) && labels.includes(index.label!),
     );
   }
 
-  private shareOfLabels(labels: readonly string[]): number {
+  private labelsSelectivity(labels: readonly string[]): number {
     const having = labels.reduce((sum, label) => sum + this.statistics.nodes([label]), 0);
     return having / Math.max(1, this.statistics.nodes([]));
   }
 
-  private shareOfReading(reading: Reading): number {
-    const { subject, relation } = reading;
+  private sargableSelectivity(sargable: SargablePredicate): number {
+    const { subject, relation } = sargable;
     if (relation === 'present') return SELECTIVITY.present;
     const isLookup = relation === '=' || relation === 'IN';
-    const count = relation === 'IN' ? lengthOf(reading.value) : 1;
-    const isNode = this.facts.match.nodes.includes(subject.slot);
+    const count = relation === 'IN' ? lengthOf(sargable.value) : 1;
+    const isNode = this.queryGraph.match.nodes.includes(subject.slot);
     if (subject.aspect !== 'property') {
-      const among = isNode ? this.population(subject.slot) : Math.max(1, this.statistics.edges([]));
+      const among = isNode
+        ? this.cardinality(subject.slot)
+        : Math.max(1, this.statistics.edges([]));
       return isLookup ? count / among : SELECTIVITY.range;
     }
     const index = (isNode ? this.indexesOn(subject.slot) : []).find(
@@ -140,8 +162,8 @@ export class Estimator {
     );
     if (!index) return isLookup ? count * SELECTIVITY.equal : SELECTIVITY.range;
     const rows = isLookup
-      ? this.indexRows(index, [reading], [])
-      : this.indexRows(index, [], [reading]);
-    return rows / this.population(subject.slot);
+      ? this.indexRows(index, [sargable], [])
+      : this.indexRows(index, [], [sargable]);
+    return rows / this.cardinality(subject.slot);
   }
 }

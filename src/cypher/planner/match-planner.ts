@@ -1,83 +1,103 @@
 import type { Pacer } from '../../base/pacer.js';
-import type { MatchEdge } from '../semantics/term.js';
+import type { MatchEdge } from '../semantics/bound-expression.js';
 import type { Task } from '../task.js';
 import { deferErrors } from './deferred-errors.js';
 import { Estimator, SELECTIVITY } from './estimator.js';
 import { Joins } from './joins.js';
 import { OUTER, type QueryGraph } from './query-graph.js';
-import { Moves, type Goal } from './moves.js';
-import { filtering, PartialPlan, type Move } from './partial-plan.js';
-import type { EstimatedBody } from './plan.js';
+import { CandidateSteps, type Goal } from './candidate-steps.js';
+import { filtering, PartialPlan, type CandidateStep } from './partial-plan.js';
+import type { EstimatedStep } from './plan.js';
 import type { Statistics } from './statistics.js';
 
-/** A match of up to this many nodes and edges is searched broadly, and a larger one greedily. */
-const BROAD_ELEMENTS = 17;
-/** How many partial plans of each size a broad search keeps. */
-const BEAM = 16;
-/** A second starting point is tried, while there are edges to follow, only if it is this small. */
+/** A match of up to this many nodes and edges gets a beam search, and a larger one a greedy one. */
+const MAX_BEAM_ELEMENTS = 17;
+/** How many partial plans of each size the beam search keeps. */
+const BEAM_WIDTH = 16;
+/**
+ * While there are edges to expand, a second starting point makes a Cartesian product. It is tried
+ * only if it multiplies the rows by no more than this.
+ */
 const SMALL_START_ROWS = 16;
 /** A hash join is not tried for fewer rows than this. */
 const MIN_JOIN_ROWS = 3;
 
 export interface PlannedMatch {
-  readonly steps: readonly EstimatedBody[];
+  readonly steps: readonly EstimatedStep[];
   readonly rows: number;
   readonly isOrdered: boolean;
 }
 
 /**
- * Finds the cheapest order for one match. Partial plans grow a move at a time. Of those that have
- * filled the same slots only the cheapest is kept, and of each size only the most promising.
+ * Chooses the join order and the access paths for one match.
+ *
+ * Any order is correct. A match is a conjunction: every order binds the same nodes and edges, tests
+ * each predicate once its variables are bound, and keeps the edges of one clause distinct. So only
+ * the cost differs.
+ *
+ * The search is dynamic programming from the bottom up, in which a partial plan grows by one
+ * candidate step at a time. Two plans that have filled the same slots can be continued in the same
+ * ways, so only the cheaper is kept, unless just one of them gives the order that ORDER BY wants.
+ * The number of such sets is exponential, so only the best `BEAM_WIDTH` of each size are extended,
+ * and a large match takes the one best step each time. The result is therefore the cheapest plan
+ * found, which need not be the cheapest there is.
  */
 export class MatchPlanner {
-  private readonly moves: Moves;
+  private readonly candidates: CandidateSteps;
   private readonly joins: Joins;
-  private readonly isBroad: boolean;
-  /** The parts of the match that can be found with no outer row, once a join has asked for them. */
+  private readonly usesBeam: boolean;
+  /**
+   * The build sides for hash joins: partial plans that need no outer row. They are found on first
+   * use.
+   */
   private parts: PartialPlan[] | undefined;
 
   constructor(
-    private readonly facts: QueryGraph,
+    private readonly queryGraph: QueryGraph,
     private readonly goal: Goal,
     statistics: Statistics,
     slotNames: readonly string[],
     private readonly pacer: Pacer,
   ) {
-    const estimator = new Estimator(facts, statistics);
-    this.moves = new Moves(facts, estimator, goal);
-    this.joins = new Joins(facts, estimator, this.moves, slotNames);
-    this.isBroad = facts.match.nodes.length + facts.match.edges.length <= BROAD_ELEMENTS;
+    const estimator = new Estimator(queryGraph, statistics);
+    this.candidates = new CandidateSteps(queryGraph, estimator, goal);
+    this.joins = new Joins(queryGraph, estimator, this.candidates, slotNames);
+    this.usesBeam =
+      queryGraph.match.nodes.length + queryGraph.match.edges.length <= MAX_BEAM_ELEMENTS;
   }
 
   *plan(): Task<PlannedMatch> {
-    const plans = yield* this.search(PartialPlan.begin(this.facts, [OUTER], this.goal.rows), true);
+    const plans = yield* this.search(
+      PartialPlan.begin(this.queryGraph, [OUTER], this.goal.rows),
+      true,
+    );
     const complete = plans.filter((plan) => this.isComplete(plan));
     return this.finish(complete.reduce((a, b) => (this.total(b) < this.total(a) ? b : a)));
   }
 
   /** Goes from left to right with scans, and tests what is left at the end. */
   *planAsWritten(): Task<PlannedMatch> {
-    const { match } = this.facts;
-    let plan = PartialPlan.begin(this.facts, [OUTER], this.goal.rows);
+    const { match } = this.queryGraph;
+    let plan = PartialPlan.begin(this.queryGraph, [OUTER], this.goal.rows);
     for (const edge of this.edgesLeft(plan)) {
-      if (!plan.has(edge.left)) plan = plan.after(this.moves.scan(plan, edge.left));
-      plan = plan.after(this.moves.expand(plan, edge, false));
+      if (!plan.has(edge.left)) plan = plan.after(this.candidates.scan(plan, edge.left));
+      plan = plan.after(this.candidates.expand(plan, edge, false));
       if (this.pacer.due(match.edges.length)) yield;
     }
     for (const slot of match.nodes)
-      if (!plan.has(slot)) plan = plan.after(this.moves.scan(plan, slot));
+      if (!plan.has(slot)) plan = plan.after(this.candidates.scan(plan, slot));
     return this.finish(plan);
   }
 
-  /** Gives every partial plan that was kept. `isMain` is false for the parts that joins use. */
+  /** Gives every partial plan that was kept. `isMain` is false in the search for build sides. */
   private *search(start: PartialPlan, isMain: boolean): Task<PartialPlan[]> {
     const kept: PartialPlan[] = [];
     const bySize: (Map<string, PartialPlan> | undefined)[] = [new Map([[start.state, start]])];
     for (const plans of bySize) {
-      for (const plan of this.mostPromising([...(plans?.values() ?? [])])) {
-        if (this.isBroad || this.isComplete(plan)) kept.push(plan);
-        for (const move of yield* this.movesFrom(plan, isMain)) {
-          const next = isMain ? this.withPaths(plan.after(move)) : plan.after(move);
+      for (const plan of this.prune([...(plans?.values() ?? [])])) {
+        if (this.usesBeam || this.isComplete(plan)) kept.push(plan);
+        for (const candidate of yield* this.candidatesFrom(plan, isMain)) {
+          const next = isMain ? this.withPaths(plan.after(candidate)) : plan.after(candidate);
           const rivals = (bySize[next.filled.size] ??= new Map<string, PartialPlan>());
           const { state } = next;
           if (next.cost < (rivals.get(state)?.cost ?? Infinity)) rivals.set(state, next);
@@ -88,63 +108,76 @@ export class MatchPlanner {
     return kept;
   }
 
-  /** Plans that give the wanted order compete among themselves, since a LIMIT may make them cheap. */
-  private mostPromising(plans: PartialPlan[]): PartialPlan[] {
+  /**
+   * Keeps the best plans of one size. A plan's rows count against it as well as its cost, since
+   * later steps pay for each row. Plans in the interesting order compete only among themselves,
+   * since they save a sort and a LIMIT may stop them early.
+   */
+  private prune(plans: PartialPlan[]): PartialPlan[] {
     plans.sort((a, b) => a.cost + a.rows - (b.cost + b.rows));
     const ordered = plans.filter((plan) => plan.orderedAfter !== undefined);
     const others = plans.filter((plan) => plan.orderedAfter === undefined);
-    return [...others.slice(0, BEAM), ...ordered.slice(0, BEAM)];
+    return [...others.slice(0, BEAM_WIDTH), ...ordered.slice(0, BEAM_WIDTH)];
   }
 
-  private *movesFrom(plan: PartialPlan, isMain: boolean): Task<Move[]> {
-    const { moves, facts } = this;
-    const isOpen = (slot: number): boolean => plan.has(slot) || facts.match.introduces.has(slot);
+  private *candidatesFrom(plan: PartialPlan, isMain: boolean): Task<CandidateStep[]> {
+    const { candidates, queryGraph } = this;
+    const isOpen = (slot: number): boolean =>
+      plan.has(slot) || queryGraph.match.introduces.has(slot);
     const edges = this.edgesLeft(plan).filter(({ left, right }) => isOpen(left) && isOpen(right));
-    const expansions: Move[] = [];
-    const starts: Move[] = [];
+    const expansions: CandidateStep[] = [];
+    const starts: CandidateStep[] = [];
     for (const edge of edges) {
-      if (plan.has(edge.left)) expansions.push(moves.expand(plan, edge, false));
-      if (plan.has(edge.right)) expansions.push(moves.expand(plan, edge, true));
+      if (plan.has(edge.left)) expansions.push(candidates.expand(plan, edge, false));
+      if (plan.has(edge.right)) expansions.push(candidates.expand(plan, edge, true));
       if (this.pacer.due(8 + plan.edges.length)) yield;
     }
-    if (this.isBroad || expansions.length === 0) {
-      for (const slot of facts.match.nodes) {
-        if (!plan.has(slot) && isOpen(slot)) starts.push(...moves.starts(plan, slot));
+    if (this.usesBeam || expansions.length === 0) {
+      for (const slot of queryGraph.match.nodes) {
+        if (!plan.has(slot) && isOpen(slot)) starts.push(...candidates.starts(plan, slot));
         if (this.pacer.due(16)) yield;
       }
-      starts.push(...edges.flatMap((edge) => moves.edgeStart(plan, edge) ?? []));
+      starts.push(...edges.flatMap((edge) => candidates.edgeStart(plan, edge) ?? []));
     }
-    const isWorthTrying = ({ filteredRows }: Move): boolean =>
+    const isWorthTrying = ({ filteredRows }: CandidateStep): boolean =>
       expansions.length === 0 || filteredRows <= plan.rows * SMALL_START_ROWS;
     const all = [...expansions, ...starts.filter(isWorthTrying)];
-    if (!this.isBroad)
-      return all.length === 0 ? [] : [all.reduce((a, b) => (promise(b) < promise(a) ? b : a))];
+    if (!this.usesBeam)
+      return all.length === 0 ? [] : [all.reduce((a, b) => (rank(b) < rank(a) ? b : a))];
     if (isMain && all.length > 0 && this.goal.mayJoin && plan.rows >= MIN_JOIN_ROWS) {
-      this.parts ??= yield* this.search(PartialPlan.begin(facts, [], 1), false);
+      this.parts ??= yield* this.search(PartialPlan.begin(queryGraph, [], 1), false);
       all.push(...this.parts.flatMap((part) => this.joins.join(plan, part) ?? []));
     }
     return all;
   }
 
-  /** Shortest paths come last, when both their ends and all that their conditions use are known. */
+  /**
+   * The edges still to be planned. Shortest paths are left to `finish`, when both their ends and
+   * all that their conditions use are bound.
+   */
   private edgesLeft(plan: PartialPlan): MatchEdge[] {
-    return this.facts.match.edges.filter(
+    return this.queryGraph.match.edges.filter(
       ({ slot, shortest }) => !shortest && !plan.filled.has(slot),
     );
   }
 
   private isComplete(plan: PartialPlan): boolean {
     return (
-      this.edgesLeft(plan).length === 0 && this.facts.match.nodes.every((slot) => plan.has(slot))
+      this.edgesLeft(plan).length === 0 &&
+      this.queryGraph.match.nodes.every((slot) => plan.has(slot))
     );
   }
 
   private withPaths(plan: PartialPlan): PartialPlan {
-    const move = this.moves.paths(plan);
-    return move ? plan.after(move) : plan;
+    const candidate = this.candidates.paths(plan);
+    return candidate ? plan.after(candidate) : plan;
   }
 
-  /** The cost with the sort that must follow, or with what a LIMIT saves where none must. */
+  /**
+   * The cost by which complete plans are compared. A plan in the wrong order also pays for the
+   * sort. One in the right order stops at the LIMIT, so it pays its startup cost and only a
+   * fraction of the rest.
+   */
   private total({ cost, rows, orderedAfter }: PartialPlan): number {
     const { order } = this.goal;
     if (!order) return cost;
@@ -154,19 +187,22 @@ export class MatchPlanner {
 
   private finish(searched: PartialPlan): PlannedMatch {
     let plan = this.withPaths(searched);
-    for (const edge of this.facts.match.edges) {
-      if (edge.shortest) plan = plan.after(this.moves.shortest(plan, edge));
+    for (const edge of this.queryGraph.match.edges) {
+      if (edge.shortest) plan = plan.after(this.candidates.shortest(plan, edge));
     }
-    const last = this.facts.conditions.filter((condition) => !plan.tested.has(condition));
+    const last = this.queryGraph.conditions.filter((condition) => !plan.tested.has(condition));
     const rows = plan.rows * SELECTIVITY.other ** last.length;
     return {
-      steps: deferErrors([...plan.steps, ...filtering(last, rows)], this.facts.match.predicates),
+      steps: deferErrors(
+        [...plan.steps, ...filtering(last, rows)],
+        this.queryGraph.match.predicates,
+      ),
       rows,
       isOrdered: plan.orderedAfter !== undefined,
     };
   }
 }
 
-function promise({ cost, filteredRows }: Move): number {
+function rank({ cost, filteredRows }: CandidateStep): number {
   return cost + filteredRows;
 }

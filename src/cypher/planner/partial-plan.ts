@@ -1,17 +1,27 @@
-import type { Assignment, MatchEdge, Slot, Term } from '../semantics/term.js';
+import type {
+  Assignment,
+  MatchEdge,
+  Slot,
+  BoundExpression,
+} from '../semantics/bound-expression.js';
 import type { Condition, QueryGraph } from './query-graph.js';
-import type { EstimatedBody, StepBody } from './plan.js';
+import type { EstimatedStep, StepBody } from './plan.js';
 
-/** One way to take a partial plan further, and where that leaves it. */
-export interface Move {
+/**
+ * One way to extend a partial plan, with the cardinality and cost that the plan would then have.
+ */
+export interface CandidateStep {
   readonly bodies: readonly StepBody[];
   readonly fills: readonly Slot[];
   readonly edges: readonly MatchEdge[];
   readonly solves: readonly Condition[];
-  /** After its bodies, and then after the conditions that it makes ready. */
+  /**
+   * The cardinality after `bodies`. `filteredRows` is what the newly testable conditions leave of
+   * it.
+   */
   readonly rows: number;
   readonly filteredRows: number;
-  /** The cost of the plan with this move. */
+  /** The cost of the whole plan, including this step. */
   readonly cost: number;
   readonly orderedAfter: number | undefined;
 }
@@ -19,71 +29,77 @@ export interface Move {
 /** The first steps of a match. It is never changed, so many continuations can share it. */
 export class PartialPlan {
   private constructor(
-    private readonly facts: QueryGraph,
-    readonly steps: readonly EstimatedBody[],
+    private readonly graph: QueryGraph,
+    readonly steps: readonly EstimatedStep[],
     readonly filled: ReadonlySet<Slot>,
     readonly edges: readonly MatchEdge[],
     readonly tested: ReadonlySet<Condition>,
     readonly rows: number,
     readonly cost: number,
-    /** Set if the rows come in the wanted order: the cost that a LIMIT cannot save. */
+    /**
+     * The startup cost, which a LIMIT cannot save. It is set only if the rows are in the
+     * interesting order.
+     */
     readonly orderedAfter: number | undefined,
   ) {}
 
   /** The plan that only tests what can be tested with these slots. */
-  static begin(facts: QueryGraph, filled: readonly Slot[], rows: number): PartialPlan {
-    const start = new PartialPlan(facts, [], new Set(filled), [], new Set(), rows, 0, undefined);
-    const ready = facts.conditions.filter((condition) => start.canTest(condition, []));
+  static begin(graph: QueryGraph, filled: readonly Slot[], rows: number): PartialPlan {
+    const start = new PartialPlan(graph, [], new Set(filled), [], new Set(), rows, 0, undefined);
+    const ready = graph.conditions.filter((condition) => start.canTest(condition, []));
     const steps = filtering(ready, rows);
-    return new PartialPlan(facts, steps, start.filled, [], new Set(ready), rows, 0, undefined);
+    return new PartialPlan(graph, steps, start.filled, [], new Set(ready), rows, 0, undefined);
   }
 
-  /** Equal for two plans of one match exactly if the same moves can follow them. */
+  /**
+   * The key under which plans compete: the same candidate steps can follow plans with equal states.
+   */
   get state(): string {
     return `${[...this.filled].sort().join()} ${String(this.orderedAfter !== undefined)}`;
   }
 
   has(slot: Slot): boolean {
-    return this.filled.has(this.facts.placeOf(slot));
+    return this.filled.has(this.graph.placeOf(slot));
   }
 
-  knows(term: Term, alsoFilled: readonly Slot[] = []): boolean {
-    return this.covers(this.facts.needsOf(term), alsoFilled);
+  knows(expr: BoundExpression, alsoFilled: readonly Slot[] = []): boolean {
+    return this.covers(this.graph.needsOf(expr), alsoFilled);
   }
 
   /** The conditions that filling these slots lets us test. */
   readyAfter(slots: readonly Slot[]): Condition[] {
-    const candidates = new Set(slots.flatMap((slot) => this.facts.on(slot)));
+    const candidates = new Set(slots.flatMap((slot) => this.graph.on(slot)));
     return [...candidates].filter(
       (condition) => !this.tested.has(condition) && this.canTest(condition, slots),
     );
   }
 
-  after(move: Move): PartialPlan {
-    const ready = this.readyAfter(move.fills).filter(
-      (condition) => !move.solves.includes(condition),
+  /** Each condition is tested as soon as its slots are filled, which pushes every filter down. */
+  after(candidate: CandidateStep): PartialPlan {
+    const ready = this.readyAfter(candidate.fills).filter(
+      (condition) => !candidate.solves.includes(condition),
     );
     const steps = [
       ...this.steps,
-      ...move.bodies.map((body) => ({ body, rows: move.rows })),
-      ...filtering(ready, move.filteredRows),
+      ...candidate.bodies.map((body) => ({ body, rows: candidate.rows })),
+      ...filtering(ready, candidate.filteredRows),
     ];
     return new PartialPlan(
-      this.facts,
+      this.graph,
       steps,
-      new Set([...this.filled, ...move.fills]),
-      [...this.edges, ...move.edges],
-      new Set([...this.tested, ...move.solves, ...ready]),
-      move.filteredRows,
-      move.cost,
-      move.orderedAfter,
+      new Set([...this.filled, ...candidate.fills]),
+      [...this.edges, ...candidate.edges],
+      new Set([...this.tested, ...candidate.solves, ...ready]),
+      candidate.filteredRows,
+      candidate.cost,
+      candidate.orderedAfter,
     );
   }
 
   /** The named paths that could be put together once these slots are filled too. */
   pathsReadyAfter(slots: readonly Slot[]): Assignment[] {
-    return this.facts.match.paths.filter(
-      ({ slot, term }) => !this.filled.has(slot) && this.knows(term, slots),
+    return this.graph.match.paths.filter(
+      ({ slot, expr }) => !this.filled.has(slot) && this.knows(expr, slots),
     );
   }
 
@@ -96,7 +112,7 @@ export class PartialPlan {
   }
 }
 
-export function filtering(conditions: readonly Condition[], rows: number): EstimatedBody[] {
-  const predicates = conditions.map(({ term }) => term);
+export function filtering(conditions: readonly Condition[], rows: number): EstimatedStep[] {
+  const predicates = conditions.map(({ expr }) => expr);
   return predicates.length > 0 ? [{ body: { kind: 'filter', predicates }, rows }] : [];
 }

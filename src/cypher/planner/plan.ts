@@ -7,49 +7,55 @@ import type {
   RowAction,
   SortKey,
 } from '../semantics/bound-query.js';
-import type { Assignment, Slot, Subquery, Term } from '../semantics/term.js';
+import type { Assignment, Slot, Subquery, BoundExpression } from '../semantics/bound-expression.js';
 import { present, type Direction, type Hops, type Update } from '../syntax/ast.js';
 import type { Area } from './areas.js';
 
 export interface Plan {
   /** Each step takes the rows of the one before it. The first takes one row of nulls. */
-  readonly steps: readonly Step[];
+  readonly steps: readonly PlanStep[];
   /** The steps for each subquery that stands inside an expression. */
-  readonly subplans: ReadonlyMap<Subquery, readonly Step[]>;
+  readonly subplans: ReadonlyMap<Subquery, readonly PlanStep[]>;
   /** The most rows that one step hands to the next at a time. */
   readonly batchRows: number;
 }
 
-export type Step = StepBody & {
+export type PlanStep = StepBody & {
   /** The offset of the clause, for errors that have no better one. */
   readonly start: number;
   readonly estimatedRows: number;
   /** The aspects of the graph that it, or a step inside it, changes. */
   readonly writes: number;
 };
-export type StepOf<Kind> = Extract<Step, { kind: Kind }>;
+export type StepOf<Kind> = Extract<PlanStep, { kind: Kind }>;
 
-/** A step that may yet be discarded, and the rows that it is expected to give. */
-export interface EstimatedBody {
+/** A step of a plan that may yet be discarded, with its estimated cardinality. */
+export interface EstimatedStep {
   readonly body: StepBody;
   readonly rows: number;
 }
 
 export type StepBody =
   | Exclude<RowAction, { kind: 'filter' }>
-  /** A `tentative` predicate that fails passes its row. A `retested` one is tested only after that. */
+  /**
+   * If a `tentative` predicate raises an error, its row passes. A `retested` one is evaluated only
+   * if it has raised such an error earlier in the run. `deferred-errors.ts` says why.
+   */
   | {
       kind: 'filter';
-      predicates: readonly Term[];
-      tentative?: ReadonlySet<Term>;
-      retested?: ReadonlySet<Term>;
+      predicates: readonly BoundExpression[];
+      tentative?: ReadonlySet<BoundExpression>;
+      retested?: ReadonlySet<BoundExpression>;
     }
   | ({ kind: 'nodes'; slot: Slot } & NodeSource)
   /** Finds edges by `key`, or else by type. It fills the ends in `fills`, and checks the others. */
   | ({ kind: 'edges'; key: Lookup | undefined; fills: readonly Slot[] } & Omit<Hop, 'into'>)
-  /** A later step needs a hop like `closedBy` to `to`, so ends that are known to lack one are left out. */
+  /**
+   * `closedBy` is a later hop that must also reach `to`, so ends that it cannot reach may be
+   * skipped.
+   */
   | ({ kind: 'expand'; closedBy?: Pick<Hop, 'from' | 'direction' | 'types'> } & Hop)
-  /** Puts the number of the hop's edges in the slot of its edge, and drops a row that has none. */
+  /** Puts the hop's degree in the slot `edge`, and drops the row if that is 0. */
   | ({ kind: 'degree'; direction: 'out' | 'in' } & Hop)
   /** With `endsOnly` it gives each end once, and an empty list for the walk. */
   | ({ kind: 'varExpand'; reversed: boolean; endsOnly: boolean } & Walk)
@@ -58,7 +64,7 @@ export type StepBody =
       kind: 'shortest';
       all: boolean;
       paths: readonly Assignment[];
-      predicates: readonly Term[];
+      predicates: readonly BoundExpression[];
     } & Walk)
   | ({ kind: 'hashJoin' } & Join)
   /** Puts the number of nodes or edges with one of these names, or with any, in each of the slots. */
@@ -72,9 +78,9 @@ export type StepBody =
     }
   /** Sorts rows that already come in the order of the first key. */
   | { kind: 'partialSort'; keys: readonly SortKey[] }
-  | { kind: 'union'; branches: readonly (readonly Step[])[] }
-  | { kind: 'apply'; mode: ApplyMode; steps: readonly Step[] }
-  | ({ kind: 'merge'; steps: readonly Step[] } & MergeActions)
+  | { kind: 'union'; branches: readonly (readonly PlanStep[])[] }
+  | { kind: 'apply'; mode: ApplyMode; steps: readonly PlanStep[] }
+  | ({ kind: 'merge'; steps: readonly PlanStep[] } & MergeActions)
   /** Holds every row until the steps before it have finished. */
   | { kind: 'eager' }
   | { kind: 'produce'; columns: readonly Column[] };
@@ -87,8 +93,8 @@ export type NodeSource =
       by: 'range';
       index: IndexDefinition;
       /** The values of the first properties. The bounds and the order are on the next. */
-      equal: readonly Term[];
-      bounds: readonly { readonly relation: RangeRelation; readonly term: Term }[];
+      equal: readonly BoundExpression[];
+      bounds: readonly { readonly relation: RangeRelation; readonly expr: BoundExpression }[];
       isOrdered: boolean;
       descending: boolean;
       /** It also gives the nodes that lack the property, where null belongs in the order. */
@@ -99,10 +105,10 @@ export type NodeSource =
   | { by: 'id'; key: Lookup };
 
 export interface Join {
-  /** The steps that give the table's rows: as the search found them, and then as they are run. */
-  readonly table: readonly EstimatedBody[];
-  readonly steps?: readonly Step[];
-  readonly keys: readonly { readonly probe: Term; readonly build: Term }[];
+  /** The build side: `table` as the search found it, and `steps` once it is ready to run. */
+  readonly table: readonly EstimatedStep[];
+  readonly steps?: readonly PlanStep[];
+  readonly keys: readonly { readonly probe: BoundExpression; readonly build: BoundExpression }[];
   /** The slots that are copied from the table. */
   readonly fills: readonly Slot[];
   /** Pairs of slots that must have no relationship in common. */
@@ -111,7 +117,7 @@ export interface Join {
 
 /** The value to look for, or with `many` a list of them. */
 export interface Lookup {
-  readonly term: Term;
+  readonly expr: BoundExpression;
   readonly many: boolean;
 }
 
@@ -123,7 +129,9 @@ export interface Hop {
   readonly into: boolean;
   readonly direction: Direction;
   readonly types: readonly string[];
-  /** Slots of this match that hold a relationship, or a list of them, not to be used again. */
+  /**
+   * The slots whose relationships this hop must not use again, as one MATCH uses each only once.
+   */
   readonly distinctFrom: readonly Slot[];
 }
 
@@ -132,27 +140,29 @@ export interface Walk extends Hop {
   readonly tests: readonly WalkTest[];
 }
 
-/** What `where` must give for each edge, or each node, of a walk while that is in `slot`. */
+/**
+ * A walk is followed only while `where` gives `wanted` for each of its edges, or nodes, in `slot`.
+ */
 export interface WalkTest {
   readonly on: 'edges' | 'nodes';
   readonly slot: Slot;
-  readonly where: Term;
+  readonly where: BoundExpression;
   readonly wanted: boolean;
 }
 
-/** The runs of steps inside a step, apart from those of the subqueries in its terms. */
-export function nestedSteps(step: StepBody): readonly (readonly Step[])[] {
+/** The sequences of steps inside a step, apart from those of the subqueries in its expressions. */
+export function nestedSteps(step: StepBody): readonly (readonly PlanStep[])[] {
   if (step.kind === 'union') return step.branches;
   return 'steps' in step && step.steps ? [step.steps] : [];
 }
 
-/** The terms that a step itself evaluates. */
-export function termsOf(step: StepBody): readonly Term[] {
+/** The expressions that a step itself evaluates. */
+export function exprsOf(step: StepBody): readonly BoundExpression[] {
   switch (step.kind) {
     case 'nodes':
-      return sourceTerms(step);
+      return sourceExprs(step);
     case 'edges':
-      return present([step.key?.term]);
+      return present([step.key?.expr]);
     case 'varExpand':
       return step.tests.map(({ where }) => where);
     case 'shortest':
@@ -166,7 +176,7 @@ export function termsOf(step: StepBody): readonly Term[] {
     case 'filter':
       return step.predicates;
     case 'project':
-      return step.assignments.map(({ term }) => term);
+      return step.assignments.map(({ expr }) => expr);
     case 'aggregate':
       return step.calls.flatMap(({ args }) => args);
     case 'sort':
@@ -174,13 +184,13 @@ export function termsOf(step: StepBody): readonly Term[] {
       return present([step.skip, step.limit]);
     case 'create':
       return present(
-        step.creations.map((one) => (one.kind === 'path' ? one.term : one.properties)),
+        step.creations.map((one) => (one.kind === 'path' ? one.expr : one.properties)),
       );
     case 'update':
-      return step.updates.flatMap(updateTerms);
+      return step.updates.flatMap(updateExprs);
     case 'merge': {
-      const updates = [...step.onCreate, ...step.onMatch].flatMap(updateTerms);
-      return [...termsOf({ kind: 'create', creations: step.creations }), ...updates];
+      const updates = [...step.onCreate, ...step.onMatch].flatMap(updateExprs);
+      return [...exprsOf({ kind: 'create', creations: step.creations }), ...updates];
     }
     case 'expand':
     case 'degree':
@@ -196,22 +206,22 @@ export function termsOf(step: StepBody): readonly Term[] {
   }
 }
 
-function sourceTerms(source: NodeSource): Term[] {
+function sourceExprs(source: NodeSource): BoundExpression[] {
   switch (source.by) {
     case 'scan':
       return [];
     case 'index':
-      return source.keys.map(({ term }) => term);
+      return source.keys.map(({ expr }) => expr);
     case 'id':
-      return [source.key.term];
+      return [source.key.expr];
     case 'area':
-      return [...source.area.terms];
+      return [...source.area.exprs];
     case 'range':
-      return [...source.equal, ...source.bounds.map(({ term }) => term)];
+      return [...source.equal, ...source.bounds.map(({ expr }) => expr)];
   }
 }
 
-function updateTerms(update: Update<Term>): Term[] {
+function updateExprs(update: Update<BoundExpression>): BoundExpression[] {
   if (update.kind === 'labels') return [update.target];
   return [update.target, update.value, ...(update.kind === 'entry' ? [update.key] : [])];
 }

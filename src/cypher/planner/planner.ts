@@ -1,16 +1,38 @@
+/**
+ * The planner turns a `BoundQuery` into a `Plan`: a list of `PlanStep`s, each of which takes the
+ * rows of the one before it. Read `plan.ts` for the steps, then this file, which goes through the
+ * clauses in order, and then `match-planner.ts`, which chooses the join order of each MATCH.
+ *
+ *   rewrites, peepholes           rule-based rewrites, before and after the search
+ *   query-graph, sargable, areas  a match's predicates, analysed once
+ *   candidate-steps, joins        the ways to extend a partial plan, and the cost model
+ *   access-paths                  the scans and index seeks that can find a node
+ *   estimator, statistics         cardinality and selectivity, from the store's counts
+ *   barriers, deferred-errors     what keeps a pipelined, reordered plan faithful to the text
+ *   describe                      the plan as EXPLAIN shows it
+ *
+ * These invariants hold for every plan:
+ *
+ * - It gives the rows that the statement as written gives, though their order may differ where
+ *   ORDER BY does not fix it. Estimates only choose among such plans, so a bad one costs time.
+ * - It does not fail on a row that the statement as written would never have tested.
+ * - Whatever it needs to be true of the graph is recorded in `PlanAssumptions`, which are checked
+ *   before each run.
+ */
 import type { Pacer } from '../../base/pacer.js';
 import { checkLimit } from '../limits.js';
 import type { BoundClause, BoundQuery, RowAction } from '../semantics/bound-query.js';
-import { subterms, type Match, type Slot, type Subquery, type Term } from '../semantics/term.js';
+import { childrenOf } from '../semantics/bound-expression.js';
+import type { Match, Slot, Subquery, BoundExpression } from '../semantics/bound-expression.js';
 import type { Task } from '../task.js';
 import { Barriers, multipliesRows, writesOf } from './barriers.js';
 import { lengthOf, SELECTIVITY } from './estimator.js';
 import { QueryGraph } from './query-graph.js';
 import { MatchPlanner } from './match-planner.js';
-import type { Goal } from './moves.js';
-import { termsOf, type EstimatedBody, type Plan, type Step, type StepBody } from './plan.js';
-import { combineClauses, countOf, ignoringRepeats, storedCount, wantedOrder } from './rewrites.js';
-import { countByDegree, foreseeCycles, projectLate } from './shortcuts.js';
+import type { Goal } from './candidate-steps.js';
+import { exprsOf, type EstimatedStep, type Plan, type PlanStep, type StepBody } from './plan.js';
+import { combineClauses, countOf, ignoringRepeats, storedCount, sortOrderOf } from './rewrites.js';
+import { countByDegree, pushDownCycleChecks, deferProjections } from './peepholes.js';
 import type { Statistics } from './statistics.js';
 
 const MAX_BATCH_ROWS = 256;
@@ -18,20 +40,20 @@ const MAX_BATCH_ROWS = 256;
 const CELLS_IN_FLIGHT = 1_000_000;
 const PROCEDURE_ROWS = 10;
 
-/** What surrounds a run of clauses. */
-interface Surroundings {
-  /** How often it is run, each time for one row. */
+/** What the enclosing query tells the planner about a sequence of clauses. */
+interface SequenceContext {
+  /** How many times the sequence is expected to run, each time for one input row. */
   readonly runs: number;
   readonly ignoresRepeats: boolean;
   readonly mayJoin: boolean;
 }
 
-/** A run of clauses while it is being planned. */
+/** A sequence of clauses while it is being planned. */
 interface Sequence {
-  readonly steps: Step[];
-  /** Over all its runs. */
+  readonly steps: PlanStep[];
+  /** The estimated cardinality after the steps so far, summed over all runs of the sequence. */
   rows: number;
-  /** Each run has given one row so far. */
+  /** No step so far can multiply rows, so each run has at most one. */
   isSingle: boolean;
   /** The rows already come in the order of the next sort's first key. */
   isOrdered: boolean;
@@ -48,10 +70,10 @@ export function plan(
 }
 
 class Planner {
-  private readonly subplans = new Map<Subquery, readonly Step[]>();
+  private readonly subplans = new Map<Subquery, readonly PlanStep[]>();
   private readonly labels = new Map<Slot, readonly string[]>();
   private operators = 0;
-  /** The slots in one row from each step that copies or holds rows. */
+  /** The width of a row, summed over the steps that copy or hold rows. It sets the batch size. */
   private cells = 0;
 
   constructor(
@@ -77,9 +99,9 @@ class Planner {
     return { steps: ordered, subplans: this.subplans, batchRows };
   }
 
-  private *sequence(written: readonly BoundClause[], around: Surroundings): Task<Sequence> {
+  private *sequence(written: readonly BoundClause[], around: SequenceContext): Task<Sequence> {
     const combined = this.asWritten ? [...written] : combineClauses(written);
-    const clauses = this.asWritten || this.query.writes ? combined : projectLate(combined);
+    const clauses = this.asWritten || this.query.writes ? combined : deferProjections(combined);
     const ignoring = ignoringRepeats(clauses, around.ignoresRepeats);
     const sequence: Sequence = { steps: [], rows: around.runs, isSingle: true, isOrdered: false };
     for (let i = 0; i < clauses.length; i++) {
@@ -87,17 +109,18 @@ class Planner {
       const mayReorder = sequence.isSingle && !this.asWritten;
       const counted = mayReorder ? storedCount(clause, clauses[i + 1]) : undefined;
       const here = { ...around, ignoresRepeats: ignoring[i]! && !this.asWritten };
-      let bodies: readonly EstimatedBody[];
+      let bodies: readonly EstimatedStep[];
       if (counted) {
         bodies = [{ body: counted, rows: sequence.rows }];
         i++;
       } else if (clause.kind === 'match') {
-        const order = mayReorder ? wantedOrder(clauses.slice(i + 1, i + 8)) : undefined;
+        const order = mayReorder ? sortOrderOf(clauses.slice(i + 1, i + 8)) : undefined;
         const planned = yield* this.match(clause.match, { ...here, rows: sequence.rows, order });
         const [last, before] = [planned.steps.at(-1), planned.steps.at(-2)];
         const degree = last && !this.asWritten && countByDegree(last.body, clauses, i + 1);
         const rows = before?.rows ?? sequence.rows;
-        bodies = this.asWritten || this.query.writes ? planned.steps : foreseeCycles(planned.steps);
+        bodies =
+          this.asWritten || this.query.writes ? planned.steps : pushDownCycleChecks(planned.steps);
         if (degree) {
           bodies = bodies.with(-1, { body: degree.step, rows });
           clauses[degree.position] = degree.sum;
@@ -118,10 +141,11 @@ class Planner {
   private *clause(
     clause: Exclude<BoundClause, { kind: 'match' }>,
     sequence: Sequence,
-    around: Surroundings,
-  ): Task<EstimatedBody[]> {
+    around: SequenceContext,
+  ): Task<EstimatedStep[]> {
     const { rows } = sequence;
-    // A hash table outlives one run of the inner clauses, in which a write could make it untrue.
+    // A hash table is built once and reused by every run of the inner clauses, so a write could
+    // make it stale.
     const inner = { ...around, runs: rows, mayJoin: around.mayJoin && !this.query.writes };
     switch (clause.kind) {
       case 'merge': {
@@ -156,7 +180,7 @@ class Planner {
     }
   }
 
-  private *nested(clauses: readonly BoundClause[], around: Surroundings): Task<Sequence> {
+  private *nested(clauses: readonly BoundClause[], around: SequenceContext): Task<Sequence> {
     const sequence = yield* this.sequence(clauses, around);
     return { ...sequence, steps: yield* this.withBarriers(sequence.steps) };
   }
@@ -166,13 +190,13 @@ class Planner {
     goal: Omit<Goal, 'useCounts' | 'isReadOnly'>,
   ): ReturnType<MatchPlanner['plan']> {
     const { statistics, query, pacer, asWritten } = this;
-    const facts = new QueryGraph(match, this.labels);
+    const queryGraph = new QueryGraph(match, this.labels);
     for (const predicate of match.predicates) {
-      facts.add(predicate, asWritten ? true : undefined);
+      queryGraph.add(predicate, asWritten ? true : undefined);
       if (pacer.due(4)) yield;
     }
     const planner = new MatchPlanner(
-      facts,
+      queryGraph,
       { ...goal, useCounts: query.useCounts, isReadOnly: !query.writes },
       statistics,
       query.slotNames,
@@ -181,10 +205,10 @@ class Planner {
     return yield* asWritten ? planner.planAsWritten() : planner.plan();
   }
 
-  private *withBarriers(steps: Step[]): Task<Step[]> {
+  private *withBarriers(steps: PlanStep[]): Task<PlanStep[]> {
     if (!this.query.writes) return steps;
     const barriers = new Barriers();
-    const ordered: Step[] = [];
+    const ordered: PlanStep[] = [];
     for (const step of steps) {
       if (barriers.neededBefore(step)) {
         const rows = ordered.at(-1)?.estimatedRows ?? 1;
@@ -196,37 +220,37 @@ class Planner {
     return ordered;
   }
 
-  private *steps(bodies: readonly EstimatedBody[], start: number): Task<Step[]> {
-    const steps: Step[] = [];
+  private *steps(bodies: readonly EstimatedStep[], start: number): Task<PlanStep[]> {
+    const steps: PlanStep[] = [];
     for (const body of bodies)
       steps.push(yield* this.step(body, start, steps.at(-1)?.estimatedRows));
     return steps;
   }
 
-  /** Counts a step against the limits, and plans what is inside it. */
-  private *step({ body, rows }: EstimatedBody, start: number, rowsIn = 1): Task<Step> {
+  /** Counts a step against the limits, and plans the subqueries and the join table inside it. */
+  private *step({ body, rows }: EstimatedStep, start: number, rowsIn = 1): Task<PlanStep> {
     const keepsRows = multipliesRows(body) || body.kind === 'project' || body.kind === 'eager';
     if (keepsRows) this.cells += this.query.slotNames.length;
     checkLimit('planCells', this.cells);
     checkLimit('operators', ++this.operators);
-    yield* this.planSubqueries(termsOf(body), rowsIn);
+    yield* this.planSubqueries(exprsOf(body), rowsIn);
     const whole: StepBody =
       body.kind === 'hashJoin' ? { ...body, steps: yield* this.steps(body.table, start) } : body;
     return { ...whole, start, estimatedRows: rows, writes: writesOf(whole) };
   }
 
-  private *planSubqueries(terms: readonly Term[], runs: number): Task {
-    const unvisited = [...terms];
-    for (let term = unvisited.pop(); term; term = unvisited.pop()) {
+  private *planSubqueries(exprs: readonly BoundExpression[], runs: number): Task {
+    const unvisited = [...exprs];
+    for (let expr = unvisited.pop(); expr; expr = unvisited.pop()) {
       if (this.pacer.due()) yield;
-      for (const inner of subterms(term)) unvisited.push(inner);
-      if (term.kind !== 'subquery' || this.subplans.has(term)) continue;
+      for (const inner of childrenOf(expr)) unvisited.push(inner);
+      if (expr.kind !== 'subquery' || this.subplans.has(expr)) continue;
       const around = {
         runs,
-        ignoresRepeats: term.result === 'exists',
+        ignoresRepeats: expr.result === 'exists',
         mayJoin: !this.query.writes,
       };
-      this.subplans.set(term, (yield* this.sequence(term.clauses, around)).steps);
+      this.subplans.set(expr, (yield* this.sequence(expr.clauses, around)).steps);
     }
   }
 }
@@ -239,6 +263,7 @@ function restOfSort({ keys, skip, limit }: RowAction & { kind: 'sort' }): StepBo
   ];
 }
 
+/** Estimates the cardinality after a clause. There are no statistics for these, so it guesses. */
 function rowsAfter(action: RowAction, rows: number, runs: number): number {
   switch (action.kind) {
     case 'unwind':

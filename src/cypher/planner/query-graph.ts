@@ -1,25 +1,31 @@
-import { isVolatile, slotsIn, type Match, type Slot, type Term } from '../semantics/term.js';
-import { labelChoiceOf, readingsOf, type Reading } from './readings.js';
+import { isVolatile, slotsIn } from '../semantics/bound-expression.js';
+import type { Match, Slot, BoundExpression } from '../semantics/bound-expression.js';
+import { labelChoiceOf, sargablesOf, type SargablePredicate } from './sargable.js';
 
-/** Stands for all the slots that were filled before the match. */
+/** This pseudo-slot stands for all the slots that were filled before the match. */
 export const OUTER: Slot = -1;
 
 /** A predicate of a match. */
 export interface Condition {
-  readonly term: Term;
-  /** What must be filled before it can be tested. */
+  readonly expr: BoundExpression;
+  /** The slots that must be filled before the predicate can be tested. */
   readonly needs: readonly Slot[];
-  /** It must be tested once for each whole match, such as `rand() < 0.5`. */
+  /**
+   * The predicate may not be pushed down: `rand() < 0.5` must be tested once for each complete
+   * match.
+   */
   readonly isLast: boolean;
-  readonly readings: readonly Reading[];
+  readonly sargables: readonly SargablePredicate[];
   readonly labelChoice: { readonly slot: Slot; readonly labels: readonly string[] } | undefined;
 }
 
-/** A match, taken apart once so that many orders of it can be priced. */
+/**
+ * The nodes, edges and predicates of a match, analysed once so that many join orders can be costed.
+ */
 export class QueryGraph {
   readonly conditions: Condition[] = [];
   private readonly bySlot = new Map<Slot, Condition[]>();
-  private readonly needsByTerm = new Map<Term, readonly Slot[]>();
+  private readonly needsByExpr = new Map<BoundExpression, readonly Slot[]>();
   private readonly firstSlot: Slot;
 
   constructor(
@@ -30,10 +36,10 @@ export class QueryGraph {
     this.firstSlot = [...match.introduces].reduce((a, b) => Math.min(a, b), Infinity);
   }
 
-  add(term: Term, isLast = isVolatile(term)): void {
-    const labelChoice = labelChoiceOf(term);
-    const readings = isLast ? [] : readingsOf(term);
-    const condition = { term, needs: this.needsOf(term), isLast, readings, labelChoice };
+  add(expr: BoundExpression, isLast = isVolatile(expr)): void {
+    const labelChoice = labelChoiceOf(expr);
+    const sargables = isLast ? [] : sargablesOf(expr);
+    const condition = { expr, needs: this.needsOf(expr), isLast, sargables, labelChoice };
     this.conditions.push(condition);
     for (const slot of condition.needs) {
       if (!this.bySlot.get(slot)?.push(condition)) this.bySlot.set(slot, [condition]);
@@ -59,19 +65,23 @@ export class QueryGraph {
     return this.match.introduces.has(slot) ? slot : OUTER;
   }
 
-  /** Slots above the first that the match does not fill belong to the term itself. */
-  needsOf(term: Term): readonly Slot[] {
-    let needs = this.needsByTerm.get(term);
+  /**
+   * The slots that must be filled before an expression can be evaluated. Slots are numbered in the
+   * order of binding, so one past `firstSlot` that the match does not fill is local to the
+   * expression, like the variable of a comprehension.
+   */
+  needsOf(expr: BoundExpression): readonly Slot[] {
+    let needs = this.needsByExpr.get(expr);
     if (!needs) {
-      const used = [...slotsIn(term)].filter(
+      const used = [...slotsIn(expr)].filter(
         (slot) => slot < this.firstSlot || this.match.introduces.has(slot),
       );
       needs = [...new Set(used.map((slot) => this.placeOf(slot)))];
-      this.needsByTerm.set(term, needs);
+      this.needsByExpr.set(expr, needs);
     }
     return needs;
   }
 }
 
-/** More of one node's labels than this would not change an estimate. */
+/** Only this many of a node's labels are used for estimates and for finding indexes. */
 const MAX_LABELS = 8;

@@ -1,22 +1,28 @@
-/** What the planner learns from neighbouring clauses. */
+/** Rewrites that look at neighbouring clauses, before a join order is chosen. */
 import { AGGREGATES } from '../functions/catalog.js';
 import type { AggregateCall, BoundClause, Window } from '../semantics/bound-query.js';
-import { isVolatile, slotsIn, type Match, type Slot, type Term } from '../semantics/term.js';
+import { isVolatile, slotsIn } from '../semantics/bound-expression.js';
+import type { Match, Slot, BoundExpression } from '../semantics/bound-expression.js';
 import { mayFail } from './deferred-errors.js';
-import type { Goal } from './moves.js';
-import { termsOf, type StepBody } from './plan.js';
-import { labelChoiceOf, slotOf, subjectOf } from './readings.js';
+import type { Goal } from './candidate-steps.js';
+import { exprsOf, type StepBody } from './plan.js';
+import { labelChoiceOf, slotOf, subjectOf } from './sargable.js';
 
 /** Matches are planned as one only while that has no more nodes and edges than this. */
 const MAX_JOINT_ELEMENTS = 12;
 /** What a SKIP or LIMIT is taken to be when it is not a literal. */
 const UNKNOWN_COUNT = 100;
 
-const REPEAT_BLIND = new Set(['min', 'max'].map((name) => AGGREGATES.get(name)));
+const IGNORE_REPEATS = new Set(['min', 'max'].map((name) => AGGREGATES.get(name)));
 
 /**
- * Moves filters into the match before them, and joins matches that follow one another. What may fail
- * stays behind the clauses that guard it.
+ * Pushes filters down into the match before them, and merges consecutive matches, so that one
+ * search sees all their predicates.
+ *
+ * Both keep the rows, since a match is a conjunction of its patterns and predicates, and each edge
+ * remembers in `group` which others it must differ from. A filter passes a projection only if it
+ * uses nothing that is projected. A predicate that may fail stays where it is, since the clauses
+ * before it may drop the rows on which it would.
  */
 export function combineClauses(clauses: readonly BoundClause[]): BoundClause[] {
   const combined: BoundClause[] = [];
@@ -31,11 +37,11 @@ export function combineClauses(clauses: readonly BoundClause[]): BoundClause[] {
       const projected = new Set(
         between?.kind === 'project' ? between.assignments.map(({ slot }) => slot) : [],
       );
-      const stays = (term: Term): boolean =>
-        mayFail(term) || [...slotsIn(term)].some((slot) => projected.has(slot));
+      const stays = (expr: BoundExpression): boolean =>
+        mayFail(expr) || [...slotsIn(expr)].some((slot) => projected.has(slot));
       const predicates = [
         ...earlier.match.predicates,
-        ...clause.predicates.filter((term) => !stays(term)),
+        ...clause.predicates.filter((expr) => !stays(expr)),
       ];
       combined[position] = { ...earlier, match: { ...earlier.match, predicates } };
       const staying = clause.predicates.filter(stays);
@@ -54,7 +60,11 @@ export function combineClauses(clauses: readonly BoundClause[]): BoundClause[] {
   return combined;
 }
 
-/** A shortest path is the shortest that meets its own clause's conditions, and no others. */
+/**
+ * Whether predicates may be added to a match. A shortest path is the shortest that meets its own
+ * clause's conditions, so another would change which path is found. A volatile predicate must still
+ * be evaluated for the same rows.
+ */
 function isMovable({ edges, predicates }: Match): boolean {
   return (
     predicates.length < 1000 &&
@@ -80,7 +90,11 @@ function joined(a: Match, b: Match): Match {
   };
 }
 
-/** For each clause: whether those after it give the same result however often a row is repeated. */
+/**
+ * Tells for each clause whether those after it give the same result however often a row is
+ * repeated. DISTINCT, `min` and `max` do, and that carries backwards through any clause that treats
+ * equal rows alike and does not count them.
+ */
 export function ignoringRepeats(clauses: readonly BoundClause[], atEnd: boolean): boolean[] {
   const ignores: boolean[] = [];
   let after = atEnd;
@@ -97,14 +111,14 @@ function ignoresRepeats(clause: BoundClause, after: boolean): boolean {
       return true;
     case 'aggregate':
       return clause.calls.every(
-        ({ distinct, aggregate }) => distinct || REPEAT_BLIND.has(aggregate),
+        ({ distinct, aggregate }) => distinct || IGNORE_REPEATS.has(aggregate),
       );
     case 'match':
       return after && !clause.match.predicates.some(isVolatile);
     case 'filter':
     case 'project':
     case 'unwind':
-      return after && !termsOf(clause).some(isVolatile);
+      return after && !exprsOf(clause).some(isVolatile);
     case 'sort':
       return after && !clause.skip && !clause.limit;
     default:
@@ -112,19 +126,22 @@ function ignoresRepeats(clause: BoundClause, after: boolean): boolean {
   }
 }
 
-/** The order that the clauses after a match sort its rows into, if one property decides it first. */
-export function wantedOrder(following: readonly BoundClause[]): Goal['order'] {
-  const terms = new Map<Slot, Term>();
+/**
+ * The order of the sort that follows a match, if its first key is a property. Only projections,
+ * filters and DISTINCT may stand between, since they keep the order of their rows.
+ */
+export function sortOrderOf(following: readonly BoundClause[]): Goal['order'] {
+  const exprs = new Map<Slot, BoundExpression>();
   for (const clause of following) {
     if (clause.kind === 'project') {
-      for (const { slot, term } of clause.assignments) terms.set(slot, term);
+      for (const { slot, expr } of clause.assignments) exprs.set(slot, expr);
     } else if (clause.kind === 'sort') {
       const { slot, descending } = clause.keys[0]!;
-      const term = terms.get(slot);
-      const subject = term && subjectOf(term);
+      const expr = exprs.get(slot);
+      const subject = expr && subjectOf(expr);
       return subject?.key === undefined
         ? undefined
-        : { slot: subject.slot, key: subject.key, descending, limit: reachOf(clause) };
+        : { slot: subject.slot, key: subject.key, descending, limit: rowsNeeded(clause) };
     } else if (clause.kind !== 'filter' && clause.kind !== 'distinct') {
       return undefined;
     }
@@ -132,12 +149,12 @@ export function wantedOrder(following: readonly BoundClause[]): Goal['order'] {
   return undefined;
 }
 
-export function countOf(term: Term | undefined, absent: number): number {
-  if (!term) return absent;
-  return term.kind === 'constant' ? Number(term.value) : UNKNOWN_COUNT;
+export function countOf(expr: BoundExpression | undefined, absent: number): number {
+  if (!expr) return absent;
+  return expr.kind === 'constant' ? Number(expr.value) : UNKNOWN_COUNT;
 }
 
-function reachOf({ skip, limit }: Window): number {
+function rowsNeeded({ skip, limit }: Window): number {
   return countOf(skip, 0) + countOf(limit, Infinity);
 }
 
@@ -152,7 +169,11 @@ export function onlyCountsRows(
   });
 }
 
-/** The step that reads a count from the store, if two clauses ask for no more than that. */
+/**
+ * Replaces a match and its count with a read of the store's counters. The store counts nodes by
+ * label, and edges by type and by the label at one end, so the pattern must be one node or one
+ * directed edge, with no predicate but one label.
+ */
 export function storedCount(
   clause: BoundClause,
   next: BoundClause | undefined,

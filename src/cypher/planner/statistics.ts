@@ -6,17 +6,20 @@ import type { Direction } from '../syntax/ast.js';
 
 /** A plan is made again when a count that it rests on has grown or shrunk by this factor. */
 const REPLAN_FACTOR = 2;
-/** Added to both sides of that comparison, so that tiny counts do not cause replanning. */
+/** This is added to both sides of that comparison, so that tiny counts do not cause replanning. */
 const REPLAN_SLACK = 4;
 /** A plan checks no more counts than this before each run. */
 const MAX_WATCHED = 16;
-/** The most index entries that are counted to price one look-up. */
+/** The most index entries that are counted to cost one look-up. */
 export const PROBE_ENTRIES = 2000;
 
 type Count = (graph: GraphReader) => number;
 
-/** What was true of the graph when a plan was made. */
-export class Basis {
+/**
+ * What was true of the graph when a plan was made. The plan is correct only while the schema and
+ * the premises hold, and likely to be good only while the counts stay close.
+ */
+export class PlanAssumptions {
   private readonly counts = new Map<string, { read: Count; value: number }>();
 
   private readonly premises = new Map<string, (graph: GraphReader) => boolean>();
@@ -26,7 +29,10 @@ export class Basis {
     private readonly mayRely: boolean,
   ) {}
 
-  /** Adds something without which the plan would be wrong. It says no once it has too many. */
+  /**
+   * Records a premise without which the plan would be wrong. It gives false if the plan may not
+   * rely on premises or has too many, and the planner must then do without this one.
+   */
   relyOn(name: string, holds: (graph: GraphReader) => boolean): boolean {
     if (this.mayRely && this.premises.size < MAX_WATCHED) this.premises.set(name, holds);
     return this.premises.has(name);
@@ -53,7 +59,7 @@ export class Statistics {
 
   constructor(
     readonly graph: GraphReader,
-    private readonly basis: Basis,
+    private readonly assumptions: PlanAssumptions,
   ) {}
 
   /** At most this many nodes have all the labels. */
@@ -62,7 +68,7 @@ export class Statistics {
     return least(labels, (label) => this.watched(`n${label}`, (graph) => graph.nodeCount(label)));
   }
 
-  /** No types means any. */
+  /** How many edges have one of the types. With no types, it counts all edges. */
   edges(types: readonly string[]): number {
     if (types.length === 0) return this.watched('e', (graph) => graph.edgeCount());
     return sum(types, (type) => this.watched(`e${type}`, (graph) => graph.edgeCount(type)));
@@ -73,7 +79,8 @@ export class Statistics {
     if (direction === 'both')
       return this.edgesAt(labels, types, 'out') + this.edgesAt(labels, types, 'in');
     if (labels.length === 0) return this.edges(types);
-    // Asked for its effect: the plan then watches the types, though not each of their tallies.
+    // This call records the types' totals among the plan's assumptions. The counts by label are not
+    // recorded, as there may be many.
     this.edges(types);
     const asked = types.length > 0 ? types : this.someNames();
     return least(labels, (label) =>
@@ -81,7 +88,10 @@ export class Statistics {
     );
   }
 
-  /** Whether every edge of the types meets a node with the label. If so, the plan lasts only while that holds. */
+  /**
+   * Whether every edge of the types meets a node with the label. If so, that becomes a premise of
+   * the plan.
+   */
   relyOnAllAt(label: string, types: readonly string[], direction: Direction): boolean {
     const sides = SIDES[direction];
     const holds = (graph: GraphReader): boolean =>
@@ -89,7 +99,7 @@ export class Statistics {
         sides.every((side) => graph.edgeCountAt(label, type, side) === graph.edgeCount(type)),
       );
     if (types.length === 0 || types.length > MAX_WATCHED || !holds(this.graph)) return false;
-    return this.basis.relyOn(JSON.stringify([label, types, direction]), holds);
+    return this.assumptions.relyOn(JSON.stringify([label, types, direction]), holds);
   }
 
   /** How many entries a range of an index has, counting no further than `PROBE_ENTRIES`. */
@@ -103,7 +113,7 @@ export class Statistics {
     return count;
   }
 
-  /** The labels and types that were used first, which in any graph of a usual shape is all of them. */
+  /** The first 256 names that the graph has used, which in most graphs include every edge type. */
   private someNames(): string[] {
     const names: string[] = [];
     for (const name of this.graph.tokenNames()) if (names.push(name) === 256) break;
@@ -115,7 +125,7 @@ export class Statistics {
     if (value === undefined) {
       value = read(this.graph);
       this.known.set(name, value);
-      this.basis.note(name, read, value);
+      this.assumptions.note(name, read, value);
     }
     return value;
   }

@@ -1,35 +1,36 @@
 import { OPERATORS } from '../functions/operators.js';
 import {
-  subterms,
+  childrenOf,
   type Assignment,
   type MatchEdge,
   type Slot,
-  type Term,
-} from '../semantics/term.js';
+  type BoundExpression,
+} from '../semantics/bound-expression.js';
 import type { Condition, QueryGraph } from './query-graph.js';
 import type { PartialPlan } from './partial-plan.js';
 import type { WalkTest } from './plan.js';
-import { argumentOf, slotOf } from './readings.js';
+import { argumentOf, slotOf } from './sargable.js';
 
 export interface TakenTests {
   readonly tests: WalkTest[];
   readonly conditions: Condition[];
-  /** The terms by which those conditions name the walk, or its path. */
-  readonly uses: Set<Term>;
+  /** The expressions by which those conditions refer to the walk, or to its path. */
+  readonly uses: Set<BoundExpression>;
 }
 
 /**
- * Finds each `all(…)` or `none(…)` over the relationships or nodes of a walk. The walk can test those
- * as it goes, and end at the first that fails.
+ * Finds each `all(…)` or `none(…)` over the relationships or nodes of a walk, to push it into the
+ * expansion. One element that fails rules out every walk through it, so the expansion can stop
+ * there and lose no row.
  */
-export function takeWalkTests(edge: MatchEdge, facts: QueryGraph, plan: PartialPlan): TakenTests {
-  const named = pathThrough(edge, facts);
-  const path = named && subterms(named.term).length === 2 ? named : undefined;
+export function takeWalkTests(edge: MatchEdge, graph: QueryGraph, plan: PartialPlan): TakenTests {
+  const named = pathThrough(edge, graph);
+  const path = named && childrenOf(named.expr).length === 2 ? named : undefined;
   const taken: TakenTests = { tests: [], conditions: [], uses: new Set() };
-  for (const condition of new Set([...facts.on(edge.slot), ...(path ? facts.on(path.slot) : [])])) {
-    const { term } = condition;
-    if (condition.isLast || term.kind !== 'quantifier' || !plan.knows(term.where)) continue;
-    const { quantifier, list, slot, where } = term;
+  for (const condition of new Set([...graph.on(edge.slot), ...(path ? graph.on(path.slot) : [])])) {
+    const { expr } = condition;
+    if (condition.isLast || expr.kind !== 'quantifier' || !plan.knows(expr.where)) continue;
+    const { quantifier, list, slot, where } = expr;
     const isOwn = slotOf(list) === edge.slot;
     const isOfPath = (name: string): boolean =>
       path !== undefined && argumentOf(list, name) === path.slot;
@@ -38,7 +39,7 @@ export function takeWalkTests(edge: MatchEdge, facts: QueryGraph, plan: PartialP
     if (!on || (quantifier !== 'all' && quantifier !== 'none')) continue;
     taken.tests.push({ on, slot, where, wanted: quantifier === 'all' });
     taken.conditions.push(condition);
-    taken.uses.add(isOwn ? list : subterms(list)[0]!);
+    taken.uses.add(isOwn ? list : childrenOf(list)[0]!);
   }
   return taken;
 }
@@ -46,26 +47,28 @@ export function takeWalkTests(edge: MatchEdge, facts: QueryGraph, plan: PartialP
 /** Whether anything but the taken tests looks at the walk, by its own name or by its path's. */
 export function isWalkUsed(
   edge: MatchEdge,
-  facts: QueryGraph,
+  graph: QueryGraph,
   { uses }: TakenTests,
   useCounts: ReadonlyMap<Slot, number>,
 ): boolean {
-  const path = pathThrough(edge, facts);
+  const path = pathThrough(edge, graph);
   // Putting the path together is itself one use of the walk.
   const ofPath = path ? (useCounts.get(path.slot) ?? 0) - 1 : 0;
   return (useCounts.get(edge.slot) ?? 0) + ofPath > uses.size;
 }
 
-/** The most hops that conditions such as `length(p) <= 3` leave a path of one walk. */
-export function mostHops(edge: MatchEdge, facts: QueryGraph): number {
-  const path = pathThrough(edge, facts);
+/**
+ * An upper bound on a walk's hops, from its pattern and from conditions such as `length(p) <= 3`.
+ */
+export function mostHops(edge: MatchEdge, graph: QueryGraph): number {
+  const path = pathThrough(edge, graph);
   let most = edge.hops!.max;
-  for (const { term } of path ? facts.on(path.slot) : []) {
-    if (term.kind !== 'apply' || term.args.length !== 2) continue;
-    const [length, bound] = term.args as [Term, Term];
+  for (const { expr } of path ? graph.on(path.slot) : []) {
+    if (expr.kind !== 'apply' || expr.args.length !== 2) continue;
+    const [length, bound] = expr.args as [BoundExpression, BoundExpression];
     const isBound =
       bound.kind === 'constant' && typeof bound.value === 'number' && bound.value >= 0;
-    const isUpper = [OPERATORS['<'], OPERATORS['<='], OPERATORS['=']].includes(term.operation);
+    const isUpper = [OPERATORS['<'], OPERATORS['<='], OPERATORS['=']].includes(expr.operation);
     if (isBound && isUpper && argumentOf(length, 'length') === path!.slot) {
       most = Math.min(most, Math.floor(bound.value as number));
     }
@@ -73,6 +76,8 @@ export function mostHops(edge: MatchEdge, facts: QueryGraph): number {
   return Math.max(most, Math.min(edge.hops!.min, edge.hops!.max));
 }
 
-function pathThrough({ slot }: MatchEdge, facts: QueryGraph): Assignment | undefined {
-  return facts.match.paths.find(({ term }) => subterms(term).some((part) => slotOf(part) === slot));
+function pathThrough({ slot }: MatchEdge, graph: QueryGraph): Assignment | undefined {
+  return graph.match.paths.find(({ expr }) =>
+    childrenOf(expr).some((part) => slotOf(part) === slot),
+  );
 }

@@ -27,7 +27,7 @@ const DIRECTED = { ...WHOLE_GRAPH, direction: oneOf('out', 'in', 'both') };
 const BOUNDED = { ...DIRECTED, maxDepth: BOUND };
 
 interface Definition<Rules> {
-  /** The names of the nodes that it takes. If one is null, there are no rows. */
+  /** The names of the procedure's node parameters. If one of them is null, there are no rows. */
   readonly nodes: readonly string[];
   readonly options: Rules;
   readonly outputs: Readonly<Record<string, ProcedureType>>;

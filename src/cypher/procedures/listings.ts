@@ -58,7 +58,7 @@ export const BUILT_IN_PROCEDURES: readonly Procedure[] = [
   PROCEDURES,
 ];
 
-/** By the word that follows SHOW. */
+/** The listings, keyed by the word that follows SHOW. */
 export const LISTINGS: ReadonlyMap<string, Procedure> = new Map(
   Object.entries({ INDEXES, CONSTRAINTS, FUNCTIONS, PROCEDURES }),
 );

@@ -1,7 +1,7 @@
 import type { Value, ValueList } from '../../values/value.js';
 import type { Environment } from '../functions/operation.js';
 
-/** Each also admits null. An integer is converted where a float is wanted. */
+/** Each type also admits null. An integer is converted where a float is wanted. */
 export type ProcedureType =
   | 'ANY'
   | 'BOOLEAN'
@@ -18,14 +18,14 @@ export type ProcedureType =
 export interface ProcedureField {
   readonly name: string;
   readonly type: ProcedureType;
-  /** For a parameter: the argument, if the caller leaves it out. */
+  /** A parameter's default, for when the caller leaves the argument out. */
   readonly fallback?: Value;
 }
 
 export interface Procedure {
   readonly name: string;
   readonly parameters: readonly ProcedureField[];
-  /** With none, a call passes each row on once. */
+  /** If a procedure has no outputs, a call passes each input row on once. */
   readonly outputs: readonly ProcedureField[];
   /** Gives rows in the order of `outputs`, and undefined wherever it may be paused. */
   readonly call: (args: ValueList, environment: Environment) => Iterable<ValueList | undefined>;

@@ -78,7 +78,7 @@ export const SEARCH_PROCEDURES: readonly Procedure[] = [
   },
 ];
 
-/** Neo4j's JavaScript driver sends every number as a float. */
+/** A whole float counts as an integer, as Neo4j's JavaScript driver sends all numbers as floats. */
 function plain(value: Value): unknown {
   return value instanceof WholeFloat ? value.value : (value ?? undefined);
 }
@@ -104,7 +104,7 @@ function indexNamed<Type extends 'FULLTEXT' | 'VECTOR'>(
   );
 }
 
-/** The best first, and of equals the oldest. */
+/** Gives the hits by falling score, and equal scores by rising ID. */
 function* ranked(scores: Scores, skip: number, limit: number, pacer: Pacer): Series<ValueList> {
   const all: [id: number, score: number][] = [];
   for (const entry of scores) {

@@ -3,9 +3,9 @@ import type { Value } from '../../values/value.js';
 import type { Accumulator } from '../functions/aggregates.js';
 import type { StepOf } from '../planner/plan.js';
 import type { AggregateCall } from '../semantics/bound-query.js';
-import type { Slot } from '../semantics/term.js';
+import type { Slot } from '../semantics/bound-expression.js';
 import type { Task } from '../task.js';
-import { stepsFor } from '../value-size.js';
+import { workFor } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import type { Compiler, Evaluator } from './evaluator.js';
 import { MemoryReservation } from './memory.js';
@@ -33,7 +33,7 @@ interface Group {
 
 export function aggregate(step: StepOf<'aggregate'>, compiler: Compiler): Operator {
   const calls = step.calls.map((call) => {
-    const [value, setting] = call.args.map((arg) => compiler.term(arg));
+    const [value, setting] = call.args.map((arg) => compiler.expr(arg));
     return { ...call, value: value!, setting };
   });
   return (context, seed) => new Aggregation(step.keys, calls, seed, context);
@@ -43,7 +43,7 @@ class Aggregation implements Stage {
   /** Numbers the keys, as `groups` is indexed. */
   private known = new ValueSet();
   private groups: Group[] = [];
-  private readonly held: MemoryReservation;
+  private readonly reserved: MemoryReservation;
 
   constructor(
     private readonly keys: readonly Slot[],
@@ -51,7 +51,7 @@ class Aggregation implements Stage {
     private readonly seed: Row,
     context: Context,
   ) {
-    this.held = new MemoryReservation(context.memory);
+    this.reserved = new MemoryReservation(context.memory);
   }
 
   *push(rows: readonly Row[], _: Output, context: Context): Task {
@@ -64,7 +64,7 @@ class Aggregation implements Stage {
         const item = value.now ? value.now(row, context) : yield* value.paced(row, context);
         if (item !== null)
           this.add(state, item, setting ? yield* setting.paced(row, context) : null);
-        if (context.pacer.due(stepsFor(item))) yield;
+        if (context.pacer.due(workFor(item))) yield;
       }
     }
   }
@@ -83,21 +83,21 @@ class Aggregation implements Stage {
     }
     this.known = new ValueSet();
     this.groups = [];
-    this.held.release();
+    this.reserved.release();
   }
 
   private groupOf(row: Row, { pacer }: Context): Group {
     if (this.keys.length === 0) return this.groups[0] ?? this.newGroup(row, null);
     const key = keyOf(row, this.keys);
-    pacer.due(stepsFor(key));
+    pacer.due(workFor(key));
     return this.groups[this.known.intern(key)] ?? this.newGroup(row, key);
   }
 
   private newGroup(firstRow: Row, key: Value): Group {
-    this.held.addRow(firstRow);
-    this.held.addMember(key);
+    this.reserved.addRow(firstRow);
+    this.reserved.addMember(key);
     const states = this.calls.map((call) => {
-      this.held.addBytes(call.distinct ? STATE_BYTES.distinct : STATE_BYTES.plain);
+      this.reserved.addBytes(call.distinct ? STATE_BYTES.distinct : STATE_BYTES.plain);
       const seen = call.distinct ? new ValueSet() : undefined;
       return { call, accumulator: call.aggregate.start(), seen };
     });
@@ -108,8 +108,8 @@ class Aggregation implements Stage {
 
   private add({ call, accumulator, seen }: CallState, value: Value, setting: Value): void {
     if (seen && !seen.add(value)) return;
-    if (seen) this.held.addMember(value);
-    else if (call.aggregate.retains) this.held.add(value);
+    if (seen) this.reserved.addMember(value);
+    else if (call.aggregate.retains) this.reserved.add(value);
     accumulator.add(value, setting);
   }
 }

@@ -2,27 +2,20 @@
 import { GraphDbError, quote } from '../../base/errors.js';
 import { Transaction } from '../../graph/transaction.js';
 import { equals } from '../../values/compare.js';
-import {
-  EdgeRef,
-  EMPTY_MAP,
-  isList,
-  NodeRef,
-  Path,
-  type Value,
-  type ValueMap,
-} from '../../values/value.js';
+import { EdgeRef, EMPTY_MAP, isList, NodeRef, Path } from '../../values/value.js';
+import type { Value, ValueMap } from '../../values/value.js';
 import { propertiesOf, readEdge, readNode } from '../functions/entities.js';
 import { ENTITY, expectType, MAP, NODE, STRING } from '../functions/operation.js';
 import type { Creation } from '../semantics/bound-query.js';
-import type { Term } from '../semantics/term.js';
+import type { BoundExpression } from '../semantics/bound-expression.js';
 import type { Update } from '../syntax/ast.js';
 import type { Task } from '../task.js';
-import { stepsFor } from '../value-size.js';
+import { workFor } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import type { Compiler, Evaluator } from './evaluator.js';
 
 /** The cost of one write, as the pacer counts. */
-const WRITE_STEPS = 16;
+const WRITE_WORK = 16;
 
 function transactionOf({ graph }: Context): Transaction {
   if (graph instanceof Transaction) return graph;
@@ -39,8 +32,8 @@ export class Creator {
     compiler: Compiler,
   ) {
     this.evaluators = creations.map((creation) => {
-      const term = creation.kind === 'path' ? creation.term : creation.properties;
-      return term && compiler.term(term);
+      const expr = creation.kind === 'path' ? creation.expr : creation.properties;
+      return expr && compiler.expr(expr);
     });
   }
 
@@ -53,7 +46,7 @@ export class Creator {
       } catch (error) {
         throw context.source.locate(error, creation.start);
       }
-      if (context.pacer.due(WRITE_STEPS + stepsFor(value))) yield;
+      if (context.pacer.due(WRITE_WORK + workFor(value))) yield;
     }
   }
 
@@ -94,13 +87,13 @@ function endpoint(value: Value, transaction: Transaction): number {
 export class Updater {
   private readonly updates: readonly Update<Evaluator>[];
 
-  constructor(updates: readonly Update<Term>[], compiler: Compiler) {
+  constructor(updates: readonly Update<BoundExpression>[], compiler: Compiler) {
     this.updates = updates.map((update) => {
-      const target = compiler.term(update.target);
+      const target = compiler.expr(update.target);
       if (update.kind === 'labels') return { ...update, target };
-      const value = compiler.term(update.value);
+      const value = compiler.expr(update.value);
       if (update.kind === 'entry')
-        return { ...update, target, key: compiler.term(update.key), value };
+        return { ...update, target, key: compiler.expr(update.key), value };
       return { ...update, target, value };
     });
   }
@@ -115,7 +108,7 @@ export class Updater {
         for (const label of update.labels) {
           if (update.add) transaction.addLabel(id, label);
           else transaction.removeLabel(id, label);
-          if (context.pacer.due(WRITE_STEPS)) yield;
+          if (context.pacer.due(WRITE_WORK)) yield;
         }
         continue;
       }
@@ -127,7 +120,7 @@ export class Updater {
         const key = update.kind === 'entry' ? yield* update.key.paced(row, context) : update.key;
         setProperties(entity, new Map([[expectType(STRING, key), value]]), false, transaction);
       }
-      if (context.pacer.due(WRITE_STEPS + stepsFor(value))) yield;
+      if (context.pacer.due(WRITE_WORK + workFor(value))) yield;
     }
   }
 }
@@ -151,7 +144,7 @@ function setProperties(
 
 /** Null, and what is already deleted, are left alone. */
 export function* deleteValue(value: Value, detach: boolean, context: Context): Task {
-  if (context.pacer.due(WRITE_STEPS)) yield;
+  if (context.pacer.due(WRITE_WORK)) yield;
   if (value === null) return;
   if (isList(value) || value instanceof Path) {
     const parts = isList(value) ? value : [...value.edges, ...value.nodes];
@@ -166,7 +159,7 @@ export function* deleteValue(value: Value, detach: boolean, context: Context): T
   }
   if (detach) {
     const edges = transaction.detach(id);
-    while (!edges.next().done) if (context.pacer.due(WRITE_STEPS)) yield;
+    while (!edges.next().done) if (context.pacer.due(WRITE_WORK)) yield;
   }
   if (transaction.node(id)) transaction.deleteNode(id);
 }

@@ -1,6 +1,6 @@
 import type { Pacer } from '../../base/pacer.js';
-import type { Plan, Step } from '../planner/plan.js';
-import type { Term } from '../semantics/term.js';
+import type { Plan, PlanStep } from '../planner/plan.js';
+import type { BoundExpression } from '../semantics/bound-expression.js';
 import type { Task } from '../task.js';
 import { aggregate } from './aggregate.js';
 import { Creator, Updater } from './changes.js';
@@ -15,7 +15,7 @@ import { produce } from './produce.js';
 import { shortest } from './matching/shortest.js';
 import { Eager, PartialSort, sort } from './sort.js';
 import { Distinct, filter, project, slice, unwind } from './streaming.js';
-import { TermCompiler } from './terms.js';
+import { ExpressionCompiler } from './expressions.js';
 import { forEachRow, merge, remove } from './writes.js';
 
 /** The result holds nothing of any one run, so runs can share it. */
@@ -30,21 +30,21 @@ export function* compile(plan: Plan, pacer: Pacer): Task<Pipeline> {
 }
 
 class PlanCompiler implements Compiler {
-  private readonly terms: TermCompiler;
+  private readonly exprs: ExpressionCompiler;
 
   constructor({ subplans }: Plan) {
-    this.terms = new TermCompiler((subquery) => this.pipeline(subplans.get(subquery)!));
+    this.exprs = new ExpressionCompiler((subquery) => this.pipeline(subplans.get(subquery)!));
   }
 
-  term(term: Term): Evaluator {
-    return this.terms.compile(term);
+  expr(expr: BoundExpression): Evaluator {
+    return this.exprs.compile(expr);
   }
 
-  pipeline(steps: readonly Step[]): Pipeline {
+  pipeline(steps: readonly PlanStep[]): Pipeline {
     return steps.map((step) => ({ step, operator: this.operator(step) }));
   }
 
-  operator(step: Step): Operator {
+  operator(step: PlanStep): Operator {
     switch (step.kind) {
       case 'nodes':
         return findNodes(step, this);

@@ -3,8 +3,8 @@ import type { ValueSet } from '../../values/compare.js';
 import type { Value, ValueList, ValueMap } from '../../values/value.js';
 import type { Environment } from '../functions/operation.js';
 import type { Profile } from '../planner/describe.js';
-import type { Step } from '../planner/plan.js';
-import type { Term } from '../semantics/term.js';
+import type { PlanStep } from '../planner/plan.js';
+import type { BoundExpression } from '../semantics/bound-expression.js';
 import type { Source } from '../syntax/source.js';
 import type { Memory } from './memory.js';
 
@@ -26,9 +26,9 @@ export interface Context extends Environment {
   readonly params: ValueMap;
   readonly pacer: Pacer;
   readonly memory: Memory;
-  readonly joinTables: Map<Step, JoinTable>;
-  /** The tentative predicates that have failed for some row. */
-  readonly doubted: Set<Term>;
+  readonly joinTables: Map<PlanStep, JoinTable>;
+  /** The tentative predicates that have raised an error for some row. */
+  readonly failedEarly: Set<BoundExpression>;
   readonly batchRows: number;
   readonly profile: Profile | undefined;
 }

@@ -1,7 +1,7 @@
 import type { Value } from '../../values/value.js';
 import { truthOf } from '../functions/operators.js';
-import type { Step } from '../planner/plan.js';
-import type { Term } from '../semantics/term.js';
+import type { PlanStep } from '../planner/plan.js';
+import type { BoundExpression } from '../semantics/bound-expression.js';
 import type { Task } from '../task.js';
 import type { Context, Row } from './context.js';
 import type { Pipeline } from './pipeline.js';
@@ -9,8 +9,9 @@ import type { Pipeline } from './pipeline.js';
 export type Immediate = (row: Row, context: Context) => Value;
 
 /**
- * A compiled term. Any can be run as a task. A small one with no loop in it can also be called
- * directly, which hot loops prefer: `e.now ? e.now(row, context) : yield* e.paced(row, context)`.
+ * A compiled expression. Any can be run as a task. A small one with no loop in it can also be
+ * called directly, which hot loops prefer:
+ *   `e.now ? e.now(row, context) : yield* e.paced(row, context)`
  */
 export interface Evaluator {
   readonly now?: Immediate;
@@ -19,8 +20,8 @@ export interface Evaluator {
 
 /** What an operator needs to compile the parts of its step. */
 export interface Compiler {
-  term(term: Term): Evaluator;
-  pipeline(steps: readonly Step[]): Pipeline;
+  expr(expr: BoundExpression): Evaluator;
+  pipeline(steps: readonly PlanStep[]): Pipeline;
 }
 
 /** Whether a row passes WHERE, which null does not. */

@@ -1,9 +1,9 @@
-/** The terms whose work depends on the data: those that loop over a list, and subqueries. */
+/** The expressions whose work depends on the data: those that loop over a list, and subqueries. */
 import type { Value } from '../../values/value.js';
 import { expectType, LIST } from '../functions/operation.js';
 import { truthOf } from '../functions/operators.js';
 import { checkLimit } from '../limits.js';
-import type { Slot, Subquery } from '../semantics/term.js';
+import type { Slot, Subquery } from '../semantics/bound-expression.js';
 import type { Quantifier } from '../syntax/ast.js';
 import { bounded, sizeOf } from '../value-size.js';
 import { passes, type Evaluator } from './evaluator.js';
@@ -102,7 +102,7 @@ export function reduce(
   { accumulator, slot }: { accumulator: Slot; slot: Slot },
   initial: Evaluator,
   source: Evaluator,
-  step: Evaluator,
+  reducer: Evaluator,
 ): Evaluator {
   return {
     *paced(row, context) {
@@ -112,7 +112,7 @@ export function reduce(
       for (const item of expectType(LIST, list)) {
         row[accumulator] = result;
         row[slot] = item;
-        result = yield* step.paced(row, context);
+        result = yield* reducer.paced(row, context);
       }
       row[accumulator] = row[slot] = null;
       return result;

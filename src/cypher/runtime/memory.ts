@@ -40,7 +40,9 @@ export class Memory {
   }
 }
 
-/** One holder's part of the memory. A large value that many of its rows share counts once. */
+/**
+ * The memory that one stage has reserved. A large value that many of its rows share counts once.
+ */
 export class MemoryReservation {
   bytes = 0;
   private large: Set<Value> | undefined;
@@ -53,7 +55,7 @@ export class MemoryReservation {
   }
 
   add(value: Value): void {
-    this.addBytes(this.unheldSize(value));
+    this.addBytes(this.unreservedSize(value));
   }
 
   /** A value as a key in a hash table. */
@@ -63,7 +65,7 @@ export class MemoryReservation {
 
   addRow(row: ValueList): void {
     let bytes = ROW_BYTES + SLOT_BYTES * row.length;
-    for (const value of row) if (value !== null) bytes += this.unheldSize(value);
+    for (const value of row) if (value !== null) bytes += this.unreservedSize(value);
     this.addBytes(bytes);
   }
 
@@ -72,7 +74,7 @@ export class MemoryReservation {
     this.large = undefined;
   }
 
-  private unheldSize(value: Value): number {
+  private unreservedSize(value: Value): number {
     const bytes = sizeOf(value);
     if (bytes < LARGE_VALUE_BYTES) return bytes;
     this.large ??= new Set();

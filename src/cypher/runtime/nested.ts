@@ -1,5 +1,5 @@
 /** The operators that run other steps, or a procedure, for each of their rows. */
-import type { Step, StepOf } from '../planner/plan.js';
+import type { PlanStep, StepOf } from '../planner/plan.js';
 import { mapEach, type Task } from '../task.js';
 import type { Context, Row } from './context.js';
 import type { Compiler } from './evaluator.js';
@@ -9,7 +9,7 @@ import { runPipeline, stateless, type Operator, type Output, type Pipeline } fro
 function* runFor(
   row: Row,
   pipeline: Pipeline,
-  { writes }: Step,
+  { writes }: PlanStep,
   out: Output | undefined,
   context: Context,
 ): Task<boolean> {
@@ -55,7 +55,7 @@ export function callProcedure(
   { procedure, args, outputs }: StepOf<'procedure'>,
   compiler: Compiler,
 ): Operator {
-  const evaluators = args.map((arg) => compiler.term(arg));
+  const evaluators = args.map((arg) => compiler.expr(arg));
   return stateless(function* (rows, out, context) {
     for (const row of rows) {
       const values = yield* mapEach(evaluators, (arg) => arg.paced(row, context));

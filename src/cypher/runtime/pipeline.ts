@@ -1,6 +1,18 @@
+/**
+ * The runtime executes a plan. `compile.ts` turns each `PlanStep` into an `Operator`, and each
+ * `BoundExpression` into an `Evaluator`. For each run, an operator makes a `Stage`, and the driver
+ * pushes batches of `Row`s from one stage to the next. Read this file first, then `context.ts` and
+ * `compile.ts`. The operators that read the graph are in `matching/`.
+ *
+ * - A `Pipeline` is shared by all runs of its plan. A run's state is in its `Context` and stages.
+ * - A row belongs to the stage that it was handed to, which copies it to give several for one.
+ * - Rows hold references to nodes and edges, so they see later writes. `produce.ts` fills them in.
+ * - A stage yields when its batch is full or its time slice is over, and counts what it keeps in a
+ *   `MemoryReservation`.
+ */
 import { MIB } from '../../base/limits.js';
 import type { Profile } from '../planner/describe.js';
-import type { Step } from '../planner/plan.js';
+import type { PlanStep } from '../planner/plan.js';
 import type { Task } from '../task.js';
 import type { Context, Row } from './context.js';
 import { MemoryReservation } from './memory.js';
@@ -24,7 +36,7 @@ export function stateless(push: Stage['push']): Operator {
 
 const BATCH_GROWTH = 4;
 const BATCH_BYTES = MIB;
-const SLOTS_PER_STEP = 256;
+const SLOTS_PER_WORK_UNIT = 256;
 const NO_ROWS: readonly Row[] = [];
 
 /** The batch that a stage is filling. Batches start small, so that a LIMIT wastes little. */
@@ -34,14 +46,14 @@ export class Output {
   private rows: Row[] = [];
   private capacity = 1;
   private handedOn = false;
-  private readonly stepsPerRow: number;
+  private readonly workPerRow: number;
 
   constructor(
     private readonly context: Context,
     seed: Row,
   ) {
     this.made = new MemoryReservation(context.memory);
-    this.stepsPerRow = 1 + Math.floor(seed.length / SLOTS_PER_STEP);
+    this.workPerRow = 1 + Math.floor(seed.length / SLOTS_PER_WORK_UNIT);
   }
 
   add(row: Row): void {
@@ -58,7 +70,7 @@ export class Output {
   /** Whether to yield, because the batch is full or the time slice is over. */
   due(): boolean {
     const isFull = this.rows.length >= this.capacity || this.made.bytes >= BATCH_BYTES;
-    return isFull || this.context.pacer.due(this.stepsPerRow);
+    return isFull || this.context.pacer.due(this.workPerRow);
   }
 
   take(): readonly Row[] {
@@ -78,7 +90,7 @@ export class Output {
 }
 
 /** Compiled steps, each feeding the next. */
-export type Pipeline = readonly { readonly step: Step; readonly operator: Operator }[];
+export type Pipeline = readonly { readonly step: PlanStep; readonly operator: Operator }[];
 
 /** Gives the last step's batches. The caller asks the pacer after each, and some are empty. */
 export type Batches = Generator<readonly Row[], void, undefined>;
@@ -87,8 +99,8 @@ export function runPipeline(pipeline: Pipeline, seed: Row, context: Context): Ba
   return new Driver(context).run(pipeline, seed);
 }
 
-interface Station {
-  readonly step: Step;
+interface RunningStage {
+  readonly step: PlanStep;
   readonly stage: Stage;
   readonly out: Output;
 }
@@ -104,18 +116,18 @@ interface Frame {
  * so the number of steps is not bound by JavaScript's.
  */
 class Driver {
-  private readonly stations: Station[] = [];
+  private readonly stages: RunningStage[] = [];
   private readonly frames: Frame[] = [];
-  /** The stations before this one will get no more rows, and have been told so. */
+  /** The stages before this one will get no more rows, and have been told so. */
   private unfinished = 0;
 
   constructor(private readonly context: Context) {}
 
   *run(pipeline: Pipeline, seed: Row): Batches {
-    const { context, stations } = this;
+    const { context, stages } = this;
     try {
       for (const { step, operator } of pipeline) {
-        stations.push({ step, stage: operator(context, seed), out: new Output(context, seed) });
+        stages.push({ step, stage: operator(context, seed), out: new Output(context, seed) });
         if (context.pacer.due()) yield NO_ROWS;
       }
       if (!this.feed(0, [seed])) yield [seed];
@@ -125,23 +137,23 @@ class Driver {
         else if (context.pacer.due()) yield NO_ROWS;
       }
     } finally {
-      for (const { out } of stations) out.made.release();
+      for (const { out } of stages) out.made.release();
     }
   }
 
-  /** Hands rows to a station, or says that the position is past the last one. */
+  /** Hands rows to a stage, or says that the position is past the last one. */
   private feed(position: number, rows: readonly Row[]): boolean {
-    const station = this.stations[position];
-    if (!station) return false;
-    this.frames.push({ position, task: station.stage.push(rows, station.out, this.context) });
+    const running = this.stages[position];
+    if (!running) return false;
+    this.frames.push({ position, task: running.stage.push(rows, running.out, this.context) });
     return true;
   }
 
   private nextFrame(): Frame | undefined {
-    const { frames, stations } = this;
-    while (frames.length === 0 && this.unfinished < stations.length) {
+    const { frames, stages } = this;
+    while (frames.length === 0 && this.unfinished < stages.length) {
       const position = this.unfinished++;
-      const { stage, out } = stations[position]!;
+      const { stage, out } = stages[position]!;
       if (stage.finish) frames.push({ position, task: stage.finish(out, this.context) });
     }
     return frames.at(-1);
@@ -150,7 +162,7 @@ class Driver {
   /** Runs a frame until it yields or ends, and takes the rows that it gave. */
   private advance({ position, task }: Frame): readonly Row[] {
     const { profile, source } = this.context;
-    const { step, stage, out } = this.stations[position]!;
+    const { step, stage, out } = this.stages[position]!;
     const startMs = profile ? performance.now() : 0;
     out.resume();
     try {
@@ -168,7 +180,7 @@ class Driver {
   }
 }
 
-export function recordRows(profile: Profile, step: Step, rows: number, timeMs: number): void {
+export function recordRows(profile: Profile, step: PlanStep, rows: number, timeMs: number): void {
   const before = profile.get(step) ?? { rows: 0, timeMs: 0 };
   profile.set(step, { rows: before.rows + rows, timeMs: before.timeMs + timeMs });
 }

@@ -14,7 +14,7 @@ import { EDGE, NODE } from '../functions/operation.js';
 import { zip } from '../functions/operators.js';
 import type { StepOf } from '../planner/plan.js';
 import type { Task } from '../task.js';
-import { sizeOf, stepsFor } from '../value-size.js';
+import { sizeOf, workFor } from '../value-size.js';
 import type { Context } from './context.js';
 import type { MemoryReservation } from './memory.js';
 import { stateless, type Operator } from './pipeline.js';
@@ -49,14 +49,14 @@ function contentsOf(reference: NodeRef | EdgeRef, graph: GraphReader): Node | Ed
  */
 function flatten(text: string, { memory, pacer }: Context): void {
   LAST_READ[0] = text.charCodeAt(0);
-  pacer.due(stepsFor(text));
+  pacer.due(workFor(text));
   memory.noteMade(sizeOf(text));
 }
 
 /** Replaces each reference to a node or an edge, at any depth, with the thing itself. */
 function* withContents(
   values: Iterable<Value>,
-  held: MemoryReservation,
+  reserved: MemoryReservation,
   context: Context,
 ): Task<Value[]> {
   const { graph, pacer } = context;
@@ -70,16 +70,16 @@ function* withContents(
       results.push(value);
     } else if (value instanceof NodeRef || value instanceof EdgeRef) {
       const entity = contentsOf(value, graph);
-      held.add(entity.props);
+      reserved.add(entity.props);
       results.push(entity);
     } else if (value instanceof Path) {
-      const parts = yield* withContents([...value.nodes, ...value.edges], held, context);
+      const parts = yield* withContents([...value.nodes, ...value.edges], reserved, context);
       results.push(new Path(parts.filter(NODE.accepts), parts.filter(EDGE.accepts)));
     } else if (isMap(value)) {
-      results.push(zip([...value.keys()], yield* withContents(value.values(), held, context)));
+      results.push(zip([...value.keys()], yield* withContents(value.values(), reserved, context)));
     } else if (isList(value)) {
-      held.addBytes(8 * value.length);
-      results.push(yield* withContents(value, held, context));
+      reserved.addBytes(8 * value.length);
+      results.push(yield* withContents(value, reserved, context));
     } else {
       results.push(value);
     }

@@ -4,7 +4,7 @@ import { mergeSort } from '../merge-sort.js';
 import type { StepOf } from '../planner/plan.js';
 import type { SortKey } from '../semantics/bound-query.js';
 import type { Task } from '../task.js';
-import { stepsFor } from '../value-size.js';
+import { workFor } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import type { Compiler } from './evaluator.js';
 import { MemoryReservation } from './memory.js';
@@ -16,15 +16,15 @@ const TOP_SLACK_ROWS = 16;
 
 export class Eager implements Stage {
   private rows: Row[] = [];
-  private readonly held: MemoryReservation;
+  private readonly reserved: MemoryReservation;
 
   constructor(context: Context) {
-    this.held = new MemoryReservation(context.memory);
+    this.reserved = new MemoryReservation(context.memory);
   }
 
   *push(rows: readonly Row[], out: Output): Task {
     for (const row of rows) {
-      this.held.addRow(row);
+      this.reserved.addRow(row);
       this.rows.push(row);
       if (out.due()) yield;
     }
@@ -33,7 +33,7 @@ export class Eager implements Stage {
   *finish(out: Output): Task {
     yield* out.addAll(this.rows);
     this.rows = [];
-    this.held.release();
+    this.reserved.release();
   }
 }
 
@@ -45,12 +45,12 @@ export function sort(step: StepOf<'sort'>, compiler: Compiler): Operator {
 /** With a limit of k it holds O(k) rows, and most rows cost it one comparison. */
 class Sort implements Stage {
   private rows: Row[] = [];
-  private readonly held: MemoryReservation;
+  private readonly reserved: MemoryReservation;
   private bounds: Bounds | undefined;
   /** Enough rows are known to come no later than this one. */
   private cutoff: Row | undefined;
   /** The cost of comparing the largest keys so far. */
-  private steps = 1;
+  private work = 1;
   private readonly compare: (a: Row, b: Row) => number;
 
   constructor(
@@ -60,36 +60,36 @@ class Sort implements Stage {
     context: Context,
   ) {
     this.compare = comparing(keys);
-    this.held = new MemoryReservation(context.memory);
+    this.reserved = new MemoryReservation(context.memory);
   }
 
   *push(rows: readonly Row[], _: Output, context: Context): Task {
     const { to } = (this.bounds ??= yield* this.window(this.seed, context));
     for (let at = 0; at < rows.length; at++) {
       const row = rows[at]!;
-      if (context.pacer.due(this.steps)) yield;
+      if (context.pacer.due(this.work)) yield;
       if (this.cutoff && this.compare(row, this.cutoff) >= 0) continue;
-      for (const { slot } of this.keys) this.steps = Math.max(this.steps, stepsFor(row[slot]!));
-      this.held.addRow(row);
+      for (const { slot } of this.keys) this.work = Math.max(this.work, workFor(row[slot]!));
+      this.reserved.addRow(row);
       if (this.rows.push(row) >= 2 * to + TOP_SLACK_ROWS) yield* this.keepFirst(to, context);
     }
   }
 
   *finish(out: Output, context: Context): Task {
     const { from, to } = (this.bounds ??= yield* this.window(this.seed, context));
-    const sorted = yield* mergeSort(this.rows, this.compare, context.pacer, this.steps);
+    const sorted = yield* mergeSort(this.rows, this.compare, context.pacer, this.work);
     this.rows = [];
     yield* out.addAll(sorted.slice(from, to));
-    this.held.release();
+    this.reserved.release();
   }
 
   private *keepFirst(count: number, { pacer }: Context): Task {
-    const sorted = yield* mergeSort(this.rows, this.compare, pacer, this.steps);
+    const sorted = yield* mergeSort(this.rows, this.compare, pacer, this.work);
     this.rows = sorted.slice(0, count);
     this.cutoff = this.rows.at(-1);
-    this.held.release();
+    this.reserved.release();
     for (const row of this.rows) {
-      this.held.addRow(row);
+      this.reserved.addRow(row);
       if (pacer.due()) yield;
     }
   }
@@ -98,13 +98,13 @@ class Sort implements Stage {
 /** Sorts each stretch of rows that share their first key, and passes it on at once. */
 export class PartialSort implements Stage {
   private rows: Row[] = [];
-  private readonly held: MemoryReservation;
+  private readonly reserved: MemoryReservation;
 
   constructor(
     private readonly keys: readonly SortKey[],
     context: Context,
   ) {
-    this.held = new MemoryReservation(context.memory);
+    this.reserved = new MemoryReservation(context.memory);
   }
 
   *push(rows: readonly Row[], out: Output, context: Context): Task {
@@ -112,17 +112,17 @@ export class PartialSort implements Stage {
     for (const row of rows) {
       if (this.rows[0] && order(this.rows[0][slot]!, row[slot]!) !== 0)
         yield* this.finish(out, context);
-      this.held.addRow(row);
+      this.reserved.addRow(row);
       this.rows.push(row);
-      if (context.pacer.due(stepsFor(row[slot]!))) yield;
+      if (context.pacer.due(workFor(row[slot]!))) yield;
     }
   }
 
   *finish(out: Output, { pacer }: Context): Task {
-    const steps = 1 + this.held.bytes / (256 * Math.max(1, this.rows.length));
-    yield* out.addAll(yield* mergeSort(this.rows, comparing(this.keys), pacer, steps));
+    const work = 1 + this.reserved.bytes / (256 * Math.max(1, this.rows.length));
+    yield* out.addAll(yield* mergeSort(this.rows, comparing(this.keys), pacer, work));
     this.rows = [];
-    this.held.release();
+    this.reserved.release();
   }
 }
 

@@ -4,9 +4,9 @@ import { ValueSet } from '../../values/compare.js';
 import { isList, type Value, type ValueList } from '../../values/value.js';
 import { Range, RANGE } from '../functions/lists.js';
 import type { StepOf } from '../planner/plan.js';
-import type { Slot, Term } from '../semantics/term.js';
+import type { Slot, BoundExpression } from '../semantics/bound-expression.js';
 import { mapEach, type Task } from '../task.js';
-import { stepsFor } from '../value-size.js';
+import { workFor } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import { passes, type Compiler } from './evaluator.js';
 import { MemoryReservation } from './memory.js';
@@ -19,23 +19,23 @@ const SHORT_STRING = 64;
 const DATA_ERRORS = new Set<unknown>(['TypeError', 'ArithmeticError', 'ArgumentError']);
 
 export function filter(step: StepOf<'filter'>, compiler: Compiler): Operator {
-  const tests = step.predicates.map((term) => ({
-    term,
-    test: compiler.term(term),
-    isRetest: step.retested?.has(term) ?? false,
+  const tests = step.predicates.map((expr) => ({
+    expr,
+    test: compiler.expr(expr),
+    isRetest: step.retested?.has(expr) ?? false,
   }));
   return stateless(function* (rows, out, context) {
     for (let at = 0; at < rows.length; at++) {
       const row = rows[at]!;
       let passed = true;
       for (let i = 0; passed && i < tests.length; i++) {
-        const { term, test, isRetest } = tests[i]!;
-        if (isRetest && !context.doubted.has(term)) continue;
+        const { expr, test, isRetest } = tests[i]!;
+        if (isRetest && !context.failedEarly.has(expr)) continue;
         try {
           passed = passes(test.now ? test.now(row, context) : yield* test.paced(row, context));
         } catch (error) {
-          if (!step.tentative?.has(term) || !DATA_ERRORS.has(codeOf(error))) throw error;
-          context.doubted.add(term);
+          if (!step.tentative?.has(expr) || !DATA_ERRORS.has(codeOf(error))) throw error;
+          context.failedEarly.add(expr);
           context.pacer.dueNow();
         }
         if (context.pacer.due()) yield;
@@ -46,8 +46,8 @@ export function filter(step: StepOf<'filter'>, compiler: Compiler): Operator {
 }
 
 export function project(step: StepOf<'project'>, compiler: Compiler): Operator {
-  const items = step.assignments.map(({ slot, term }) => ({ slot, item: compiler.term(term) }));
-  const onlyReads = step.assignments.every(({ term }) => term.kind === 'property');
+  const items = step.assignments.map(({ slot, expr }) => ({ slot, item: compiler.expr(expr) }));
+  const onlyReads = step.assignments.every(({ expr }) => expr.kind === 'property');
   return stateless(function* (rows, out, context) {
     for (let at = 0; at < rows.length; at++) {
       const input = rows[at]!;
@@ -71,17 +71,17 @@ export function project(step: StepOf<'project'>, compiler: Compiler): Operator {
 
 /** What to unwind. A range is never built, so it can be longer than any list. */
 function sequence(
-  term: Term,
+  expr: BoundExpression,
   compiler: Compiler,
 ): (row: Row, context: Context) => Task<ValueList | Range> {
-  if (term.kind === 'apply' && term.operation === RANGE) {
-    const args = term.args.map((arg) => compiler.term(arg));
+  if (expr.kind === 'apply' && expr.operation === RANGE) {
+    const args = expr.args.map((arg) => compiler.expr(arg));
     return function* (row, context) {
       const values = yield* mapEach(args, (arg) => arg.paced(row, context));
       return values.includes(null) ? [] : new Range(values);
     };
   }
-  const list = compiler.term(term);
+  const list = compiler.expr(expr);
   return function* (row, context) {
     const value = yield* list.paced(row, context);
     return value === null ? [] : isList(value) ? value : [value];
@@ -91,10 +91,10 @@ function sequence(
 export function unwind({ list, slot }: StepOf<'unwind'>, compiler: Compiler): Operator {
   const itemsOf = sequence(list, compiler);
   return stateless(function* (rows, out, context) {
-    const held = new MemoryReservation(context.memory);
+    const reserved = new MemoryReservation(context.memory);
     for (const row of rows) {
       const items = yield* itemsOf(row, context);
-      if (!(items instanceof Range)) held.add(items);
+      if (!(items instanceof Range)) reserved.add(items);
       for (let i = 0; i < items.length; i++) {
         const item = items.at(i) ?? null;
         const extended = row.slice();
@@ -103,7 +103,7 @@ export function unwind({ list, slot }: StepOf<'unwind'>, compiler: Compiler): Op
         out.add(extended);
         if (out.due()) yield;
       }
-      held.release();
+      reserved.release();
     }
   });
 }
@@ -115,23 +115,23 @@ export function keyOf(row: Row, keys: readonly Slot[]): Value {
 
 export class Distinct implements Stage {
   private readonly seen = new ValueSet();
-  private readonly held: MemoryReservation;
+  private readonly reserved: MemoryReservation;
 
   constructor(
     private readonly keys: readonly Slot[],
     context: Context,
   ) {
-    this.held = new MemoryReservation(context.memory);
+    this.reserved = new MemoryReservation(context.memory);
   }
 
   *push(rows: readonly Row[], out: Output, { pacer }: Context): Task {
     for (const row of rows) {
       const key = keyOf(row, this.keys);
       if (this.seen.add(key)) {
-        this.held.addMember(key);
+        this.reserved.addMember(key);
         out.add(row);
       }
-      if (pacer.due(stepsFor(key))) yield;
+      if (pacer.due(workFor(key))) yield;
     }
   }
 }

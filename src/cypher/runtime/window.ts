@@ -14,8 +14,8 @@ export interface Bounds {
 export type WindowEvaluator = (row: Row, context: Context) => Task<Bounds>;
 
 export function compileWindow(window: Window, compiler: Compiler): WindowEvaluator {
-  const skip = window.skip && compiler.term(window.skip);
-  const limit = window.limit && compiler.term(window.limit);
+  const skip = window.skip && compiler.expr(window.skip);
+  const limit = window.limit && compiler.expr(window.limit);
   return function* (row, context) {
     const from = skip ? rowCountOf(yield* skip.paced(row, context)) : 0;
     const count = limit ? rowCountOf(yield* limit.paced(row, context)) : Infinity;

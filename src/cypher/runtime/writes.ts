@@ -31,11 +31,11 @@ export function merge(step: StepOf<'merge'>, compiler: Compiler): Operator {
   const onCreate = new Updater(step.onCreate, compiler);
   const onMatch = new Updater(step.onMatch, compiler);
   return stateless(function* (rows, out, context) {
-    const held = new MemoryReservation(context.memory);
+    const reserved = new MemoryReservation(context.memory);
     for (const row of rows) {
       const matches: Row[] = [];
       for (const batch of runPipeline(search, row, context)) {
-        for (const match of batch) held.addRow(match);
+        for (const match of batch) reserved.addRow(match);
         matches.push(...batch);
         if (context.pacer.due()) yield;
       }
@@ -46,7 +46,7 @@ export function merge(step: StepOf<'merge'>, compiler: Compiler): Operator {
       }
       for (const match of matches) yield* onMatch.apply(match, context);
       yield* out.addAll(matches);
-      held.release();
+      reserved.release();
     }
   });
 }

@@ -1,3 +1,15 @@
+/**
+ * Semantic analysis. The binder resolves each name to a slot (a position in a row), infers static
+ * types, and raises the errors that are certain before a run. Read `bound-query.ts` and
+ * `bound-expression.ts` first, for what it gives: a `BoundQuery` of `BoundClause`s and
+ * `BoundExpression`s. This file binds clauses, and leaves their parts to the other binders, which
+ * share the `Bindings` and `Scope` of `scope.ts`. An `expression` is syntax; an `expr` is bound.
+ *
+ * - Binding reads neither the graph nor its schema, so the result can be cached by its text.
+ * - No slot is used for two variables, so the planner can move an expression without capturing one.
+ * - A static type error is raised only if no value of that type could be accepted. Any expression
+ *   may still turn out to be null.
+ */
 import { quote } from '../../base/errors.js';
 import type { Clause, ClauseOf, SubqueryResult, Union } from '../syntax/ast.js';
 import type { Task } from '../task.js';
@@ -6,26 +18,28 @@ import { ExpressionBinder } from './expression-binder.js';
 import { ProcedureBinder } from './procedure-binder.js';
 import { ProjectionBinder } from './projection-binder.js';
 import { Scope, type Bindings, type Variable } from './scope.js';
-import type { Slot, Subquery } from './term.js';
+import type { Slot, Subquery } from './bound-expression.js';
 import { WriteBinder } from './write-binder.js';
 
 /** Clauses once they are bound, with what they return. */
 interface Body {
   readonly clauses: BoundClause[];
-  /** Undefined if they do not end with RETURN. */
+  /** This is undefined if the clauses do not end with RETURN. */
   readonly columns: ReadonlyMap<string, Variable> | undefined;
 }
 
-/** Where clauses stand decides how they may end, and what the first of them sees. */
-interface Setting {
+/**
+ * Where a sequence of clauses stands, which decides how it may end and what its first clause sees.
+ */
+interface ClauseContext {
   readonly place: 'statement' | 'call' | 'expression' | 'foreach';
   readonly firstScope: (first: Clause) => Scope;
 }
 
 /** Checks a statement and resolves its names. The result holds for any graph. */
 export function* bind(query: Union, bindings: Bindings): Task<BoundQuery> {
-  const setting: Setting = { place: 'statement', firstScope: () => new Scope() };
-  const { clauses, columns = [] } = yield* new Binder(bindings).union(query, setting);
+  const context: ClauseContext = { place: 'statement', firstScope: () => new Scope() };
+  const { clauses, columns = [] } = yield* new Binder(bindings).union(query, context);
   const { parameters, slotNames, uses } = bindings;
   const useCounts = new Map<Slot, number>();
   for (const slot of uses) useCounts.set(slot, (useCounts.get(slot) ?? 0) + 1);
@@ -54,10 +68,10 @@ class Binder {
     this.writes = new WriteBinder(bindings, this.expressions);
   }
 
-  *union({ branches, all }: Union, setting: Setting): Task<Body> {
+  *union({ branches, all }: Union, context: ClauseContext): Task<Body> {
     const bodies: Body[] = [];
     for (const branch of branches)
-      bodies.push(yield* this.sequence(branch, setting, branches.length));
+      bodies.push(yield* this.sequence(branch, context, branches.length));
     const [first] = bodies as [Body];
     if (bodies.length === 1) return first;
 
@@ -70,7 +84,7 @@ class Binder {
     return { clauses, columns };
   }
 
-  /** Columns of the same names, in slots that nothing else writes. */
+  /** Gives a body's columns new slots, which nothing else writes. */
   private freshColumns({ columns }: Body, type?: Variable['type']): Body['columns'] {
     const fresh = ([name, old]: [string, Variable]): [string, Variable] => [
       name,
@@ -79,7 +93,7 @@ class Binder {
     return columns && new Map(Array.from(columns, fresh));
   }
 
-  /** A body's clauses, and then one that copies its columns into these. */
+  /** Gives a body's clauses, followed by a projection that copies its columns into `columns`. */
   private into(columns: Body['columns'], body: Body, { start }: Clause): BoundClause[] {
     const names = [...(columns?.keys() ?? [])];
     if (columns?.size !== body.columns?.size || !names.every((name) => body.columns?.has(name))) {
@@ -87,7 +101,7 @@ class Binder {
     }
     const assignments = names.map((name) => ({
       slot: columns!.get(name)!.slot,
-      term: this.bindings.reference(body.columns!.get(name)!, start),
+      expr: this.bindings.reference(body.columns!.get(name)!, start),
     }));
     return names.length > 0
       ? [...body.clauses, { kind: 'project', assignments, start }]
@@ -96,7 +110,7 @@ class Binder {
 
   private *sequence(
     clauses: readonly Clause[],
-    { place, firstScope }: Setting,
+    { place, firstScope }: ClauseContext,
     siblings = 1,
   ): Task<Body> {
     const standsAlone = place === 'statement' && siblings === 1 && clauses.length === 1;
@@ -151,7 +165,7 @@ class Binder {
         return optionally(clause, [{ kind: 'match', match }]);
       }
       case 'unwind': {
-        const list = yield* expressions.term(clause.list, scope);
+        const list = yield* expressions.bind(clause.list, scope);
         return [{ kind: 'unwind', list, slot: bindings.declare(clause.variable, 'Any', scope) }];
       }
       case 'procedure':
@@ -196,9 +210,9 @@ class Binder {
   /** Each item goes through all the clauses before the next begins. */
   private *foreach(clause: ClauseOf<'foreach'>, outer: Scope): Task<BoundClauseBody> {
     const { variable, start } = clause;
-    const reading = clause.clauses.find((inner) => !isUpdate(inner));
-    if (reading) throw this.bindings.error('FOREACH can only hold clauses that write.', reading);
-    const list = yield* this.expressions.term(clause.list, outer);
+    const reader = clause.clauses.find((inner) => !isUpdate(inner));
+    if (reader) throw this.bindings.error('FOREACH can only hold clauses that write.', reader);
+    const list = yield* this.expressions.bind(clause.list, outer);
     const slot = this.bindings.newSlot(variable.name);
     const scope = new Scope(outer);
     scope.variables.set(variable.name, { slot, type: 'Any' });
@@ -243,14 +257,17 @@ function optionally(
   return [{ kind: 'apply', mode: 'optional', clauses }];
 }
 
-/** Whether a clause that is no RETURN has an effect that makes it worth ending with. */
+/** Whether a query may end with this clause in place of a RETURN. */
 function mayEnd(clause: Clause, bound: BoundClause | undefined): boolean {
   if (clause.kind === 'subquery') return bound?.kind === 'apply' && bound.mode === 'effects';
   if (clause.kind === 'procedure') return clause.yields === undefined;
   return clause.kind === 'finish' || isUpdate(clause);
 }
 
-/** The same variables, but such that a WITH leaves none of them visible that it does not name. */
+/**
+ * Copies the visible variables into a scope with no parent. A WITH keeps its scope's parent
+ * visible, so only in such a copy does it hide the variables that it does not name.
+ */
 function copyOf(scope: Scope): Scope {
   const copy = new Scope();
   for (const name of scope.names()) copy.variables.set(name, scope.find(name)!);

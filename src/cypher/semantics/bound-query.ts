@@ -2,7 +2,7 @@
 import type { Aggregate } from '../functions/aggregates.js';
 import type { Procedure } from '../procedures/procedure.js';
 import type { Update } from '../syntax/ast.js';
-import type { Assignment, Match, Slot, Term } from './term.js';
+import type { Assignment, Match, Slot, BoundExpression } from './bound-expression.js';
 
 export interface BoundQuery {
   readonly clauses: readonly BoundClause[];
@@ -33,22 +33,22 @@ export type BoundClauseBody =
   | ({ kind: 'merge'; match: Match } & MergeActions);
 
 /**
- * What becomes of a row for which inner clauses are run. `rows` gives their rows in its place,
- * `optional` gives the row itself if they have none, and `effects` always does.
+ * What an Apply gives for each input row. `rows` gives the rows of the inner clauses. `optional`
+ * does too, but gives the input row if they have none. `effects` gives only the input row.
  */
 export type ApplyMode = 'rows' | 'optional' | 'effects';
 
 /** The clauses, and parts of clauses, that leave the planner no choice. */
 export type RowAction =
-  | { kind: 'unwind'; list: Term; slot: Slot }
+  | { kind: 'unwind'; list: BoundExpression; slot: Slot }
   /** `outputs` has a slot for each of the procedure's outputs that is yielded. */
   | {
       kind: 'procedure';
       procedure: Procedure;
-      args: readonly Term[];
+      args: readonly BoundExpression[];
       outputs: readonly (Slot | undefined)[];
     }
-  | { kind: 'filter'; predicates: readonly Term[] }
+  | { kind: 'filter'; predicates: readonly BoundExpression[] }
   | { kind: 'project'; assignments: readonly Assignment[] }
   /** Gives the first row of each group, with the results filled in. */
   | { kind: 'aggregate'; keys: readonly Slot[]; calls: readonly AggregateCall[] }
@@ -56,14 +56,14 @@ export type RowAction =
   | ({ kind: 'sort'; keys: readonly SortKey[] } & Window)
   | ({ kind: 'slice' } & Window)
   | { kind: 'create'; creations: readonly Creation[] }
-  | { kind: 'update'; updates: readonly Update<Term>[] }
+  | { kind: 'update'; updates: readonly Update<BoundExpression>[] }
   | { kind: 'delete'; detach: boolean; targets: readonly Slot[] };
 
 export interface AggregateCall {
   readonly slot: Slot;
   readonly aggregate: Aggregate;
   readonly distinct: boolean;
-  readonly args: readonly Term[];
+  readonly args: readonly BoundExpression[];
 }
 
 export interface SortKey {
@@ -72,21 +72,21 @@ export interface SortKey {
 }
 
 export interface Window {
-  readonly skip: Term | undefined;
-  readonly limit: Term | undefined;
+  readonly skip: BoundExpression | undefined;
+  readonly limit: BoundExpression | undefined;
 }
 
 export interface MergeActions {
   readonly creations: readonly Creation[];
-  readonly onCreate: readonly Update<Term>[];
-  readonly onMatch: readonly Update<Term>[];
+  readonly onCreate: readonly Update<BoundExpression>[];
+  readonly onMatch: readonly Update<BoundExpression>[];
 }
 
-/** One thing to make and put in a slot. It may use those made before it. */
+/** A node, edge or path to create and put in a slot. It may use those created before it. */
 export type Creation = { readonly slot: Slot; readonly start: number } & (
-  | { kind: 'node'; labels: readonly string[]; properties: Term | undefined }
-  | { kind: 'edge'; from: Slot; to: Slot; type: string; properties: Term | undefined }
-  | { kind: 'path'; term: Term }
+  | { kind: 'node'; labels: readonly string[]; properties: BoundExpression | undefined }
+  | { kind: 'edge'; from: Slot; to: Slot; type: string; properties: BoundExpression | undefined }
+  | { kind: 'path'; expr: BoundExpression }
 );
 
 export function projecting(assignments: readonly Assignment[]): RowAction[] {

@@ -8,9 +8,8 @@ import {
   HAS_PROPERTIES,
   KEYED,
   mismatch,
-  type Operation,
-  type Parameter,
 } from '../functions/operation.js';
+import type { Operation, Parameter } from '../functions/operation.js';
 import {
   comparisonChain,
   FOLDS,
@@ -24,15 +23,16 @@ import type { Branch, Expression, ExpressionOf } from '../syntax/ast.js';
 import { mapEach, type Task } from '../task.js';
 import { bounded } from '../value-size.js';
 import { isSimpleKey } from './grouping.js';
-import { labelTerm } from './label-terms.js';
+import { labelPredicate } from './label-predicates.js';
 import { LoopBinder, type SubqueryBinder } from './loop-binder.js';
 import { projectMap } from './map-projection.js';
 import { PatternBinder } from './pattern-binder.js';
 import type { Bindings, Scope } from './scope.js';
-import { apply, constant, makeTerm, type Origin, type Term } from './term.js';
+import { apply, constant, makeExpr } from './bound-expression.js';
+import type { Origin, BoundExpression } from './bound-expression.js';
 
 /** Resolves the names in expressions, and rejects the type errors that are certain. */
-/** These are no keywords, so a variable may have such a name. */
+/** These names are not keywords, so a variable may hide them. */
 const SPECIAL_FLOATS = new Map(Object.entries({ NaN, Infinity, Inf: Infinity }));
 
 export class ExpressionBinder {
@@ -47,7 +47,7 @@ export class ExpressionBinder {
     this.loops = new LoopBinder(bindings, this, bindSubquery);
   }
 
-  *term(expression: Expression, scope: Scope): Task<Term> {
+  *bind(expression: Expression, scope: Scope): Task<BoundExpression> {
     const { bindings } = this;
     if (bindings.pacer.due()) yield;
     const origin = bindings.originOf(expression);
@@ -57,7 +57,7 @@ export class ExpressionBinder {
       case 'parameter': {
         const { name, start } = expression;
         if (!bindings.parameters.has(name)) bindings.parameters.set(name, start);
-        return makeTerm({ kind: 'parameter', name }, 'Any', origin);
+        return makeExpr({ kind: 'parameter', name }, 'Any', origin);
       }
       case 'variable': {
         const special = SPECIAL_FLOATS.get(expression.name);
@@ -65,18 +65,25 @@ export class ExpressionBinder {
         return bindings.reference(bindings.lookUp(expression, scope), expression.start);
       }
       case 'list':
-        return this.container(yield* this.terms(expression.items, scope), undefined, origin);
+        return this.container(yield* this.bindAll(expression.items, scope), undefined, origin);
       case 'map':
-        return this.container(yield* this.terms(expression.values, scope), expression.keys, origin);
+        return this.container(
+          yield* this.bindAll(expression.values, scope),
+          expression.keys,
+          origin,
+        );
       case 'property':
-        return this.property(yield* this.term(expression.subject, scope), expression.key, origin);
+        return this.property(yield* this.bind(expression.subject, scope), expression.key, origin);
       case 'mapProjection': {
         const subject = yield* this.typed(expression.subject, KEYED, scope);
-        const values = yield* this.terms(expression.values, scope);
+        const values = yield* this.bindAll(expression.values, scope);
         return apply(projectMap(expression.keys, expression.star), [subject, ...values], origin);
       }
       case 'hasLabels':
-        return labelTerm(yield* this.typed(expression.subject, ENTITY, scope), expression.test);
+        return labelPredicate(
+          yield* this.typed(expression.subject, ENTITY, scope),
+          expression.test,
+        );
       case 'operator':
         return yield* this.applied(OPERATORS[expression.operator], expression, scope);
       case 'chain':
@@ -84,7 +91,7 @@ export class ExpressionBinder {
       case 'logical': {
         const operands = yield* mapEach(expression.operands, (each) => this.predicate(each, scope));
         const fold = FOLDS[expression.connective];
-        return makeTerm({ kind: 'fold', fold, operands }, 'Boolean', origin);
+        return makeExpr({ kind: 'fold', fold, operands }, 'Boolean', origin);
       }
       case 'call':
         return yield* this.call(expression, scope);
@@ -105,18 +112,18 @@ export class ExpressionBinder {
     }
   }
 
-  /** An expression where a truth value is wanted, which is the only place for a bare pattern. */
-  *predicate(expression: Expression, scope: Scope): Task<Term> {
+  /** Binds an expression where a boolean is wanted, which is the only place for a bare pattern. */
+  *predicate(expression: Expression, scope: Scope): Task<BoundExpression> {
     const isPattern = expression.kind === 'pattern';
-    const term = yield* isPattern
+    const expr = yield* isPattern
       ? this.loops.pattern(expression, scope)
-      : this.term(expression, scope);
-    return this.bindings.checkType(term, BOOLEAN);
+      : this.bind(expression, scope);
+    return this.bindings.checkType(expr, BOOLEAN);
   }
 
-  *typed(expression: Expression, expected: Parameter, scope: Scope): Task<Term> {
+  *typed(expression: Expression, expected: Parameter, scope: Scope): Task<BoundExpression> {
     if (expected === BOOLEAN) return yield* this.predicate(expression, scope);
-    return this.bindings.checkType(yield* this.term(expression, scope), expected);
+    return this.bindings.checkType(yield* this.bind(expression, scope), expected);
   }
 
   /** The arguments of a call, with those that were left out filled in. */
@@ -124,7 +131,7 @@ export class ExpressionBinder {
     call: ExpressionOf<'call'>,
     parameters: readonly Parameter[],
     scope: Scope,
-  ): Task<Term[]> {
+  ): Task<BoundExpression[]> {
     const most = parameters.length;
     const least = parameters.filter(({ fallback }) => fallback === undefined).length;
     if (call.args.length < least || call.args.length > most) {
@@ -132,7 +139,7 @@ export class ExpressionBinder {
       const noun = most === 1 ? 'argument' : 'arguments';
       throw this.bindings.error(`${call.name}() takes ${count} ${noun}.`, call);
     }
-    const args: Term[] = [];
+    const args: BoundExpression[] = [];
     for (const [i, parameter] of parameters.entries()) {
       const given = call.args[i];
       if (given) args.push(yield* this.typed(given, parameter, scope));
@@ -141,12 +148,19 @@ export class ExpressionBinder {
     return args;
   }
 
-  private terms(expressions: readonly Expression[], scope: Scope): Task<Term[]> {
-    return mapEach(expressions, (expression) => this.term(expression, scope));
+  private bindAll(expressions: readonly Expression[], scope: Scope): Task<BoundExpression[]> {
+    return mapEach(expressions, (expression) => this.bind(expression, scope));
   }
 
-  /** A list, or with keys a map. One that holds only constants is built once, here. */
-  private container(items: Term[], keys: readonly string[] | undefined, origin: Origin): Term {
+  /**
+   * Binds a list, or a map if there are keys. One that holds only constants is folded to a
+   * constant.
+   */
+  private container(
+    items: BoundExpression[],
+    keys: readonly string[] | undefined,
+    origin: Origin,
+  ): BoundExpression {
     if (!items.every((item) => item.kind === 'constant')) {
       return apply(keys ? makeMap(keys) : MAKE_LIST, items, origin);
     }
@@ -158,9 +172,9 @@ export class ExpressionBinder {
     }
   }
 
-  private property(subject: Term, key: string, origin: Origin): Term {
+  private property(subject: BoundExpression, key: string, origin: Origin): BoundExpression {
     if (admits(HAS_PROPERTIES, subject.type)) {
-      return makeTerm({ kind: 'property', subject, key }, 'Any', origin);
+      return makeExpr({ kind: 'property', subject, key }, 'Any', origin);
     }
     // openCypher gives these two mistakes different classes.
     const code = subject.type === 'Path' ? 'SyntaxError' : 'TypeError';
@@ -168,7 +182,7 @@ export class ExpressionBinder {
   }
 
   /** `1 < n.x < 5` becomes two comparisons, which an index can serve, if `n.x` may be read twice. */
-  private *chain(chain: ExpressionOf<'chain'>, scope: Scope): Task<Term> {
+  private *chain(chain: ExpressionOf<'chain'>, scope: Scope): Task<BoundExpression> {
     const { operators, operands } = chain;
     if (operators.length === 1 || !operands.slice(1, -1).every(isSimpleKey)) {
       return yield* this.applied(comparisonChain(operators), chain, scope);
@@ -184,7 +198,7 @@ export class ExpressionBinder {
       };
     });
     const { start, end } = chain;
-    return yield* this.term(
+    return yield* this.bind(
       { kind: 'logical', connective: 'AND', operands: pairs, start, end },
       scope,
     );
@@ -194,16 +208,16 @@ export class ExpressionBinder {
     operation: Operation,
     expression: ExpressionOf<'operator' | 'chain'>,
     scope: Scope,
-  ): Task<Term> {
-    const args: Term[] = [];
+  ): Task<BoundExpression> {
+    const args: BoundExpression[] = [];
     for (const operand of expression.operands) {
       const expected = operation.parameters[args.length];
-      args.push(yield* expected ? this.typed(operand, expected, scope) : this.term(operand, scope));
+      args.push(yield* expected ? this.typed(operand, expected, scope) : this.bind(operand, scope));
     }
     return apply(operation, args, this.bindings.originOf(expression));
   }
 
-  private *call(call: ExpressionOf<'call'>, scope: Scope): Task<Term> {
+  private *call(call: ExpressionOf<'call'>, scope: Scope): Task<BoundExpression> {
     const { bindings } = this;
     const { name, args } = call;
     const origin = bindings.originOf(call);
@@ -215,8 +229,8 @@ export class ExpressionBinder {
     if (name === 'exists') return yield* this.exists(call, scope);
     if (name === 'coalesce') {
       if (args.length === 0) throw bindings.error('coalesce() takes at least 1 argument.', call);
-      const operands = yield* this.terms(args, scope);
-      return makeTerm({ kind: 'fold', fold: FOLDS.coalesce, operands }, 'Any', origin);
+      const operands = yield* this.bindAll(args, scope);
+      return makeExpr({ kind: 'fold', fold: FOLDS.coalesce, operands }, 'Any', origin);
     }
     const operation = FUNCTIONS.get(name);
     if (operation) {
@@ -229,31 +243,31 @@ export class ExpressionBinder {
     throw bindings.error(`There is no function named ${quote(name)}.${hint}`, call);
   }
 
-  private *exists(call: ExpressionOf<'call'>, scope: Scope): Task<Term> {
+  private *exists(call: ExpressionOf<'call'>, scope: Scope): Task<BoundExpression> {
     const subject = call.args.length === 1 ? call.args[0] : undefined;
     if (subject?.kind === 'pattern') return yield* this.predicate(subject, scope);
     if (subject?.kind !== 'property') {
       throw this.bindings.error('exists() takes one pattern or one property.', call);
     }
-    const property = yield* this.term(subject, scope);
+    const property = yield* this.bind(subject, scope);
     return apply(OPERATORS['IS NOT NULL'], [property], this.bindings.originOf(call));
   }
 
-  private *case(expression: ExpressionOf<'case'>, scope: Scope): Task<Term> {
+  private *case(expression: ExpressionOf<'case'>, scope: Scope): Task<BoundExpression> {
     const origin = this.bindings.originOf(expression);
-    const subject = expression.subject && (yield* this.term(expression.subject, scope));
-    const branches: Branch<Term>[] = [];
+    const subject = expression.subject && (yield* this.bind(expression.subject, scope));
+    const branches: Branch<BoundExpression>[] = [];
     for (const { whens, then } of expression.branches) {
       branches.push({
         whens: yield* mapEach(whens, (when) =>
-          subject ? this.term(when, scope) : this.predicate(when, scope),
+          subject ? this.bind(when, scope) : this.predicate(when, scope),
         ),
-        then: yield* this.term(then, scope),
+        then: yield* this.bind(then, scope),
       });
     }
     const otherwise = expression.otherwise
-      ? yield* this.term(expression.otherwise, scope)
+      ? yield* this.bind(expression.otherwise, scope)
       : constant(null, origin);
-    return makeTerm({ kind: 'case', subject, branches, otherwise }, 'Any', origin);
+    return makeExpr({ kind: 'case', subject, branches, otherwise }, 'Any', origin);
   }
 }

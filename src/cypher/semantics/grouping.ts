@@ -10,7 +10,10 @@ export function containsAggregate(expression: Expression): boolean {
   return isAggregate(expression) || subexpressions(expression).some(containsAggregate);
 }
 
-/** Beside an aggregate, openCypher lets only these keys be repeated. */
+/**
+ * In an expression with an aggregate, openCypher allows a grouping key only if it is a variable or
+ * a property.
+ */
 export function isSimpleKey(key: Expression): boolean {
   return key.kind === 'variable' || (key.kind === 'property' && isSimpleKey(key.subject));
 }
@@ -18,7 +21,7 @@ export function isSimpleKey(key: Expression): boolean {
 /** The variables that an expression declares for one of its parts. */
 function localsFor(part: Expression, whole: Expression): string[] {
   if (whole.kind === 'comprehension' && part !== whole.list) return [whole.variable.name];
-  if (whole.kind === 'reduce' && part === whole.step)
+  if (whole.kind === 'reduce' && part === whole.reducer)
     return [whole.variable.name, whole.accumulator.name];
   return [];
 }

@@ -6,7 +6,8 @@ import type { Task } from '../task.js';
 import { projecting, type BoundClause } from './bound-query.js';
 import type { PatternBinder } from './pattern-binder.js';
 import { Scope, type Bindings, type Variable } from './scope.js';
-import { makeTerm, type Assignment, type Subquery, type Term } from './term.js';
+import { makeExpr } from './bound-expression.js';
+import type { Assignment, Subquery, BoundExpression } from './bound-expression.js';
 
 type Body = Pick<Subquery, 'clauses' | 'column'>;
 
@@ -15,9 +16,9 @@ export type SubqueryBinder = (query: Union, result: SubqueryResult, outer: Scope
 
 interface Expressions {
   readonly patterns: PatternBinder;
-  term(expression: Expression, scope: Scope): Task<Term>;
-  predicate(expression: Expression, scope: Scope): Task<Term>;
-  typed(expression: Expression, expected: Parameter, scope: Scope): Task<Term>;
+  bind(expression: Expression, scope: Scope): Task<BoundExpression>;
+  predicate(expression: Expression, scope: Scope): Task<BoundExpression>;
+  typed(expression: Expression, expected: Parameter, scope: Scope): Task<BoundExpression>;
 }
 
 const RESULT_TYPES = { exists: 'Boolean', count: 'Integer', collect: 'List' } as const;
@@ -30,7 +31,7 @@ export class LoopBinder {
     private readonly bindSubquery: SubqueryBinder,
   ) {}
 
-  *comprehension(expression: ExpressionOf<'comprehension'>, outer: Scope): Task<Term> {
+  *comprehension(expression: ExpressionOf<'comprehension'>, outer: Scope): Task<BoundExpression> {
     const { bindings, expressions } = this;
     const { quantifier, variable } = expression;
     const origin = bindings.originOf(expression);
@@ -40,34 +41,34 @@ export class LoopBinder {
     const { slot } = item;
     const where = expression.where && (yield* expressions.predicate(expression.where, scope));
     if (quantifier && where) {
-      return makeTerm({ kind: 'quantifier', quantifier, list, slot, where }, 'Boolean', origin);
+      return makeExpr({ kind: 'quantifier', quantifier, list, slot, where }, 'Boolean', origin);
     }
     const projection = expression.projection
-      ? yield* expressions.term(expression.projection, scope)
+      ? yield* expressions.bind(expression.projection, scope)
       : bindings.reference(item, variable.start);
-    return makeTerm({ kind: 'comprehension', list, slot, where, projection }, 'List', origin);
+    return makeExpr({ kind: 'comprehension', list, slot, where, projection }, 'List', origin);
   }
 
-  *reduce(expression: ExpressionOf<'reduce'>, outer: Scope): Task<Term> {
+  *reduce(expression: ExpressionOf<'reduce'>, outer: Scope): Task<BoundExpression> {
     const { bindings, expressions } = this;
-    const initial = yield* expressions.term(expression.initial, outer);
+    const initial = yield* expressions.bind(expression.initial, outer);
     const list = yield* expressions.typed(expression.list, LIST, outer);
     const scope = new Scope(outer);
     const accumulator = this.shadow(expression.accumulator, 'Any', scope).slot;
     const { slot } = this.shadow(expression.variable, itemTypeOf(list), scope);
-    const step = yield* expressions.term(expression.step, scope);
-    const body = { kind: 'reduce', accumulator, initial, slot, list, step } as const;
-    return makeTerm(body, 'Any', bindings.originOf(expression));
+    const reducer = yield* expressions.bind(expression.reducer, scope);
+    const body = { kind: 'reduce', accumulator, initial, slot, list, reducer } as const;
+    return makeExpr(body, 'Any', bindings.originOf(expression));
   }
 
-  subquery(expression: ExpressionOf<'subquery'>, outer: Scope): Task<Term> {
+  subquery(expression: ExpressionOf<'subquery'>, outer: Scope): Task<BoundExpression> {
     const { query, result } = expression;
-    return this.asTerm(expression, result, this.bindSubquery(query, result, outer));
+    return this.asExpr(expression, result, this.bindSubquery(query, result, outer));
   }
 
-  pattern(expression: ExpressionOf<'pattern'>, outer: Scope): Task<Term> {
+  pattern(expression: ExpressionOf<'pattern'>, outer: Scope): Task<BoundExpression> {
     const result = expression.projection ? 'collect' : 'exists';
-    return this.asTerm(expression, result, this.patternBody(expression, new Scope(outer)));
+    return this.asExpr(expression, result, this.patternBody(expression, new Scope(outer)));
   }
 
   private *patternBody(expression: ExpressionOf<'pattern'>, scope: Scope): Task<Body> {
@@ -80,20 +81,24 @@ export class LoopBinder {
       throw bindings.error(message, expression);
     }
     const assignments: Assignment[] = [];
-    const term = projection && (yield* expressions.term(projection, scope));
-    const column = term && bindings.slotFor(term, term.text, assignments);
+    const expr = projection && (yield* expressions.bind(projection, scope));
+    const column = expr && bindings.slotFor(expr, expr.text, assignments);
     const bodies = [{ kind: 'match', match } as const, ...projecting(assignments)];
     return { clauses: bodies.map((body): BoundClause => ({ ...body, start })), column };
   }
 
-  private *asTerm(expression: Expression, result: SubqueryResult, binding: Task<Body>): Task<Term> {
+  private *asExpr(
+    expression: Expression,
+    result: SubqueryResult,
+    binding: Task<Body>,
+  ): Task<BoundExpression> {
     const { bindings } = this;
     const [usesBefore, callsBefore] = [bindings.uses.length, bindings.volatileCalls];
     const body = yield* binding;
     const uses = new Set(bindings.uses.slice(usesBefore));
     const volatile = bindings.volatileCalls > callsBefore;
     const subquery = { kind: 'subquery', result, uses, volatile, ...body } as const;
-    return makeTerm(subquery, RESULT_TYPES[result], bindings.originOf(expression));
+    return makeExpr(subquery, RESULT_TYPES[result], bindings.originOf(expression));
   }
 
   /** Declares a variable that may hide an outer one of the same name. */
@@ -104,7 +109,7 @@ export class LoopBinder {
   }
 }
 
-function itemTypeOf(list: Term): StaticType {
+function itemTypeOf(list: BoundExpression): StaticType {
   if (list.kind !== 'constant' || !isList(list.value)) return 'Any';
   const types = new Set(list.value.map(typeOf));
   return types.size === 1 ? [...types][0]! : 'Any';

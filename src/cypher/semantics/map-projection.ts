@@ -2,7 +2,10 @@ import type { Value } from '../../values/value.js';
 import { propertiesOf } from '../functions/entities.js';
 import { ASPECT, type Operation } from '../functions/operation.js';
 
-/** Takes the subject, and then a value for each key. Named items outrank those that `.*` brings. */
+/**
+ * The operation takes the subject, and then a value for each key. Named items override those of
+ * `.*`.
+ */
 export function projectMap(keys: readonly string[], star: boolean): Operation {
   return {
     parameters: [],

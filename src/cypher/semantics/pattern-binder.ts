@@ -2,32 +2,18 @@ import { quote } from '../../base/errors.js';
 import type { StaticType } from '../functions/operation.js';
 import { IS_NODE, MAKE_PATH, OPERATORS } from '../functions/operators.js';
 import { limitExceeded, QUERY_LIMITS } from '../limits.js';
-import {
-  namesJoinedBy,
-  type EdgePattern,
-  type ElementPattern,
-  type Expression,
-  type Name,
-  type Pattern,
-} from '../syntax/ast.js';
+import { namesJoinedBy } from '../syntax/ast.js';
+import type { EdgePattern, ElementPattern, Expression, Name, Pattern } from '../syntax/ast.js';
 import type { Task } from '../task.js';
 import type { Creation } from './bound-query.js';
-import { labelTerm } from './label-terms.js';
+import { labelPredicate } from './label-predicates.js';
 import { Scope, type Bindings, type Variable } from './scope.js';
-import {
-  apply,
-  conjuncts,
-  makeTerm,
-  type Assignment,
-  type Match,
-  type MatchEdge,
-  type Slot,
-  type Term,
-} from './term.js';
+import { apply, conjuncts, makeExpr } from './bound-expression.js';
+import type { Assignment, Match, MatchEdge, Slot, BoundExpression } from './bound-expression.js';
 
 interface Expressions {
-  term(expression: Expression, scope: Scope): Task<Term>;
-  predicate(expression: Expression, scope: Scope): Task<Term>;
+  bind(expression: Expression, scope: Scope): Task<BoundExpression>;
+  predicate(expression: Expression, scope: Scope): Task<BoundExpression>;
 }
 
 /** A pattern with a slot for each of its parts. */
@@ -50,7 +36,7 @@ export class PatternBinder {
   *match(patterns: readonly Pattern[], where: Expression | undefined, scope: Scope): Task<Match> {
     this.checkSize(patterns);
     const firstSlot = this.bindings.slotNames.length;
-    const predicates: Term[] = [];
+    const predicates: BoundExpression[] = [];
     const edgeNames = new Set<string>();
     const placed = patterns.map((pattern): Placed => {
       this.checkShortest(pattern);
@@ -111,7 +97,12 @@ export class PatternBinder {
     return earlier?.slot ?? this.bindings.declare(variable, 'Node', scope);
   }
 
-  private placeEdge(edge: EdgePattern, scope: Scope, names: Set<string>, predicates: Term[]): Slot {
+  private placeEdge(
+    edge: EdgePattern,
+    scope: Scope,
+    names: Set<string>,
+    predicates: BoundExpression[],
+  ): Slot {
     const { variable, start } = edge;
     if (variable && names.has(variable.name)) {
       const message = `The relationship ${quote(variable.name)} cannot occur twice in one MATCH.`;
@@ -138,22 +129,23 @@ export class PatternBinder {
     const { start } = pattern;
     const parts = [first, ...edges].map((slot) => bindings.reference({ slot, type: 'Any' }, start));
     const origin = bindings.originOf({ start: pattern.nodes[0]!.start, end: pattern.end });
-    const term = apply(MAKE_PATH, parts, origin);
-    return { slot: bindings.declare(pattern.variable, 'Path', scope), term };
+    const expr = apply(MAKE_PATH, parts, origin);
+    return { slot: bindings.declare(pattern.variable, 'Path', scope), expr };
   }
 
   private *matchOf(
     placed: readonly Placed[],
     firstSlot: Slot,
-    conditions: readonly Term[],
+    conditions: readonly BoundExpression[],
     scope: Scope,
   ): Task<Match> {
-    const predicates: Term[][] = [];
+    const predicates: BoundExpression[][] = [];
     const edges: MatchEdge[] = [];
     for (const { pattern, nodes, edges: edgeSlots } of placed) {
       for (const [i, node] of pattern.nodes.entries()) {
         const subject = this.bindings.reference({ slot: nodes[i]!, type: 'Node' }, node.start);
-        // Nothing else would notice that an earlier variable, standing alone, is null.
+        // A lone node that was bound earlier is neither scanned nor expanded, so only this
+        // predicate drops the row if it is null.
         const isUnchecked = nodes[i]! < firstSlot && nodes.length === 1;
         if (isUnchecked) predicates.push([apply(IS_NODE, [subject], subject)]);
         predicates.push(yield* this.elementTests(subject, node, scope));
@@ -191,7 +183,7 @@ export class PatternBinder {
   }
 
   /** What is asked of a variable-length relationship applies to every hop. */
-  private *edgeTests(slot: Slot, edge: EdgePattern, outer: Scope): Task<Term[]> {
+  private *edgeTests(slot: Slot, edge: EdgePattern, outer: Scope): Task<BoundExpression[]> {
     const { bindings } = this;
     const { start, hops, variable } = edge;
     if (!(edge.labels ?? edge.properties ?? edge.where)) return [];
@@ -205,30 +197,38 @@ export class PatternBinder {
     return tests.map((where) => {
       const origin = { start, text: `all(${subject.text} IN ${list.text} WHERE ${where.text})` };
       const body = { kind: 'quantifier', quantifier: 'all', list, slot: hop, where } as const;
-      return makeTerm(body, 'Boolean', origin);
+      return makeExpr(body, 'Boolean', origin);
     });
   }
 
-  private *elementTests(subject: Term, element: ElementPattern, scope: Scope): Task<Term[]> {
+  private *elementTests(
+    subject: BoundExpression,
+    element: ElementPattern,
+    scope: Scope,
+  ): Task<BoundExpression[]> {
     const { labels, properties, where } = element;
     return [
-      ...(labels ? conjuncts(labelTerm(subject, labels)) : []),
+      ...(labels ? conjuncts(labelPredicate(subject, labels)) : []),
       ...(yield* this.propertyTests(subject, properties, scope)),
       ...(where ? conjuncts(yield* this.expressions.predicate(where, scope)) : []),
     ];
   }
 
-  private *propertyTests(subject: Term, map: Expression | undefined, scope: Scope): Task<Term[]> {
+  private *propertyTests(
+    subject: BoundExpression,
+    map: Expression | undefined,
+    scope: Scope,
+  ): Task<BoundExpression[]> {
     if (!map) return [];
     if (map.kind !== 'map') {
       const message = 'A parameter cannot stand for the properties to match. Write {key: $p.key}.';
       throw this.bindings.error(message, map);
     }
-    const tests: Term[] = [];
+    const tests: BoundExpression[] = [];
     for (const [i, key] of map.keys.entries()) {
       const origin = { start: subject.start, text: `${subject.text}.${key}` };
-      const property = makeTerm({ kind: 'property', subject, key }, 'Any', origin);
-      tests.push(equality(property, yield* this.expressions.term(map.values[i]!, scope)));
+      const property = makeExpr({ kind: 'property', subject, key }, 'Any', origin);
+      tests.push(equality(property, yield* this.expressions.bind(map.values[i]!, scope)));
     }
     return tests;
   }
@@ -258,7 +258,7 @@ export class PatternBinder {
   }
 
   private *nodeCreation(node: ElementPattern, scope: Scope): Task<Creation> {
-    const properties = node.properties && (yield* this.expressions.term(node.properties, scope));
+    const properties = node.properties && (yield* this.expressions.bind(node.properties, scope));
     const slot = this.bindings.declare(node.variable, 'Node', scope);
     const labels = namesJoinedBy('AND', node.labels);
     if (!labels) throw this.bindings.error('A new node needs plain labels.', node);
@@ -267,7 +267,7 @@ export class PatternBinder {
 
   private *edgeCreation(edge: EdgePattern, left: Slot, right: Slot, scope: Scope): Task<Creation> {
     const { bindings } = this;
-    const properties = edge.properties && (yield* this.expressions.term(edge.properties, scope));
+    const properties = edge.properties && (yield* this.expressions.bind(edge.properties, scope));
     const slot = bindings.declare(edge.variable, 'Relationship', scope);
     if (edge.hops) throw bindings.error('A new relationship cannot have a variable length.', edge);
     if (edge.labels?.kind !== 'name')
@@ -277,7 +277,7 @@ export class PatternBinder {
   }
 }
 
-function equality(left: Term, right: Term): Term {
+function equality(left: BoundExpression, right: BoundExpression): BoundExpression {
   const origin = { start: right.start, text: `${left.text} = ${right.text}` };
   return apply(OPERATORS['='], [left, right], origin);
 }

@@ -9,7 +9,7 @@ import type { Task } from '../task.js';
 import type { RowAction } from './bound-query.js';
 import type { ExpressionBinder } from './expression-binder.js';
 import type { Bindings, Scope } from './scope.js';
-import { apply, conjuncts, type Slot, type Term } from './term.js';
+import { apply, conjuncts, type Slot, type BoundExpression } from './bound-expression.js';
 
 type Call = ClauseOf<'procedure'>;
 
@@ -28,7 +28,10 @@ const TYPES: Record<ProcedureType, readonly [Parameter, StaticType]> = {
   PATH: [types.PATH, 'Path'],
 };
 
-/** Binds one call of a procedure. A call that is the whole statement may leave more unsaid. */
+/**
+ * Binds one call of a procedure. A call that is the whole statement may omit its arguments and
+ * YIELD.
+ */
 export class ProcedureBinder {
   readonly procedure: Procedure;
 
@@ -79,7 +82,7 @@ export class ProcedureBinder {
     return actions;
   }
 
-  private *arguments(scope: Scope): Task<Term[]> {
+  private *arguments(scope: Scope): Task<BoundExpression[]> {
     const { bindings, procedure, call } = this;
     const { start, end } = call;
     const required = procedure.parameters.filter(({ fallback }) => fallback === undefined);
@@ -101,8 +104,8 @@ export class ProcedureBinder {
       start,
       end,
     } as const;
-    const terms = yield* this.expressions.arguments(syntax, parameters, scope);
-    return terms.map((term, i) => coerced(term, procedure.parameters[i]!.type));
+    const exprs = yield* this.expressions.arguments(syntax, parameters, scope);
+    return exprs.map((expr, i) => coerced(expr, procedure.parameters[i]!.type));
   }
 
   private yielded(): Yielded[] {
@@ -120,9 +123,9 @@ export class ProcedureBinder {
 }
 
 /** Checks an argument's type when it is known, and makes an integer a float where one is wanted. */
-function coerced(term: Term, type: ProcedureType): Term {
+function coerced(expr: BoundExpression, type: ProcedureType): BoundExpression {
   const check = types.strict([TYPES[type][0]], TYPES[type][1], ([value]) =>
     type === 'FLOAT' && isNumeric(value) ? float(Number(unbox(value))) : value,
   );
-  return apply(check, [term], term);
+  return apply(check, [expr], expr);
 }

@@ -1,20 +1,16 @@
 import { quote } from '../../base/errors.js';
 import { compareStrings } from '../../values/compare.js';
 import { AGGREGATES } from '../functions/catalog.js';
-import {
-  sameSyntax,
-  type Expression,
-  type ExpressionOf,
-  type Projection,
-  type ProjectionItem,
-} from '../syntax/ast.js';
+import { sameSyntax } from '../syntax/ast.js';
+import type { Expression, ExpressionOf, Projection, ProjectionItem } from '../syntax/ast.js';
 import type { Task } from '../task.js';
 import { projecting, type AggregateCall, type RowAction, type SortKey } from './bound-query.js';
 import type { ExpressionBinder } from './expression-binder.js';
 import { containsAggregate, isSimpleKey, ungroupedVariable } from './grouping.js';
 import { rowCountOf } from './row-count.js';
 import { Scope, type Bindings, type Variable } from './scope.js';
-import { conjuncts, isVolatile, type Assignment, type Slot, type Term } from './term.js';
+import { conjuncts, isVolatile } from './bound-expression.js';
+import type { Assignment, Slot, BoundExpression } from './bound-expression.js';
 
 interface Item {
   readonly name: string;
@@ -99,9 +95,9 @@ export class ProjectionBinder {
     const assignments: Assignment[] = [];
     const slots: Slot[] = [];
     for (const item of items) {
-      const term = yield* this.expressions.term(item.expression, scope);
-      const slot = this.bindings.slotFor(term, item.name, assignments);
-      this.projected.set(item, { slot, type: term.type });
+      const expr = yield* this.expressions.bind(item.expression, scope);
+      const slot = this.bindings.slotFor(expr, item.name, assignments);
+      this.projected.set(item, { slot, type: expr.type });
       slots.push(slot);
     }
     this.actions.push(...projecting(assignments));
@@ -120,7 +116,7 @@ export class ProjectionBinder {
     this.actions.splice(position, 0, { kind: 'aggregate', keys, calls });
   }
 
-  private *newCall(syntax: ExpressionOf<'call'>): Task<Term> {
+  private *newCall(syntax: ExpressionOf<'call'>): Task<BoundExpression> {
     const aggregate = AGGREGATES.get(syntax.name)!;
     const args = yield* this.expressions.arguments(syntax, aggregate.parameters, this.input);
     if (args.some(isVolatile)) {
@@ -132,7 +128,7 @@ export class ProjectionBinder {
     return this.bindings.reference({ slot, type: aggregate.returns }, syntax.start);
   }
 
-  private *repeatedCall(syntax: ExpressionOf<'call'>): Task<Term> {
+  private *repeatedCall(syntax: ExpressionOf<'call'>): Task<BoundExpression> {
     if (this.bindings.pacer.due(this.calls.length)) yield;
     const call = this.calls.find((earlier) => sameSyntax(earlier.syntax, syntax))?.call;
     if (!call) throw this.bindings.error('ORDER BY can only repeat a projected aggregate.', syntax);
@@ -147,8 +143,8 @@ export class ProjectionBinder {
       let slot = this.repeatedItem(expression)?.slot;
       if (slot === undefined) {
         yield* this.checkVisible(expression);
-        const term = yield* this.expressions.term(expression, visible);
-        slot = this.bindings.slotFor(term, term.text, assignments);
+        const expr = yield* this.expressions.bind(expression, visible);
+        slot = this.bindings.slotFor(expr, expr.text, assignments);
       }
       keys.push({ slot, descending });
     }
@@ -159,7 +155,10 @@ export class ProjectionBinder {
     else if (skip ?? limit) this.actions.push({ kind: 'slice', skip, limit });
   }
 
-  /** The item that a sort key spells out again, unless a new name has changed what that means. */
+  /**
+   * Finds the projected item that a sort key repeats, unless an alias has changed what the key
+   * means.
+   */
   private repeatedItem(expression: Expression): Variable | undefined {
     const item = this.items.find((each) => sameSyntax(each.expression, expression));
     if (!item) return undefined;
@@ -172,20 +171,23 @@ export class ProjectionBinder {
     return isChanged && !prefersItem ? undefined : this.projected.get(item);
   }
 
-  private *rowCount(expression: Expression | undefined): Task<Term | undefined> {
+  private *rowCount(expression: Expression | undefined): Task<BoundExpression | undefined> {
     if (!expression) return undefined;
     const variable = ungroupedVariable(expression, [], (name) => !!this.input.find(name));
     if (variable) throw this.bindings.error('SKIP and LIMIT cannot use variables.', variable);
-    const term = yield* this.expressions.term(expression, new Scope());
+    const expr = yield* this.expressions.bind(expression, new Scope());
     try {
-      if (term.kind === 'constant') rowCountOf(term.value);
+      if (expr.kind === 'constant') rowCountOf(expr.value);
     } catch (error) {
-      throw this.bindings.source.locate(error, term.start);
+      throw this.bindings.source.locate(error, expr.start);
     }
-    return term;
+    return expr;
   }
 
-  /** ORDER BY and WHERE see the earlier variables too, as far as grouping has left them a value. */
+  /**
+   * ORDER BY and WHERE also see the variables from before the projection. After DISTINCT or
+   * aggregation, they may use those only through the grouping keys.
+   */
   private *checkVisible(expression: Expression): Task {
     if (!this.groupsRows()) return;
     const keys = this.keyExpressions();

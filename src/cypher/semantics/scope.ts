@@ -6,7 +6,8 @@ import { suggestion } from '../suggestion.js';
 import type { ExpressionOf, Name } from '../syntax/ast.js';
 import type { Source, Span } from '../syntax/source.js';
 import type { Task } from '../task.js';
-import { makeTerm, type Assignment, type Origin, type Slot, type Term } from './term.js';
+import { makeExpr } from './bound-expression.js';
+import type { Assignment, Origin, Slot, BoundExpression } from './bound-expression.js';
 
 export interface Variable {
   readonly slot: Slot;
@@ -14,16 +15,19 @@ export interface Variable {
 }
 
 /** Binds a call of an aggregate function to the slot that will hold its result. */
-export type Aggregator = (call: ExpressionOf<'call'>) => Task<Term>;
+export type Aggregator = (call: ExpressionOf<'call'>) => Task<BoundExpression>;
 
 /** The variables that one place in a statement can see. */
 export class Scope {
   readonly variables = new Map<string, Variable>();
 
   constructor(
-    /** For a clause's scope: what a subquery sees of the query around it, whatever its WITH says. */
+    /**
+     * The enclosing scope. A WITH replaces a scope but keeps its parent, so a subquery goes on
+     * seeing the query around it.
+     */
     readonly parent?: Scope,
-    /** Present only where aggregation is allowed. Inner scopes do not inherit it. */
+    /** This is present only where aggregation is allowed. Inner scopes do not inherit it. */
     readonly aggregator?: Aggregator,
   ) {}
 
@@ -65,11 +69,11 @@ export class Bindings {
     return slot;
   }
 
-  /** The slot that holds a term: the one it is in already, or a new one with an assignment. */
-  slotFor(term: Term, name: string, assignments: Assignment[]): Slot {
-    if (term.kind === 'slot') return term.slot;
+  /** Gives a slot for an expression's value: a variable's own, or a new one with an assignment. */
+  slotFor(expr: BoundExpression, name: string, assignments: Assignment[]): Slot {
+    if (expr.kind === 'slot') return expr.slot;
     const slot = this.newSlot(name);
-    assignments.push({ slot, term });
+    assignments.push({ slot, expr });
     return slot;
   }
 
@@ -81,18 +85,18 @@ export class Bindings {
     throw this.error(`The variable ${quote(name.name)} is not defined.${hint}`, name);
   }
 
-  reference({ slot, type }: Variable, start: number): Term {
+  reference({ slot, type }: Variable, start: number): BoundExpression {
     this.uses.push(slot);
-    return makeTerm({ kind: 'slot', slot }, type, { start, text: this.slotNames[slot]! });
+    return makeExpr({ kind: 'slot', slot }, type, { start, text: this.slotNames[slot]! });
   }
 
   originOf(span: Span): Origin {
     return { start: span.start, text: this.source.slice(span) };
   }
 
-  checkType(term: Term, expected: Parameter): Term {
-    if (admits(expected, term.type)) return term;
-    throw this.error(mismatch(expected, term.type), term);
+  checkType(expr: BoundExpression, expected: Parameter): BoundExpression {
+    if (admits(expected, expr.type)) return expr;
+    throw this.error(mismatch(expected, expr.type), expr);
   }
 
   error(message: string, { start }: { readonly start: number }): Error {

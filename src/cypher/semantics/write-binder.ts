@@ -4,7 +4,7 @@ import { mapEach, type Task } from '../task.js';
 import { projecting, type BoundClauseBody } from './bound-query.js';
 import type { ExpressionBinder } from './expression-binder.js';
 import type { Bindings, Scope } from './scope.js';
-import type { Assignment, Slot, Term } from './term.js';
+import type { Assignment, Slot, BoundExpression } from './bound-expression.js';
 
 const DELETABLE = either(either(ENTITY, PATH), LIST);
 
@@ -36,11 +36,11 @@ export class WriteBinder {
     }
   }
 
-  private updates(updates: readonly Update[], scope: Scope): Task<Update<Term>[]> {
+  private updates(updates: readonly Update[], scope: Scope): Task<Update<BoundExpression>[]> {
     return mapEach(updates, (update) => this.update(update, scope));
   }
 
-  private *update(update: Update, scope: Scope): Task<Update<Term>> {
+  private *update(update: Update, scope: Scope): Task<Update<BoundExpression>> {
     const { expressions } = this;
     const expected = update.kind === 'labels' ? NODE : ENTITY;
     const target = yield* expressions.typed(update.target, expected, scope);
@@ -48,17 +48,19 @@ export class WriteBinder {
       case 'labels':
         return { ...update, target };
       case 'property':
-        return { ...update, target, value: yield* expressions.term(update.value, scope) };
+        return { ...update, target, value: yield* expressions.bind(update.value, scope) };
       case 'entry': {
         const key = yield* expressions.typed(update.key, STRING, scope);
-        return { ...update, target, key, value: yield* expressions.term(update.value, scope) };
+        return { ...update, target, key, value: yield* expressions.bind(update.value, scope) };
       }
       case 'properties':
         return { ...update, target, value: yield* expressions.typed(update.value, KEYED, scope) };
     }
   }
 
-  /** The targets are evaluated apart, so that all of them can be known before any is deleted. */
+  /**
+   * The targets get a projection of their own, so that all can be evaluated before any is deleted.
+   */
   private *delete(clause: ClauseOf<'delete'>, scope: Scope): Task<BoundClauseBody[]> {
     const assignments: Assignment[] = [];
     const targets: Slot[] = [];
@@ -66,8 +68,8 @@ export class WriteBinder {
       if (expression.kind === 'hasLabels') {
         throw this.bindings.error('DELETE cannot take a label off. Use REMOVE.', expression);
       }
-      const term = yield* this.expressions.typed(expression, DELETABLE, scope);
-      targets.push(this.bindings.slotFor(term, term.text, assignments));
+      const expr = yield* this.expressions.typed(expression, DELETABLE, scope);
+      targets.push(this.bindings.slotFor(expr, expr.text, assignments));
     }
     return [...projecting(assignments), { kind: 'delete', detach: clause.detach, targets }];
   }

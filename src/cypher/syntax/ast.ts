@@ -8,7 +8,7 @@ export interface Query {
   /** `literal` follows each pattern as it is written, with no index and no rewriting. */
   readonly planner: 'cost' | 'literal';
   readonly body: Union | SchemaCommand;
-  readonly oversight?: TransactionCommand | undefined;
+  readonly command?: TransactionCommand | undefined;
 }
 
 /** SHOW or TERMINATE TRANSACTIONS. Without `ids`, all are shown. */
@@ -52,7 +52,9 @@ export type ClauseBody =
       kind: 'procedure';
       optional: boolean;
       name: string;
-      /** Absent if there are no parentheses, in which case parameters give the arguments. */
+      /**
+       * This is absent if there are no parentheses, in which case parameters give the arguments.
+       */
       args: Expression[] | undefined;
       yields: Yielded[] | '*' | undefined;
       where: Expression | undefined;
@@ -108,7 +110,7 @@ export type Shortest = 'one' | 'all';
 /** A node in a pattern, and what an edge has in common with one. */
 export interface ElementPattern extends Span {
   readonly variable: Name | undefined;
-  /** On a node's labels, or on an edge's type. */
+  /** The test on a node's labels, or on an edge's type. */
   readonly labels: LabelTest | undefined;
   readonly properties: Expression | undefined;
   readonly where: Expression | undefined;
@@ -126,7 +128,10 @@ export type LabelTest =
   | { readonly kind: 'not'; readonly operand: LabelTest }
   | { readonly kind: Connective; readonly operands: readonly LabelTest[] };
 
-/** The names in a test, if it only joins names with this connective. No test has none. */
+/**
+ * The names in a label test, if it only joins names with this connective. An absent test gives an
+ * empty list.
+ */
 export function namesJoinedBy(
   connective: Connective,
   test: LabelTest | undefined,
@@ -193,7 +198,7 @@ export type ExpressionBody =
     }
   | {
       kind: 'comprehension';
-      /** Absent if the result is a list. */
+      /** This is absent for a list comprehension. */
       quantifier: Quantifier | undefined;
       variable: Name;
       list: Expression;
@@ -206,7 +211,7 @@ export type ExpressionBody =
       initial: Expression;
       variable: Name;
       list: Expression;
-      step: Expression;
+      reducer: Expression;
     }
   | { kind: 'subquery'; result: SubqueryResult; query: Union }
   /** A pattern comprehension, or without a projection a pattern predicate. */
@@ -246,7 +251,7 @@ export function subexpressions(expression: Expression): readonly Expression[] {
     case 'comprehension':
       return present([expression.list, expression.where, expression.projection]);
     case 'reduce':
-      return [expression.initial, expression.list, expression.step];
+      return [expression.initial, expression.list, expression.reducer];
     case 'pattern':
     case 'subquery':
       return variablesIn(expression);

@@ -9,7 +9,10 @@ interface Expressions {
   after(keyword: string): Task<Expression | undefined>;
 }
 
-/** The expressions that make or walk lists and maps. Each begins after its opening bracket. */
+/**
+ * Parses the expressions that make or walk lists and maps. Each rule begins after its opening
+ * bracket.
+ */
 export class CollectionParser {
   constructor(
     private readonly tokens: TokenCursor,
@@ -56,9 +59,9 @@ export class CollectionParser {
     tokens.expect(',');
     const { variable, list } = yield* this.source();
     tokens.expect('|');
-    const step = yield* expressions.expression();
+    const reducer = yield* expressions.expression();
     tokens.expect(')');
-    return { kind: 'reduce', accumulator, initial, variable, list, step };
+    return { kind: 'reduce', accumulator, initial, variable, list, reducer };
   }
 
   /** Source = Name 'IN' Expression */

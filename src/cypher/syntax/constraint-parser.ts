@@ -4,7 +4,7 @@ import { listTypeOf, PROPERTY_TYPES } from '../../values/type-names.js';
 import { parseOptions, parseProperties } from './index-parser.js';
 import type { TokenCursor } from './token-cursor.js';
 
-/** The names of types that Neo4j also takes. */
+/** Other names for types, which Neo4j also accepts. */
 const SYNONYMS = {
   BOOL: 'BOOLEAN',
   VARCHAR: 'STRING',

@@ -72,7 +72,10 @@ const SUBQUERIES = new Map<string, SubqueryResult>([
   ['COLLECT', 'collect'],
 ]);
 
-/** Holds the path that `shortestPath()` finds as an expression. No user can write this name. */
+/**
+ * The variable for the path that `shortestPath()` finds as an expression. No user can write this
+ * name.
+ */
 const FOUND_PATH = '\ud800';
 
 export class ExpressionParser {
@@ -219,7 +222,9 @@ export class ExpressionParser {
     return this.finish(start, body);
   }
 
-  /** A list of all the shortest paths, or the first item of such a list. */
+  /**
+   * Parses `allShortestPaths()` as a list of paths, and `shortestPath()` as the first item of one.
+   */
   private *shortestPaths(): Task<ExpressionBody> {
     const found = yield* this.patterns.pattern();
     const variable = { name: FOUND_PATH, start: found.start, end: found.start };
@@ -300,7 +305,7 @@ export class ExpressionParser {
     return { kind: 'case', subject, branches, otherwise };
   }
 
-  /** A literal that the syntax lets one leave out. */
+  /** Makes the literal that stands for an operand that was left out. */
   private implied(value: Value): Expression {
     return this.finish(this.tokens.end, { kind: 'literal', value });
   }

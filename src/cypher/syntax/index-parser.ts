@@ -6,7 +6,7 @@ import type { TokenCursor } from './token-cursor.js';
 
 /** Neo4j's settings for how its own indexes are laid out. They change no result. */
 const TUNING = /^(spatial\.|vector\.(hnsw|quantization)\.|fulltext\.eventually_consistent$)/;
-/** Neo4j's default, which also neither stems words nor drops any. */
+/** The name of Neo4j's default analyzer, which like ours neither stems words nor drops any. */
 const OUR_ANALYZER = 'standard-no-stop-words';
 
 /**
@@ -104,7 +104,7 @@ function parseSettings(tokens: TokenCursor): Map<string, string> {
   return settings;
 }
 
-/** Takes its settings out. */
+/** Removes the settings that it uses from `settings`. */
 function vectorForm(tokens: TokenCursor, settings: Map<string, string>): SearchForm {
   const take = (key: string): string | undefined => {
     const text = settings.get(key);

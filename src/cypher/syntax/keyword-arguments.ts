@@ -46,7 +46,10 @@ export function* parseKeywordArguments(
   return { kind: 'call', name, distinct: false, args };
 }
 
-/** `from` may also be a variable or a property's key. The keyword has a value after it, and no dot before. */
+/**
+ * Whether the arguments hold the keyword FROM. `from` may also be a variable or a property's key,
+ * but the keyword has a value after it and no dot before it.
+ */
 function hasFrom(tokens: TokenCursor, closer: number): boolean {
   for (let at = 0; at < closer; at += tokens.peek(at).reach + 1) {
     const { kind, tag } = tokens.peek(at + 1);

@@ -2,7 +2,7 @@ import type { Task } from '../task.js';
 import type { Connective, LabelTest } from './ast.js';
 import type { TokenCursor } from './token-cursor.js';
 
-/** One level of a label expression takes the stack of this many nested expressions. */
+/** One level of a label expression counts as this many levels of nesting. */
 const LABEL_NESTING = 2;
 
 /** Labels = (':' Choice)?, where a further ':' means '&' */

@@ -1,3 +1,14 @@
+/**
+ * The syntax of Cypher. `lexer.ts` turns text into `Token`s, and a recursive-descent parser turns
+ * those into a `Query`. Read `ast.ts` first, for the tree, and then this file, which parses
+ * statements and clauses and calls the other parsers. They all share one `TokenCursor`.
+ *
+ * - The grammar rule stands above each method. In it, `X,+` and `X,*` are lists with commas.
+ * - Parsing resolves no variable and reads no graph. Clauses and expressions carry their `Span` in
+ *   the text, from which `Source` gives an error its line and caret.
+ * - Keywords are not reserved: a word's position decides whether it is one.
+ * - Nesting is limited here, so the later phases can recurse without overflowing the stack.
+ */
 import type { Pacer } from '../../base/pacer.js';
 import { limitExceeded, QUERY_LIMITS } from '../limits.js';
 import type { Task } from '../task.js';
@@ -12,10 +23,10 @@ import type { Source } from './source.js';
 import { TokenCursor } from './token-cursor.js';
 import { UpdateParser } from './update-parser.js';
 
-/** A subquery takes the stack of this many nested expressions. */
+/** A subquery counts as this many levels of nesting, as it takes that much more of the stack. */
 const SUBQUERY_NESTING = 8;
 
-/** Clauses that are refused by name, by their first word. */
+/** The clauses that get an error saying that they are not supported, keyed by their first word. */
 const UNSUPPORTED_CLAUSES = new Map([
   ['LOAD', 'LOAD CSV, unlike `graphdb import`,'],
   ['USE', 'USE, as there is only one graph,'],

@@ -18,7 +18,7 @@ const SHORTEST = new Map<string, Shortest>([
   ['ALLSHORTESTPATHS', 'all'],
 ]);
 
-/** An expression inside a pattern takes the stack of this many nested expressions. */
+/** An expression inside a pattern counts as this many levels of nesting. */
 const PATTERN_NESTING = 4;
 
 interface Expressions {

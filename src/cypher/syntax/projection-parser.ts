@@ -3,7 +3,7 @@ import type { Projection, ProjectionItem, SortItem } from './ast.js';
 import type { ExpressionParser } from './expression-parser.js';
 import type { TokenCursor } from './token-cursor.js';
 
-/** What follows WITH, RETURN, and the YIELD of SHOW. */
+/** Parses what follows WITH, RETURN, and the YIELD of SHOW. */
 export class ProjectionParser {
   constructor(
     private readonly tokens: TokenCursor,

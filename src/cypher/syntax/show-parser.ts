@@ -6,7 +6,10 @@ import type { ProjectionParser } from './projection-parser.js';
 import type { Span } from './source.js';
 import type { TokenCursor } from './token-cursor.js';
 
-/** Words before a listing's name, each with what it asks to be part of a row's kind. */
+/**
+ * The qualifiers, as in `SHOW VECTOR INDEXES`, each with the text that a listed row's kind must
+ * contain.
+ */
 const QUALIFIERS = new Map([
   ...Object.entries({
     ALL: '',
@@ -29,10 +32,10 @@ const QUALIFIERS = new Map([
   ].map((word) => [word, word] as const),
 ]);
 
-/** The parameter from which a statement about transactions takes its rows, each a list. */
-export const OVERSIGHT_ROWS = ' transactions';
+/** The hidden parameter in which SHOW and TERMINATE TRANSACTIONS get their rows, each as a list. */
+export const TRANSACTION_ROWS = ' transactions';
 // prettier-ignore
-const OVERSIGHT_COLUMNS = {
+const TRANSACTION_COLUMNS = {
   SHOW: ['transactionId', 'nodeId', 'username', 'currentQuery', 'startTime', 'status', 'elapsedTime'],
   TERMINATE: ['transactionId', 'username', 'message'],
 };
@@ -49,14 +52,14 @@ export class ShowParser {
    *
    * It is short for a clause that gives the rows, a WITH and a RETURN.
    */
-  *statement(): Task<Pick<Query, 'body' | 'oversight'>> {
+  *statement(): Task<Pick<Query, 'body' | 'command'>> {
     const { tokens } = this;
     const { start, tag: verb } = tokens.next();
     const kinds: string[] = [];
     while (verb === 'SHOW' && QUALIFIERS.has(tokens.peek().tag))
       kinds.push(QUALIFIERS.get(tokens.next().tag)!);
     const { tag } = tokens.peek();
-    if (tag === 'TRANSACTION' || tag === 'TRANSACTIONS') return yield* this.oversight(verb, start);
+    if (tag === 'TRANSACTION' || tag === 'TRANSACTIONS') return yield* this.command(verb, start);
     if (verb === 'TERMINATE') throw tokens.unexpected('TRANSACTION');
     const procedure = LISTINGS.get(tag) ?? LISTINGS.get(`${tag}S`) ?? LISTINGS.get(`${tag}ES`);
     if (!procedure) throw tokens.unsupported(`SHOW ${tag}`.trim(), start);
@@ -77,7 +80,7 @@ export class ShowParser {
     return { body: yield* this.results([{ ...call, args }], outputs, span) };
   }
 
-  private *oversight(verb: string, start: number): Task<Pick<Query, 'body' | 'oversight'>> {
+  private *command(verb: string, start: number): Task<Pick<Query, 'body' | 'command'>> {
     const { tokens, expressions } = this;
     const span = { start, end: tokens.next().end };
     const terminates = verb === 'TERMINATE';
@@ -85,8 +88,8 @@ export class ShowParser {
       terminates || tokens.at('[') || ['string', 'parameter'].includes(tokens.peek().kind);
     const ids = hasIds ? yield* tokens.commaSeparated(() => expressions.expression()) : [];
 
-    const columns = OVERSIGHT_COLUMNS[terminates ? 'TERMINATE' : 'SHOW'];
-    const row = { name: OVERSIGHT_ROWS, ...span };
+    const columns = TRANSACTION_COLUMNS[terminates ? 'TERMINATE' : 'SHOW'];
+    const row = { name: TRANSACTION_ROWS, ...span };
     const items = columns.map((name, i) => {
       const operands: Expression[] = [
         { kind: 'variable', ...row },
@@ -99,7 +102,7 @@ export class ShowParser {
       { kind: 'unwind', list: { kind: 'parameter', ...row }, variable: row },
       { kind: 'with', projection: { ...projectionOf([], span), items }, where: undefined },
     ];
-    return { body: yield* this.results(source, columns, span), oversight: { terminates, ids } };
+    return { body: yield* this.results(source, columns, span), command: { terminates, ids } };
   }
 
   /** Results = ('YIELD' Projection)? ('WHERE' Expression)? Return? */

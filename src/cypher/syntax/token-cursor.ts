@@ -11,7 +11,9 @@ import type { Source } from './source.js';
 export class TokenCursor {
   /** How many tokens have been taken. */
   index = 0;
-  /** The index of a `|` that ends a comprehension's condition, and so is no choice of labels. */
+  /**
+   * The index of a `|` that ends a comprehension's condition, and so must not be read as in `:A|B`.
+   */
   reservedBar = -1;
   private depth = 0;
 
@@ -96,7 +98,7 @@ export class TokenCursor {
     return name;
   }
 
-  /** Parses something that takes as much of the stack as this many nested expressions. */
+  /** Runs a parser that counts as this many levels towards the limit on nesting. */
   *nested<Result>(levels: number, task: Task<Result>): Task<Result> {
     this.checkNesting((this.depth += levels));
     const result = yield* task;

@@ -1,11 +1,6 @@
 import type { Task } from '../task.js';
-import {
-  namesJoinedBy,
-  type ClauseBody,
-  type Expression,
-  type ExpressionOf,
-  type Update,
-} from './ast.js';
+import { namesJoinedBy } from './ast.js';
+import type { ClauseBody, Expression, ExpressionOf, Update } from './ast.js';
 import type { ExpressionParser } from './expression-parser.js';
 import type { TokenCursor } from './token-cursor.js';
 

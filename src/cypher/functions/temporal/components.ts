@@ -24,7 +24,7 @@ import type { Temporal, Value } from '../../../values/value.js';
 import { checkedInteger } from '../arithmetic.js';
 import { DURATION_UNITS } from './durations.js';
 
-/** Undefined if the moment lacks the part that it reads. */
+/** Reads one component, or gives undefined if the moment lacks the part that holds it. */
 type Component = (moment: Moment) => Value | undefined;
 
 function ofDate(read: (epochDay: number) => number): Component {

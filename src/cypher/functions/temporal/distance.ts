@@ -5,7 +5,9 @@ import { Moment } from '../../../values/temporal/moment.js';
 import { NANOS, splitDays } from '../../../values/temporal/units.js';
 import { atClock, atInstant, UTC, zoneOf } from './zones.js';
 
-/** Months and days move the calendar and keep the clock. The rest is time that passes. */
+/**
+ * Months and days change the date and keep the time of day. Nanoseconds are added as elapsed time.
+ */
 export function shift(moment: Moment, { months, days, nanos }: Duration): Moment {
   const { epochDay, nanoOfDay, offsetSeconds } = moment;
   if (epochDay === null) {
@@ -20,7 +22,10 @@ export function shift(moment: Moment, { months, days, nanos }: Duration): Moment
   return nanos === 0n ? start : atInstant(start.epochNanos() + nanos, zone);
 }
 
-/** A moment as a DateTime. It borrows the date or zone that it lacks, and its time is midnight if it has none. */
+/**
+ * Completes a moment to a DateTime. A missing date or zone comes from `other`, and a missing time
+ * is midnight.
+ */
 function completed(moment: Moment, other: Moment): Moment {
   if (moment.type === 'DateTime') return moment;
   const day = moment.epochDay ?? other.epochDay ?? 0;

@@ -58,7 +58,7 @@ function within(fields: Fields, name: Field, min: number, max: number): number |
   throw invalid(`The ${name} must be from ${min} to ${max}, but is ${value}.`);
 }
 
-/** Components may be left out only from the small end. */
+/** A component may be left out only if all the smaller ones are left out too. */
 function checkNoGaps(fields: Fields, names: readonly Field[]): void {
   names.forEach((name, i) => {
     const larger = names[i - 1];

@@ -3,17 +3,8 @@ import { Duration } from '../../../values/temporal/duration.js';
 import { Moment, MOMENT_TYPES, type MomentType } from '../../../values/temporal/moment.js';
 import { NANOS } from '../../../values/temporal/units.js';
 import { EMPTY_MAP, type ValueMap } from '../../../values/value.js';
-import {
-  DURATION,
-  either,
-  INTEGER,
-  MAP,
-  MOMENT,
-  optional,
-  strict,
-  STRING,
-  type Operation,
-} from '../operation.js';
+import { DURATION, either, INTEGER, MAP, MOMENT, optional, strict, STRING } from '../operation.js';
+import type { Operation } from '../operation.js';
 import { between, type Measure } from './distance.js';
 import { durationFromMap, parseDuration } from './durations.js';
 import { invalid } from './fields.js';

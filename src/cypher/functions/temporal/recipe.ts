@@ -4,14 +4,8 @@ import { Moment, type MomentType } from '../../../values/temporal/moment.js';
 import { NANOS } from '../../../values/temporal/units.js';
 import type { Value, ValueMap } from '../../../values/value.js';
 import { expectType, INTEGER, MOMENT, STRING } from '../operation.js';
-import {
-  DATE_FIELDS,
-  dayFromFields,
-  invalid,
-  TIME_FIELDS,
-  timeFromFields,
-  type Fields,
-} from './fields.js';
+import { DATE_FIELDS, dayFromFields, invalid, TIME_FIELDS, timeFromFields } from './fields.js';
+import type { Fields } from './fields.js';
 import { atClock, atInstant, offsetAt, parseZone, UTC, zoneOf, type Zone } from './zones.js';
 
 export interface Recipe {
@@ -85,7 +79,9 @@ export function recipeFromMap(type: MomentType, map: ValueMap): Recipe {
   return recipe;
 }
 
-/** The part of a moment that another is made from. It is null only if there is no such moment. */
+/**
+ * The date or time of a moment that another is built from. It is null only if `moment` is absent.
+ */
 function partOf(moment: Moment | undefined, part: 'date' | 'time'): number | null {
   if (!moment) return null;
   const value = part === 'date' ? moment.epochDay : moment.nanoOfDay;
@@ -112,7 +108,7 @@ export function build(type: MomentType, { fields, date, time, zone }: Recipe, no
     : atInstant(moment.epochNanos(), zone);
 }
 
-/** The parts of a moment that a type has. A missing time of day is midnight. */
+/** Keeps the parts of a moment that `type` has. A missing time of day is midnight. */
 export function convert(type: MomentType, moment: Moment, now: bigint): Moment {
   if (moment.type === type) return moment;
   const time = moment.type === 'Date' && PARTS[type].date ? undefined : moment;

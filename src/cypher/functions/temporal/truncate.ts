@@ -21,7 +21,10 @@ function years(count: number): (epochDay: number) => number {
   };
 }
 
-/** For each unit longer than a day, the first day of the one that a day lies in. */
+/**
+ * For each unit longer than a day, a function that gives the first day of that week, month and so
+ * on.
+ */
 const DATE_UNITS = new Map<string, (epochDay: number) => number>([
   ['millennium', years(1000)],
   ['century', years(100)],

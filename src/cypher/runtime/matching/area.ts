@@ -15,9 +15,9 @@ export function areaReader(
   { index, area }: StepOf<'nodes'> & { by: 'area' },
   compiler: Compiler,
 ): (row: Row, context: Context) => Series<number> {
-  const terms = area.terms.map((term) => compiler.term(term));
+  const exprs = area.exprs.map((expr) => compiler.expr(expr));
   return function* (row, context) {
-    const [a = null, b = null] = yield* mapEach(terms, (term) => term.paced(row, context));
+    const [a = null, b = null] = yield* mapEach(exprs, (expr) => expr.paced(row, context));
     for (const box of boxesOf(area.shape, a, b)) yield* nodesInBox(context.graph, index, box);
   };
 }

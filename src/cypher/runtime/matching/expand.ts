@@ -3,7 +3,7 @@ import { IncidentEdgeCursor, OPPOSITE } from '../../../graph/incident-edges.js';
 import { NodeRef } from '../../../values/value.js';
 import type { Hop, StepOf } from '../../planner/plan.js';
 import type { Compiler } from '../evaluator.js';
-import { endsOf, extend, isUsed } from './incident.js';
+import { endsOf, extend, isUsed } from './hop.js';
 import { Neighbours } from './neighbours.js';
 import { stateless, type Operator } from '../pipeline.js';
 import { reachableEnds } from './reach.js';

@@ -4,7 +4,7 @@ import { expectType, NODE } from '../../functions/operation.js';
 import type { StepOf } from '../../planner/plan.js';
 import type { Row } from '../context.js';
 import type { Compiler } from '../evaluator.js';
-import { isUsed } from './incident.js';
+import { isUsed } from './hop.js';
 import { wantedIds } from './lookups.js';
 import { stateless, type Operator, type Output } from '../pipeline.js';
 

@@ -4,9 +4,9 @@ import type { IndexDefinition } from '../../../storage/graph/schema.js';
 import { ValueSet } from '../../../values/compare.js';
 import { NodeRef, type ValueList } from '../../../values/value.js';
 import type { StepOf } from '../../planner/plan.js';
-import type { Slot } from '../../semantics/term.js';
+import type { Slot } from '../../semantics/bound-expression.js';
 import type { Task } from '../../task.js';
-import { stepsFor } from '../../value-size.js';
+import { workFor } from '../../value-size.js';
 import { areaReader } from './area.js';
 import type { Context, Row } from '../context.js';
 import type { Compiler } from '../evaluator.js';
@@ -147,7 +147,7 @@ function* scanFor(
   for (const [i, list] of lists.entries()) {
     for (const value of list) {
       if (isSeekable(value)) wanted[i]!.add(value);
-      if (pacer.due(stepsFor(value))) yield;
+      if (pacer.due(workFor(value))) yield;
     }
   }
   const isUnwanted = (id: number): boolean =>

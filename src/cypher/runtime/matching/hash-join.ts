@@ -2,10 +2,10 @@ import { equals, ValueSet } from '../../../values/compare.js';
 import { EdgeRef, isList, type Value, type ValueList } from '../../../values/value.js';
 import type { StepOf } from '../../planner/plan.js';
 import type { Task } from '../../task.js';
-import { stepsFor } from '../../value-size.js';
+import { workFor } from '../../value-size.js';
 import type { Context, JoinTable, Row } from '../context.js';
 import type { Compiler, Evaluator } from '../evaluator.js';
-import { holdsEdge } from './incident.js';
+import { holdsEdge } from './hop.js';
 import { MemoryReservation } from '../memory.js';
 import { runPipeline, stateless, type Operator } from '../pipeline.js';
 
@@ -13,19 +13,19 @@ import { runPipeline, stateless, type Operator } from '../pipeline.js';
 export function hashJoin(step: StepOf<'hashJoin'>, compiler: Compiler): Operator {
   const { fills, distinct } = step;
   const pipeline = compiler.pipeline(step.steps!);
-  const probes = step.keys.map(({ probe }) => compiler.term(probe));
-  const builds = step.keys.map(({ build }) => compiler.term(build));
+  const probes = step.keys.map(({ probe }) => compiler.expr(probe));
+  const builds = step.keys.map(({ build }) => compiler.expr(build));
 
   function* build(seed: Row, context: Context): Task<JoinTable> {
     const table: JoinTable = { keys: new ValueSet(), buckets: [] };
-    const held = new MemoryReservation(context.memory);
+    const reserved = new MemoryReservation(context.memory);
     for (const rows of runPipeline(pipeline, seed.slice(), context)) {
       for (const row of rows) {
         const key = yield* keyOf(builds, row, context);
         if (key === undefined) continue;
         const values = fills.map((slot) => row[slot]!);
-        held.addMember(key);
-        held.addRow(values);
+        reserved.addMember(key);
+        reserved.addRow(values);
         (table.buckets[table.keys.intern(key)] ??= []).push(values);
       }
       if (context.pacer.due()) yield;
@@ -53,7 +53,7 @@ function* keyOf(parts: readonly Evaluator[], row: Row, context: Context): Task<V
   const values: Value[] = [];
   for (const part of parts) values.push(yield* part.paced(row, context));
   const key = values.length === 1 ? values[0]! : values;
-  if (context.pacer.due(stepsFor(key))) yield;
+  if (context.pacer.due(workFor(key))) yield;
   return equals(key, key) ? key : undefined;
 }
 

@@ -14,14 +14,14 @@ type RangeStep = StepOf<'nodes'> & { by: 'range' };
 type Give = (id: number) => void;
 
 /** The cost of comparing two values that are too long for an index to order. */
-const LONG_COMPARISON_STEPS = 64;
+const LONG_COMPARISON_WORK = 64;
 
 export function rangeReader(
   step: RangeStep,
   compiler: Compiler,
 ): (row: Row, context: Context, out: Output, give: Give) => Task {
-  const equal = step.equal.map((term) => compiler.term(term));
-  const limits = step.bounds.map(({ term }) => compiler.term(term));
+  const equal = step.equal.map((expr) => compiler.expr(expr));
+  const limits = step.bounds.map(({ expr }) => compiler.expr(expr));
   return function* (row, context, out, give) {
     const head = yield* mapEach(equal, (part) => part.paced(row, context));
     const values = yield* mapEach(limits, (limit) => limit.paced(row, context));
@@ -52,21 +52,21 @@ function* entries(
       give(cursor.id);
       hasEntry = cursor.next();
     } else {
-      const held = new MemoryReservation(context.memory);
+      const reserved = new MemoryReservation(context.memory);
       const members: [id: number, value: Value][] = [];
       const property = step.index.properties[step.equal.length]!;
       for (; hasEntry && unorderedGroupOf(cursor.key) === group; hasEntry = cursor.next()) {
         members.push([cursor.id, context.graph.storedNode(cursor.id).props.get(property)!]);
-        held.addRow(members.at(-1)!);
+        reserved.addRow(members.at(-1)!);
         if (out.due()) yield;
       }
       const compare = (a: [number, Value], b: [number, Value]): number =>
         order(a[1], b[1]) * (step.descending ? -1 : 1);
-      for (const [id] of yield* mergeSort(members, compare, context.pacer, LONG_COMPARISON_STEPS)) {
+      for (const [id] of yield* mergeSort(members, compare, context.pacer, LONG_COMPARISON_WORK)) {
         give(id);
         if (out.due()) yield;
       }
-      held.release();
+      reserved.release();
     }
     if (out.due()) yield;
   }

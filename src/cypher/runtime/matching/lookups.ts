@@ -1,12 +1,6 @@
 import { ValueSet } from '../../../values/compare.js';
-import {
-  EdgeRef,
-  isNumeric,
-  NodeRef,
-  unbox,
-  type Value,
-  type ValueList,
-} from '../../../values/value.js';
+import { EdgeRef, isNumeric, NodeRef, unbox } from '../../../values/value.js';
+import type { Value, ValueList } from '../../../values/value.js';
 import { expectType, LIST } from '../../functions/operation.js';
 import type { Lookup } from '../../planner/plan.js';
 import type { Task } from '../../task.js';
@@ -16,8 +10,8 @@ import type { Compiler } from '../evaluator.js';
 /** The distinct values that a lookup asks for. */
 export type Wanted<Item = Value> = (row: Row, context: Context) => Task<readonly Item[]>;
 
-export function wantedValues({ term, many }: Lookup, compiler: Compiler): Wanted {
-  const evaluator = compiler.term(term);
+export function wantedValues({ expr, many }: Lookup, compiler: Compiler): Wanted {
+  const evaluator = compiler.expr(expr);
   return function* (row, context): Task<ValueList> {
     const value = yield* evaluator.paced(row, context);
     if (value === null) return [];

@@ -29,11 +29,11 @@ export function* reachableEnds(
   visit: (end: number) => boolean,
 ): Task {
   const given = new Set<number>();
-  const held = new MemoryReservation(walker.context.memory);
+  const reserved = new MemoryReservation(walker.context.memory);
   const give = (end: number): boolean => {
     if (given.has(end)) return false;
     given.add(end);
-    held.addBytes(NODE_BYTES);
+    reserved.addBytes(NODE_BYTES);
     return visit(end);
   };
   /** For each node that a search has started from: whether all that it can reach has been given. */
@@ -44,7 +44,7 @@ export function* reachableEnds(
     if (hops.min === 0 && give(start)) return true;
     const search = { start, maxDepth: hops.max - lead, isUndirected: direction === 'both' };
     if (isSpent.get(start)) return false;
-    if (!isSpent.has(start)) held.addBytes(NODE_BYTES);
+    if (!isSpent.has(start)) reserved.addBytes(NODE_BYTES);
     const isNew = (end: number): boolean => !given.has(end);
     const spent =
       isSpent.has(start) && !(yield* breadthFirst(walker, search, new Set(), due, isNew));
@@ -52,7 +52,7 @@ export function* reachableEnds(
     if (spent) return false;
     return yield* breadthFirst(walker, search, new Set(trail.map(({ id }) => id)), due, give);
   });
-  held.release();
+  reserved.release();
 }
 
 function* breadthFirst(
@@ -63,7 +63,7 @@ function* breadthFirst(
   give: (end: number) => boolean,
 ): Task<boolean> {
   const arrivals = new Map<number, Arrival>([[start, { depth: 0, edge: 0, branch: 0 }]]);
-  const held = new MemoryReservation(walker.context.memory);
+  const reserved = new MemoryReservation(walker.context.memory);
   let isClosed = false;
   try {
     // A Map is iterated in order of insertion, so it is also the queue.
@@ -91,13 +91,13 @@ function* breadthFirst(
           isClosed = true;
         } else {
           arrivals.set(neighbour, { depth: depth + 1, edge: id, branch: branch || id });
-          held.addBytes(NODE_BYTES);
+          reserved.addBytes(NODE_BYTES);
         }
         if (give(known ? start : neighbour)) return true;
       }
     }
     return false;
   } finally {
-    held.release();
+    reserved.release();
   }
 }

@@ -6,7 +6,7 @@ import type { Direction } from '../../syntax/ast.js';
 import type { Task } from '../../task.js';
 import type { Context, Row } from '../context.js';
 import { passes, type Compiler } from '../evaluator.js';
-import { endsOf, extend } from './incident.js';
+import { endsOf, extend } from './hop.js';
 import { MemoryReservation } from '../memory.js';
 import { stateless, type Operator, type Output } from '../pipeline.js';
 import { compileTests, Walker } from './walker.js';
@@ -28,7 +28,7 @@ class Side {
   }
 
   /** Goes one hop further. Unless `keepsAll`, it keeps one way to each node. */
-  *advance(walker: Walker, keepsAll: boolean, held: MemoryReservation): Task {
+  *advance(walker: Walker, keepsAll: boolean, reserved: MemoryReservation): Task {
     const { pacer } = walker.context;
     const reached: number[] = [];
     const depth = ++this.depth;
@@ -41,7 +41,7 @@ class Side {
         if ((link && !(keepsAll && link.depth === depth)) || walker.isTaken(next.id)) continue;
         const edge = next.ref();
         if (walker.hasTests && !(yield* walker.mayCross(edge, neighbour))) continue;
-        held.addBytes(LINK_BYTES);
+        reserved.addBytes(LINK_BYTES);
         if (link?.edges.push(edge)) continue;
         this.links.set(neighbour, { depth, edges: [edge] });
         reached.push(neighbour);
@@ -71,8 +71,8 @@ class Side {
 
 export function shortest(step: StepOf<'shortest'>, compiler: Compiler): Operator {
   const tests = compileTests(step, compiler);
-  const paths = step.paths.map(({ slot, term }) => ({ slot, path: compiler.term(term) }));
-  const predicates = step.predicates.map((predicate) => compiler.term(predicate));
+  const paths = step.paths.map(({ slot, expr }) => ({ slot, path: compiler.expr(expr) }));
+  const predicates = step.predicates.map((predicate) => compiler.expr(predicate));
 
   /** Gives the row for a walk, if that meets the predicates. */
   function* offer(
@@ -117,13 +117,13 @@ function* search(
     return;
   }
   const [first, second] = [new Side(from, step.direction), new Side(to, OPPOSITE[step.direction])];
-  const held = new MemoryReservation(walker.context.memory);
+  const reserved = new MemoryReservation(walker.context.memory);
   let meetings: number[] = [];
   while (meetings.length === 0 && first.depth + second.depth < step.hops.max) {
     const [near, far] =
       first.frontier.length <= second.frontier.length ? [first, second] : [second, first];
     if (near.frontier.length === 0) break;
-    yield* near.advance(walker, step.all || step.predicates.length > 0, held);
+    yield* near.advance(walker, step.all || step.predicates.length > 0, reserved);
     meetings = near.frontier.filter((node) => far.links.has(node));
   }
   let isFound = false;
@@ -132,7 +132,7 @@ function* search(
     if (isFound && !step.all) break;
     if (walker.context.pacer.due(walk.length)) yield;
   }
-  held.release();
+  reserved.release();
   if (meetings.length > 0 && !isFound)
     yield* searchLonger(step, walker, from, to, first.depth + second.depth + 1, offer);
 }

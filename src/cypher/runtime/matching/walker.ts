@@ -6,7 +6,7 @@ import type { Direction, Hops } from '../../syntax/ast.js';
 import type { Task } from '../../task.js';
 import type { Context, Row } from '../context.js';
 import type { Compiler, Evaluator } from '../evaluator.js';
-import { isUsed } from './incident.js';
+import { isUsed } from './hop.js';
 import { MemoryReservation } from '../memory.js';
 
 /** What a trail holds for each of its hops. */
@@ -18,7 +18,7 @@ export type CompiledTest = Omit<WalkTest, 'where'> & { readonly where: Evaluator
 export type TrailVisitor = (trail: readonly EdgeRef[], end: number) => Task<boolean> | undefined;
 
 export function compileTests({ tests }: Walk, compiler: Compiler): CompiledTest[] {
-  return tests.map((test) => ({ ...test, where: compiler.term(test.where) }));
+  return tests.map((test) => ({ ...test, where: compiler.expr(test.where) }));
 }
 
 /** The graph as one row's variable-length relationship may walk it. */
@@ -74,7 +74,7 @@ export class Walker {
     const onTrail = new Set<number>();
     /** The edges still to try from each node of the trail. */
     const choices: IncidentEdgeCursor[] = [];
-    const held = new MemoryReservation(this.context.memory);
+    const reserved = new MemoryReservation(this.context.memory);
     try {
       for (let node: number | undefined = from; node !== undefined || choices.length > 0;) {
         if (node !== undefined) {
@@ -84,7 +84,7 @@ export class Walker {
           if (trail.length >= max) onTrail.delete(trail.pop()?.id ?? 0);
           else
             choices.push(this.edgesAt(node, undefined, trail.length === max - 1 ? to : undefined));
-          if (choices.length * HOP_BYTES > held.bytes) held.addBytes(HOP_BYTES);
+          if (choices.length * HOP_BYTES > reserved.bytes) reserved.addBytes(HOP_BYTES);
           node = undefined;
           continue;
         }
@@ -102,7 +102,7 @@ export class Walker {
         }
       }
     } finally {
-      held.release();
+      reserved.release();
     }
   }
 

@@ -1,61 +1,72 @@
-/** The ways to take a partial plan further, each with its price. Prices are in rows of a scan. */
+/**
+ * The steps that can extend a partial plan, and the cost model.
+ *
+ * The unit of cost is the work of reading one row in a label scan. A step costs a fixed amount for
+ * each input row, such as opening an adjacency list, an amount for each row that it produces, and
+ * an amount for each predicate tested on those rows. A plan costs the sum of its steps. Each step's
+ * cardinality is the next one's input, so a plan that applies selective predicates early comes out
+ * cheaper. Costs are only compared with one another, so only their ratios matter.
+ */
 import { OPPOSITE } from '../../graph/incident-edges.js';
-import type { MatchEdge, Slot } from '../semantics/term.js';
-import { AccessPaths, type AccessPath, type WantedOrder } from './access-paths.js';
+import type { MatchEdge, Slot } from '../semantics/bound-expression.js';
+import { AccessPaths, type AccessPath, type InterestingOrder } from './access-paths.js';
 import { SELECTIVITY, type Estimator } from './estimator.js';
 import type { Condition, QueryGraph } from './query-graph.js';
-import type { Move, PartialPlan } from './partial-plan.js';
+import type { CandidateStep, PartialPlan } from './partial-plan.js';
 import type { Hop, StepBody } from './plan.js';
 import { isWalkUsed, mostHops, takeWalkTests } from './walk-tests.js';
 
 const COST = { adjacency: 2, edge: 1, edgeRecord: 2, condition: 1, shortest: 1000 } as const;
 
-/** What the clauses around a match allow and want. */
+/** What the clauses around a match allow its plan to do, and the order that they want. */
 export interface Goal {
   /** How many rows the match is given. */
   readonly rows: number;
-  readonly order: (WantedOrder & { readonly limit: number }) | undefined;
+  readonly order: (InterestingOrder & { readonly limit: number }) | undefined;
   /** What follows gives the same result however often a row is repeated. */
   readonly ignoresRepeats: boolean;
-  /** Nothing that the match reads changes while it runs, so a hash table stays true. */
+  /** Nothing that the match reads changes while it runs, so a hash table cannot go stale. */
   readonly mayJoin: boolean;
   /** The statement changes nothing, so what the counts prove at its start stays true. */
   readonly isReadOnly: boolean;
   readonly useCounts: ReadonlyMap<Slot, number>;
 }
 
-type Sketch = Pick<Move, 'bodies' | 'fills' | 'rows'> &
-  Partial<Pick<Move, 'edges' | 'solves' | 'orderedAfter'>> & {
+type UncostedStep = Pick<CandidateStep, 'bodies' | 'fills' | 'rows'> &
+  Partial<Pick<CandidateStep, 'edges' | 'solves' | 'orderedAfter'>> & {
     readonly ownCost: number;
-    /** Conditions whose effect is already in `rows`, though they are still tested. */
-    readonly priced?: (condition: Condition) => boolean;
-    /** The share of rows that the labels of a new node keep. */
-    readonly labelShare?: number;
+    /**
+     * Whether `rows` already includes a condition's selectivity, which must not be applied twice.
+     */
+    readonly isEstimated?: (condition: Condition) => boolean;
+    /** The selectivity of the labels of the node that the step binds. */
+    readonly labelSelectivity?: number;
   };
 
-export class Moves {
+export class CandidateSteps {
   constructor(
-    private readonly facts: QueryGraph,
+    private readonly queryGraph: QueryGraph,
     private readonly estimator: Estimator,
     private readonly goal: Goal,
   ) {}
 
-  /** Finds a node by itself, in each way that there is. */
-  starts(plan: PartialPlan, slot: Slot): Move[] {
+  /** Gives one candidate for each access path to a node. */
+  starts(plan: PartialPlan, slot: Slot): CandidateStep[] {
     const isFirst = plan.edges.length === 0 && plan.filled.size === 1;
     const paths = this.accessPaths(plan, slot).all(isFirst ? this.goal.order : undefined);
     return paths.map((path) => this.start(plan, slot, path));
   }
 
-  scan(plan: PartialPlan, slot: Slot): Move {
+  scan(plan: PartialPlan, slot: Slot): CandidateStep {
     return this.start(plan, slot, this.accessPaths(plan, slot).byScan());
   }
 
   /** Finds an edge by its ID or, if neither end is known, by its type. That gives both ends. */
-  edgeStart(plan: PartialPlan, edge: MatchEdge): Move | undefined {
+  edgeStart(plan: PartialPlan, edge: MatchEdge): CandidateStep | undefined {
     const { slot, left, right, types, direction } = edge;
     const ends = [...new Set([left, right])].filter((end) => !plan.has(end));
-    if (edge.hops || ends.some((end) => !this.facts.match.introduces.has(end))) return undefined;
+    if (edge.hops || ends.some((end) => !this.queryGraph.match.introduces.has(end)))
+      return undefined;
     const identity = this.accessPaths(plan, slot).identity();
     if (!identity && (plan.has(left) || plan.has(right))) return undefined;
 
@@ -72,34 +83,40 @@ export class Moves {
       direction,
       distinctFrom: conflicts(plan, edge),
     };
-    return this.priced(plan, {
+    return this.costed(plan, {
       bodies: [{ kind: 'edges', ...found, fills: ends, key: identity?.key }],
       fills: [slot, ...ends],
       edges: [edge],
       rows,
       ownCost: plan.rows * COST.adjacency + rows * COST.edgeRecord,
-      priced: (condition) => identity !== undefined && isIdentity(condition, slot),
-      labelShare: Math.min(
-        estimator.arrivingShare(right, edge, direction),
-        estimator.arrivingShare(left, edge, OPPOSITE[direction]),
+      isEstimated: (condition) => identity !== undefined && isIdentity(condition, slot),
+      labelSelectivity: Math.min(
+        estimator.endSelectivity(right, edge, direction),
+        estimator.endSelectivity(left, edge, OPPOSITE[direction]),
       ),
     });
   }
 
-  /** Follows an edge from one end that is filled. With both filled, `reversed` chooses. */
-  expand(plan: PartialPlan, edge: MatchEdge, reversed: boolean): Move {
+  /**
+   * Expands an edge from its left end, or with `reversed` from its right. That end must be bound.
+   *
+   * A variable-length edge is pruned to its distinct ends only if nothing can tell the walks to one
+   * end apart: later clauses ignore repeated rows, nothing reads the walk, and no edge still to be
+   * planned must avoid its relationships.
+   */
+  expand(plan: PartialPlan, edge: MatchEdge, reversed: boolean): CandidateStep {
     const { estimator } = this;
     const hop = this.hopOf(plan, edge, reversed);
     const degree = estimator.degree(hop.from, edge, hop.direction);
-    const labelShare = estimator.arrivingShare(hop.to, edge, hop.direction);
+    const labelSelectivity = estimator.endSelectivity(hop.to, edge, hop.direction);
     const fills = hop.into ? [edge.slot] : [edge.slot, hop.to];
-    const arriving = hop.into ? labelShare / estimator.population(hop.to) : 1;
-    const common = { fills, edges: [edge], labelShare: hop.into ? 1 : labelShare };
+    const arriving = hop.into ? labelSelectivity / estimator.cardinality(hop.to) : 1;
+    const common = { fills, edges: [edge], labelSelectivity: hop.into ? 1 : labelSelectivity };
     if (!edge.hops) {
       const rows = plan.rows * degree * arriving;
       const ownCost = plan.rows * COST.adjacency + rows * COST.edge;
       const bodies: StepBody[] = [{ kind: 'expand', ...hop }];
-      return this.priced(plan, {
+      return this.costed(plan, {
         ...common,
         bodies,
         solves: this.impliedLabels(hop),
@@ -108,16 +125,16 @@ export class Moves {
       });
     }
 
-    const taken = takeWalkTests(edge, this.facts, plan);
+    const taken = takeWalkTests(edge, this.queryGraph, plan);
     const { tests, conditions } = taken;
-    const isUnused = !isWalkUsed(edge, this.facts, taken, this.goal.useCounts);
-    const hasRivalsLeft = this.facts.match.edges.some(
+    const isUnused = !isWalkUsed(edge, this.queryGraph, taken, this.goal.useCounts);
+    const hasRivalsLeft = this.queryGraph.match.edges.some(
       (other) => !plan.edges.includes(other) && mayCoincide(edge, other),
     );
     const endsOnly = this.goal.ignoresRepeats && isUnused && !hasRivalsLeft;
     const walks = estimator.walks(degree * SELECTIVITY.other ** tests.length, edge.hops);
     const { statistics } = estimator;
-    return this.priced(plan, {
+    return this.costed(plan, {
       ...common,
       bodies: [{ kind: 'varExpand', ...hop, hops: edge.hops, reversed, tests, endsOnly }],
       solves: conditions,
@@ -128,30 +145,33 @@ export class Moves {
     });
   }
 
-  /** It takes over the conditions on the path, since the path must be the shortest that meets them. */
-  shortest(plan: PartialPlan, edge: MatchEdge): Move {
-    const { tests, conditions: taken } = takeWalkTests(edge, this.facts, plan);
+  /**
+   * The search itself tests the conditions on the path. The result must be the shortest path that
+   * meets them, and a filter afterwards could only drop the shortest path of all.
+   */
+  shortest(plan: PartialPlan, edge: MatchEdge): CandidateStep {
+    const { tests, conditions: taken } = takeWalkTests(edge, this.queryGraph, plan);
     const paths = plan.pathsReadyAfter([edge.slot]);
     const fills = [edge.slot, ...paths.map(({ slot }) => slot)];
-    const solves = [...new Set(fills.flatMap((slot) => this.facts.on(slot)))].filter(({ term }) =>
-      plan.knows(term, fills),
+    const solves = [...new Set(fills.flatMap((slot) => this.queryGraph.on(slot)))].filter(
+      ({ expr }) => plan.knows(expr, fills),
     );
     const predicates = solves
       .filter((condition) => !taken.includes(condition))
-      .map(({ term }) => term);
-    const hops = { min: edge.hops!.min, max: mostHops(edge, this.facts) };
+      .map(({ expr }) => expr);
+    const hops = { min: edge.hops!.min, max: mostHops(edge, this.queryGraph) };
     const search = { hops, all: edge.shortest === 'all', tests, paths, predicates };
     const bodies: StepBody[] = [{ kind: 'shortest', ...this.hopOf(plan, edge, false), ...search }];
     const ownCost = plan.rows * COST.shortest;
-    return this.priced(plan, { bodies, fills, edges: [edge], solves, rows: plan.rows, ownCost });
+    return this.costed(plan, { bodies, fills, edges: [edge], solves, rows: plan.rows, ownCost });
   }
 
   /** Puts together the named paths whose parts are all there. */
-  paths(plan: PartialPlan): Move | undefined {
+  paths(plan: PartialPlan): CandidateStep | undefined {
     const assignments = plan.pathsReadyAfter([]);
     if (assignments.length === 0) return undefined;
     const fills = assignments.map(({ slot }) => slot);
-    return this.priced(plan, {
+    return this.costed(plan, {
       bodies: [{ kind: 'project', assignments }],
       fills,
       rows: plan.rows,
@@ -159,8 +179,12 @@ export class Moves {
     });
   }
 
-  /** Adds the price and the effect of the conditions that the move makes ready. */
-  priced(plan: PartialPlan, sketch: Sketch): Move {
+  /**
+   * Completes a step's cost and cardinality with the conditions that become testable after it. Each
+   * is charged for every row of the step, and their selectivities are multiplied, as if they were
+   * independent. The results are capped, so that huge estimates can still be compared.
+   */
+  costed(plan: PartialPlan, uncosted: UncostedStep): CandidateStep {
     const {
       bodies,
       fills,
@@ -168,13 +192,14 @@ export class Moves {
       edges = [],
       solves = [],
       orderedAfter = plan.orderedAfter,
-    } = sketch;
-    let filteredRows = rows * (sketch.labelShare ?? 1);
-    let cost = plan.cost + sketch.ownCost;
+    } = uncosted;
+    let filteredRows = rows * (uncosted.labelSelectivity ?? 1);
+    let cost = plan.cost + uncosted.ownCost;
     for (const condition of plan.readyAfter(fills)) {
       if (solves.includes(condition)) continue;
       cost += rows * COST.condition;
-      if (!sketch.priced?.(condition)) filteredRows *= this.estimator.shareOf(condition);
+      if (!uncosted.isEstimated?.(condition))
+        filteredRows *= this.estimator.selectivityOf(condition);
     }
     const finite = (amount: number): number => Math.min(amount, Number.MAX_SAFE_INTEGER ** 2);
     return {
@@ -189,10 +214,14 @@ export class Moves {
     };
   }
 
-  /** The tests of a label that every edge of the hop's types arrives at. */
+  /**
+   * The label tests that an expansion can leave out, because the store's counts prove that every
+   * edge of its types ends at a node with that label. A write could break the proof, so only a
+   * read-only statement uses it, and the plan's assumptions check it again before each run.
+   */
   private impliedLabels({ to, into, types, direction }: Hop): Condition[] {
     if (into || !this.goal.isReadOnly) return [];
-    return this.facts.on(to).filter(({ labelChoice, isLast }) => {
+    return this.queryGraph.on(to).filter(({ labelChoice, isLast }) => {
       if (isLast || labelChoice?.slot !== to || labelChoice.labels.length > 1) return false;
       return this.estimator.statistics.relyOnAllAt(
         labelChoice.labels[0]!,
@@ -206,24 +235,24 @@ export class Moves {
     plan: PartialPlan,
     slot: Slot,
     { source, rows, cost, solves, orderedAfter }: AccessPath,
-  ): Move {
+  ): CandidateStep {
     const { estimator } = this;
-    const isNarrowed = ({ readings }: Condition): boolean =>
+    const isNarrowed = ({ sargables }: Condition): boolean =>
       source.by === 'range' &&
-      readings.some(
+      sargables.some(
         ({ value }) =>
-          source.bounds.some(({ term }) => term === value) || source.equal.includes(value!),
+          source.bounds.some(({ expr }) => expr === value) || source.equal.includes(value!),
       );
-    return this.priced(plan, {
+    return this.costed(plan, {
       bodies: [{ kind: 'nodes', slot, ...source }],
       fills: [slot],
       solves,
       orderedAfter,
       rows: plan.rows * rows,
       ownCost: plan.rows * cost,
-      priced: (condition) =>
+      isEstimated: (condition) =>
         source.by === 'id' ? isIdentity(condition, slot) : isNarrowed(condition),
-      labelShare: Math.min(1, estimator.population(slot) / Math.max(1, rows)),
+      labelSelectivity: Math.min(1, estimator.cardinality(slot) / Math.max(1, rows)),
     });
   }
 
@@ -231,7 +260,7 @@ export class Moves {
     return new AccessPaths(
       slot,
       plan.readyAfter([slot]),
-      (term) => plan.knows(term),
+      (expr) => plan.knows(expr),
       this.estimator,
     );
   }
@@ -264,6 +293,6 @@ function conflicts(plan: PartialPlan, edge: MatchEdge): Slot[] {
   return plan.edges.filter((done) => mayCoincide(done, edge)).map(({ slot }) => slot);
 }
 
-function isIdentity({ readings }: Condition, slot: Slot): boolean {
-  return readings.some(({ subject }) => subject.slot === slot && subject.aspect !== 'property');
+function isIdentity({ sargables }: Condition, slot: Slot): boolean {
+  return sargables.some(({ subject }) => subject.slot === slot && subject.aspect !== 'property');
 }

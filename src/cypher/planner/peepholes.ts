@@ -1,17 +1,22 @@
-/** Work that a statement asks for, and whose result nothing would show. */
+/** Local rewrites that leave out work whose result nothing would show. */
 import { OPPOSITE } from '../../graph/incident-edges.js';
 import { AGGREGATES } from '../functions/catalog.js';
 import type { BoundClause } from '../semantics/bound-query.js';
-import { isVolatile, makeTerm, slotsIn, type Assignment, type Slot } from '../semantics/term.js';
+import { isVolatile, makeExpr, slotsIn } from '../semantics/bound-expression.js';
+import type { Assignment, Slot } from '../semantics/bound-expression.js';
 import { mayFail } from './deferred-errors.js';
-import type { EstimatedBody, StepBody } from './plan.js';
+import type { EstimatedStep, StepBody } from './plan.js';
 import { onlyCountsRows } from './rewrites.js';
 
 /** No more projections than this are looked through. */
 const MAX_PROJECTIONS = 4;
 
-/** What a sort with a limit does not sort by is worked out afterwards, for the rows that it keeps. */
-export function projectLate(clauses: readonly BoundClause[]): BoundClause[] {
+/**
+ * Moves projections after a sort with a limit, so that they are evaluated only for the rows that it
+ * keeps. An assignment stays if the sort keys depend on it, or if it may fail, since moving it
+ * would hide the error. The statement must be read-only, so that a later read gives the same value.
+ */
+export function deferProjections(clauses: readonly BoundClause[]): BoundClause[] {
   const result: BoundClause[] = [];
   for (const clause of clauses) {
     if (clause.kind !== 'sort' || !clause.limit) {
@@ -24,12 +29,12 @@ export function projectLate(clauses: readonly BoundClause[]): BoundClause[] {
     for (let i = 0; i < MAX_PROJECTIONS; i++) {
       const last = result.at(-1);
       if (last?.kind !== 'project') break;
-      const stays = ({ slot, term }: Assignment): boolean => needed.has(slot) || mayFail(term);
+      const stays = ({ slot, expr }: Assignment): boolean => needed.has(slot) || mayFail(expr);
       const staying = last.assignments.filter(stays);
       const moving = last.assignments.filter((assignment) => !stays(assignment));
       if (staying.length > 0) early.unshift({ ...last, assignments: staying });
       if (moving.length > 0) late.unshift({ ...last, assignments: moving });
-      for (const { term } of staying) for (const slot of slotsIn(term)) needed.add(slot);
+      for (const { expr } of staying) for (const slot of slotsIn(expr)) needed.add(slot);
       result.pop();
     }
     result.push(...early, clause, ...late);
@@ -37,8 +42,13 @@ export function projectLate(clauses: readonly BoundClause[]): BoundClause[] {
   return result;
 }
 
-/** Tells each hop whose end must close a cycle in the next hop, so that it makes no row for most ends. */
-export function foreseeCycles(steps: readonly EstimatedBody[]): EstimatedBody[] {
+/**
+ * Where the next expansion closes a cycle at the node that this one binds, this one is told so, and
+ * can skip ends that have no closing edge before it makes a row for them. The next expansion still
+ * runs and would have dropped those rows, so the result is the same. The statement must be
+ * read-only, so that both see the same edges.
+ */
+export function pushDownCycleChecks(steps: readonly EstimatedStep[]): EstimatedStep[] {
   return steps.map((step, i) => {
     const { body, rows } = step;
     const next = steps[steps[i + 1]?.body.kind === 'filter' ? i + 2 : i + 1]?.body;
@@ -53,8 +63,10 @@ export function foreseeCycles(steps: readonly EstimatedBody[]): EstimatedBody[] 
 }
 
 /**
- * If the edges of a match's last hop are only counted, gives the step that reads the degree in its
- * place. The aggregation, which is among the clauses from `next` on, must be replaced by `sum`.
+ * If the edges of a match's last hop are only counted, this gives a step that reads the node's
+ * degree in place of the hop. The hop would give one row for each edge, and those rows differ only
+ * in slots that nothing else reads, so their count is the sum of the degrees. The caller must
+ * therefore replace the aggregation, at `position`, with `sum`.
  */
 export function countByDegree(
   hop: StepBody,
@@ -73,14 +85,14 @@ export function countByDegree(
   for (let i = next; i <= next + MAX_PROJECTIONS; i++) {
     const clause = clauses[i];
     if (clause?.kind === 'project') {
-      const differs = ({ term }: Assignment): boolean =>
-        isVolatile(term) || [...slotsIn(term)].some(isOfHop);
+      const differs = ({ expr }: Assignment): boolean =>
+        isVolatile(expr) || [...slotsIn(expr)].some(isOfHop);
       if (clause.assignments.some(differs)) return undefined;
       continue;
     }
     if (clause?.kind !== 'aggregate' || clause.keys.some(isOfHop)) return undefined;
     if (!onlyCountsRows(clause.calls, isOfHop)) return undefined;
-    const degree = makeTerm({ kind: 'slot', slot: hop.edge }, 'Integer', {
+    const degree = makeExpr({ kind: 'slot', slot: hop.edge }, 'Integer', {
       start: clause.start,
       text: 'degree',
     });

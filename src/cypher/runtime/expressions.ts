@@ -1,35 +1,28 @@
-/** Compiles terms to closures over a row. */
+/** Compiles bound expressions to closures over a row. */
 import { interned } from '../../base/interning.js';
 import { IncidentEdgeCursor } from '../../graph/incident-edges.js';
 import { equals } from '../../values/compare.js';
-import {
-  EdgeRef,
-  isList,
-  isMap,
-  NodeRef,
-  type Edge,
-  type Node,
-  type Value,
-} from '../../values/value.js';
+import { EdgeRef, isList, isMap, NodeRef } from '../../values/value.js';
+import type { Edge, Node, Value } from '../../values/value.js';
 import { hasLabel, propertyOf } from '../functions/entities.js';
 import type { Operation } from '../functions/operation.js';
 import { checkLimit } from '../limits.js';
-import type { Subquery, Term, TermOf } from '../semantics/term.js';
+import type { Subquery, BoundExpression, ExprOf } from '../semantics/bound-expression.js';
 import type { Task } from '../task.js';
 import { bounded, LARGE_VALUE_BYTES, sizeOf } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import { passes, type Evaluator, type Immediate } from './evaluator.js';
-import { endsOf } from './matching/incident.js';
+import { endsOf } from './matching/hop.js';
 import { comprehension, quantifier, reduce, subquery } from './loops.js';
 import { recordRows, type Pipeline } from './pipeline.js';
 
 /** One operation may take long on a large value, so only so many run without a chance to pause. */
 const MAX_IMMEDIATE_OPERATIONS = 8;
-/** Counting this many steps makes the pacer look at the clock. */
-const MANY_STEPS = 1024;
+/** Counting this much work makes the pacer look at the clock. */
+const MUCH_WORK = 1024;
 const LONG_STRING = 256;
-/** Compiling does not pause, so the terms beyond this many are deferred. */
-const TERMS_AT_ONCE = 5000;
+/** Compiling does not pause, so the expressions beyond this many are deferred. */
+const EXPRESSIONS_AT_ONCE = 5000;
 
 class Direct implements Evaluator {
   constructor(
@@ -51,7 +44,7 @@ function inline(operands: readonly Evaluator[]): { parts: Immediate[]; total: nu
   return total <= MAX_IMMEDIATE_OPERATIONS ? { parts, total } : undefined;
 }
 
-/** A term that is compiled when it is first evaluated, where there are chances to pause. */
+/** An expression that is compiled when it is first evaluated, where there are chances to pause. */
 class Deferred implements Evaluator {
   private compiled: Evaluator | undefined;
 
@@ -62,58 +55,58 @@ class Deferred implements Evaluator {
   }
 }
 
-export class TermCompiler {
-  private allowance = TERMS_AT_ONCE;
+export class ExpressionCompiler {
+  private allowance = EXPRESSIONS_AT_ONCE;
 
   constructor(private readonly pipelineOf: (subquery: Subquery) => Pipeline) {}
 
-  readonly compile = (term: Term): Evaluator => {
-    if (this.allowance-- > 0) return this.compileNow(term);
+  readonly compile = (expr: BoundExpression): Evaluator => {
+    if (this.allowance-- > 0) return this.compileNow(expr);
     return new Deferred(() => {
-      this.allowance = TERMS_AT_ONCE;
-      return this.compileNow(term);
+      this.allowance = EXPRESSIONS_AT_ONCE;
+      return this.compileNow(expr);
     });
   };
 
-  private compileNow(term: Term): Evaluator {
+  private compileNow(expr: BoundExpression): Evaluator {
     const { compile } = this;
-    switch (term.kind) {
+    switch (expr.kind) {
       case 'constant':
-        return new Direct(() => term.value, 0);
+        return new Direct(() => expr.value, 0);
       case 'parameter':
-        return new Direct((_, { params }) => params.get(term.name) ?? null, 0);
+        return new Direct((_, { params }) => params.get(expr.name) ?? null, 0);
       case 'slot': {
-        const { slot } = term;
+        const { slot } = expr;
         return new Direct((row) => row[slot]!, 0);
       }
       case 'property':
-        return property(term, compile(term.subject));
+        return property(expr, compile(expr.subject));
       case 'hasLabel':
-        return access(compile(term.subject), hasLabel, term.label, term.start);
+        return access(compile(expr.subject), hasLabel, expr.label, expr.start);
       case 'apply':
-        return application(term.operation, term.args.map(compile), term.start);
+        return application(expr.operation, expr.args.map(compile), expr.start);
       case 'fold':
-        return fold(term, term.operands.map(compile));
+        return fold(expr, expr.operands.map(compile));
       case 'case':
-        return this.case(term);
+        return this.case(expr);
       case 'comprehension': {
-        const where = term.where && compile(term.where);
-        return comprehension(compile(term.list), term.slot, where, compile(term.projection));
+        const where = expr.where && compile(expr.where);
+        return comprehension(compile(expr.list), expr.slot, where, compile(expr.projection));
       }
       case 'quantifier':
-        return quantifier(term.quantifier, compile(term.list), term.slot, compile(term.where));
+        return quantifier(expr.quantifier, compile(expr.list), expr.slot, compile(expr.where));
       case 'reduce':
-        return reduce(term, compile(term.initial), compile(term.list), compile(term.step));
+        return reduce(expr, compile(expr.initial), compile(expr.list), compile(expr.reducer));
       case 'subquery':
-        return this.subquery(term);
+        return this.subquery(expr);
     }
   }
 
   /** The commonest pattern predicate, one hop, is not worth setting a pipeline up for. */
-  private subquery(term: Subquery): Evaluator {
-    const pipeline = this.pipelineOf(term);
+  private subquery(expr: Subquery): Evaluator {
+    const pipeline = this.pipelineOf(expr);
     const hop = pipeline.length === 1 ? pipeline[0]!.step : undefined;
-    if (term.result !== 'exists' || hop?.kind !== 'expand') return subquery(term, pipeline);
+    if (expr.result !== 'exists' || hop?.kind !== 'expand') return subquery(expr, pipeline);
     return new Direct((row, { graph, profile, source }) => {
       try {
         const ends = endsOf(hop, row);
@@ -126,13 +119,13 @@ export class TermCompiler {
     }, 1);
   }
 
-  private case(term: TermOf<'case'>): Evaluator {
-    const subject = term.subject && this.compile(term.subject);
-    const branches = term.branches.flatMap(({ whens, then }) => {
+  private case(expr: ExprOf<'case'>): Evaluator {
+    const subject = expr.subject && this.compile(expr.subject);
+    const branches = expr.branches.flatMap(({ whens, then }) => {
       const result = this.compile(then);
       return whens.map((when) => ({ when: this.compile(when), result }));
     });
-    const otherwise = this.compile(term.otherwise);
+    const otherwise = this.compile(expr.otherwise);
     return {
       *paced(row, context) {
         const wanted = subject && (yield* subject.paced(row, context));
@@ -148,17 +141,17 @@ export class TermCompiler {
 }
 
 /** A property of the node or edge in a slot is most of what most statements read. */
-function property({ subject, key, start }: TermOf<'property'>, compiled: Evaluator): Evaluator {
+function property({ subject, key, start }: ExprOf<'property'>, compiled: Evaluator): Evaluator {
   const general = access(compiled, propertyOf, key, start);
   const { now } = general;
   if (subject.kind !== 'slot' || !now) return general;
   const { slot } = subject;
   const name = interned(key);
   return new Direct((row, context) => {
-    const held = row[slot];
+    const entity = row[slot];
     let record: Node | Edge | undefined;
-    if (held instanceof NodeRef) record = context.graph.node(held.id);
-    else if (held instanceof EdgeRef) record = context.graph.edge(held.id);
+    if (entity instanceof NodeRef) record = context.graph.node(entity.id);
+    else if (entity instanceof EdgeRef) record = context.graph.edge(entity.id);
     return record ? (record.props.get(name) ?? null) : now(row, context);
   }, 0);
 }
@@ -203,7 +196,7 @@ function call(operation: Operation, args: Value[], start: number, context: Conte
     const result = bounded(operation.call(args, context));
     if (!mayBeLarge(result) && !args.some(mayBeLarge)) return result;
     // The answer is not needed here: the pacer stays due until someone pauses.
-    context.pacer.due(MANY_STEPS);
+    context.pacer.due(MUCH_WORK);
     context.memory.noteMade(sizeOf(result));
     return typeof result === 'string' ? detached(result, args[0] ?? null) : result;
   } catch (error) {
@@ -245,8 +238,8 @@ function application(operation: Operation, args: readonly Evaluator[], start: nu
   };
 }
 
-function fold(term: TermOf<'fold'>, operands: readonly Evaluator[]): Evaluator {
-  const { initial, combine, settled } = term.fold;
+function fold(expr: ExprOf<'fold'>, operands: readonly Evaluator[]): Evaluator {
+  const { initial, combine, settled } = expr.fold;
   const inlined = inline(operands);
   if (inlined) {
     const { parts, total } = inlined;
