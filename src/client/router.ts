@@ -2,7 +2,7 @@ import { Condition } from '../base/condition.js';
 import type { Transport } from './transport.js';
 
 /** How long a belief about who leads, or about a node that has failed, is acted on. */
-const BELIEF_MS = 5000;
+const CACHE_TTL_MS = 5000;
 const PROBE_MS = 1000;
 
 /** Chooses the node at which a call begins. Any node would do: a follower sends writes on. */
@@ -23,7 +23,7 @@ export class Router {
       this.leader = undefined;
       this.askedMs = -Infinity;
     }
-    if (performance.now() - this.askedMs > BELIEF_MS && !this.isAsking) void this.ask();
+    if (performance.now() - this.askedMs > CACHE_TTL_MS && !this.isAsking) void this.ask();
     if (this.leader === undefined) await this.answered.until(() => !this.isAsking, { signal });
     return this.leader;
   }
@@ -32,7 +32,7 @@ export class Router {
   nextUrl(): string | undefined {
     const { transport } = this;
     const sound = transport.urls.filter(
-      (url) => performance.now() - transport.failedMs(url) > BELIEF_MS,
+      (url) => performance.now() - transport.failedMs(url) > CACHE_TTL_MS,
     );
     return sound[this.turn++ % sound.length];
   }

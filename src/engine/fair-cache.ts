@@ -1,5 +1,5 @@
 /** What one user has in the cache, the oldest first. */
-interface Part<Key, Item> {
+interface Partition<Key, Item> {
   readonly items: Map<Key, Item>;
   weight: number;
 }
@@ -11,7 +11,7 @@ interface Part<Key, Item> {
 export class FairCache<Key, Item> {
   size = 0;
   private weight = 0;
-  private readonly parts = new Map<string, Part<Key, Item>>();
+  private readonly partitions = new Map<string, Partition<Key, Item>>();
 
   constructor(
     private readonly maxWeight: number,
@@ -21,48 +21,48 @@ export class FairCache<Key, Item> {
   /** The item becomes its user's newest. */
   set(user: string, key: Key, item: Item): void {
     this.delete(user, key);
-    const part = this.parts.get(user) ?? { items: new Map<Key, Item>(), weight: 0 };
-    this.parts.set(user, part);
-    part.items.set(key, item);
-    this.count(part, item, 1);
+    const partition = this.partitions.get(user) ?? { items: new Map<Key, Item>(), weight: 0 };
+    this.partitions.set(user, partition);
+    partition.items.set(key, item);
+    this.count(partition, item, 1);
     while (this.weight > this.maxWeight) this.evict();
   }
 
   get(user: string, key: Key): Item | undefined {
-    return this.parts.get(user)?.items.get(key);
+    return this.partitions.get(user)?.items.get(key);
   }
 
   /** The item with this key, whoever has it. */
   find(key: Key): Item | undefined {
-    for (const { items } of this.parts.values()) if (items.has(key)) return items.get(key);
+    for (const { items } of this.partitions.values()) if (items.has(key)) return items.get(key);
     return undefined;
   }
 
   /** The entries of one user, or of all. */
   entries(user?: string): [Key, Item][] {
-    if (user !== undefined) return [...(this.parts.get(user)?.items ?? [])];
-    return [...this.parts.values()].flatMap(({ items }) => [...items]);
+    if (user !== undefined) return [...(this.partitions.get(user)?.items ?? [])];
+    return [...this.partitions.values()].flatMap(({ items }) => [...items]);
   }
 
   private evict(): void {
-    const [user, { items }] = [...this.parts].reduce((most, other) =>
+    const [user, { items }] = [...this.partitions].reduce((most, other) =>
       other[1].weight > most[1].weight ? other : most,
     );
     this.delete(user, items.keys().next().value!);
   }
 
   private delete(user: string, key: Key): void {
-    const part = this.parts.get(user);
-    const item = part?.items.get(key);
-    if (!part || item === undefined) return;
-    part.items.delete(key);
-    this.count(part, item, -1);
-    if (part.items.size === 0) this.parts.delete(user);
+    const partition = this.partitions.get(user);
+    const item = partition?.items.get(key);
+    if (!partition || item === undefined) return;
+    partition.items.delete(key);
+    this.count(partition, item, -1);
+    if (partition.items.size === 0) this.partitions.delete(user);
   }
 
-  private count(part: Part<Key, Item>, item: Item, sign: 1 | -1): void {
+  private count(partition: Partition<Key, Item>, item: Item, sign: 1 | -1): void {
     const weight = sign * this.weigh(item);
-    part.weight += weight;
+    partition.weight += weight;
     this.weight += weight;
     this.size += sign;
   }

@@ -12,7 +12,7 @@ import type { Value, ValueList } from '../values/value.js';
 import { ID_CONSTRAINT } from './identity.js';
 import { EntityReader } from './reader.js';
 import { EntityWriter, newEntity, partsOf } from './writer.js';
-import type { Parts } from './writer.js';
+import type { EntityParts } from './writer.js';
 
 const ITEM_FAULTS: readonly ErrorCode[] = [
   'BadRequest',
@@ -28,7 +28,7 @@ export type Failure = readonly [code: ErrorCode, message: string];
 export type Outcomes = ([result: Value] | [result: null, failure: Failure])[];
 
 /** The entities that may yet be created, by their place in the batch. */
-type Left = Map<number, Parts>;
+type Left = Map<number, EntityParts>;
 
 /** Each is `{type: 'get' | 'create' | 'update' | 'delete', id?, entity?, props?}`, and sees those before it. */
 export async function executeAll(
@@ -41,7 +41,7 @@ export async function executeAll(
   return outcomesOf(operations, (operation) => {
     const fields = new Fields(operation, 'operation');
     if (fields.string('type') === 'get') return runTask(reader.get(fields.string('id')), pacer);
-    return transaction.attempt(
+    return transaction.nested(
       (part) => runTask(write(new EntityWriter(part, pacer), fields), pacer),
       pacer,
     );
@@ -69,7 +69,7 @@ export async function createAll(
     const passed: Left = new Map();
     for (const [i, parts] of all) {
       outcomes[i] = await outcomeOf(() =>
-        whole.attempt((part) => runTask(new EntityWriter(part, pacer)[step](parts), pacer), pacer),
+        whole.nested((part) => runTask(new EntityWriter(part, pacer)[step](parts), pacer), pacer),
       );
       if (outcomes[i].length === 1) passed.set(i, parts);
     }
@@ -77,11 +77,11 @@ export async function createAll(
   };
   // An entity whose references fail has been added by then, so the round is dropped and made again without it.
   for (;;) {
-    const round = transaction.begin();
+    const round = transaction.beginNested();
     const added = await tryEach(round, 'add', left);
     const linked = await tryEach(round, 'link', added);
     if (linked.size === added.size) {
-      await runTask(transaction.repeat(round, pacer), pacer);
+      await runTask(transaction.replay(round, pacer), pacer);
       return outcomes;
     }
     const unlinked = [...added.keys()].filter((i) => !linked.has(i));
@@ -130,11 +130,11 @@ async function ensureConstraint(transaction: Transaction, pacer: Pacer): Promise
   while (!(await buildIndex(transaction, transaction.schema.named(name)!, pacer)));
 }
 
-type Step = Value | undefined | Promise<unknown>;
+type ItemResult = Value | undefined | Promise<unknown>;
 
 async function outcomesOf(
   items: ValueList,
-  work: (item: Value, i: number) => Step,
+  work: (item: Value, i: number) => ItemResult,
 ): Promise<Outcomes> {
   const outcomes: Outcomes = [];
   for (const [i, item] of items.entries()) outcomes.push(await outcomeOf(() => work(item, i)));
@@ -142,7 +142,7 @@ async function outcomesOf(
 }
 
 /** What is no fault of the item ends the whole batch. */
-async function outcomeOf(work: () => Step): Promise<Outcomes[number]> {
+async function outcomeOf(work: () => ItemResult): Promise<Outcomes[number]> {
   try {
     return [((await work()) ?? null) as Value];
   } catch (error) {

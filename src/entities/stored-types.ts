@@ -30,7 +30,7 @@ function restored(given: Value, old: Value): Value {
   if (typeOf(old) === 'Float') return asFloat(given);
   if (isList(given) && isList(old)) return restoredList(given, old);
   if (isMap(given) && isMap(old)) return restoredMap(given, old);
-  return isDisguised(old) && wireFormOf(old) === wireFormOf(given) ? old : given;
+  return lacksWireType(old) && wireFormOf(old) === wireFormOf(given) ? old : given;
 }
 
 function restoredMap(given: ValueMap, old: ValueMap): Map<string, Value> {
@@ -40,11 +40,11 @@ function restoredMap(given: ValueMap, old: ValueMap): Map<string, Value> {
 /** Items may have moved, and new ones come among them. */
 function restoredList(given: ValueList, old: ValueList): ValueList {
   if (old.length > 0 && old.every((item) => typeOf(item) === 'Float')) return given.map(asFloat);
-  const disguised = new Map(old.filter(isDisguised).map((item) => [wireFormOf(item), item]));
+  const byWireForm = new Map(old.filter(lacksWireType).map((item) => [wireFormOf(item), item]));
   return given.map((item, i) => {
     if (item === old[i]) return item;
     const inPlace = restored(item, old[i] ?? null);
-    return isDisguised(inPlace) ? inPlace : (disguised.get(wireFormOf(item)) ?? inPlace);
+    return lacksWireType(inPlace) ? inPlace : (byWireForm.get(wireFormOf(item)) ?? inPlace);
   });
 }
 
@@ -52,14 +52,14 @@ function asFloat(value: Value): Value {
   return typeof value === 'number' ? float(value) : value;
 }
 
-function isDisguised(value: Value): value is Point | Temporal {
+function lacksWireType(value: Value): value is Point | Temporal {
   return value instanceof Point || isTemporal(value);
 }
 
 /** Equal for a point or a temporal value, and the map or text that a caller has of it. */
 function wireFormOf(value: Value): string | undefined {
   if (value instanceof Point) return `at ${[value.srid, ...value.coordinates()].join()}`;
-  if (typeof value === 'string' || isDisguised(value)) return `text ${value.toString()}`;
+  if (typeof value === 'string' || lacksWireType(value)) return `text ${value.toString()}`;
   if (!isMap(value) || value.size > 4) return undefined;
   const parts = ['srid', 'x', 'y', 'z'].slice(0, value.size).map((key) => value.get(key));
   const numbers = parts.map((part) => (isNumeric(part) ? unbox(part) : part));

@@ -12,7 +12,7 @@ import { EntityReader, POSITION_KEY } from './reader.js';
 import { withStoredTypes } from './stored-types.js';
 
 /** An entity, or a change of one, taken apart. */
-export interface Parts {
+export interface EntityParts {
   readonly id: string;
   /** Absent if they are to stay. */
   readonly types: readonly string[] | undefined;
@@ -21,7 +21,7 @@ export interface Parts {
   readonly references: ReadonlyMap<string, string | readonly string[]>;
 }
 
-export function newEntity(entity: Value | undefined): Parts {
+export function newEntity(entity: Value | undefined): EntityParts {
   const fields = new Fields(entity, 'entity');
   const id = fields.string('$id');
   if (!URL.canParse(id)) throw wrong(`The $id ${quote(id)} is not a URL.`);
@@ -29,7 +29,7 @@ export function newEntity(entity: Value | undefined): Parts {
   return partsOf(id, fields);
 }
 
-export function partsOf(id: string, fields: Fields): Parts {
+export function partsOf(id: string, fields: Fields): EntityParts {
   const { map } = fields;
   if ((map.get('$id') ?? id) !== id) throw wrong("An entity's $id cannot be changed.");
   const props = new Map<string, Value>();
@@ -76,20 +76,20 @@ export class EntityWriter {
   }
 
   /** Without its references, which `link` adds. */
-  *add({ id, types = [], props }: Parts): Task {
+  *add({ id, types = [], props }: EntityParts): Task {
     if (yield* this.reader.find(id))
       throw new GraphDbError('Conflict', `The entity ${quote(id)} already exists.`);
     const own = withStoredTypes(props, EMPTY_MAP, types, this.transaction.schema);
     this.transaction.createNode([ENTITY_LABEL, ...types], new Map([[ID_KEY, id], ...own]));
   }
 
-  *link({ id, references }: Parts): Task {
+  *link({ id, references }: EntityParts): Task {
     const { id: from } = yield* this.existing(id);
     for (const [type, targets] of references) yield* this.refer(from, type, targets);
   }
 
   /** Each key that is given replaces the property or the references under it. */
-  *update(parts: Parts): Task {
+  *update(parts: EntityParts): Task {
     const { transaction } = this;
     const { types, props, references } = parts;
     const { id, labels, props: old } = yield* this.existing(parts.id);

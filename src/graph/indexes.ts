@@ -12,7 +12,7 @@ import { formToValue, isConstraint, isOnEdges, isReady, isRule } from '../storag
 import type { IndexDefinition, IndexSpec, Schema } from '../storage/graph/schema.js';
 import type { Edge, Node } from '../values/value.js';
 import { checkUnique } from './unique-constraints.js';
-import { checkRule } from './typed-constraints.js';
+import { checkTypedConstraint } from './typed-constraints.js';
 import { notFound } from './transaction.js';
 import type { Transaction } from './transaction.js';
 import { checkName } from './validation.js';
@@ -126,7 +126,7 @@ export async function buildIndex(
     const throughId = isDone ? index.buildEnd : records.at(-1)!.id;
     transaction.perform({ kind: 'BuildIndex', name: index.name, throughId });
     for (const record of records) {
-      if (isRule(index)) checkRule(transaction, index, record);
+      if (isRule(index)) checkTypedConstraint(transaction, index, record);
       else if (index.unique) checkUnique(transaction, index, record as Node);
     }
     if (isDone) return true;

@@ -49,7 +49,7 @@ export class ReadSet {
   }
 
   /** Whether every read would give the same in both states. They differ in no key but the `changed`. */
-  *isEqualIn(
+  *isUnchanged(
     before: CellReader,
     after: CellReader,
     changed: Iterable<CellKey> | undefined,

@@ -208,7 +208,7 @@ export class Transaction extends GraphReader {
   }
 
   /** Makes the changes of another transaction, all of whose reads would be the same here. */
-  *repeat(other: Transaction, pacer: Pacer): Task {
+  *replay(other: Transaction, pacer: Pacer): Task {
     for (const encoded of other.operations) {
       for (const operation of decodeOperations(encoded)) this.perform(operation);
       if (pacer.due(8)) yield;
@@ -218,16 +218,16 @@ export class Transaction extends GraphReader {
   }
 
   /** A transaction within this one, which `repeat` takes over. */
-  begin(): Transaction {
+  beginNested(): Transaction {
     return new Transaction(this.cells, { nextId: this.options.nextId });
   }
 
   /** Runs a part that takes effect whole or, if it throws, not at all. The transaction can then go on. */
-  async attempt<T>(work: (part: Transaction) => T | Promise<T>, pacer: Pacer): Promise<T> {
-    const part = this.begin();
+  async nested<T>(work: (part: Transaction) => T | Promise<T>, pacer: Pacer): Promise<T> {
+    const part = this.beginNested();
     const result = await work(part);
     await part.finish(pacer);
-    await runTask(this.repeat(part, pacer), pacer);
+    await runTask(this.replay(part, pacer), pacer);
     return result;
   }
 

@@ -6,7 +6,7 @@ import type { Rule } from '../storage/graph/schema.js';
 import { Node } from '../values/value.js';
 import type { Edge } from '../values/value.js';
 
-export function checkRule(graph: GraphReader, rule: Rule, record: Node | Edge): void {
+export function checkTypedConstraint(graph: GraphReader, rule: Rule, record: Node | Edge): void {
   const fault = faultAgainst(graph, rule, record);
   if (fault)
     throw new GraphDbError(
@@ -47,7 +47,7 @@ export class PendingConstraintChecks {
           record instanceof Node
             ? record.labels.flatMap((label) => nodeRules.get(label) ?? [])
             : record && edgeRules.get(record.type);
-        for (const rule of rules ?? []) checkRule(graph, rule, record!);
+        for (const rule of rules ?? []) checkTypedConstraint(graph, rule, record!);
         yield;
       }
     }

@@ -100,7 +100,7 @@ export function checkShape({ properties }: Shape, props: ValueMap, type: string)
 }
 
 /** The constraints that hold a graph to a schema. */
-export function rulesOf(schema: DumpSchema): Omit<IndexSpec, 'name'>[] {
+export function constraintsOf(schema: DumpSchema): Omit<IndexSpec, 'name'>[] {
   return (['nodes', 'edges'] as const).flatMap((kind) =>
     [...schema[kind]].flatMap(([label, { properties, source = null, target = null }]) => {
       const onEdges = kind === 'edges';

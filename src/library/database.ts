@@ -33,7 +33,7 @@ import { runConcurrently } from './concurrent.js';
 import type { ConcurrentOptions, ConcurrentTask, ResultsOf } from './concurrent.js';
 import { Graph } from './graph.js';
 import { openOwnHost } from './own-host.js';
-import { look } from './reading.js';
+import { withGraph } from './reading.js';
 import { checkLabel, checkPropertyNames, ENGINE_RULES, LABEL_RULES } from './rules.js';
 import { Snapshot, Transaction } from './sessions.js';
 import { LiveSource } from './source.js';
@@ -172,7 +172,7 @@ export class Database extends Graph {
 
   async stats(): Promise<Stats> {
     const { directory } = this.#live.engine.storage;
-    return look(this.source, async (graph) => ({
+    return withGraph(this.source, async (graph) => ({
       nodeCount: graph.nodeCount(),
       edgeCount: graph.edgeCount(),
       shardCount: directory.manifest.shards,
@@ -274,7 +274,7 @@ export class Database extends Graph {
   async #indexName(properties: Properties, options: LabelOption): Promise<string> {
     const { label = null } = checkOptions(options, LABEL_RULES);
     const coverage = { label, properties: checkPropertyNames(properties), unique: false };
-    const index = await look(this.source, ({ schema }) => schema.matching(coverage));
+    const index = await withGraph(this.source, ({ schema }) => schema.matching(coverage));
     if (!index)
       throw notFound('Index', `${label === null ? '' : `${label}.`}${coverage.properties.join()}`);
     return index.name;

@@ -10,7 +10,7 @@ import type { ValueMap } from '../values/value.js';
 import { existingNode } from './reading.js';
 import type { HopOptions } from './types.js';
 
-export function headingOf({ direction = 'out', label = [] }: HopOptions): ExpandSpec {
+export function expandSpecOf({ direction = 'out', label = [] }: HopOptions): ExpandSpec {
   return { direction, types: [...new Set([label].flat())] };
 }
 
@@ -39,19 +39,15 @@ export function* scanEdges(
   }
 }
 
-export function* edgesAt(graph: GraphReader, id: number, heading: ExpandSpec): Series<PlainEdge> {
-  const edges = new IncidentEdgeCursor(graph, existingNode(graph, id).id, heading);
+export function* edgesAt(graph: GraphReader, id: number, spec: ExpandSpec): Series<PlainEdge> {
+  const edges = new IncidentEdgeCursor(graph, existingNode(graph, id).id, spec);
   for (let edge = edges.next(); edge; edge = edges.next())
     yield toPlainEdge(graph.storedEdge(edge.id));
 }
 
-export function* neighboursOf(
-  graph: GraphReader,
-  id: number,
-  heading: ExpandSpec,
-): Series<PlainNode> {
+export function* neighboursOf(graph: GraphReader, id: number, spec: ExpandSpec): Series<PlainNode> {
   const seen = new Set<number>();
-  const edges = new IncidentEdgeCursor(graph, existingNode(graph, id).id, heading);
+  const edges = new IncidentEdgeCursor(graph, existingNode(graph, id).id, spec);
   for (let edge = edges.next(); edge; edge = edges.next()) {
     const isNew = seen.size < seen.add(edge.neighbour).size;
     yield isNew ? toPlainNode(graph.storedNode(edge.neighbour)) : undefined;

@@ -26,7 +26,7 @@ export interface QueryResult {
   readonly edges: PlainEdge[];
 }
 
-interface Steps {
+interface TraversalSpec {
   readonly start: number | undefined;
   readonly labels: readonly string[];
   readonly direction: Direction;
@@ -38,7 +38,7 @@ interface Steps {
   readonly traverse: Traversal;
 }
 
-const FIRST_STEPS: Steps = {
+const DEFAULT_SPEC: TraversalSpec = {
   start: undefined,
   labels: [],
   direction: 'out',
@@ -53,10 +53,10 @@ const FIRST_STEPS: Steps = {
 /** A traversal that is put together call by call. Each call gives a new builder, so one can be built on twice. */
 export class QueryBuilder {
   readonly #source: Source;
-  readonly #steps: Steps;
+  readonly #steps: TraversalSpec;
 
   /** @internal */
-  constructor(source: Source, steps = FIRST_STEPS) {
+  constructor(source: Source, steps = DEFAULT_SPEC) {
     this.#source = source;
     this.#steps = steps;
   }
@@ -132,7 +132,7 @@ export class QueryBuilder {
     return { nodes: visits.map(({ node }) => node), edges: visits.map(({ edge }) => edge!) };
   }
 
-  #with(changes: Partial<Steps>): QueryBuilder {
+  #with(changes: Partial<TraversalSpec>): QueryBuilder {
     return new QueryBuilder(this.#source, { ...this.#steps, ...changes });
   }
 }

@@ -16,7 +16,7 @@ const ITEMS_AT_ONCE = 64;
 /** A program that awaits one short read after another would otherwise never let a timer run. */
 const SHORT_READS = new Pacer();
 
-export async function look<T>(
+export async function withGraph<T>(
   source: Source,
   work: (graph: GraphReader, lease: Lease) => T | Promise<T>,
 ): Promise<T> {
@@ -25,11 +25,11 @@ export async function look<T>(
     return await lease.use((graph) => work(graph, lease));
   } finally {
     lease.release();
-    await giveWay();
+    await yieldIfDue();
   }
 }
 
-export function giveWay(): Promise<void> | undefined {
+export function yieldIfDue(): Promise<void> | undefined {
   return SHORT_READS.due(4) ? SHORT_READS.pause() : undefined;
 }
 
@@ -38,7 +38,7 @@ export function compute<T>(
   options: PacerOptions,
   task: (graph: GraphReader, pacer: Pacer) => Task<T>,
 ): Promise<T> {
-  return look(source, (graph) => {
+  return withGraph(source, (graph) => {
     const pacer = new Pacer(source.engine.queries.limited(options));
     pacer.check();
     return runTask(task(graph, pacer), pacer);

@@ -25,14 +25,14 @@ import type {
 } from '../values/plain-types.js';
 import {
   edgesAt,
-  headingOf,
+  expandSpecOf,
   neighboursOf,
   nodesWith,
   part,
   scanEdges,
   scanNodes,
 } from './lookups.js';
-import { collect, existingNode, iterate, look } from './reading.js';
+import { collect, existingNode, iterate, withGraph } from './reading.js';
 import {
   checkLabel,
   checkOptionalLabel,
@@ -58,20 +58,20 @@ export abstract class Records {
   }
 
   async getNode<P = Props>(id: number): Promise<PlainNode<P> | undefined> {
-    const node = await look(this.source, (graph) => graph.node(checkId(id)));
+    const node = await withGraph(this.source, (graph) => graph.node(checkId(id)));
     return node && (toPlainNode(node) as PlainNode<P>);
   }
 
   async nodeExists(id: number): Promise<boolean> {
-    return look(this.source, (graph) => graph.node(checkId(id)) !== undefined);
+    return withGraph(this.source, (graph) => graph.node(checkId(id)) !== undefined);
   }
 
   async nodeCount(label?: string): Promise<number> {
-    return look(this.source, (graph) => graph.nodeCount(checkOptionalLabel(label)));
+    return withGraph(this.source, (graph) => graph.nodeCount(checkOptionalLabel(label)));
   }
 
   async getLabels(id: number): Promise<string[]> {
-    return look(this.source, (graph) => [...existingNode(graph, checkId(id)).labels]);
+    return withGraph(this.source, (graph) => [...existingNode(graph, checkId(id)).labels]);
   }
 
   async hasLabel(id: number, label: string): Promise<boolean> {
@@ -145,7 +145,7 @@ export abstract class Records {
       properties: [checkArgument('The property', property, TEXT)],
       unique: true,
     };
-    if (!(await look(this.source, ({ schema }) => schema.matching(coverage)))) {
+    if (!(await withGraph(this.source, ({ schema }) => schema.matching(coverage)))) {
       throw new GraphDbError(
         'NotFound',
         `There is no unique constraint on ${quote(label)} and ${quote(property)}.`,
@@ -161,12 +161,12 @@ export abstract class Records {
   }
 
   async getEdge<P = Props>(id: number): Promise<PlainEdge<P> | undefined> {
-    const edge = await look(this.source, (graph) => graph.edge(checkId(id)));
+    const edge = await withGraph(this.source, (graph) => graph.edge(checkId(id)));
     return edge && (toPlainEdge(edge) as PlainEdge<P>);
   }
 
   async edgeCount(label?: string): Promise<number> {
-    return look(this.source, (graph) => graph.edgeCount(checkOptionalLabel(label)));
+    return withGraph(this.source, (graph) => graph.edgeCount(checkOptionalLabel(label)));
   }
 
   /** Every edge, or those with a label, in order of ID. */
@@ -192,7 +192,7 @@ export abstract class Records {
   async edges(id: number, options: HopOptions = {}): Promise<PlainEdge[]> {
     const { direction = 'both', label } = checkOptions(options, HOP_RULES);
     return collect(this.source, options, (graph) =>
-      edgesAt(graph, checkId(id), headingOf({ direction, label })),
+      edgesAt(graph, checkId(id), expandSpecOf({ direction, label })),
     );
   }
 
@@ -206,19 +206,19 @@ export abstract class Records {
 
   /** The nodes that a node's edges lead to, each once. */
   async neighbors<P = Props>(id: number, options: HopOptions = {}): Promise<PlainNode<P>[]> {
-    const heading = headingOf(checkOptions(options, HOP_RULES));
+    const spec = expandSpecOf(checkOptions(options, HOP_RULES));
     return collect(
       this.source,
       options,
-      (graph) => neighboursOf(graph, checkId(id), heading) as Series<PlainNode<P>>,
+      (graph) => neighboursOf(graph, checkId(id), spec) as Series<PlainNode<P>>,
     );
   }
 
   /** The number of a node's edges, by default in both directions. There a self-loop counts twice. */
   async degree(id: number, options: Pick<HopOptions, 'direction' | 'label'> = {}): Promise<number> {
     const { direction = 'both', label } = checkOptions(options, HOP_RULES);
-    const { types } = headingOf({ label });
-    return look(this.source, (graph) => {
+    const { types } = expandSpecOf({ label });
+    return withGraph(this.source, (graph) => {
       existingNode(graph, checkId(id));
       const degrees = SIDES[direction].flatMap((side) =>
         (types.length > 0 ? types : [undefined]).map((type) => graph.degree(id, side, type)),
@@ -229,11 +229,11 @@ export abstract class Records {
 
   /** Whether an edge leads from one node to the other. A Bloom filter answers for most pairs that have none. */
   async hasEdge(from: number, to: number, label?: string): Promise<boolean> {
-    const heading = headingOf({ label: checkOptionalLabel(label) });
+    const spec = expandSpecOf({ label: checkOptionalLabel(label) });
     checkId(from);
     checkId(to);
     const { storage, metrics } = this.source.engine;
-    return look(this.source, async (graph, { lsn }) => {
+    return withGraph(this.source, async (graph, { lsn }) => {
       const { edgeFilter } = storage.store;
       if (lsn !== undefined) {
         await edgeFilter.refresh();
@@ -242,9 +242,7 @@ export abstract class Records {
           return false;
         }
       }
-      return (
-        isValidId(from) && new IncidentEdgeCursor(graph, from, heading, to).next() !== undefined
-      );
+      return isValidId(from) && new IncidentEdgeCursor(graph, from, spec, to).next() !== undefined;
     });
   }
 
@@ -262,14 +260,14 @@ export abstract class Records {
   ): Promise<boolean> {
     const { label = null } = checkOptions(options, LABEL_RULES);
     const coverage = { label, properties: checkPropertyNames(properties), unique: false };
-    return look(this.source, ({ schema }) => {
+    return withGraph(this.source, ({ schema }) => {
       const index = schema.matching(coverage);
       return index !== undefined && isReady(index);
     });
   }
 
   #indexes(unique: boolean): Promise<IndexInfo[]> {
-    return look(this.source, ({ schema }) =>
+    return withGraph(this.source, ({ schema }) =>
       schema.ready
         .filter((index) => index.unique === unique)
         .map(({ name, label, properties }) => ({ name, label, properties: [...properties] })),

@@ -7,7 +7,7 @@ import { fromProps, toProps } from '../values/plain.js';
 import type { CallOptions, CypherResult, Props } from '../values/plain-types.js';
 import { stepsOf } from '../values/slicing.js';
 import type { ValueList } from '../values/value.js';
-import { giveWay } from './reading.js';
+import { yieldIfDue } from './reading.js';
 import type { Source } from './source.js';
 
 /** A statement that is parsed and checked. It can also be given to a transaction's `cypher`. */
@@ -68,7 +68,7 @@ export async function runStatement<Row>(
     plain.push(plainRow(columns, row) as Row);
     if (pacer.due(stepsOf(row))) await pacer.pause();
   }
-  await giveWay();
+  await yieldIfDue();
   const result: Mutable<CypherResult<Row>> = { columns: [...columns], rows: plain };
   if (stats) result.stats = stats;
   if (plan) result.plan = plan;
@@ -93,7 +93,7 @@ export async function* streamStatement<Row>(
       // The rows of a write come after its commit, when it is too late to say that it was cancelled.
       if (!statement.writes) pacer.check();
       yield plainRow(statement.columns, row) as Row;
-      await giveWay();
+      await yieldIfDue();
     }
   }
 }

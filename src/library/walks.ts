@@ -9,7 +9,7 @@ import type { GraphReader } from '../storage/graph/graph-reader.js';
 import { toPlainEdge, toPlainNode } from '../values/plain.js';
 import type { PlainEdge, PlainNode, PlainPath } from '../values/plain-types.js';
 import type { EdgeRef, Path } from '../values/value.js';
-import { headingOf } from './lookups.js';
+import { expandSpecOf } from './lookups.js';
 import { existingNode } from './reading.js';
 import { verdictOf } from './rules.js';
 import type { TraversalOptions, Visit, WalkOptions } from './types.js';
@@ -30,7 +30,7 @@ export function scopeOf(
       pacer.due(4);
       return edge !== undefined && verdictOf(edgeFilter, toPlainEdge(edge));
     });
-  const { direction, types } = headingOf(options);
+  const { direction, types } = expandSpecOf(options);
   return new Scope(graph, pacer, { direction, types, crosses });
 }
 

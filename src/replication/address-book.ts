@@ -21,7 +21,7 @@ export interface AddressBookOptions {
  * as names, and resolved at each connection.
  */
 export class AddressBook {
-  private readonly told = new Map<string, Sender & { readonly peer: Peer | undefined }>();
+  private readonly heard = new Map<string, Sender & { readonly peer: Peer | undefined }>();
   private readonly parsed = new WeakMap<Member, Peer | undefined>();
 
   constructor(
@@ -33,9 +33,9 @@ export class AddressBook {
     const member = this.members().find((each) => each.id === id);
     const logged = member && this.peerOf(member);
     const flagged = this.options.peers.find((peer) => peer.id === id);
-    const told = this.told.get(id);
-    const said = id === this.options.self.id ? flagged : told?.peer;
-    const peer = member?.pinned || told?.pinned ? (said ?? logged) : (flagged ?? logged ?? said);
+    const heard = this.heard.get(id);
+    const said = id === this.options.self.id ? flagged : heard?.peer;
+    const peer = member?.pinned || heard?.pinned ? (said ?? logged) : (flagged ?? logged ?? said);
     const http = this.announcedHttpOf(id);
     return peer && this.withScheme(http ? { ...peer, http } : peer);
   }
@@ -68,11 +68,11 @@ export class AddressBook {
     }
     if (sender.to !== id) return `the node at that address is ${id}, not ${sender.to}`;
     if (sender.from === id) return `two nodes have the ID ${id}`;
-    const before = this.told.get(sender.from);
+    const before = this.heard.get(sender.from);
     const peer = before?.address === sender.address ? before.peer : tryParse(sender.address);
-    this.told.delete(sender.from);
-    this.told.set(sender.from, { ...sender, peer });
-    if (this.told.size > 2 * MAX_MEMBERS) this.told.delete(this.told.keys().next().value!);
+    this.heard.delete(sender.from);
+    this.heard.set(sender.from, { ...sender, peer });
+    if (this.heard.size > 2 * MAX_MEMBERS) this.heard.delete(this.heard.keys().next().value!);
     return undefined;
   }
 
@@ -83,7 +83,7 @@ export class AddressBook {
 
   private announcedHttpOf(id: string): HttpAddress | undefined {
     if (id === this.options.self.id) return this.options.announcedHttp;
-    const text = this.told.get(id)?.httpAddress;
+    const text = this.heard.get(id)?.httpAddress;
     try {
       return text ? parseHttpAddress(text) : undefined;
     } catch {

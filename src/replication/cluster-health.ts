@@ -32,7 +32,7 @@ export class ClusterHealth {
     if (storage.failure) return unavailable(storage.failure.message);
     if (storage.damage) return unavailable(`${storage.damage.message} It is being repaired.`);
     if (!state.cluster) return this.forming();
-    if (raft.formation.excluded || (this.hasFilled && !members.some((each) => each.id === id))) {
+    if (raft.formation.excluded || (this.hasFullCopy && !members.some((each) => each.id === id))) {
       return unavailable('This node is not a member of the cluster.');
     }
     if (raft.follower?.installing) return unavailable('This node is installing a snapshot.');
@@ -43,7 +43,7 @@ export class ClusterHealth {
       this.hasJoined = true;
       return { status: 'ok', role };
     }
-    if (!this.hasFilled) return unavailable('This node has not caught up with a leader yet.');
+    if (!this.hasFullCopy) return unavailable('This node has not caught up with a leader yet.');
     return { status: 'readonly', role, reason: this.whyBehind(), hasJoined: this.hasJoined };
   }
 
@@ -64,14 +64,14 @@ export class ClusterHealth {
   }
 
   /** Whether the node's store is a full, if perhaps stale, copy. */
-  private get hasFilled(): boolean {
+  private get hasFullCopy(): boolean {
     return this.node.storage.appliedLsn >= this.readableLsn;
   }
 
   /** A node that is wiped knows only its `--peers`, and could found another cluster with those. */
   private reportStalePeers(): void {
     const { members, options } = this.node.raft.context;
-    if (members === this.checkedMembers || !this.hasFilled) return;
+    if (members === this.checkedMembers || !this.hasFullCopy) return;
     this.checkedMembers = members;
     const unlisted = members
       .filter(({ id }) => !options.peers.some((peer) => peer.id === id))

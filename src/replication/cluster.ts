@@ -18,7 +18,7 @@ import { MEMBER_COMMANDS, transferLeadership } from './member-commands.js';
 import { Router } from './router.js';
 import { StoreRepair } from './shipping/store-repair.js';
 
-const UPKEEP_MS = 50;
+const MAINTENANCE_MS = 50;
 
 /** The cluster manager: an engine that commits through the cluster, and its router. */
 export class Cluster implements Topology {
@@ -27,7 +27,7 @@ export class Cluster implements Topology {
   readonly monitor: ClusterHealth;
   readonly repair: StoreRepair;
   private readonly router: Router;
-  private upkeep: NodeJS.Timeout | undefined;
+  private maintenanceTimer: NodeJS.Timeout | undefined;
   private resumedTerm: number | undefined;
 
   constructor(
@@ -47,13 +47,13 @@ export class Cluster implements Topology {
   start(): void {
     const { node } = this;
     node.start();
-    this.upkeep = setInterval(() => {
+    this.maintenanceTimer = setInterval(() => {
       this.monitor.report();
       this.repair.tick();
       if (!node.acceptsWrites || this.resumedTerm === node.leaderTerm) return;
       this.resumedTerm = node.leaderTerm;
       this.engine.resumeIndexBuilds();
-    }, UPKEEP_MS);
+    }, MAINTENANCE_MS);
   }
 
   health(): Health {
@@ -105,7 +105,7 @@ export class Cluster implements Topology {
   }
 
   async stop(): Promise<void> {
-    clearInterval(this.upkeep);
+    clearInterval(this.maintenanceTimer);
     await this.node.stop();
     await this.router.close();
   }

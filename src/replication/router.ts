@@ -20,7 +20,7 @@ const MAX_RETRY_MS = 200;
 const HANDOVER_GRACE_MS = 200;
 
 /** The attempts that are on their way to the leader of one term. */
-interface Hop {
+interface Attempts {
   readonly term: number;
   readonly abandoners: Set<(reason: string) => void>;
 }
@@ -28,7 +28,7 @@ interface Hop {
 /** Takes each write to the leader, wherever that is, and follows it across a failover. */
 export class Router {
   private readonly forwarder: Forwarder;
-  private hop: Hop | undefined;
+  private open: Attempts | undefined;
   private readonly pending = pendingWrites();
 
   constructor(private readonly node: ClusterNode) {
@@ -109,7 +109,7 @@ export class Router {
     const http = node.addresses.find(leaderId)?.http;
     if (!http) return { outcome: 'unsent', reason: "the leader's HTTP address is not known" };
 
-    const { term, abandoners } = this.currentHop();
+    const { term, abandoners } = this.openAttempts();
     let abandon!: (reason: string) => void;
     const abandoned = new Promise<string>((resolve) => (abandon = resolve));
     const cancel = (): void => abandon('the client went away');
@@ -130,16 +130,16 @@ export class Router {
     }
   }
 
-  private currentHop(): Hop {
+  private openAttempts(): Attempts {
     const { term } = this.node.raft.context;
-    if (this.hop?.term !== term) void this.watch((this.hop = { term, abandoners: new Set() }));
-    return this.hop;
+    if (this.open?.term !== term) void this.watch((this.open = { term, abandoners: new Set() }));
+    return this.open;
   }
 
   /** A paused or cut-off leader never answers, so attempts end once it is deposed or out of reach. */
-  private async watch(hop: Hop): Promise<void> {
+  private async watch(open: Attempts): Promise<void> {
     const { node } = this;
-    const isDeposed = (): boolean => node.raft.context.term !== hop.term;
+    const isDeposed = (): boolean => node.raft.context.term !== open.term;
     let heardMs: number;
     do {
       await node.changed.until(() => isDeposed() || node.leaderId === undefined);
@@ -148,9 +148,9 @@ export class Router {
       await node.changed.until(isSettled, { timeoutMs: LIMITS.leaderWaitMs });
     } while (!isDeposed() && node.leaderId !== undefined);
 
-    if (this.hop === hop) this.hop = undefined;
+    if (this.open === open) this.open = undefined;
     if (performance.now() - heardMs < HANDOVER_GRACE_MS) await sleep(HANDOVER_GRACE_MS);
-    for (const abandon of hop.abandoners) abandon('the leader was lost before it answered');
+    for (const abandon of open.abandoners) abandon('the leader was lost before it answered');
   }
 }
 

@@ -15,7 +15,7 @@ const MAX_WAITING = 256;
 /** Checked in place of the hash of a user who does not exist, so that the answer takes as long. */
 export const NOBODY = ['scrypt', ...COST, 'salt', 'key'].join('$');
 
-let line: Promise<unknown> = Promise.resolve();
+let queue: Promise<unknown> = Promise.resolve();
 let waiting = 0;
 
 export function checkNewPassword(password: string): string {
@@ -52,7 +52,7 @@ function derive(password: string, salt: Buffer, cost: readonly number[]): Promis
         error ? reject(error) : resolve(key),
       );
     });
-  const key = line.then(run).finally(() => waiting--);
-  line = key.catch(() => undefined);
+  const key = queue.then(run).finally(() => waiting--);
+  queue = key.catch(() => undefined);
   return key;
 }

@@ -18,7 +18,7 @@ export async function dropDamagedFront(scan: LogScan, flushed: EntryId): Promise
     const { directory, damage } = scan;
     const numbers = await listSegments(directory);
     const path = segmentPath(directory, damage.segment);
-    const rest = soundRest(await readFile(path), damage.offset, flushed);
+    const rest = intactSuffix(await readFile(path), damage.offset, flushed);
     const keptFrom = rest ? damage.segment : numbers.find((number) => number > damage.segment);
     if (keptFrom === undefined) break;
     const base = rest?.base ?? (await readHeader(directory, keptFrom))?.base;
@@ -32,7 +32,7 @@ export async function dropDamagedFront(scan: LogScan, flushed: EntryId): Promise
 }
 
 /** A segment of the batches that begin after an offset, if any of them has an entry. */
-function soundRest(
+function intactSuffix(
   contents: Buffer,
   damagedOffset: number,
   flushed: EntryId,

@@ -97,7 +97,7 @@ export class SegmentFiles {
   }
 
   /** Removes the entries after this one. */
-  async cutAfter(last: EntryId): Promise<void> {
+  async truncateAfter(last: EntryId): Promise<void> {
     if (last.lsn >= this.last.lsn) return;
     await this.file.close();
     while (this.active.base.lsn > last.lsn)

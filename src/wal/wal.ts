@@ -38,7 +38,7 @@ export class Wal {
   /** The newest entries, up to `lastLsn`. All that are not synced are among them. */
   private recent: Entry[] = [];
   private recentBytes = 0;
-  private pendingCut: EntryId | undefined;
+  private truncateTo: EntryId | undefined;
   /** Where the log begins, if that is later than its files do. */
   private floor: EntryId = { lsn: 0, term: 0 };
   private trimLimit = { lsn: 0, keepBytes: Infinity };
@@ -94,7 +94,7 @@ export class Wal {
     while (this.recent.length > 0 && this.recent.at(-1)!.lsn > last.lsn) {
       this.recentBytes -= weigh(this.recent.pop()!);
     }
-    if (!this.pendingCut || last.lsn < this.pendingCut.lsn) this.pendingCut = last;
+    if (!this.truncateTo || last.lsn < this.truncateTo.lsn) this.truncateTo = last;
     this.lastLsn = last.lsn;
     this.syncedLsn = Math.min(this.syncedLsn, last.lsn);
     this.startWriting();
@@ -164,9 +164,9 @@ export class Wal {
     // Returning to the caller first lets it set `writing`, and finish what it is appending.
     await endOfTick();
     for (;;) {
-      const cut = this.pendingCut;
-      this.pendingCut = undefined;
-      if (cut) await this.files.cutAfter(cut);
+      const truncation = this.truncateTo;
+      this.truncateTo = undefined;
+      if (truncation) await this.files.truncateAfter(truncation);
       else if (this.files.canTrim(this.trimLimit.lsn, this.trimLimit.keepBytes)) {
         await this.files.removeOldest();
       } else if (this.syncedLsn < this.lastLsn) await this.writeBatch();
@@ -179,7 +179,7 @@ export class Wal {
     const startMs = performance.now();
     const before = this.syncedLsn;
     const written = await this.files.write(this.recent.slice(before - this.lastLsn));
-    this.syncedLsn = Math.min(before + written, this.pendingCut?.lsn ?? Infinity);
+    this.syncedLsn = Math.min(before + written, this.truncateTo?.lsn ?? Infinity);
     this.forgetOldEntries();
     this.options.onSynced?.(performance.now() - startMs);
     this.changed.notify();

@@ -1,6 +1,6 @@
 /** The graph that the load works on, and the requests that make up the load. */
 import { randomInt } from 'node:crypto';
-import type { Request, Targets } from './targets.js';
+import type { BenchRequest, Targets } from './targets.js';
 
 /** Every node that the load makes has this label, so that it can be removed afterwards. */
 export const LABEL = 'Bench';
@@ -10,7 +10,7 @@ const MERGE_KEYS = 10_000;
 const INDEXED = ['name', 'key'];
 
 /** Gives a request. `seeds` are the IDs of nodes that every target has. */
-export type Operation = (seeds: readonly number[]) => Request;
+export type Operation = (seeds: readonly number[]) => BenchRequest;
 
 export const WRITES: Readonly<Record<string, Operation>> = {
   CreateNode: () => post('/api/nodes', person(`new${randomInt(2 ** 40)}`)),
@@ -43,7 +43,7 @@ export const READS: Readonly<Record<string, Operation>> = {
 
 /** Makes the indexes, or drops those of an earlier run, and gives the seeds once every target has them. */
 export async function seed(targets: Targets, indexes: boolean): Promise<number[]> {
-  const write = (request: Request): ReturnType<Targets['send']> =>
+  const write = (request: BenchRequest): ReturnType<Targets['send']> =>
     targets.send(targets.leader, request);
   for (const property of INDEXED) {
     const name = `bench_${property}`;
@@ -78,10 +78,10 @@ function edge(seeds: readonly number[]): object {
   };
 }
 
-function post(path: string, body: object): Request {
+function post(path: string, body: object): BenchRequest {
   return { method: 'POST', path, body };
 }
 
-function cypher(query: string, params: object): Request {
+function cypher(query: string, params: object): BenchRequest {
   return post('/api/cypher', { query, params });
 }

@@ -5,7 +5,7 @@ import type { Access } from '../../client/connections.js';
 const REQUEST_MS = 30_000;
 const PROBE_MS = 2000;
 
-export interface Request {
+export interface BenchRequest {
   readonly method: 'GET' | 'POST' | 'PUT';
   readonly path: string;
   readonly body?: object;
@@ -54,7 +54,7 @@ export class Targets {
   }
 
   /** Throws unless the status is one of success. */
-  async send(url: string, request: Request, signal?: AbortSignal): Promise<Reply> {
+  async send(url: string, request: BenchRequest, signal?: AbortSignal): Promise<Reply> {
     const { method, body, minLsn } = request;
     const pathStart = url.indexOf('/', 'https://'.length);
     const [origin, prefix] =

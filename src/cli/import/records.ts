@@ -39,7 +39,7 @@ export interface BadRow {
   readonly reason: string;
 }
 
-export type Entry = GraphRecord | IndexRecord | BadRow;
+export type ImportItem = GraphRecord | IndexRecord | BadRow;
 
 export interface GraphFile {
   readonly path: string;
@@ -48,7 +48,7 @@ export interface GraphFile {
   /** The properties that a plain header names. */
   readonly plainNames?: readonly string[];
   /** Reads it from the start, in pieces. What is of neither kind comes with the nodes. */
-  entries(kind: Kind): AsyncIterable<Iterable<Entry>>;
+  entries(kind: Kind): AsyncIterable<Iterable<ImportItem>>;
 }
 
 export type Totals = Record<Kind, number>;

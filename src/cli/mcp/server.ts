@@ -24,22 +24,22 @@ export async function serveMcp(
   isReadOnly: boolean,
   stop: AbortSignal,
 ): Promise<void> {
-  const line = new CallLine();
+  const queue = new CallQueue();
   // The SDK would take the end of its input for a reason to drop the calls under way.
   const input = process.stdin.pipe(new PassThrough(), { end: false });
   const transport = new StdioServerTransport(input, process.stdout);
   const onerror = (error: Error): void =>
     void process.stderr.write(`graphdb: ${printable(error.message)}\n`);
-  const handle = serveStdio(() => serverFor(graph, isReadOnly, line), { transport, onerror });
-  const answered = finished(process.stdin).then(() => line.idle());
+  const handle = serveStdio(() => serverFor(graph, isReadOnly, queue), { transport, onerror });
+  const answered = finished(process.stdin).then(() => queue.idle());
   // It pauses its input when it gives up, as after a message that is too long.
   await Promise.race([answered, once(input, 'pause', { signal: stop })]).catch(() => undefined);
   await handle.close();
-  await line.idle();
+  await queue.idle();
   process.stdin.destroy();
 }
 
-function serverFor(graph: Graph, isReadOnly: boolean, line: CallLine): McpServer {
+function serverFor(graph: Graph, isReadOnly: boolean, queue: CallQueue): McpServer {
   const server = new McpServer({ name: 'graphdb-node', version: packageVersion() });
   for (const tool of TOOLS) {
     const { name, description, input: inputSchema, effect } = tool;
@@ -51,14 +51,14 @@ function serverFor(graph: Graph, isReadOnly: boolean, line: CallLine): McpServer
       openWorldHint: false,
     };
     server.registerTool(name, { description, inputSchema, annotations }, (input, { mcpReq }) =>
-      line.add(() => resultOf(() => tool.run(input, new Call(graph, mcpReq.signal, isReadOnly)))),
+      queue.add(() => resultOf(() => tool.run(input, new Call(graph, mcpReq.signal, isReadOnly)))),
     );
   }
   return server;
 }
 
 /** Calls run in the order in which they came, since a model may send a node and its edge together. */
-class CallLine {
+class CallQueue {
   private last: Promise<unknown> = Promise.resolve();
 
   add(call: () => Promise<CallToolResult>): Promise<CallToolResult> {

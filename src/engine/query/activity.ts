@@ -5,7 +5,7 @@ import { nameOf } from '../accounts.js';
 import type { Accounts, Caller } from '../accounts.js';
 import { redactQuery } from './redact-query.js';
 
-interface Entry {
+interface ActiveStatement {
   readonly number: number;
   readonly text: string;
   readonly caller: Caller;
@@ -22,7 +22,7 @@ export interface OtherNodes {
 /** The statements that are running. An administrator may see and end all, and others their own. */
 export class Activity {
   others: OtherNodes | undefined;
-  private readonly entries = new Set<Entry>();
+  private readonly entries = new Set<ActiveStatement>();
   private lastNumber = 0;
 
   constructor(
@@ -85,7 +85,7 @@ export class Activity {
     return entry !== undefined;
   }
 
-  private idOf({ number }: Entry): string {
+  private idOf({ number }: ActiveStatement): string {
     return `${this.nodeId || 'graphdb'}-transaction-${number}`;
   }
 }

@@ -240,12 +240,12 @@ export class Queries {
     number?: number,
   ): Admitted {
     const { activity, slots } = this;
-    const places = statement.oversees ? 0 : 1;
-    if (places > 0) slots.take(caller);
+    const slotCount = statement.oversees ? 0 : 1;
+    if (slotCount > 0) slots.take(caller);
     const unlist = activity.begin(statement.text, caller, pacer, number);
     const leave = (): void => {
       unlist();
-      slots.release(caller, places);
+      slots.release(caller, slotCount);
     };
     const registry = statement.oversees ? activity.registryFor(caller) : undefined;
     const user = { registry, memory: statement.oversees ? undefined : this.memoryOf(caller) };

@@ -37,7 +37,7 @@ const CONTENDED_MS = 10_000;
 const MAX_WAIT_MS = 5000;
 
 export class HostedTransactions {
-  private readonly open = new Map<string, Hosted>();
+  private readonly open = new Map<string, HostedTransaction>();
   /** Keeps a first step that comes again, and late, from opening its transaction anew. */
   private readonly ended = new LRUCache<string, true>({ max: LIMITS.openTransactions });
   private readonly contended = new LRUCache<string, RetryQueue>({ max: 1000, ttl: CONTENDED_MS });
@@ -62,7 +62,7 @@ export class HostedTransactions {
 
   private begin(key: string): void {
     this.engine.checkLeads();
-    const hosted = new Hosted(this.engine, (first) =>
+    const hosted = new HostedTransaction(this.engine, (first) =>
       this.contended.size > 0 ? this.contended.get(keyOf(first)) : undefined,
     );
     this.open.set(key, hosted);
@@ -83,7 +83,7 @@ export class HostedTransactions {
    * router trusts no error after a lost attempt. Any leader can tell, by the receipt.
    */
   private async commit(
-    hosted: Hosted | undefined,
+    hosted: HostedTransaction | undefined,
     number: number,
     id: RequestId,
   ): Promise<AtLsn<Value>> {
@@ -107,7 +107,7 @@ function keyOf(first: Fields): string {
   return hash('sha256', toJson([first.string('query'), first.object('params')]));
 }
 
-class Hosted {
+class HostedTransaction {
   readonly stopping = new AbortController();
   steps = 0;
   first: Fields | undefined;
@@ -119,7 +119,7 @@ class Hosted {
 
   constructor(
     private readonly engine: Engine,
-    private readonly lineFor: (first: Fields) => RetryQueue | undefined,
+    private readonly retryQueueFor: (first: Fields) => RetryQueue | undefined,
   ) {}
 
   step(number: number, action: Action, fields: Fields, run: RunOptions): Promise<AtLsn<Value>> {
@@ -183,8 +183,8 @@ class Hosted {
     const { signal } = this.stopping;
     this.first = first;
     await awaitApplied(this.engine, first.natural('min_lsn'));
-    const patienceMs = Math.min(first.natural('timeout_ms') / 2 || Infinity, MAX_WAIT_MS);
-    this.endTurn = await this.lineFor(first)?.join(signal, patienceMs);
+    const maxWaitMs = Math.min(first.natural('timeout_ms') / 2 || Infinity, MAX_WAIT_MS);
+    this.endTurn = await this.retryQueueFor(first)?.join(signal, maxWaitMs);
     new Pacer({ signal }).check();
     // The client's node ends an idle one sooner. This is for when that node has died.
     const session = (this.session = this.engine.openSession(true, 2 * LIMITS.boltIdleMs, caller));

@@ -29,13 +29,17 @@ export class OptimisticTransaction {
   }
 
   /** Call in a turn of the writer. Makes its changes there, unless what it read has changed. */
-  async commitTo(onTip: Transaction, currentTip: SpeculativeState, pacer: Pacer): Promise<boolean> {
+  async tryCommit(
+    onTip: Transaction,
+    currentTip: SpeculativeState,
+    pacer: Pacer,
+  ): Promise<boolean> {
     const { view, tip, reads } = this;
     // Another leader may have given out the IDs that this transaction took.
     if (currentTip !== tip) throw new NotLeaderError('The leader changed during the transaction.');
     const changed = tip.recent.since(view.position.lsn);
-    if (!(await runTask(reads.isEqualIn(view, tip, changed, pacer), pacer))) return false;
-    await runTask(onTip.repeat(this.transaction, pacer), pacer);
+    if (!(await runTask(reads.isUnchanged(view, tip, changed, pacer), pacer))) return false;
+    await runTask(onTip.replay(this.transaction, pacer), pacer);
     return true;
   }
 }

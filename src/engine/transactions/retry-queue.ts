@@ -9,7 +9,7 @@ export class RetryQueue {
   private last: Promise<void> = Promise.resolve();
 
   /** Waits for a turn, an abort or the end of its patience, and gives the function that ends the turn. */
-  async join(signal: AbortSignal | undefined, patienceMs?: number): Promise<() => void> {
+  async join(signal: AbortSignal | undefined, maxWaitMs?: number): Promise<() => void> {
     const before = this.last;
     let pass!: () => void;
     const own = new Promise<void>((resolve) => (pass = resolve));
@@ -17,9 +17,9 @@ export class RetryQueue {
     let wake!: () => void;
     const aborted = new Promise<void>((resolve) => (wake = resolve));
     signal?.addEventListener('abort', wake);
-    const patience = patienceMs === undefined ? undefined : setTimeout(wake, patienceMs);
+    const waitTimer = maxWaitMs === undefined ? undefined : setTimeout(wake, maxWaitMs);
     if (!signal?.aborted) await Promise.race([before, aborted]);
-    clearTimeout(patience);
+    clearTimeout(waitTimer);
     signal?.removeEventListener('abort', wake);
     const timer = setTimeout(pass, TURN_MS);
     return () => {

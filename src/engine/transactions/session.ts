@@ -27,9 +27,9 @@ export class Session {
   /** What must be freed with it, such as a stream that was never finished. */
   readonly cleanUps = new Set<() => void>();
   /** Absent in a snapshot. */
-  private readonly draft: OptimisticTransaction | undefined;
+  private readonly optimistic: OptimisticTransaction | undefined;
   /** Its calls run one after another. This settles when the last has ended. */
-  private line: Promise<unknown> = Promise.resolve();
+  private queue: Promise<unknown> = Promise.resolve();
   private calls = 0;
   private readonly idleTimer: NodeJS.Timeout | undefined;
   /** What later calls are told. */
@@ -42,9 +42,9 @@ export class Session {
     const { writer, idleTimeoutMs } = options;
     if (writer) {
       const tip = writer.currentTip();
-      this.draft = new OptimisticTransaction(view, tip, tip.ids.nextId);
+      this.optimistic = new OptimisticTransaction(view, tip, tip.ids.nextId);
     }
-    this.graph = this.draft?.transaction ?? new GraphReader(view);
+    this.graph = this.optimistic?.transaction ?? new GraphReader(view);
     if (idleTimeoutMs === 0) return;
     this.idleTimer = setTimeout(() => {
       if (this.calls === 0) this.end(`it was idle for ${idleTimeoutMs} ms`);
@@ -57,7 +57,7 @@ export class Session {
   }
 
   get writes(): boolean {
-    return this.draft !== undefined;
+    return this.optimistic !== undefined;
   }
 
   get isOpen(): boolean {
@@ -67,21 +67,21 @@ export class Session {
   /** Runs one call, after those before it. */
   run<T>(work: (graph: GraphReader) => T | Promise<T>): Promise<T> {
     this.calls++;
-    const result = this.line.then(() => {
+    const result = this.queue.then(() => {
       if (this.ending) throw new GraphDbError(this.ending.code, this.ending.message);
       return work(this.graph);
     });
     const settle = (): void => {
       if (--this.calls === 0 && !this.ending) this.idleTimer?.refresh();
     };
-    this.line = result.then(settle, settle);
+    this.queue = result.then(settle, settle);
     return result;
   }
 
   /** Call from within `run`. A failure after the first change ends the transaction, as a part cannot be undone. */
   async write<T>(work: Work<T>, options: PacerOptions): Promise<T> {
-    if (!this.draft) throw new GraphDbError('ReadOnly', 'A snapshot cannot write.');
-    const { transaction } = this.draft;
+    if (!this.optimistic) throw new GraphDbError('ReadOnly', 'A snapshot cannot write.');
+    const { transaction } = this.optimistic;
     const { operationCount } = transaction;
     const pacer = new Pacer(options);
     try {
@@ -99,10 +99,10 @@ export class Session {
   /** One without changes needs no check: it saw one state. Gives an LSN that covers it. */
   commit(id?: RequestId): Promise<number> {
     return this.run(async () => {
-      const { draft } = this;
+      const { optimistic } = this;
       try {
-        const lsn = draft?.transaction.operationCount
-          ? await this.validateAndLog(draft, id)
+        const lsn = optimistic?.transaction.operationCount
+          ? await this.validateAndLog(optimistic, id)
           : this.lsn;
         this.end('it was committed');
         return lsn;
@@ -114,8 +114,8 @@ export class Session {
 
   /** Drops the changes, once the calls before it have run. */
   async rollback(): Promise<void> {
-    await this.line;
-    this.end(this.draft ? 'it was rolled back' : 'it was closed');
+    await this.queue;
+    this.end(this.optimistic ? 'it was rolled back' : 'it was closed');
   }
 
   /** Ends it at once. Nothing happens if it has ended already. */
@@ -123,26 +123,26 @@ export class Session {
     if (this.ending) return;
     this.ending = {
       code,
-      message: `The ${this.draft ? 'transaction' : 'snapshot'} has ended: ${reason}.`,
+      message: `The ${this.optimistic ? 'transaction' : 'snapshot'} has ended: ${reason}.`,
     };
     clearTimeout(this.idleTimer);
     this.options.onEnd();
-    void this.line.then(() => {
+    void this.queue.then(() => {
       for (const cleanUp of this.cleanUps) cleanUp();
-      this.draft?.release();
+      this.optimistic?.release();
       this.view.release();
     });
   }
 
   private async validateAndLog(
-    draft: OptimisticTransaction,
+    optimistic: OptimisticTransaction,
     id: RequestId | undefined,
   ): Promise<number> {
     const { caller } = this.options;
     const writer = this.options.writer!;
-    await draft.transaction.finish(new Pacer());
+    await optimistic.transaction.finish(new Pacer());
     const commit: Work<void> = async (onTip, pacer) => {
-      if (!(await draft.commitTo(onTip, writer.currentTip(), pacer))) {
+      if (!(await optimistic.tryCommit(onTip, writer.currentTip(), pacer))) {
         const message = 'Another write has changed what this transaction read. Run it again.';
         throw new GraphDbError('Conflict', message);
       }

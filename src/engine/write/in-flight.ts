@@ -13,14 +13,14 @@ export type CommitOutcome = 'committed' | 'superseded' | 'unknown';
 /** How often the deadlines are looked at. A timer for each entry would cost more than its transaction. */
 const SWEEP_MS = 100;
 
-interface Flight {
+interface InFlightEntry {
   readonly tip: SpeculativeState;
   readonly caller: Caller;
   readonly changes: Changes;
   readonly bytes: number;
   readonly deadlineMs: number;
   /** Absent once it has been told. */
-  tell: ((outcome: CommitOutcome) => void) | undefined;
+  onOutcome: ((outcome: CommitOutcome) => void) | undefined;
   decided?: Promise<void>;
 }
 
@@ -36,7 +36,7 @@ export class InFlight {
     refusal: `this client has its share of ${LIMITS.uncommittedBytes / MIB} MiB of writes that wait to commit`,
   });
   /** In rising order of LSN. */
-  private readonly flights = new TransitMap<number, Flight>();
+  private readonly entries = new TransitMap<number, InFlightEntry>();
   private sweeper: NodeJS.Timeout | undefined;
 
   /** `tell` is called once: with the entry's outcome, or `unknown` if that is not known by the deadline. */
@@ -46,42 +46,42 @@ export class InFlight {
     caller: Caller,
     { changes, weightBytes: bytes }: FinishedTransaction,
     deadlineMs: number,
-    tell: (outcome: CommitOutcome) => void,
+    onOutcome: (outcome: CommitOutcome) => void,
   ): void {
     this.bytes += bytes;
     this.shares.add(caller, bytes);
-    this.flights.set(lsn, { tip, caller, changes, bytes, deadlineMs, tell });
+    this.entries.set(lsn, { tip, caller, changes, bytes, deadlineMs, onOutcome });
     if (deadlineMs < Infinity) this.sweeper ??= setInterval(() => this.sweep(), SWEEP_MS);
   }
 
   /** Resolves once the entry's writer has been told its outcome. */
   decided(lsn: number): Promise<void> | undefined {
-    const flight = this.flights.get(lsn);
-    const tell = flight?.tell;
-    if (!tell) return undefined;
-    return (flight.decided ??= new Promise((resolve) => {
-      flight.tell = (outcome) => {
-        tell(outcome);
+    const entry = this.entries.get(lsn);
+    const onOutcome = entry?.onOutcome;
+    if (!onOutcome) return undefined;
+    return (entry.decided ??= new Promise((resolve) => {
+      entry.onOutcome = (outcome) => {
+        onOutcome(outcome);
         resolve();
       };
     }));
   }
 
   changesOf({ lsn, term }: EntryId): Changes | undefined {
-    const flight = this.flights.get(lsn);
-    return flight?.tip.term === term ? flight.changes : undefined;
+    const entry = this.entries.get(lsn);
+    return entry?.tip.term === term ? entry.changes : undefined;
   }
 
   applied({ lsn, term }: EntryId): void {
-    for (const [ownLsn, flight] of this.flights) {
+    for (const [ownLsn, entry] of this.entries) {
       if (ownLsn < lsn) {
         // A snapshot has passed over it.
-        this.settle(ownLsn, flight, 'unknown');
-      } else if (ownLsn === lsn && flight.tip.term === term) {
-        void flight.tip.retire(flight.changes);
-        this.settle(ownLsn, flight, 'committed');
-      } else if (ownLsn === lsn || flight.tip.term < term) {
-        this.settle(ownLsn, flight, 'superseded');
+        this.settle(ownLsn, entry, 'unknown');
+      } else if (ownLsn === lsn && entry.tip.term === term) {
+        void entry.tip.retire(entry.changes);
+        this.settle(ownLsn, entry, 'committed');
+      } else if (ownLsn === lsn || entry.tip.term < term) {
+        this.settle(ownLsn, entry, 'superseded');
       } else {
         return;
       }
@@ -89,25 +89,25 @@ export class InFlight {
   }
 
   abandon(): void {
-    for (const [lsn, flight] of this.flights) this.settle(lsn, flight, 'unknown');
+    for (const [lsn, entry] of this.entries) this.settle(lsn, entry, 'unknown');
   }
 
-  private settle(lsn: number, flight: Flight, outcome: CommitOutcome): void {
-    this.flights.delete(lsn);
-    this.bytes -= flight.bytes;
-    this.shares.release(flight.caller, flight.bytes);
-    flight.tell?.(outcome);
+  private settle(lsn: number, entry: InFlightEntry, outcome: CommitOutcome): void {
+    this.entries.delete(lsn);
+    this.bytes -= entry.bytes;
+    this.shares.release(entry.caller, entry.bytes);
+    entry.onOutcome?.(outcome);
   }
 
   private sweep(): void {
     const nowMs = performance.now();
     let isAnyLeft = false;
-    for (const [, flight] of this.flights) {
-      if (nowMs >= flight.deadlineMs) {
-        flight.tell?.('unknown');
-        flight.tell = undefined;
+    for (const [, entry] of this.entries) {
+      if (nowMs >= entry.deadlineMs) {
+        entry.onOutcome?.('unknown');
+        entry.onOutcome = undefined;
       }
-      isAnyLeft ||= flight.tell !== undefined;
+      isAnyLeft ||= entry.onOutcome !== undefined;
     }
     if (isAnyLeft) return;
     clearInterval(this.sweeper);

@@ -52,10 +52,10 @@ export class LongWrites {
   async run<T>(write: LongWrite<T>): Promise<AtLsn<T>> {
     this.count++;
     try {
-      let outcome = await this.holding(this.running, write, () => this.attempt(write));
+      let outcome = await this.withSlot(this.running, write, () => this.attempt(write));
       if (outcome instanceof ReadSet && !outcome.isFull) {
         const lock = [outcome];
-        outcome = await this.holding(this.locking, write, () => this.attempt(write, lock));
+        outcome = await this.withSlot(this.locking, write, () => this.attempt(write, lock));
       }
       if (!(outcome instanceof ReadSet)) return outcome;
       const { work, options, caller, ids } = write;
@@ -67,7 +67,7 @@ export class LongWrites {
     }
   }
 
-  private async holding<T>(
+  private async withSlot<T>(
     pool: FairPool,
     { caller, options: { signal } }: LongWrite<unknown>,
     work: () => Promise<T>,
@@ -128,7 +128,7 @@ export class LongWrites {
       if (operations.length === 0) return { result, lsn: view.position.lsn };
       mayBeLogged = true;
       const { result: isValid, lsn } = await writer.continueWith(
-        (onTip, turn) => optimistic.commitTo(onTip, writer.currentTip(), turn),
+        (onTip, turn) => optimistic.tryCommit(onTip, writer.currentTip(), turn),
         { signal: options.signal, caller, lock },
       );
       mayBeLogged = isValid;

@@ -54,7 +54,7 @@ export interface AtLsn<T> {
 type Outcome<T> = { readonly result: T } | { readonly error: unknown };
 
 /** A write from the call until its answer. */
-interface Request<T> {
+interface PendingWrite<T> {
   readonly work: Work<T>;
   readonly options: TurnOptions;
   readonly caller: Caller;
@@ -73,11 +73,11 @@ export class Writer implements Contention {
   private readonly inFlight = new InFlight();
   private tip: SpeculativeState | undefined;
   private readonly pending = pendingWrites();
-  private readonly queue = new WriteQueue<Request<unknown>>();
+  private readonly queue = new WriteQueue<PendingWrite<unknown>>();
   private readonly longWrites: LongWrites;
   private readLock: ReadLock | undefined;
   /** The writes that wait for the end of the read lock. */
-  private readonly blocked: Request<unknown>[] = [];
+  private readonly blocked: PendingWrite<unknown>[] = [];
   /** Settles when every write in the queue has had its turn. */
   private serving: Promise<void> | undefined;
   private unanswered = 0;
@@ -119,10 +119,10 @@ export class Writer implements Contention {
     return new Promise((resolve, reject) => {
       const { caller = NODE, ids } = options;
       const queuedMs = performance.now();
-      const request: Request<T> = { work, options, caller, queuedMs, ids, resolve, reject };
+      const write: PendingWrite<T> = { work, options, caller, queuedMs, ids, resolve, reject };
       this.pending.add(caller);
       this.unanswered++;
-      this.queue.push(request);
+      this.queue.push(write);
       this.serving ??= this.serveQueue();
     });
   }
@@ -134,7 +134,7 @@ export class Writer implements Contention {
 
   unlock(): void {
     this.readLock = undefined;
-    for (const request of this.blocked.splice(0)) this.queue.putBack(request);
+    for (const write of this.blocked.splice(0)) this.queue.putBack(write);
     this.serving ??= this.serveQueue();
   }
 
@@ -164,11 +164,11 @@ export class Writer implements Contention {
   private async serveQueue(): Promise<void> {
     const pacer = new Pacer();
     await endOfTick();
-    for (let request; (request = this.queue.shift());) {
+    for (let write; (write = this.queue.shift());) {
       try {
-        await this.takeTurn(request);
+        await this.takeTurn(write);
       } catch (error) {
-        this.answer(request, { error }, 0);
+        this.answer(write, { error }, 0);
       }
       if (pacer.dueNow()) await pacer.pause();
     }
@@ -176,10 +176,10 @@ export class Writer implements Contention {
   }
 
   /** Runs and appends a transaction. It is answered later, when its commit is decided. */
-  private async takeTurn<T>(request: Request<T>): Promise<void> {
-    const { work, options, caller } = request;
-    const tip = this.admit(request);
-    const ids = (request.ids = tip.ids.lease(request.ids));
+  private async takeTurn<T>(write: PendingWrite<T>): Promise<void> {
+    const { work, options, caller } = write;
+    const tip = this.admit(write);
+    const ids = (write.ids = tip.ids.lease(write.ids));
     const transaction = new Transaction(tip, ids);
     const pacer = options.isPreemptible
       ? new PreemptingPacer(options, transaction, this)
@@ -197,17 +197,17 @@ export class Writer implements Contention {
     const isBlocked = logged !== undefined && this.isLockedOut(logged, options.lock);
     if (!logged || isBlocked) ids.rewind();
     ids.releaseUnused();
-    if (isBlocked) return void this.blocked.push(request);
+    if (isBlocked) return void this.blocked.push(write);
     if ('error' in outcome && outcome.error instanceof Preempted) {
       return void this.longWrites.run({ work, options, caller, ids }).then(
-        ({ result, lsn }) => this.answer(request, { result }, lsn),
-        (error: unknown) => this.answer(request, { error }, 0),
+        ({ result, lsn }) => this.answer(write, { result }, lsn),
+        (error: unknown) => this.answer(write, { error }, 0),
       );
     }
     if (logged) await tip.add(logged.changes);
     // If the term has ended, what the transaction read may have mixed two leaders' states.
     if (this.log.leaderTerm !== tip.term) throw new NotLeaderError();
-    if (!logged) return void this.answerUnlogged(request, outcome, tip);
+    if (!logged) return void this.answerUnlogged(write, outcome, tip);
 
     const { stats } = transaction;
     const lsn = this.log.append(logged.operations, options.kind);
@@ -215,15 +215,15 @@ export class Writer implements Contention {
     const appendedMs = performance.now();
     const deadlineMs = this.commitDeadlineMs(appendedMs, logged);
     this.inFlight.add(lsn, tip, caller, logged, deadlineMs, (commit) => {
-      if (commit !== 'committed') return this.answer(request, { error: this.errorOf(commit) }, lsn);
+      if (commit !== 'committed') return this.answer(write, { error: this.errorOf(commit) }, lsn);
       this.metrics.recordCommit(stats, performance.now() - appendedMs);
-      this.answer(request, outcome, lsn);
+      this.answer(write, outcome, lsn);
     });
     if (this.storage.failure) this.inFlight.abandon();
   }
 
   /** Gives the tip to write on, or says why there is to be no write. */
-  private admit({ queuedMs, caller }: Request<unknown>): SpeculativeState {
+  private admit({ queuedMs, caller }: PendingWrite<unknown>): SpeculativeState {
     const tip = this.currentTip();
     if (performance.now() - queuedMs > LIMITS.writeQueueMs) {
       throw overloaded(`the write waited more than ${LIMITS.writeQueueMs / 1000} s for its turn`);
@@ -255,7 +255,7 @@ export class Writer implements Contention {
 
   /** Even "not found" is an answer about the newest state, which a deposed leader cannot give. */
   private async answerUnlogged<T>(
-    request: Request<T>,
+    write: PendingWrite<T>,
     outcome: Outcome<T>,
     { term, lsn }: SpeculativeState,
   ): Promise<void> {
@@ -268,13 +268,13 @@ export class Writer implements Contention {
     const answer = holds
       ? outcome
       : { error: new NotLeaderError('The leader has lost its majority.') };
-    this.answer(request, answer, storage.appliedLsn);
+    this.answer(write, answer, storage.appliedLsn);
   }
 
-  private answer<T>(request: Request<T>, outcome: Outcome<T>, lsn: number): void {
-    if ('error' in outcome) request.reject(outcome.error);
-    else request.resolve({ result: outcome.result, lsn });
-    this.pending.release(request.caller);
+  private answer<T>(write: PendingWrite<T>, outcome: Outcome<T>, lsn: number): void {
+    if ('error' in outcome) write.reject(outcome.error);
+    else write.resolve({ result: outcome.result, lsn });
+    this.pending.release(write.caller);
     this.unanswered--;
     if (this.isClosing) this.answered.notify();
   }

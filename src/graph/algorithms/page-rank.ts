@@ -31,8 +31,8 @@ export function* pageRank(
   let scores = new Float64Array(count).fill(1 / count);
   for (let round = 0; round < maxIterations; round++) {
     const next = new Float64Array(count);
-    const stranded = yield* spread(scores, next, adjacency, scope.pacer);
-    const base = (1 - damping + damping * stranded) / count;
+    const dangling = yield* spread(scores, next, adjacency, scope.pacer);
+    const base = (1 - damping + damping * dangling) / count;
     let change = 0;
     for (let i = 0; i < count; i++) {
       next[i] = base + damping * next[i]!;
@@ -52,16 +52,16 @@ function* spread(
   { starts, targets }: Adjacency,
   pacer: Pacer,
 ): Task<number> {
-  let stranded = 0;
+  let dangling = 0;
   for (let i = 0; i < scores.length; i++) {
     const start = starts[i]!;
     const end = starts[i + 1]!;
-    if (start === end) stranded += scores[i]!;
+    if (start === end) dangling += scores[i]!;
     const share = scores[i]! / (end - start);
     for (let edge = start; edge < end; edge++) into[targets[edge]!]! += share;
     if (pacer.due((1 + end - start) / 64)) yield;
   }
-  return stranded;
+  return dangling;
 }
 
 function* readAdjacency(scope: Scope): Task<Adjacency> {

@@ -14,7 +14,7 @@ export interface Weighting {
 }
 
 /** For each node that a search has reached, the edge that led to it. Its start has none. */
-type Arrivals = Map<number, EdgeRef | undefined>;
+type Predecessors = Map<number, EdgeRef | undefined>;
 
 /** A path with the fewest edges, searched from both ends. */
 export function* shortestPath(
@@ -28,8 +28,8 @@ export function* shortestPath(
   const side = (
     start: number,
     own: Scope,
-  ): { scope: Scope; arrivals: Arrivals; frontier: number[] } => {
-    return { scope: own, arrivals: new Map([[start, undefined]]), frontier: [start] };
+  ): { scope: Scope; predecessors: Predecessors; frontier: number[] } => {
+    return { scope: own, predecessors: new Map([[start, undefined]]), frontier: [start] };
   };
   const [ahead, behind] = [side(from, scope), side(to, reversed(scope))];
   for (let length = 1; length <= maxDepth; length++) {
@@ -41,12 +41,12 @@ export function* shortestPath(
       for (let edge = edges.next(); edge; edge = edges.next()) {
         if (scope.pacer.due()) yield;
         const { neighbour } = edge;
-        if (near.arrivals.has(neighbour) || !near.scope.allows(edge)) continue;
-        checkNodeCount(near.arrivals.set(neighbour, edge.ref()));
+        if (near.predecessors.has(neighbour) || !near.scope.allows(edge)) continue;
+        checkNodeCount(near.predecessors.set(neighbour, edge.ref()));
         near.frontier.push(neighbour);
-        if (!far.arrivals.has(neighbour)) continue;
-        const back = wayBack(ahead.arrivals, neighbour);
-        return pathAlong(from, back.reverse().concat(wayBack(behind.arrivals, neighbour)));
+        if (!far.predecessors.has(neighbour)) continue;
+        const back = backtrack(ahead.predecessors, neighbour);
+        return pathAlong(from, back.reverse().concat(backtrack(behind.predecessors, neighbour)));
       }
       if (scope.pacer.due()) yield;
     }
@@ -61,7 +61,7 @@ export function* lightestPath(
   to: number,
   weighting: Weighting,
 ): Task<{ path: Path; cost: number } | undefined> {
-  const arrivals: Arrivals = new Map([[from, undefined]]);
+  const predecessors: Predecessors = new Map([[from, undefined]]);
   const costs = new Map([[from, 0]]);
   const queue = new FlatQueue<number>();
   queue.push(from, 0);
@@ -70,7 +70,7 @@ export function* lightestPath(
     const cost = queue.peekValue()!;
     const node = queue.pop()!;
     if (cost > costs.get(node)!) continue;
-    if (node === to) return { path: pathAlong(from, wayBack(arrivals, to).reverse()), cost };
+    if (node === to) return { path: pathAlong(from, backtrack(predecessors, to).reverse()), cost };
     const edges = scope.edgesAt(node);
     for (let edge = edges.next(); edge; edge = edges.next()) {
       if (scope.pacer.due(2)) yield;
@@ -78,7 +78,7 @@ export function* lightestPath(
       const total = cost + weightOf(scope, edge.id, weighting);
       if (total >= (costs.get(edge.neighbour) ?? Infinity)) continue;
       checkNodeCount(costs.set(edge.neighbour, total));
-      arrivals.set(edge.neighbour, edge.ref());
+      predecessors.set(edge.neighbour, edge.ref());
       queue.push(edge.neighbour, total);
     }
   }
@@ -127,13 +127,13 @@ export function* allPaths(scope: Scope, from: number, to: number, maxDepth: numb
 }
 
 function reversed(scope: Scope): Scope {
-  return scope.heading(OPPOSITE[scope.options.direction]);
+  return scope.withDirection(OPPOSITE[scope.options.direction]);
 }
 
 /** The edges from a node back to the start of the search. */
-function wayBack(arrivals: Arrivals, node: number): EdgeRef[] {
+function backtrack(predecessors: Predecessors, node: number): EdgeRef[] {
   const way: EdgeRef[] = [];
-  for (let edge; (edge = arrivals.get(node)); node = otherEnd(edge, node)) way.push(edge);
+  for (let edge; (edge = predecessors.get(node)); node = otherEnd(edge, node)) way.push(edge);
   return way;
 }
 

@@ -45,7 +45,7 @@ export class Scope {
   }
 
   /** The same scope, with the edges followed another way. */
-  heading(direction: ExpandSpec['direction']): Scope {
+  withDirection(direction: ExpandSpec['direction']): Scope {
     return new Scope(this.graph, this.pacer, { ...this.options, direction });
   }
 }

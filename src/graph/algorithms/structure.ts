@@ -8,7 +8,7 @@ import { breadthFirst } from './traversal.js';
 
 /** Each node with the lowest ID in its component, one component after another. Directions are ignored. */
 export function* connectedComponents(scope: Scope): Series<{ node: number; component: number }> {
-  const undirected = scope.heading('both');
+  const undirected = scope.withDirection('both');
   const seen = new Set<number>();
   for (const nodes = scope.nodes(); nodes.next();) {
     if (scope.pacer.due()) yield;
@@ -24,7 +24,7 @@ export function* connectedComponents(scope: Scope): Series<{ node: number; compo
 export function* topologicalOrder(scope: Scope): Task<number[]> {
   /** For each node that is not placed yet: how many of its edges come from such nodes. */
   const waits = new Map<number, number>();
-  const backward = scope.heading(OPPOSITE[scope.options.direction]);
+  const backward = scope.withDirection(OPPOSITE[scope.options.direction]);
   const order: number[] = [];
   for (const nodes = scope.nodes(); nodes.next();) {
     let count = 0;

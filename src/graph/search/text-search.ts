@@ -20,13 +20,13 @@ export type Scores = Map<number, number>;
 
 /** One word's part in a node's score. */
 interface Hit {
-  readonly rarity: number;
+  readonly idf: number;
   readonly count: number;
   readonly length: number;
 }
 
 export class TextSearch {
-  private readonly texts: number;
+  private readonly documentCount: number;
   private readonly meanLength: number;
 
   constructor(
@@ -35,8 +35,8 @@ export class TextSearch {
     private readonly pacer: Pacer,
   ) {
     graph.indexLookups++;
-    this.texts = graph.tally(keys.distinctTallyKey(index.id));
-    this.meanLength = graph.tally(keys.wordTallyKey(index.id)) / this.texts;
+    this.documentCount = graph.tally(keys.distinctTallyKey(index.id));
+    this.meanLength = graph.tally(keys.wordTallyKey(index.id)) / this.documentCount;
   }
 
   /** With `among`, no other node is considered. */
@@ -78,7 +78,7 @@ export class TextSearch {
       const earlier = hits;
       hits = yield* this.hits(word, isPrefix && i === words.length - 1, earlier ?? among);
       for (const [id, hit] of earlier ? hits : []) {
-        hits.set(id, { ...hit, rarity: hit.rarity + earlier!.get(id)!.rarity });
+        hits.set(id, { ...hit, idf: hit.idf + earlier!.get(id)!.idf });
         if (this.pacer.due()) yield;
       }
     }
@@ -105,18 +105,18 @@ export class TextSearch {
     for (let hasMore = cursor.next(); hasMore && (cursor.part(0) as string).startsWith(start);) {
       const word = cursor.part(0);
       const found: number[] = [];
-      let having = 0;
+      let df = 0;
       for (; hasMore && cursor.part(0) === word; hasMore = cursor.next()) {
         const id = cursor.part(1) as number;
-        having++;
+        df++;
         if (among?.has(id) ?? true)
           found.push(id, cursor.part(2) as number, cursor.part(3) as number);
         if (this.pacer.due(0.2)) yield;
       }
-      const rarity = Math.log(1 + (this.texts - having + 0.5) / (having + 0.5));
+      const idf = Math.log(1 + (this.documentCount - df + 0.5) / (df + 0.5));
       for (let i = 0; i < found.length; i += 3) {
         const [hit, other] = [
-          { rarity, count: found[i + 1]!, length: found[i + 2]! },
+          { idf, count: found[i + 1]!, length: found[i + 2]! },
           hits.get(found[i]!),
         ];
         if (!other || this.scoreOf(hit) > this.scoreOf(other)) checkSize(hits.set(found[i]!, hit));
@@ -144,7 +144,7 @@ export class TextSearch {
   }
 
   private scoreOf(hit: Hit, count = hit.count): number {
-    return (hit.rarity * count) / (count + K1 * (1 - B + (B * hit.length) / this.meanLength));
+    return (hit.idf * count) / (count + K1 * (1 - B + (B * hit.length) / this.meanLength));
   }
 }
 

@@ -12,7 +12,7 @@ import type { Ack, Sender } from '../transport/protocol.js';
 import { SnapshotSender } from './snapshot-sender.js';
 import type { SnapshotCall } from './snapshot-sender.js';
 
-interface Session {
+interface Subscription {
   readonly sender: Sender;
   readonly call: StreamWalCall;
   walSender?: WalSender;
@@ -21,7 +21,7 @@ interface Session {
 /** The leader's end of replication. The state machine decides what each follower is sent. */
 export class StreamWalServer {
   readonly snapshots: SnapshotSender;
-  private readonly sessions = new Map<string, Session>();
+  private readonly subscriptions = new Map<string, Subscription>();
   private server: PeerServer | undefined;
 
   constructor(private readonly node: PeerContext) {
@@ -40,9 +40,9 @@ export class StreamWalServer {
   }
 
   feed(feed: Feed): void {
-    const session = this.sessions.get(feed.stream);
-    if (!session) return;
-    session.walSender = new WalSender(this.node, feed, session.call);
+    const subscription = this.subscriptions.get(feed.stream);
+    if (!subscription) return;
+    subscription.walSender = new WalSender(this.node, feed, subscription.call);
     this.snapshots.releaseHold(feed.to);
   }
 
@@ -50,28 +50,28 @@ export class StreamWalServer {
   decline(message: Exclude<DownstreamMessage, Entries>): void {
     const { term, stream } = message;
     const reason = message.type === 'diverged' ? { diverged: message.end } : { snapshotNeeded: {} };
-    this.sessions.get(stream)?.call.write({ term, ...reason });
+    this.subscriptions.get(stream)?.call.write({ term, ...reason });
     this.end(stream);
   }
 
   wakeSenders(): void {
-    for (const { walSender } of this.sessions.values()) walSender?.wake();
+    for (const { walSender } of this.subscriptions.values()) walSender?.wake();
   }
 
   /** For when a follower is known to be waiting for the commit point. */
   announceCommit(): void {
-    for (const { walSender } of this.sessions.values()) walSender?.announceCommit();
+    for (const { walSender } of this.subscriptions.values()) walSender?.announceCommit();
   }
 
   end(stream: string): void {
-    const session = this.sessions.get(stream);
-    this.sessions.delete(stream);
-    session?.walSender?.stop();
-    session?.call.end();
+    const subscription = this.subscriptions.get(stream);
+    this.subscriptions.delete(stream);
+    subscription?.walSender?.stop();
+    subscription?.call.end();
   }
 
   close(): void {
-    for (const stream of this.sessions.keys()) this.end(stream);
+    for (const stream of this.subscriptions.keys()) this.end(stream);
     this.snapshots.close();
     this.server?.close();
   }
@@ -79,11 +79,11 @@ export class StreamWalServer {
   private open(call: StreamWalCall): void {
     const { sender, term, stream, last, recovering } = call.request;
     const refusal = this.node.addresses.admit(sender);
-    if (refusal !== undefined || !sender || !last || this.sessions.has(stream)) {
+    if (refusal !== undefined || !sender || !last || this.subscriptions.has(stream)) {
       call.emit('error', { code: status.FAILED_PRECONDITION, details: refusal ?? 'bad request' });
       return;
     }
-    this.sessions.set(stream, { sender, call });
+    this.subscriptions.set(stream, { sender, call });
     call.on('cancelled', () => {
       this.node.streamBroke(stream);
       this.end(stream);
@@ -92,9 +92,9 @@ export class StreamWalServer {
   }
 
   private acknowledge({ term, stream, lsn, recovering }: Ack): void {
-    const session = this.sessions.get(stream);
-    if (!session) return;
-    session.walSender?.acknowledged(lsn);
-    this.node.deliver(session.sender, { type: 'ack', term, stream, lsn, recovering });
+    const subscription = this.subscriptions.get(stream);
+    if (!subscription) return;
+    subscription.walSender?.acknowledged(lsn);
+    this.node.deliver(subscription.sender, { type: 'ack', term, stream, lsn, recovering });
   }
 }

@@ -4,7 +4,7 @@ import type { ClientHttp2Session } from 'node:http2';
 import { parentPort, workerData } from 'node:worker_threads';
 import { formatAddress } from '../../base/address.js';
 import { TIMING } from '../../election/timing.js';
-import type { Beat } from './pacemaker.js';
+import type { HeartbeatTarget } from './pacemaker.js';
 
 const POLL_MS = 25;
 /** A connection that has failed, or is not made in this time, is tried again after this time. */
@@ -22,7 +22,7 @@ class Link {
   private triedAtMs = -Infinity;
   private callsInFlight = 0;
 
-  constructor(readonly beat: Beat) {}
+  constructor(readonly beat: HeartbeatTarget) {}
 
   keepConnected(): void {
     if (this.isConnected || performance.now() - this.triedAtMs < RECONNECT_MS) return;
@@ -83,7 +83,7 @@ function poll(): void {
 }
 
 let poller: NodeJS.Timeout | undefined;
-port.on('message', (beats: Beat[]) => {
+port.on('message', (beats: HeartbeatTarget[]) => {
   for (const link of links) link.close();
   links = beats.map((beat) => new Link(beat));
   clearInterval(poller);

@@ -13,7 +13,7 @@ import type { PeerContext } from './peer-context.js';
 import { ELECTION } from './protocol.js';
 
 /** All that the thread needs in order to send one follower a heartbeat. */
-export interface Beat {
+export interface HeartbeatTarget {
   readonly to: string;
   readonly address: Address;
   readonly tls: SecureContextOptions | undefined;
@@ -54,7 +54,7 @@ export class Pacemaker {
     [this.plan, this.tls] = [plan, tls];
 
     const { path, requestSerialize } = ELECTION.Deliver;
-    const beats = targets.map(({ to, address, sender }): Beat => {
+    const beats = targets.map(({ to, address, sender }): HeartbeatTarget => {
       // Round 0 confirms no read, since only the main thread knows that it still leads.
       const message = requestSerialize({ sender, heartbeat: { term, round: 0, paced: true } });
       return { to, address, tls, path, authorization: trust.authorizationFor(to), message };

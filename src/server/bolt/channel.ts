@@ -10,7 +10,7 @@ import { chunked, Dechunker, NOOP } from './chunks.js';
 import { chooseVersion, HANDSHAKE_BYTES, PREAMBLE, ProtocolError, REQUEST } from './protocol.js';
 
 /** Before a client has signed in, this is all that it can make the node hold. */
-const STRANGER_BYTES = 64 * KIB;
+const UNAUTHENTICATED_BYTES = 64 * KIB;
 /** Reading stops while this much waits behind the message in hand, until some has been answered. */
 const WAITING_MESSAGES = 1000;
 const WAITING_BYTES = MIB;
@@ -145,7 +145,7 @@ export class Channel {
   private get isFull(): boolean {
     return (
       this.waiting.length >= WAITING_MESSAGES ||
-      this.waitingBytes >= (this.isTrusted ? WAITING_BYTES : STRANGER_BYTES)
+      this.waitingBytes >= (this.isTrusted ? WAITING_BYTES : UNAUTHENTICATED_BYTES)
     );
   }
 
@@ -164,17 +164,17 @@ export class Channel {
     this.charge();
     // A client may send its first query before it has heard that it is signed in.
     const isEarly = !this.isTrusted && this.waitingBytes + this.inHandBytes > 0;
-    if (this.isFull || (isEarly && this.chunks.length > STRANGER_BYTES)) this.socket.pause();
+    if (this.isFull || (isEarly && this.chunks.length > UNAUTHENTICATED_BYTES)) this.socket.pause();
     else this.checkSize(this.chunks.length);
-    if (this.chunks.length > STRANGER_BYTES && !this.budget.hasRoom(this.user ?? ANONYMOUS))
+    if (this.chunks.length > UNAUTHENTICATED_BYTES && !this.budget.hasRoom(this.user ?? ANONYMOUS))
       this.fault ??= this.budget.refusal();
     this.changed.notify();
   }
 
   private checkSize(length: number): boolean {
     const isFirst = !this.isTrusted && this.waitingBytes + this.inHandBytes === 0;
-    if (length <= (isFirst ? STRANGER_BYTES : LIMITS.bodyBytes)) return true;
-    const limit = isFirst ? `${STRANGER_BYTES / KIB} KiB` : `${LIMITS.bodyBytes / MIB} MiB`;
+    if (length <= (isFirst ? UNAUTHENTICATED_BYTES : LIMITS.bodyBytes)) return true;
+    const limit = isFirst ? `${UNAUTHENTICATED_BYTES / KIB} KiB` : `${LIMITS.bodyBytes / MIB} MiB`;
     this.fault ??= new ProtocolError(`The message is larger than ${limit}.`);
     return false;
   }

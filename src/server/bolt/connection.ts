@@ -22,7 +22,7 @@ import type { Channel } from './channel.js';
 import { failureOf } from './failures.js';
 import { logIn } from './login.js';
 import { readRequest } from './packstream-reader.js';
-import type { Request } from './packstream-reader.js';
+import type { RequestMessage } from './packstream-reader.js';
 import { writeValue } from './packstream-writer.js';
 import { ProtocolError, REQUEST, RESPONSE, SINCE, Structure } from './protocol.js';
 import type { Dialect, Metadata, Packable } from './protocol.js';
@@ -143,7 +143,7 @@ export class Connection {
     }
   }
 
-  private async perform({ tag, fields }: Request): Promise<Metadata> {
+  private async perform({ tag, fields }: RequestMessage): Promise<Metadata> {
     const { caller, transaction, dialect } = this;
     if (tag === REQUEST.HELLO && !this.hasGreeted) return this.greet(mapAt(fields[0]));
     if (tag === REQUEST.LOGON && this.hasGreeted && !caller) return this.logOn(mapAt(fields[0]));
@@ -211,7 +211,7 @@ export class Connection {
 
   private async run(
     caller: Caller,
-    [query, params, options]: Request['fields'],
+    [query, params, options]: RequestMessage['fields'],
   ): Promise<Metadata> {
     if (typeof query !== 'string') throw new ProtocolError('RUN needs the text of a query.');
     const startMs = performance.now();
@@ -264,7 +264,7 @@ export class Connection {
     return { bookmark };
   }
 
-  private route(caller: Caller, [given, bookmarks, options]: Request['fields']): Metadata {
+  private route(caller: Caller, [given, bookmarks, options]: RequestMessage['fields']): Metadata {
     const { engine, clusterView } = this.service;
     const context = mapAt(given);
     this.countRequest(caller);

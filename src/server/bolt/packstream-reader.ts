@@ -12,7 +12,7 @@ import { valueOf } from './structures.js';
 /** The message and its map of parameters come around the values. */
 const MAX_DEPTH = LIMITS.valueDepth + 3;
 
-export interface Request {
+export interface RequestMessage {
   readonly tag: number;
   readonly fields: ValueList;
 }
@@ -42,7 +42,7 @@ class Container {
   }
 }
 
-export function* readRequest(bytes: Buffer, pacer: Pacer): Task<Request> {
+export function* readRequest(bytes: Buffer, pacer: Pacer): Task<RequestMessage> {
   const reader = new Reader(bytes);
   const message = reader.next();
   if (!(message instanceof Container) || message.tag === undefined)

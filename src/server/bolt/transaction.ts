@@ -9,8 +9,8 @@ import type { ValueMap } from '../../values/value.js';
 import { bookmarkAt, checkBookmarks, newestLsn } from './bookmarks.js';
 import { BoltError, ProtocolError } from './protocol.js';
 import { Result } from './result.js';
-import { AutoCommit, ReadTransaction } from './work.js';
-import type { Work } from './work.js';
+import { AutoCommit, ReadTransaction } from './runners.js';
+import type { StatementRunner } from './runners.js';
 import { WriteTransaction } from './write-transaction.js';
 
 /** There is one database. It answers to the names that programs written for Neo4j use. */
@@ -19,7 +19,7 @@ const DATABASE_NAMES = ['neo4j', 'graphdb', 'system'];
 export class Transaction {
   readonly database: string;
   private readonly stopping = new AbortController();
-  private readonly work: Work;
+  private readonly runner: StatementRunner;
   private readonly results = new Map<number, Result>();
   private lastId = -1;
   private readonly isReadOnly: boolean;
@@ -39,28 +39,28 @@ export class Transaction {
     this.timeoutMs = options.has('tx_timeout') ? options.natural('tx_timeout') : 0;
     const bookmarks = options.has('bookmarks') ? options.strings('bookmarks') : [];
     this.minLsn = newestLsn(checkBookmarks(bookmarks), engine);
-    const setting = { engine, topology, caller, minLsn: this.minLsn };
+    const context = { engine, topology, caller, minLsn: this.minLsn };
     // A driver's default mode is to write, also for a user who only may read.
     const onlyReads = this.isReadOnly || engine.accounts.roleOf(caller) === 'reader';
-    if (!isExplicit) this.work = new AutoCommit(setting);
-    else this.work = onlyReads ? new ReadTransaction(setting) : new WriteTransaction(setting);
+    if (!isExplicit) this.runner = new AutoCommit(context);
+    else this.runner = onlyReads ? new ReadTransaction(context) : new WriteTransaction(context);
   }
 
   /** Runs a statement as far as its first rows, and gives the number of its result. */
   async run(query: string, params: ValueMap): Promise<number> {
     const { engine } = this.node;
-    const { caller, work, results } = this;
+    const { caller, runner, results } = this;
     const options = { timeoutMs: this.timeLeftMs(), signal: this.stopping.signal, caller };
     const statement = await engine.queries.prepare(query, options);
     if (statement.writes) engine.accounts.authorize(caller, 'writer');
-    if (statement.writes && (this.isReadOnly || work instanceof ReadTransaction))
+    if (statement.writes && (this.isReadOnly || runner instanceof ReadTransaction))
       throw new GraphDbError('ReadOnly', 'A transaction in read mode cannot write.');
     if (results.size >= LIMITS.boltResults) {
       const message = `A transaction has at most ${LIMITS.boltResults} open results.`;
       throw new GraphDbError('LimitExceeded', message);
     }
-    if (work.isSerial) await results.get(this.lastId)?.fetchAll();
-    const batches = work.run(statement, params, options);
+    if (runner.isSerial) await results.get(this.lastId)?.fetchAll();
+    const batches = runner.run(statement, params, options);
     const result = new Result(statement, batches, engine.queries.memoryOf(caller));
     results.set(++this.lastId, result);
     await result.fetch();
@@ -83,7 +83,7 @@ export class Transaction {
   async commit(): Promise<string> {
     if (this.isExplicit) this.timeLeftMs();
     await this.closeResults();
-    const lsn = Math.max(await this.work.commit(), this.minLsn);
+    const lsn = Math.max(await this.runner.commit(), this.minLsn);
     return bookmarkAt(lsn, this.node.engine);
   }
 
@@ -93,7 +93,7 @@ export class Transaction {
   }
 
   async end(): Promise<void> {
-    this.work.end();
+    this.runner.end();
     await this.closeResults();
   }
 

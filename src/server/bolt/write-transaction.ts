@@ -14,10 +14,10 @@ import type { Value, ValueMap } from '../../values/value.js';
 import { NEO4J_CODES } from './failures.js';
 import { BoltError } from './protocol.js';
 import type { Batches } from './result.js';
-import type { Setting, Work } from './work.js';
+import type { RunnerContext, StatementRunner } from './runners.js';
 
 /** An explicit transaction that may write. It lives on the leader, from its first statement on. */
-export class WriteTransaction implements Work {
+export class WriteTransaction implements StatementRunner {
   readonly isSerial = true;
   private readonly key = randomUUID();
   private steps = 0;
@@ -27,12 +27,12 @@ export class WriteTransaction implements Work {
   /** An index takes many transactions to build, so these are only tried, and run at the commit. */
   private readonly schemaCommands: Statement[] = [];
 
-  constructor(private readonly setting: Setting) {}
+  constructor(private readonly context: RunnerContext) {}
 
   async *run(statement: Statement, params: ValueMap, options: QueryOptions): Batches {
     const { timeoutMs = 0, signal } = options;
     this.note(statement);
-    const { minLsn } = this.setting;
+    const { minLsn } = this.context;
     const query = { query: statement.text, params, timeout_ms: timeoutMs, min_lsn: minLsn };
     for (
       let reply = await this.advance('run', signal, query);
@@ -53,7 +53,7 @@ export class WriteTransaction implements Work {
   }
 
   async commit(): Promise<number> {
-    const { engine, topology, caller } = this.setting;
+    const { engine, topology, caller } = this.context;
     if (this.hasWritten) {
       const { result: refusal, lsn } = await this.step('commit', { id: forwardedRequestId() });
       this.isOver = true;
@@ -102,7 +102,7 @@ export class WriteTransaction implements Work {
     options: Omit<RunOptions, 'caller'>,
     more: Readonly<Record<string, Value>> = {},
   ): Promise<AtLsn<Value>> {
-    const { engine, topology, caller } = this.setting;
+    const { engine, topology, caller } = this.context;
     const body = { op: STEP_OP, transaction: this.key, number: ++this.steps, action, ...more };
     const command = engine.hosted.command(new Fields(new Map(Object.entries(body))));
     return topology.write(command, { ...options, caller });

@@ -32,7 +32,7 @@ export class RpcServer {
     maxPayload: LIMITS.bodyBytes,
     clientTracking: false,
   });
-  private readonly sessions = new Set<Session>();
+  private readonly connections = new Set<RpcConnection>();
   private isClosing = false;
 
   constructor(private readonly service: RpcService) {}
@@ -44,17 +44,17 @@ export class RpcServer {
     client: Omit<Client, 'signal'>,
   ): void {
     this.sockets.handleUpgrade(request, socket, head, (webSocket) => {
-      const session = new Session(webSocket, this.service, client);
-      this.sessions.add(session);
-      webSocket.on('close', () => this.sessions.delete(session));
-      if (this.isClosing) void session.leave();
+      const connection = new RpcConnection(webSocket, this.service, client);
+      this.connections.add(connection);
+      webSocket.on('close', () => this.connections.delete(connection));
+      if (this.isClosing) void connection.leave();
     });
   }
 
   /** Each session is closed once its calls are answered. */
   close(): void {
     this.isClosing = true;
-    for (const session of this.sessions) void session.leave();
+    for (const connection of this.connections) void connection.leave();
   }
 }
 
@@ -65,7 +65,7 @@ function parsedBytes(message: Buffer): number {
   return 4 * message.length + CONTAINER_BYTES * containers;
 }
 
-class Session implements RpcTransport {
+class RpcConnection implements RpcTransport {
   private readonly gateway: Gateway;
   private readonly rpc: RpcSession;
   private readonly waiting: Buffer[] = [];

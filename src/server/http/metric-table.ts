@@ -3,14 +3,14 @@ import type { Certificates } from '../../security/certificates.js';
 import type { Listener } from '../../security/listener.js';
 import type { Security } from '../../security/security.js';
 
-export interface Door {
+export interface HttpMetricsSource {
   readonly counts: Readonly<Record<'requests' | 'serverErrors' | 'rateLimited', number>>;
   readonly listener: Listener;
   readonly security: Security;
 }
 
 // prettier-ignore
-export const HTTP_METRICS: MetricTable<Door> = {
+export const HTTP_METRICS: MetricTable<HttpMetricsSource> = {
   http_requests_total: ['Requests, those of probes and peers included.', (d) => d.counts.requests],
   http_server_errors_total: ['Errors that were answered with a 5xx.', (d) => d.counts.serverErrors],
   http_connections: ['Connections that are open.', (d) => d.listener.connections],

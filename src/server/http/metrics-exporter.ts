@@ -7,7 +7,7 @@ import type { Timed } from '../../engine/metrics.js';
 import type { Cluster } from '../../replication/cluster.js';
 import { CLUSTER_METRICS } from '../../replication/metric-table.js';
 import { HTTP_METRICS, TLS_METRICS } from './metric-table.js';
-import type { Door } from './metric-table.js';
+import type { HttpMetricsSource } from './metric-table.js';
 
 const BUCKETS_SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 2.5, 10];
 
@@ -15,7 +15,7 @@ const BUCKETS_SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0
 export class MetricsExporter {
   readonly registry = new Registry();
 
-  constructor(engine: Engine, cluster: Cluster | undefined, door: Door) {
+  constructor(engine: Engine, cluster: Cluster | undefined, door: HttpMetricsSource) {
     this.addTable(ENGINE_METRICS, engine);
     this.addTable(HTTP_METRICS, door);
     const { certificates } = door.security.trust;

@@ -29,7 +29,7 @@ import { failure, isLarge, send, serialized } from './replies.js';
 import { CONSOLE_ROUTE, ROUTES } from './routes/index.js';
 import { statementsOfPeers } from './routes/transactions.js';
 import type { Exchange, Route, Service } from './service.js';
-import { refuseUpgrade, Request } from './upgrades.js';
+import { refuseUpgrade, UpgradeAwareMessage } from './upgrades.js';
 
 const REQUEST_TIMEOUT_MS = 120_000;
 /** Longer than load balancers keep an idle connection, so that they are the ones to close it. */
@@ -238,7 +238,7 @@ function consoleFor({ method, url = '' }: IncomingMessage): Found {
 /** Clients need no certificate. Whether a peer has a good one is seen at its request. */
 function serverFor({ certificates, requiresCertificate }: PeerTrust): http.Server {
   const settings = {
-    IncomingMessage: Request,
+    IncomingMessage: UpgradeAwareMessage,
     requestTimeout: REQUEST_TIMEOUT_MS,
     keepAliveTimeout: KEEP_ALIVE_MS,
   };

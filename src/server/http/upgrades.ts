@@ -8,7 +8,7 @@ import type { Answer } from './service.js';
  * Once a server takes any upgrade, Node hands it all that are offered. Many clients offer HTTP/2 with
  * every request, and those must be served as usual.
  */
-export class Request extends IncomingMessage {
+export class UpgradeAwareMessage extends IncomingMessage {
   declare private offersUpgrade: boolean | null;
 
   get upgrade(): boolean {

@@ -18,18 +18,18 @@ const RESOLVE_PAUSE_MS = 250;
 const OWN_NAME_PLACEHOLDER = '127.0.1.1';
 
 /** An IP address and port to listen on, and the flag that changes it. */
-export interface Listener extends Address {
+export interface Binding extends Address {
   readonly flag: '--addr' | '--raft-addr' | '--grpc-addr' | '--bolt-addr';
 }
 
 export interface NetworkPlan {
-  readonly http: Listener;
+  readonly http: Binding;
   /** The host names under which clients and peers reach this node's HTTP. */
   readonly httpNames: readonly string[];
-  readonly bolt: Listener | undefined;
+  readonly bolt: Binding | undefined;
   /** What drivers are told. Without it, a node that stands alone names the address that they dialled. */
   readonly advertisedBolt: Address | undefined;
-  readonly cluster?: AddressBookOptions & { readonly raft: Listener; readonly grpc: Listener };
+  readonly cluster?: AddressBookOptions & { readonly raft: Binding; readonly grpc: Binding };
 }
 
 export async function planNetwork(
@@ -38,7 +38,7 @@ export async function planNetwork(
   logger: Logger,
 ): Promise<NetworkPlan> {
   const { peers } = flags;
-  const listener = async (flag: Listener['flag'], { host, port }: Address): Promise<Listener> => ({
+  const listener = async (flag: Binding['flag'], { host, port }: Address): Promise<Binding> => ({
     flag,
     port,
     host: await hostToBind(host, peers ?? [], machine, logger),
@@ -87,7 +87,7 @@ export async function planNetwork(
   );
 }
 
-export function listenersOf({ http, bolt, cluster }: NetworkPlan): Listener[] {
+export function listenersOf({ http, bolt, cluster }: NetworkPlan): Binding[] {
   return [http, bolt, cluster?.raft, cluster?.grpc].filter((each) => each !== undefined);
 }
 

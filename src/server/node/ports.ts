@@ -3,7 +3,7 @@ import { createServer } from 'node:net';
 import { formatAddress } from '../../base/address.js';
 import type { Address } from '../../base/address.js';
 import { codeOf, GraphDbError, messageOf } from '../../base/errors.js';
-import type { Listener } from './network-plan.js';
+import type { Binding } from './network-plan.js';
 
 const CAUSES = new Map<unknown, string>([
   ['EADDRINUSE', 'the port is already in use'],
@@ -15,12 +15,12 @@ const CAUSES = new Map<unknown, string>([
  * Tries every port before anything is written to disk, and gives the addresses to listen on:
  * "every interface" becomes IPv6's wildcard or, on a machine without IPv6, IPv4's.
  */
-export async function probePorts(listeners: readonly Listener[]): Promise<Map<Listener, Address>> {
+export async function probePorts(listeners: readonly Binding[]): Promise<Map<Binding, Address>> {
   const probes = listeners.map((listener) => ({
     listener,
     server: createServer((socket) => socket.destroy()),
   }));
-  const addresses = new Map<Listener, Address>();
+  const addresses = new Map<Binding, Address>();
   try {
     for (const { listener, server } of probes) {
       await listening(
@@ -37,7 +37,7 @@ export async function probePorts(listeners: readonly Listener[]): Promise<Map<Li
 }
 
 /** Explains a failure to listen. */
-export async function listening<T>(listener: Listener, attempt: Promise<T>): Promise<T> {
+export async function listening<T>(listener: Binding, attempt: Promise<T>): Promise<T> {
   try {
     return await attempt;
   } catch (error) {

@@ -17,7 +17,7 @@ import { WalArchiver } from '../../storage/backup/wal-archive.js';
 import type { BoltDoor } from './bolt-door.js';
 import { thisMachine } from './machine.js';
 import { listenersOf, planNetwork } from './network-plan.js';
-import type { Listener, NetworkPlan } from './network-plan.js';
+import type { Binding, NetworkPlan } from './network-plan.js';
 import { listening, probePorts } from './ports.js';
 import type { Settings } from './settings.js';
 import { trustOf } from './trust.js';
@@ -115,7 +115,7 @@ export class Services {
   }
 
   private async openBolt(
-    listener: Listener,
+    listener: Binding,
     address: Address,
     advertised: Address | undefined,
   ): Promise<void> {

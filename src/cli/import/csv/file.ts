@@ -2,7 +2,7 @@ import { messageOf } from '../../../base/errors.js';
 import { note } from '../../terminal.js';
 import { faultAt } from '../../text.js';
 import { entryAt } from '../records.js';
-import type { BadRow, Entry, GraphFile } from '../records.js';
+import type { BadRow, ImportItem, GraphFile } from '../records.js';
 import { SourceFile } from '../source-file.js';
 import { isFloatType } from './cell-types.js';
 import { Header } from './header.js';
@@ -43,10 +43,10 @@ export async function openCsvFile(source: SourceFile, signal: AbortSignal): Prom
     dateOrder: flags.one('date-order'),
     arrayDelimiter: flags.character('array-delimiter') ?? ';',
   });
-  function* entriesOf(some: readonly (Row | BadRow)[]): Generator<Entry, void> {
+  function* entriesOf(some: readonly (Row | BadRow)[]): Generator<ImportItem, void> {
     for (const row of some) yield row.kind === 'bad' ? row : entryAt(row.line, () => read(row));
   }
-  async function* entries(): AsyncGenerator<Iterable<Entry>, void> {
+  async function* entries(): AsyncGenerator<Iterable<ImportItem>, void> {
     for await (const some of rows()) yield entriesOf(some);
   }
   return { path, kinds: [header.holds], plainNames: header.plainNames, entries };

@@ -29,7 +29,7 @@ export interface Layout {
 }
 
 /** One way to read a line. */
-interface Reading extends Omit<Layout, 'hasTitle'> {
+interface Guess extends Omit<Layout, 'hasTitle'> {
   readonly filled: number;
 }
 
@@ -43,19 +43,19 @@ export function findLayout(file: SourceFile): Layout {
   const firstLine = givenLine || (named ? 2 : 1);
 
   // For each line that has something in it, a reading for each delimiter.
-  const lines: Reading[][] = [];
+  const lines: Guess[][] = [];
   for (let line = firstLine; line < firstLine + (givenLine ? 1 : MAX_LINES); line++) {
     const text = afterLines(head, line - 1);
-    const readings = delimiters.map((each) =>
-      readingOf(text, line, each, flags.one('quotes') !== 'none'),
+    const guesses = delimiters.map((each) =>
+      guessOf(text, line, each, flags.one('quotes') !== 'none'),
     );
-    if (readings.some(({ filled }) => filled === 0)) continue;
-    const header = widest(readings.filter(({ titles }) => isKnownHeader(titles, flags)));
+    if (guesses.some(({ filled }) => filled === 0)) continue;
+    const header = widest(guesses.filter(({ titles }) => isKnownHeader(titles, flags)));
     // Rows as wide as the header are data, and must not be dropped.
-    const isWidest = (found: Reading): boolean =>
-      lines.every((above) => above[readings.indexOf(found)]!.filled < Math.max(found.filled, 2));
+    const isWidest = (found: Guess): boolean =>
+      lines.every((above) => above[guesses.indexOf(found)]!.filled < Math.max(found.filled, 2));
     if (header && isWidest(header)) return { ...header, hasTitle: lines.length > 0 };
-    lines.push(readings);
+    lines.push(guesses);
   }
   if (lines.length === 0)
     throw faultAt(path, firstLine, 'the file is empty, and needs at least a header');
@@ -65,9 +65,9 @@ export function findLayout(file: SourceFile): Layout {
 /** Nothing marks such a header, so it must be the first line, and look like one. */
 function plainHeader(
   { path, flags }: SourceFile,
-  [first, ...below]: Reading[][],
+  [first, ...below]: Guess[][],
   isGiven: boolean,
-): Reading {
+): Guess {
   const header = widest(first!)!;
   const { titles, filled, syntax } = header;
   const refuse = (reason: string): never => {
@@ -83,7 +83,7 @@ function plainHeader(
   }
   if (isGiven) return header;
   const ifItIs = `If it is the header, pass --header-line ${header.line}`;
-  const rows = below.map((readings) => readings[first!.indexOf(header)]!);
+  const rows = below.map((guesses) => guesses[first!.indexOf(header)]!);
   if ((filled === 1 && (widest(below[0] ?? [])?.filled ?? 0) > 1) || isUnderTitle(header, rows)) {
     refuse(`${shown} looks like a title. ${ifItIs}. ${elsewhere}`);
   }
@@ -94,7 +94,7 @@ function plainHeader(
 }
 
 /** Whether the next line looks more like the header: it has no number, and is wider or stands over a column of them. */
-function isUnderTitle(first: Reading, [next, ...rows]: readonly Reading[]): boolean {
+function isUnderTitle(first: Guess, [next, ...rows]: readonly Guess[]): boolean {
   if (!next || next.titles.some((cell) => NUMBER.test(cell))) return false;
   const headsNumbers = (cell: string, i: number): boolean =>
     /^\p{L}/u.test(cell) && rows.every(({ titles }) => NUMBER.test(titles[i] ?? ''));
@@ -104,11 +104,11 @@ function isUnderTitle(first: Reading, [next, ...rows]: readonly Reading[]): bool
   );
 }
 
-function widest(readings: readonly Reading[]): Reading | undefined {
-  return readings.toSorted((a, b) => b.titles.length - a.titles.length)[0];
+function widest(guesses: readonly Guess[]): Guess | undefined {
+  return guesses.toSorted((a, b) => b.titles.length - a.titles.length)[0];
 }
 
-function readingOf(text: string, line: number, delimiter: string, hasQuotes: boolean): Reading {
+function guessOf(text: string, line: number, delimiter: string, hasQuotes: boolean): Guess {
   const plain = { delimiter, hasQuotes, isPadded: false };
   const bare = firstRow(text, plain);
   // Spaces are part of a cell, unless the header shows that this file uses them for layout.

@@ -1,6 +1,6 @@
 import { messageOf, quote } from '../../../base/errors.js';
 import { LIMITS, MIB } from '../../../base/limits.js';
-import { parseDumpSchema, rulesOf } from '../../../interchange/dump.js';
+import { parseDumpSchema, constraintsOf } from '../../../interchange/dump.js';
 import type { DumpSchema } from '../../../interchange/dump.js';
 import { parseJson } from '../../../values/json/parser.js';
 import { isList, isMap } from '../../../values/value.js';
@@ -8,7 +8,7 @@ import type { Value, ValueMap } from '../../../values/value.js';
 import { note } from '../../terminal.js';
 import { faultAt, linesIn } from '../../text.js';
 import { entryAt, KINDS, MAX_ROW_BYTES } from '../records.js';
-import type { Entry, GraphFile, Kind } from '../records.js';
+import type { ImportItem, GraphFile, Kind } from '../records.js';
 import type { SourceFile } from '../source-file.js';
 import { DocumentCutter, SECTIONS } from './document.js';
 import type { JsonItem } from './document.js';
@@ -41,9 +41,9 @@ export async function openJsonFile(
 ): Promise<GraphFile> {
   const noted = new Set<string>();
   const declared = holdsLines ? undefined : await schemaIn(source, signal);
-  async function* entries(kind: Kind): AsyncGenerator<Iterable<Entry>, void> {
+  async function* entries(kind: Kind): AsyncGenerator<Iterable<ImportItem>, void> {
     if (declared && kind === 'nodes')
-      yield rulesOf(declared.schema).map((rule) => ({
+      yield constraintsOf(declared.schema).map((rule) => ({
         kind: 'index',
         line: declared.line,
         ...rule,
@@ -89,7 +89,7 @@ function entryOf(
   { text, line, section: given }: JsonItem,
   kind: Kind,
   { flags }: SourceFile,
-): Entry | undefined {
+): ImportItem | undefined {
   let section =
     given ??
     (flags.describeRecords ? undefined : KINDS.find((each) => text.startsWith(STARTS[each])));

@@ -7,7 +7,7 @@ import { EMPTY_MAP, isInteger, isList, isMap } from '../../../values/value.js';
 import type { Value, ValueMap } from '../../../values/value.js';
 import type { FileFlags } from '../flags.js';
 import { checkLabel, idIn } from '../records.js';
-import type { Entry, GraphRecord } from '../records.js';
+import type { ImportItem, GraphRecord } from '../records.js';
 import type { Section } from './document.js';
 
 /** The keys of our own exports, and their other names in APOC's. */
@@ -46,7 +46,7 @@ export class JsonRecord {
       section ?? (this.isPlain ? undefined : typed) ?? (hasEnd === undefined ? 'nodes' : 'edges');
   }
 
-  entry(line: number): Entry {
+  entry(line: number): ImportItem {
     if (this.section === 'indexes')
       return { kind: 'index', line, ...parseIndexRecord(new Fields(this.map)) };
     return this.isPlain ? this.plain(line) : this.structured(line);

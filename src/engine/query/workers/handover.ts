@@ -21,7 +21,7 @@ export class Handover extends Error {
 export class HandoverPacer extends Pacer {
   /** The rows that the run has given so far. */
   readonly rows: ValueList[] = [];
-  private patienceMs: number;
+  private handoverAfterMs: number;
 
   /** `lastMs` is what the statement took when it last ran on a worker. */
   constructor(
@@ -31,17 +31,17 @@ export class HandoverPacer extends Pacer {
   ) {
     super(options);
     // One that was quick on a worker had only been waiting for its turns here.
-    this.patienceMs = lastMs === undefined ? LONG_MS : lastMs > LONG_MS ? 0 : 10 * LONG_MS;
+    this.handoverAfterMs = lastMs === undefined ? LONG_MS : lastMs > LONG_MS ? 0 : 10 * LONG_MS;
   }
 
   /** For a read that only this thread can do. */
   stay(): void {
-    this.patienceMs = Infinity;
+    this.handoverAfterMs = Infinity;
   }
 
   override check(): void {
     super.check();
-    const overdueMs = this.elapsedMs - this.patienceMs;
+    const overdueMs = this.elapsedMs - this.handoverAfterMs;
     if (overdueMs < 0 || overdueMs > WAIT_FOR_WORKER_MS || this.rows.length > MANY_ROWS) return;
     const worker = this.reserve();
     if (!worker) return;

@@ -6,7 +6,7 @@ import { MissingCellError, StoreDamagedError } from '../../../storage/cells/cell
 import type { CellKey } from '../../../storage/cells/keys.js';
 import type { LentSnapshot } from '../../../storage/cells/thread-store.js';
 
-export interface Setup {
+export interface WorkerSetup {
   readonly cacheBytes: number;
   readonly account: MemoryAccount;
 }
@@ -19,7 +19,7 @@ export interface Job {
   readonly changedKeys: readonly CellKey[] | undefined;
 }
 
-export type Order = Job | 'cancel';
+export type ToWorker = Job | 'cancel';
 
 export interface Success {
   readonly result: Uint8Array;
@@ -37,7 +37,7 @@ export interface Failure {
 }
 
 /** A worker says `ready` once, and then answers each job. */
-export type Report = 'ready' | Success | Failure;
+export type FromWorker = 'ready' | Success | Failure;
 
 export function toFailure(error: unknown): Failure {
   if (!(error instanceof GraphDbError)) return { code: 'Internal', message: messageOf(error) };

@@ -94,7 +94,7 @@ export class WorkerPool {
     } finally {
       clearInterval(watch);
       loan?.close();
-      worker.rest();
+      worker.release();
       this.shares.release(caller);
     }
   }

@@ -4,7 +4,7 @@ import { clearAccount, workerAccount } from '../../../base/memory-budget.js';
 import type { CellKey } from '../../../storage/cells/keys.js';
 import { storeClosed } from '../../../storage/disk/shard.js';
 import { fromFailure } from './messages.js';
-import type { Job, Order, Report, Setup, Success } from './messages.js';
+import type { Job, ToWorker, FromWorker, WorkerSetup, Success } from './messages.js';
 
 /** An idle worker gives back its memory after this long. */
 const IDLE_MS = 30_000;
@@ -23,11 +23,11 @@ export class ReadWorker {
   private idleTimer: NodeJS.Timeout | undefined;
 
   constructor(cacheBytes: number) {
-    const setup: Setup = { cacheBytes, account: workerAccount(cacheBytes) };
+    const setup: WorkerSetup = { cacheBytes, account: workerAccount(cacheBytes) };
     // The process's own flags, such as --input-type, may make no sense for this program.
     const options = { workerData: setup, execArgv: [] };
     this.thread = new Worker(new URL('thread.js', import.meta.url), options);
-    this.thread.on('message', (report: Report) => this.receive(report)).unref();
+    this.thread.on('message', (reply: FromWorker) => this.receive(reply)).unref();
     let failure: unknown;
     this.thread.on('error', (error) => (failure = error));
     this.exited = new Promise((resolve) => {
@@ -55,7 +55,7 @@ export class ReadWorker {
     this.thread.ref();
   }
 
-  rest(): void {
+  release(): void {
     if (this.state === 'gone') return;
     this.state = 'idle';
     this.thread.unref();
@@ -64,14 +64,14 @@ export class ReadWorker {
 
   run(job: Omit<Job, 'changedKeys'>): Promise<Success> {
     if (this.state === 'gone') return Promise.reject(explainExit(undefined));
-    const order: Order = { ...job, changedKeys: this.changedKeys && [...this.changedKeys] };
-    this.thread.postMessage(order, [job.snapshot.port]);
+    const request: ToWorker = { ...job, changedKeys: this.changedKeys && [...this.changedKeys] };
+    this.thread.postMessage(request, [job.snapshot.port]);
     this.changedKeys = new Set();
     return new Promise((resolve, reject) => (this.job = { resolve, reject }));
   }
 
   cancel(): void {
-    this.thread.postMessage('cancel' satisfies Order);
+    this.thread.postMessage('cancel' satisfies ToWorker);
   }
 
   /** A running job is cancelled first, so that the thread closes its handle on the store itself. */
@@ -84,15 +84,15 @@ export class ReadWorker {
     await this.exited;
   }
 
-  private receive(report: Report): void {
+  private receive(reply: FromWorker): void {
     const { job } = this;
     if (this.state === 'gone') return void this.thread.terminate();
     this.job = undefined;
-    if (report === 'ready') return this.rest();
-    if (!('code' in report)) return job?.resolve(report);
+    if (reply === 'ready') return this.release();
+    if (!('code' in reply)) return job?.resolve(reply);
     // It may have failed before it had dealt with its cache.
     this.changedKeys = undefined;
-    job?.reject(fromFailure(report));
+    job?.reject(fromFailure(reply));
   }
 }
 

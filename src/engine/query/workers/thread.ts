@@ -10,10 +10,10 @@ import { decodeSlices, encodeInSlices } from '../../../values/binary-slices.js';
 import type { ValueMap } from '../../../values/value.js';
 import { collectRows, resultToValue } from '../query-result.js';
 import { toFailure } from './messages.js';
-import type { Job, Order, Report, Setup, Success } from './messages.js';
+import type { Job, ToWorker, FromWorker, WorkerSetup, Success } from './messages.js';
 
 const port = parentPort!;
-const { cacheBytes, account } = workerData as Setup;
+const { cacheBytes, account } = workerData as WorkerSetup;
 useAccount(account);
 const store = new ThreadStore(cacheBytes);
 const engine = new QueryEngine();
@@ -32,16 +32,16 @@ function run({ text, params, snapshot, changedKeys }: Job, pacer: Pacer): Promis
   });
 }
 
-function report(message: Report): void {
+function reply(message: FromWorker): void {
   port.postMessage(message);
 }
 
-port.on('message', (order: Order) => {
-  if (order === 'cancel') return running.abort();
+port.on('message', (request: ToWorker) => {
+  if (request === 'cancel') return running.abort();
   running = new AbortController();
-  void run(order, new Pacer({ signal: running.signal }))
+  void run(request, new Pacer({ signal: running.signal }))
     .catch(toFailure)
-    .then(report)
+    .then(reply)
     .then(releaseMemory);
 });
-report('ready');
+reply('ready');

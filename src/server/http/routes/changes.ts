@@ -100,7 +100,7 @@ async function handle(exchange: Exchange): Promise<undefined> {
       'x-accel-buffering': 'no',
       'x-graphdb-lsn': appliedLsn,
     },
-    pieces: pieces(whileFit(exchange, commits), { framing, from, isTagged, state }),
+    pieces: pieces(whileHealthy(exchange, commits), { framing, from, isTagged, state }),
     // Words after half a transaction could not be told from it, so then the connection is cut.
     errorTrailer: (error) =>
       state.isInCommit ? undefined : framing.failure(failureLine(error, logger)),
@@ -108,7 +108,7 @@ async function handle(exchange: Exchange): Promise<undefined> {
 }
 
 /** A node that is cut off has nothing more to give, and its consumers must look for another. */
-async function* whileFit(
+async function* whileHealthy(
   { service, caller }: Exchange,
   commits: AsyncGenerator<Commit | undefined, void>,
 ): AsyncGenerator<Commit | undefined, void> {

@@ -33,7 +33,7 @@ export const TRANSACTION_ROUTES: readonly Route[] = [
     query: LOCAL,
     reply: object({ transactions: list(TRANSACTION) }),
     handle: async (exchange) => ({
-      body: { transactions: (await overseerOf(exchange).list()).map(statementJson) },
+      body: { transactions: (await registryOf(exchange).list()).map(statementJson) },
     }),
   },
   {
@@ -63,16 +63,16 @@ export function statementsOfPeers(peers: PeerClient): OtherNodes {
   };
 }
 
-function overseerOf(exchange: Exchange): QueryRegistry {
+function registryOf(exchange: Exchange): QueryRegistry {
   const { activity } = exchange.service.engine.queries;
   return activity.registryFor(exchange.caller, querySwitch(exchange, 'local'));
 }
 
 async function terminate(exchange: Exchange): Promise<Answer> {
   const id = pathText(exchange, 'id');
-  const overseer = overseerOf(exchange);
-  const found = (await overseer.list()).find((statement) => statement.id === id);
-  if (found && (await overseer.terminate(found))) return { body: { status: 'terminated' } };
+  const registry = registryOf(exchange);
+  const found = (await registry.list()).find((statement) => statement.id === id);
+  if (found && (await registry.terminate(found))) return { body: { status: 'terminated' } };
   throw new GraphDbError('NotFound', `No transaction ${quote(id)} is running.`);
 }
 

@@ -10,7 +10,7 @@ import type { Topology } from '../../engine/topology.js';
 import type { ValueMap } from '../../values/value.js';
 import type { Batches } from './result.js';
 
-export interface Setting {
+export interface RunnerContext {
   readonly engine: Engine;
   readonly topology: Topology;
   readonly caller: Caller;
@@ -18,7 +18,7 @@ export interface Setting {
   readonly minLsn: number;
 }
 
-export interface Work {
+export interface StatementRunner {
   /** Whether a result must be made whole before the next statement runs. */
   readonly isSerial: boolean;
   run(statement: Statement, params: ValueMap, options: QueryOptions): Batches;
@@ -28,14 +28,14 @@ export interface Work {
   end(): void;
 }
 
-export class AutoCommit implements Work {
+export class AutoCommit implements StatementRunner {
   readonly isSerial = false;
   private lsn = 0;
 
-  constructor(private readonly setting: Setting) {}
+  constructor(private readonly context: RunnerContext) {}
 
   async *run(statement: Statement, params: ValueMap, options: QueryOptions): Batches {
-    const { engine, topology, caller, minLsn } = this.setting;
+    const { engine, topology, caller, minLsn } = this.context;
     if (!statement.writes) {
       await awaitReadable(engine, topology, minLsn);
       this.lsn = engine.storage.appliedLsn;
@@ -59,14 +59,14 @@ export class AutoCommit implements Work {
 }
 
 /** It runs on this node, leader or not. */
-export class ReadTransaction implements Work {
+export class ReadTransaction implements StatementRunner {
   readonly isSerial = false;
   private session: Session | undefined;
 
-  constructor(private readonly setting: Setting) {}
+  constructor(private readonly context: RunnerContext) {}
 
   async *run(statement: Statement, params: ValueMap, options: QueryOptions): Batches {
-    const { engine, topology, caller, minLsn } = this.setting;
+    const { engine, topology, caller, minLsn } = this.context;
     if (!this.session) await awaitReadable(engine, topology, minLsn);
     const { graph } = (this.session ??= engine.openSession(false, 0, caller));
     return { plan: yield* engine.queries.stream(statement, params, options, graph) };
