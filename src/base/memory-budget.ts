@@ -12,7 +12,10 @@ import type { PacerOptions } from './pacer.js';
 
 /** Work that holds this much is large. It is refused first, so that small work still finds room. */
 export const LARGE_BYTES = 8 * MIB;
-/** What is left above these must hold the largest value that one step can make. */
+/**
+ * The shares of the heap's limit past which large and small work is refused. The rest must hold the
+ * largest value that one step can make.
+ */
 const SHARE = { large: 0.65, small: 0.75 } as const;
 /** A program that embeds the database may fill most of the heap itself, so there less is refused. */
 const EMBEDDED = { largeFrom: 1 / 32, small: 0.9 } as const;
@@ -20,7 +23,7 @@ const EMBEDDED = { largeFrom: 1 / 32, small: 0.9 } as const;
 export const MEMORY_STEP_BYTES = 256 * KIB;
 /** A collection that found room is trusted until this share of the heap has been added. */
 const GROWTH_SHARE = 1 / 16;
-/** One that found none is trusted for this many times as long as it took. */
+/** A collection that found no room is trusted for this many times as long as it took. */
 const REST_FACTOR = 4;
 /** How long a worker gives the other threads to collect their own garbage. */
 const OTHERS_MS = 100;

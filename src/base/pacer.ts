@@ -1,3 +1,13 @@
+/**
+ * The base module holds what every layer shares, and imports no other module. `errors.ts` has
+ * `GraphDbError` and its codes, `limits.ts` the bounds on what users ask for, `memory-budget.ts`
+ * the process's one memory budget, and `files.ts` file operations that survive a crash.
+ *
+ * Read this file first, and then `task.ts`, because long loops everywhere use them. They are
+ * cooperative scheduling: queries, flushes and heartbeats share one thread, so a long job counts
+ * its work on a `Pacer` and gives up the event loop when the time slice is over. A job notices a
+ * timeout or a cancellation only when it pauses or calls `check`.
+ */
 import { GraphDbError } from './errors.js';
 
 /** How long all paced jobs together may run before the event loop, and so heartbeats, get a turn. */

@@ -76,7 +76,7 @@ export function addTokenCommands(program: Command): void {
     .option('--expires <time>', 'such as 12h or 90d; by default never', checkedBy(parseDuration))
     .action(async (name: string, options: CreateOptions) => {
       const { role, expires = 0 } = options;
-      // Made here, so that a retry after a failover asks for the same one.
+      // The client makes the token, so that a retry after a failover asks for the same one.
       const secret = newToken();
       await change(options, 'POST', '/api/tokens', {
         name,

@@ -48,7 +48,10 @@ export async function readNewPassword(user: string): Promise<string> {
   throw new Error('The two passwords differ.');
 }
 
-/** The command line goes before the environment. On a node's own host, its variable will do. */
+/**
+ * Flags take precedence over the environment. The last resort is the administrator's password in
+ * the daemon's own variable.
+ */
 function credentialsOf({ user, token }: LoginOptions, inUrl: Credentials | undefined): Credentials {
   if (token !== undefined) return { token };
   const [, name, password] = /^([^:]+)(?::(.*))?$/s.exec(user ?? '') ?? [];

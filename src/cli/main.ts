@@ -1,6 +1,10 @@
 /**
  * The `graphdb` program. Its commands translate between a terminal and the client or, for the
  * offline ones, storage. They import storage only when they run, since it loads native modules.
+ *
+ * This file lists the commands, and turns their errors into a message and an exit status. Each
+ * command has a file or a folder of its own, and `query.ts` is a short one to read first. `mcp/` is
+ * the MCP server, and `bench/` is the separate `graphdb-bench` program.
  */
 import { Command, CommanderError } from 'commander';
 import { codeOf, messageOf } from '../base/errors.js';

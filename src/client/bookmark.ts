@@ -29,7 +29,9 @@ export class Bookmark {
     return headers;
   }
 
-  /** It moves to another history only with the error that tells the client's caller so. */
+  /**
+   * The bookmark moves to another history only on the error that reports the change to the caller.
+   */
   readonly note = ({ lsn, history }: Position, error?: GraphDbError): void => {
     if (!Number.isSafeInteger(lsn)) return;
     // A node that cannot serve may be all that is left of a history that was replaced.

@@ -1,7 +1,9 @@
 import { Condition } from '../base/condition.js';
 import type { Transport } from './transport.js';
 
-/** How long a belief about who leads, or about a node that has failed, is acted on. */
+/**
+ * How long the client relies on what it has learned about who leads, or about a node that failed.
+ */
 const CACHE_TTL_MS = 5000;
 const PROBE_MS = 1000;
 

@@ -6,7 +6,7 @@ import type { ReplyBody } from './attempt.js';
 
 const NEWLINE = 0x0a;
 const SPACE = 0x20;
-/** A row never has a space there. */
+/** The line that reports a failure begins like this. A row never has a space after its brace. */
 const FAILURE_START = '{ ';
 
 /** Reads no faster than its caller takes the rows. */

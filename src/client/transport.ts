@@ -1,7 +1,11 @@
 /**
- * The client module speaks to the HTTP API. This file owns retries, for the `graphdb` program and for
- * `Client`, and keeps the server's promise: a write that ends in any error but `OutcomeUnknown` has not
- * happened and never will.
+ * The client module speaks to the HTTP API. `Client` is the public class, `Requester` builds its
+ * requests, `Router` picks the first node to try, and `Bookmark` keeps reads from going back in
+ * time.
+ *
+ * Read this file first, and then `attempt.ts`. `Transport` owns retries, for `Client` and for the
+ * `graphdb` program. Every attempt at a write has the same idempotency key, so it takes effect
+ * once. A write that ends in any error but `OutcomeUnknown` has not happened and never will.
  */
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';

@@ -97,7 +97,8 @@ export class Follower {
     if (message.type === 'entries') {
       this.store(stream, message);
     } else if (stream.state === 'matched') {
-      // The other two answer a subscription, and the log has changed since ours.
+      // `diverged` and `snapshotNeeded` describe the log as it was when we subscribed, and it has
+      // changed since.
       return;
     } else if (message.type === 'diverged') {
       this.truncate(message.end);
@@ -131,7 +132,8 @@ export class Follower {
     const { stream, context } = this;
     if (stream?.state !== 'matched') return;
     if (context.state.recovering && this.hasRecovered(stream)) {
-      // It may have voted in this term, so it records the only vote that can no longer do harm.
+      // The node may have forgotten a vote in this term. Voting for the leader, who has won
+      // already, keeps it from voting for anyone else.
       context.save({ recovering: false, votedFor: this.leaderId! });
     }
     const { term, recovering } = context.state;

@@ -130,7 +130,10 @@ export class Formation {
     }
   }
 
-  /** One stray node cannot stop this one, unless this one founded its cluster on nobody's word. */
+  /**
+   * Halts this node if it finds that it is in a different cluster from its peers. One stray node is
+   * not enough for that, unless this node founded its cluster alone.
+   */
   private haltIfForeign(from: string, status: Status): void {
     const { state, members, options } = this.context;
     if (status.leading === 'withAsker' && members.length === 1 && options.seed === null) {

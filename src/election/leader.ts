@@ -91,7 +91,8 @@ export class Leader {
       this.transfer = undefined;
       if (this.isRemoved) this.hasResigned = true;
     }
-    // It applies only what it has synced itself, so it could answer nobody.
+    // A leader applies only what it has synced itself. If its disk stalls while the followers
+    // commit, it can answer no client, and so hands over.
     const isOutrun = context.isDiskStalled && context.commitLsn > context.syncedLsn;
     if ((isOutrun || context.isStoreDamaged) && !this.transfer) this.transferTo(undefined);
     if (context.nowMs >= this.nextHeartbeatMs) {
@@ -149,7 +150,8 @@ export class Leader {
     progress.round = Math.max(progress.round, reply.round);
     progress.answeredMs = this.context.nowMs;
     progress.storeDamaged = reply.storeDamaged;
-    // Stepping down would end the transfer, which the next leader could only start again.
+    // A follower that is fetching a snapshot counts as alive. If the leader stepped down for lack
+    // of a quorum, the next one could only start that snapshot again.
     if (reply.takingSnapshot) progress.heardMs = this.context.nowMs;
     this.answerReads();
     this.handOverIfReady();

@@ -3,7 +3,7 @@ export const TIMING = {
   heartbeatMs: 100,
   /** A follower that hears no leader for this long, and up to half as long again, campaigns. */
   electionMs: 1500,
-  /** The same if the leader has a pacemaker, with a spread of `heartbeatMs`. */
+  /** The election timeout if the leader has a pacemaker. Up to `heartbeatMs` is added at random. */
   pacedElectionMs: 350,
   /** A pacemaker covers for a busy main thread this long. After that the leader counts as hung. */
   pacedMs: 2000,
@@ -13,7 +13,10 @@ export const TIMING = {
   damagedCampaignMs: 500,
   /** A refused pre-vote is tried again after this time, or up to twice that. */
   preVoteMs: 100,
-  /** The same for a vote. It doubles with each failure up to `electionMs`, to allow for slow disks. */
+  /**
+   * A failed election is tried again after this time. It doubles with each failure up to
+   * `electionMs`, to allow for slow disks.
+   */
   voteMs: 200,
   /** A leader steps down when no majority has shown life on both ports for this long. */
   checkQuorumMs: 2500,
@@ -31,6 +34,6 @@ export const TIMING = {
   /** How often a node asks its peers for their status, while it has no cluster or no leader. */
   formingHelloMs: 100,
   leaderlessHelloMs: 500,
-  /** How long an answer to that is believed. */
+  /** How long a peer's answer to `hello` is believed. */
   answerMs: 2000,
 } as const;

@@ -54,7 +54,7 @@ export interface Status {
   readonly leading: 'withAsker' | 'withoutAsker' | null;
 }
 
-/** These two pass between nodes of any cluster, or of none. */
+/** `hello` and `status` are accepted from a node of any cluster, or of none. */
 export type FormationMessage = { readonly type: 'hello'; readonly nonce: string } | Status;
 
 /** A pre-vote and its granting reply carry the term that the candidate would take. */

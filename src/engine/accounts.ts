@@ -6,7 +6,7 @@ import type { NodeStorage } from '../storage/node-storage.js';
 import { EMPTY_MAP } from '../values/value.js';
 import type { ValueList, ValueMap } from '../values/value.js';
 
-/** Each may do all that those before it may. */
+/** Each role may do all that the roles before it may. */
 export const ROLES = ['reader', 'writer', 'admin'] as const;
 export type Role = (typeof ROLES)[number];
 
@@ -26,9 +26,12 @@ export interface Account {
   readonly seeds: readonly string[];
 }
 
-/** On whose behalf something is done. An account stands for whoever has proved its hash. */
+/**
+ * On whose behalf something is done. A user or a token carries the hash that it signed in with, so
+ * changing the password or removing the token revokes callers that are already connected.
+ */
 export type Caller = (Pick<Account, 'kind' | 'name' | 'hash'> | typeof NODE | typeof ANONYMOUS) & {
-  /** Stands for the client's connection, which has a share of its own in each pool. */
+  /** Identifies the client's connection, which has its own share in each `FairPool`. */
   readonly connection?: object;
 };
 
@@ -43,7 +46,10 @@ export function onConnection(caller: Caller, connection: object): Caller {
     : { kind: caller.kind, connection };
 }
 
-/** Also the key of an account. A user's name has no colon. */
+/**
+ * A caller's name, which is also the key of its account. A user's name has no colon, so it never
+ * collides with a token's.
+ */
 export function nameOf(caller: Caller | Pick<Account, 'kind' | 'name'>): string {
   if (caller.kind === 'token') return `token:${caller.name}`;
   return caller.kind === 'user' ? caller.name : '';

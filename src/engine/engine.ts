@@ -1,6 +1,21 @@
 /**
- * The database module joins storage, transactions and Cypher into one read path and one write path.
- * `Engine` is what every front door calls, and `Database` is the door for a program that embeds it.
+ * The engine joins storage, transactions and Cypher into one read path and one write path. Every
+ * door calls `Engine`, so none of them holds graph logic. Read this file, and then
+ * `write/writer.ts`.
+ *
+ * - `commands/` parses a request for a write into a `Command`, which only the leader can run.
+ * - `write/` has the `Writer`, which runs transactions and appends them to a `CommitLog`.
+ * - `query/` has `Queries`, which runs statements within the node's limits.
+ * - `transactions/` has `Session`, an interactive transaction or a snapshot.
+ * - `changes/` reads committed transactions back from the WAL, for the change feed.
+ *
+ * The engine knows nothing of Raft: `CommitLog` and `Topology` hide whether it is in a cluster. Its
+ * invariants are:
+ *
+ * - A read sees the committed state at one LSN, and never waits for a writer.
+ * - Transactions are serializable, in the order of their entries in the log.
+ * - No write is answered before the state that its answer depends on has committed.
+ * - A command with a request ID takes effect once, for as long as its receipt is kept.
  */
 import { closed, GraphDbError, quote } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
@@ -153,7 +168,10 @@ export class Engine {
     });
   }
 
-  /** Every command is made here, so the node that runs one has the last word on who may. */
+  /**
+   * Makes a command that checks its caller's role when it runs. The check therefore uses the
+   * accounts of the leader, even if a follower with older ones forwarded the command.
+   */
   guarded(body: ValueMap, role: Role, run: Command['run']): Command {
     return {
       body,
@@ -184,7 +202,8 @@ export class Engine {
     const { sessions, sessionSlots } = this;
     if (!sessionSlots.hasRoom(caller)) throw sessionSlots.refusal();
     const writer = writes ? this.writer : undefined;
-    // If this throws, there is no view yet to release.
+    // This throws on a node that does not lead. It comes before the view is opened, so that none
+    // leaks.
     writer?.currentTip();
     const onEnd = (): void => {
       sessions.delete(session);

@@ -4,7 +4,10 @@ import { LIMITS, MIB } from '../base/limits.js';
 import { nameOf } from './accounts.js';
 import type { Caller } from './accounts.js';
 
-/** A connection may hold this many times what its user has left, which is two thirds of the share. */
+/**
+ * One connection may hold this many times what its user can still take, and so at most two thirds
+ * of the user's share.
+ */
 const CONNECTION_FACTOR = 2;
 
 export interface PoolOptions {
@@ -17,9 +20,9 @@ export interface PoolOptions {
 }
 
 /**
- * Counts who holds how much of something that all clients draw on. A share is not fixed, but is in
- * proportion to what is still free (a dynamic threshold). So a user who is alone gets the whole
- * limit, a second half of the reserve, a third half of the rest, and none of them can take it all.
+ * Divides a limited resource among users. A share is not fixed, but is in proportion to what is
+ * still free (a dynamic threshold). So a user who is alone gets the whole limit, a second user gets
+ * half of the reserve, a third gets half of the rest, and none of them can take it all.
  */
 export class FairPool {
   used = 0;
@@ -32,7 +35,7 @@ export class FairPool {
     const { limit, reserve = limit } = this.options;
     const free = limit + reserve - this.used;
     const held = this.byUser.get(nameOf(caller)) ?? 0;
-    // With this much more, the user's holding would be to what stays free as the limit is to the reserve.
+    // `room` solves (held + room) / (free - room) = limit / reserve.
     const room = Math.ceil((limit * free - reserve * held) / (limit + reserve));
     if (amount > room) return false;
     const { connection } = caller;
@@ -49,7 +52,7 @@ export class FairPool {
     this.add(caller, amount);
   }
 
-  /** Counts what cannot be refused. */
+  /** Like `take`, but without checking for room. */
   add(caller: Caller, amount = 1): void {
     const { byUser, byConnection } = this;
     const { connection } = caller;

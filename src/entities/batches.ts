@@ -89,7 +89,10 @@ export async function createAll(
   }
 }
 
-/** Spares a round for each link of a chain. */
+/**
+ * Drops the failed entities and, transitively, those that refer to them. Otherwise a chain of
+ * references would take one round for each link.
+ */
 function dropWithDependents(failed: number[], left: Left, outcomes: Outcomes): void {
   const targets = new Map(
     [...left].map(([i, { references }]) => [i, new Set([...references.values()].flat())]),
@@ -141,7 +144,7 @@ async function outcomesOf(
   return outcomes;
 }
 
-/** What is no fault of the item ends the whole batch. */
+/** An error in `ITEM_FAULTS` fails only this item. Any other fails the whole batch. */
 async function outcomeOf(work: () => ItemResult): Promise<Outcomes[number]> {
   try {
     return [((await work()) ?? null) as Value];

@@ -1,6 +1,11 @@
 /**
- * The entities module owns nodes whose IDs are strings that their callers choose. Such a node has one
- * label and one property more than others, and a unique constraint on the two.
+ * The entities module owns nodes whose IDs are strings that their callers choose. An entity is an
+ * ordinary node with the label `_Entity` and its ID in the property `_id`, so Cypher sees it too. A
+ * unique constraint on the two keeps IDs distinct and indexes them, and callers may set neither as
+ * a type or a property of their own.
+ *
+ * Read this file first. `EntityReader` turns nodes and their edges into entities, `EntityWriter`
+ * does the reverse, and `batches.ts` runs several operations in one transaction.
  */
 import { GraphDbError, quote } from '../base/errors.js';
 import { cypherName } from '../base/text.js';

@@ -17,7 +17,10 @@ import { notFound } from './transaction.js';
 import type { Transaction } from './transaction.js';
 import { checkName } from './validation.js';
 
-/** One operation cannot be paused. This is some 250 small nodes, or one large one. */
+/**
+ * An operation is applied without a pause, so each indexes only some 250 small nodes, or one large
+ * one.
+ */
 const NODE_BYTES_PER_OPERATION = 128 * KIB;
 const OPERATIONS_PER_TRANSACTION = 40;
 /** A byte takes about this many times as long to put into a full-text or vector index. */

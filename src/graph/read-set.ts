@@ -9,20 +9,22 @@ import type { CellKey, SetAddress } from '../storage/cells/keys.js';
 import { SetCursor, setSize } from '../storage/graph/set-cursor.js';
 
 /**
- * All that a transaction on a snapshot has read, absences included: cells by key, and of paged sets
- * the ranges and sizes. Pages themselves are left out, or any two changes to one set would conflict.
+ * Everything that a transaction on a snapshot has read: cells by key, whether or not they existed,
+ * and the ranges and sizes of paged sets. Recording absences and ranges is what catches phantoms,
+ * such as a node that was inserted into a range which the transaction scanned. The pages of a set
+ * are not recorded, or any two changes to one set would conflict.
  */
 export class ReadSet {
   /** Set once a read was refused because of the limit. */
   isFull = false;
-  /** A plan's choice of index rests on the schema. */
+  /** The schema always counts as read, because a plan's choice of index depends on it. */
   private readonly keys = new Set<CellKey>([SCHEMA_KEY]);
   private readonly sizes = new Map<CellKey, SetAddress>();
   private readonly ranges = new Map<string, SetRange>();
   /** The roots of the sets in `ranges`. Whatever enters or leaves a set changes its root. */
   private readonly roots = new Set<CellKey>();
 
-  /** The same cells, with each read noted here. */
+  /** Wraps a reader so that each read through it is recorded here. */
   watch(cells: CellReader): CellReader {
     return {
       get: (key) => {
@@ -48,7 +50,11 @@ export class ReadSet {
     return this.keys.has(key) || this.roots.has(key) || this.sizes.has(key);
   }
 
-  /** Whether every read would give the same in both states. They differ in no key but the `changed`. */
+  /**
+   * Whether every recorded read gives the same result in both states. `changed` must include every
+   * key in which they differ, and limits the comparison to those. Without it, all reads are
+   * compared.
+   */
   *isUnchanged(
     before: CellReader,
     after: CellReader,
@@ -99,7 +105,9 @@ export class ReadSet {
   }
 }
 
-/** A cell that has left the cache comes back as another object. */
+/**
+ * Compares by content, because a cell that was evicted from the cache is decoded into a new object.
+ */
 function isSameCell(key: CellKey, a: Cell | undefined, b: Cell | undefined): boolean {
   if (a === b || a === undefined || b === undefined) return a === b;
   const bytes = keyBytes(key);

@@ -1,6 +1,15 @@
 /**
- * The graph module owns the rules of a valid graph. Every write, by whatever door it came, is made
- * through a `Transaction`, which checks it, assigns IDs and collects the operations to log.
+ * The graph module owns the rules of a valid graph, and the searches and algorithms over one. Read
+ * this file first. Every write, by whatever door it came, is made through a `Transaction`, which
+ * checks it, assigns IDs and collects the operations to log. The invariants are:
+ *
+ * - A transaction buffers its changes, and never modifies the state that it was opened on.
+ * - Operations hold final IDs and values, so a replica replays them without deciding anything.
+ * - Once `finish` returns, no edge lacks a node and the changed records meet every constraint.
+ *
+ * The checks are in `validation.ts`, `unique-constraints.ts` and `typed-constraints.ts`. `ReadSet`
+ * records reads for optimistic validation, and `indexes.ts` changes the schema. `search/` and
+ * `algorithms/` only read. Ordering transactions and logging them is the engine's job.
  */
 import { GraphDbError, quote } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
@@ -36,7 +45,7 @@ export interface FinishedTransaction {
 export interface TransactionOptions {
   /** By default, an ID is the one after the last that was stored. */
   readonly nextId?: ((kind: 'node' | 'edge') => number) | undefined;
-  /** Is told of all that the transaction's user reads. */
+  /** Records what is read through the transaction, so that it can be validated at its commit. */
   readonly reads?: ReadSet;
 }
 
@@ -65,7 +74,7 @@ export class Transaction extends GraphReader {
   private readonly editor: GraphEditor;
   private readonly operations: Buffer[] = [];
   private operationBytes = 0;
-  /** Its weight when it last asked the memory budget. */
+  /** The value of `weightBytes` when the memory budget was last checked. */
   private checkedBytes = 0;
   /** Nodes that may break a unique constraint. */
   private readonly unverified = new Set<number>();
@@ -203,11 +212,15 @@ export class Transaction extends GraphReader {
     const { weightBytes } = this;
     if (weightBytes < this.checkedBytes + MEMORY_STEP_BYTES) return;
     this.checkedBytes = weightBytes;
-    // With the size capped the error is `Overloaded`, which a batch cannot take for the fault of one item.
+    // Capping the size makes the error `Overloaded` and not `LimitExceeded`, which a batch of
+    // entities would blame on the current item and then go on.
     checkMemory(Math.min(weightBytes, LARGE_BYTES));
   }
 
-  /** Makes the changes of another transaction, all of whose reads would be the same here. */
+  /**
+   * Replays the operations of another transaction without checking them again. The caller must know
+   * that everything the other one read is the same here.
+   */
   *replay(other: Transaction, pacer: Pacer): Task {
     for (const encoded of other.operations) {
       for (const operation of decodeOperations(encoded)) this.perform(operation);
@@ -217,7 +230,7 @@ export class Transaction extends GraphReader {
       this.stats[name] += count;
   }
 
-  /** A transaction within this one, which `repeat` takes over. */
+  /** Opens a nested transaction. Its changes reach this one only if it is passed to `replay`. */
   beginNested(): Transaction {
     return new Transaction(this.cells, { nextId: this.options.nextId });
   }
@@ -305,7 +318,11 @@ export class Transaction extends GraphReader {
     for (const key of old.props.keys()) if (!props.has(key)) this.stats.propsSet++;
   }
 
-  /** A node with edges exists, which spares reading its record. But a degree would be a read that conflicts. */
+  /**
+   * Throws unless the node at one end of a new edge exists. A node that has edges does, which saves
+   * reading its record. An optimistic transaction skips that shortcut, because having read the
+   * degree it would conflict with every other write that adds an edge there.
+   */
   private checkEnd(id: number, side: Direction): void {
     const tellsByEdges = isValidId(id) && this.stillConnected.length === 0 && !this.options.reads;
     if (!tellsByEdges || this.degree(id, side) === 0) this.existingNode(id);

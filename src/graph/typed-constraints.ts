@@ -30,7 +30,8 @@ export class PendingConstraintChecks {
         ? [...edgeRules.values()].flat().filter(({ form }) => form.type === 'ENDS')
         : [];
     for (const id of this.relabelled) {
-      // If one of a node's edges on a side keeps to the rule at that end, they all do.
+      // The constraint is on the node's labels, so one edge of the type in each direction stands
+      // for all.
       for (const { label: type } of ends) {
         for (const cursor of [graph.edgesOf(id, 'out', type), graph.edgesOf(id, 'in', type)])
           if (cursor.next()) this.edges.add(cursor.id);

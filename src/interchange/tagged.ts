@@ -1,7 +1,11 @@
 /**
- * The interchange module owns the form in which a graph leaves one database and enters another. This
- * file is that of values. JSON has no temporal values, points, bytes or NaN, so those are written as
- * `{"$type": "Date", "_value": "2031-05-17"}`. A map that looks like that gets one more `$`.
+ * The interchange module owns the forms in which a graph leaves one database and enters another.
+ * Read this file first, for values. `lines.ts` writes a whole graph as JSON Lines,
+ * `index-record.ts` has the line for an index, and `dump.ts` the schema of a typed dump.
+ *
+ * A value must come back with the type that it left with. JSON has no temporal values, points,
+ * bytes or NaN, so those are tagged: `{"$type": "Date", "_value": "2031-05-17"}`. A user's map that
+ * looks like a tag is escaped with one more `$`.
  */
 import { GraphDbError, quote } from '../base/errors.js';
 import { parseDuration } from '../cypher/functions/temporal/durations.js';

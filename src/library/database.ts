@@ -1,7 +1,12 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 /**
- * The library is the front door for a program that embeds the engine. Its classes build on one another:
- * `Records` and `GraphView` read, `Graph` also writes, and `Database` adds what belongs to the whole.
+ * The library is the door for a program that embeds the engine. It checks arguments, converts
+ * between plain JavaScript and values, and holds no graph logic.
+ *
+ * Its classes build on one another: `Records` and `GraphView` read, `Graph` also writes, and
+ * `Database`, in this file, adds what belongs to the whole. `Transaction` and `Snapshot` inherit
+ * the same methods, and differ in their `Source`, so read `source.ts` next. Each call sees one
+ * state of the graph, and each write on a `Database` is a transaction of its own.
  */
 import { resolve } from 'node:path';
 import { codeOf, GraphDbError } from '../base/errors.js';

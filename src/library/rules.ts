@@ -57,7 +57,9 @@ export function checkPropertyNames(names: unknown): string[] {
   return [checkArgument('The properties', names, TEXT_OR_TEXTS)].flat();
 }
 
-/** A promise would count as a yes, whatever it comes to. */
+/**
+ * Calls a user's filter. An async one is refused, because its promise would always count as true.
+ */
 export function verdictOf<T>(filter: (item: T) => unknown, item: T): boolean {
   const verdict = filter(item);
   if (!(verdict instanceof Promise)) return Boolean(verdict);

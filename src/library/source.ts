@@ -42,7 +42,9 @@ export interface Source {
   readonly engine: Engine;
   lease(): Lease;
   write<T>(work: Work<T>, options: PacerOptions): Promise<T>;
-  /** The statement may still be being parsed. It keeps its place among the calls all the same. */
+  /**
+   * Takes a promise of a statement, so that calls keep their order while one is still being parsed.
+   */
   query(statement: Preparing, params: ValueMap, options: PacerOptions): Promise<QueryResult>;
   /** Undefined if the statement must run to its end before it gives a row. */
   stream(statement: Statement, params: ValueMap, options: PacerOptions): Batches | undefined;
@@ -123,7 +125,7 @@ export class SessionSource implements Source {
   query(preparing: Preparing, params: ValueMap, options: PacerOptions): Promise<QueryResult> {
     const { engine, session } = this;
     const limits = engine.queries.limited(options);
-    // Its failure is reported when its turn has come.
+    // This only prevents an unhandled rejection. The error is thrown below, in the call's turn.
     Promise.resolve(preparing).catch(() => undefined);
     return session.run(async (graph) => {
       const statement = await preparing;
@@ -133,7 +135,10 @@ export class SessionSource implements Source {
     });
   }
 
-  /** A transaction's next write could change what a running statement relies on. */
+  /**
+   * Only a snapshot streams, since a transaction's next write could change what the stream is
+   * reading.
+   */
   stream(statement: Statement, params: ValueMap, options: PacerOptions): Batches | undefined {
     const { session, engine } = this;
     if (session.writes || statement.writes) return undefined;

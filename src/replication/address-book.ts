@@ -15,10 +15,12 @@ export interface AddressBookOptions {
 }
 
 /**
- * Knows where each node listens, and introduces this one to them. A founder is where `--peers` says.
- * A node that was added or moved through the log is where it last said that it is, and until it has,
- * where the log says: so neither a wrong entry in the log nor a missed one cuts it off. Names are kept
- * as names, and resolved at each connection.
+ * Knows where each node listens, and builds the header that identifies this node to its peers.
+ *
+ * A founding member's address comes from `--peers`. A member that was added or moved through the
+ * log is _pinned_: its address is the one that it last announced or, until it has, the one in the
+ * log. So neither a wrong entry in the log nor a missed one cuts it off. Host names are resolved
+ * anew at each connection.
  */
 export class AddressBook {
   private readonly heard = new Map<string, Sender & { readonly peer: Peer | undefined }>();
@@ -60,7 +62,9 @@ export class AddressBook {
     };
   }
 
-  /** Notes what a node says of itself, or gives the reason why it is not listened to. */
+  /**
+   * Records the addresses that a sender announces, or gives the reason why its message is refused.
+   */
   admit(sender: Sender | null): string | undefined {
     const { id } = this.options.self;
     if (sender?.protocolVersion !== PROTOCOL_VERSION) {

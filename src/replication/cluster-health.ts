@@ -68,7 +68,10 @@ export class ClusterHealth {
     return this.node.storage.appliedLsn >= this.readableLsn;
   }
 
-  /** A node that is wiped knows only its `--peers`, and could found another cluster with those. */
+  /**
+   * Warns of members that `--peers` lacks. A node that is wiped knows only that flag, and could
+   * found a second cluster with the nodes that it lists.
+   */
   private reportStalePeers(): void {
     const { members, options } = this.node.raft.context;
     if (members === this.checkedMembers || !this.hasFullCopy) return;

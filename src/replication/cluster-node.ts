@@ -1,7 +1,18 @@
 /**
  * Replication makes a node part of a cluster: it drives the election module's state machine with a
- * real clock, network and disk, ships the log, and routes writes to the leader. This file is the
- * driver, and supplies the database with its `CommitLog`.
+ * real clock, network and disk, ships the log, and routes writes to the leader.
+ *
+ * Read this file first. `ClusterNode` is the driver, and is the engine's `CommitLog`. `Cluster`
+ * joins it to an engine and to the `Router`, which forwards writes. `shipping/` streams the WAL and
+ * snapshots to followers, and `transport/` has gRPC and the election's messages. The invariants
+ * are:
+ *
+ * - Votes, terms and commits are decided by `Raft`. The driver feeds it and carries out its
+ *   effects.
+ * - Effects are carried out in order, so a vote is on disk before the reply that grants it is sent.
+ * - `Raft` hears that an entry is synced only after the WAL has synced it.
+ * - A leader takes writes only once it has applied the first entry of its own term, and so all
+ *   earlier ones.
  */
 import { randomUUID } from 'node:crypto';
 import type { Address } from '../base/address.js';
@@ -30,7 +41,10 @@ import { StreamWalClient } from './shipping/stream-wal-client.js';
 import { StreamWalServer } from './shipping/stream-wal-server.js';
 
 const TICK_MS = 20;
-/** A process that was paused has heard nothing meanwhile, which says nothing about its peers. */
+/**
+ * One tick advances Raft's clock by at most this much. A process that was paused could not hear its
+ * peers, and must not conclude that they were silent.
+ */
 const MAX_TICK_MS = 60;
 
 export class ClusterNode implements CommitLog, PeerContext {
@@ -187,7 +201,10 @@ export class ClusterNode implements CommitLog, PeerContext {
     }));
   }
 
-  /** If an effect fails, such as saving a vote, none after it is carried out and the node stops. */
+  /**
+   * Gives the state machine one input, and carries out its effects in order. If one fails, such as
+   * saving a vote, none after it is carried out and the node stops.
+   */
   input(step: () => Effect[], entries: Entry[] = []): void {
     if (this.isStopped) return;
     try {

@@ -92,7 +92,10 @@ export class Cluster implements Topology {
     throw new GraphDbError('NoLeader', 'No leader with a majority confirmed the read.');
   }
 
-  /** If this node leads, has another take over, so that its going costs no election timeout. */
+  /**
+   * Transfers leadership before a shutdown, so that the cluster need not wait for an election
+   * timeout.
+   */
   async handOver(): Promise<void> {
     const { node } = this;
     if (!node.raft.leader || node.leaderId === undefined || node.raft.context.voters.length < 2)

@@ -21,7 +21,10 @@ export const FORWARDED_TYPE = 'application/vnd.graphdb.forwarded';
 /** The longest that one attempt may take while its leader stays the leader. */
 const ATTEMPT_TIMEOUT_MS = 5 * 60_000;
 const CONNECT_TIMEOUT_MS = 2000;
-/** One user has this many connections to the leader without waiting, and as many more that all share. */
+/**
+ * A user's share of the connections to the leader. Writes beyond it use an overflow pool of the
+ * same size, which all users share.
+ */
 const OWN_CONNECTIONS = 128;
 
 export interface ForwardedWrite {
@@ -89,7 +92,9 @@ export class Forwarder {
     limit: OWN_CONNECTIONS,
     refusal: 'no connection is free',
   });
-  /** It has a connection for every write that is within its user's share. */
+  /**
+   * This pool is large enough that a write within its user's share never waits for a connection.
+   */
   private readonly agent: Agent;
   /** The other writes queue here, so that one user's long writes cannot hold every connection. */
   private readonly overflow: Agent;

@@ -64,7 +64,8 @@ async function changeMembers(
   const { raft, storage } = node;
   const term = node.leaderTerm;
   if (term === undefined || !(await node.confirmLeadership(term))) throw new NotLeaderError();
-  // Who is alive is asked afresh: a paused node's stream stays open for a while.
+  // Liveness is judged by a new round of heartbeats, because a paused node's stream stays open for
+  // a while.
   const round = raft.leader!.round + 1;
   const isAlive = (id: string): boolean => raft.leader?.isAliveAt(id, round) ?? false;
   const haveAnswered = (): boolean =>

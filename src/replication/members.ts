@@ -49,9 +49,12 @@ function knownMembers(storage: NodeStorage): MembersAt | undefined {
 }
 
 /**
- * Keeps in the manifest what a start must know even if the store is lost. One part is whether others
- * hold copies and count on this node's votes. That is so from the moment that a second voter is
- * logged, until its removal has committed. The other is the members, before the WAL can lose them.
+ * Saves in the manifest two facts that a restart needs even if the store is lost:
+ *
+ * - `hasPeers`: whether other voters hold copies and count on this node's vote. That is so from the
+ *   moment that a second voter is logged until its removal has committed.
+ * - `membership`: the committed members, since the entry that named them may be trimmed from the
+ *   WAL.
  */
 export function saveMembers({ directory }: NodeStorage, context: Context): void {
   const { log, commitLsn, syncedLsn } = context;

@@ -1,12 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import type { Condition } from '../base/condition.js';
 
-/** A question that has had no answer for this long is asked again. */
+/** A request to the leader that has had no answer for this long is sent again. */
 const RETRY_MS = 100;
 
-/** Asks the leader for its commit point on behalf of many readers, one question at a time. */
+/**
+ * Raft's ReadIndex, for linearizable reads: asks the leader for its commit LSN. Readers share one
+ * request, but only one that is sent after they arrive, since the answer to an earlier request
+ * could miss a write that was acknowledged in between.
+ */
 export class ReadIndex {
-  /** Keeps an answer to an earlier life of this process from being believed. */
+  /**
+   * Makes request IDs unique to this process, so that an answer meant for one before a restart is
+   * ignored.
+   */
   private readonly prefix = `${randomUUID()}/`;
   private asked = 0;
   private askedAtMs = 0;

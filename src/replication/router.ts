@@ -16,7 +16,10 @@ import { httpUrl } from './peers.js';
 /** The first and the longest pause before another attempt at the same leader. */
 const MIN_RETRY_MS = 10;
 const MAX_RETRY_MS = 200;
-/** A leader that has handed over is still there to answer what it has committed. A silent one is not. */
+/**
+ * How long attempts may stay open after a change of leader, if the old one was heard just before. A
+ * leader that has handed over is still running, and can answer the writes that it committed.
+ */
 const HANDOVER_GRACE_MS = 200;
 
 /** The attempts that are on their way to the leader of one term. */
@@ -54,7 +57,14 @@ export class Router {
     return this.forwarder.close();
   }
 
-  /** Tries until the write is answered, or no leader has taken it in time. */
+  /**
+   * Runs or forwards a write until it is answered, or no leader has taken it in time.
+   *
+   * Retrying is safe because every attempt from the first forwarded one on has the same request ID.
+   * The leader logs that ID in the write's own entry, so any later leader either has both and
+   * repeats the reply, or has neither. A local attempt without an ID is not retried if its outcome
+   * is unknown.
+   */
   private async persist(command: Command, options: RunOptions): Promise<AtLsn<Value>> {
     const { node } = this;
     const { caller, signal } = options;

@@ -11,12 +11,12 @@ import { hashPassword, isPasswordOf } from './passwords.js';
 const RETRY_MS = 50;
 
 /**
- * Makes the password that a node is started with that of `admin`, unless one of the last such starts
- * gave it. So a password that was changed outlives restarts with the old one, and a lost one is
- * replaced by starting a node with a new one.
+ * Sets the password of `admin` to the one that the node was started with, its _seed_, unless that
+ * is one of the last few seeds. So a password that was changed later survives a restart with the
+ * old seed, and a lost password is replaced by starting a node with a new one.
  */
 export class AdminSeed {
-  /** Those that were found not to be of this password. */
+  /** The stored seeds that are known not to match this password, so that none is hashed twice. */
   private readonly otherSeeds = new Set<string>();
   private readonly stopping = new AbortController();
 

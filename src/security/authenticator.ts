@@ -23,12 +23,14 @@ const KEPT_WRONG = 10_000;
  */
 export class Authenticator {
   failures = 0;
-  /** Keeps what is remembered from being a plain, fast hash of a password. */
+  /**
+   * A random secret in each cache key, so that the caches hold no plain, fast hash of a password.
+   */
   private readonly pepper = randomUUID();
   private readonly right = new LRUCache<string, true>({ max: 2 * LIMITS.accounts });
   private readonly wrong = new LRUCache<string, true>({ max: KEPT_WRONG });
   private readonly checking = new Map<string, Promise<boolean>>();
-  /** By address. */
+  /** The latest password check from each address, which the next one waits for. */
   private readonly lastChecks = new Map<string, Promise<unknown>>();
   private readonly guesses = new RateLimiter(FAILURES);
   private readonly hashes = new RateLimiter(FAILURES);
@@ -99,7 +101,9 @@ export class Authenticator {
       }
       return isRight;
     };
-    // In turn, or right passwords that come together, as from a load balancer, would pass the limit.
+    // Checks from one address run one at a time. Each holds a token of the rate limit until it
+    // succeeds, so many correct logins at once, as from a load balancer, would otherwise exceed the
+    // limit.
     const turn = this.lastChecks.get(address) ?? Promise.resolve();
     const verdict: Promise<boolean> = turn.then(checked, checked).finally(() => {
       this.checking.delete(attempt);

@@ -24,7 +24,10 @@ export class ConnectionShares {
     return this.pool.refusal();
   }
 
-  /** One that came when the port was full is a surplus, and is refused unless its user's share has room. */
+  /**
+   * Counts a connection against its user. One that arrived when the port was full is _surplus_, and
+   * is refused unless that user's share has room.
+   */
   assign(socket: Socket, user: Caller, isSurplus: boolean): void {
     const { pool, users } = this;
     const before = users.get(socket);

@@ -40,7 +40,7 @@ export async function isPasswordOf(hash: string, password: string): Promise<bool
   return wanted!.length === key.length && timingSafeEqual(wanted!, key);
 }
 
-/** One at a time, because the same few threads sync the WAL. */
+/** Hashes run one at a time, because scrypt uses the thread pool that also syncs the WAL. */
 function derive(password: string, salt: Buffer, cost: readonly number[]): Promise<Buffer> {
   if (waiting >= MAX_WAITING) throw overloaded(`${MAX_WAITING} passwords wait to be checked`);
   waiting++;

@@ -7,7 +7,10 @@ export const PEER_SCHEME = 'Peer';
 export interface PeerTrustOptions {
   /** Absent on a standalone node, which has no peers to admit. */
   readonly nodeId: string | undefined;
-  /** The first is proved, and any is accepted, so that it can be replaced one node at a time. */
+  /**
+   * A node proves the first secret and accepts any, so that a secret can be rotated one node at a
+   * time.
+   */
   readonly secrets: readonly string[];
   readonly certificates: Certificates | undefined;
   readonly requiresCertificate: boolean;

@@ -1,6 +1,11 @@
 /**
- * The security module decides who is at a door: a user, a token or a peer. It also owns TLS and the
- * limits on each client. What a caller may then do is decided by `Accounts`, in the database module.
+ * The security module authenticates: it decides whether a user, a token or a peer is at a door. It
+ * also owns TLS and the limits on each client. What a caller may then do is decided by `Accounts`,
+ * in the engine.
+ *
+ * `Security`, in this file, holds what the doors of a node share. Read `authenticator.ts` next, for
+ * passwords and tokens, and then `peer-trust.ts`, for members. `Listener` and `Certificates` serve
+ * every port. Passwords and tokens are stored only as hashes, and the cluster secret is never sent.
  */
 import type { Logger } from '../base/logger.js';
 import type { Engine } from '../engine/engine.js';

@@ -57,7 +57,9 @@ function tagged(tag: number, body: Uint8Array): Buffer {
   return Buffer.concat([Uint8Array.of(tag), body]);
 }
 
-/** Most pages are such lists, and need no copy. */
+/**
+ * Most pages of sets are lists of safe integers, which msgpackr can take without a converted copy.
+ */
 function isSafeIntegers(list: readonly unknown[]): list is number[] {
   for (const item of list) if (!Number.isSafeInteger(item)) return false;
   return true;
@@ -67,7 +69,7 @@ function survives(text: string): boolean {
   return text.isWellFormed() && text.charCodeAt(0) !== BYTE_ORDER_MARK;
 }
 
-/** Most records' properties are such maps, and need no copy in either direction. */
+/** Most properties are maps of scalars, which need no converted copy to be encoded or decoded. */
 function holdsScalars(map: ReadonlyMap<unknown, unknown>): boolean {
   for (const [key, item] of map) {
     if (typeof key !== 'string' || !survives(key) || Number.isNaN(item)) return false;

@@ -8,7 +8,10 @@ const MAX_LAYOUTS = 4096;
 /** Keys are shared once this many maps have had them, so that each map's share is small. */
 const MIN_USES = 4;
 
-/** Some keys in order. It also leads to the layouts that have one key more. */
+/**
+ * An ordered set of keys that maps share, like a hidden class in V8. It links to the layouts that
+ * have one key more.
+ */
 class Layout {
   uses = 0;
   positions: ReadonlyMap<string, number> | undefined = undefined;

@@ -21,7 +21,10 @@ export function distance(a: Point, b: Point): number | null {
   return Math.hypot((EARTH_METRES + (za + zb) / 2) * angle, za - zb);
 }
 
-/** Edges count. On the Earth, a box whose west is beyond its east spans the date line. */
+/**
+ * A point on the boundary is within. On the Earth, a box whose west is beyond its east spans the
+ * date line.
+ */
 export function isWithinBox(point: Point, low: Point, high: Point): boolean | null {
   if (point.srid !== low.srid || point.srid !== high.srid) return null;
   const { x, y, z = 0 } = point;
@@ -39,7 +42,10 @@ export function boxesBetween(low: Point, high: Point): Box[] {
   return systemOf(low.srid).isGeographic ? splitAtDateLine(box) : [box];
 }
 
-/** The same for the points within a distance. They are a little too large, so that no rounding loses one. */
+/**
+ * Boxes that hold every point within a distance. They are a little too large, so that rounding
+ * loses none.
+ */
 export function boxesAround({ srid, x, y, z = 0 }: Point, radius: number): Box[] {
   if (!(radius >= 0)) return [];
   const around = (dx: number, dy: number): Box => ({

@@ -134,7 +134,7 @@ function fromPlain(plain: unknown, depth: number): Value {
   return fromProps(plain, depth);
 }
 
-/** The program and the store's cache hold the same object. */
+/** Freezes a value before a program gets it, because the store's cache holds the same object. */
 function frozen<T extends Atom>(value: T): T {
   Object.freeze(value);
   return value;

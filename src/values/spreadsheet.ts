@@ -2,7 +2,10 @@
 import { toJson } from './json/writer.js';
 import type { Value, ValueList } from './value.js';
 
-/** Apostrophes before it count too, so the guard can be undone. */
+/**
+ * Text that a spreadsheet would run as a formula. It also matches after apostrophes, so that
+ * removing one apostrophe always restores the original text.
+ */
 const FORMULA = /^'*(\s*[=+\-@]|[\t\r])/;
 const DATE_WORDS =
   /jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t(ember)?)?|oct(ober)?|(nov|dec)(ember)?|(?<=[\d ])([ap]m?$|[et](?=[-+]?\d)|z$)/gi;

@@ -1,10 +1,13 @@
 /**
- * The value model that every layer shares. This module owns the types, how they compare, and their
- * binary, JSON and plain JavaScript forms.
+ * The values module owns the data model that every layer shares. Read this file first: `Value` is
+ * the union of all that a property, a parameter or a result can be. `compare.ts` orders values, and
+ * `binary.ts`, `json/` and `plain.ts` convert them to bytes, JSON and plain JavaScript.
+ *
+ * Values are immutable, so caches, snapshots and results share them without copying.
  *
  * Each number has one representation. An integer is a `number` if it is a safe integer (never -0)
  * and a `bigint` otherwise. A float is a `number` unless that would read as an integer, in which
- * case it is a `WholeFloat`. Values are immutable.
+ * case it is a `WholeFloat`.
  */
 import { Bytes } from './bytes.js';
 import { CompactMap } from './compact-map.js';

@@ -31,13 +31,16 @@ export function similarityOf(kind: Similarity, a: readonly number[], b: readonly
   return Math.min(Math.max((1 + cosine) / 2, 0), 1);
 }
 
-/** As an index holds it. Vectors of length 1 are in the same order by distance as by cosine. */
+/**
+ * A vector as an index holds it. For cosine similarity it is normalized, since unit vectors are in
+ * the same order by distance as by cosine.
+ */
 export function packed(kind: Similarity, numbers: readonly number[]): Float32Array {
   const length = kind === 'cosine' ? Math.sqrt(dot(numbers, numbers)) : 1;
   return new Float32Array(numbers.map((each) => each / length));
 }
 
-/** Once it is known to be over `enough`, some number over that is given. */
+/** Stops early once the sum passes `enough`, so a result above that is only a lower bound. */
 export function squaredDistance(a: Float32Array, b: Float32Array, enough = Infinity): number {
   const { length } = a;
   let sum = 0;

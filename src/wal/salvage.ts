@@ -1,4 +1,7 @@
-/** Keeps the sound end of a log whose damage lies in entries that are no longer needed. */
+/**
+ * Recovers a log whose damage lies only in entries that the store has already flushed. Those will
+ * never be replayed, so the log can begin after them and lose nothing.
+ */
 import { readFile } from 'node:fs/promises';
 import { writeFileDurably } from '../base/files.js';
 import { Entry } from './entry.js';
@@ -31,7 +34,10 @@ export async function dropDamagedFront(scan: LogScan, flushed: EntryId): Promise
   return scan;
 }
 
-/** A segment of the batches that begin after an offset, if any of them has an entry. */
+/**
+ * Builds a segment from the intact batches after the damage, or gives undefined if they hold no
+ * entry.
+ */
 function intactSuffix(
   contents: Buffer,
   damagedOffset: number,
@@ -46,7 +52,8 @@ function intactSuffix(
       offset = frame ? offset + frame.length : markOffsetAfter(contents, salt, offset);
       continue;
     }
-    // A base has a term, and the entry before the first is lost. So the first becomes the base.
+    // A segment's header names the LSN and term of the entry before its first. If that entry is
+    // lost, its term is unknown, so the first surviving entry is given up to serve as the base.
     const followsFlushed = first.lsn === flushed.lsn + 1;
     const { lsn, term } = followsFlushed ? flushed : first;
     const kept = contents.subarray(followsFlushed ? offset : offset + frame.length);

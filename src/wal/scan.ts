@@ -50,6 +50,11 @@ export function emptyScan(directory: string, base: EntryId): LogScan {
  * | in the last segment, with a mark after it     | damage    |
  * | in an earlier segment, or a header            | damage    |
  * | intact, but out of sequence                   | damage    |
+ *
+ * Cutting a torn tail is safe because an entry is acknowledged only after its batch is synced. A
+ * mark is written only after the batch before it is synced, so a bad frame with a mark after it had
+ * reached the disk and may have been acknowledged. That is reported as damage, for the caller to
+ * decide on. After a crash the last batch has no mark after it, so damage there looks torn.
  */
 export async function scanLog(directory: string, afterLsn?: number): Promise<LogScan> {
   const scan = emptyScan(directory, { lsn: 0, term: 0 });

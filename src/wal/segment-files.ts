@@ -16,8 +16,10 @@ const ZEROS = Buffer.alloc(256 * KIB);
 const NO_MARK = Buffer.alloc(0);
 
 /**
- * `urgent` is for a log on a local disk whose every sync a client waits for. An `unsynced` one syncs
- * only at the end of a segment and at a close, and has no marks between, since they vouch for a sync.
+ * `urgent` is for a log on a local disk whose every sync a client waits for: small batches are
+ * written from this thread, into space that was filled with zeros beforehand. `unsynced` syncs only
+ * at the end of a segment and at a close, and writes no marks in between, since a mark claims that
+ * all before it is synced.
  */
 export type WriteMode = 'plain' | 'urgent' | 'unsynced';
 

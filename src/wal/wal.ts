@@ -1,6 +1,15 @@
 /**
  * The write-ahead log, which in a cluster is the Raft log. This module owns frames, segment files,
- * group commit and recovery, and knows nothing of what the entries mean.
+ * group commit and recovery, and does not interpret the operations in an entry.
+ *
+ * `Wal`, in this file, appends and reads entries, and is the place to begin. An `Entry` is stored
+ * as one checksummed frame, frames fill a `Segment` file, and `SegmentFiles` does the writing. At a
+ * start, `scanLog` finds the valid part of the files. The invariants are:
+ *
+ * - LSNs are consecutive, from the one after `base` to `lastLsn`.
+ * - An entry can be read as soon as it is appended, but is durable only once `syncedLsn` covers it.
+ * - A batch is written only after the one before it is synced, so a crash can tear only the last.
+ * - After a failed write or sync nothing more is written, as the state of the file is unknown.
  */
 import assert from 'node:assert';
 import { Condition } from '../base/condition.js';
@@ -39,7 +48,7 @@ export class Wal {
   private recent: Entry[] = [];
   private recentBytes = 0;
   private truncateTo: EntryId | undefined;
-  /** Where the log begins, if that is later than its files do. */
+  /** The log's base, once `forgetThrough` has moved it past the start of the oldest file. */
   private floor: EntryId = { lsn: 0, term: 0 };
   private trimLimit = { lsn: 0, keepBytes: Infinity };
   private writing: Promise<void> | undefined;
@@ -126,7 +135,10 @@ export class Wal {
     return entries;
   }
 
-  /** Syncs what is appended. A last mark then shows that the final batch is no torn tail. */
+  /**
+   * Syncs what is appended, and ends the file with a mark. Recovery then knows that the final batch
+   * was synced, and does not take damage in it for a torn tail.
+   */
   async close(): Promise<void> {
     if (this.state === 'open') this.state = 'closed';
     await this.writing;

@@ -15,7 +15,10 @@ interface AddOptions extends ServerOptions {
   readonly wait: number;
 }
 
-/** The leader does the promotion, so ending this command at any point harms nothing. */
+/**
+ * The leader promotes a learner by itself once it has caught up, so this command may be interrupted
+ * at any point.
+ */
 export function addMember(peer: string, options: AddOptions): Promise<void> {
   const { replica = false, wait } = options;
   const [name = ''] = peer.split('@');

@@ -102,7 +102,10 @@ function textOf(value: Value): string {
   return isTemporal(value) || value instanceof Point ? value.toString() : toJson(toTagged(value));
 }
 
-/** An empty cell would be no property. */
+/**
+ * Whether a cell needs an apostrophe in front. Empty text does, as an empty cell imports as no
+ * property.
+ */
 function needsGuard(text: string): boolean {
   return text === '' || text.startsWith("'") || isReinterpreted(text);
 }

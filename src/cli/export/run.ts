@@ -46,7 +46,8 @@ export function runExport(options: ExportOptions): Promise<void> {
             .write(path.endsWith('.gz') ? pipeline(pieces, createGzip(), () => undefined) : pieces);
         }
       }
-      // An earlier export's would be imported with these.
+      // An index file that an earlier export left here would be imported together with the new
+      // files.
       if (format === 'csv' && spool.indexes === 0) rmSync(join(out, INDEXES_FILE), { force: true });
       for (const file of files.slice(1)) file.publish();
       const summary = `Exported ${describeTotals(spool.totals)} as of LSN ${spool.lsn}`;

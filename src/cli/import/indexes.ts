@@ -4,7 +4,10 @@ import { creationOf } from '../../cypher/commands/schema-text.js';
 import type { Checked } from './check.js';
 import type { Outcome } from './outcome.js';
 
-/** They come before the data, so that a constraint holds for it. One that exists is left as it is. */
+/**
+ * Indexes are created before the data is loaded, so that constraints check it. One that exists is
+ * left as it is.
+ */
 export async function createIndexes(
   indexes: Checked['indexes'],
   transport: Transport,

@@ -69,7 +69,8 @@ export class Loader {
         await loading;
         this.signal.throwIfAborted();
         loading = this.loadBatch(pass, batch, noteExtent);
-        // It is awaited later. Meanwhile the request needs a turn to leave.
+        // The promise is awaited later, so this only prevents an unhandled rejection. The request
+        // then needs a turn of the event loop to be sent.
         loading.catch(() => undefined);
         await setImmediate();
       }

@@ -5,7 +5,10 @@ import { Progress } from './progress.js';
 import { describeTotals } from './records.js';
 import type { Totals } from './records.js';
 
-/** The refusals that are one row's or statement's own fault. The others would meet the next one too. */
+/**
+ * The errors that are the fault of one row or statement, which can be skipped. Any other error
+ * would hit the next row too.
+ */
 // prettier-ignore
 const OWN_FAULTS = new Set<unknown>([
   'BadRequest', 'SyntaxError', 'SemanticError', 'TypeError', 'ArgumentError', 'ArithmeticError', 'EntityNotFound',

@@ -11,7 +11,10 @@ import type { Outcome } from './outcome.js';
 import { MAX_ROW_BYTES } from './records.js';
 import type { SourceFile } from './source-file.js';
 
-/** Dumps that were made for cypher-shell have these, but not in order to be atomic. */
+/**
+ * `:begin` and `:commit` are ignored. Dumps for cypher-shell use them for batching, and not for
+ * atomicity.
+ */
 const IGNORED_COMMAND = /^\s*:(begin|commit)\s*;?\s*$/i;
 
 interface Statement {

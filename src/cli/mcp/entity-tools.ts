@@ -21,7 +21,7 @@ import type { Value, ValueMap } from '../../values/value.js';
 import { anyObject, Cut, listing, MAX_ITEMS, tool } from './tool.js';
 import type { Call, Tool } from './tool.js';
 
-/** Later calls wait for it. */
+/** The time limit of a path search. Calls run one at a time, so later ones wait for it. */
 const PATH_SEARCH_MS = 10_000;
 const ARROWS = { out: ['-', '->'], in: ['<-', '-'], both: ['-', '-'] } as const;
 const ENDS = `OPTIONAL MATCH ${entity('a', '$from')} OPTIONAL MATCH ${entity('b', '$to')}`;

@@ -32,7 +32,7 @@ export async function serveMcp(
     void process.stderr.write(`graphdb: ${printable(error.message)}\n`);
   const handle = serveStdio(() => serverFor(graph, isReadOnly, queue), { transport, onerror });
   const answered = finished(process.stdin).then(() => queue.idle());
-  // It pauses its input when it gives up, as after a message that is too long.
+  // The SDK pauses its input when it gives up, as after a message that is too long.
   await Promise.race([answered, once(input, 'pause', { signal: stop })]).catch(() => undefined);
   await handle.close();
   await queue.idle();

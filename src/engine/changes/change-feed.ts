@@ -13,7 +13,7 @@ import type { Caller } from '../accounts.js';
 import { FairPool } from '../fair-pool.js';
 import { SharedEntries } from './shared-entries.js';
 
-/** All that a consumer holds, unless one transaction is larger. */
+/** How much of the WAL a feed holds in memory at a time, unless one transaction is larger. */
 const READ_BYTES = 64 * KIB;
 /** A feed that has had nothing to give for this long says where it is. */
 export const QUIET_MS = 5000;
@@ -52,7 +52,10 @@ export class ChangeFeeds {
 
   constructor(private readonly storage: NodeStorage) {}
 
-  /** Gives undefined first, once it is sure to begin, and then whenever it has been quiet for a while. */
+  /**
+   * Yields undefined once the feed is admitted, so that the caller can begin its reply, and again
+   * as a keep-alive whenever there has been no entry for `QUIET_MS`.
+   */
   async *open(
     options: FeedOptions,
     caller: Caller = NODE,
@@ -155,7 +158,7 @@ function* following(first: readonly Change[], rest?: Series<Change>): Series<Cha
   if (rest) yield* rest;
 }
 
-/** It names what may be shown, so accounts, receipts and whatever else the log holds never are. */
+/** Only the operations listed here are shown, so accounts and receipts never leak into a feed. */
 function selectorFor(options: FeedOptions): Selector {
   const [labels, types] = [new Set(options.labels), new Set(options.types)];
   const wantsAll = labels.size + types.size === 0;

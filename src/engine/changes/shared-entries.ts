@@ -1,12 +1,15 @@
 import type { Entry } from '../../wal/entry.js';
 import type { Wal } from '../../wal/wal.js';
 
-/** Reads committed entries for many consumers, so that those who stall at a large one hold one copy between them. */
+/**
+ * Reads committed entries for all change feeds. A large entry is shared, so that many slow
+ * consumers do not each hold a copy of it.
+ */
 export class SharedEntries {
   private readonly large = new Map<number, WeakRef<Entry>>();
   private last: Promise<unknown> = Promise.resolve();
 
-  /** It gives about `maxBytes` at a time, and an entry over that is large. */
+  /** A read gives about `maxBytes`, and an entry larger than that is shared. */
   constructor(private readonly maxBytes: number) {}
 
   /** One read at a time, so that each finds what the one before has read. */

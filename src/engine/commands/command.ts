@@ -14,7 +14,7 @@ export interface RunOptions {
 export interface Command {
   /** `{op, ...fields}`: all that another node needs to make the same command. */
   readonly body: ValueMap;
-  /** What its caller must be. */
+  /** The least role that may run the command. */
   readonly role: Role;
   /** Runs it on this node, or throws `NotLeaderError`. */
   run(options: RunOptions): Promise<AtLsn<Value>>;

@@ -38,7 +38,10 @@ export class Activity {
     return ++this.lastNumber;
   }
 
-  /** Gives the function to call when the statement has ended. A write keeps its number for all attempts. */
+  /**
+   * Lists a statement until the returned function is called. A write that runs again passes its
+   * earlier `number`, so that its ID stays the same.
+   */
   begin(text: string, caller: Caller, pacer: Pacer, number = this.nextNumber()): () => void {
     const entry = { number, text, caller, pacer };
     this.entries.add(entry);

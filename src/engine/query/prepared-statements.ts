@@ -25,7 +25,10 @@ export class PreparedStatements {
     return id;
   }
 
-  /** An ID is a hash of the text, so whoever has one knew the text or was given it by one who did. */
+  /**
+   * Also finds a statement that another user prepared. That reveals nothing, because an ID is a
+   * hash of the text: whoever has one knew the text, or was given the ID by someone who did.
+   */
   get(id: string, caller: Caller): string | undefined {
     const user = nameOf(caller);
     const own = this.texts.get(user, id);

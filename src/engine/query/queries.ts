@@ -32,19 +32,21 @@ export interface QueryOptions extends PacerOptions {
 /** Batches of rows, and at the end the plan of EXPLAIN or PROFILE. */
 export type RowStream = AsyncGenerator<readonly ValueList[], PlanDescription | undefined>;
 
-/** A statement that has a place among the running ones. */
+/**
+ * A statement that has passed admission control, and holds one of the slots for running statements.
+ */
 interface Admitted {
   readonly run: (graph: GraphReader) => QueryRun;
-  /** Frees the place, and records the run. */
+  /** Frees the slot, and records the run in the metrics and the slow-query log. */
   readonly end: (rows: number, failed: boolean) => void;
-  /** Only frees the place, for a run that will be made again. */
+  /** Frees the slot without recording anything, for a preempted write that will run again. */
   readonly leave: () => void;
 }
 
 /** Runs Cypher statements within the node's limits, and accounts for each. */
 export class Queries {
   readonly prepared = new PreparedStatements();
-  /** Ends every statement and traversal, once it has an error. */
+  /** Setting `error` ends every running statement and traversal with it. */
   readonly stop: { error?: Error } = {};
   private readonly engine = new QueryEngine();
   private readonly slots = new FairPool({
@@ -60,13 +62,15 @@ export class Queries {
     private readonly metrics: Metrics,
     readonly log: QueryLog,
     private readonly pool: WorkerPool,
-    /** Each of its statements holds a snapshot or a transaction. */
+    /** The statements that are running, which SHOW and TERMINATE TRANSACTIONS act on. */
     readonly activity: Activity,
     /** 0 means none. */
     private readonly maxTimeoutMs = DEFAULT_QUERY_TIMEOUT_MS,
   ) {}
 
-  /** Undefined for a caller who is no user, and so has nobody to share with. */
+  /**
+   * A user's share of the memory. The node itself and anonymous callers have no share of their own.
+   */
   memoryOf(caller: Caller): UserMemory | undefined {
     if (!('hash' in caller)) return undefined;
     const { memoryByUser } = this;
@@ -161,7 +165,10 @@ export class Queries {
     }
   }
 
-  /** Runs a statement in a transaction, which it must be if the statement writes, or on a session's snapshot. */
+  /**
+   * Runs a statement on a session's snapshot or in a transaction. If the statement writes, `graph`
+   * must be a `Transaction`.
+   */
   async runOn(
     graph: GraphReader,
     statement: Statement,
@@ -231,7 +238,7 @@ export class Queries {
     }
   }
 
-  /** A full node still takes the statements that can make room. */
+  /** SHOW and TERMINATE TRANSACTIONS take no slot, so that a full node can still be relieved. */
   private admit(
     statement: Statement,
     params: ValueMap,

@@ -31,14 +31,19 @@ const LOST = 'The leader changed during the transaction, which has had no effect
 /** A step gives about this much of a read. */
 const STEP_ROWS = 1000;
 const STEP_BYTES = MIB;
-/** For this long after a conflict, transactions that begin with the same statement and parameters take turns. */
+/**
+ * For this long after a conflict, transactions that begin with the same statement and parameters
+ * queue up, since they would probably conflict with each other again.
+ */
 const CONTENDED_MS = 10_000;
-/** One that has waited for this long, or for half of its time limit, goes out of turn. */
+/** A queued transaction starts anyway after this long, or after half of its time limit. */
 const MAX_WAIT_MS = 5000;
 
 export class HostedTransactions {
   private readonly open = new Map<string, HostedTransaction>();
-  /** Keeps a first step that comes again, and late, from opening its transaction anew. */
+  /**
+   * The transactions that have ended, so that a late duplicate of a first step cannot reopen one.
+   */
   private readonly ended = new LRUCache<string, true>({ max: LIMITS.openTransactions });
   private readonly contended = new LRUCache<string, RetryQueue>({ max: 1000, ttl: CONTENDED_MS });
 
@@ -79,8 +84,9 @@ export class HostedTransactions {
   }
 
   /**
-   * Gives null, or why the transaction has not committed and never will. That is no error, since the
-   * router trusts no error after a lost attempt. Any leader can tell, by the receipt.
+   * Gives null if the transaction committed, or else the reason why it never will. The reason is a
+   * result and not an error, because after a lost attempt the router turns an error into
+   * `OutcomeUnknown`. A commit logs a receipt, so even a new leader can answer with certainty.
    */
   private async commit(
     hosted: HostedTransaction | undefined,
@@ -171,7 +177,8 @@ class HostedTransaction {
       session.write(async (transaction, pacer) => {
         const { schemaChange } = statement;
         if (!schemaChange) return queries.runOn(transaction, statement, params, pacer, caller);
-        // Only a trial, for its errors and counts. The change is made apart from the transaction.
+        // This is a dry run, to get the statement's errors and counts. The real change is a
+        // separate command, which the client's node sends at the commit.
         const before = { ...transaction.stats };
         await schemaChange(transaction, pacer);
         return { columns: [], rows: [], stats: statsSince(before, transaction.stats) };
@@ -186,7 +193,8 @@ class HostedTransaction {
     const maxWaitMs = Math.min(first.natural('timeout_ms') / 2 || Infinity, MAX_WAIT_MS);
     this.endTurn = await this.retryQueueFor(first)?.join(signal, maxWaitMs);
     new Pacer({ signal }).check();
-    // The client's node ends an idle one sooner. This is for when that node has died.
+    // The client's node ends an idle transaction sooner. This timeout matters only if that node
+    // dies.
     const session = (this.session = this.engine.openSession(true, 2 * LIMITS.boltIdleMs, caller));
     session.cleanUps.add(() => void this.cursor?.return(undefined)).add(this.end);
     return session;

@@ -8,9 +8,13 @@ import { NotLeaderError } from '../write/commit-log.js';
 import type { SpeculativeState } from '../write/speculative-state.js';
 
 /**
- * A transaction that works on a snapshot and holds up no other. At its commit all that it has read is
- * compared with the tip. If that is the same, it is as if the whole transaction ran then, which makes
- * it serializable.
+ * Optimistic concurrency control: the transaction runs on a snapshot, takes no lock, and records
+ * what it reads. It is validated at its commit, during a turn of the writer.
+ *
+ * That makes it serializable. No other write runs during the turn, and the tip holds every earlier
+ * write, committed or not. If each recorded read gives the same result on the tip as on the
+ * snapshot, then running the whole transaction now would produce the same operations, so they can
+ * be replayed as they are. The checks of constraints are among those reads, and so still hold.
  */
 export class OptimisticTransaction {
   readonly reads = new ReadSet();
@@ -18,7 +22,10 @@ export class OptimisticTransaction {
   /** Must be called once it has committed or been dropped. */
   readonly release: () => void;
 
-  /** The view must be the newest, and so opened in the same tick. */
+  /**
+   * `view` must have been opened in the same tick, so that no change between it and the start of
+   * the watch goes unrecorded.
+   */
   constructor(
     private readonly view: Omit<View, 'release'>,
     private readonly tip: SpeculativeState,
@@ -28,7 +35,10 @@ export class OptimisticTransaction {
     this.release = tip.watch(view.position.lsn);
   }
 
-  /** Call in a turn of the writer. Makes its changes there, unless what it read has changed. */
+  /**
+   * Replays the operations into `onTip` and gives true, or gives false if something that was read
+   * has changed. It must be called during a turn of the writer.
+   */
   async tryCommit(
     onTip: Transaction,
     currentTip: SpeculativeState,

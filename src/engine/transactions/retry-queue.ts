@@ -8,7 +8,10 @@ const TURN_MS = 1000;
 export class RetryQueue {
   private last: Promise<void> = Promise.resolve();
 
-  /** Waits for a turn, an abort or the end of its patience, and gives the function that ends the turn. */
+  /**
+   * Waits for a turn, and gives the function that ends it. An abort or `maxWaitMs` ends the wait
+   * early.
+   */
   async join(signal: AbortSignal | undefined, maxWaitMs?: number): Promise<() => void> {
     const before = this.last;
     let pass!: () => void;

@@ -24,15 +24,15 @@ export interface SessionOptions {
 /** An interactive transaction, or a snapshot. It works on one state and holds no lock, so an idle one blocks nobody. */
 export class Session {
   readonly graph: GraphReader;
-  /** What must be freed with it, such as a stream that was never finished. */
+  /** These run when the session ends, for example to close a stream that was never finished. */
   readonly cleanUps = new Set<() => void>();
   /** Absent in a snapshot. */
   private readonly optimistic: OptimisticTransaction | undefined;
-  /** Its calls run one after another. This settles when the last has ended. */
+  /** The session's calls run one after another. This settles when the last has ended. */
   private queue: Promise<unknown> = Promise.resolve();
   private calls = 0;
   private readonly idleTimer: NodeJS.Timeout | undefined;
-  /** What later calls are told. */
+  /** Set when the session ends. Later calls fail with this error. */
   private ending: { readonly code: ErrorCode; readonly message: string } | undefined;
 
   constructor(
@@ -96,7 +96,10 @@ export class Session {
     }
   }
 
-  /** One without changes needs no check: it saw one state. Gives an LSN that covers it. */
+  /**
+   * Commits, and gives an LSN that covers the transaction. One that changed nothing needs no
+   * validation: it read a single snapshot, and is serialized at that point.
+   */
   commit(id?: RequestId): Promise<number> {
     return this.run(async () => {
       const { optimistic } = this;

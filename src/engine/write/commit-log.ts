@@ -3,7 +3,10 @@ import type { EntryKind } from '../../wal/entry.js';
 
 /** What the write path needs of a log: the local WAL, or the one that replication supplies. */
 export interface CommitLog {
-  /** The term in which this node leads, once it has applied all of earlier terms. */
+  /**
+   * The term in which this node leads. It is undefined until the node has applied every entry of
+   * earlier terms, since a write must see them all.
+   */
   readonly leaderTerm: number | undefined;
   /** False while a write that is appended now could not be expected to commit. */
   readonly acceptsWrites: boolean;

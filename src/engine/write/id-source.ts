@@ -3,7 +3,10 @@ import type { GraphReader } from '../../storage/graph/graph-reader.js';
 const KINDS = ['node', 'edge'] as const;
 type Kind = (typeof KINDS)[number];
 
-/** Hands out the IDs of one term, so that an open transaction's are not used by another before it commits. */
+/**
+ * Allocates node and edge IDs during one term. All transactions share it, so an ID that an open
+ * transaction has taken is not given to another before that one commits.
+ */
 export class IdSource {
   private readonly last: Record<Kind, number>;
 
@@ -14,7 +17,7 @@ export class IdSource {
   /** An interactive transaction shows its IDs to its client, so they are never taken back. */
   readonly nextId = (kind: Kind): number => ++this.last[kind];
 
-  /** The IDs for a write. `earlier` is what it has from an attempt before, perhaps in another term. */
+  /** Gives a write its lease. A retry keeps the `earlier` one, unless that is from another term. */
   lease(earlier?: IdLease): IdLease {
     return earlier?.source === this ? earlier : new IdLease(this);
   }
@@ -27,7 +30,10 @@ export class IdSource {
   }
 }
 
-/** The IDs of a write that nobody sees before its commit. An attempt that is abandoned leaves no gap. */
+/**
+ * The IDs of a write whose client sees none of them before the commit. They can therefore be reused
+ * by its next attempt or given back, which avoids gaps in the sequence.
+ */
 export class IdLease {
   private readonly held: Record<Kind, number[]> = { node: [], edge: [] };
   private readonly used: Record<Kind, number> = { node: 0, edge: 0 };

@@ -19,7 +19,7 @@ interface InFlightEntry {
   readonly changes: Changes;
   readonly bytes: number;
   readonly deadlineMs: number;
-  /** Absent once it has been told. */
+  /** Cleared once the deadline has passed and `unknown` has been reported. */
   onOutcome: ((outcome: CommitOutcome) => void) | undefined;
   decided?: Promise<void>;
 }
@@ -39,7 +39,7 @@ export class InFlight {
   private readonly entries = new TransitMap<number, InFlightEntry>();
   private sweeper: NodeJS.Timeout | undefined;
 
-  /** `tell` is called once: with the entry's outcome, or `unknown` if that is not known by the deadline. */
+  /** `onOutcome` is called once: with the entry's outcome, or with `unknown` at the deadline. */
   add(
     lsn: number,
     tip: SpeculativeState,
@@ -72,10 +72,16 @@ export class InFlight {
     return entry?.tip.term === term ? entry.changes : undefined;
   }
 
+  /**
+   * Settles the entries whose outcome follows from this one being applied. The same LSN and term
+   * mean the same entry (Raft paper, 5.3), so ours has committed. Another term at its LSN means
+   * that it was replaced. Terms never fall along the log, so our later entries of an older term are
+   * lost too.
+   */
   applied({ lsn, term }: EntryId): void {
     for (const [ownLsn, entry] of this.entries) {
       if (ownLsn < lsn) {
-        // A snapshot has passed over it.
+        // An installed snapshot skipped this LSN, so we never saw which entry committed there.
         this.settle(ownLsn, entry, 'unknown');
       } else if (ownLsn === lsn && entry.tip.term === term) {
         void entry.tip.retire(entry.changes);

@@ -18,7 +18,9 @@ interface Progress {
   readonly unfinished?: IndexDefinition;
 }
 
-/** Sees a change of the schema through: one transaction, and more if an index is left to build. */
+/**
+ * Carries out a change of the schema: one transaction, and more while an index is left to build.
+ */
 export class IndexBuilder {
   constructor(
     private readonly writer: Writer,
@@ -73,7 +75,8 @@ export class IndexBuilder {
       const index = await change(transaction, pacer);
       const reply = replyOf(transaction.stats);
       while (index && !(await buildIndex(transaction, current(transaction, index), pacer))) {
-        // Between two transactions, a duplicate could pass a constraint that is being rebuilt.
+        // A unique constraint that is being rebuilt must be finished in this transaction. It is not
+        // enforced while it is incomplete, so another write could add a duplicate in between.
         if (!enforced.some(({ name }) => name === index.name)) return { reply, unfinished: index };
       }
       if (id) await remember(transaction, id, reply);

@@ -32,12 +32,14 @@ export interface LongWrite<T> {
   ids: IdLease;
 }
 
-/** What writes must leave as it is until the lock's holder has committed. */
+/**
+ * The reads of a long write. Other writes that would change them wait until its attempt is over.
+ */
 export type ReadLock = ReadSet[];
 
 export class LongWrites {
   count = 0;
-  /** They share one thread, so more at once would only make each take longer. */
+  /** Long writes share one thread, so running more at once would only make each take longer. */
   private readonly running = new FairPool({ limit: LIMITS.longWrites, refusal: REFUSAL });
   /** With two read locks, each holder's commit could wait for the other's. */
   private readonly locking = new FairPool({ limit: 1, reserve: 0, refusal: REFUSAL });
@@ -88,7 +90,7 @@ export class LongWrites {
     }
   }
 
-  /** Gives the answer, or what the attempt read if it must be made again. */
+  /** Gives the write's answer or, if the attempt must be repeated, its read set. */
   private async attempt<T>(write: LongWrite<T>, lock?: ReadLock): Promise<AtLsn<T> | ReadSet> {
     const { writer } = this;
     try {
@@ -138,13 +140,18 @@ export class LongWrites {
       mayBeLogged = false;
       return undefined;
     } finally {
-      // The IDs stay held, or the lock on this attempt's own new records would stop whoever took them.
+      // The IDs are rewound but not given back. The next attempt locks what this one read,
+      // including its own new records, and would block any other write that had been given those
+      // IDs.
       if (!mayBeLogged) ids.rewind();
     }
   }
 }
 
-/** Tells a snapshot that has ended, because too much has changed since, from a write's own `Conflict`. */
+/**
+ * A view throws `Conflict` once too much has changed since it was opened. This wrapper notes that,
+ * to tell it from a `Conflict` that the write itself throws.
+ */
 class ExpiringView implements View {
   hasExpired = false;
   readonly position: View['position'];

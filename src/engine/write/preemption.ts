@@ -4,12 +4,18 @@ import type { Transaction } from '../../graph/transaction.js';
 
 /** How long a write may search while others wait, if no other write is long. */
 const SEARCH_MS = 150;
-/** Each long write shortens that for the next, so that a burst of them holds up little more than one. */
+/**
+ * Each long write that is running shortens `SEARCH_MS`, down to this, so that a burst of them
+ * delays the queue little more than one does.
+ */
 const MIN_SEARCH_MS = 20;
-/** Time that goes into making changes does not count, since a commit would spend it again in its turn. */
+/**
+ * The estimated cost of one operation, which does not count as searching. Preemption would not save
+ * that time, because the operations are replayed in the writer's turn anyway.
+ */
 const MS_PER_OPERATION = 0.05;
 
-/** Ends a run on the tip. */
+/** Thrown to abort a write in its turn, so that `LongWrites` can run it again on a snapshot. */
 export class Preempted extends Error {
   constructor() {
     super('The write has moved to a snapshot.');

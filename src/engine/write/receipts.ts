@@ -35,7 +35,10 @@ export async function idempotentRequestId(clientKey: string, body: ValueMap): Pr
   return { key: hash(clientKey), keepMs: LIMITS.idempotencyMs, fingerprint: hash(json.take()) };
 }
 
-/** The node that runs a request names its owner, so the form in which it is forwarded has none. */
+/**
+ * Scopes a client's idempotency key to its user. The node that runs the request does this, so a
+ * forwarded request carries no owner.
+ */
 export function ownedBy(caller: Caller, id: RequestId): RequestId {
   const { key, keepMs, fingerprint } = id;
   const owner = nameOf(caller);
@@ -43,8 +46,8 @@ export function ownedBy(caller: Caller, id: RequestId): RequestId {
 }
 
 /**
- * The first user of a key has its receipt under the key alone, where a leader that knows no owners
- * looks for it during an upgrade. Any other user has one under this key.
+ * The first user of a key stores the receipt under the key alone, which is where a leader of an
+ * older version looks during a rolling upgrade. Any other user stores it under this second key.
  */
 function secondKey({ key, owner = '' }: RequestId): string {
   return `${key}:${owner}`;
@@ -53,7 +56,8 @@ function secondKey({ key, owner = '' }: RequestId): string {
 function receiptOf(transaction: Transaction, id: RequestId): Receipt | undefined {
   const second = id.owner === undefined ? undefined : transaction.receipt(secondKey(id));
   const receipt = (second ?? transaction.receipt(id.key)) as Receipt | undefined;
-  // One without an owner may be from before users had their own, and must still stop a second run.
+  // A receipt without an owner may have been written by an older version, and must still prevent a
+  // second run.
   const owner = receipt?.[2] ?? id.owner;
   return id.owner === undefined || owner === id.owner ? receipt : undefined;
 }

@@ -8,8 +8,10 @@ import { IdSource } from './id-source.js';
 import { RecentChanges } from './recent-changes.js';
 
 /**
- * The leader's newest state in one term: the store, and over it the changes of entries in flight.
- * An entry's move from here into the store changes nothing that a transaction reads.
+ * The _tip_: the leader's store, overlaid with the changes of the entries that it has appended in
+ * this term and not yet applied. Writes run against it, so each sees all earlier ones without
+ * waiting for their commit. Applying an entry moves its changes from the overlay into the store,
+ * which changes nothing that a transaction reads.
  */
 export class SpeculativeState implements CellReader {
   /** The newest entry that was appended on it, or 0. */
@@ -32,7 +34,10 @@ export class SpeculativeState implements CellReader {
     return owner ? (owner.get(key) ?? undefined) : this.store.get(key);
   }
 
-  /** Once another leader's entries are applied, this is a mixture, and what it lacks is no damage. */
+  /**
+   * Once the store has another leader's entries, the overlay no longer matches it. A cell that
+   * seems to be missing is then no sign of damage.
+   */
   reportDamage(error: Error): void {
     if (this.store.applied.term === this.term) this.store.reportDamage(error);
   }

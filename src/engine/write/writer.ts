@@ -26,7 +26,7 @@ import { WriteQueue } from './write-queue.js';
 /** How much longer a commit may take for each MiB that is in flight. */
 const COMMIT_MS_PER_MIB = 1000;
 
-/** It may be run more than once, and so must change nothing but its transaction. */
+/** The body of a transaction. It may run more than once, and so must have no other effects. */
 export type Work<T> = (transaction: Transaction, pacer: Pacer) => T | Promise<T>;
 
 export interface WriteOptions extends PacerOptions {
@@ -34,11 +34,11 @@ export interface WriteOptions extends PacerOptions {
   readonly kind?: EntryKind;
   /** Whose share of the queue it takes. By default, the node's own. */
   readonly caller?: Caller;
-  /** Whether it moves to a snapshot, should it search for long while others wait. */
+  /** Whether the write may be moved to a snapshot if it reads for long while others wait. */
   readonly isPreemptible?: boolean;
 }
 
-/** For a further turn of a long write. */
+/** The options of a long write that returns to the queue. */
 interface TurnOptions extends WriteOptions {
   readonly ids?: IdLease;
   /** The read lock that it holds. */
@@ -65,9 +65,12 @@ interface PendingWrite<T> {
 }
 
 /**
- * The one write path. Transactions run one after another against the tip, and the next starts as
- * soon as one is appended, so many share a sync. No reply leaves before the tip that it saw commits.
- * A transaction that would keep the others waiting leaves the queue, and `LongWrites` sees it through.
+ * The one write path. Transactions run one after another against the tip, each in its _turn_, which
+ * makes them serializable. The next starts as soon as one is appended, so many share a sync.
+ *
+ * Reading uncommitted changes is safe because no reply leaves before the tip that it saw commits,
+ * and an entry cannot commit unless those before it do. A transaction that would keep the others
+ * waiting is preempted, and `LongWrites` finishes it on a snapshot.
  */
 export class Writer implements Contention {
   private readonly inFlight = new InFlight();
@@ -114,7 +117,7 @@ export class Writer implements Contention {
     return this.continueWith(work, options);
   }
 
-  /** Gives a turn to a write that has been let in, even if the queue is full or closing. */
+  /** Queues a write that was admitted earlier, even if the queue is now full or closing. */
   continueWith<T>(work: Work<T>, options: TurnOptions): Promise<AtLsn<T>> {
     return new Promise((resolve, reject) => {
       const { caller = NODE, ids } = options;
@@ -253,7 +256,11 @@ export class Writer implements Contention {
     );
   }
 
-  /** Even "not found" is an answer about the newest state, which a deposed leader cannot give. */
+  /**
+   * Answers a write that logged nothing. Even "not found" is a claim about the newest state, so it
+   * waits until the tip that it read has committed and a majority has confirmed this leader.
+   * Otherwise a deposed leader could answer from stale or uncommitted data.
+   */
   private async answerUnlogged<T>(
     write: PendingWrite<T>,
     outcome: Outcome<T>,

@@ -34,7 +34,10 @@ export class Scope {
     return nodeLabel === undefined || (this.graph.node(node)?.labels.includes(nodeLabel) ?? false);
   }
 
-  /** Some of these may be outside the scope: ask `allows` of each that is of use. */
+  /**
+   * A node's edges, not yet filtered by label or `crosses`. Check each with `allows` before
+   * following it.
+   */
   edgesAt(node: number): IncidentEdgeCursor {
     this.pacer.due(2);
     return new IncidentEdgeCursor(this.graph, node, this.options);

@@ -10,7 +10,10 @@ import type { Box } from '../../values/geometry.js';
 /** A square with fewer entries is read, and not divided. */
 const FEW_ENTRIES = 128;
 
-/** The entries of a square of the grid stand together. One that the box cuts is divided until it has few. */
+/**
+ * The index is in Z-order, so each square of the grid is one range of keys. A square that lies only
+ * partly in the box is split in four until it has few entries, which are then tested one by one.
+ */
 export function* nodesInBox(graph: GraphReader, index: IndexDefinition, box: Box): Series<number> {
   const { srid, west, east, south, north } = box;
   const [left, right, bottom, top] = [west, east, south, north].map(gridLineOf) as [

@@ -8,11 +8,16 @@ import { Hnsw } from '../../storage/indexes/search/hnsw.js';
 import { packed, similarityOf } from '../../values/vectors.js';
 import type { Scores } from './text-search.js';
 
-/** The paper's ef: the search keeps this many, or twice what is asked for. */
+/**
+ * HNSW's `ef`: a search keeps this many candidates, or twice the number asked for if that is more.
+ */
 const MIN_WIDTH = 100;
-/** An index that is not this many times larger than that is read whole, which is exact. */
+/** An index of up to this many times `ef` vectors is scanned whole, which gives an exact result. */
 const WHOLE_BELOW = 5;
-/** The index has 32-bit floats, so a few more than are asked for are scored by their own numbers. */
+/**
+ * The index rounds to 32-bit floats, so this many extra candidates are scored again at full
+ * precision.
+ */
 const SPARE = 4;
 
 /** At least the `count` best that it finds, in no order. */
@@ -36,7 +41,8 @@ export function* nearestNodes(
     });
     let step = search.next();
     for (; !step.done; step = search.next()) if (pacer.due()) yield;
-    // One that finds fewer than it may keep has been shut in, as among many equal vectors.
+    // A search that finds fewer than `ef` candidates was trapped in one part of the graph, as
+    // happens among many equal vectors. The full scan below then takes over.
     if (step.value[0]!.length === width)
       ids = step.value[0]!.slice(0, count + SPARE).map(({ id }) => id);
   }

@@ -10,7 +10,10 @@ import type { StreamWalClient } from './stream-wal-client.js';
 
 /** The least time from the end of one try to the start of the next. */
 const RETRY_MS = 500;
-/** A record that is still missing this soon after a repair is missing from the leader's store too. */
+/**
+ * For this long after a repair, a missing record starts no other: the leader's store must lack it
+ * too.
+ */
 const TRUST_MS = 10 * 60_000;
 
 export class StoreRepair {
@@ -44,8 +47,9 @@ export class StoreRepair {
   }
 
   /**
-   * A missing record fails no checksum, and may be missing on every member. If each then gave up its
-   * store, none would be left. So only a follower does, and a leader first hands over, if it can.
+   * Decides whether to discard a store in which a record is missing. That fails no checksum, and
+   * may be so on every member. If each then discarded its store, none would be left. So only a
+   * follower does, and a leader first hands over, if it can.
    */
   private actOn(suspicion: StoreDamagedError): void {
     const { node } = this;

@@ -28,7 +28,7 @@ export class WalSender {
   private readonly unacknowledged: { lsn: number; bytes: number }[] = [];
   private unacknowledgedBytes = 0;
   private sentCommitLsn = -1;
-  /** The commit point that is worth a message of its own. */
+  /** Until this commit LSN has been sent, a message goes out even if it has no entries. */
   private dueCommitLsn = 0;
   private commitTimer: NodeJS.Timeout | undefined;
   private sentAtMs = 0;
@@ -102,7 +102,8 @@ export class WalSender {
       this.isPumping = false;
     } catch (error) {
       if (this.isStopped) return;
-      // Damage in entries that the store has is dropped, and this follower then gets a snapshot.
+      // If the store has the damaged entries, the WAL has dropped them by now, and this follower
+      // will get a snapshot. If the WAL still needs them, data is lost and the node must stop.
       const { storage } = this.node;
       const isLoss = error instanceof WalDamagedError && this.reader.lsn >= storage.wal.base.lsn;
       if (isLoss) storage.fail('read the WAL', error);

@@ -88,7 +88,7 @@ export class ElectionTransport {
     if (refusal !== undefined || !sender) return refusal;
     const message = type === undefined ? undefined : fromWire(type, envelope[type] as object);
     if (!message) return 'the message is incomplete';
-    // A peer that speaks is back, so there is no reason to hold an answer back.
+    // A message from a peer shows that it is up again, so our reply need not wait out the backoff.
     const link = this.links.get(sender.from);
     if (link) link.retryAtMs = 0;
     this.node.deliver(sender, message);

@@ -27,7 +27,9 @@ import type { PeerContext } from './peer-context.js';
 setLogVerbosity(logVerbosity.NONE);
 
 const OPTIONS = { 'grpc.enable_channelz': 0, 'grpc-node.flow_control_window': 4 * MIB };
-/** On each port. A peer has one, and another while it replaces that. */
+/**
+ * The limit for each peer port. A peer needs one connection, and a second while it replaces that.
+ */
 const MAX_CONNECTIONS = 1024;
 
 type Peering = Pick<PeerContext, 'trust' | 'logger'>;
@@ -63,7 +65,7 @@ export function connect({ trust }: Peering, address: Address): Client {
   return new Client(target, secure, options);
 }
 
-/** What every call to a peer carries. */
+/** The metadata that authenticates a call to a peer. */
 export function proofFor({ trust }: Peering, peerId: string): Metadata {
   const metadata = new Metadata();
   metadata.set('authorization', trust.authorizationFor(peerId));

@@ -67,7 +67,10 @@ export class Pacemaker {
     await this.thread?.terminate();
   }
 
-  /** Without the thread, as when a bundler has left it behind, followers just wait longer. */
+  /**
+   * If the thread cannot start, as when a bundler has left out its file, followers just wait longer
+   * before they suspect the leader.
+   */
   private start(): Worker | undefined {
     const giveUp = (error: unknown): void => {
       this.reached = [];

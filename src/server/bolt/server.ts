@@ -4,8 +4,12 @@
  *   chunks, channel                  bytes -> messages
  *   packstream-*, structures         messages <-> values
  *   connection                       what may be said when
- *   transaction, work, result        statements and their rows
+ *   transaction, runners, result     statements and their rows
  *   routing, bookmarks               where a driver sends them, and what they must see
+ *
+ * Read `connection.ts` next. A `Connection` answers its messages in order, and makes rows only as
+ * the client pulls them. Drivers retry any transient error, so `failures.ts` gives such a code only
+ * to what has certainly had no effect.
  */
 import * as net from 'node:net';
 import * as tls from 'node:tls';

@@ -24,7 +24,10 @@ export class WriteTransaction implements StatementRunner {
   private lsn = 0;
   private hasWritten = false;
   private isOver = false;
-  /** An index takes many transactions to build, so these are only tried, and run at the commit. */
+  /**
+   * Building an index takes many transactions, so schema statements get only a dry run at first,
+   * and are run for real at the commit.
+   */
   private readonly schemaCommands: Statement[] = [];
 
   constructor(private readonly context: RunnerContext) {}
@@ -120,7 +123,9 @@ function asHalfDone(error: unknown): never {
   );
 }
 
-/** Before the commit, what became of a step does not matter. */
+/**
+ * A step whose outcome is unknown is safe to retry, since nothing takes effect before the commit.
+ */
 function asUncommitted(error: unknown): never {
   if (codeOf(error) !== 'OutcomeUnknown' && codeOf(error) !== 'TransactionEnded') throw error;
   const cause = messageOf(error).replace(/^.*?: /, '');

@@ -1,4 +1,8 @@
-/** The `graphdb-node` program: flags, logging and signals around a `Member`. */
+/**
+ * The `graphdb-node` program: flags, logging and signals around a `Member`. What concerns the whole
+ * process, such as V8's settings and the exit status, is done here, so that a program which embeds
+ * a `Member` keeps control of its own. `flags.ts` has the one table of flags.
+ */
 import { setFlagsFromString } from 'node:v8';
 import { CommanderError } from 'commander';
 import { destination, pino, stdTimeFunctions } from 'pino';
@@ -44,7 +48,8 @@ async function serve(member: Member, logger: Logger): Promise<void> {
 function tuneGarbageCollector(): void {
   // Left alone, V8 lets the heap grow to four times what is in use before it collects it.
   setFlagsFromString('--heap-growing-percent=100');
-  // After one burst of waiting writes it may take them all for long-lived, and keep each until a full collection.
+  // After a burst of waiting writes, V8 may allocate all later ones in the old generation, where
+  // each stays until a full collection.
   setFlagsFromString('--no-allocation-site-pretenuring');
 }
 

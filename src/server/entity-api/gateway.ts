@@ -31,7 +31,7 @@ export class Gateway {
   calls = 0;
   /** Notified when a call has ended. */
   readonly ended = new Condition();
-  /** Of this connection's last write. */
+  /** The LSN of this connection's last write, which its reads wait for. */
   private lsn = 0;
 
   constructor(

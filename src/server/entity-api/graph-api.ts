@@ -1,4 +1,12 @@
-/** The object that a client is given. Every method of it can be called from outside, so the rest is private. */
+/**
+ * The entity API's door: Cap'n Web RPC over a WebSocket. It translates calls into the reads and
+ * commands of the entities module.
+ *
+ * Read this file first. `GraphApi` is the object that a client is given, and a client can call
+ * every method of it, so all helpers are `#private`. Each call passes through the connection's
+ * `Gateway`, which checks the caller again and makes reads see that connection's earlier writes.
+ * `server.ts` has the sockets, and `wire.ts` converts values.
+ */
 import { RpcTarget } from 'capnweb';
 import { GraphDbError, messageOf } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';

@@ -19,7 +19,7 @@ const PING_MS = 30_000;
 /** No more is read while this much waits to be sent, or to be handled. */
 const BUFFER_BYTES = MIB;
 const MESSAGE_OVERHEAD_BYTES = 1000;
-/** Nor while this many calls are under way. */
+/** Reading from the socket also stops while this many calls are under way. */
 const CALLS_AT_ONCE = 100;
 /** What an object or a list takes once it has been parsed and made into a value. */
 const CONTAINER_BYTES = 300;
@@ -51,7 +51,7 @@ export class RpcServer {
     });
   }
 
-  /** Each session is closed once its calls are answered. */
+  /** Each connection is closed once its calls are answered. */
   close(): void {
     this.isClosing = true;
     for (const connection of this.connections) void connection.leave();
@@ -70,7 +70,10 @@ class RpcConnection implements RpcTransport {
   private readonly rpc: RpcSession;
   private readonly waiting: Buffer[] = [];
   private waitingBytes = 0;
-  /** Of the messages that were handed on since no call was last under way. */
+  /**
+   * The size of the messages given to the RPC layer since the connection last had no call under
+   * way.
+   */
   private handledBytes = 0;
   private readonly changed = new Condition();
   private readonly pacer = new Pacer();

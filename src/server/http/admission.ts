@@ -52,7 +52,7 @@ export class Admission {
     if (caller !== ANONYMOUS) this.connections.assign(socket, caller, this.surplus.has(socket));
     this.countRequest(request, caller);
     this.accounts.authorize(caller, needed);
-    // Such a write names its own caller.
+    // A forwarded write names its own caller, so a user who sent one could act as anyone.
     if (isForwarded(request))
       throw new GraphDbError('Forbidden', 'Only a peer may forward a write.');
     return onConnection(caller, socket);

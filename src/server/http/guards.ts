@@ -2,14 +2,20 @@
 import { isLoopback, isWildcard } from '../../base/address.js';
 import { GraphDbError, quote } from '../../base/errors.js';
 
-/** A body is JSON whatever its type, so any page could send one without a preflight. Browsers say which did. */
+/**
+ * Guards against cross-site requests. A body is parsed as JSON whatever its content type, so any
+ * page could send one without a CORS preflight, but browsers name that page in `Origin`.
+ */
 export function checkOrigin(origin: string, host: string | undefined): void {
   const named = origin.toLowerCase().replace(/^https?:\/\//, '');
   if (named === host?.toLowerCase() && origin !== host) return;
   throw new GraphDbError('Forbidden', `Requests from the origin ${quote(origin)} are refused.`);
 }
 
-/** For a loopback listener without credentials, at which a page could point its own name. */
+/**
+ * Guards a loopback listener without credentials against DNS rebinding, in which a page points its
+ * own host name at it.
+ */
 export function checkHost(host: string | undefined, ownNames: ReadonlySet<string>): void {
   if (host === undefined) return;
   const name = host

@@ -78,8 +78,9 @@ export function disconnection({ request: { socket } }: Pick<Exchange, 'request'>
 }
 
 /**
- * Calls `done` when the reply is sent or the client has gone, and gives the function that stops waiting.
- * A reply that waits behind another on its connection is not told of the second.
+ * Calls `done` when the reply is sent or the client has gone, and gives the function that stops
+ * waiting. A pipelined reply that waits behind another gets no event of its own when the client
+ * goes.
  */
 export function onceOver(
   request: IncomingMessage,

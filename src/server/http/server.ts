@@ -1,6 +1,11 @@
 /**
- * The HTTP front door. It translates requests into reads and commands, and holds no graph logic.
- * This file is the server itself: listening, routing and draining. The routes are in `routes/`.
+ * The HTTP door. It translates requests into the engine's reads and commands, and holds no graph
+ * logic.
+ *
+ * Read this file first: `HttpServer` listens, routes and drains. `Admission` authenticates a
+ * request before its body is read, and then one `Route` from `routes/` handles it. `service.ts` has
+ * those types, and `access.ts` the way in which routes read and write. The OpenAPI document is made
+ * from the same routes. A write that has committed is never answered with a status that denies it.
  */
 import * as http from 'node:http';
 import type { IncomingMessage, ServerResponse } from 'node:http';
@@ -136,7 +141,7 @@ export class HttpServer {
     try {
       this.checkSource(request);
       const found = this.router.find(method as HTTPMethod, url!) ?? consoleFor(request);
-      // Even that there is no such route is told only to those who may ask.
+      // An unknown route needs a reader too, so that a stranger cannot learn which routes exist.
       const access = (found?.store as Route | null | undefined)?.access ?? 'reader';
       const caller = access === 'open' ? ANONYMOUS : this.admission.admit(request, access);
       if (!(caller instanceof Promise)) return this.accept(request, response, found, caller);

@@ -1,7 +1,12 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 /**
- * The cluster module runs a whole node in this process: storage, replication and HTTP. `Member` is what
- * a program that embeds one holds, and what the daemon runs.
+ * This module assembles a whole node in one process: storage, the engine, replication and the
+ * doors. A node without peers stands alone, and is otherwise the same.
+ *
+ * `Member`, in this file, is what the daemon runs and what a program that embeds a node holds. Read
+ * `services.ts` next, for the order in which the parts start and stop. `Settings` is the input, and
+ * `network-plan.ts` works out the addresses. Every port is tried before anything is written to
+ * disk, and a leader tries to hand over before it stops serving.
  */
 import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';

@@ -12,7 +12,10 @@ import type { Column, Role } from './columns.js';
 import type { Row } from './rows.js';
 
 const TOTALS = /^\s*(grand |sub)?(totals?|sum):?\s*$/i;
-/** A name may begin so too, so only a file's last row is doubted for it. */
+/**
+ * A real name may also begin with "Total" or "Sum", so this is tested only against a file's last
+ * row.
+ */
 const LAST_TOTALS = /^\s*(grand |sub)?(totals?|sum)\b/i;
 const NEEDS: Readonly<Record<string, string>> = {
   from: 'a column of starts: ~from, :START_ID or --from',

@@ -28,7 +28,7 @@ export interface Layout {
   readonly hasTitle: boolean;
 }
 
-/** One way to read a line. */
+/** The layout that results from taking one line as the header, with one delimiter. */
 interface Guess extends Omit<Layout, 'hasTitle'> {
   readonly filled: number;
 }
@@ -42,7 +42,7 @@ export function findLayout(file: SourceFile): Layout {
   const givenLine = Number(flags.one('header-line') ?? 0);
   const firstLine = givenLine || (named ? 2 : 1);
 
-  // For each line that has something in it, a reading for each delimiter.
+  // For each line that is not empty, one guess for each delimiter.
   const lines: Guess[][] = [];
   for (let line = firstLine; line < firstLine + (givenLine ? 1 : MAX_LINES); line++) {
     const text = afterLines(head, line - 1);
@@ -62,7 +62,10 @@ export function findLayout(file: SourceFile): Layout {
   return { ...plainHeader(file, lines, givenLine > 0), hasTitle: false };
 }
 
-/** Nothing marks such a header, so it must be the first line, and look like one. */
+/**
+ * A plain header has no marks such as `:ID` to know it by, so it must be the first line, and look
+ * like a header.
+ */
 function plainHeader(
   { path, flags }: SourceFile,
   [first, ...below]: Guess[][],

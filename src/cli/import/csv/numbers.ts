@@ -2,11 +2,14 @@
 
 export interface NumberStyle {
   readonly mark: 'point' | 'comma';
-  /** Only a flag allows it, since `1.234` could be either. */
+  /**
+   * Digit groups are allowed only by a flag, since the point in `1.234` could also be a decimal
+   * mark.
+   */
   readonly allowsGroups: boolean;
 }
 
-/** What people write in place of one. */
+/** What people write in place of a missing number. */
 export const NO_VALUE = /^(#?n\/?a|nan|null|none|-+|\?|\\N)$/i;
 
 const FORMS = {

@@ -5,12 +5,15 @@ import type { ReadWorker } from './read-worker.js';
 
 /** A read that has run for this long is moved. */
 const LONG_MS = 100;
-/** A busy machine takes a second to start a worker. After this, too much would be lost by moving. */
+/**
+ * A read waits this long for a worker, which can take a second to start on a busy machine. After
+ * that it stays on the main thread, since starting again would throw away too much work.
+ */
 const WAIT_FOR_WORKER_MS = 3000;
 /** A read that has given this many rows stays, since copying them would cost more than is gained. */
 export const MANY_ROWS = 1000;
 
-/** Ends a run on the main thread. */
+/** Thrown to abort a read on the main thread, so that it can start again on `worker`. */
 export class Handover extends Error {
   constructor(readonly worker: ReadWorker) {
     super('The statement has moved to a worker.');
@@ -30,11 +33,12 @@ export class HandoverPacer extends Pacer {
     lastMs: number | undefined,
   ) {
     super(options);
-    // One that was quick on a worker had only been waiting for its turns here.
+    // A statement that was slow on a worker moves at once. One that was quick there had only been
+    // slowed by other jobs on this thread, so it gets longer before it is moved.
     this.handoverAfterMs = lastMs === undefined ? LONG_MS : lastMs > LONG_MS ? 0 : 10 * LONG_MS;
   }
 
-  /** For a read that only this thread can do. */
+  /** Keeps the read on this thread, however long it takes. */
   stay(): void {
     this.handoverAfterMs = Infinity;
   }

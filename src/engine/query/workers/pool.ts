@@ -52,7 +52,10 @@ export class WorkerPool {
     };
   }
 
-  /** An idle worker, which must be given to `run`. Without one, it starts one for a later call. */
+  /**
+   * Reserves an idle worker, which the caller must then pass to `run`. If none is idle, it may
+   * start one for a later call.
+   */
   reserve(caller: Caller): ReadWorker | undefined {
     if (!this.storage.isOpen || !this.shares.hasRoom(caller)) return undefined;
     for (const worker of this.workers) {
@@ -124,7 +127,9 @@ export class WorkerPool {
     });
   }
 
-  /** As when a bundler has left the thread's program behind. */
+  /**
+   * Stops using workers once one fails to start, as happens if a bundler has left out `thread.js`.
+   */
   private giveUp(error: unknown): void {
     this.size = 0;
     this.logger.warn({}, `Long reads stay on the main thread: ${messageOf(error)}`);

@@ -17,7 +17,7 @@ export class ReadWorker {
   /** Resolves when the thread has ended, with the error if it never got ready. */
   readonly exited: Promise<unknown>;
   private readonly thread: Worker;
-  /** What its cache may hold an old version of. Undefined for anything. */
+  /** The keys whose cells may be stale in the worker's cache. Undefined means that any may be. */
   private changedKeys: Set<CellKey> | undefined;
   private job: { resolve(success: Success): void; reject(error: unknown): void } | undefined;
   private idleTimer: NodeJS.Timeout | undefined;
@@ -48,7 +48,7 @@ export class ReadWorker {
     }
   }
 
-  /** Keeps an idle worker for one `run`, or until `rest`. */
+  /** Keeps an idle worker for one `run`, until `release` is called. */
   reserve(): void {
     clearTimeout(this.idleTimer);
     this.state = 'busy';
@@ -90,7 +90,7 @@ export class ReadWorker {
     this.job = undefined;
     if (reply === 'ready') return this.release();
     if (!('code' in reply)) return job?.resolve(reply);
-    // It may have failed before it had dealt with its cache.
+    // The job may have failed before it evicted the stale keys, so the next must clear the cache.
     this.changedKeys = undefined;
     job?.reject(fromFailure(reply));
   }

@@ -101,7 +101,8 @@ async function handle(exchange: Exchange): Promise<undefined> {
       'x-graphdb-lsn': appliedLsn,
     },
     pieces: pieces(whileHealthy(exchange, commits), { framing, from, isTagged, state }),
-    // Words after half a transaction could not be told from it, so then the connection is cut.
+    // An error line after half a transaction could not be told from its data, so then the
+    // connection is cut.
     errorTrailer: (error) =>
       state.isInCommit ? undefined : framing.failure(failureLine(error, logger)),
   });

@@ -229,7 +229,8 @@ async function digestJson(service: Service, id: string, lsn: number): Promise<Js
     if (id === (service.cluster?.node.id ?? '')) {
       return { node_id: id, digest: await ownDigest(service, lsn) };
     }
-    // The short question first, so that a paused node is not waited for as if it were working.
+    // A liveness probe comes first, so that a paused node is not given the long timeout of a
+    // digest.
     let answer = await service.peers.get(id, '/api/health/live', LIMITS.leaderWaitMs);
     if ('fields' in answer) {
       answer = await service.peers.get(id, `/api/cluster/digest/${lsn}`, DIGEST_TIMEOUT_MS);
