@@ -41,7 +41,7 @@ export const LIMITS = {
   /** Indexes and unique constraints together. */
   indexes: 1000,
   /** Other constraints. */
-  rules: 5000,
+  typedConstraints: 5000,
   /** The properties that one constraint allows. */
   allowedKeys: 1000,
   /** The text of one node in a full-text index, and its different words. It is indexed without a pause. */

@@ -16,7 +16,8 @@ export function withStoredTypes(
   schema: Schema,
 ): ValueMap {
   const stored = restoredMap(props, old);
-  for (const { form, properties } of labels.flatMap((label) => schema.nodeRules.get(label) ?? [])) {
+  const constraints = labels.flatMap((label) => schema.nodeConstraints.get(label) ?? []);
+  for (const { form, properties } of constraints) {
     const key = properties[0]!;
     const value = stored.get(key);
     if (form.type !== 'TYPE' || value === undefined || hasTypeAmong(value, form.allowed)) continue;

@@ -8,7 +8,13 @@ import { GraphDbError, quote } from '../base/errors.js';
 import { KIB, LIMITS } from '../base/limits.js';
 import type { Pacer } from '../base/pacer.js';
 import { weigh } from '../storage/cells/cell.js';
-import { formToValue, isConstraint, isOnEdges, isReady, isRule } from '../storage/graph/schema.js';
+import {
+  isConstraint,
+  isOnEdges,
+  isReady,
+  isTypedConstraint,
+  kindToValue,
+} from '../storage/graph/schema.js';
 import type { IndexDefinition, IndexSpec, Schema } from '../storage/graph/schema.js';
 import type { Edge, Node } from '../values/value.js';
 import { checkUnique } from './unique-constraints.js';
@@ -53,19 +59,19 @@ export function ensureIndex(
   }
   const rival =
     form?.type === 'TYPE' &&
-    (form.onEdges ? schema.edgeRules : schema.nodeRules)
+    (form.onEdges ? schema.edgeConstraints : schema.nodeConstraints)
       .get(label!)
-      ?.find((rule) => rule.form.type === 'TYPE' && rule.properties[0] === properties[0]);
+      ?.find((other) => other.form.type === 'TYPE' && other.properties[0] === properties[0]);
   if (rival)
     throw new GraphDbError(
       'SemanticError',
       `The constraint ${quote(rival.name)} already gives ${quote(properties[0]!)} another type.`,
     );
-  const [what, count, most, mostProperties] = isRule(coverage)
+  const [what, count, most, mostProperties] = isTypedConstraint(coverage)
     ? [
         'such constraints',
         schema.all.length - schema.indexes.length,
-        LIMITS.rules,
+        LIMITS.typedConstraints,
         LIMITS.allowedKeys,
       ]
     : ['indexes', schema.indexes.length, LIMITS.indexes, LIMITS.indexProperties];
@@ -129,7 +135,7 @@ export async function buildIndex(
     const throughId = isDone ? index.buildEnd : records.at(-1)!.id;
     transaction.perform({ kind: 'BuildIndex', name: index.name, throughId });
     for (const record of records) {
-      if (isRule(index)) checkTypedConstraint(transaction, index, record);
+      if (isTypedConstraint(index)) checkTypedConstraint(transaction, index, record);
       else if (index.unique) checkUnique(transaction, index, record as Node);
     }
     if (isDone) return true;
@@ -162,7 +168,7 @@ function createIndex(transaction: Transaction, spec: IndexSpec): IndexDefinition
     label,
     properties,
     unique,
-    form: formToValue(form),
+    form: kindToValue(form),
   });
   transaction.stats[isConstraint(spec) ? 'constraintsAdded' : 'indexesAdded']++;
   return transaction.schema.named(name)!;

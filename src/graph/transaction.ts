@@ -139,7 +139,7 @@ export class Transaction extends GraphReader {
     if (!old.labels.includes(label)) return;
     const labels = old.labels.filter((other) => other !== label);
     this.perform({ kind: 'RemoveLabel', id, labels, label });
-    if (this.schema.edgeRules.size > 0) this.toCheck.relabelled.add(id);
+    if (this.schema.edgeConstraints.size > 0) this.toCheck.relabelled.add(id);
     this.stats.labelsRemoved++;
   }
 
@@ -290,15 +290,15 @@ export class Transaction extends GraphReader {
   }
 
   private changedNode(id: number): Node {
-    const { uniques, nodeRules } = this.schema;
+    const { uniques, nodeConstraints } = this.schema;
     if (uniques.length > 0) this.unverified.add(id);
-    if (nodeRules.size > 0) this.toCheck.nodes.add(id);
+    if (nodeConstraints.size > 0) this.toCheck.nodes.add(id);
     return this.storedNode(id);
   }
 
   private changedEdge(id: number): Edge {
     const edge = this.storedEdge(id);
-    if (this.schema.edgeRules.has(edge.type)) this.toCheck.edges.add(id);
+    if (this.schema.edgeConstraints.has(edge.type)) this.toCheck.edges.add(id);
     return edge;
   }
 

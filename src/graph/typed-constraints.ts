@@ -2,20 +2,24 @@
 import { GraphDbError, quote } from '../base/errors.js';
 import type { GraphReader } from '../storage/graph/graph-reader.js';
 import { faultAgainst } from '../storage/graph/constraint-violations.js';
-import type { Rule } from '../storage/graph/schema.js';
+import type { Constraint } from '../storage/graph/schema.js';
 import { Node } from '../values/value.js';
 import type { Edge } from '../values/value.js';
 
-export function checkTypedConstraint(graph: GraphReader, rule: Rule, record: Node | Edge): void {
-  const fault = faultAgainst(graph, rule, record);
+export function checkTypedConstraint(
+  graph: GraphReader,
+  constraint: Constraint,
+  record: Node | Edge,
+): void {
+  const fault = faultAgainst(graph, constraint, record);
   if (fault)
     throw new GraphDbError(
       'ConstraintVerificationFailed',
-      `The constraint ${quote(rule.name)} is broken: ${fault}.`,
+      `The constraint ${quote(constraint.name)} is broken: ${fault}.`,
     );
 }
 
-/** The records that a transaction has changed, and that may break a rule. */
+/** The records that a transaction has changed, and that may break a constraint. */
 export class PendingConstraintChecks {
   readonly nodes = new Set<number>();
   readonly edges = new Set<number>();
@@ -24,10 +28,10 @@ export class PendingConstraintChecks {
 
   /** It yields after each record, so that the caller can pause. */
   *check(graph: GraphReader): Generator<undefined, void> {
-    const { nodeRules, edgeRules } = graph.schema;
+    const { nodeConstraints, edgeConstraints } = graph.schema;
     const ends =
       this.relabelled.size > 0
-        ? [...edgeRules.values()].flat().filter(({ form }) => form.type === 'ENDS')
+        ? [...edgeConstraints.values()].flat().filter(({ form }) => form.type === 'ENDS')
         : [];
     for (const id of this.relabelled) {
       // The constraint is on the node's labels, so one edge of the type in each direction stands
@@ -44,11 +48,11 @@ export class PendingConstraintChecks {
     ] as const) {
       for (const id of ids) {
         const record = isNode ? graph.node(id) : graph.edge(id);
-        const rules =
+        const constraints =
           record instanceof Node
-            ? record.labels.flatMap((label) => nodeRules.get(label) ?? [])
-            : record && edgeRules.get(record.type);
-        for (const rule of rules ?? []) checkTypedConstraint(graph, rule, record!);
+            ? record.labels.flatMap((label) => nodeConstraints.get(label) ?? [])
+            : record && edgeConstraints.get(record.type);
+        for (const each of constraints ?? []) checkTypedConstraint(graph, each, record!);
         yield;
       }
     }

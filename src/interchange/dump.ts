@@ -3,7 +3,7 @@
  * properties. `docs/schema.md` has an example.
  */
 import { quote } from '../base/errors.js';
-import type { IndexSpec, RuleForm } from '../storage/graph/schema.js';
+import type { ConstraintKind, IndexSpec } from '../storage/graph/schema.js';
 import { Fields } from '../values/fields.js';
 import type { JsonObject } from '../values/json/writer.js';
 import { typeOf } from '../values/value.js';
@@ -104,18 +104,18 @@ export function constraintsOf(schema: DumpSchema): Omit<IndexSpec, 'name'>[] {
   return (['nodes', 'edges'] as const).flatMap((kind) =>
     [...schema[kind]].flatMap(([label, { properties, source = null, target = null }]) => {
       const onEdges = kind === 'edges';
-      const rule = (keys: string[], form: RuleForm): Omit<IndexSpec, 'name'> => ({
+      const constraint = (keys: string[], form: ConstraintKind): Omit<IndexSpec, 'name'> => ({
         label,
         properties: keys,
         unique: false,
         form,
       });
       return [
-        rule([...properties.keys()], { type: 'KEYS', onEdges }),
-        ...(onEdges ? [rule([], { type: 'ENDS', onEdges, from: source, to: target })] : []),
+        constraint([...properties.keys()], { type: 'KEYS', onEdges }),
+        ...(onEdges ? [constraint([], { type: 'ENDS', onEdges, from: source, to: target })] : []),
         ...[...properties].flatMap(([key, type]) => [
-          rule([key], { type: 'EXISTENCE', onEdges }),
-          rule([key], { type: 'TYPE', onEdges, allowed: [TYPES.get(type)!] }),
+          constraint([key], { type: 'EXISTENCE', onEdges }),
+          constraint([key], { type: 'TYPE', onEdges, allowed: [TYPES.get(type)!] }),
         ]),
       ];
     }),
@@ -123,11 +123,11 @@ export function constraintsOf(schema: DumpSchema): Omit<IndexSpec, 'name'>[] {
 }
 
 /** The types that constraints declare in full. */
-export function dumpSchemaOf(rules: readonly Omit<IndexSpec, 'name'>[]): DumpSchema {
+export function dumpSchemaOf(constraints: readonly Omit<IndexSpec, 'name'>[]): DumpSchema {
   const schema: DumpSchema = { nodes: new Map(), edges: new Map() };
-  for (const { label, properties: keys, form: closing } of rules) {
+  for (const { label, properties: keys, form: closing } of constraints) {
     if (closing?.type !== 'KEYS') continue;
-    const own = rules.filter(
+    const own = constraints.filter(
       ({ label: other, form }) =>
         other === label && form && 'onEdges' in form && form.onEdges === closing.onEdges,
     );

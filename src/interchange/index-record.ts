@@ -1,6 +1,6 @@
 /** An index or a constraint as a line of an export has it. */
 import { quote } from '../base/errors.js';
-import type { Form, IndexSpec } from '../storage/graph/schema.js';
+import type { IndexKind, IndexSpec } from '../storage/graph/schema.js';
 import { Fields } from '../values/fields.js';
 
 /** Faults are thrown as bare reasons. What it gives is safe to write into a statement. */
@@ -8,7 +8,7 @@ export function parseIndexRecord(fields: Fields): IndexSpec {
   const label = fields.has('label') ? fields.string('label') : null;
   const unique = fields.has('unique') && fields.boolean('unique');
   const form = fields.has('form')
-    ? parseForm(new Fields(fields.object('form'), 'form'))
+    ? parseKind(new Fields(fields.object('form'), 'form'))
     : undefined;
   if (label === null && (unique || (form && form.type !== 'FULLTEXT')))
     throw new Error('only a range index can do without a label');
@@ -21,7 +21,7 @@ export function parseIndexRecord(fields: Fields): IndexSpec {
   };
 }
 
-function parseForm(fields: Fields): Form {
+function parseKind(fields: Fields): IndexKind {
   const type = fields.string('type');
   switch (type) {
     case 'POINT':

@@ -41,7 +41,7 @@ export class Router {
   async write(command: Command, options: RunOptions): Promise<AtLsn<Value>> {
     this.pending.take(options.caller);
     try {
-      const reply = await this.persist(command, options);
+      const reply = await this.retryUntilAnswered(command, options);
       // The write is committed, so it is reported even if this node is too slow to apply it.
       const { storage } = this.node;
       const isApplied = (): boolean =>
@@ -65,7 +65,7 @@ export class Router {
    * repeats the reply, or has neither. A local attempt without an ID is not retried if its outcome
    * is unknown.
    */
-  private async persist(command: Command, options: RunOptions): Promise<AtLsn<Value>> {
+  private async retryUntilAnswered(command: Command, options: RunOptions): Promise<AtLsn<Value>> {
     const { node } = this;
     const { caller, signal } = options;
     let { id } = options;

@@ -79,7 +79,7 @@ interface Events {
 export class NodeStorage extends EventEmitter<Events> {
   /** Notified when the applied LSN has risen, and when the storage fails or closes. */
   readonly progress = new Condition();
-  readonly checkpoints = new StateDigests();
+  readonly digests = new StateDigests();
   /** Lets the leader hand the applier the changes that it worked out for an entry. */
   preparedChanges: (entry: Entry) => Changes | undefined = () => undefined;
   /** Resolves when no other thread reads the store. It is called before the store is closed. */
@@ -303,7 +303,7 @@ export class NodeStorage extends EventEmitter<Events> {
         this.hint?.write(store.applied);
         this.emit('applied', entries);
         this.progress.notify();
-        return entries.at(-1)!.kind === 'checkpoint' ? this.checkpoints.take(store) : undefined;
+        return entries.at(-1)!.kind === 'checkpoint' ? this.digests.take(store) : undefined;
       },
       onFailure: (error) => this.fail('apply the log', error),
     });

@@ -47,10 +47,10 @@ export async function* dumpText(spool: Spool): AsyncGenerator<string, void> {
 
 /** Throws at the first record that a dump cannot hold. */
 async function survey(spool: Spool): Promise<{ schema: DumpSchema; lastNode: number }> {
-  const rules: IndexSpec[] = [];
+  const constraints: IndexSpec[] = [];
   for await (const lines of spool.lines('index'))
-    rules.push(...lines.map((line) => parseIndexRecord(new Fields(parseJson(line)))));
-  const schema = dumpSchemaOf(rules);
+    constraints.push(...lines.map((line) => parseIndexRecord(new Fields(parseJson(line)))));
+  const schema = dumpSchemaOf(constraints);
   const typeNumbers = new Map<string, number>();
   const typeNames: string[] = [];
   const nodeTypes = new IdMap();

@@ -60,9 +60,9 @@ export async function checkFiles(
               places[kind].set(id, entry.line * files.length + number);
           }
         }
-        if (indexes.length > LIMITS.indexes + LIMITS.rules)
+        if (indexes.length > LIMITS.indexes + LIMITS.typedConstraints)
           throw new Error(
-            `The files have over ${LIMITS.indexes + LIMITS.rules} indexes and constraints.`,
+            `The files have over ${LIMITS.indexes + LIMITS.typedConstraints} indexes and constraints.`,
           );
         await Promise.all([places[kind].keepInBounds(), outcome.keepInBounds()]);
         outcome.progress.update(() => `Checking: ${describeTotals(totals)} so far`);

@@ -1,5 +1,5 @@
 /** The rows of SHOW INDEXES and SHOW CONSTRAINTS. */
-import { isConstraint, isOnEdges, isReady, isRule } from '../../storage/graph/schema.js';
+import { isConstraint, isOnEdges, isReady, isTypedConstraint } from '../../storage/graph/schema.js';
 import type { IndexDefinition } from '../../storage/graph/schema.js';
 import { compareStrings } from '../../values/compare.js';
 import { EMPTY_MAP, float } from '../../values/value.js';
@@ -27,7 +27,7 @@ function coverage(typeOf: (index: IndexDefinition) => string): Record<string, Co
   };
 }
 
-export const INDEXES = listing('db.indexes', (index) => !isRule(index), {
+export const INDEXES = listing('db.indexes', (index) => !isTypedConstraint(index), {
   ...NAMING,
   state: ['STRING', (index) => (isReady(index) ? 'ONLINE' : 'POPULATING')],
   populationPercent: [

@@ -1,7 +1,7 @@
 /** An index or a constraint as the statement that makes it. */
 import { cypherName } from '../../base/text.js';
-import { isRule } from '../../storage/graph/schema.js';
-import type { IndexSpec, RuleForm } from '../../storage/graph/schema.js';
+import { isTypedConstraint } from '../../storage/graph/schema.js';
+import type { ConstraintKind, IndexSpec } from '../../storage/graph/schema.js';
 
 /** Gives null for a range index on all nodes, which Cypher cannot create. */
 export function creationOf(
@@ -15,7 +15,7 @@ export function creationOf(
   const keys = properties.map((property) => `n.${cypherName(property)}`).join(', ');
   const head = (object: string): string =>
     `CREATE ${object}${name === undefined ? '' : ` ${cypherName(name)}`}${isLenient ? ' IF NOT EXISTS' : ''} FOR`;
-  if (isRule(spec)) {
+  if (isTypedConstraint(spec)) {
     const [from, to] = spec.form.type === 'ENDS' ? ['a', 'b'] : ['', ''];
     const pattern = spec.form.onEdges ? `(${from})-[${subject}]->(${to})` : `(${subject})`;
     return `${head('CONSTRAINT')} ${pattern} REQUIRE ${requirementOf(spec.form, keys)}`;
@@ -28,7 +28,7 @@ export function creationOf(
   return `${start} (${keys}) OPTIONS {indexConfig: {${settings}}}`;
 }
 
-function requirementOf(form: RuleForm, keys: string): string {
+function requirementOf(form: ConstraintKind, keys: string): string {
   switch (form.type) {
     case 'EXISTENCE':
       return `${keys} IS NOT NULL`;

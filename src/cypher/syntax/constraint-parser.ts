@@ -1,5 +1,5 @@
 import type { IndexCoverage } from '../../graph/indexes.js';
-import type { RuleForm } from '../../storage/graph/schema.js';
+import type { ConstraintKind } from '../../storage/graph/schema.js';
 import { listTypeOf, PROPERTY_TYPES } from '../../values/type-names.js';
 import { parseOptions, parseProperties } from './index-parser.js';
 import type { TokenCursor } from './token-cursor.js';
@@ -67,27 +67,27 @@ function parseSubject(tokens: TokenCursor): Subject {
 
 function parseRequirement(tokens: TokenCursor, { variable, label, ends }: Subject): IndexCoverage {
   const onEdges = ends !== undefined;
-  const rule = (properties: string[], form: RuleForm): IndexCoverage => ({
+  const constraint = (properties: string[], form: ConstraintKind): IndexCoverage => ({
     label,
     properties,
     unique: false,
     form,
   });
-  if (ends && tokens.at(':', 1)) return rule([], parseEnds(tokens, ends));
+  if (ends && tokens.at(':', 1)) return constraint([], parseEnds(tokens, ends));
   const opening = tokens.at('.', 1) ? '' : tokens.peek().tag;
   if (opening === 'ONLY' || opening === 'EXISTS') tokens.next();
   const { start } = tokens;
   const properties = parseProperties(tokens, variable);
-  if (opening === 'ONLY') return rule(properties, { type: 'KEYS', onEdges });
+  if (opening === 'ONLY') return constraint(properties, { type: 'KEYS', onEdges });
 
   tokens.accept('IS');
   const isExistence = opening === 'EXISTS' || tokens.acceptAll('NOT', 'NULL');
   if (isExistence || tokens.acceptAll(':', ':') || tokens.accept('TYPED')) {
     if (properties.length !== 1) throw tokens.error('Such a constraint is on one property.', start);
-    if (isExistence) return rule(properties, { type: 'EXISTENCE', onEdges });
+    if (isExistence) return constraint(properties, { type: 'EXISTENCE', onEdges });
     const allowed = new Set([parseType(tokens)]);
     while (tokens.accept('|')) allowed.add(parseType(tokens));
-    return rule(properties, { type: 'TYPE', onEdges, allowed: [...allowed].sort() });
+    return constraint(properties, { type: 'TYPE', onEdges, allowed: [...allowed].sort() });
   }
   ['NODE', 'REL', 'RELATIONSHIP'].some((word) => tokens.accept(word));
   if (tokens.at('KEY')) throw tokens.unsupported('A key constraint');
@@ -96,7 +96,7 @@ function parseRequirement(tokens: TokenCursor, { variable, label, ends }: Subjec
   return { label, properties, unique: true };
 }
 
-function parseEnds(tokens: TokenCursor, ends: NonNullable<Subject['ends']>): RuleForm {
+function parseEnds(tokens: TokenCursor, ends: NonNullable<Subject['ends']>): ConstraintKind {
   const labels: Record<'from' | 'to', string | null> = { from: null, to: null };
   do {
     const { name, start } = tokens.name('a variable');

@@ -1,7 +1,7 @@
 import { quote } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import type { IndexCoverage } from '../../graph/indexes.js';
-import type { SearchForm } from '../../storage/graph/schema.js';
+import type { SearchKind } from '../../storage/graph/schema.js';
 import type { TokenCursor } from './token-cursor.js';
 
 /** Neo4j's settings for how its own indexes are laid out. They change no result. */
@@ -13,7 +13,7 @@ const OUR_ANALYZER = 'standard-no-stop-words';
  * Index = 'ON' ':' Name '(' Name,+ ')'
  *       | 'FOR' '(' Name ':' Name ('|' Name)* ')' 'ON' ('EACH' '[' Property,+ ']' | Properties) Options?
  */
-export function parseIndex(tokens: TokenCursor, type: SearchForm['type'] | 'RANGE'): IndexCoverage {
+export function parseIndex(tokens: TokenCursor, type: SearchKind['type'] | 'RANGE'): IndexCoverage {
   if (type === 'RANGE' && tokens.acceptAll('ON', ':')) {
     const label = tokens.schemaName('a label');
     tokens.expect('(');
@@ -38,7 +38,7 @@ export function parseIndex(tokens: TokenCursor, type: SearchForm['type'] | 'RANG
   const settings = parseOptions(tokens);
   const form =
     type === 'VECTOR'
-      ? vectorForm(tokens, settings)
+      ? vectorKind(tokens, settings)
       : type === 'FULLTEXT'
         ? { type, labels }
         : type === 'POINT'
@@ -105,7 +105,7 @@ function parseSettings(tokens: TokenCursor): Map<string, string> {
 }
 
 /** Removes the settings that it uses from `settings`. */
-function vectorForm(tokens: TokenCursor, settings: Map<string, string>): SearchForm {
+function vectorKind(tokens: TokenCursor, settings: Map<string, string>): SearchKind {
   const take = (key: string): string | undefined => {
     const text = settings.get(key);
     settings.delete(key);

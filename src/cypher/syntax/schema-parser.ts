@@ -1,13 +1,13 @@
 /** CREATE and DROP of indexes and constraints, in the syntax of Neo4j 5 and in that of its predecessors. */
-import type { SearchForm } from '../../storage/graph/schema.js';
+import type { SearchKind } from '../../storage/graph/schema.js';
 import type { SchemaCommand } from './ast.js';
 import { parseConstraint } from './constraint-parser.js';
 import { parseIndex } from './index-parser.js';
 import type { TokenCursor } from './token-cursor.js';
 
-const SEARCH_TYPES: readonly SearchForm['type'][] = ['FULLTEXT', 'POINT', 'VECTOR'];
+const SEARCH_TYPES: readonly SearchKind['type'][] = ['FULLTEXT', 'POINT', 'VECTOR'];
 
-type Kind = SearchForm['type'] | 'RANGE' | 'CONSTRAINT';
+type Kind = SearchKind['type'] | 'RANGE' | 'CONSTRAINT';
 
 /**
  * SchemaCommand = 'CREATE' (IndexType? 'INDEX' | 'CONSTRAINT') Name? ('IF' 'NOT' 'EXISTS')? (Index | Constraint)

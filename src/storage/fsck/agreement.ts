@@ -7,7 +7,7 @@ import * as keys from '../cells/keys.js';
 import type { Direction, SetAddress } from '../cells/keys.js';
 import { faultAgainst } from '../graph/constraint-violations.js';
 import { awaitsBuild, isReady } from '../graph/schema.js';
-import type { Rule, Schema } from '../graph/schema.js';
+import type { Constraint, Schema } from '../graph/schema.js';
 import type { Tuple } from '../graph/set-cursor.js';
 import { readPage } from '../graph/set-cursor.js';
 import type { FaultKind, Faults } from './faults.js';
@@ -49,7 +49,8 @@ export class Agreement {
       this.expectIn(this.index(index.id), [indexKey(values), id], 'index', subject);
     }
     this.searches.checkNode(node);
-    for (const label of node.labels) this.checkRules(this.graph.schema.nodeRules.get(label), node);
+    for (const label of node.labels)
+      this.checkConstraints(this.graph.schema.nodeConstraints.get(label), node);
   }
 
   checkEdge(edge: Edge): void {
@@ -61,7 +62,7 @@ export class Agreement {
     for (const end of new Set([from, to])) {
       if (!this.graph.node(end)) this.faults.add('adjacency', `${subject} lacks its node ${end}`);
     }
-    this.checkRules(this.graph.schema.edgeRules.get(type), edge);
+    this.checkConstraints(this.graph.schema.edgeConstraints.get(type), edge);
     const token = this.tokenOf(type, subject);
     if (token === undefined) return;
     this.expectIn(this.typeSet(token), [id], 'type-set', subject);
@@ -157,10 +158,10 @@ export class Agreement {
     return { set: keys.RECEIPTS_BY_EXPIRY, name, checkEntry };
   }
 
-  private checkRules(rules: readonly Rule[] = [], record: Node | Edge): void {
-    for (const rule of rules.filter((each) => !awaitsBuild(each, record.id))) {
-      const fault = faultAgainst(this.graph, rule, record);
-      if (fault) this.faults.add('constraint', `${fault}, by ${quote(rule.name)}`);
+  private checkConstraints(constraints: readonly Constraint[] = [], record: Node | Edge): void {
+    for (const constraint of constraints.filter((each) => !awaitsBuild(each, record.id))) {
+      const fault = faultAgainst(this.graph, constraint, record);
+      if (fault) this.faults.add('constraint', `${fault}, by ${quote(constraint.name)}`);
     }
   }
 

@@ -1,26 +1,26 @@
-/** How a node or an edge can break a rule. Transactions and `fsck` both go by this. */
+/** How a node or an edge can break a typed constraint. Transactions and `fsck` both go by this. */
 import { quote } from '../../base/errors.js';
 import { hasTypeAmong, typeNameOf } from '../../values/type-names.js';
 import { Node } from '../../values/value.js';
 import type { Edge } from '../../values/value.js';
 import type { GraphReader } from './graph-reader.js';
-import type { Rule } from './schema.js';
+import type { Constraint } from './schema.js';
 
-/** Undefined if it keeps to the rule, whose label or type it must have. */
+/** Undefined if it keeps to the constraint, whose label or type it must have. */
 export function faultAgainst(
   graph: GraphReader,
-  rule: Rule,
+  constraint: Constraint,
   record: Node | Edge,
 ): string | undefined {
-  const fault = faultIn(graph, rule, record);
+  const fault = faultIn(graph, constraint, record);
   const subject =
     record instanceof Node ? `node ${record.id} with the label` : `edge ${record.id} of the type`;
-  return fault && `${subject} ${quote(rule.label)} ${fault}`;
+  return fault && `${subject} ${quote(constraint.label)} ${fault}`;
 }
 
 function faultIn(
   graph: GraphReader,
-  { form, properties }: Rule,
+  { form, properties }: Constraint,
   record: Node | Edge,
 ): string | undefined {
   const { props } = record;

@@ -7,7 +7,7 @@ import { GraphReader } from './graph-reader.js';
 import { indexedValues, indexKey } from '../indexes/index-key.js';
 import * as keys from '../cells/keys.js';
 import type { Operation } from './operations.js';
-import { awaitsBuild, formFromValue, isOnEdges, isRule, Schema } from './schema.js';
+import { awaitsBuild, kindFromValue, isOnEdges, isTypedConstraint, Schema } from './schema.js';
 import type { IndexDefinition, IndexSpec } from './schema.js';
 import { setOf } from '../indexes/search/entries.js';
 import type { SearchIndex } from '../indexes/search/entries.js';
@@ -85,7 +85,7 @@ export class GraphEditor extends GraphReader {
         this.linkEdge(this.storedEdge(operation.id), REMOVE);
         return this.buffer.set(keys.edgeKey(operation.id), null);
       case 'CreateIndex':
-        return this.addIndex({ ...operation, form: formFromValue(operation.form) });
+        return this.addIndex({ ...operation, form: kindFromValue(operation.form) });
       case 'BuildIndex':
         return this.extendIndex(this.schema.named(operation.name)!, operation.throughId);
       case 'ClearIndex':
@@ -209,7 +209,7 @@ export class GraphEditor extends GraphReader {
 
   private extendIndex(index: IndexDefinition, throughId: number): void {
     const nodes = this.nodeIds(index.label ?? undefined, index.builtTo);
-    while (!isRule(index) && nodes.next() && nodes.id <= throughId) {
+    while (!isTypedConstraint(index) && nodes.next() && nodes.id <= throughId) {
       const node = this.storedNode(nodes.id);
       const key = index.form ? undefined : keyIn(index, node);
       if (key) this.linkKey(index, key, node.id, ADD);

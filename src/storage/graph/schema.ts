@@ -1,14 +1,14 @@
 import type { Value, ValueList, ValueMap } from '../../values/value.js';
 import type { Similarity } from '../../values/vectors.js';
 
-export type SearchForm =
+export type SearchKind =
   /** With several labels, the index's own is null. */
   | { readonly type: 'FULLTEXT'; readonly labels: readonly string[] }
   | { readonly type: 'POINT' }
   | { readonly type: 'VECTOR'; readonly dimensions: number; readonly similarity: Similarity };
 
-/** A rule is a constraint that keeps no entries. With `onEdges`, its label is an edge type. */
-export type RuleForm =
+/** A typed constraint keeps no entries, unlike a unique one. With `onEdges`, its label is an edge type. */
+export type ConstraintKind =
   /** `KEYS` allows no properties but its own. */
   | { readonly type: 'EXISTENCE' | 'KEYS'; readonly onEdges: boolean }
   /** Names such as `INTEGER` and `LIST<STRING NOT NULL>`, of which a value must have one. */
@@ -21,7 +21,7 @@ export type RuleForm =
       readonly to: string | null;
     };
 
-export type Form = SearchForm | RuleForm;
+export type IndexKind = SearchKind | ConstraintKind;
 
 /** An index or a constraint. They share their names, and the way in which they are built and dropped. */
 export interface IndexSpec {
@@ -32,8 +32,8 @@ export interface IndexSpec {
   readonly properties: readonly string[];
   /** A unique constraint is a range index that allows each key once. */
   readonly unique: boolean;
-  /** Absent for a range index. */
-  readonly form?: Form | undefined;
+  /** The kind, absent for a range index. Exports and the change feed fix this key's name. */
+  readonly form?: IndexKind | undefined;
 }
 
 export interface IndexDefinition extends IndexSpec {
@@ -46,7 +46,11 @@ export interface IndexDefinition extends IndexSpec {
   readonly buildEnd: number;
 }
 
-export type Rule = IndexDefinition & { readonly label: string; readonly form: RuleForm };
+/** A typed constraint. A unique constraint is a range index, so it needs no type of its own. */
+export type Constraint<Spec = IndexDefinition> = Spec & {
+  readonly label: string;
+  readonly form: ConstraintKind;
+};
 
 type IndexFields = [number, string, string | null, string[], boolean, number, number, Value];
 
@@ -58,26 +62,26 @@ export function awaitsBuild({ builtTo, buildEnd }: IndexDefinition, id: number):
   return id > builtTo && id <= buildEnd;
 }
 
-export function isRule<Spec extends Pick<IndexSpec, 'form'>>(
+export function isTypedConstraint<Spec extends Pick<IndexSpec, 'form'>>(
   spec: Spec,
-): spec is Spec & { readonly label: string; readonly form: RuleForm } {
+): spec is Constraint<Spec> {
   return spec.form !== undefined && 'onEdges' in spec.form;
 }
 
 export function isConstraint(spec: Pick<IndexSpec, 'unique' | 'form'>): boolean {
-  return spec.unique || isRule(spec);
+  return spec.unique || isTypedConstraint(spec);
 }
 
 export function isOnEdges(spec: Pick<IndexSpec, 'form'>): boolean {
-  return isRule(spec) && spec.form.onEdges;
+  return isTypedConstraint(spec) && spec.form.onEdges;
 }
 
-export function formToValue(form: Form | undefined): ValueMap | null {
+export function kindToValue(form: IndexKind | undefined): ValueMap | null {
   return form ? new Map<string, Value>(Object.entries(form)) : null;
 }
 
-export function formFromValue(value: Value | undefined): Form | undefined {
-  return value ? (Object.fromEntries(value as ValueMap) as Form) : undefined;
+export function kindFromValue(value: Value | undefined): IndexKind | undefined {
+  return value ? (Object.fromEntries(value as ValueMap) as IndexKind) : undefined;
 }
 
 /** The indexes and constraints at one LSN. */
@@ -90,18 +94,19 @@ export class Schema {
   readonly ready: readonly IndexDefinition[];
   readonly uniques: readonly IndexDefinition[];
   /** By label, and by edge type. */
-  readonly nodeRules = new Map<string, Rule[]>();
-  readonly edgeRules = new Map<string, Rule[]>();
+  readonly nodeConstraints = new Map<string, Constraint[]>();
+  readonly edgeConstraints = new Map<string, Constraint[]>();
   /** Equal in two schemas exactly if a plan made for one is right for the other. */
   readonly fingerprint: string;
 
   constructor(readonly all: readonly IndexDefinition[]) {
-    this.indexes = all.filter((each) => !isRule(each));
+    this.indexes = all.filter((each) => !isTypedConstraint(each));
     this.ready = this.indexes.filter((index) => isReady(index) && !index.form);
     this.uniques = this.indexes.filter(({ unique }) => unique);
-    for (const rule of all.filter(isRule)) {
-      const rules = rule.form.onEdges ? this.edgeRules : this.nodeRules;
-      if (!rules.get(rule.label)?.push(rule)) rules.set(rule.label, [rule]);
+    for (const constraint of all.filter(isTypedConstraint)) {
+      const byLabel = constraint.form.onEdges ? this.edgeConstraints : this.nodeConstraints;
+      if (!byLabel.get(constraint.label)?.push(constraint))
+        byLabel.set(constraint.label, [constraint]);
     }
     this.fingerprint = JSON.stringify(
       this.indexes.filter(isReady).map((index) => [index.id, index.name, coverageKey(index)]),
@@ -121,7 +126,7 @@ export class Schema {
   toValue(): ValueList {
     return this.all.map(({ id, name, label, properties, unique, builtTo, buildEnd, form }) => [
       ...[id, name, label, properties, unique],
-      ...[builtTo, buildEnd, formToValue(form)],
+      ...[builtTo, buildEnd, kindToValue(form)],
     ]);
   }
 
@@ -138,7 +143,7 @@ export class Schema {
           unique,
           builtTo,
           buildEnd,
-          form: formFromValue(form),
+          form: kindFromValue(form),
         };
       }),
     );

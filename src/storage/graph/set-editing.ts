@@ -14,7 +14,7 @@ const PAGE_ENTRIES = 128;
 const MIN_GROWING_ENTRIES = 16;
 
 /** A page on the way to an entry. `slot` is the child taken, or the entry's place in the leaf. */
-interface Step {
+interface PathPage {
   readonly number: number;
   readonly page: Page;
   readonly slot: number;
@@ -131,8 +131,8 @@ export function removeSet(buffer: WriteBuffer, set: SetAddress): void {
   }
 }
 
-function pathTo(buffer: WriteBuffer, set: SetAddress, entry: Tuple): Step[] {
-  const path: Step[] = [];
+function pathTo(buffer: WriteBuffer, set: SetAddress, entry: Tuple): PathPage[] {
+  const path: PathPage[] = [];
   for (let number = 0; ;) {
     const page = readPage(buffer, set, number);
     const slot = rank(page.parts, set.width, entry, page.children !== null);
@@ -142,7 +142,7 @@ function pathTo(buffer: WriteBuffer, set: SetAddress, entry: Tuple): Step[] {
   }
 }
 
-function holds({ page, slot }: Step, entry: Tuple): boolean {
+function holds({ page, slot }: PathPage, entry: Tuple): boolean {
   const offset = slot * entry.length;
   return offset < page.parts.length && compareAt(page.parts, offset, entry) === 0;
 }

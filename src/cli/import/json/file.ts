@@ -43,10 +43,10 @@ export async function openJsonFile(
   const declared = holdsLines ? undefined : await schemaIn(source, signal);
   async function* entries(kind: Kind): AsyncGenerator<Iterable<ImportItem>, void> {
     if (declared && kind === 'nodes')
-      yield constraintsOf(declared.schema).map((rule) => ({
+      yield constraintsOf(declared.schema).map((constraint) => ({
         kind: 'index',
         line: declared.line,
-        ...rule,
+        ...constraint,
       }));
     for await (const items of holdsLines ? lineItems(source) : documentItems(source, noted)) {
       yield items.flatMap((item) => {

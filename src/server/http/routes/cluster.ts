@@ -245,7 +245,7 @@ async function digestJson(service: Service, id: string, lsn: number): Promise<Js
 
 async function ownDigest({ engine: { storage } }: Service, lsn: number): Promise<string> {
   await storage.progress.until(() => storage.appliedLsn >= lsn, { timeoutMs: LIMITS.writeQueueMs });
-  const digest = storage.checkpoints.digestAt(lsn);
+  const digest = storage.digests.digestAt(lsn);
   if (digest) return digest;
   const message = `This node has no digest at LSN ${lsn}. It has applied ${storage.appliedLsn}.`;
   throw new GraphDbError('NotFound', message);

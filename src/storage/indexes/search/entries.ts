@@ -6,18 +6,18 @@ import type { Node } from '../../../values/value.js';
 import { numbersIn } from '../../../values/vectors.js';
 import * as keys from '../../cells/keys.js';
 import type { SetAddress } from '../../cells/keys.js';
-import type { IndexDefinition, IndexSpec, SearchForm } from '../../graph/schema.js';
+import type { IndexDefinition, IndexSpec, SearchKind } from '../../graph/schema.js';
 import type { Tuple } from '../../graph/set-cursor.js';
 import { memberEntry } from './hnsw.js';
 import { wordsOf } from './words.js';
 import { gridLineOf, zOrderKey } from './z-order.js';
 
-export type SearchIndex = IndexDefinition & { readonly form: SearchForm };
+export type SearchIndex = IndexDefinition & { readonly form: SearchKind };
 export type IndexOf<Type> = IndexDefinition & {
-  readonly form: Extract<SearchForm, { type: Type }>;
+  readonly form: Extract<SearchKind, { type: Type }>;
 };
 
-export function isOfType<Type extends SearchForm['type']>(
+export function isOfType<Type extends SearchKind['type']>(
   index: IndexDefinition,
   type: Type,
 ): index is IndexOf<Type> {
