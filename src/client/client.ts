@@ -19,6 +19,7 @@ import {
 } from '../base/options.js';
 import { Bytes } from '../values/bytes.js';
 import type { Commit } from '../values/change-types.js';
+import type { GraphApi } from '../values/graph-api.js';
 import type { Json } from '../values/json/writer.js';
 import { fromNewEdge, fromProps, mapItems, toProps } from '../values/plain.js';
 import type {
@@ -65,7 +66,7 @@ const WRITE_RULES = { ...CALL_RULES, idempotencyKey: NAME };
 const CYPHER_RULES = { ...READ_RULES, ...WRITE_RULES };
 
 /** A client of a cluster or of one node. It connects when it is first used, and never reads older data than it has seen. */
-export class Client {
+export class Client implements GraphApi {
   readonly #requester: Requester;
 
   constructor(urls: string | readonly string[], options: ClientOptions = {}) {

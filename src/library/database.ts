@@ -31,6 +31,7 @@ import { Faults } from '../storage/fsck/faults.js';
 import { checkCells } from '../storage/fsck/store.js';
 import type { ChangeOptions, Commit } from '../values/change-types.js';
 import { Fields } from '../values/fields.js';
+import type { GraphApi } from '../values/graph-api.js';
 import { fromProps } from '../values/plain.js';
 import type { CallOptions, Stats } from '../values/plain-types.js';
 import { followChanges } from './changes.js';
@@ -59,7 +60,7 @@ const SESSION_RULES = { idleTimeoutMs: MILLISECONDS };
 type Properties = string | readonly string[];
 
 /** A database inside this process. A write is synced to disk when its promise resolves. */
-export class Database extends Graph {
+export class Database extends Graph implements GraphApi {
   readonly #live: LiveSource;
   readonly #retries = new RetryQueue();
   #closing: Promise<void> | undefined;
