@@ -48,7 +48,7 @@ import { SCHEMA_COMMANDS } from './commands/schema-commands.js';
 import { DEFAULT_IDLE_TIMEOUT_MS, Session } from './transactions/session.js';
 import { DEFAULT_WORKERS, WorkerPool } from './query/workers/pool.js';
 import { Writer } from './write/writer.js';
-import type { AtLsn, Work, WriteOptions } from './write/writer.js';
+import type { AtLsn, Work, WriteOptions } from './write/work.js';
 
 const DATA_COMMANDS = { ...GRAPH_COMMANDS, ...ENTITY_COMMANDS };
 

@@ -1,10 +1,10 @@
 import { GraphDbError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
+import type { NodeStorage } from '../storage/node-storage.js';
 import type { Fields } from '../values/fields.js';
 import type { Value } from '../values/value.js';
 import type { Command, RunOptions } from './commands/command.js';
-import type { Engine } from './engine.js';
-import type { AtLsn } from './write/writer.js';
+import type { AtLsn } from './write/work.js';
 
 export interface Health {
   /** `readonly`: no leader is in reach. `unavailable`: the node has nothing fit to serve. */
@@ -29,7 +29,15 @@ export interface Topology {
   confirmedLsn(): Promise<number>;
 }
 
-export async function awaitApplied({ storage }: Engine, lsn: number): Promise<void> {
+/** What a topology needs of the engine. */
+interface LocalEngine extends Pick<Topology, 'command'> {
+  readonly storage: NodeStorage;
+}
+
+export async function awaitApplied(
+  { storage }: Pick<LocalEngine, 'storage'>,
+  lsn: number,
+): Promise<void> {
   const isApplied = (): boolean => storage.appliedLsn >= lsn;
   if (await storage.progress.until(isApplied, { timeoutMs: LIMITS.leaderWaitMs })) return;
   throw new GraphDbError(
@@ -40,7 +48,7 @@ export async function awaitApplied({ storage }: Engine, lsn: number): Promise<vo
 
 /** Resolves once this node has that LSN, and is fit to serve reads. */
 export async function awaitReadable(
-  engine: Engine,
+  engine: LocalEngine,
   topology: Topology,
   lsn: number,
 ): Promise<void> {
@@ -50,7 +58,7 @@ export async function awaitReadable(
 }
 
 export class Standalone implements Topology {
-  constructor(private readonly engine: Engine) {}
+  constructor(private readonly engine: LocalEngine) {}
 
   health(): Health {
     const { failure } = this.engine.storage;

@@ -11,7 +11,7 @@ import type { QueryOptions } from '../engine/query/queries.js';
 import { resultFromValue } from '../engine/query/query-result.js';
 import type { QueryResult } from '../engine/query/query-result.js';
 import type { Session } from '../engine/transactions/session.js';
-import type { Work } from '../engine/write/writer.js';
+import type { Work } from '../engine/write/work.js';
 import { GraphReader } from '../storage/graph/graph-reader.js';
 import type { Value, ValueList, ValueMap } from '../values/value.js';
 

@@ -5,7 +5,7 @@ import { Engine } from '../engine/engine.js';
 import type { EngineOptions } from '../engine/engine.js';
 import { STEP_OP } from '../engine/transactions/hosted-transactions.js';
 import type { Health, Topology } from '../engine/topology.js';
-import type { AtLsn } from '../engine/write/writer.js';
+import type { AtLsn } from '../engine/write/work.js';
 import type { PeerTrust } from '../security/peer-trust.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import { Fields } from '../values/fields.js';

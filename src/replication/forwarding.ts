@@ -10,7 +10,7 @@ import { parsingPacer } from '../base/memory-budget.js';
 import type { Caller } from '../engine/accounts.js';
 import { FairPool } from '../engine/fair-pool.js';
 import type { RequestId } from '../engine/write/receipts.js';
-import type { AtLsn } from '../engine/write/writer.js';
+import type { AtLsn } from '../engine/write/work.js';
 import type { PeerTrust } from '../security/peer-trust.js';
 import { decodeSlices, encodeInSlices } from '../values/binary-slices.js';
 import { isList, isMap } from '../values/value.js';

@@ -2,7 +2,7 @@
 import { GraphDbError, quote } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { NotLeaderError, outcomeUnknown } from '../engine/write/commit-log.js';
-import type { AtLsn } from '../engine/write/writer.js';
+import type { AtLsn } from '../engine/write/work.js';
 import { TIMING } from '../election/timing.js';
 import type { Member } from '../election/types.js';
 import type { Fields } from '../values/fields.js';

@@ -6,7 +6,7 @@ import { outcomeUnknown } from '../engine/write/commit-log.js';
 import { pendingWrites } from '../engine/fair-pool.js';
 import { forwardedRequestId } from '../engine/write/receipts.js';
 import type { RequestId } from '../engine/write/receipts.js';
-import type { AtLsn } from '../engine/write/writer.js';
+import type { AtLsn } from '../engine/write/work.js';
 import type { Value } from '../values/value.js';
 import type { ClusterNode } from './cluster-node.js';
 import { encodeForwarded, Forwarder } from './forwarding.js';

@@ -13,7 +13,7 @@ import {
   storedAccounts,
 } from '../accounts.js';
 import type { Account, Accounts, Role } from '../accounts.js';
-import type { Work } from '../write/writer.js';
+import type { Work } from '../write/work.js';
 
 const NAME = /^\w[\w.@+-]{0,127}$/;
 const KEPT_SEEDS = 5;

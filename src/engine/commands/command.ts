@@ -1,7 +1,7 @@
 import type { Value, ValueMap } from '../../values/value.js';
 import type { Caller, Role } from '../accounts.js';
 import type { RequestId } from '../write/receipts.js';
-import type { AtLsn } from '../write/writer.js';
+import type { AtLsn } from '../write/work.js';
 
 export interface RunOptions {
   readonly caller: Caller;

@@ -2,7 +2,7 @@ import { atItem, GraphDbError } from '../../base/errors.js';
 import type { Transaction } from '../../graph/transaction.js';
 import type { Fields } from '../../values/fields.js';
 import type { Value } from '../../values/value.js';
-import type { Work } from '../write/writer.js';
+import type { Work } from '../write/work.js';
 
 /** Checks a request's fields, and gives the transaction that carries it out. */
 type Parser = (fields: Fields) => Work<Value>;

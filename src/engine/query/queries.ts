@@ -21,7 +21,7 @@ import { collectRows } from './query-result.js';
 import type { QueryResult } from './query-result.js';
 import { Handover, HandoverPacer, MANY_ROWS } from './workers/handover.js';
 import type { WorkerPool } from './workers/pool.js';
-import type { AtLsn } from '../write/writer.js';
+import type { AtLsn } from '../write/work.js';
 
 export const DEFAULT_QUERY_TIMEOUT_MS = 60_000;
 

@@ -8,21 +8,21 @@ import { codeOf, GraphDbError, messageOf } from '../../base/errors.js';
 import { LIMITS, MIB } from '../../base/limits.js';
 import { Pacer } from '../../base/pacer.js';
 import { sizeOf } from '../../cypher/value-size.js';
+import type { NodeStorage } from '../../storage/node-storage.js';
 import type { Fields } from '../../values/fields.js';
 import { toJson } from '../../values/json/writer.js';
-import type { Value, ValueList } from '../../values/value.js';
-import type { Caller } from '../accounts.js';
+import type { Value, ValueList, ValueMap } from '../../values/value.js';
+import type { Caller, Role } from '../accounts.js';
 import type { Command, RunOptions } from '../commands/command.js';
-import type { Engine } from '../engine.js';
 import { statsSince } from '../query/queries.js';
-import type { QueryOptions, RowStream } from '../query/queries.js';
+import type { Queries, QueryOptions, RowStream } from '../query/queries.js';
 import { resultToValue } from '../query/query-result.js';
 import type { QueryResult } from '../query/query-result.js';
 import type { RequestId } from '../write/receipts.js';
 import { RetryQueue } from './retry-queue.js';
 import type { Session } from './session.js';
 import { awaitApplied } from '../topology.js';
-import type { AtLsn } from '../write/writer.js';
+import type { AtLsn, Work } from '../write/work.js';
 
 export const STEP_OP = 'TransactionStep';
 export type Action = 'run' | 'pull' | 'discard' | 'commit' | 'rollback';
@@ -39,6 +39,16 @@ const CONTENDED_MS = 10_000;
 /** A queued transaction starts anyway after this long, or after half of its time limit. */
 const MAX_WAIT_MS = 5000;
 
+/** What hosted transactions need of the engine. */
+interface TransactionHost {
+  readonly storage: NodeStorage;
+  readonly queries: Queries;
+  guarded(body: ValueMap, role: Role, run: Command['run']): Command;
+  transact<T>(work: Work<T>): Promise<AtLsn<T>>;
+  checkLeads(): void;
+  openSession(writes: boolean, idleTimeoutMs: number, caller: Caller): Session;
+}
+
 export class HostedTransactions {
   private readonly open = new Map<string, HostedTransaction>();
   /**
@@ -47,7 +57,7 @@ export class HostedTransactions {
   private readonly ended = new LRUCache<string, true>({ max: LIMITS.openTransactions });
   private readonly contended = new LRUCache<string, RetryQueue>({ max: 1000, ttl: CONTENDED_MS });
 
-  constructor(private readonly engine: Engine) {}
+  constructor(private readonly engine: TransactionHost) {}
 
   command(fields: Fields): Command {
     const [key, action] = [fields.string('transaction'), fields.string('action') as Action];
@@ -124,7 +134,7 @@ class HostedTransaction {
   private endTurn: (() => void) | undefined;
 
   constructor(
-    private readonly engine: Engine,
+    private readonly engine: TransactionHost,
     private readonly retryQueueFor: (first: Fields) => RetryQueue | undefined,
   ) {}
 

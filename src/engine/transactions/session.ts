@@ -8,7 +8,8 @@ import type { Caller } from '../accounts.js';
 import { OptimisticTransaction } from './optimistic-transaction.js';
 import { remember } from '../write/receipts.js';
 import type { RequestId } from '../write/receipts.js';
-import type { Work, Writer } from '../write/writer.js';
+import type { Work } from '../write/work.js';
+import type { Writer } from '../write/writer.js';
 
 export const DEFAULT_IDLE_TIMEOUT_MS = 30_000;
 

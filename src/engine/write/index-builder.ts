@@ -11,7 +11,8 @@ import { NODE } from '../accounts.js';
 import type { RunOptions } from '../commands/command.js';
 import { outcomeUnknown } from './commit-log.js';
 import { recall, remember } from './receipts.js';
-import type { AtLsn, Work, Writer } from './writer.js';
+import type { AtLsn, Work } from './work.js';
+import type { Writer } from './writer.js';
 
 interface Progress {
   readonly reply: Value;

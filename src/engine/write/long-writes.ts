@@ -21,7 +21,8 @@ import { FairPool } from '../fair-pool.js';
 import type { IdLease } from './id-source.js';
 import { OptimisticTransaction } from '../transactions/optimistic-transaction.js';
 import { SharedClock } from './shared-clock.js';
-import type { AtLsn, Work, WriteOptions, Writer } from './writer.js';
+import type { SpeculativeState } from './speculative-state.js';
+import type { AtLsn, ReadLock, TurnOptions, Work, WriteOptions } from './work.js';
 
 const REFUSAL = `the write waited more than ${LIMITS.writeQueueMs / 1000} s for other long writes`;
 
@@ -32,10 +33,13 @@ export interface LongWrite<T> {
   ids: IdLease;
 }
 
-/**
- * The reads of a long write. Other writes that would change them wait until its attempt is over.
- */
-export type ReadLock = ReadSet[];
+/** What a long write needs of the writer that preempted it. */
+interface Turns {
+  continueWith<T>(work: Work<T>, options: TurnOptions): Promise<AtLsn<T>>;
+  lock(lock: ReadLock): void;
+  unlock(): void;
+  currentTip(): SpeculativeState;
+}
 
 export class LongWrites {
   count = 0;
@@ -47,7 +51,7 @@ export class LongWrites {
   private readonly freed = new Condition();
 
   constructor(
-    private readonly writer: Writer,
+    private readonly writer: Turns,
     private readonly storage: NodeStorage,
   ) {}
 

@@ -2,11 +2,9 @@ import { Condition } from '../../base/condition.js';
 import { closed, GraphDbError, overloaded } from '../../base/errors.js';
 import { LIMITS, MIB } from '../../base/limits.js';
 import { endOfTick, Pacer } from '../../base/pacer.js';
-import type { PacerOptions } from '../../base/pacer.js';
 import { Transaction } from '../../graph/transaction.js';
 import type { FinishedTransaction } from '../../graph/transaction.js';
 import type { NodeStorage } from '../../storage/node-storage.js';
-import type { EntryKind } from '../../wal/entry.js';
 import { NODE } from '../accounts.js';
 import type { Caller } from '../accounts.js';
 import { NotLeaderError, outcomeUnknown } from './commit-log.js';
@@ -16,40 +14,15 @@ import type { IdLease } from './id-source.js';
 import { InFlight } from './in-flight.js';
 import type { CommitOutcome } from './in-flight.js';
 import { LongWrites } from './long-writes.js';
-import type { ReadLock } from './long-writes.js';
 import type { Metrics } from '../metrics.js';
 import { Preempted, PreemptingPacer } from './preemption.js';
 import type { Contention } from './preemption.js';
 import { SpeculativeState } from './speculative-state.js';
+import type { AtLsn, ReadLock, TurnOptions, Work, WriteOptions } from './work.js';
 import { WriteQueue } from './write-queue.js';
 
 /** How much longer a commit may take for each MiB that is in flight. */
 const COMMIT_MS_PER_MIB = 1000;
-
-/** The body of a transaction. It may run more than once, and so must have no other effects. */
-export type Work<T> = (transaction: Transaction, pacer: Pacer) => T | Promise<T>;
-
-export interface WriteOptions extends PacerOptions {
-  /** Logs an entry of this kind, even if it has no operations. */
-  readonly kind?: EntryKind;
-  /** Whose share of the queue it takes. By default, the node's own. */
-  readonly caller?: Caller;
-  /** Whether the write may be moved to a snapshot if it reads for long while others wait. */
-  readonly isPreemptible?: boolean;
-}
-
-/** The options of a long write that returns to the queue. */
-interface TurnOptions extends WriteOptions {
-  readonly ids?: IdLease;
-  /** The read lock that it holds. */
-  readonly lock?: ReadLock | undefined;
-}
-
-/** A result, and an LSN whose state includes all that the result depends on. */
-export interface AtLsn<T> {
-  readonly result: T;
-  readonly lsn: number;
-}
 
 type Outcome<T> = { readonly result: T } | { readonly error: unknown };
 

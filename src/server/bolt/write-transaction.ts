@@ -7,7 +7,7 @@ import type { Action } from '../../engine/transactions/hosted-transactions.js';
 import type { QueryOptions } from '../../engine/query/queries.js';
 import { resultFromValue } from '../../engine/query/query-result.js';
 import { forwardedRequestId } from '../../engine/write/receipts.js';
-import type { AtLsn } from '../../engine/write/writer.js';
+import type { AtLsn } from '../../engine/write/work.js';
 import { Fields } from '../../values/fields.js';
 import { EMPTY_MAP } from '../../values/value.js';
 import type { Value, ValueMap } from '../../values/value.js';

@@ -4,7 +4,7 @@ import type { Command } from '../../engine/commands/command.js';
 import { idempotentRequestId } from '../../engine/write/receipts.js';
 import type { RequestId } from '../../engine/write/receipts.js';
 import { awaitReadable as awaitState } from '../../engine/topology.js';
-import type { AtLsn } from '../../engine/write/writer.js';
+import type { AtLsn } from '../../engine/write/work.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import { Fields } from '../../values/fields.js';
 import type { Json } from '../../values/json/writer.js';

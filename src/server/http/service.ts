@@ -7,7 +7,6 @@ import type { Cluster } from '../../replication/cluster.js';
 import type { Security } from '../../security/security.js';
 import type { Json } from '../../values/json/writer.js';
 import type { Value } from '../../values/value.js';
-import type { ConsoleFiles } from './console-files.js';
 import type { MetricsExporter } from './metrics-exporter.js';
 import type { PeerClient } from './peer-client.js';
 import type { Members, Shape } from './shapes.js';
@@ -20,7 +19,7 @@ export interface Service {
   readonly cluster: Cluster | undefined;
   readonly security: Security;
   readonly peers: PeerClient;
-  readonly consoleFiles: ConsoleFiles;
+  readonly consoleFiles: { answer(exchange: Exchange): Promise<Answer> };
   readonly exporter: MetricsExporter;
   readonly logger: Logger;
   /** What drivers are told, if Bolt is on and the node knows. */

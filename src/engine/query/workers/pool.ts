@@ -17,7 +17,7 @@ import type { Caller } from '../../accounts.js';
 import { FairPool } from '../../fair-pool.js';
 import { resultFromValue } from '../query-result.js';
 import type { QueryResult } from '../query-result.js';
-import type { AtLsn } from '../../write/writer.js';
+import type { AtLsn } from '../../write/work.js';
 import { ReadWorker } from './read-worker.js';
 
 export const DEFAULT_WORKERS = Math.min(availableParallelism(), 4);

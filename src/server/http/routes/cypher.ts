@@ -6,7 +6,7 @@ import { statementId } from '../../../engine/query/prepared-statements.js';
 import type { QueryOptions } from '../../../engine/query/queries.js';
 import { resultFromValue } from '../../../engine/query/query-result.js';
 import type { QueryResult } from '../../../engine/query/query-result.js';
-import type { AtLsn } from '../../../engine/write/writer.js';
+import type { AtLsn } from '../../../engine/write/work.js';
 import { toJson } from '../../../values/json/writer.js';
 import type { ValueList, ValueMap } from '../../../values/value.js';
 import { awaitReadable, submit } from '../access.js';
