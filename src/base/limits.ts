@@ -1,6 +1,9 @@
 export const KIB = 1024;
 export const MIB = 1024 * KIB;
 
+/** The items in a page of a listing, if the caller names no limit. */
+export const DEFAULT_PAGE_ITEMS = 50;
+
 /** The bounds on what users send and ask for. `docs/limits.md` explains each. */
 export const LIMITS = {
   /** An HTTP request's body, or a Bolt message. */

@@ -13,6 +13,7 @@ import { parseMoment } from '../cypher/functions/temporal/parse.js';
 import { Bytes } from '../values/bytes.js';
 import type { JsonObject } from '../values/json/writer.js';
 import { Point } from '../values/point.js';
+import { shownEdge } from '../values/slicing.js';
 import { MOMENT_TYPES } from '../values/temporal/moment.js';
 import { NANOS } from '../values/temporal/units.js';
 import { isAtom, isList, isMap, Node, typeOf } from '../values/value.js';
@@ -54,10 +55,9 @@ export function fromTagged(value: Value): Value {
 }
 
 export function taggedRecord(record: Node | Edge): JsonObject {
-  const { id } = record;
   const props = toTagged(record.props);
-  if (record instanceof Node) return { id, labels: record.labels, props };
-  return { id, from: record.from, to: record.to, label: record.type, props };
+  if (record instanceof Node) return { id: record.id, labels: record.labels, props };
+  return shownEdge(record, props);
 }
 
 /** False only for JSON that means the same whether it is taken as tagged or not. */

@@ -1,4 +1,5 @@
 import { GraphDbError, quote } from '../base/errors.js';
+import { DEFAULT_PAGE_ITEMS } from '../base/limits.js';
 import {
   CALLBACK,
   checkArgument,
@@ -44,8 +45,6 @@ import {
 } from './rules.js';
 import type { Source } from './source.js';
 import type { HopOptions, IndexInfo, LabelOption, ScanOptions } from './types.js';
-
-const DEFAULT_PAGE_ITEMS = 50;
 
 /** Reading nodes, edges and indexes. Each call sees one state of the graph. */
 export abstract class Records {

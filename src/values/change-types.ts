@@ -1,5 +1,5 @@
 /** The change feed, as the library and the client give it. */
-import type { Props } from './plain-types.js';
+import type { PlainEdge, Props } from './plain-types.js';
 
 interface OfNode {
   readonly id: number;
@@ -7,12 +7,7 @@ interface OfNode {
   readonly labels: readonly string[];
 }
 
-interface OfEdge {
-  readonly id: number;
-  readonly from: number;
-  readonly to: number;
-  readonly label: string;
-}
+type OfEdge = Omit<PlainEdge, 'props'>;
 
 /** An `Update` merges `props` in, where a null removes its key. The others give all properties. */
 export type Change =

@@ -13,6 +13,7 @@ import {
 } from '../base/options.js';
 import { Bytes } from './bytes.js';
 import type { NewEdge, PlainEdge, PlainNode, PlainValue, Props } from './plain-types.js';
+import { shownEdge } from './slicing.js';
 import { Moment } from './temporal/moment.js';
 import { NANOS } from './temporal/units.js';
 import { Edge, float, integer, isAtom, isList, isMap, Node, Path, WholeFloat } from './value.js';
@@ -38,8 +39,8 @@ export function toPlainNode({ id, labels, props }: Node): PlainNode {
   return { id, labels: [...labels], props: toProps(props) };
 }
 
-export function toPlainEdge({ id, from, to, type, props }: Edge): PlainEdge {
-  return { id, from, to, label: type, props: toProps(props) };
+export function toPlainEdge(edge: Edge): PlainEdge {
+  return shownEdge(edge, toProps(edge.props));
 }
 
 /** `__proto__` stays an ordinary key. */

@@ -1,6 +1,7 @@
 /** Telling values that can be handled in one go from those that must be taken apart and paced. */
 import { Bytes } from './bytes.js';
 import type { Json, JsonObject } from './json/writer.js';
+import type { PlainEdge } from './plain-types.js';
 import { Edge, isList, isMap, Node, Path } from './value.js';
 import type { Value } from './value.js';
 
@@ -11,8 +12,12 @@ export const SLICE_STEPS = 2048;
 export function unwrapped(value: Json): Json {
   if (value instanceof Node) return { id: value.id, labels: value.labels, props: value.props };
   if (value instanceof Path) return { nodes: value.nodes, edges: value.edges };
-  if (!(value instanceof Edge)) return value;
-  return { id: value.id, from: value.from, to: value.to, label: value.type, props: value.props };
+  return value instanceof Edge ? shownEdge(value, value.props) : value;
+}
+
+/** Users know an edge's type as its `label`, in the library, in JSON and in exports alike. */
+export function shownEdge<P>({ id, from, to, type }: Edge, props: P): Readonly<PlainEdge<P>> {
+  return { id, from, to, label: type, props };
 }
 
 export function isPlainObject(value: Json): value is JsonObject {

@@ -3,12 +3,10 @@ import { setMaxListeners } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { GraphDbError, quote } from '../../base/errors.js';
-import { LIMITS } from '../../base/limits.js';
+import { DEFAULT_PAGE_ITEMS, LIMITS } from '../../base/limits.js';
 import { Fields } from '../../values/fields.js';
 import type { Value } from '../../values/value.js';
 import type { Exchange } from './service.js';
-
-const DEFAULT_PAGE_ITEMS = 50;
 
 /** A signal is slow to make, so the requests of a connection share one. */
 const disconnections = new WeakMap<Socket, AbortSignal>();

@@ -1,6 +1,6 @@
 /** JSON Schemas of what the routes take and give. One with a title is named in the OpenAPI document. */
 import { ERROR_STATUS } from '../../base/errors.js';
-import { LIMITS } from '../../base/limits.js';
+import { DEFAULT_PAGE_ITEMS, LIMITS } from '../../base/limits.js';
 import { ROLES } from '../../engine/accounts.js';
 import { noWrites } from '../../graph/transaction.js';
 import type { JsonObject } from '../../values/json/writer.js';
@@ -56,7 +56,10 @@ export const ERROR = object(
   'Error',
 );
 export const ROLE: Shape = { ...word(...ROLES), title: 'Role' };
-export const PAGE_LIMIT = explained(NATURAL, `50 by default, and at most ${LIMITS.pageItems}.`);
+export const PAGE_LIMIT = explained(
+  NATURAL,
+  `${DEFAULT_PAGE_ITEMS} by default, and at most ${LIMITS.pageItems}.`,
+);
 export const TAGGED = {
   tagged: explained(SWITCH, 'Values are tagged with their types, as in an export.'),
 };

@@ -1,19 +1,12 @@
 /** The operations that a log entry holds, and their form in the log: `[code, ...fields]`. */
 import { decodeValues, encodeValue } from '../../values/binary.js';
-import type { Value, ValueList, ValueMap } from '../../values/value.js';
+import type { EdgeRef, Value, ValueList, ValueMap } from '../../values/value.js';
 import type { IndexSpec } from './schema.js';
 
 /** `labels` are those that the node has afterwards, or had when it was deleted. */
 interface OfNode {
   id: number;
   labels: readonly string[];
-}
-
-interface OfEdge {
-  id: number;
-  from: number;
-  to: number;
-  type: string;
 }
 
 /**
@@ -23,10 +16,10 @@ interface OfEdge {
 export type Operation =
   /** An update's `props` are merged in, and a null removes its key. */
   | (OfNode & { kind: 'AddNode' | 'UpdateNode' | 'SetNodeProps'; props: ValueMap })
-  | (OfEdge & { kind: 'AddEdge' | 'UpdateEdge' | 'SetEdgeProps'; props: ValueMap })
+  | (EdgeRef & { kind: 'AddEdge' | 'UpdateEdge' | 'SetEdgeProps'; props: ValueMap })
   /** A node's edges are deleted by operations of their own, in the same entry. */
   | (OfNode & { kind: 'DeleteNode' })
-  | (OfEdge & { kind: 'DeleteEdge' })
+  | (EdgeRef & { kind: 'DeleteEdge' })
   | (OfNode & { kind: 'AddLabel' | 'RemoveLabel'; label: string })
   | ({ kind: 'CreateIndex'; form: ValueMap | null } & Omit<IndexSpec, 'form'>)
   /** Puts the nodes, or edges, with IDs up to `throughId` into an index that is being built. */
