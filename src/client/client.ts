@@ -161,12 +161,7 @@ export class Client implements GraphApi {
 
   /** Merges `props` into the node's. A null removes its key. */
   async updateNode(id: number, props: object, options: WriteOptions = {}): Promise<void> {
-    await this.#write(
-      'PUT',
-      `/api/nodes/${checkId(id)}`,
-      { props: sendable(fromProps(props)) },
-      options,
-    );
+    await this.#write('PUT', `/api/nodes/${checkId(id)}`, propsJson(props), options);
   }
 
   /** Deletes a node and its edges. */
@@ -204,12 +199,7 @@ export class Client implements GraphApi {
   }
 
   async updateEdge(id: number, props: object, options: WriteOptions = {}): Promise<void> {
-    await this.#write(
-      'PUT',
-      `/api/edges/${checkId(id)}`,
-      { props: sendable(fromProps(props)) },
-      options,
-    );
+    await this.#write('PUT', `/api/edges/${checkId(id)}`, propsJson(props), options);
   }
 
   async deleteEdge(id: number, options: WriteOptions = {}): Promise<void> {
@@ -299,6 +289,10 @@ function checkedQuery(
     sendable(fromProps(params)),
     checkOptions(options, CYPHER_RULES),
   ];
+}
+
+function propsJson(props: object): Json {
+  return { props: sendable(fromProps(props)) };
 }
 
 function edgeJson(edge: NewEdge): Json {

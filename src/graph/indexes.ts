@@ -161,15 +161,9 @@ export function findIndex(schema: Schema, name: string): IndexDefinition {
 }
 
 function createIndex(transaction: Transaction, spec: IndexSpec): IndexDefinition {
-  const { name, label, properties, unique, form } = spec;
-  transaction.perform({
-    kind: 'CreateIndex',
-    name,
-    label,
-    properties,
-    unique,
-    form: kindToValue(form),
-  });
+  const { name, label, properties, unique } = spec;
+  const form = kindToValue(spec.form);
+  transaction.perform({ kind: 'CreateIndex', name, label, properties, unique, form });
   transaction.stats[isConstraint(spec) ? 'constraintsAdded' : 'indexesAdded']++;
   return transaction.schema.named(name)!;
 }

@@ -131,22 +131,11 @@ export class Schema {
   }
 
   static fromValue(value: ValueList): Schema {
-    return new Schema(
-      value.map((fields) => {
-        const [id, name, label, properties, unique, builtTo, buildEnd, form] =
-          fields as IndexFields;
-        return {
-          id,
-          name,
-          label,
-          properties,
-          unique,
-          builtTo,
-          buildEnd,
-          form: kindFromValue(form),
-        };
-      }),
-    );
+    const all = (value as IndexFields[]).map((fields) => {
+      const [id, name, label, properties, unique, builtTo, buildEnd, kind] = fields;
+      return { id, name, label, properties, unique, builtTo, buildEnd, form: kindFromValue(kind) };
+    });
+    return new Schema(all);
   }
 }
 
