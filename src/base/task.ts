@@ -1,3 +1,4 @@
+import { checkMemory } from './memory-budget.js';
 import type { Pacer } from './pacer.js';
 
 /**
@@ -9,10 +10,19 @@ export type Task<Result = void> = Generator<undefined, Result, undefined>;
 /** A task that gives items as it goes, and undefined wherever it may be paused. */
 export type Series<Item> = Generator<Item | undefined, void, undefined>;
 
-export async function runTask<Result>(task: Task<Result>, pacer: Pacer): Promise<Result> {
+/**
+ * Runs a task to its end, pausing wherever it yields. Given `heldBytes`, an estimate of the size of
+ * the result, it checks at each pause that the process has room for that much.
+ */
+export async function runTask<Result>(
+  task: Task<Result>,
+  pacer: Pacer,
+  heldBytes?: number,
+): Promise<Result> {
   for (;;) {
     const step = task.next();
     if (step.done) return step.value;
+    if (heldBytes !== undefined) checkMemory(heldBytes);
     await pacer.pause();
   }
 }
@@ -22,4 +32,13 @@ export function* mapSeries<Item, Result>(
   transform: (item: Item) => Result | undefined,
 ): Series<Result> {
   for (const item of series) yield item === undefined ? undefined : transform(item);
+}
+
+export function* mapEach<Item, Result>(
+  items: readonly Item[],
+  transform: (item: Item) => Task<Result>,
+): Task<Result[]> {
+  const results: Result[] = [];
+  for (const item of items) results.push(yield* transform(item));
+  return results;
 }

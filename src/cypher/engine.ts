@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { MIB } from '../base/limits.js';
 import type { Pacer } from '../base/pacer.js';
+import { runTask, type Task } from '../base/task.js';
 import { BUILT_IN_PROCEDURES } from './procedures/listings.js';
 import { TransactionCommandStatement } from './commands/transaction-commands.js';
 import type { Procedure } from './procedures/procedure.js';
@@ -11,7 +12,6 @@ import { Bindings } from './semantics/scope.js';
 import { bytesFor, PreparedStatement, type QueryType, type Statement } from './statement.js';
 import { parse } from './syntax/parser.js';
 import { Source } from './syntax/source.js';
-import { complete, type Task } from './task.js';
 
 const CACHE_ENTRIES = 10_000;
 const CACHE_BYTES = 128 * MIB;
@@ -57,7 +57,7 @@ export class QueryEngine {
     // `text` may be a slice of a request's body. The cache keeps a copy, since V8 would keep the
     // whole body alive for as long as the slice.
     const source = new Source(structuredClone(text));
-    const statement = await complete(this.check(source, pacer), pacer, bytesFor(text));
+    const statement = await runTask(this.check(source, pacer), pacer, bytesFor(text));
     this.cache.set(statement.text, statement);
     return statement;
   }

@@ -1,5 +1,5 @@
 import type { Pacer } from '../base/pacer.js';
-import type { Task } from './task.js';
+import type { Task } from '../base/task.js';
 
 /**
  * A stable sort that, unlike the built-in one, can be interrupted. It overwrites `items`. `work` is

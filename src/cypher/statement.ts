@@ -3,6 +3,7 @@ import { KIB } from '../base/limits.js';
 import type { UserMemory } from '../base/memory-budget.js';
 import type { Pacer } from '../base/pacer.js';
 import type { PlanDescription } from '../base/reports.js';
+import { runTask, type Task } from '../base/task.js';
 import type { SchemaChange } from '../graph/indexes.js';
 import type { GraphReader } from '../storage/graph/graph-reader.js';
 import type { Value, ValueMap } from '../values/value.js';
@@ -17,7 +18,6 @@ import { runPipeline, type Pipeline } from './runtime/pipeline.js';
 import type { BoundQuery } from './semantics/bound-query.js';
 import type { Mode, Query } from './syntax/ast.js';
 import type { Source } from './syntax/source.js';
-import { complete, type Task } from './task.js';
 
 /** Whether a statement reads, writes, writes and gives rows, or changes the schema or the server. */
 export type QueryType = 'r' | 'w' | 'rw' | 's';
@@ -136,7 +136,7 @@ export class PreparedStatement implements Statement {
       const kind = counts === graph ? 'plain' : 'watched';
       let executable = this.latest[kind];
       if (!executable?.assumptions.holdsFor(counts)) {
-        executable = this.latest[kind] = await complete(
+        executable = this.latest[kind] = await runTask(
           this.planFor(counts, kind === 'plain', pacer),
           pacer,
           bytesFor(this.text),

@@ -1,11 +1,11 @@
 import { GraphDbError } from '../../base/errors.js';
 import type { Pacer } from '../../base/pacer.js';
+import type { Task } from '../../base/task.js';
 import { order } from '../../values/compare.js';
 import { Duration } from '../../values/temporal/duration.js';
 import { float, isInteger, unbox, type Numeric, type Value } from '../../values/value.js';
 import { checkLimit } from '../limits.js';
 import { mergeSort } from '../merge-sort.js';
-import type { Task } from '../task.js';
 import { bounded } from '../value-size.js';
 import { toDouble } from './arithmetic.js';
 import { dividedBy, plus } from './mixed-arithmetic.js';

@@ -1,6 +1,6 @@
 import type { Pacer } from '../../base/pacer.js';
+import type { Task } from '../../base/task.js';
 import type { MatchEdge } from '../semantics/bound-expression.js';
-import type { Task } from '../task.js';
 import { deferErrors } from './deferred-errors.js';
 import { Estimator, SELECTIVITY } from './estimator.js';
 import { Joins } from './joins.js';

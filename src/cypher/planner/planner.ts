@@ -20,11 +20,11 @@
  *   before each run.
  */
 import type { Pacer } from '../../base/pacer.js';
+import type { Task } from '../../base/task.js';
 import { checkLimit } from '../limits.js';
 import type { BoundClause, BoundQuery, RowAction } from '../semantics/bound-query.js';
 import { childrenOf } from '../semantics/bound-expression.js';
 import type { Match, Slot, Subquery, BoundExpression } from '../semantics/bound-expression.js';
-import type { Task } from '../task.js';
 import { Barriers, multipliesRows, writesOf } from './barriers.js';
 import { lengthOf, SELECTIVITY } from './estimator.js';
 import { QueryGraph } from './query-graph.js';

@@ -1,10 +1,10 @@
+import type { Task } from '../../base/task.js';
 import { ValueSet } from '../../values/compare.js';
 import type { Value } from '../../values/value.js';
 import type { Accumulator } from '../functions/aggregates.js';
 import type { StepOf } from '../planner/plan.js';
 import type { AggregateCall } from '../semantics/bound-query.js';
 import type { Slot } from '../semantics/bound-expression.js';
-import type { Task } from '../task.js';
 import { workFor } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import type { Compiler, Evaluator } from './evaluator.js';

@@ -1,5 +1,6 @@
 /** What a write clause does for one row. */
 import { GraphDbError, quote } from '../../base/errors.js';
+import type { Task } from '../../base/task.js';
 import { Transaction } from '../../graph/transaction.js';
 import { equals } from '../../values/compare.js';
 import { EdgeRef, EMPTY_MAP, isList, NodeRef, Path } from '../../values/value.js';
@@ -9,7 +10,6 @@ import { ENTITY, expectType, MAP, NODE, STRING } from '../functions/operation.js
 import type { Creation } from '../semantics/bound-query.js';
 import type { BoundExpression } from '../semantics/bound-expression.js';
 import type { Update } from '../syntax/ast.js';
-import type { Task } from '../task.js';
 import { workFor } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import type { Compiler, Evaluator } from './evaluator.js';

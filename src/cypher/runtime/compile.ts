@@ -1,7 +1,7 @@
 import type { Pacer } from '../../base/pacer.js';
+import type { Task } from '../../base/task.js';
 import type { Plan, PlanStep } from '../planner/plan.js';
 import type { BoundExpression } from '../semantics/bound-expression.js';
-import type { Task } from '../task.js';
 import { aggregate } from './aggregate.js';
 import { Creator, Updater } from './changes.js';
 import type { Compiler, Evaluator } from './evaluator.js';

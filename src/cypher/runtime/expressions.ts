@@ -1,5 +1,6 @@
 /** Compiles bound expressions to closures over a row. */
 import { interned } from '../../base/interning.js';
+import type { Task } from '../../base/task.js';
 import { IncidentEdgeCursor } from '../../graph/incident-edges.js';
 import { equals } from '../../values/compare.js';
 import { EdgeRef, isList, isMap, NodeRef } from '../../values/value.js';
@@ -8,7 +9,6 @@ import { hasLabel, propertyOf } from '../functions/entities.js';
 import type { Operation } from '../functions/operation.js';
 import { checkLimit } from '../limits.js';
 import type { Subquery, BoundExpression, ExprOf } from '../semantics/bound-expression.js';
-import type { Task } from '../task.js';
 import { bounded, LARGE_VALUE_BYTES, sizeOf } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import { passes, type Evaluator, type Immediate } from './evaluator.js';

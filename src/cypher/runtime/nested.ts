@@ -1,6 +1,6 @@
 /** The operators that run other steps, or a procedure, for each of their rows. */
+import { mapEach, type Task } from '../../base/task.js';
 import type { PlanStep, StepOf } from '../planner/plan.js';
-import { mapEach, type Task } from '../task.js';
 import type { Context, Row } from './context.js';
 import type { Compiler } from './evaluator.js';
 import { runPipeline, stateless, type Operator, type Output, type Pipeline } from './pipeline.js';

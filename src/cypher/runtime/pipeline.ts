@@ -11,9 +11,9 @@
  *   `MemoryReservation`.
  */
 import { MIB } from '../../base/limits.js';
+import type { Task } from '../../base/task.js';
 import type { Profile } from '../planner/describe.js';
 import type { PlanStep } from '../planner/plan.js';
-import type { Task } from '../task.js';
 import type { Context, Row } from './context.js';
 import { MemoryReservation } from './memory.js';
 

@@ -1,3 +1,4 @@
+import type { Task } from '../../base/task.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import {
   Edge,
@@ -13,7 +14,6 @@ import {
 import { EDGE, NODE } from '../functions/operation.js';
 import { zip } from '../functions/operators.js';
 import type { StepOf } from '../planner/plan.js';
-import type { Task } from '../task.js';
 import { sizeOf, workFor } from '../value-size.js';
 import type { Context } from './context.js';
 import type { MemoryReservation } from './memory.js';

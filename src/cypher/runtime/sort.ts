@@ -1,9 +1,9 @@
 /** The operators that hold rows back: Sort, Top, PartialSort and Eager. */
+import type { Task } from '../../base/task.js';
 import { order } from '../../values/compare.js';
 import { mergeSort } from '../merge-sort.js';
 import type { StepOf } from '../planner/plan.js';
 import type { SortKey } from '../semantics/bound-query.js';
-import type { Task } from '../task.js';
 import { workFor } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import type { Compiler } from './evaluator.js';

@@ -1,11 +1,11 @@
 /** The operators that pass each row on as it comes. */
 import { codeOf } from '../../base/errors.js';
+import { mapEach, type Task } from '../../base/task.js';
 import { ValueSet } from '../../values/compare.js';
 import { isList, type Value, type ValueList } from '../../values/value.js';
 import { Range, RANGE } from '../functions/lists.js';
 import type { StepOf } from '../planner/plan.js';
 import type { Slot, BoundExpression } from '../semantics/bound-expression.js';
-import { mapEach, type Task } from '../task.js';
 import { workFor } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import { passes, type Compiler } from './evaluator.js';

@@ -1,6 +1,6 @@
+import type { Task } from '../../base/task.js';
 import type { Window } from '../semantics/bound-query.js';
 import { rowCountOf } from '../semantics/row-count.js';
-import type { Task } from '../task.js';
 import type { Context, Row } from './context.js';
 import type { Compiler } from './evaluator.js';
 

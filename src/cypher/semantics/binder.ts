@@ -11,8 +11,8 @@
  *   may still turn out to be null.
  */
 import { quote } from '../../base/errors.js';
+import type { Task } from '../../base/task.js';
 import type { Clause, ClauseOf, SubqueryResult, Union } from '../syntax/ast.js';
-import type { Task } from '../task.js';
 import type { BoundClause, BoundClauseBody, BoundQuery } from './bound-query.js';
 import { ExpressionBinder } from './expression-binder.js';
 import { ProcedureBinder } from './procedure-binder.js';

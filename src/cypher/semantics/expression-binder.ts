@@ -1,4 +1,5 @@
 import { quote } from '../../base/errors.js';
+import { mapEach, type Task } from '../../base/task.js';
 import type { Value } from '../../values/value.js';
 import { AGGREGATES, FUNCTION_NAMES, FUNCTIONS } from '../functions/catalog.js';
 import {
@@ -20,7 +21,6 @@ import {
 } from '../functions/operators.js';
 import { suggestion } from '../suggestion.js';
 import type { Branch, Expression, ExpressionOf } from '../syntax/ast.js';
-import { mapEach, type Task } from '../task.js';
 import { bounded } from '../value-size.js';
 import { isSimpleKey } from './grouping.js';
 import { labelPredicate } from './label-predicates.js';

@@ -1,8 +1,8 @@
 import { quote } from '../../base/errors.js';
+import type { Task } from '../../base/task.js';
 import { isList, typeOf } from '../../values/value.js';
 import { LIST, type Parameter, type StaticType } from '../functions/operation.js';
 import type { Expression, ExpressionOf, Name, SubqueryResult, Union } from '../syntax/ast.js';
-import type { Task } from '../task.js';
 import { projecting, type BoundClause } from './bound-query.js';
 import type { PatternBinder } from './pattern-binder.js';
 import { Scope, type Bindings, type Variable } from './scope.js';

@@ -1,10 +1,10 @@
 import { quote } from '../../base/errors.js';
+import type { Task } from '../../base/task.js';
 import type { StaticType } from '../functions/operation.js';
 import { IS_NODE, MAKE_PATH, OPERATORS } from '../functions/operators.js';
 import { limitExceeded, QUERY_LIMITS } from '../limits.js';
 import { namesJoinedBy } from '../syntax/ast.js';
 import type { EdgePattern, ElementPattern, Expression, Name, Pattern } from '../syntax/ast.js';
-import type { Task } from '../task.js';
 import type { Creation } from './bound-query.js';
 import { labelPredicate } from './label-predicates.js';
 import { Scope, type Bindings, type Variable } from './scope.js';

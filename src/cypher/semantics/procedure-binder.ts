@@ -1,11 +1,11 @@
 import { quote } from '../../base/errors.js';
+import type { Task } from '../../base/task.js';
 import { float, isNumeric, unbox } from '../../values/value.js';
 import * as types from '../functions/operation.js';
 import type { Parameter, StaticType } from '../functions/operation.js';
 import type { Procedure, ProcedureType } from '../procedures/procedure.js';
 import { suggestion } from '../suggestion.js';
 import type { ClauseOf, Expression, Yielded } from '../syntax/ast.js';
-import type { Task } from '../task.js';
 import type { RowAction } from './bound-query.js';
 import type { ExpressionBinder } from './expression-binder.js';
 import type { Bindings, Scope } from './scope.js';

@@ -1,9 +1,9 @@
 import { quote } from '../../base/errors.js';
+import type { Task } from '../../base/task.js';
 import { compareStrings } from '../../values/compare.js';
 import { AGGREGATES } from '../functions/catalog.js';
 import { sameSyntax } from '../syntax/ast.js';
 import type { Expression, ExpressionOf, Projection, ProjectionItem } from '../syntax/ast.js';
-import type { Task } from '../task.js';
 import { projecting, type AggregateCall, type RowAction, type SortKey } from './bound-query.js';
 import type { ExpressionBinder } from './expression-binder.js';
 import { containsAggregate, isSimpleKey, ungroupedVariable } from './grouping.js';

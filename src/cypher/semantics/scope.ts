@@ -1,11 +1,11 @@
 import { quote } from '../../base/errors.js';
 import type { Pacer } from '../../base/pacer.js';
+import type { Task } from '../../base/task.js';
 import { admits, mismatch, type Parameter, type StaticType } from '../functions/operation.js';
 import type { Procedure } from '../procedures/procedure.js';
 import { suggestion } from '../suggestion.js';
 import type { ExpressionOf, Name } from '../syntax/ast.js';
 import type { Source, Span } from '../syntax/source.js';
-import type { Task } from '../task.js';
 import { makeExpr } from './bound-expression.js';
 import type { Assignment, Origin, Slot, BoundExpression } from './bound-expression.js';
 

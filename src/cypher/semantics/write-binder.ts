@@ -1,6 +1,6 @@
+import { mapEach, type Task } from '../../base/task.js';
 import { either, ENTITY, KEYED, LIST, NODE, PATH, STRING } from '../functions/operation.js';
 import type { ClauseOf, Update } from '../syntax/ast.js';
-import { mapEach, type Task } from '../task.js';
 import { projecting, type BoundClauseBody } from './bound-query.js';
 import type { ExpressionBinder } from './expression-binder.js';
 import type { Bindings, Scope } from './scope.js';

@@ -1,5 +1,5 @@
-import type { Task } from '../task.js';
 import type { Expression, ExpressionBody, Name, Quantifier } from './ast.js';
+import type { Task } from '../../base/task.js';
 import type { PatternParser } from './pattern-parser.js';
 import type { TokenCursor } from './token-cursor.js';
 

@@ -1,5 +1,5 @@
+import type { Task } from '../../base/task.js';
 import { MAX_INTEGER, type Value } from '../../values/value.js';
-import type { Task } from '../task.js';
 import type {
   Branch,
   ComparisonOperator,

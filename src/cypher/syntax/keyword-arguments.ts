@@ -1,6 +1,6 @@
 /** The calls whose arguments hold keywords. Each is read as a plain call. */
-import type { Task } from '../task.js';
 import type { Expression, ExpressionBody } from './ast.js';
+import type { Task } from '../../base/task.js';
 import type { TokenCursor } from './token-cursor.js';
 
 const TRIMS = new Map([

@@ -1,5 +1,5 @@
-import type { Task } from '../task.js';
 import type { Connective, LabelTest } from './ast.js';
+import type { Task } from '../../base/task.js';
 import type { TokenCursor } from './token-cursor.js';
 
 /** One level of a label expression counts as this many levels of nesting. */

@@ -1,7 +1,7 @@
 import { quote } from '../../base/errors.js';
 import type { Pacer } from '../../base/pacer.js';
+import type { Task } from '../../base/task.js';
 import { limitExceeded, QUERY_LIMITS } from '../limits.js';
-import type { Task } from '../task.js';
 import type { Source, Span } from './source.js';
 
 export type TokenKind =

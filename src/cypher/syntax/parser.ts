@@ -10,8 +10,8 @@
  * - Nesting is limited here, so the later phases can recurse without overflowing the stack.
  */
 import type { Pacer } from '../../base/pacer.js';
+import type { Task } from '../../base/task.js';
 import { limitExceeded, QUERY_LIMITS } from '../limits.js';
-import type { Task } from '../task.js';
 import { suggestion } from '../suggestion.js';
 import type { Clause, ClauseBody, Mode, Name, Pattern, Query, Union, Yielded } from './ast.js';
 import { ExpressionParser } from './expression-parser.js';

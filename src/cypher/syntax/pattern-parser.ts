@@ -1,5 +1,5 @@
-import type { Task } from '../task.js';
 import type { EdgePattern, ElementPattern, Expression, Hops, Pattern, Shortest } from './ast.js';
+import type { Task } from '../../base/task.js';
 import { parseLabels } from './label-parser.js';
 import type { TokenCursor } from './token-cursor.js';
 

@@ -1,5 +1,5 @@
-import type { Task } from '../task.js';
 import type { Projection, ProjectionItem, SortItem } from './ast.js';
+import type { Task } from '../../base/task.js';
 import type { ExpressionParser } from './expression-parser.js';
 import type { TokenCursor } from './token-cursor.js';
 

@@ -1,5 +1,5 @@
+import type { Task } from '../../base/task.js';
 import { LISTINGS } from '../procedures/listings.js';
-import type { Task } from '../task.js';
 import type { Clause, ClauseBody, Expression, Projection, Query } from './ast.js';
 import type { ExpressionParser } from './expression-parser.js';
 import type { ProjectionParser } from './projection-parser.js';

@@ -1,8 +1,8 @@
 import { quote } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import type { Pacer } from '../../base/pacer.js';
+import type { Task } from '../../base/task.js';
 import { limitExceeded, QUERY_LIMITS } from '../limits.js';
-import type { Task } from '../task.js';
 import type { Name } from './ast.js';
 import type { Token } from './lexer.js';
 import type { Source } from './source.js';

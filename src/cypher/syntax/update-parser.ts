@@ -1,5 +1,5 @@
-import type { Task } from '../task.js';
 import { namesJoinedBy } from './ast.js';
+import type { Task } from '../../base/task.js';
 import type { ClauseBody, Expression, ExpressionOf, Update } from './ast.js';
 import type { ExpressionParser } from './expression-parser.js';
 import type { TokenCursor } from './token-cursor.js';

@@ -1,13 +1,12 @@
 /** Reading the part of a point index that an area covers. */
-import type { Series } from '../../../base/task.js';
 import { nodesInBox } from '../../../graph/search/point-search.js';
+import { mapEach, type Series } from '../../../base/task.js';
 import { boxesAround, boxesBetween, type Box } from '../../../values/geometry.js';
 import { isNumeric, type Value } from '../../../values/value.js';
 import { toDouble } from '../../functions/arithmetic.js';
 import { expectType, POINT } from '../../functions/operation.js';
 import type { Area } from '../../planner/areas.js';
 import type { StepOf } from '../../planner/plan.js';
-import { mapEach } from '../../task.js';
 import type { Context, Row } from '../context.js';
 import type { Compiler } from '../evaluator.js';
 

@@ -1,11 +1,11 @@
 /** The operators that find nodes without coming from a neighbour. */
+import type { Task } from '../../../base/task.js';
 import { indexedValues, isSeekable } from '../../../storage/indexes/index-key.js';
 import type { IndexDefinition } from '../../../storage/graph/schema.js';
 import { ValueSet } from '../../../values/compare.js';
 import { NodeRef, type ValueList } from '../../../values/value.js';
 import type { StepOf } from '../../planner/plan.js';
 import type { Slot } from '../../semantics/bound-expression.js';
-import type { Task } from '../../task.js';
 import { workFor } from '../../value-size.js';
 import { areaReader } from './area.js';
 import type { Context, Row } from '../context.js';

@@ -1,7 +1,7 @@
+import type { Task } from '../../../base/task.js';
 import { equals, ValueSet } from '../../../values/compare.js';
 import { EdgeRef, isList, type Value, type ValueList } from '../../../values/value.js';
 import type { StepOf } from '../../planner/plan.js';
-import type { Task } from '../../task.js';
 import { workFor } from '../../value-size.js';
 import type { Context, JoinTable, Row } from '../context.js';
 import type { Compiler, Evaluator } from '../evaluator.js';

@@ -1,10 +1,10 @@
 /** Reading a stretch of an index, in its order. */
+import { mapEach, type Task } from '../../../base/task.js';
 import { keyRange, unorderedGroupOf, type KeyRange } from '../../../storage/indexes/index-range.js';
 import { order } from '../../../values/compare.js';
 import type { Value } from '../../../values/value.js';
 import { mergeSort } from '../../merge-sort.js';
 import type { StepOf } from '../../planner/plan.js';
-import { mapEach, type Task } from '../../task.js';
 import type { Context, Row } from '../context.js';
 import type { Compiler } from '../evaluator.js';
 import { MemoryReservation } from '../memory.js';

@@ -1,6 +1,6 @@
 /** The ends of a variable-length relationship, found without going through every walk to each. */
+import type { Task } from '../../../base/task.js';
 import type { Walk } from '../../planner/plan.js';
-import type { Task } from '../../task.js';
 import { MemoryReservation } from '../memory.js';
 import type { Walker } from './walker.js';
 

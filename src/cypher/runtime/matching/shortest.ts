@@ -1,9 +1,9 @@
 /** shortestPath() and allShortestPaths(), searched from both ends. */
+import type { Task } from '../../../base/task.js';
 import { OPPOSITE } from '../../../graph/incident-edges.js';
 import type { EdgeRef } from '../../../values/value.js';
 import type { StepOf } from '../../planner/plan.js';
 import type { Direction } from '../../syntax/ast.js';
-import type { Task } from '../../task.js';
 import type { Context, Row } from '../context.js';
 import { passes, type Compiler } from '../evaluator.js';
 import { endsOf, extend } from './hop.js';

@@ -1,9 +1,9 @@
+import type { Task } from '../../../base/task.js';
 import { IncidentEdgeCursor } from '../../../graph/incident-edges.js';
 import { NodeRef, type EdgeRef } from '../../../values/value.js';
 import { truthOf } from '../../functions/operators.js';
 import type { Walk, WalkTest } from '../../planner/plan.js';
 import type { Direction, Hops } from '../../syntax/ast.js';
-import type { Task } from '../../task.js';
 import type { Context, Row } from '../context.js';
 import type { Compiler, Evaluator } from '../evaluator.js';
 import { isUsed } from './hop.js';
