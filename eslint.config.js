@@ -32,6 +32,7 @@ const MODULES = [
 /** Modules held to less than their place in the list would allow. */
 const ALLOWED = {
   election: [],
+  interchange: MODULES.slice(0, MODULES.indexOf('cypher')),
   client: ['base', 'values'],
   cli: ['base', 'values', 'storage', 'cypher', 'interchange', 'client'],
   console: ['base', 'values'],

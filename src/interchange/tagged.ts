@@ -8,13 +8,13 @@
  * looks like a tag is escaped with one more `$`.
  */
 import { GraphDbError, quote } from '../base/errors.js';
-import { parseDuration } from '../cypher/functions/temporal/durations.js';
-import { parseMoment } from '../cypher/functions/temporal/parse.js';
 import { Bytes } from '../values/bytes.js';
 import type { JsonObject } from '../values/json/writer.js';
 import { Point } from '../values/point.js';
 import { shownEdge } from '../values/slicing.js';
+import { parseDuration } from '../values/temporal/durations.js';
 import { MOMENT_TYPES } from '../values/temporal/moment.js';
+import { parseMoment } from '../values/temporal/parse.js';
 import { NANOS } from '../values/temporal/units.js';
 import { isAtom, isList, isMap, Node, typeOf } from '../values/value.js';
 import type { Atom, Edge, Temporal, Value, ValueMap } from '../values/value.js';

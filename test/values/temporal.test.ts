@@ -1,7 +1,5 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseDuration } from '../../src/cypher/functions/temporal/durations.js';
-import { parseMoment } from '../../src/cypher/functions/temporal/parse.js';
 import { indexKey } from '../../src/storage/indexes/index-key.js';
 import { encodeValue } from '../../src/values/binary.js';
 import { compare, equals, order, ValueSet } from '../../src/values/compare.js';
@@ -9,7 +7,9 @@ import { toJson } from '../../src/values/json/writer.js';
 import { fromProps, toProps } from '../../src/values/plain.js';
 import { calendarDateOf, epochDayOf } from '../../src/values/temporal/calendar.js';
 import { Duration } from '../../src/values/temporal/duration.js';
+import { parseDuration } from '../../src/values/temporal/durations.js';
 import { Moment } from '../../src/values/temporal/moment.js';
+import { parseMoment } from '../../src/values/temporal/parse.js';
 import { durations, moments, temporals } from '../support/values.js';
 
 test('the calendar agrees with Date wherever Date reaches', () => {

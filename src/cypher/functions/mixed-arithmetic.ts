@@ -1,17 +1,17 @@
 /** The arithmetic operators, on every pair of types that they take. No operand is null. */
 import { GraphDbError } from '../../base/errors.js';
 import { Duration } from '../../values/temporal/duration.js';
-import { Moment } from '../../values/temporal/moment.js';
-import { isList, isNumeric, typeOf, type Value } from '../../values/value.js';
-import { checkLimit } from '../limits.js';
-import { add, divide, formatNumber, multiply, subtract } from './arithmetic.js';
-import { shift } from './temporal/distance.js';
 import {
   addDurations,
   divideDuration,
   multiplyDuration,
   negateDuration,
-} from './temporal/durations.js';
+} from '../../values/temporal/durations.js';
+import { Moment } from '../../values/temporal/moment.js';
+import { isList, isNumeric, typeOf, type Value } from '../../values/value.js';
+import { checkLimit } from '../limits.js';
+import { add, divide, formatNumber, multiply, subtract } from './arithmetic.js';
+import { shift } from './temporal/distance.js';
 
 function cannot(action: string): GraphDbError {
   return new GraphDbError('TypeError', `Cannot ${action}.`);

@@ -1,17 +1,12 @@
 /** Graph, temporal and spatial values as Bolt's structures, and back. */
 import { GraphDbError } from '../../base/errors.js';
 import { elementId } from '../../cypher/functions/catalog.js';
-import {
-  atClock,
-  atInstant,
-  MAX_OFFSET_SECONDS,
-  parseZone,
-} from '../../cypher/functions/temporal/zones.js';
-import type { Zone } from '../../cypher/functions/temporal/zones.js';
 import { Point } from '../../values/point.js';
 import { Duration } from '../../values/temporal/duration.js';
 import { Moment } from '../../values/temporal/moment.js';
 import { DAY, floorDivide, NANOS, SECOND, splitDays } from '../../values/temporal/units.js';
+import { atClock, atInstant, MAX_OFFSET_SECONDS, parseZone } from '../../values/temporal/zones.js';
+import type { Zone } from '../../values/temporal/zones.js';
 import {
   Edge,
   float,

@@ -10,6 +10,7 @@ import {
   weekYearOf,
 } from '../../../values/temporal/calendar.js';
 import { Duration } from '../../../values/temporal/duration.js';
+import { DURATION_UNITS } from '../../../values/temporal/durations.js';
 import { formatOffset, type Moment } from '../../../values/temporal/moment.js';
 import {
   floorDivide,
@@ -22,7 +23,6 @@ import {
 } from '../../../values/temporal/units.js';
 import type { Temporal, Value } from '../../../values/value.js';
 import { checkedInteger } from '../arithmetic.js';
-import { DURATION_UNITS } from './durations.js';
 
 /** Reads one component, or gives undefined if the moment lacks the part that holds it. */
 type Component = (moment: Moment) => Value | undefined;

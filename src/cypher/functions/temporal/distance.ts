@@ -3,7 +3,7 @@ import { calendarDateOf, plusMonths } from '../../../values/temporal/calendar.js
 import { Duration } from '../../../values/temporal/duration.js';
 import { Moment } from '../../../values/temporal/moment.js';
 import { NANOS, splitDays } from '../../../values/temporal/units.js';
-import { atClock, atInstant, UTC, zoneOf } from './zones.js';
+import { atClock, atInstant, UTC, zoneOf } from '../../../values/temporal/zones.js';
 
 /**
  * Months and days change the date and keep the time of day. Nanoseconds are added as elapsed time.

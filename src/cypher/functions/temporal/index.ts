@@ -1,17 +1,18 @@
 /** The temporal functions. This folder owns all that makes, reads and moves temporal values. */
 import { Duration } from '../../../values/temporal/duration.js';
+import { parseDuration } from '../../../values/temporal/durations.js';
+import { invalid } from '../../../values/temporal/fields.js';
 import { Moment, MOMENT_TYPES, type MomentType } from '../../../values/temporal/moment.js';
+import { parseMoment } from '../../../values/temporal/parse.js';
+import { build, convert, PARTS } from '../../../values/temporal/recipe.js';
 import { NANOS } from '../../../values/temporal/units.js';
+import { atInstant, parseZone, type Zone } from '../../../values/temporal/zones.js';
 import { EMPTY_MAP, type ValueMap } from '../../../values/value.js';
 import { DURATION, either, INTEGER, MAP, MOMENT, optional, strict, STRING } from '../operation.js';
 import type { Operation } from '../operation.js';
 import { between, type Measure } from './distance.js';
-import { durationFromMap, parseDuration } from './durations.js';
-import { invalid } from './fields.js';
-import { parseMoment } from './parse.js';
-import { build, convert, PARTS, recipeFromMap } from './recipe.js';
+import { durationFromMap, recipeFromMap } from './from-map.js';
 import { truncate } from './truncate.js';
-import { atInstant, parseZone, type Zone } from './zones.js';
 
 /** A map that holds only a zone means the present moment there. */
 const NOW_IN_UTC: ValueMap = new Map([['timezone', 'Z']]);

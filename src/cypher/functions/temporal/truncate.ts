@@ -8,11 +8,12 @@ import {
   weekYearOf,
   weekYearStart,
 } from '../../../values/temporal/calendar.js';
+import { invalid } from '../../../values/temporal/fields.js';
 import { Moment, type MomentType } from '../../../values/temporal/moment.js';
+import { build, PARTS } from '../../../values/temporal/recipe.js';
 import { HOUR, MICROSECOND, MILLISECOND, MINUTE, SECOND } from '../../../values/temporal/units.js';
 import type { ValueMap } from '../../../values/value.js';
-import { invalid } from './fields.js';
-import { build, PARTS, recipeFromMap } from './recipe.js';
+import { recipeFromMap } from './from-map.js';
 
 function years(count: number): (epochDay: number) => number {
   return (epochDay) => {

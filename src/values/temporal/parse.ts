@@ -1,7 +1,8 @@
 /** Moments from ISO 8601 text, in its extended and its compact forms. */
-import { quote } from '../../../base/errors.js';
-import type { Moment, MomentType } from '../../../values/temporal/moment.js';
-import { dayFromFields, invalid, timeFromFields, type Fields } from './fields.js';
+import { quote } from '../../base/errors.js';
+import { dayFromFields, invalid, timeFromFields } from './fields.js';
+import type { Fields } from './fields.js';
+import type { Moment, MomentType } from './moment.js';
 import { build, PARTS } from './recipe.js';
 import { atClock, parseZone } from './zones.js';
 

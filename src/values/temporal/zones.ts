@@ -1,9 +1,9 @@
 /** Time zones. The rules of named ones come from the runtime's own copy of the IANA database. */
 import { LRUCache } from 'lru-cache';
-import { GraphDbError, quote } from '../../../base/errors.js';
-import { DAYS_PER_CYCLE, epochDayOf, modulo } from '../../../values/temporal/calendar.js';
-import { Moment } from '../../../values/temporal/moment.js';
-import { DAY, MILLISECOND, NANOS, SECOND, splitDays } from '../../../values/temporal/units.js';
+import { GraphDbError, quote } from '../../base/errors.js';
+import { DAYS_PER_CYCLE, epochDayOf, modulo } from './calendar.js';
+import { Moment } from './moment.js';
+import { DAY, MILLISECOND, NANOS, SECOND, splitDays } from './units.js';
 
 /** A fixed offset in seconds east of UTC, or a name such as `Europe/Oslo`. */
 export type Zone = number | string;

@@ -1,5 +1,5 @@
 /** Dates and times of day from their components, such as `{year: 1984, week: 10}`. */
-import { GraphDbError } from '../../../base/errors.js';
+import { GraphDbError } from '../../base/errors.js';
 import {
   calendarDateOf,
   dayOfWeek,
@@ -10,8 +10,8 @@ import {
   weekOf,
   weekYearOf,
   weekYearStart,
-} from '../../../values/temporal/calendar.js';
-import { HOUR, MICROSECOND, MILLISECOND, MINUTE, SECOND } from '../../../values/temporal/units.js';
+} from './calendar.js';
+import { HOUR, MICROSECOND, MILLISECOND, MINUTE, SECOND } from './units.js';
 
 /** The ways to name a day within its year, each from its largest component to its smallest. */
 const DATE_FORMS = [

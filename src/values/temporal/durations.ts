@@ -1,15 +1,14 @@
 /** Making and scaling durations. Fractions are worked out exactly, as ratios of integers. */
-import { GraphDbError, quote } from '../../../base/errors.js';
-import { Duration } from '../../../values/temporal/duration.js';
-import { NANOS } from '../../../values/temporal/units.js';
-import { unbox, type Numeric, type ValueMap } from '../../../values/value.js';
-import { expectType, NUMBER } from '../operation.js';
+import { GraphDbError, quote } from '../../base/errors.js';
+import { Duration } from './duration.js';
 import { invalid } from './fields.js';
 import { MAX_TEXT_LENGTH } from './parse.js';
+import { NANOS } from './units.js';
+import { unbox, type Numeric } from '../value.js';
 
 type Part = 'months' | 'days' | 'nanos';
 /** The denominator is a power of ten. */
-type Decimal = readonly [numerator: bigint, denominator: bigint];
+export type Decimal = readonly [numerator: bigint, denominator: bigint];
 
 /** The part of a duration that each unit counts in, and how many of those it is. */
 export const DURATION_UNITS = new Map<string, readonly [Part, bigint]>([
@@ -47,7 +46,7 @@ function parseDecimal(text: string): Decimal {
 }
 
 /** A float counts as the decimal that it is written as, so 0.1 seconds is 100 milliseconds. */
-function decimalOf(value: Numeric): Decimal {
+export function decimalOf(value: Numeric): Decimal {
   const exact = unbox(value);
   if (typeof exact === 'bigint' || Number.isFinite(exact)) return parseDecimal(String(exact));
   throw new GraphDbError('ArithmeticError', `A duration cannot be made with ${exact}.`);
@@ -64,7 +63,7 @@ function divided(parts: Record<Part, bigint>, divisor: bigint): Duration {
   return new Duration(parts.months / divisor, dayNanos / day, rounded + carry);
 }
 
-function sumOf(amounts: readonly (readonly [unit: string, Decimal])[]): Duration {
+export function sumOf(amounts: readonly (readonly [unit: string, Decimal])[]): Duration {
   const common = amounts.reduce((most, [, [, each]]) => (each > most ? each : most), 1n);
   const parts = { months: 0n, days: 0n, nanos: 0n };
   for (const [unit, [numerator, denominator]] of amounts) {
@@ -72,17 +71,6 @@ function sumOf(amounts: readonly (readonly [unit: string, Decimal])[]): Duration
     parts[part] += numerator * size * (common / denominator);
   }
   return divided(parts, common);
-}
-
-export function durationFromMap(map: ValueMap): Duration {
-  const amounts = new Map<string, Decimal>();
-  for (const [key, value] of map) {
-    const unit = key.toLowerCase();
-    if (!DURATION_UNITS.has(unit)) throw invalid(`A Duration has no component ${quote(key)}.`);
-    if (amounts.has(unit)) throw invalid(`The ${unit} are given twice.`);
-    amounts.set(unit, decimalOf(expectType(NUMBER, value)));
-  }
-  return sumOf([...amounts]);
 }
 
 export function parseDuration(text: string): Duration {
