@@ -1,10 +1,5 @@
-/** What a semicolon does not count in, by how it begins: the pattern of the rest of it. */
-const ENCLOSURES = new Map([
-  ["'", /\\.|(')/gs],
-  ['"', /\\.|(")/gs],
-  ['`', /(`)/g],
-  ['/*', /(\*\/)/g],
-]);
+import { findClose, type Opener } from '../base/cypher-quotes.js';
+
 const MARKS = /['"`;]|\/\*|\/\//g;
 
 export interface Piece {
@@ -19,7 +14,7 @@ export class Splitter {
   private text = '';
   private line = '';
   private hasWords = false;
-  private enclosure: string | undefined;
+  private enclosure: Opener | undefined;
 
   /** Whether a statement or a comment has been begun. */
   get isMidway(): boolean {
@@ -30,17 +25,23 @@ export class Splitter {
   push(input: string): Piece[] {
     const pieces: Piece[] = [];
     for (let at = 0; at < input.length;) {
-      const { end, mark } = this.enclosure ? this.findClose(input, at) : findMark(input, at);
-      const part = input.slice(at, end);
-      at = end;
       if (this.enclosure) {
+        const close = findClose(input, this.enclosure, at);
+        const part = input.slice(at, close);
         this.add(part, this.enclosure === '/*' ? '' : part);
-        if (mark) this.enclosure = undefined;
-      } else if (mark === ';') {
+        if (close !== undefined) this.enclosure = undefined;
+        at += part.length;
+        continue;
+      }
+      MARKS.lastIndex = at;
+      const mark = MARKS.exec(input)?.[0] as Opener | ';' | '//' | undefined;
+      const part = input.slice(at, mark && MARKS.lastIndex);
+      at += part.length;
+      if (mark === ';') {
         this.add(part.slice(0, -1));
         pieces.push(...this.finish());
       } else if (mark === '//') {
-        this.add(part + input.slice(end), part.slice(0, -2));
+        this.add(part + input.slice(at), part.slice(0, -2));
         break;
       } else {
         this.add(part, mark === '/*' ? `${part.slice(0, -2)} ` : part);
@@ -65,19 +66,4 @@ export class Splitter {
     this.line += line;
     this.hasWords ||= /\S/.test(line);
   }
-
-  private findClose(input: string, at: number): { end: number; mark?: string } {
-    const pattern = ENCLOSURES.get(this.enclosure!)!;
-    pattern.lastIndex = at;
-    for (let match; (match = pattern.exec(input));) {
-      if (match[1]) return { end: pattern.lastIndex, mark: match[1] };
-    }
-    return { end: input.length };
-  }
-}
-
-function findMark(input: string, at: number): { end: number; mark?: string } {
-  MARKS.lastIndex = at;
-  const match = MARKS.exec(input);
-  return match ? { end: MARKS.lastIndex, mark: match[0] } : { end: input.length };
 }

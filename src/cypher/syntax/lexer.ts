@@ -1,3 +1,4 @@
+import { findClose } from '../../base/cypher-quotes.js';
 import { quote } from '../../base/errors.js';
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
@@ -97,13 +98,14 @@ class Lexer {
   private quotedName(): string {
     const start = this.offset;
     while (this.text[this.offset] === '`') {
-      const close = this.text.indexOf('`', this.offset + 1);
-      if (close < 0) throw this.error('This name has no closing backtick.', start);
-      this.offset = close + 1;
+      const close = findClose(this.text, '`', this.offset + 1);
+      if (close === undefined) throw this.error('This name has no closing backtick.', start);
+      this.offset = close;
     }
     return this.text.slice(start + 1, this.offset - 1).replaceAll('``', '`');
   }
 
+  /** This does not use `findClose`, because it decodes escapes and may pause as it goes. */
   private *string(delimiter: string): Task<Token> {
     const start = this.offset++;
     let value = '';
@@ -136,9 +138,9 @@ class Lexer {
 
   private skipBlockComment(): boolean {
     if (!this.text.startsWith('/*', this.offset)) return false;
-    const close = this.text.indexOf('*/', this.offset + 2);
-    if (close < 0) throw this.error('This comment never ends.', this.offset);
-    this.offset = close + 2;
+    const close = findClose(this.text, '/*', this.offset + 2);
+    if (close === undefined) throw this.error('This comment never ends.', this.offset);
+    this.offset = close;
     return true;
   }
 

@@ -1,7 +1,6 @@
-const KEPT_CHARACTERS = 1000;
+import { ENCLOSED } from '../../base/cypher-quotes.js';
 
-/** A comment, a name in backticks, or a string, any of which the cut may have left open. */
-const ENCLOSED = /\/\/.*|\/\*[^]*?(?:\*\/|$)|`[^`]*`?|'(?:\\[^]|[^'\\])*'?|"(?:\\[^]|[^"\\])*"?/g;
+const KEPT_CHARACTERS = 1000;
 const SECRET_WORD = /passw(?:or)?d|passphrase|pwd|secret|token|api_?key|credential/i;
 /** How far past what is kept such a word is looked for. */
 const WORD_REACH = 10_000;
