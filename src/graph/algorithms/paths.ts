@@ -16,7 +16,10 @@ export interface Weighting {
 /** For each node that a search has reached, the edge that led to it. Its start has none. */
 type Predecessors = Map<number, EdgeRef | undefined>;
 
-/** A path with the fewest edges, searched from both ends. */
+/**
+ * A path with the fewest edges, searched from both ends. Any one will do, so it stops at the first
+ * meeting, which Cypher's search in `cypher/runtime/matching/shortest.ts` cannot.
+ */
 export function* shortestPath(
   scope: Scope,
   from: number,

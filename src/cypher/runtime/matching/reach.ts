@@ -55,6 +55,11 @@ export function* reachableEnds(
   reserved.release();
 }
 
+/**
+ * This differs from the search in `graph/algorithms/traversal.ts` because Cypher matches trails. It
+ * must avoid the edges that the row has used, and give the start if a cycle returns to it. Its tests
+ * of an edge may also pause, and its memory counts against the query's budget.
+ */
 function* breadthFirst(
   walker: Walker,
   { start, maxDepth, isUndirected }: { start: number; maxDepth: number; isUndirected: boolean },

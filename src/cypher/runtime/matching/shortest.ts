@@ -1,5 +1,12 @@
-/** shortestPath() and allShortestPaths(), searched from both ends. */
+/**
+ * shortestPath() and allShortestPaths(), searched from both ends.
+ *
+ * The search in `graph/algorithms/paths.ts` cannot serve here, because it keeps one way to each node
+ * and stops at the first meeting. This one finishes each level and can keep every shortest way,
+ * since the query may want them all or its predicates may reject the first.
+ */
 import type { Task } from '../../../base/task.js';
+import { otherEnd } from '../../../graph/algorithms/scope.js';
 import { OPPOSITE } from '../../../graph/incident-edges.js';
 import type { EdgeRef } from '../../../values/value.js';
 import type { StepOf } from '../../planner/plan.js';
@@ -60,7 +67,7 @@ class Side {
       const edge = this.links.get(top.node)!.edges[top.tried++];
       if (edge) {
         way.push(edge);
-        stack.push({ node: edge.from === top.node ? edge.to : edge.from, tried: 0 });
+        stack.push({ node: otherEnd(edge, top.node), tried: 0 });
       } else {
         stack.pop();
         way.pop();
