@@ -1,7 +1,7 @@
 /** The access paths for a node: the scans and seeks that find it without expanding an edge. */
 import type { IndexDefinition } from '../../storage/graph/schema.js';
-import type { Slot, BoundExpression } from '../semantics/bound-expression.js';
 import { areasOf } from './areas.js';
+import type { BoundExpression, Slot } from '../semantics/bound-query.js';
 import { lengthOf, type Estimator } from './estimator.js';
 import type { Condition } from './query-graph.js';
 import type { Lookup, NodeSource } from './plan.js';

@@ -1,7 +1,7 @@
 /** The predicates that a point index can serve. */
 import { OPERATORS } from '../functions/operators.js';
 import { DISTANCE, WITHIN_BOX } from '../functions/spatial.js';
-import type { BoundExpression } from '../semantics/bound-expression.js';
+import type { BoundExpression } from '../semantics/bound-query.js';
 import { subjectOf, type Subject } from './sargable.js';
 
 /** `exprs` holds the centre and radius of a circle, or two corners of a box. */

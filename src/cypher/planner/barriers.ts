@@ -5,9 +5,8 @@
  * until the earlier step has finished.
  */
 import { ASPECT } from '../functions/operation.js';
-import type { Creation } from '../semantics/bound-query.js';
-import { aspectsRead } from '../semantics/bound-expression.js';
 import type { Update } from '../syntax/ast.js';
+import { aspectsRead, type Creation } from '../semantics/bound-query.js';
 import { nestedSteps, exprsOf, type PlanStep, type StepBody } from './plan.js';
 
 /** Follows the steps of a plan in order, and tells which need an eager barrier before them. */

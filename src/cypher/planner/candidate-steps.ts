@@ -8,8 +8,8 @@
  * cheaper. Costs are only compared with one another, so only their ratios matter.
  */
 import { OPPOSITE } from '../../graph/incident-edges.js';
-import type { MatchEdge, Slot } from '../semantics/bound-expression.js';
 import { AccessPaths, type AccessPath, type InterestingOrder } from './access-paths.js';
+import type { MatchEdge, Slot } from '../semantics/bound-query.js';
 import { SELECTIVITY, type Estimator } from './estimator.js';
 import type { Condition, QueryGraph } from './query-graph.js';
 import type { CandidateStep, PartialPlan } from './partial-plan.js';

@@ -6,7 +6,7 @@
 import { FUNCTIONS } from '../functions/catalog.js';
 import type { Operation } from '../functions/operation.js';
 import { FOLDS, IS_NODE, MAKE_LIST, OPERATORS } from '../functions/operators.js';
-import { childrenOf, type BoundExpression } from '../semantics/bound-expression.js';
+import { childrenOf, type BoundExpression } from '../semantics/bound-query.js';
 import type { EstimatedStep } from './plan.js';
 
 // prettier-ignore

@@ -2,10 +2,9 @@
 import type { PlanDescription } from '../../base/reports.js';
 import type { IndexDefinition } from '../../storage/graph/schema.js';
 import { checkLimit } from '../limits.js';
-import type { Creation, SortKey, Window } from '../semantics/bound-query.js';
-import { childrenOf } from '../semantics/bound-expression.js';
-import type { Slot, Subquery, BoundExpression } from '../semantics/bound-expression.js';
 import { present, type Update } from '../syntax/ast.js';
+import { childrenOf, type Window, type Subquery } from '../semantics/bound-query.js';
+import type { BoundExpression, Creation, Slot, SortKey } from '../semantics/bound-query.js';
 import { nestedSteps, exprsOf } from './plan.js';
 import type { Lookup, Plan, PlanStep, StepOf } from './plan.js';
 

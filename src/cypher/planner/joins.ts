@@ -1,5 +1,5 @@
-import { makeExpr, type Slot, type BoundExpression } from '../semantics/bound-expression.js';
 import type { Estimator } from './estimator.js';
+import { makeExpr, type BoundExpression, type Slot } from '../semantics/bound-query.js';
 import { OUTER, type Condition, type QueryGraph } from './query-graph.js';
 import { mayCoincide, type CandidateSteps } from './candidate-steps.js';
 import type { CandidateStep, PartialPlan } from './partial-plan.js';

@@ -1,7 +1,7 @@
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
-import type { MatchEdge } from '../semantics/bound-expression.js';
 import { deferErrors } from './deferred-errors.js';
+import type { MatchEdge } from '../semantics/bound-query.js';
 import { Estimator, SELECTIVITY } from './estimator.js';
 import { Joins } from './joins.js';
 import { OUTER, type QueryGraph } from './query-graph.js';

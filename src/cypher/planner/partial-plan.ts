@@ -1,10 +1,5 @@
-import type {
-  Assignment,
-  MatchEdge,
-  Slot,
-  BoundExpression,
-} from '../semantics/bound-expression.js';
 import type { Condition, QueryGraph } from './query-graph.js';
+import type { Assignment, BoundExpression, MatchEdge, Slot } from '../semantics/bound-query.js';
 import type { EstimatedStep, StepBody } from './plan.js';
 
 /**

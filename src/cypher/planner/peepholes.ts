@@ -1,10 +1,9 @@
 /** Local rewrites that leave out work whose result nothing would show. */
 import { OPPOSITE } from '../../graph/incident-edges.js';
 import { AGGREGATES } from '../functions/catalog.js';
-import type { BoundClause } from '../semantics/bound-query.js';
-import { isVolatile, makeExpr, slotsIn } from '../semantics/bound-expression.js';
-import type { Assignment, Slot } from '../semantics/bound-expression.js';
 import { mayFail } from './deferred-errors.js';
+import { isVolatile, makeExpr, slotsIn } from '../semantics/bound-query.js';
+import type { Assignment, BoundClause, Slot } from '../semantics/bound-query.js';
 import type { EstimatedStep, StepBody } from './plan.js';
 import { onlyCountsRows } from './rewrites.js';
 

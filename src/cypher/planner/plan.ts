@@ -1,14 +1,17 @@
 import type { RangeRelation } from '../../storage/indexes/index-range.js';
 import type { IndexDefinition } from '../../storage/graph/schema.js';
+import { present, type Direction, type Hops, type Update } from '../syntax/ast.js';
 import type {
   ApplyMode,
+  Assignment,
+  BoundExpression,
   Column,
   MergeActions,
   RowAction,
+  Slot,
   SortKey,
+  Subquery,
 } from '../semantics/bound-query.js';
-import type { Assignment, Slot, Subquery, BoundExpression } from '../semantics/bound-expression.js';
-import { present, type Direction, type Hops, type Update } from '../syntax/ast.js';
 import type { Area } from './areas.js';
 
 export interface Plan {

@@ -22,10 +22,9 @@
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
 import { checkLimit } from '../limits.js';
-import type { BoundClause, BoundQuery, RowAction } from '../semantics/bound-query.js';
-import { childrenOf } from '../semantics/bound-expression.js';
-import type { Match, Slot, Subquery, BoundExpression } from '../semantics/bound-expression.js';
 import { Barriers, multipliesRows, writesOf } from './barriers.js';
+import { childrenOf, type Subquery, type Slot, type RowAction } from '../semantics/bound-query.js';
+import type { BoundClause, BoundExpression, BoundQuery, Match } from '../semantics/bound-query.js';
 import { lengthOf, SELECTIVITY } from './estimator.js';
 import { QueryGraph } from './query-graph.js';
 import { MatchPlanner } from './match-planner.js';

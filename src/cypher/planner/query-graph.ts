@@ -1,5 +1,5 @@
-import { isVolatile, slotsIn } from '../semantics/bound-expression.js';
-import type { Match, Slot, BoundExpression } from '../semantics/bound-expression.js';
+import { isVolatile, slotsIn } from '../semantics/bound-query.js';
+import type { BoundExpression, Match, Slot } from '../semantics/bound-query.js';
 import { labelChoiceOf, sargablesOf, type SargablePredicate } from './sargable.js';
 
 /** This pseudo-slot stands for all the slots that were filled before the match. */

@@ -1,9 +1,14 @@
 /** Rewrites that look at neighbouring clauses, before a join order is chosen. */
 import { AGGREGATES } from '../functions/catalog.js';
-import type { AggregateCall, BoundClause, Window } from '../semantics/bound-query.js';
-import { isVolatile, slotsIn } from '../semantics/bound-expression.js';
-import type { Match, Slot, BoundExpression } from '../semantics/bound-expression.js';
 import { mayFail } from './deferred-errors.js';
+import {
+  isVolatile,
+  slotsIn,
+  type Window,
+  type Slot,
+  type Match,
+} from '../semantics/bound-query.js';
+import type { AggregateCall, BoundClause, BoundExpression } from '../semantics/bound-query.js';
 import type { Goal } from './candidate-steps.js';
 import { exprsOf, type StepBody } from './plan.js';
 import { labelChoiceOf, slotOf, subjectOf } from './sargable.js';

@@ -6,7 +6,7 @@ import type { RangeRelation } from '../../storage/indexes/index-range.js';
 import { FUNCTIONS } from '../functions/catalog.js';
 import type { Operation } from '../functions/operation.js';
 import { FOLDS, MAKE_LIST, OPERATORS } from '../functions/operators.js';
-import { apply, type Slot, type BoundExpression } from '../semantics/bound-expression.js';
+import { apply, type BoundExpression, type Slot } from '../semantics/bound-query.js';
 
 /** What a predicate compares: a node or an edge, its ID, or its property named `key`. */
 export interface Subject {

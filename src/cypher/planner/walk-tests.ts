@@ -1,12 +1,7 @@
 import { OPERATORS } from '../functions/operators.js';
-import {
-  childrenOf,
-  type Assignment,
-  type MatchEdge,
-  type Slot,
-  type BoundExpression,
-} from '../semantics/bound-expression.js';
 import type { Condition, QueryGraph } from './query-graph.js';
+import { childrenOf } from '../semantics/bound-query.js';
+import type { Assignment, BoundExpression, MatchEdge, Slot } from '../semantics/bound-query.js';
 import type { PartialPlan } from './partial-plan.js';
 import type { WalkTest } from './plan.js';
 import { argumentOf, slotOf } from './sargable.js';

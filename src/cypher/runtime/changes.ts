@@ -7,9 +7,8 @@ import { EdgeRef, EMPTY_MAP, isList, NodeRef, Path } from '../../values/value.js
 import type { Value, ValueMap } from '../../values/value.js';
 import { propertiesOf, readEdge, readNode } from '../functions/entities.js';
 import { ENTITY, expectType, MAP, NODE, STRING } from '../functions/operation.js';
-import type { Creation } from '../semantics/bound-query.js';
-import type { BoundExpression } from '../semantics/bound-expression.js';
 import type { Update } from '../syntax/ast.js';
+import type { BoundExpression, Creation } from '../semantics/bound-query.js';
 import { workFor } from '../value-size.js';
 import type { Context, Row } from './context.js';
 import type { Compiler, Evaluator } from './evaluator.js';

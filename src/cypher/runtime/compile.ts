@@ -1,8 +1,8 @@
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
 import type { Plan, PlanStep } from '../planner/plan.js';
-import type { BoundExpression } from '../semantics/bound-expression.js';
 import { aggregate } from './aggregate.js';
+import type { BoundExpression } from '../semantics/bound-query.js';
 import { Creator, Updater } from './changes.js';
 import type { Compiler, Evaluator } from './evaluator.js';
 import { degree, expand, varExpand } from './matching/expand.js';

@@ -4,8 +4,8 @@ import type { Value, ValueList, ValueMap } from '../../values/value.js';
 import type { Environment } from '../functions/operation.js';
 import type { Profile } from '../planner/describe.js';
 import type { PlanStep } from '../planner/plan.js';
-import type { BoundExpression } from '../semantics/bound-expression.js';
 import type { Source } from '../syntax/source.js';
+import type { BoundExpression } from '../semantics/bound-query.js';
 import type { Memory } from './memory.js';
 
 /**

@@ -2,8 +2,8 @@ import type { Task } from '../../base/task.js';
 import type { Value } from '../../values/value.js';
 import { truthOf } from '../functions/operators.js';
 import type { PlanStep } from '../planner/plan.js';
-import type { BoundExpression } from '../semantics/bound-expression.js';
 import type { Context, Row } from './context.js';
+import type { BoundExpression } from '../semantics/bound-query.js';
 import type { Pipeline } from './pipeline.js';
 
 export type Immediate = (row: Row, context: Context) => Value;

@@ -1,9 +1,9 @@
 /**
  * Semantic analysis. The binder resolves each name to a slot (a position in a row), infers static
- * types, and raises the errors that are certain before a run. Read `bound-query.ts` and
- * `bound-expression.ts` first, for what it gives: a `BoundQuery` of `BoundClause`s and
- * `BoundExpression`s. This file binds clauses, and leaves their parts to the other binders, which
- * share the `Bindings` and `Scope` of `scope.ts`. An `expression` is syntax; an `expr` is bound.
+ * types, and raises the errors that are certain before a run. Read `bound-query.ts` first, for
+ * what it gives: a `BoundQuery` of `BoundClause`s and `BoundExpression`s. This file binds clauses,
+ * and leaves their parts to the other binders, which share the `Bindings` and `Scope` of
+ * `scope.ts`. An `expression` is syntax; an `expr` is bound.
  *
  * - Binding reads neither the graph nor its schema, so the result can be cached by its text.
  * - No slot is used for two variables, so the planner can move an expression without capturing one.
@@ -13,12 +13,11 @@
 import { quote } from '../../base/errors.js';
 import type { Task } from '../../base/task.js';
 import type { Clause, ClauseOf, SubqueryResult, Union } from '../syntax/ast.js';
-import type { BoundClause, BoundClauseBody, BoundQuery } from './bound-query.js';
 import { ExpressionBinder } from './expression-binder.js';
+import type { BoundClause, BoundClauseBody, BoundQuery, Slot, Subquery } from './bound-query.js';
 import { ProcedureBinder } from './procedure-binder.js';
 import { ProjectionBinder } from './projection-binder.js';
 import { Scope, type Bindings, type Variable } from './scope.js';
-import type { Slot, Subquery } from './bound-expression.js';
 import { WriteBinder } from './write-binder.js';
 
 /** Clauses once they are bound, with what they return. */

@@ -22,14 +22,13 @@ import {
 import { suggestion } from '../suggestion.js';
 import type { Branch, Expression, ExpressionOf } from '../syntax/ast.js';
 import { bounded } from '../value-size.js';
+import { apply, constant, makeExpr, type BoundExpression, type Origin } from './bound-query.js';
 import { isSimpleKey } from './grouping.js';
 import { labelPredicate } from './label-predicates.js';
 import { LoopBinder, type SubqueryBinder } from './loop-binder.js';
 import { projectMap } from './map-projection.js';
 import { PatternBinder } from './pattern-binder.js';
 import type { Bindings, Scope } from './scope.js';
-import { apply, constant, makeExpr } from './bound-expression.js';
-import type { Origin, BoundExpression } from './bound-expression.js';
 
 /** Resolves the names in expressions, and rejects the type errors that are certain. */
 /** These names are not keywords, so a variable may hide them. */

@@ -3,7 +3,7 @@ import { readNode } from '../functions/entities.js';
 import { ASPECT, ENTITY, strict, type Operation } from '../functions/operation.js';
 import { FOLDS, OPERATORS } from '../functions/operators.js';
 import type { LabelTest } from '../syntax/ast.js';
-import { apply, makeExpr, type BoundExpression } from './bound-expression.js';
+import { apply, makeExpr, type BoundExpression } from './bound-query.js';
 
 const HAS_ANY_LABEL: Operation = {
   ...strict([ENTITY], 'Boolean', ([entity], { graph }) => {

@@ -3,11 +3,10 @@ import type { Task } from '../../base/task.js';
 import { isList, typeOf } from '../../values/value.js';
 import { LIST, type Parameter, type StaticType } from '../functions/operation.js';
 import type { Expression, ExpressionOf, Name, SubqueryResult, Union } from '../syntax/ast.js';
-import { projecting, type BoundClause } from './bound-query.js';
 import type { PatternBinder } from './pattern-binder.js';
+import { makeExpr, projecting } from './bound-query.js';
+import type { Assignment, BoundClause, BoundExpression, Subquery } from './bound-query.js';
 import { Scope, type Bindings, type Variable } from './scope.js';
-import { makeExpr } from './bound-expression.js';
-import type { Assignment, Subquery, BoundExpression } from './bound-expression.js';
 
 type Body = Pick<Subquery, 'clauses' | 'column'>;
 

@@ -5,11 +5,10 @@ import { IS_NODE, MAKE_PATH, OPERATORS } from '../functions/operators.js';
 import { limitExceeded, QUERY_LIMITS } from '../limits.js';
 import { namesJoinedBy } from '../syntax/ast.js';
 import type { EdgePattern, ElementPattern, Expression, Name, Pattern } from '../syntax/ast.js';
-import type { Creation } from './bound-query.js';
 import { labelPredicate } from './label-predicates.js';
+import { apply, conjuncts, makeExpr, type Slot } from './bound-query.js';
+import type { Assignment, BoundExpression, Creation, Match, MatchEdge } from './bound-query.js';
 import { Scope, type Bindings, type Variable } from './scope.js';
-import { apply, conjuncts, makeExpr } from './bound-expression.js';
-import type { Assignment, Match, MatchEdge, Slot, BoundExpression } from './bound-expression.js';
 
 interface Expressions {
   bind(expression: Expression, scope: Scope): Task<BoundExpression>;

@@ -6,10 +6,10 @@ import type { Parameter, StaticType } from '../functions/operation.js';
 import type { Procedure, ProcedureType } from '../procedures/procedure.js';
 import { suggestion } from '../suggestion.js';
 import type { ClauseOf, Expression, Yielded } from '../syntax/ast.js';
-import type { RowAction } from './bound-query.js';
 import type { ExpressionBinder } from './expression-binder.js';
+import { apply, conjuncts } from './bound-query.js';
+import type { BoundExpression, RowAction, Slot } from './bound-query.js';
 import type { Bindings, Scope } from './scope.js';
-import { apply, conjuncts, type Slot, type BoundExpression } from './bound-expression.js';
 
 type Call = ClauseOf<'procedure'>;
 

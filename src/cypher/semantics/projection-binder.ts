@@ -4,13 +4,12 @@ import { compareStrings } from '../../values/compare.js';
 import { AGGREGATES } from '../functions/catalog.js';
 import { sameSyntax } from '../syntax/ast.js';
 import type { Expression, ExpressionOf, Projection, ProjectionItem } from '../syntax/ast.js';
-import { projecting, type AggregateCall, type RowAction, type SortKey } from './bound-query.js';
 import type { ExpressionBinder } from './expression-binder.js';
+import { conjuncts, isVolatile, projecting, type SortKey } from './bound-query.js';
+import type { AggregateCall, Assignment, BoundExpression, RowAction, Slot } from './bound-query.js';
 import { containsAggregate, isSimpleKey, ungroupedVariable } from './grouping.js';
 import { rowCountOf } from './row-count.js';
 import { Scope, type Bindings, type Variable } from './scope.js';
-import { conjuncts, isVolatile } from './bound-expression.js';
-import type { Assignment, Slot, BoundExpression } from './bound-expression.js';
 
 interface Item {
   readonly name: string;

@@ -6,8 +6,8 @@ import type { Procedure } from '../procedures/procedure.js';
 import { suggestion } from '../suggestion.js';
 import type { ExpressionOf, Name } from '../syntax/ast.js';
 import type { Source, Span } from '../syntax/source.js';
-import { makeExpr } from './bound-expression.js';
-import type { Assignment, Origin, Slot, BoundExpression } from './bound-expression.js';
+import { makeExpr } from './bound-query.js';
+import type { Assignment, BoundExpression, Origin, Slot } from './bound-query.js';
 
 export interface Variable {
   readonly slot: Slot;

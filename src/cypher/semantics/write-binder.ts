@@ -1,10 +1,10 @@
 import { mapEach, type Task } from '../../base/task.js';
 import { either, ENTITY, KEYED, LIST, NODE, PATH, STRING } from '../functions/operation.js';
 import type { ClauseOf, Update } from '../syntax/ast.js';
-import { projecting, type BoundClauseBody } from './bound-query.js';
 import type { ExpressionBinder } from './expression-binder.js';
+import { projecting } from './bound-query.js';
+import type { Assignment, BoundClauseBody, BoundExpression, Slot } from './bound-query.js';
 import type { Bindings, Scope } from './scope.js';
-import type { Assignment, Slot, BoundExpression } from './bound-expression.js';
 
 const DELETABLE = either(either(ENTITY, PATH), LIST);
 

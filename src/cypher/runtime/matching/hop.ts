@@ -2,7 +2,7 @@
 import { EdgeRef, isList, NodeRef, type Value } from '../../../values/value.js';
 import { expectType, NODE } from '../../functions/operation.js';
 import type { Hop } from '../../planner/plan.js';
-import type { Slot } from '../../semantics/bound-expression.js';
+import type { Slot } from '../../semantics/bound-query.js';
 import type { Row } from '../context.js';
 
 /** Where a hop starts and, if it is bound to, ends. Undefined if either is null. */
