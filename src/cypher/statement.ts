@@ -35,7 +35,7 @@ export interface Statement {
   readonly schemaChange?: SchemaChange | undefined;
   readonly mode: Mode;
   /** Whether this is SHOW or TERMINATE TRANSACTIONS, which need the user's `QueryRegistry`. */
-  readonly oversees?: boolean;
+  readonly isTransactionCommand?: boolean;
   /** `graph` must be a `Transaction` if the statement writes. */
   run(graph: GraphReader, params: ValueMap, pacer: Pacer, user?: RunningUser): QueryRun;
 }

@@ -23,7 +23,7 @@ export class TransactionCommandStatement implements Statement {
   readonly text: string;
   readonly columns: readonly string[];
   readonly writes = false;
-  readonly oversees = true;
+  readonly isTransactionCommand = true;
   readonly mode: Mode;
   readonly type: QueryType;
 

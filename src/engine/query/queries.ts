@@ -117,7 +117,7 @@ export class Queries {
       () => this.pool.reserve(caller),
       this.workerMs.get(statement),
     );
-    if (statement.oversees) pacer.stay();
+    if (statement.isTransactionCommand) pacer.stay();
     const admitted = this.admit(statement, params, pacer, caller);
     let answer: AtLsn<QueryResult> | undefined;
     try {
@@ -247,17 +247,17 @@ export class Queries {
     number?: number,
   ): Admitted {
     const { activity, slots } = this;
-    const slotCount = statement.oversees ? 0 : 1;
+    const slotCount = statement.isTransactionCommand ? 0 : 1;
     if (slotCount > 0) slots.take(caller);
     const unlist = activity.begin(statement.text, caller, pacer, number);
     const leave = (): void => {
       unlist();
       slots.release(caller, slotCount);
     };
-    const registry = statement.oversees ? activity.registryFor(caller) : undefined;
-    const user = { registry, memory: statement.oversees ? undefined : this.memoryOf(caller) };
+    const registry = statement.isTransactionCommand ? activity.registryFor(caller) : undefined;
+    const memory = statement.isTransactionCommand ? undefined : this.memoryOf(caller);
     return {
-      run: (graph) => statement.run(graph, params, pacer, user),
+      run: (graph) => statement.run(graph, params, pacer, { registry, memory }),
       end: (rows, failed) => {
         leave();
         this.log.record(statement.text, caller, pacer.elapsedMs, rows, failed);
