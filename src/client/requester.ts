@@ -8,7 +8,7 @@ import type { Call, ReplyBody } from './attempt.js';
 import { Bookmark } from './bookmark.js';
 import type { Position } from './bookmark.js';
 import { Deadline } from './deadline.js';
-import { Router } from './router.js';
+import { NodePicker } from './node-picker.js';
 import { rowsIn } from './rows.js';
 import type { Transport } from './transport.js';
 import type { ReadOptions, WriteOptions } from './types.js';
@@ -45,14 +45,14 @@ function queryRequest(
 
 /** Sends one client's requests: each to the right node, and each at least as new as the replies before it. */
 export class Requester {
-  private readonly router: Router;
+  private readonly picker: NodePicker;
 
   constructor(
     readonly transport: Transport,
     private readonly readFrom: 'leader' | 'any' = 'leader',
     readonly bookmark = new Bookmark(),
   ) {
-    this.router = new Router(transport);
+    this.picker = new NodePicker(transport);
   }
 
   async object(request: Request): Promise<ValueMap> {
@@ -129,8 +129,8 @@ export class Requester {
     const firstUrl =
       request.firstUrl ??
       (mayWrite || readFrom === 'leader'
-        ? await this.router.leaderUrl(deadline.connectSignal)
-        : this.router.nextUrl());
+        ? await this.picker.leaderUrl(deadline.connectSignal)
+        : this.picker.nextUrl());
     return this.transport.call(
       { method, path, headers, body, consume, onReply: this.bookmark.note },
       { mayWrite, firstUrl, deadline },

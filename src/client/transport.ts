@@ -1,6 +1,6 @@
 /**
  * The client module speaks to the HTTP API. `Client` is the public class, `Requester` builds its
- * requests, `Router` picks the first node to try, and `Bookmark` keeps reads from going back in
+ * requests, `NodePicker` picks the first node to try, and `Bookmark` keeps reads from going back in
  * time.
  *
  * Read this file first, and then `attempt.ts`. `Transport` owns retries, for `Client` and for the

@@ -167,8 +167,8 @@ export class Leader {
   }
 
   /**
-   * Commits the entries that a majority has synced (paper, 5.3). Any later leader needs the vote of
-   * one of those nodes, and so has the entries too.
+   * Commits the entries that a majority has synced, if the last is of this term (paper, 5.3 and
+   * 5.4.2). Any later leader needs the vote of one of those nodes, and so has the entries too.
    */
   advance(): void {
     const { context } = this;

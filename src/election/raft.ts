@@ -181,7 +181,7 @@ export class Raft {
     if (message.term > context.term && !isProposedTerm) this.enterTerm(message.term);
     if (message.term >= context.term) return this.dispatch(from, message);
 
-    // Tell a node that is behind of the current term.
+    // A deposed leader is told of the current term. As `recovering`, the reply counts towards no quorum.
     if (message.type === 'heartbeat') {
       context.send(from, {
         type: 'heartbeatReply',
@@ -279,6 +279,7 @@ export class Raft {
     return (this.role = follower);
   }
 
+  /** `losses` counts the elections lost in a row, each of which doubles the wait for votes. */
   private campaign(pre: boolean, losses: number): void {
     const { context } = this;
     const { cluster, recovering } = context.state;

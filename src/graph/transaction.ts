@@ -66,8 +66,9 @@ export function noWrites(): WriteStats {
 }
 
 /**
- * Reads see the transaction's own writes, and nobody else sees them. Constraints are checked by
- * `finish`, so they may be broken in between. After any error the transaction must be dropped.
+ * Reads see the transaction's own writes, and nobody else sees them. Unique constraints are checked by
+ * `endStatement`, and typed ones by `finish`. Each may be broken until then.
+ * After any error the transaction must be dropped.
  */
 export class Transaction extends GraphReader {
   readonly stats = noWrites();

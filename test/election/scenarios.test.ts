@@ -36,7 +36,7 @@ const COMMANDS: Record<string, (stage: Stage, ...words: string[]) => void> = {
   },
   /** Moves their clocks until they no longer count on their leader, but not until they campaign. */
   lapse: (stage, ...ids) => ids.forEach((id) => tick(stage, id, TIMING.electionMs)),
-  heartbeat: (stage, id) => tick(stage, id, TIMING.heartbeatMs),
+  tick: (stage, id) => tick(stage, id, TIMING.heartbeatMs),
   /** Delivers what is on its way: all of it, or only from one node to another. */
   deliver: (stage, from, to) => void stage.deliver((a, b) => !from || (a === from && b === to)),
   /** Delivers until nothing is on its way. */

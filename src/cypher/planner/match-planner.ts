@@ -33,7 +33,8 @@ export interface PlannedMatch {
  *
  * Any order is correct. A match is a conjunction: every order binds the same nodes and edges, tests
  * each predicate once its variables are bound, and keeps the edges of one clause distinct. So only
- * the cost differs.
+ * the cost differs. A predicate that is tested early must not fail on a row that the match would have
+ * dropped later, which `deferred-errors.ts` sees to.
  *
  * The search is dynamic programming from the bottom up, in which a partial plan grows by one
  * candidate step at a time. Two plans that have filled the same slots can be continued in the same

@@ -36,7 +36,7 @@ import type { Statistics } from './statistics.js';
 
 const MAX_BATCH_ROWS = 256;
 /** Batches shrink so that those in flight hold about this many slots in all. */
-const CELLS_IN_FLIGHT = 1_000_000;
+const SLOTS_IN_FLIGHT = 1_000_000;
 const PROCEDURE_ROWS = 10;
 
 /** What the enclosing query tells the planner about a sequence of clauses. */
@@ -73,7 +73,7 @@ class Planner {
   private readonly labels = new Map<Slot, readonly string[]>();
   private operators = 0;
   /** The width of a row, summed over the steps that copy or hold rows. It sets the batch size. */
-  private cells = 0;
+  private slots = 0;
 
   constructor(
     private readonly query: BoundQuery,
@@ -94,7 +94,7 @@ class Planner {
       yield* this.step({ body, rows: columns.length > 0 ? rows : 0 }, clauses.at(-1)?.start ?? 0),
     );
     const ordered = yield* this.withBarriers(steps);
-    const batchRows = Math.min(MAX_BATCH_ROWS, Math.ceil(CELLS_IN_FLIGHT / (this.cells + 1)));
+    const batchRows = Math.min(MAX_BATCH_ROWS, Math.ceil(SLOTS_IN_FLIGHT / (this.slots + 1)));
     return { steps: ordered, subplans: this.subplans, batchRows };
   }
 
@@ -229,8 +229,8 @@ class Planner {
   /** Counts a step against the limits, and plans the subqueries and the join table inside it. */
   private *step({ body, rows }: EstimatedStep, start: number, rowsIn = 1): Task<PlanStep> {
     const keepsRows = multipliesRows(body) || body.kind === 'project' || body.kind === 'eager';
-    if (keepsRows) this.cells += this.query.slotNames.length;
-    checkLimit('planCells', this.cells);
+    if (keepsRows) this.slots += this.query.slotNames.length;
+    checkLimit('planCells', this.slots);
     checkLimit('operators', ++this.operators);
     yield* this.planSubqueries(exprsOf(body), rowsIn);
     const whole: StepBody =

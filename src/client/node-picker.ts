@@ -8,7 +8,7 @@ const CACHE_TTL_MS = 5000;
 const PROBE_MS = 1000;
 
 /** Chooses the node at which a call begins. Any node would do: a follower sends writes on. */
-export class Router {
+export class NodePicker {
   private leader: string | undefined;
   private askedMs = -Infinity;
   private isAsking = false;
