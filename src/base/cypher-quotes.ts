@@ -20,7 +20,7 @@ const FORMS = Object.entries(RESTS).map(([mark, rest]) => mark.replace('*', '\\*
 export type Opener = keyof typeof RESTS;
 
 /** Matches a comment, a quoted name or a string in a short text, even one that is left open. */
-export const ENCLOSED = new RegExp(`//.*|${FORMS.join('|')}`, 'g');
+export const ENCLOSED = new RegExp(`//[^\\n\\r]*|${FORMS.join('|')}`, 'g');
 
 /** The offset just past the mark that closes `opener`, if there is one from `from` onwards. */
 export function findClose(text: string, opener: Opener, from: number): number | undefined {

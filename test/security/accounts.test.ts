@@ -184,6 +184,7 @@ test.each([
   ["MATCH (n) WHERE 'x' IN n.passwords", "MATCH (n) WHERE '***' IN n.passwords"],
   ["CREATE ({name: 'Ada'})", "CREATE ({name: 'Ada'})"],
   ["// it's\nMATCH (n) WHERE n['secret'] = 'x'", "// it's\nMATCH (n) WHERE n['***'] = '***'"],
+  ["// \u2028 it's\nSET n.secret = 'x'", "// \u2028 it's\nSET n.secret = '***'"],
   ["CREATE USER a SET PASSWORD 'x'", "CREATE USER a SET PASSWORD '***'"],
   [`SET n.token = '${'x'.repeat(2000)}'`, "SET n.token = '***'…"],
 ])('a statement is shown without its secrets: %#', (text, shown) => {
