@@ -3,6 +3,8 @@ import { decodeValues, encodeValue } from '../../values/binary.js';
 import type { EdgeRef, Value, ValueList, ValueMap } from '../../values/value.js';
 import type { IndexSpec } from './schema.js';
 
+type EdgeFields = Pick<EdgeRef, 'id' | 'from' | 'to' | 'type'>;
+
 /** `labels` are those that the node has afterwards, or had when it was deleted. */
 interface OfNode {
   id: number;
@@ -16,10 +18,10 @@ interface OfNode {
 export type Operation =
   /** An update's `props` are merged in, and a null removes its key. */
   | (OfNode & { kind: 'AddNode' | 'UpdateNode' | 'SetNodeProps'; props: ValueMap })
-  | (EdgeRef & { kind: 'AddEdge' | 'UpdateEdge' | 'SetEdgeProps'; props: ValueMap })
+  | (EdgeFields & { kind: 'AddEdge' | 'UpdateEdge' | 'SetEdgeProps'; props: ValueMap })
   /** A node's edges are deleted by operations of their own, in the same entry. */
   | (OfNode & { kind: 'DeleteNode' })
-  | (EdgeRef & { kind: 'DeleteEdge' })
+  | (EdgeFields & { kind: 'DeleteEdge' })
   | (OfNode & { kind: 'AddLabel' | 'RemoveLabel'; label: string })
   | ({ kind: 'CreateIndex'; form: ValueMap | null } & Omit<IndexSpec, 'form'>)
   /** Puts the nodes, or edges, with IDs up to `throughId` into an index that is being built. */
