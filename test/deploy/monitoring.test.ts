@@ -76,8 +76,8 @@ test('each alert fires on its own trouble, and none on a healthy cluster', DEPLO
   const troubles = {
     GraphDbNodeDown: ['up', '0x30'],
     GraphDbNoLeader: ['is_leader', '0x30'],
-    GraphDbStoreDamaged: ['store_damaged', '1x30'],
     GraphDbNodeCutOff: ['has_leader', '0x30'],
+    GraphDbStoreDamaged: ['store_damaged', '1x30'],
     GraphDbFrequentElections: ['elections', '0+1x30'],
     GraphDbFollowerBehind: ['lag', '20000x30'],
     GraphDbSlowDisk: ['le="0.01"', '0x30'],
