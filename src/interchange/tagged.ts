@@ -2,7 +2,8 @@
  * The interchange module owns the forms in which a graph leaves one database and enters another.
  * Read this file first, for values. `lines.ts` writes a whole graph as JSON Lines,
  * `index-record.ts` has the line for an index, and `dump.ts` the schema of a typed dump.
- * CSV and the readers of files are in `cli/import/` and `cli/export/`.
+ * `import/` reads CSV and JSON files into the records of `records.ts`, and `export/` turns the lines
+ * into each format. The commands that drive them are in `cli/`.
  *
  * A value must come back with the type that it left with. JSON has no temporal values, points,
  * bytes or NaN, so those are tagged: `{"$type": "Date", "_value": "2031-05-17"}`. A user's map that

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { BLOCK_NODES, inLoadingOrder } from '../../src/cli/import/edge-order.js';
-import { IdMap } from '../../src/cli/import/id-map.js';
+import { IdMap } from '../../src/interchange/id-map.js';
 import { startCluster } from '../support/fixtures.js';
 import { LINEARIZABLE } from '../support/http.js';
 import { Program } from '../support/programs.js';

@@ -2,7 +2,7 @@ import { cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse, stringify } from 'yaml';
-import { TLS_METRICS } from '../../src/server/http/metric-table.js';
+import { TLS_METRICS } from '../../src/server/http/monitoring/metric-table.js';
 import { startCluster } from '../support/fixtures.js';
 import { ROOT } from '../support/programs.js';
 import { scratchDirectory } from '../support/scratch.js';

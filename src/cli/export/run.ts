@@ -5,15 +5,16 @@ import { pipeline, Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import { GraphDbError, messageOf } from '../../base/errors.js';
 import { makeDirectoryDurably } from '../../base/files.js';
-import { describeTotals } from '../import/records.js';
+import { MIB } from '../../base/limits.js';
+import { csvText } from '../../interchange/export/csv.js';
+import { dumpText } from '../../interchange/export/dump.js';
+import { jsonDocument, jsonLines } from '../../interchange/export/json.js';
+import { Spool } from '../../interchange/export/spool.js';
+import { describeTotals, MAX_ROW_BYTES } from '../../interchange/records.js';
 import { downloadSnapshot, interruption, withTransport } from '../options.js';
 import { OutputFile } from '../output-file.js';
 import { note, print } from '../terminal.js';
 import type { ExportOptions } from './command.js';
-import { csvText } from './csv.js';
-import { dumpText } from './dump.js';
-import { jsonDocument, jsonLines } from './json.js';
-import { Spool } from './spool.js';
 
 const INDEXES_FILE = 'indexes.jsonl';
 
@@ -34,6 +35,11 @@ export function runExport(options: ExportOptions): Promise<void> {
       files.push(download);
       await downloadSnapshot(transport, '/api/export', download, options, signal);
       const spool = await Spool.open(download.temporary);
+      if (spool.oversized > 0) {
+        note(
+          `${spool.oversized} of the records are over the ${MAX_ROW_BYTES / MIB} MiB that an import takes. A backup has no such limit.`,
+        );
+      }
 
       const contents = contentsOf(spool, options);
       for (const [path, text] of contents) {

@@ -1,12 +1,25 @@
 import { messageOf, quote } from '../../base/errors.js';
 import { LIMITS, MIB } from '../../base/limits.js';
+import { IdMap } from '../../interchange/id-map.js';
+import {
+  ANY_SPACE,
+  describeId,
+  describeTotals,
+  idIn,
+  KINDS,
+  MAX_ROW_BYTES,
+} from '../../interchange/records.js';
+import type {
+  GraphFile,
+  GraphRecord,
+  IndexRecord,
+  Kind,
+  Totals,
+} from '../../interchange/records.js';
 import { toTagged } from '../../interchange/tagged.js';
 import { toJson } from '../../values/json/writer.js';
 import { SLICE_STEPS, stepsOf } from '../../values/slicing.js';
-import { IdMap } from './id-map.js';
 import type { Outcome } from './outcome.js';
-import { ANY_SPACE, describeId, describeTotals, idIn, KINDS, MAX_ROW_BYTES } from './records.js';
-import type { GraphFile, GraphRecord, IndexRecord, Kind, Totals } from './records.js';
 
 export interface Checked {
   readonly totals: Totals;

@@ -4,7 +4,7 @@
  * which stays in the cache, and within it in order of source, which the disk reads quickly.
  */
 import { MIB } from '../../base/limits.js';
-import { ScratchStore } from './scratch-store.js';
+import { ScratchStore } from '../../interchange/scratch-store.js';
 
 /** With no more nodes than this, sorting costs more than it gains. */
 export const FEW_NODES = 65_536;

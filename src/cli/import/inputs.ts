@@ -2,13 +2,13 @@
 import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { quote } from '../../base/errors.js';
+import { openCsvFile } from '../../interchange/import/csv/file.js';
+import { holdsJsonLines, openJsonFile } from '../../interchange/import/json/file.js';
+import { SourceFile } from '../../interchange/import/source-file.js';
+import type { GraphFile } from '../../interchange/records.js';
 import { note } from '../terminal.js';
-import { openCsvFile } from './csv/file.js';
 import type { ImportFlags } from './flags.js';
-import { holdsJsonLines, openJsonFile } from './json/file.js';
-import type { GraphFile } from './records.js';
 import { Script } from './script.js';
-import { SourceFile } from './source-file.js';
 
 /** A script or a JSON document may lie in a folder for other reasons, so it must be named. */
 const TAKEN_FROM_FOLDER = /\.(csv|tsv|jsonl|ndjson)(\.gz)?$/i;
@@ -50,7 +50,7 @@ export async function openInputs(
   const inputs: Inputs = { before: [], files: [], after: [] };
   const headers = flags.values('header').map((path) => resolve(path));
   for (const path of paths.filter((each) => !headers.includes(resolve(each)))) {
-    const source = await SourceFile.open(path, flags.of(path));
+    const source = await SourceFile.open(path, flags.of(path), note);
     const format = formatOf(source);
     if (format === 'cypher')
       (inputs.files.length > 0 ? inputs.after : inputs.before).push(new Script(source));

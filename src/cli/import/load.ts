@@ -3,6 +3,9 @@ import { GraphDbError } from '../../base/errors.js';
 import { MIB } from '../../base/limits.js';
 import { counted } from '../../base/text.js';
 import type { Transport } from '../../client/transport.js';
+import { IdMap } from '../../interchange/id-map.js';
+import { describeId } from '../../interchange/records.js';
+import type { GraphFile, GraphRecord, Totals } from '../../interchange/records.js';
 import { mayHaveTags, toTagged } from '../../interchange/tagged.js';
 import type { Fields } from '../../values/fields.js';
 import { toJson } from '../../values/json/writer.js';
@@ -11,10 +14,7 @@ import { passesOver } from './check.js';
 import type { Pass } from './check.js';
 import { FEW_NODES, inLoadingOrder } from './edge-order.js';
 import type { Item, SentItem } from './edge-order.js';
-import { IdMap } from './id-map.js';
 import type { Outcome } from './outcome.js';
-import { describeId } from './records.js';
-import type { GraphFile, GraphRecord, Totals } from './records.js';
 
 /** A batch is one transaction. It stays within both, unless it is one row. */
 const BATCH_ROWS = 2000;

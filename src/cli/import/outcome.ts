@@ -1,9 +1,9 @@
 import { codeOf } from '../../base/errors.js';
-import { faultAt } from '../text.js';
-import { IdMap } from './id-map.js';
+import { IdMap } from '../../interchange/id-map.js';
+import { describeTotals } from '../../interchange/records.js';
+import type { Totals } from '../../interchange/records.js';
+import { faultAt } from '../../interchange/text.js';
 import { Progress } from './progress.js';
-import { describeTotals } from './records.js';
-import type { Totals } from './records.js';
 
 /**
  * The errors that are the fault of one row or statement, which can be skipped. Any other error

@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import { GraphDbError, messageOf } from '../../base/errors.js';
 import { counted } from '../../base/text.js';
 import { Requester } from '../../client/requester.js';
+import { describeTotals } from '../../interchange/records.js';
 import { interruption, withTransport } from '../options.js';
 import { print } from '../terminal.js';
 import { checkFiles } from './check.js';
@@ -14,7 +15,6 @@ import { listFiles, openInputs } from './inputs.js';
 import type { Inputs } from './inputs.js';
 import { Loader } from './load.js';
 import { Outcome } from './outcome.js';
-import { describeTotals } from './records.js';
 
 export async function runImport(
   paths: string[],

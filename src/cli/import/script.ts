@@ -3,13 +3,13 @@ import { MIB } from '../../base/limits.js';
 import { Pacer } from '../../base/pacer.js';
 import { counted } from '../../base/text.js';
 import type { Requester } from '../../client/requester.js';
+import type { SourceFile } from '../../interchange/import/source-file.js';
+import { MAX_ROW_BYTES } from '../../interchange/records.js';
+import { countLineBreaks, faultAt, linesIn } from '../../interchange/text.js';
 import { Fields } from '../../values/fields.js';
 import { EMPTY_MAP } from '../../values/value.js';
 import { Splitter } from '../splitter.js';
-import { countLineBreaks, faultAt, linesIn } from '../text.js';
 import type { Outcome } from './outcome.js';
-import { MAX_ROW_BYTES } from './records.js';
-import type { SourceFile } from './source-file.js';
 
 /**
  * `:begin` and `:commit` are ignored. Dumps for cypher-shell use them for batching, and not for

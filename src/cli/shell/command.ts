@@ -4,11 +4,11 @@ import { Readable } from 'node:stream';
 import type { Command } from 'commander';
 import { messageOf } from '../../base/errors.js';
 import type { Transport } from '../../client/transport.js';
+import { readText } from '../../interchange/text.js';
 import { interruption } from '../options.js';
 import { statementCommand, withRequester } from '../query.js';
 import type { QueryOptions } from '../query.js';
 import { note } from '../terminal.js';
-import { readText } from '../text.js';
 import { History, HISTORY_ENTRIES } from './history.js';
 import { Shell } from './shell.js';
 

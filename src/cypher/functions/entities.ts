@@ -2,10 +2,10 @@
 import { GraphDbError } from '../../base/errors.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import { Point } from '../../values/point.js';
+import { pointComponent } from '../../values/point-fields.js';
 import { EdgeRef, isMap, isTemporal, NodeRef, typeOf } from '../../values/value.js';
 import type { Edge, Node, Value, ValueMap } from '../../values/value.js';
 import { expectType, KEYED, mismatch, NODE } from './operation.js';
-import { pointComponent } from './spatial.js';
 import { componentOf } from './temporal/components.js';
 
 export function readNode({ id }: NodeRef, graph: GraphReader): Node {

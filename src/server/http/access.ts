@@ -1,15 +1,15 @@
 /** How every route reads and writes: the health gate, the consistency headers and idempotency. */
 import { GraphDbError, quote } from '../../base/errors.js';
 import type { Command } from '../../engine/commands/command.js';
+import { awaitReadable as awaitState } from '../../engine/topology.js';
 import { idempotentRequestId } from '../../engine/write/receipts.js';
 import type { RequestId } from '../../engine/write/receipts.js';
-import { awaitReadable as awaitState } from '../../engine/topology.js';
 import type { AtLsn } from '../../engine/write/work.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import { Fields } from '../../values/fields.js';
 import type { Json } from '../../values/json/writer.js';
 import type { Value, ValueMap } from '../../values/value.js';
-import { header, natural } from './request.js';
+import { header, natural } from './messages/request.js';
 import type { Answer, Exchange } from './service.js';
 
 const MAX_KEY_LENGTH = 255;

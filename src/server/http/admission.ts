@@ -8,7 +8,7 @@ import { clientAddress } from '../../security/client-address.js';
 import { ConnectionShares } from '../../security/connection-shares.js';
 import { PEER_SCHEME } from '../../security/peer-trust.js';
 import type { Security } from '../../security/security.js';
-import { isForwarded } from './body.js';
+import { isForwarded } from './messages/body.js';
 
 const HOW_TO = 'Send a user and password (Basic), or a token (Bearer or X-API-Key).';
 

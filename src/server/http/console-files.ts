@@ -8,7 +8,7 @@ import { LRUCache } from 'lru-cache';
 import { GraphDbError, quote } from '../../base/errors.js';
 import { MIB } from '../../base/limits.js';
 import { packagePath } from '../../base/package.js';
-import { header } from './request.js';
+import { header } from './messages/request.js';
 import type { Answer, Exchange } from './service.js';
 
 const MAX_FILE_BYTES = 32 * MIB;

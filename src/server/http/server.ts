@@ -1,11 +1,12 @@
 /**
- * The HTTP door. It translates requests into the engine's reads and commands, and holds no graph
+ * The HTTP server. It translates requests into the engine's reads and commands, and holds no graph
  * logic.
  *
  * Read this file first: `HttpServer` listens, routes and drains. `Admission` authenticates a
  * request before its body is read, and then one `Route` from `routes/` handles it. `service.ts` has
- * those types, and `access.ts` the way in which routes read and write. The OpenAPI document is made
- * from the same routes. A write that has committed is never answered with a status that denies it.
+ * those types, and `access.ts` the way in which routes read and write. `messages/` reads requests
+ * and writes replies, and `monitoring/` has the metrics and the node's report. The OpenAPI document
+ * is made from the routes. A write that has committed is never answered with a status that denies it.
  */
 import * as http from 'node:http';
 import type { IncomingMessage, ServerResponse } from 'node:http';
@@ -20,17 +21,17 @@ import { ERROR_STATUS, explain, GraphDbError, quote } from '../../base/errors.js
 import { LIMITS } from '../../base/limits.js';
 import { ANONYMOUS } from '../../engine/accounts.js';
 import type { Caller } from '../../engine/accounts.js';
-import type { RpcServer } from '../entity-api/server.js';
 import { HANDSHAKE_MS, Listener } from '../../security/listener.js';
 import type { PeerTrust } from '../../security/peer-trust.js';
+import type { RpcServer } from '../entity-api/server.js';
 import { Admission } from './admission.js';
 import type { AdmissionOptions } from './admission.js';
-import { BodyReceiver, parseBody } from './body.js';
 import { checkHost, checkOrigin } from './guards.js';
-import { checkHistoryHeader } from './history.js';
-import { MetricsExporter } from './metrics-exporter.js';
+import { BodyReceiver, parseBody } from './messages/body.js';
+import { checkHistoryHeader } from './messages/history.js';
+import { failure, isLarge, send, serialized } from './messages/replies.js';
+import { MetricsExporter } from './monitoring/metrics-exporter.js';
 import { PeerClient } from './peer-client.js';
-import { failure, isLarge, send, serialized } from './replies.js';
 import { CONSOLE_ROUTE, ROUTES } from './routes/index.js';
 import { statementsOfPeers } from './routes/transactions.js';
 import type { Exchange, Route, Service } from './service.js';

@@ -7,7 +7,7 @@ import type { Cluster } from '../../replication/cluster.js';
 import type { Security } from '../../security/security.js';
 import type { Json } from '../../values/json/writer.js';
 import type { Value } from '../../values/value.js';
-import type { MetricsExporter } from './metrics-exporter.js';
+import type { MetricsExporter } from './monitoring/metrics-exporter.js';
 import type { PeerClient } from './peer-client.js';
 import type { Members, Shape } from './shapes.js';
 

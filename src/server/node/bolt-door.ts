@@ -1,7 +1,7 @@
 import type { Address } from '../../base/address.js';
 import type { ClusterView } from '../bolt/routing.js';
 import { BoltServer } from '../bolt/server.js';
-import { healthOf } from '../http/node-report.js';
+import { healthOf } from '../http/monitoring/node-report.js';
 import type { Service } from '../http/service.js';
 import { MemberMonitor } from './member-monitor.js';
 

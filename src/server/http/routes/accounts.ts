@@ -7,7 +7,7 @@ import { checkNewPassword, hashPassword, SALT_BYTES } from '../../../security/pa
 import type { JsonObject } from '../../../values/json/writer.js';
 import type { Value } from '../../../values/value.js';
 import { awaitReadable, write } from '../access.js';
-import { bodyFields, header, pathText } from '../request.js';
+import { bodyFields, header, pathText } from '../messages/request.js';
 import type { Answer, Exchange, Route } from '../service.js';
 import { explained, list, NATURAL, object, ROLE, TEXT, TEXTS, TIME, word } from '../shapes.js';
 import type { Members, Shape } from '../shapes.js';

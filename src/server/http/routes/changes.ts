@@ -7,8 +7,8 @@ import { awaitApplied } from '../../../engine/topology.js';
 import { toTagged } from '../../../interchange/tagged.js';
 import { JsonSlices } from '../../../values/json/slices.js';
 import { awaitReadable } from '../access.js';
-import { failureLine } from '../errors.js';
-import { checkHistory } from '../history.js';
+import { failureLine } from '../messages/errors.js';
+import { checkHistory } from '../messages/history.js';
 import {
   disconnection,
   header,
@@ -17,10 +17,10 @@ import {
   querySwitch,
   queryText,
   queryTexts,
-} from '../request.js';
+} from '../messages/request.js';
+import { NDJSON_TYPE, stream } from '../messages/streaming.js';
 import type { Exchange, Route } from '../service.js';
 import { explained, NATURAL, SWITCH, TAGGED, TEXT, TEXTS } from '../shapes.js';
-import { NDJSON_TYPE, stream } from '../streaming.js';
 
 const EVENTS_TYPE = 'text/event-stream';
 const PIECE_CHARACTERS = 64 * KIB;

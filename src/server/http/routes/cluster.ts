@@ -5,6 +5,7 @@ import type { Cluster } from '../../../replication/cluster.js';
 import type { Json, JsonObject } from '../../../values/json/writer.js';
 import type { Value } from '../../../values/value.js';
 import { write } from '../access.js';
+import { bodyFields, natural, pathText, querySwitch } from '../messages/request.js';
 import {
   ADDRESS_MEMBERS,
   addressesJson,
@@ -12,8 +13,7 @@ import {
   MEMBERSHIP,
   NODE_REPORT,
   selfJson,
-} from '../node-report.js';
-import { bodyFields, natural, pathText, querySwitch } from '../request.js';
+} from '../monitoring/node-report.js';
 import type { Answer, Exchange, Route, Service } from '../service.js';
 import { explained, list, NATURAL, object, SWITCH, TEXT, word } from '../shapes.js';
 

@@ -10,13 +10,13 @@ import type { AtLsn } from '../../../engine/write/work.js';
 import { toJson } from '../../../values/json/writer.js';
 import type { ValueList, ValueMap } from '../../../values/value.js';
 import { awaitReadable, submit } from '../access.js';
-import { failureLine } from '../errors.js';
-import { replyJson } from '../replies.js';
-import { bodyFields, disconnection, pathText } from '../request.js';
-import { resultJson, rowWriter } from '../result-json.js';
+import { failureLine } from '../messages/errors.js';
+import { replyJson } from '../messages/replies.js';
+import { bodyFields, disconnection, pathText } from '../messages/request.js';
+import { resultJson, rowWriter } from '../messages/result-json.js';
+import { NDJSON_TYPE, stream } from '../messages/streaming.js';
 import type { Answer, Exchange, Route } from '../service.js';
 import { explained, NATURAL, object, PROPS, RESULT, TEXT, word } from '../shapes.js';
-import { NDJSON_TYPE, stream } from '../streaming.js';
 
 /** Clients refuse long headers. Every row names its columns anyway. */
 const MAX_COLUMNS_HEADER = 8 * KIB;

@@ -10,8 +10,15 @@ import type { Fields } from '../../../values/fields.js';
 import type { Json, JsonObject } from '../../../values/json/writer.js';
 import type { Edge, Node, Value } from '../../../values/value.js';
 import { read, write } from '../access.js';
-import { drawn } from '../drawing.js';
-import { bodyFields, pageLimit, pathId, queryNatural, querySwitch, queryText } from '../request.js';
+import { drawn } from '../messages/drawing.js';
+import {
+  bodyFields,
+  pageLimit,
+  pathId,
+  queryNatural,
+  querySwitch,
+  queryText,
+} from '../messages/request.js';
 import type { Answer, Exchange, Route } from '../service.js';
 import {
   DRAWN_NODE,

@@ -5,8 +5,15 @@ import { graphLines } from '../../../interchange/lines.js';
 import { GraphReader } from '../../../storage/graph/graph-reader.js';
 import { float } from '../../../values/value.js';
 import { awaitReadable, read } from '../access.js';
-import { HEALTH_MEMBERS, healthJson, healthOf, STATS, statsJson } from '../node-report.js';
-import { pageLimit, queryText } from '../request.js';
+import { pageLimit, queryText } from '../messages/request.js';
+import { NDJSON_TYPE, stream } from '../messages/streaming.js';
+import {
+  HEALTH_MEMBERS,
+  healthJson,
+  healthOf,
+  STATS,
+  statsJson,
+} from '../monitoring/node-report.js';
 import type { Answer, Exchange, Route } from '../service.js';
 import {
   explained,
@@ -20,7 +27,6 @@ import {
   TIME,
   word,
 } from '../shapes.js';
-import { NDJSON_TYPE, stream } from '../streaming.js';
 
 const BYTES_TYPE = 'application/octet-stream';
 const HEALTH = object(HEALTH_MEMBERS, 'Health');

@@ -3,7 +3,7 @@ import { propertiesOf } from '../../../engine/commands/schema-commands.js';
 import { isReady } from '../../../storage/graph/schema.js';
 import { Fields } from '../../../values/fields.js';
 import { read, write } from '../access.js';
-import { bodyFields, pathText, queryText } from '../request.js';
+import { bodyFields, pathText, queryText } from '../messages/request.js';
 import type { Answer, Exchange, Route } from '../service.js';
 import { list, object, orNull, TEXT, TEXTS, word } from '../shapes.js';
 

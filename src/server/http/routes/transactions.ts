@@ -4,8 +4,8 @@ import type { QueryRegistry, RunningStatement } from '../../../cypher/index.js';
 import type { OtherNodes } from '../../../engine/query/activity.js';
 import type { Fields } from '../../../values/fields.js';
 import type { JsonObject } from '../../../values/json/writer.js';
+import { pathText, querySwitch } from '../messages/request.js';
 import type { PeerClient } from '../peer-client.js';
-import { pathText, querySwitch } from '../request.js';
 import type { Answer, Exchange, Route } from '../service.js';
 import { explained, list, NATURAL, object, SWITCH, TEXT, TIME, word } from '../shapes.js';
 

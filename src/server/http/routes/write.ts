@@ -1,10 +1,10 @@
 /** The leader's door for writes. It never sends a write on, so a write makes one hop at most. */
-import { NotLeaderError } from '../../../engine/write/commit-log.js';
 import { resultFromValue } from '../../../engine/query/query-result.js';
+import { NotLeaderError } from '../../../engine/write/commit-log.js';
 import { FORWARDED_TYPE } from '../../../replication/forwarding.js';
 import { isList } from '../../../values/value.js';
 import { requestId } from '../access.js';
-import { bodyFields, disconnection } from '../request.js';
+import { bodyFields, disconnection } from '../messages/request.js';
 import type { Answer, Exchange, Route } from '../service.js';
 import { explained, list, NATURAL, object, RESULT, TEXT } from '../shapes.js';
 import { resultAnswer } from './cypher.js';

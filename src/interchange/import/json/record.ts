@@ -1,0 +1,154 @@
+/** What one JSON object stands for. Faults are thrown as bare reasons. */
+import { quote } from '../../../base/errors.js';
+import { Fields } from '../../../values/fields.js';
+import { EMPTY_MAP, isInteger, isList, isMap } from '../../../values/value.js';
+import type { Value, ValueMap } from '../../../values/value.js';
+import { parseIndexRecord } from '../../index-record.js';
+import { checkLabel, idIn } from '../../records.js';
+import type { ImportItem, GraphRecord } from '../../records.js';
+import { fromTagged } from '../../tagged.js';
+import type { FileFlags } from '../file-flags.js';
+import type { Section } from './document.js';
+
+/** The keys of our own exports, and their other names in APOC's. */
+const KEYS = {
+  from: ['from', 'start', 'source'],
+  to: ['to', 'end', 'target'],
+  props: ['props', 'properties'],
+};
+const NODE_KEYS = ['type', 'id', 'labels', 'label', ...KEYS.props];
+const EDGE_KEYS = ['type', 'id', 'label', ...KEYS.from, ...KEYS.to, ...KEYS.props];
+const TYPES = new Map<Value | undefined, Section | 'end'>([
+  ['node', 'nodes'],
+  ['edge', 'edges'],
+  ['relationship', 'edges'],
+  ['index', 'indexes'],
+  ['end', 'end'],
+]);
+
+export class JsonRecord {
+  /** `end` is the last line of what `/api/export` sends. */
+  readonly section: Section | 'end';
+  /** Whether its keys are its properties, and flags name the others. */
+  private readonly isPlain: boolean;
+
+  constructor(
+    private readonly map: ValueMap,
+    private readonly flags: FileFlags,
+    section: Section | undefined,
+  ) {
+    const typed = TYPES.get(map.get('type'));
+    const isOurs = KEYS.props.some((key) => isMap(map.get(key))) || isList(map.get('labels'));
+    this.isPlain =
+      flags.describeRecords && !isOurs && !(typed && (map.has('properties') || map.has('lsn')));
+    const hasEnd = this.isPlain ? (this.named('from') ?? this.named('to')) : this.first(KEYS.from);
+    this.section =
+      section ?? (this.isPlain ? undefined : typed) ?? (hasEnd === undefined ? 'nodes' : 'edges');
+  }
+
+  entry(line: number): ImportItem {
+    if (this.section === 'indexes')
+      return { kind: 'index', line, ...parseIndexRecord(new Fields(this.map)) };
+    return this.isPlain ? this.plain(line) : this.structured(line);
+  }
+
+  private structured(line: number): GraphRecord {
+    const { map, flags } = this;
+    const isEdge = this.section === 'edges';
+    const stranger = [...map.keys()].find((key) => !(isEdge ? EDGE_KEYS : NODE_KEYS).includes(key));
+    if (stranger !== undefined) {
+      const advice =
+        'Put properties in "props", or say what plain objects are with --label and --id, or --type, --from and --to';
+      throw new Error(`the key ${quote(stranger)} means nothing here. ${advice}`);
+    }
+    const props = fromTagged(this.first(KEYS.props) ?? EMPTY_MAP);
+    if (!isMap(props)) throw new Error('the properties are not an object');
+    const id = (map.get('id') ?? null) === null ? undefined : idOf(map.get('id'), 'id');
+    const type = TYPES.has(map.get('type')) ? undefined : map.get('type');
+    if (!isEdge) {
+      const labels = [
+        ...flags.all('label'),
+        ...[map.get('labels'), map.get('label'), type].flatMap(namesIn),
+      ];
+      return { kind: 'nodes', line, id, labels, props };
+    }
+    const [from, to] = [KEYS.from, KEYS.to].map((keys) => {
+      const end = this.first(keys);
+      return idOf(isMap(end) ? end.get('id') : end, keys[0]!);
+    });
+    return {
+      kind: 'edges',
+      line,
+      id,
+      from: from!,
+      to: to!,
+      label: this.typeOf(map.get('label') ?? type),
+      props,
+    };
+  }
+
+  private plain(line: number): GraphRecord {
+    const { flags } = this;
+    const props = new Map(fromTagged(this.map) as ValueMap);
+    for (const key of props.keys()) {
+      if (flags.use('column', (value) => value === `${key}:ignore` || undefined)) props.delete(key);
+    }
+    const take = (flag: 'label-column' | 'type-column'): Value | undefined => {
+      const key = this.named(flag)?.column;
+      if (key !== undefined) props.delete(key);
+      return key === undefined ? undefined : this.map.get(key);
+    };
+    const idAt = (flag: 'id' | 'from' | 'to'): string => {
+      const { column: key, space } = this.named(flag) ?? {};
+      if (key === undefined) throw new Error(`the object has no key that --${flag} names`);
+      if (flag !== 'id') props.delete(key);
+      return idIn(space, idOf(this.map.get(key), key));
+    };
+    if (this.section === 'edges') {
+      const label = this.typeOf(take('type-column'));
+      return {
+        kind: 'edges',
+        line,
+        id: undefined,
+        from: idAt('from'),
+        to: idAt('to'),
+        label,
+        props,
+      };
+    }
+    const labels = [...flags.all('label'), ...namesIn(take('label-column'))];
+    return { kind: 'nodes', line, id: flags.one('id') && idAt('id'), labels, props };
+  }
+
+  private typeOf(value: Value | undefined): string {
+    const [type = this.flags.one('type'), second] = namesIn(value);
+    if (type !== undefined && second === undefined) return type;
+    throw new Error('an edge needs one type: "label", --type or --type-column');
+  }
+
+  private named(
+    flag: Parameters<FileFlags['useColumn']>[0],
+  ): { column: string; space?: string } | undefined {
+    return this.flags.useColumn(flag, (key) => (this.map.has(key) ? key : undefined));
+  }
+
+  /** Two names for one thing would leave one of them unread. */
+  private first(keys: readonly string[]): Value | undefined {
+    const [key, second] = keys.filter((each) => this.map.has(each));
+    if (second !== undefined)
+      throw new Error(`the object has both ${quote(key!)} and ${quote(second)}`);
+    return key === undefined ? undefined : this.map.get(key);
+  }
+}
+
+function idOf(value: Value | undefined, key: string): string {
+  if (typeof value === 'string' && value !== '') return value;
+  if (isInteger(value)) return (value as number | bigint).toString();
+  throw new Error(`${quote(key)} must be a string or a whole number`);
+}
+
+function namesIn(value: Value | undefined): string[] {
+  const names = isList(value) ? value : (value ?? null) === null ? [] : [value];
+  if (names.every((name) => typeof name === 'string')) return names.map(checkLabel);
+  throw new Error('a label or a type must be a string');
+}

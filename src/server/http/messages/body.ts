@@ -1,0 +1,88 @@
+/** Receiving a request's body, within the limits on its size and on that of all bodies together. */
+import { isUtf8 } from 'node:buffer';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { GraphDbError } from '../../../base/errors.js';
+import { KIB, LIMITS, MIB } from '../../../base/limits.js';
+import { parsingPacer } from '../../../base/memory-budget.js';
+import type { Caller } from '../../../engine/accounts.js';
+import { pendingBodies } from '../../../engine/fair-pool.js';
+import { FORWARDED_TYPE } from '../../../replication/forwarding.js';
+import { parseJson, parseJsonInSlices } from '../../../values/json/parser.js';
+import type { Value } from '../../../values/value.js';
+import { onceOver } from './request.js';
+
+/** A value's binary form can be a few times the size of its JSON. */
+const FORWARDED_BODY_BYTES = 4 * LIMITS.bodyBytes;
+/** Such bodies are parsed in one go, and only the number of requests bounds their memory. */
+const SMALL_BODY_BYTES = 16 * KIB;
+const NO_BODY: Buffer = Buffer.alloc(0);
+
+export class BodyReceiver {
+  private readonly bytes = pendingBodies();
+
+  /** Calls `done` once, unless the client goes away. The rest of a refused body is dropped. */
+  receive(
+    request: IncomingMessage,
+    response: ServerResponse,
+    caller: Caller,
+    done: (body: Buffer | GraphDbError) => void,
+  ): void {
+    const { method, headers } = request;
+    if (method === 'GET' || method === 'HEAD') return done(NO_BODY);
+    const limit = isForwarded(request) ? FORWARDED_BODY_BYTES : LIMITS.bodyBytes;
+    let reserved = 0;
+    const reserve = (bytes: number): GraphDbError | undefined => {
+      if (bytes < SMALL_BODY_BYTES || bytes <= reserved || request.socket.destroyed)
+        return undefined;
+      const refusal = this.refusal(caller, bytes > limit, bytes - reserved);
+      if (refusal) return refusal;
+      if (reserved === 0) onceOver(request, response, () => this.bytes.release(caller, reserved));
+      this.bytes.add(caller, bytes - reserved);
+      reserved = bytes;
+      return undefined;
+    };
+
+    const chunks: Buffer[] = [];
+    let size = 0;
+    let refusal = reserve(Number(headers['content-length'] ?? 0));
+    if (refusal) return done(refusal);
+    request.on('data', (chunk: Buffer) => {
+      if (refusal) return;
+      chunks.push(chunk);
+      refusal = reserve((size += chunk.length));
+      if (refusal) done(refusal);
+    });
+    request.on('end', () => {
+      if (!refusal) done(chunks.length === 1 ? chunks.pop()! : Buffer.concat(chunks.splice(0)));
+    });
+  }
+
+  private refusal(
+    caller: Caller,
+    isTooLarge: boolean,
+    moreBytes: number,
+  ): GraphDbError | undefined {
+    if (isTooLarge) {
+      return new GraphDbError('TooLarge', `The body is larger than ${LIMITS.bodyBytes / MIB} MiB.`);
+    }
+    return this.bytes.hasRoom(caller, moreBytes) ? undefined : this.bytes.refusal();
+  }
+}
+
+/** A body is JSON whatever its type, but for a write that another node has sent on. */
+export function parseBody(
+  request: IncomingMessage,
+  bytes: Buffer,
+): Value | Buffer | undefined | Promise<Value> {
+  if (isForwarded(request)) return bytes;
+  if (bytes.length === 0) return undefined;
+  if (!isUtf8(bytes)) throw new GraphDbError('BadRequest', 'The body is not valid UTF-8.');
+  const text = bytes.toString();
+  const json = text.startsWith('\uFEFF') ? text.slice(1) : text;
+  if (bytes.length < SMALL_BODY_BYTES) return parseJson(json);
+  return parseJsonInSlices(json, parsingPacer(bytes.length));
+}
+
+export function isForwarded({ url, headers }: IncomingMessage): boolean {
+  return url === '/api/write' && headers['content-type'] === FORWARDED_TYPE;
+}
