@@ -23,7 +23,8 @@ let layouts = 0;
 
 /** A map that shares its keys with others like it. It takes half the memory, and is quicker to read. */
 export class CompactMap<Item> implements ReadonlyMap<string, Item> {
-  private constructor(
+  /** `positions` must list its keys in the order of `items`. */
+  constructor(
     private readonly positions: ReadonlyMap<string, number>,
     private readonly items: readonly Item[],
   ) {}

@@ -1,0 +1,270 @@
+/**
+ * Adjacency in compressed sparse rows. A run holds entries `(node, type token, neighbour, edge ID)` in
+ * that order. The entries of one node and type are a _segment_, which names the two once.
+ *
+ * A run of changes has a negative ID for an edge that was removed. Such an entry and the one that
+ * added the edge cancel when they meet, so runs may be merged in any order.
+ */
+import { chargeSteps } from '../../base/pacer.js';
+import { ByteReader, ByteWriter, lowerBound, numbersFor, startsOf } from '../encoding.js';
+import type { Numbers } from '../encoding.js';
+
+/** A place in the order of entries. Its ID is never negative. */
+export type EdgePlace = readonly [node: number, type: number, neighbour: number, id: number];
+
+/** Unsorted entries are held in a plain array, with this many numbers for each. */
+export const ENTRY_WIDTH = 4;
+const RUN_BYTES = 1024;
+
+export class EdgeRun {
+  constructor(
+    /** One number for each segment, and in `starts` one more, which is the size. */
+    readonly nodes: Numbers,
+    readonly types: Numbers,
+    readonly starts: Int32Array,
+    /** One number for each entry. */
+    readonly neighbours: Numbers,
+    readonly ids: Numbers,
+    /** Whether an ID may be negative. */
+    readonly hasRemovals: boolean,
+  ) {}
+
+  /** Sorts entries that stand one after another. */
+  static from(entries: readonly number[]): EdgeRun {
+    const order: number[] = [];
+    let most = 0;
+    for (let at = 0; at < entries.length; at += ENTRY_WIDTH) {
+      order.push(at);
+      most = Math.max(most, entries[at]!, entries[at + 2]!, Math.abs(entries[at + 3]!));
+    }
+    const compare = (a: number, b: number): number =>
+      entries[a]! - entries[b]! ||
+      entries[a + 1]! - entries[b + 1]! ||
+      entries[a + 2]! - entries[b + 2]! ||
+      Math.abs(entries[a + 3]!) - Math.abs(entries[b + 3]!);
+    const run = new RunBuilder(order.length, order.length, most);
+    for (const at of order.sort(compare)) {
+      run.add(entries[at]!, entries[at + 1]!, entries[at + 2]!, entries[at + 3]!);
+    }
+    return run.finish();
+  }
+
+  static decode(bytes: Buffer): EdgeRun {
+    chargeSteps(bytes.length >> 10);
+    const reader = new ByteReader(bytes);
+    const [hasRemovals, segments] = [reader.count() === 1, reader.count()];
+    const [nodes, types] = [reader.integers(segments), reader.integers(segments)];
+    const starts = startsOf(reader.integers(segments));
+    const [neighbours, ids] = [reader.integers(starts.at(-1)!), reader.integers(starts.at(-1)!)];
+    return new EdgeRun(nodes, types, starts, neighbours, ids, hasRemovals);
+  }
+
+  get size(): number {
+    return this.ids.length;
+  }
+
+  get weight(): number {
+    const { nodes, types, starts, neighbours, ids } = this;
+    const segments = nodes.byteLength + types.byteLength + starts.byteLength;
+    return RUN_BYTES + segments + neighbours.byteLength + ids.byteLength;
+  }
+
+  encode(): Buffer {
+    const { nodes, types, starts, neighbours, ids } = this;
+    const writer = new ByteWriter();
+    writer.count(Number(this.hasRemovals));
+    writer.count(nodes.length);
+    const lengths = starts.subarray(1).map((end, i) => end - starts[i]!);
+    for (const numbers of [nodes, types, lengths, neighbours, ids]) writer.integers(numbers);
+    chargeSteps(this.size >> 6);
+    return writer.finish();
+  }
+
+  /** The first segment that is not before this node and type. */
+  segmentFrom(node: number, type: number): number {
+    const { nodes, types } = this;
+    let low = 0;
+    let high = nodes.length;
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      const found = nodes[middle]!;
+      if (found < node || (found === node && types[middle]! < type)) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  segmentOf(position: number): number {
+    return lowerBound(this.starts, position + 1) - 1;
+  }
+
+  /** How many entries are before a place. */
+  rank(node: number, type: number, neighbour: number, id: number): number {
+    const segment = this.segmentFrom(node, type);
+    let low = this.starts[segment]!;
+    if (neighbour === 0 || this.nodes[segment] !== node || this.types[segment] !== type) return low;
+    const { neighbours, ids } = this;
+    for (let high = this.starts[segment + 1]!; low < high;) {
+      const middle = (low + high) >> 1;
+      const order = neighbours[middle]! - neighbour || Math.abs(ids[middle]!) - id;
+      if (order < 0) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  placeAt(position: number): EdgePlace {
+    const segment = this.segmentOf(position);
+    const id = Math.abs(this.ids[position]!);
+    return [this.nodes[segment]!, this.types[segment]!, this.neighbours[position]!, id];
+  }
+
+  /** How many edges the entries between two positions add, less those that they remove. */
+  balance(start: number, end: number): number {
+    let balance = end - start;
+    if (!this.hasRemovals) return balance;
+    chargeSteps(balance >> 10);
+    for (let i = start; i < end; i++) if (this.ids[i]! < 0) balance -= 2;
+    return balance;
+  }
+
+  /** Appends the entries between two positions to a list of entries. */
+  copyTo(entries: number[], start: number, end: number): void {
+    for (let i = start, segment = this.segmentOf(start); i < end; i++) {
+      if (i === this.starts[segment + 1]) segment++;
+      entries.push(this.nodes[segment]!, this.types[segment]!, this.neighbours[i]!, this.ids[i]!);
+    }
+  }
+
+  slice(start: number, end: number): EdgeRun {
+    if (end - start === this.size) return this;
+    if (start === end) return EMPTY_RUN;
+    const [first, last] = [this.segmentOf(start), this.segmentOf(end - 1) + 1];
+    return new EdgeRun(
+      this.nodes.subarray(first, last),
+      this.types.subarray(first, last),
+      this.starts.subarray(first, last + 1).map((at) => Math.min(Math.max(at, start), end) - start),
+      this.neighbours.subarray(start, end),
+      this.ids.subarray(start, end),
+      this.hasRemovals,
+    );
+  }
+
+  merge(other: EdgeRun): EdgeRun {
+    if (this.size === 0 || other.size === 0) return this.size === 0 ? other : this;
+    const isWide = this.isWide || other.isWide;
+    const segments = this.nodes.length + other.nodes.length;
+    const run = new RunBuilder(segments, this.size + other.size, isWide ? Infinity : 0);
+    let [a, b] = [0, 0];
+    while (a < this.nodes.length || b < other.nodes.length) {
+      const order =
+        a === this.nodes.length || b === other.nodes.length
+          ? Number(a === this.nodes.length) || -1
+          : this.nodes[a]! - other.nodes[b]! || this.types[a]! - other.types[b]!;
+      if (order < 0) run.addSegment(this, a, this.starts[a++]!);
+      else if (order > 0) run.addSegment(other, b, other.starts[b++]!);
+      else run.addBoth(this, a++, other, b++);
+    }
+    chargeSteps((this.size + other.size) >> 6);
+    return run.finish();
+  }
+
+  private get isWide(): boolean {
+    return [this.nodes, this.neighbours, this.ids].some((each) => each instanceof Float64Array);
+  }
+}
+
+const NONE = new Int32Array(0);
+export const EMPTY_RUN = new EdgeRun(NONE, NONE, new Int32Array(1), NONE, NONE, false);
+
+export function comparePlaces(a: EdgePlace, b: EdgePlace): number {
+  return a[0] - b[0] || a[1] - b[1] || a[2] - b[2] || a[3] - b[3];
+}
+
+/** Takes entries in order, and drops each pair that cancels. */
+class RunBuilder {
+  private readonly nodes: Numbers;
+  private readonly types: Int32Array;
+  private readonly starts: Int32Array;
+  private readonly neighbours: Numbers;
+  private readonly ids: Numbers;
+  private segments = 0;
+  private size = 0;
+  private removals = 0;
+
+  /** No ID of a node or an edge may be above `mostId`. */
+  constructor(mostSegments: number, mostEntries: number, mostId: number) {
+    this.nodes = numbersFor(mostSegments, 0, mostId);
+    this.types = new Int32Array(mostSegments);
+    this.starts = new Int32Array(mostSegments + 1);
+    this.neighbours = numbersFor(mostEntries, 0, mostId);
+    this.ids = numbersFor(mostEntries, 0, mostId);
+  }
+
+  add(node: number, type: number, neighbour: number, id: number): void {
+    const last = this.segments - 1;
+    if (last < 0 || this.nodes[last] !== node || this.types[last] !== type) {
+      this.nodes[this.segments] = node;
+      this.types[this.segments] = type;
+      this.starts[this.segments++] = this.size;
+    } else if (this.ids[this.size - 1] === -id && this.neighbours[this.size - 1] === neighbour) {
+      this.removals -= Number(id > 0);
+      if (--this.size === this.starts[last]) this.segments--;
+      return;
+    }
+    if (id < 0) this.removals++;
+    this.neighbours[this.size] = neighbour;
+    this.ids[this.size++] = id;
+  }
+
+  /** Adds what a segment has from a position on. */
+  addSegment(
+    { nodes, types, starts, neighbours, ids }: EdgeRun,
+    segment: number,
+    from: number,
+  ): void {
+    const end = starts[segment + 1]!;
+    if (from === end) return;
+    // Only the first can begin a segment. None cancels, as `addBoth` takes equal entries together.
+    this.add(nodes[segment]!, types[segment]!, neighbours[from]!, ids[from]!);
+    let at = this.size;
+    for (let i = from + 1; i < end; i++, at++) {
+      this.neighbours[at] = neighbours[i]!;
+      if ((this.ids[at] = ids[i]!) < 0) this.removals++;
+    }
+    this.size = at;
+  }
+
+  /** Adds two segments of the same node and type. */
+  addBoth(a: EdgeRun, segmentOfA: number, b: EdgeRun, segmentOfB: number): void {
+    const node = a.nodes[segmentOfA]!;
+    const type = a.types[segmentOfA]!;
+    let i = a.starts[segmentOfA]!;
+    let j = b.starts[segmentOfB]!;
+    while (i < a.starts[segmentOfA + 1]! && j < b.starts[segmentOfB + 1]!) {
+      const order =
+        a.neighbours[i]! - b.neighbours[j]! || Math.abs(a.ids[i]!) - Math.abs(b.ids[j]!);
+      if (order <= 0) this.add(node, type, a.neighbours[i]!, a.ids[i++]!);
+      if (order >= 0) this.add(node, type, b.neighbours[j]!, b.ids[j++]!);
+    }
+    this.addSegment(a, segmentOfA, i);
+    this.addSegment(b, segmentOfB, j);
+  }
+
+  finish(): EdgeRun {
+    const { segments, size } = this;
+    this.starts[segments] = size;
+    return new EdgeRun(
+      trimmed(this.nodes, segments),
+      trimmed(this.types, segments),
+      trimmed(this.starts, segments + 1),
+      trimmed(this.neighbours, size),
+      trimmed(this.ids, size),
+      this.removals > 0,
+    );
+  }
+}
+
+function trimmed<List extends Numbers>(numbers: List, length: number): List {
+  return numbers.length === length ? numbers : (numbers.slice(0, length) as List);
+}
