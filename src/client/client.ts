@@ -40,7 +40,7 @@ import { Bookmark } from './bookmark.js';
 import { commitsFrom } from './changes.js';
 import { headersFor } from './connections.js';
 import { Requester } from './requester.js';
-import type { Request } from './requester.js';
+import type { ApiRequest } from './requester.js';
 import { Transport } from './transport.js';
 import type { ClientOptions, FeedOptions, ReadOptions, WriteOptions } from './types.js';
 import { parseUrls } from './urls.js';
@@ -231,7 +231,7 @@ export class Client implements GraphApi {
   }
 
   #write(
-    method: Request['method'],
+    method: ApiRequest['method'],
     path: string,
     body: Json | undefined,
     options: WriteOptions,

@@ -20,7 +20,7 @@ const WRITING_WORDS =
 /** The time for a server's own word that a read ran past its limit to arrive. */
 const READ_GRACE_MS = 250;
 
-export interface Request {
+export interface ApiRequest {
   readonly method: Call<unknown>['method'];
   readonly path: string;
   readonly body?: Json | undefined;
@@ -36,8 +36,8 @@ function queryRequest(
   path: string,
   query: string,
   params: ValueMap,
-  options: Request['options'],
-): Request {
+  options: ApiRequest['options'],
+): ApiRequest {
   const { timeoutMs } = options;
   const body = { query, params, timeout_ms: timeoutMs && Math.ceil(timeoutMs) };
   return { method: 'POST', path, body, mayWrite: WRITING_WORDS.test(query), options };
@@ -55,12 +55,12 @@ export class Requester {
     this.picker = new NodePicker(transport);
   }
 
-  async object(request: Request): Promise<ValueMap> {
+  async object(request: ApiRequest): Promise<ValueMap> {
     return (await this.send(request, readFields)).map;
   }
 
   /** The server stops a statement at its time limit, and only it can say for certain that it wrote nothing. */
-  query(query: string, params: ValueMap, options: Request['options']): Promise<ValueMap> {
+  query(query: string, params: ValueMap, options: ApiRequest['options']): Promise<ValueMap> {
     const request = queryRequest('/api/cypher', query, params, options);
     return this.object({ ...request, graceMs: request.mayWrite ? Infinity : READ_GRACE_MS });
   }
@@ -69,7 +69,7 @@ export class Requester {
   rows(
     query: string,
     params: ValueMap,
-    options: Request['options'],
+    options: ApiRequest['options'],
   ): AsyncGenerator<ValueMap, void> {
     return this.lines({
       ...queryRequest('/api/cypher/stream', query, params, options),
@@ -79,7 +79,7 @@ export class Requester {
 
   /** The objects of a streamed reply. `onBegin` is told the position that it reflects. */
   async *lines(
-    request: Request,
+    request: ApiRequest,
     onBegin?: (position: Position) => void,
   ): AsyncGenerator<ValueMap, void> {
     const { signal } = request.options;
@@ -114,7 +114,7 @@ export class Requester {
     }
   }
 
-  private async send<T>(request: Request, consume: Call<T>['consume']): Promise<T> {
+  private async send<T>(request: ApiRequest, consume: Call<T>['consume']): Promise<T> {
     const { method, path, mayWrite, options } = request;
     const { readFrom = this.readFrom, consistency, idempotencyKey } = options;
     const deadline = new Deadline(options, request.graceMs);

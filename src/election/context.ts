@@ -1,12 +1,12 @@
 import { LogMetadata } from './log-metadata.js';
 import type { LogSummary } from './log-metadata.js';
 import { TIMING } from './timing.js';
-import type { Effect, HardState, Member, Message } from './types.js';
+import type { Effect, HardState, MemberRecord, Message } from './types.js';
 
 export interface RaftOptions {
   readonly id: string;
   /** The nodes named at start-up. They matter only until the log names the members. */
-  readonly peers: readonly Member[];
+  readonly peers: readonly MemberRecord[];
   readonly state: HardState;
   /** All of it must be synced. */
   readonly log: LogSummary;
@@ -54,7 +54,7 @@ export class Context {
     return this.nowMs - this.diskMovedMs > TIMING.stalledDiskMs;
   }
 
-  get members(): readonly Member[] {
+  get members(): readonly MemberRecord[] {
     return this.membersAt(this.log.lastLsn);
   }
 
@@ -62,7 +62,7 @@ export class Context {
     return this.members.filter(({ role }) => role === 'voter').map(({ id }) => id);
   }
 
-  membersAt(lsn: number): readonly Member[] {
+  membersAt(lsn: number): readonly MemberRecord[] {
     const logged = this.log.membersAt(lsn);
     if (logged) return logged.members;
     return (this.state.cluster?.founders ?? []).map(

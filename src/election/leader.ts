@@ -1,6 +1,6 @@
 import type { Context } from './context.js';
 import { TIMING } from './timing.js';
-import type { ElectionMessage, Member, UpstreamMessage } from './types.js';
+import type { ElectionMessage, MemberRecord, UpstreamMessage } from './types.js';
 
 /** What the leader believes of a follower. A new stream starts it afresh. */
 export interface Progress {
@@ -120,7 +120,7 @@ export class Leader {
       Object.assign(progress, { stream, heardMs: context.nowMs });
       // Once a new entry commits without this follower, nothing that it forgot can matter any more.
       const recoveryLsn = recovering ? this.append() : 0;
-      context.emit({ type: 'feed', to: from, term, stream, afterLsn: last.lsn, recoveryLsn });
+      context.emit({ type: 'replicate', to: from, term, stream, afterLsn: last.lsn, recoveryLsn });
       return;
     }
     const end = last.lsn < log.base.lsn ? undefined : log.endOfTerm(last.term);
@@ -180,7 +180,7 @@ export class Leader {
   }
 
   /** The caller has checked `canChangeMembers`, and that at most one voter comes or goes. */
-  changeMembers(members: readonly Member[]): number {
+  changeMembers(members: readonly MemberRecord[]): number {
     const lsn = this.append(members);
     this.trackMembers();
     this.advance();
@@ -237,7 +237,7 @@ export class Leader {
     });
   }
 
-  private append(members?: readonly Member[]): number {
+  private append(members?: readonly MemberRecord[]): number {
     const { context } = this;
     const entry = { lsn: context.log.lastLsn + 1, term: context.term, members };
     context.log.append(entry);

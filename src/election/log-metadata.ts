@@ -1,9 +1,9 @@
 import assert from 'node:assert';
-import type { EntryHead, EntryId, Member } from './types.js';
+import type { EntryHead, EntryId, MemberRecord } from './types.js';
 
 export interface MembersAt {
   readonly lsn: number;
-  readonly members: readonly Member[];
+  readonly members: readonly MemberRecord[];
 }
 
 /** A log as it was found on disk. */

@@ -3,7 +3,7 @@
  *
  * Each input returns the effects that the driver must carry out. The module has no I/O, clock or
  * randomness of its own, so a simulator can drive it exactly as the server does. Followers pull the
- * log: they subscribe with their last entry, and the leader feeds them from there.
+ * log: they subscribe with their last entry, and the leader sends on from there.
  *
  * A node is a `Follower`, a `Candidate` or a `Leader`, and each has a file. This one holds the rules
  * that all three share: terms, and granting a vote. `Context` is the state that outlives a role, and
@@ -28,7 +28,14 @@ import { Formation } from './formation.js';
 import { Leader } from './leader.js';
 import { isNewer, LogMetadata } from './log-metadata.js';
 import { TIMING } from './timing.js';
-import type { Effect, ElectionMessage, EntryId, Envelope, Member, TermMessage } from './types.js';
+import type {
+  Effect,
+  ElectionMessage,
+  EntryId,
+  Envelope,
+  MemberRecord,
+  TermMessage,
+} from './types.js';
 
 export class Raft {
   readonly context: Context;
@@ -139,7 +146,7 @@ export class Raft {
   }
 
   /** A snapshot has replaced the state and the log. */
-  installed(base: EntryId, members: readonly Member[] | undefined): Effect[] {
+  installed(base: EntryId, members: readonly MemberRecord[] | undefined): Effect[] {
     const { context, follower } = this;
     assert(follower?.installing && base.lsn >= context.commitLsn, 'A snapshot moves us forward.');
     const memberships = members ? [{ lsn: base.lsn, members }] : [];
@@ -165,7 +172,7 @@ export class Raft {
   }
 
   /** A snapshot as of a committed entry has replaced the store. The log is as it was. */
-  storeRepaired({ lsn }: EntryId, members: readonly Member[] | undefined): Effect[] {
+  storeRepaired({ lsn }: EntryId, members: readonly MemberRecord[] | undefined): Effect[] {
     this.context.isStoreDamaged = false;
     if (members) this.context.log.learnMembers({ lsn, members });
     this.follower?.storeRepaired();

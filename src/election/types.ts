@@ -5,7 +5,7 @@ export interface EntryId {
   readonly term: number;
 }
 
-export interface Member {
+export interface MemberRecord {
   readonly id: string;
   /** A learner becomes a voter once it has caught up. A replica never does. */
   readonly role: 'voter' | 'learner' | 'replica';
@@ -16,7 +16,7 @@ export interface Member {
 
 /** All that this module needs to know of an entry. */
 export interface EntryHead extends EntryId {
-  readonly members?: readonly Member[] | undefined;
+  readonly members?: readonly MemberRecord[] | undefined;
 }
 
 export interface ClusterIdentity {
@@ -111,8 +111,8 @@ export interface Envelope {
 }
 
 /** The leader's order to send a follower `entries` messages, from `afterLsn` on. */
-export interface Feed {
-  readonly type: 'feed';
+export interface Replicate {
+  readonly type: 'replicate';
   readonly to: string;
   readonly term: number;
   readonly stream: string;
@@ -122,7 +122,7 @@ export interface Feed {
 
 /** What the driver must do, in this order. `save` must be synced before the next effect. */
 export type Effect =
-  | Feed
+  | Replicate
   | Readonly<
       | { type: 'save'; state: HardState }
       | { type: 'send'; to: string; message: Message }

@@ -1,6 +1,6 @@
 /**
  * The engine joins storage, transactions and Cypher into one read path and one write path. Every
- * door calls `Engine`, so none of them holds graph logic. Read this file, and then
+ * front end calls `Engine`, so none of them holds graph logic. Read this file, and then
  * `write/writer.ts`.
  *
  * - `commands/` parses a request for a write into a `Command`, which only the leader can run.

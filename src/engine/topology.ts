@@ -18,7 +18,7 @@ export interface Health {
   readonly waitingFor?: readonly string[];
 }
 
-/** What a front door needs in order to serve alike on a standalone node and in a cluster. */
+/** What a front end needs in order to serve alike on a standalone node and in a cluster. */
 export interface Topology {
   health(): Health;
   /** Checks a request for a write, whose `op` says which. */

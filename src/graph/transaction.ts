@@ -1,6 +1,6 @@
 /**
  * The graph module owns the rules of a valid graph, and the searches and algorithms over one. Read
- * this file first. Every write, by whatever door it came, is made through a `Transaction`, which
+ * this file first. Every write, from whatever front end, is made through a `Transaction`, which
  * checks it, assigns IDs and collects the operations to log. The invariants are:
  *
  * - A transaction buffers its changes, and never modifies the state that it was opened on.

@@ -1,6 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 /**
- * The library is the door for a program that embeds the engine. It checks arguments, converts
+ * The library is the API for a program that embeds the engine. It checks arguments, converts
  * between plain JavaScript and values, and holds no graph logic.
  *
  * Its classes build on one another: `Records` and `GraphView` read, `Graph` also writes, and

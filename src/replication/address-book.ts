@@ -1,4 +1,4 @@
-import type { Member } from '../election/types.js';
+import type { MemberRecord } from '../election/types.js';
 import { formatPeer, httpUrl, MAX_MEMBERS, parseHttpAddress, parsePeer } from './peers.js';
 import type { HttpAddress, Peer } from './peers.js';
 import type { Sender } from './transport/protocol.js';
@@ -24,11 +24,11 @@ export interface AddressBookOptions {
  */
 export class AddressBook {
   private readonly heard = new Map<string, Sender & { readonly peer: Peer | undefined }>();
-  private readonly parsed = new WeakMap<Member, Peer | undefined>();
+  private readonly parsed = new WeakMap<MemberRecord, Peer | undefined>();
 
   constructor(
     private readonly options: AddressBookOptions,
-    private readonly members: () => readonly Member[],
+    private readonly members: () => readonly MemberRecord[],
   ) {}
 
   find(id: string): Peer | undefined {
@@ -95,7 +95,7 @@ export class AddressBook {
     }
   }
 
-  private peerOf(member: Member): Peer | undefined {
+  private peerOf(member: MemberRecord): Peer | undefined {
     if (!this.parsed.has(member)) this.parsed.set(member, tryParse(member.address));
     return this.parsed.get(member);
   }

@@ -1,5 +1,5 @@
 import type { Health } from '../engine/topology.js';
-import type { Member } from '../election/types.js';
+import type { MemberRecord } from '../election/types.js';
 import type { ClusterNode } from './cluster-node.js';
 
 /** Judges whether a node is fit to serve, and logs each change in that and in who leads. */
@@ -14,7 +14,7 @@ export class ClusterHealth {
   private hasJoined = false;
   private reported = '';
   private leaderTerm = 0;
-  private checkedMembers: readonly Member[] | undefined;
+  private checkedMembers: readonly MemberRecord[] | undefined;
 
   constructor(private readonly node: ClusterNode) {
     const { storage, raft } = node;

@@ -7,7 +7,7 @@
  * snapshots to followers, and `transport/` has gRPC and the election's messages. The invariants
  * are:
  *
- * - Votes, terms and commits are decided by `Raft`. The driver feeds it and carries out its
+ * - Votes, terms and commits are decided by `Raft`. The driver gives it events and carries out its
  *   effects.
  * - Effects are carried out in order, so a vote is on disk before the reply that grants it is sent.
  * - `Raft` hears that an entry is synced only after the WAL has synced it.
@@ -236,7 +236,7 @@ export class ClusterNode implements CommitLog, PeerContext {
         return storage.wal.truncateAfter(effect.last);
       case 'commit':
         return storage.commit(effect.lsn);
-      case 'feed':
+      case 'replicate':
         return this.server.feed(effect);
       case 'close':
         if (this.client?.stream === effect.stream) this.client.close();

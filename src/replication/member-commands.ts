@@ -4,7 +4,7 @@ import { LIMITS } from '../base/limits.js';
 import { NotLeaderError, outcomeUnknown } from '../engine/write/commit-log.js';
 import type { AtLsn } from '../engine/write/work.js';
 import { TIMING } from '../election/timing.js';
-import type { Member } from '../election/types.js';
+import type { MemberRecord } from '../election/types.js';
 import type { Fields } from '../values/fields.js';
 import type { Value } from '../values/value.js';
 import type { ClusterNode } from './cluster-node.js';
@@ -59,7 +59,10 @@ export async function transferLeadership(node: ClusterNode, to?: string): Promis
 
 async function changeMembers(
   node: ClusterNode,
-  change: (members: readonly Member[], isAlive: (id: string) => boolean) => readonly Member[],
+  change: (
+    members: readonly MemberRecord[],
+    isAlive: (id: string) => boolean,
+  ) => readonly MemberRecord[],
 ): Promise<AtLsn<Value>> {
   const { raft, storage } = node;
   const term = node.leaderTerm;
@@ -86,10 +89,10 @@ async function changeMembers(
 
 function withMember(
   node: ClusterNode,
-  members: readonly Member[],
+  members: readonly MemberRecord[],
   peer: Peer,
   role: 'learner' | 'replica',
-): readonly Member[] {
+): readonly MemberRecord[] {
   const address = formatPeer(peer);
   const existing = members.find(({ id }) => id === peer.id);
   if (existing) {
@@ -108,17 +111,21 @@ function withMember(
   return [...members, { id: peer.id, role, address, pinned: true }];
 }
 
-function withAddress(node: ClusterNode, members: readonly Member[], peer: Peer): readonly Member[] {
+function withAddress(
+  node: ClusterNode,
+  members: readonly MemberRecord[],
+  peer: Peer,
+): readonly MemberRecord[] {
   const moved = { ...memberNamed(members, peer.id), address: formatPeer(peer), pinned: true };
   checkAddressesAreFree(node, members, peer);
   return members.map((member) => (member.id === peer.id ? moved : member));
 }
 
 function withoutMember(
-  members: readonly Member[],
+  members: readonly MemberRecord[],
   id: string,
   isAlive: (id: string) => boolean,
-): readonly Member[] {
+): readonly MemberRecord[] {
   const removed = memberNamed(members, id);
   const others = members.filter((member) => member !== removed);
   const voters = others.filter(({ role }) => role === 'voter');
@@ -130,14 +137,18 @@ function withoutMember(
   return others;
 }
 
-function checkAddressesAreFree(node: ClusterNode, members: readonly Member[], peer: Peer): void {
+function checkAddressesAreFree(
+  node: ClusterNode,
+  members: readonly MemberRecord[],
+  peer: Peer,
+): void {
   const others = members.flatMap(({ id }) =>
     id === peer.id ? [] : (node.addresses.find(id) ?? []),
   );
   checkDistinct([...others, peer]);
 }
 
-function memberNamed(members: readonly Member[], id: string): Member {
+function memberNamed(members: readonly MemberRecord[], id: string): MemberRecord {
   const member = members.find((each) => each.id === id);
   if (member) return member;
   throw new GraphDbError('NotFound', `The cluster has no member ${quote(id)}.`);

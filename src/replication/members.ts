@@ -1,7 +1,7 @@
 /** The cluster's members as the log and the store hold them: `[id, role, address, pinned]` each. */
 import type { Context } from '../election/context.js';
 import type { LogSummary, MembersAt } from '../election/log-metadata.js';
-import type { EntryHead, Member } from '../election/types.js';
+import type { EntryHead, MemberRecord } from '../election/types.js';
 import { MEMBERS_KEY } from '../storage/cells/keys.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import { decodeOperations, encodeOperation } from '../storage/graph/operations.js';
@@ -25,7 +25,7 @@ export function headOf(entry: Entry): EntryHead {
 }
 
 /** The members as of the last applied entry. */
-export function appliedMembers({ store }: NodeStorage): Member[] | undefined {
+export function appliedMembers({ store }: NodeStorage): MemberRecord[] | undefined {
   const value = store.get(MEMBERS_KEY) as ValueList | undefined;
   return value && fromValue(value);
 }
@@ -60,7 +60,7 @@ export function saveMembers({ directory }: NodeStorage, context: Context): void 
   const { log, commitLsn, syncedLsn } = context;
   const [newest, committed] = [log.membersAt(log.lastLsn), log.membersAt(commitLsn)];
   if (!newest) return;
-  const isPeer = ({ id, role }: Member): boolean => id !== context.id && role === 'voter';
+  const isPeer = ({ id, role }: MemberRecord): boolean => id !== context.id && role === 'voter';
   const hasPeers = newest.members.some(isPeer) || (committed?.members.some(isPeer) ?? false);
   if (directory.manifest.hasPeers !== hasPeers) directory.update({ hasPeers });
 
@@ -70,9 +70,9 @@ export function saveMembers({ directory }: NodeStorage, context: Context): void 
   }
 }
 
-function fromValue(value: ValueList): Member[] {
+function fromValue(value: ValueList): MemberRecord[] {
   return value.map((fields) => {
-    const [id, role, address, pinned] = fields as [string, Member['role'], string, boolean];
+    const [id, role, address, pinned] = fields as [string, MemberRecord['role'], string, boolean];
     return { id, role, address, pinned };
   });
 }

@@ -1,9 +1,9 @@
 /**
- * The security module authenticates: it decides whether a user, a token or a peer is at a door. It
+ * The security module authenticates: it decides which user, token or peer has sent a request. It
  * also owns TLS and the limits on each client. What a caller may then do is decided by `Accounts`,
  * in the engine.
  *
- * `Security`, in this file, holds what the doors of a node share. Read `authenticator.ts` next, for
+ * `Security`, in this file, holds what the servers of a node share. Read `authenticator.ts` next, for
  * passwords and tokens, and then `peer-trust.ts`, for members. `Listener` and `Certificates` serve
  * every port. Passwords and tokens are stored only as hashes, and the cluster secret is never sent.
  */
@@ -22,7 +22,7 @@ export interface SecurityOptions {
   readonly logger: Logger;
 }
 
-/** What the front doors of one node share. */
+/** What the HTTP, Bolt and peer servers of one node share. */
 export class Security {
   readonly authenticator: Authenticator;
   readonly adminSeed: AdminSeed;

@@ -4,14 +4,14 @@ import type {
   Effect,
   EntryHead,
   Envelope,
-  Feed,
+  Replicate,
   HardState,
-  Member,
+  MemberRecord,
   Message,
 } from '../../src/election/types.js';
 import { describeEntry, describeMessage } from './notation.js';
 
-export const member = (id: string, role: Member['role'] = 'voter'): Member => ({
+export const member = (id: string, role: MemberRecord['role'] = 'voter'): MemberRecord => ({
   id,
   role,
   address: id,
@@ -63,7 +63,10 @@ export class Stage {
 export class StageNode {
   raft!: Raft;
   log: EntryHead[] = [];
-  private readonly feeds = new Map<string, Feed & { sentLsn: number; sentCommitLsn: number }>();
+  private readonly senders = new Map<
+    string,
+    Replicate & { sentLsn: number; sentCommitLsn: number }
+  >();
 
   constructor(
     private readonly stage: Stage,
@@ -75,7 +78,7 @@ export class StageNode {
 
   start(commitLsn = 0) {
     const { id, log, state } = this;
-    this.feeds.clear();
+    this.senders.clear();
     this.raft = new Raft({
       id,
       peers: [...new Set([...this.stage.founders, id])].map((peer) => member(peer)),
@@ -104,7 +107,7 @@ export class StageNode {
     if (this.role !== roleBefore) this.say(`becomes ${this.role}`);
     for (const effect of effects) this.perform(effect, entries);
     if (raft.context.syncedLsn < this.log.length) this.input(() => raft.synced(this.log.length));
-    this.feed();
+    this.sendEntries();
   }
 
   private say(what: string) {
@@ -126,11 +129,11 @@ export class StageNode {
         return this.say(`drops ${this.log.splice(effect.last.lsn).map(describeEntry).join(' ')}`);
       case 'commit':
         return this.say(`commits through ${effect.lsn}`);
-      case 'feed':
-        this.feeds.set(effect.stream, { ...effect, sentLsn: effect.afterLsn, sentCommitLsn: -1 });
+      case 'replicate':
+        this.senders.set(effect.stream, { ...effect, sentLsn: effect.afterLsn, sentCommitLsn: -1 });
         return;
       case 'close':
-        return void this.feeds.delete(effect.stream);
+        return void this.senders.delete(effect.stream);
       default:
         throw new Error(`No scenario has the effect ${effect.type}.`);
     }
@@ -151,13 +154,13 @@ export class StageNode {
     this.stage.post(to, { from: this.id, clusterId: this.state.cluster?.id ?? null, message });
   }
 
-  private feed() {
+  private sendEntries() {
     const { commitLsn } = this.raft.context;
-    for (const feed of this.feeds.values()) {
-      const { to, term, stream, recoveryLsn, sentLsn: afterLsn } = feed;
+    for (const sender of this.senders.values()) {
+      const { to, term, stream, recoveryLsn, sentLsn: afterLsn } = sender;
       const entries = this.log.filter(({ lsn }) => lsn > afterLsn && lsn < this.stage.heldFromLsn);
-      if (entries.length === 0 && feed.sentCommitLsn === commitLsn) continue;
-      Object.assign(feed, { sentLsn: afterLsn + entries.length, sentCommitLsn: commitLsn });
+      if (entries.length === 0 && sender.sentCommitLsn === commitLsn) continue;
+      Object.assign(sender, { sentLsn: afterLsn + entries.length, sentCommitLsn: commitLsn });
       this.send(to, { type: 'entries', term, stream, afterLsn, entries, commitLsn, recoveryLsn });
     }
   }

@@ -187,7 +187,7 @@ test('every route asks for its role, and answers as the OpenAPI document says', 
   });
 });
 
-test('a reader cannot write by any door, nor a writer administer', async () => {
+test('a reader cannot write by any route, nor a writer administer', async () => {
   const cluster = await startCluster(SECURED);
   const [leader, follower] = await cluster.roles();
   const [reader, writer] = [

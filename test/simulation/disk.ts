@@ -1,5 +1,5 @@
 import type { LogSummary, MembersAt } from '../../src/election/log-metadata.js';
-import type { EntryHead, EntryId, HardState, Member } from '../../src/election/types.js';
+import type { EntryHead, EntryId, HardState, MemberRecord } from '../../src/election/types.js';
 
 /** `value` tells apart two entries that wrongly share an LSN and a term. */
 export interface SimEntry extends EntryHead {
@@ -9,7 +9,7 @@ export interface SimEntry extends EntryHead {
 /** What applying entries leads to. The hash stands for the whole graph. */
 export interface State extends EntryId {
   hash: number;
-  members?: readonly Member[];
+  members?: readonly MemberRecord[];
 }
 
 export const EMPTY_STATE: State = { lsn: 0, term: 0, hash: 0 };

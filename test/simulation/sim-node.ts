@@ -1,6 +1,12 @@
 import { Raft } from '../../src/election/raft.js';
 import { TIMING } from '../../src/election/timing.js';
-import type { Effect, Envelope, Feed, Member, Message } from '../../src/election/types.js';
+import type {
+  Effect,
+  Envelope,
+  Replicate,
+  MemberRecord,
+  Message,
+} from '../../src/election/types.js';
 import type { Random } from '../support/random.js';
 import type { Checker } from './checker.js';
 import type { Clock } from './clock.js';
@@ -40,9 +46,9 @@ export class SimNode {
   snapshotsInstalled = 0;
   private syncing: Log | undefined;
   private commitLsn: number;
-  private readonly feeds = new Map<
+  private readonly senders = new Map<
     string,
-    Feed & { sentLsn: number; commitLsn: number; atMs: number }
+    Replicate & { sentLsn: number; commitLsn: number; atMs: number }
   >();
   /** The other end of each open stream. */
   private readonly streams = new Map<string, string>();
@@ -55,7 +61,7 @@ export class SimNode {
     private readonly world: World,
     readonly id: string,
     private readonly disk: Disk,
-    peers: Member[],
+    peers: MemberRecord[],
   ) {
     this.log = disk.log;
     this.state = disk.store;
@@ -183,9 +189,9 @@ export class SimNode {
         return;
       case 'commit':
         return this.commit(effect.lsn);
-      case 'feed':
+      case 'replicate':
         this.streams.set(effect.stream, effect.to);
-        this.feeds.set(effect.stream, {
+        this.senders.set(effect.stream, {
           ...effect,
           sentLsn: effect.afterLsn,
           commitLsn: -1,
@@ -233,7 +239,7 @@ export class SimNode {
 
   private close(stream: string) {
     const other = this.streams.get(stream) ?? stream.split('/')[0];
-    this.feeds.delete(stream);
+    this.senders.delete(stream);
     this.streams.delete(stream);
     this.reach(other, 'grpc', (peer) => peer.input(() => peer.raft.streamBroke(stream)));
   }
@@ -269,13 +275,13 @@ export class SimNode {
   private pump() {
     const { clock, random } = this.world;
     const { commitLsn } = this.raft.context;
-    for (const feed of this.feeds.values()) {
-      const { to, term, stream, recoveryLsn, sentLsn: afterLsn } = feed;
-      const isIdle = afterLsn === this.log.last.lsn && feed.commitLsn === commitLsn;
-      if (clock.nowMs - feed.atMs < (isIdle ? 500 : 3)) continue;
+    for (const sender of this.senders.values()) {
+      const { to, term, stream, recoveryLsn, sentLsn: afterLsn } = sender;
+      const isIdle = afterLsn === this.log.last.lsn && sender.commitLsn === commitLsn;
+      if (clock.nowMs - sender.atMs < (isIdle ? 500 : 3)) continue;
       const start = afterLsn - this.log.base.lsn;
       const entries = this.log.entries.slice(start, start + random.int(1, this.world.maxBatch));
-      Object.assign(feed, { sentLsn: afterLsn + entries.length, commitLsn, atMs: clock.nowMs });
+      Object.assign(sender, { sentLsn: afterLsn + entries.length, commitLsn, atMs: clock.nowMs });
       this.send(to, { type: 'entries', term, stream, afterLsn, entries, commitLsn, recoveryLsn });
     }
   }
@@ -293,7 +299,7 @@ export class SimNode {
     const { world, disk } = this;
     if (!this.isAlive || this.syncing || disk.isStoreDamaged || !world.random.chance(0.1)) return;
     disk.store = this.state;
-    const held = [...this.feeds.values()].map(({ sentLsn }) => sentLsn);
+    const held = [...this.senders.values()].map(({ sentLsn }) => sentLsn);
     disk.log = this.log = this.log.after(Math.min(disk.store.lsn - world.retention, ...held));
     this.raft.trimmed(this.log.base);
   }

@@ -2,7 +2,7 @@
  * Runs the production election, log-matching and commit code on a seeded clock, network and disk.
  * First there are faults, under which nothing may go wrong. Then they stop, and the cluster must heal.
  */
-import type { Effect, Member } from '../../src/election/types.js';
+import type { Effect, MemberRecord } from '../../src/election/types.js';
 import { Random } from '../support/random.js';
 import { Checker, Violation } from './checker.js';
 import { Clock } from './clock.js';
@@ -15,13 +15,14 @@ const FAULTY_MS = 25_000;
 const HEALING_LIMIT_MS = 60_000;
 const SPARE_NODES = 2;
 
-const member = (id: string, role: Member['role']): Member => ({
+const member = (id: string, role: MemberRecord['role']): MemberRecord => ({
   id,
   role,
   address: id,
   pinned: false,
 });
-const votersIn = (members: readonly Member[]) => members.filter(({ role }) => role === 'voter');
+const votersIn = (members: readonly MemberRecord[]) =>
+  members.filter(({ role }) => role === 'voter');
 
 export class Simulation implements World {
   readonly clock = new Clock();
@@ -40,7 +41,7 @@ export class Simulation implements World {
   private readonly ids: string[];
   /** Nodes that have lost data and not yet recovered. No protocol survives a majority of those. */
   private readonly amnesiacs = new Set<string>();
-  private readonly proposedMembers: { lsn: number; members: readonly Member[] }[] = [];
+  private readonly proposedMembers: { lsn: number; members: readonly MemberRecord[] }[] = [];
   /** The chance of a crash at each moment where one is most likely to do harm. */
   private ambush: number;
   /** The chance that a new leader is cut off with entries that few or no others have. */
@@ -255,7 +256,7 @@ export class Simulation implements World {
     }
   }
 
-  private keepsMajority(members: readonly Member[], alsoLost?: string) {
+  private keepsMajority(members: readonly MemberRecord[], alsoLost?: string) {
     const lost = members.filter(({ id }) => id === alsoLost || this.amnesiacs.has(id));
     const isAnyDamaged = [...this.disks.values()].some((disk) => disk.isStoreDamaged);
     return (
@@ -265,7 +266,7 @@ export class Simulation implements World {
   }
 
   /** Damaged stores can be repaired only if some voter has a sound one, and every committed entry. */
-  private keepsWholeCopy(members: readonly Member[], alsoLost?: string) {
+  private keepsWholeCopy(members: readonly MemberRecord[], alsoLost?: string) {
     const newest = this.checker.committed.at(-1)?.entry;
     return votersIn(members).some(({ id }) => {
       const { isStoreDamaged, hardState, log } = this.disks.get(id)!;
@@ -308,7 +309,7 @@ export class Simulation implements World {
     this.network.mend();
     const goalLsn = checker.committed.length + 10;
     const readsBefore = checker.readsAnswered;
-    const isWell = ({ id, role }: Member) => {
+    const isWell = ({ id, role }: MemberRecord) => {
       const node = this.processes.get(id);
       return (
         node &&

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/errors.js';
 import { pick, READS, WRITES } from './operations.js';
-import type { Operation } from './operations.js';
+import type { RequestMaker } from './operations.js';
 import { Tally } from './tally.js';
 import type { Summary } from './tally.js';
 import type { Targets } from './targets.js';
@@ -78,7 +78,7 @@ export class Load {
   }
 
   private async client(
-    operations: Readonly<Record<string, Operation>>,
+    operations: Readonly<Record<string, RequestMaker>>,
     total: Tally,
   ): Promise<void> {
     const { targets } = this;

@@ -10,9 +10,9 @@ const MERGE_KEYS = 10_000;
 const INDEXED = ['name', 'key'];
 
 /** Gives a request. `seeds` are the IDs of nodes that every target has. */
-export type Operation = (seeds: readonly number[]) => BenchRequest;
+export type RequestMaker = (seeds: readonly number[]) => BenchRequest;
 
-export const WRITES: Readonly<Record<string, Operation>> = {
+export const WRITES: Readonly<Record<string, RequestMaker>> = {
   CreateNode: () => post('/api/nodes', person(`new${randomInt(2 ** 40)}`)),
   CreateEdge: (seeds) => post('/api/edges', edge(seeds)),
   MergeNode: () =>
@@ -29,7 +29,7 @@ export const WRITES: Readonly<Record<string, Operation>> = {
   }),
 };
 
-export const READS: Readonly<Record<string, Operation>> = {
+export const READS: Readonly<Record<string, RequestMaker>> = {
   PointRead: (seeds) => ({ method: 'GET', path: `/api/nodes/${pick(seeds)}` }),
   LabelScan: () => cypher(`MATCH (n:${LABEL}) RETURN n.name LIMIT 20`, {}),
   Traversal: (seeds) =>

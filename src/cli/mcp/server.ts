@@ -1,4 +1,4 @@
-/** The MCP front door: tools for a model, on standard input and output. Each translates into Cypher. */
+/** The MCP server: tools for a model, on standard input and output. Each translates into Cypher. */
 import { once } from 'node:events';
 import { PassThrough } from 'node:stream';
 import { finished } from 'node:stream/promises';

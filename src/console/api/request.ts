@@ -24,7 +24,7 @@ export class ApiError extends Error {
   }
 }
 
-export interface Request {
+export interface FetchOptions {
   readonly method?: 'POST' | 'PUT' | 'DELETE';
   /** For a POST that is known not to write. */
   readonly isRead?: boolean;
@@ -56,17 +56,17 @@ export function signOut(): void {
 }
 
 /** For replies that hold none of the graph's values. */
-export async function requestJson<Reply>(path: string, request: Request = {}): Promise<Reply> {
+export async function requestJson<Reply>(path: string, request: FetchOptions = {}): Promise<Reply> {
   return JSON.parse(await send(path, request)) as Reply;
 }
 
 /** `JSON.parse` would round large integers, and hold up the page on a large reply. */
-export async function requestValues(path: string, request: Request = {}): Promise<Fields> {
+export async function requestValues(path: string, request: FetchOptions = {}): Promise<Fields> {
   const text = await send(path, request);
   return new Fields(await parseJsonInSlices(text, new Slicer(request.signal), MAX_REPLY_DEPTH));
 }
 
-async function send(path: string, request: Request): Promise<string> {
+async function send(path: string, request: FetchOptions): Promise<string> {
   const { method = 'GET', isRead = method === 'GET', body } = request;
   const signal = request.signal ?? (isRead ? AbortSignal.timeout(READ_TIMEOUT_MS) : null);
   const headers = new Headers({

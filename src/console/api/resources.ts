@@ -52,7 +52,7 @@ export interface Stats {
   readonly disk_size_bytes: number;
 }
 
-export interface Member {
+export interface MemberReport {
   readonly node_id: string;
   readonly role: 'standalone' | 'leader' | 'follower' | 'unknown';
   readonly status: 'ok' | 'readonly' | 'unavailable' | 'unreachable';
@@ -69,7 +69,7 @@ export interface Member {
 export interface Cluster {
   readonly mode: 'cluster' | 'standalone';
   readonly self: string;
-  readonly nodes: readonly Member[];
+  readonly nodes: readonly MemberReport[];
 }
 
 /** It stops asking when it is refused, since each try would count as a failed login. */

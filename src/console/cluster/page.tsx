@@ -4,7 +4,7 @@ import type { ReactNode } from 'react';
 import { counted } from '../../base/text.js';
 import { requestJson } from '../api/request.js';
 import { CLUSTER_MS, useCluster, useRefusal } from '../api/resources.js';
-import type { Cluster, Member } from '../api/resources.js';
+import type { Cluster, MemberReport } from '../api/resources.js';
 import { Button } from '../ui/button.js';
 import { Confirm } from '../ui/dialog.js';
 import { size, whole } from '../ui/format.js';
@@ -73,7 +73,7 @@ async function transferTo(id: string): Promise<void> {
 }
 
 interface CardProps {
-  readonly member: Member;
+  readonly member: MemberReport;
   readonly cluster: Cluster;
   readonly onPromote: ((id: string) => void) | undefined;
 }

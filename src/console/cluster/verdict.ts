@@ -1,4 +1,4 @@
-import type { Cluster, Member } from '../api/resources.js';
+import type { Cluster, MemberReport } from '../api/resources.js';
 import type { Tone } from '../ui/status.js';
 
 export interface Verdict {
@@ -20,7 +20,7 @@ export function verdictOn(cluster: Cluster | undefined, error: Error | null): Ve
   }
   const voters = nodes.filter(({ membership = 'voter' }) => membership === 'voter');
   const majority = Math.floor(voters.length / 2) + 1;
-  const count = (test: (status: Member['status']) => boolean): number =>
+  const count = (test: (status: MemberReport['status']) => boolean): number =>
     voters.filter(({ status }) => test(status)).length;
   const reachable = count((status) => status !== 'unreachable');
   const leader = leaderOf(cluster);
@@ -62,6 +62,6 @@ export function verdictOn(cluster: Cluster | undefined, error: Error | null): Ve
 }
 
 /** One that has a majority. */
-export function leaderOf({ nodes }: Cluster): Member | undefined {
+export function leaderOf({ nodes }: Cluster): MemberReport | undefined {
   return nodes.find(({ role, status }) => role === 'leader' && status === 'ok');
 }

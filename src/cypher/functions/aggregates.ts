@@ -9,8 +9,8 @@ import { mergeSort } from '../merge-sort.js';
 import { bounded } from '../value-size.js';
 import { toDouble } from './arithmetic.js';
 import { dividedBy, plus } from './mixed-arithmetic.js';
-import { ANY, DURATION, expectType, NUMBER, QUANTITY } from './operation.js';
-import type { Parameter, StaticType } from './operation.js';
+import { ANY, DURATION, expectType, NUMBER, QUANTITY } from './builtin.js';
+import type { Parameter, StaticType } from './builtin.js';
 
 /** The state of one aggregate for one group. It is never given a null `value`. */
 export interface Accumulator {

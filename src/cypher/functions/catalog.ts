@@ -1,14 +1,14 @@
 /**
- * This folder owns what Cypher's functions, operators and aggregates compute. Read `operation.ts`
- * first: an `Operation` declares its parameter types, its result type and its implementation in one
+ * This folder owns what Cypher's functions, operators and aggregates compute. Read `builtin.ts`
+ * first: an `Builtin` declares its parameter types, its result type and its implementation in one
  * place, so the binder's checks and the runtime's cannot disagree. This file is the table of
  * functions, which calls find whatever the case of their letters. `operators.ts` has the operators,
  * and `aggregates.ts` each `Aggregate` and its `Accumulator`.
  *
- * - An operation never writes to the graph. It declares in `reads` which labels or properties it
+ * - A builtin never writes to the graph. It declares in `reads` which labels or properties it
  *   depends on, and in `volatile` whether the same arguments may give another result. The planner
  *   relies on both when it moves an expression or places a barrier.
- * - An operation cannot pause, so one whose work can grow faster than its input checks a limit.
+ * - A builtin cannot pause, so one whose work can grow faster than its input checks a limit.
  */
 import { randomUUID } from 'node:crypto';
 import { equals } from '../../values/compare.js';
@@ -19,8 +19,8 @@ import { CONVERSION_FUNCTIONS } from './conversions.js';
 import { propertiesOf, readNode } from './entities.js';
 import { LIST_FUNCTIONS } from './lists.js';
 import { MATHS_FUNCTIONS } from './maths.js';
-import { ANY, ASPECT, EDGE, ENTITY, KEYED, NODE, PATH, strict } from './operation.js';
-import type { Operation } from './operation.js';
+import { ANY, ASPECT, EDGE, ENTITY, KEYED, NODE, PATH, strict } from './builtin.js';
+import type { Builtin } from './builtin.js';
 import { SPATIAL_FUNCTIONS } from './spatial.js';
 import { STRING_FUNCTIONS } from './strings.js';
 import { TEMPORAL_FUNCTIONS } from './temporal/index.js';
@@ -32,7 +32,7 @@ export function elementId(entity: NodeRef | EdgeRef): string {
   return `${entity instanceof NodeRef ? 'n' : 'e'}${entity.id}`;
 }
 
-const GRAPH_FUNCTIONS: Record<string, Operation> = {
+const GRAPH_FUNCTIONS: Record<string, Builtin> = {
   elementId: strict([ENTITY], 'String', ([entity]) => elementId(entity)),
   endNode: strict([EDGE], 'Node', ([edge]) => new NodeRef(edge.to)),
   id: ID,
@@ -59,7 +59,7 @@ function byLowerCaseName<Entry>(table: Record<string, Entry>): ReadonlyMap<strin
   return new Map(Object.entries(table).map(([name, entry]) => [name.toLowerCase(), entry]));
 }
 
-const SCALAR_FUNCTIONS: Record<string, Operation> = {
+const SCALAR_FUNCTIONS: Record<string, Builtin> = {
   ...GRAPH_FUNCTIONS,
   ...CONVERSION_FUNCTIONS,
   ...LIST_FUNCTIONS,

@@ -14,8 +14,8 @@ import {
   strict,
   STRING,
   TEMPORAL,
-} from './operation.js';
-import type { Operation, Parameter } from './operation.js';
+} from './builtin.js';
+import type { Builtin, Parameter } from './builtin.js';
 
 type Scalar = string | boolean | Numeric;
 
@@ -66,7 +66,7 @@ function family<Source extends Value>(
   type: ValueType,
   source: Parameter<Source>,
   convert: (value: Source) => Value,
-): Record<string, Operation> {
+): Record<string, Builtin> {
   const orNull = (value: Value): Value => (source.accepts(value) ? convert(value) : null);
   return {
     [`to${type}`]: strict<[Source]>([source], type, ([value]) => convert(value)),
@@ -78,7 +78,7 @@ function family<Source extends Value>(
   };
 }
 
-export const CONVERSION_FUNCTIONS: Record<string, Operation> = {
+export const CONVERSION_FUNCTIONS: Record<string, Builtin> = {
   ...family('Boolean', either(STRING, either(BOOLEAN, INTEGER)), toBoolean),
   ...family('Float', either(STRING, NUMBER), toFloat),
   ...family('Integer', SCALAR, toInteger),

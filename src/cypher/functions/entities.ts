@@ -5,7 +5,7 @@ import { Point } from '../../values/point.js';
 import { pointComponent } from '../../values/point-fields.js';
 import { EdgeRef, isMap, isTemporal, NodeRef, typeOf } from '../../values/value.js';
 import type { Edge, Node, Value, ValueMap } from '../../values/value.js';
-import { expectType, KEYED, mismatch, NODE } from './operation.js';
+import { expectType, KEYED, mismatch, NODE } from './builtin.js';
 import { componentOf } from './temporal/components.js';
 
 export function readNode({ id }: NodeRef, graph: GraphReader): Node {

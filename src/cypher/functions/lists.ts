@@ -13,8 +13,8 @@ import {
   optional,
   strict,
   STRING,
-  type Operation,
-} from './operation.js';
+  type Builtin,
+} from './builtin.js';
 import { lengthOf, reversed } from './strings.js';
 
 function rangeArgument(value: Value): bigint {
@@ -52,7 +52,7 @@ export const RANGE = strict([ANY, ANY, optional(ANY, 1)], 'List', (args) => {
 
 const LIST_OR_STRING = either(LIST, STRING);
 
-export const LIST_FUNCTIONS: Record<string, Operation> = {
+export const LIST_FUNCTIONS: Record<string, Builtin> = {
   head: strict([LIST], 'Any', ([list]) => list[0] ?? null),
   isEmpty: strict([either(LIST_OR_STRING, MAP)], 'Boolean', ([value]) =>
     isMap(value) ? value.size === 0 : value.length === 0,

@@ -1,14 +1,14 @@
 import { GraphDbError } from '../../base/errors.js';
 import { float, isInteger, unbox } from '../../values/value.js';
 import { negate, toDouble } from './arithmetic.js';
-import { INTEGER, NUMBER, optional, strict, STRING, type Operation } from './operation.js';
+import { INTEGER, NUMBER, optional, strict, STRING, type Builtin } from './builtin.js';
 import { numericType } from './operators.js';
 
-function real(compute: (x: number) => number): Operation {
+function real(compute: (x: number) => number): Builtin {
   return strict([NUMBER], 'Float', ([x]) => float(compute(toDouble(x))));
 }
 
-function constant(value: number): Operation {
+function constant(value: number): Builtin {
   return strict([], 'Float', () => value);
 }
 
@@ -54,7 +54,7 @@ function round(value: number, places: number, mode: string): number {
   return sign * shift(whole + Number(movesAway(whole, scaled - whole, sign)), -places) + 0;
 }
 
-export const MATHS_FUNCTIONS: Record<string, Operation> = {
+export const MATHS_FUNCTIONS: Record<string, Builtin> = {
   abs: strict([NUMBER], numericType, ([x]) => {
     if (!isInteger(x)) return float(Math.abs(toDouble(x)));
     return unbox(x) < 0 ? negate(x) : x;

@@ -21,8 +21,8 @@ import {
   strict,
   STRING,
   TEMPORAL,
-} from './operation.js';
-import type { Operation, StaticType } from './operation.js';
+} from './builtin.js';
+import type { Builtin, StaticType } from './builtin.js';
 import { matchesWhole } from './regex.js';
 import { occurrences } from './search.js';
 
@@ -77,7 +77,7 @@ const COMPARISONS: Record<ComparisonOperator, (a: Value, b: Value) => Truth> = {
   '>=': ordered((sign) => sign >= 0),
 };
 
-function predicate(test: (a: Value, b: Value) => Truth, second = ANY): Operation {
+function predicate(test: (a: Value, b: Value) => Truth, second = ANY): Builtin {
   return {
     parameters: [ANY, second],
     returns: 'Boolean',
@@ -86,7 +86,7 @@ function predicate(test: (a: Value, b: Value) => Truth, second = ANY): Operation
   };
 }
 
-function stringPredicate(test: (a: string, b: string) => boolean): Operation {
+function stringPredicate(test: (a: string, b: string) => boolean): Builtin {
   return predicate((a, b) => (typeof a === 'string' && typeof b === 'string' ? test(a, b) : null));
 }
 
@@ -107,7 +107,7 @@ function isIn(value: Value, list: Value): Truth {
 }
 
 /** `=~` */
-export const REGEX_MATCH: Operation = {
+export const REGEX_MATCH: Builtin = {
   parameters: [ANY, ANY],
   returns: 'Boolean',
   call: ([text, pattern], { pacer }) =>
@@ -126,7 +126,7 @@ export const CONCATENATE = strict(
   },
 );
 
-export const OPERATORS: Record<Operator, Operation> = {
+export const OPERATORS: Record<Operator, Builtin> = {
   '=': predicate(COMPARISONS['=']),
   '<>': predicate(COMPARISONS['<>']),
   '<': predicate(COMPARISONS['<']),
@@ -167,7 +167,7 @@ export const OPERATORS: Record<Operator, Operation> = {
 };
 
 /** `a < b <= c`, which means `a < b AND b <= c` with `b` evaluated once. */
-export function comparisonChain(operators: readonly ComparisonOperator[]): Operation {
+export function comparisonChain(operators: readonly ComparisonOperator[]): Builtin {
   if (operators.length === 1) return OPERATORS[operators[0]!];
   return {
     parameters: [],
@@ -181,7 +181,7 @@ export function comparisonChain(operators: readonly ComparisonOperator[]): Opera
 
 export const IS_NODE = strict([NODE], 'Boolean', () => true);
 
-export const MAKE_LIST: Operation = { parameters: [], returns: 'List', call: (items) => items };
+export const MAKE_LIST: Builtin = { parameters: [], returns: 'List', call: (items) => items };
 
 export function zip(keys: readonly string[], values: ValueList): Value {
   const map = new Map<string, Value>();
@@ -189,12 +189,12 @@ export function zip(keys: readonly string[], values: ValueList): Value {
   return map;
 }
 
-export function makeMap(keys: readonly string[]): Operation {
+export function makeMap(keys: readonly string[]): Builtin {
   return { parameters: [], returns: 'Map', call: (values) => zip(keys, values) };
 }
 
 /** Takes the first node, then for each hop its relationship or its list of them. */
-export const MAKE_PATH: Operation = {
+export const MAKE_PATH: Builtin = {
   parameters: [],
   returns: 'Path',
   call([first, ...hops]) {

@@ -3,8 +3,8 @@ import { GraphDbError } from '../../base/errors.js';
 import { MAX_INTEGER } from '../../values/value.js';
 import { checkLimit, QUERY_LIMITS } from '../limits.js';
 import { normalize } from './normalize.js';
-import { either, expectType, INTEGER, LIST, optional, strict, STRING } from './operation.js';
-import type { Operation } from './operation.js';
+import { either, expectType, INTEGER, LIST, optional, strict, STRING } from './builtin.js';
+import type { Builtin } from './builtin.js';
 import { occurrences } from './search.js';
 
 const SURROGATE = /[\ud800-\udfff]/;
@@ -77,7 +77,7 @@ function replace(text: string, search: string, replacement: string): string {
   return parts.join(replacement);
 }
 
-function transform(change: (text: string) => string): Operation {
+function transform(change: (text: string) => string): Builtin {
   return strict([STRING], 'String', ([text]) => change(text));
 }
 
@@ -110,7 +110,7 @@ function codePointsOf(text: string): ReadonlySet<number> {
   return points;
 }
 
-function trimming(trim: typeof trimStart): Operation {
+function trimming(trim: typeof trimStart): Builtin {
   return strict([STRING, optional(STRING, WHITE_SPACE)], 'String', ([text, characters]) =>
     trim(text, characters === WHITE_SPACE ? WHITE_SPACE_POINTS : codePointsOf(characters)),
   );
@@ -121,7 +121,7 @@ const LOWER = transform((text) => text.toLowerCase());
 const UPPER = transform((text) => text.toUpperCase());
 const TRIM = trimming((text, unwanted) => trimEnd(trimStart(text, unwanted), unwanted));
 
-export const STRING_FUNCTIONS: Record<string, Operation> = {
+export const STRING_FUNCTIONS: Record<string, Builtin> = {
   btrim: TRIM,
   char_length: LENGTH,
   character_length: LENGTH,

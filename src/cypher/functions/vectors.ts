@@ -1,9 +1,9 @@
 import { GraphDbError } from '../../base/errors.js';
 import { float } from '../../values/value.js';
 import { numbersIn, similarityOf, type Similarity } from '../../values/vectors.js';
-import { LIST, strict, type Operation } from './operation.js';
+import { LIST, strict, type Builtin } from './builtin.js';
 
-function similarityBy(similarity: Similarity): Operation {
+function similarityBy(similarity: Similarity): Builtin {
   return strict([LIST, LIST], 'Float', (lists, { pacer }) => {
     const dimensions = lists[0].length;
     pacer.due(dimensions / 32);
@@ -19,7 +19,7 @@ function similarityBy(similarity: Similarity): Operation {
   });
 }
 
-export const VECTOR_FUNCTIONS: Record<string, Operation> = {
+export const VECTOR_FUNCTIONS: Record<string, Builtin> = {
   'vector.similarity.cosine': similarityBy('cosine'),
   'vector.similarity.euclidean': similarityBy('euclidean'),
 };

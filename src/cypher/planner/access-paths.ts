@@ -23,7 +23,7 @@ export interface AccessPath {
    * The startup cost, paid before the first row. It is set only if the path gives the interesting
    * order.
    */
-  readonly orderedAfter?: number;
+  readonly orderedStartupCost?: number;
 }
 
 /** An order, by one property of one node, that would save a later sort if an index gave it. */
@@ -159,7 +159,7 @@ export class AccessPaths {
       rows,
       cost: 1.5 * COST.seek + rows * COST.rangeRow + missingCost,
       solves: this.labelOf(index),
-      orderedAfter: isOrdered ? Number(descending) * missingCost : undefined,
+      orderedStartupCost: isOrdered ? Number(descending) * missingCost : undefined,
     };
   }
 

@@ -23,7 +23,7 @@ const DISTANCE_SIDES = new Map([
 /** Gives each subject that must lie in an area for the predicate to hold. */
 export function areasOf(predicate: BoundExpression): (Area & { readonly subject: Subject })[] {
   if (predicate.kind !== 'apply') return [];
-  const { operation, args } = predicate;
+  const { builtin, args } = predicate;
   const about = (
     expr: BoundExpression,
     shape: Area['shape'],
@@ -33,10 +33,10 @@ export function areasOf(predicate: BoundExpression): (Area & { readonly subject:
     const subject = subjectOf(expr);
     return subject ? [{ subject, shape, exprs: [a, b], predicate }] : [];
   };
-  if (operation === WITHIN_BOX) return about(args[0]!, 'box', args[1]!, args[2]!);
-  const side = DISTANCE_SIDES.get(operation);
+  if (builtin === WITHIN_BOX) return about(args[0]!, 'box', args[1]!, args[2]!);
+  const side = DISTANCE_SIDES.get(builtin);
   const distance = args[side ?? -1];
-  if (distance?.kind !== 'apply' || distance.operation !== DISTANCE) return [];
+  if (distance?.kind !== 'apply' || distance.builtin !== DISTANCE) return [];
   return distance.args.flatMap((point, i) =>
     about(point, 'circle', distance.args[1 - i]!, args[1 - side!]!),
   );

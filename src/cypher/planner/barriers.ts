@@ -4,7 +4,7 @@
  * Halloween problem). Where two steps conflict, an Eager barrier between them holds back every row
  * until the earlier step has finished.
  */
-import { ASPECT } from '../functions/operation.js';
+import { ASPECT } from '../functions/builtin.js';
 import type { Update } from '../syntax/ast.js';
 import { aspectsRead, type Creation } from '../semantics/bound-query.js';
 import { nestedSteps, exprsOf, type PlanStep, type StepBody } from './plan.js';

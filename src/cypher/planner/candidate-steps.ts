@@ -33,7 +33,7 @@ export interface Goal {
 }
 
 type UncostedStep = Pick<CandidateStep, 'bodies' | 'fills' | 'rows'> &
-  Partial<Pick<CandidateStep, 'edges' | 'solves' | 'orderedAfter'>> & {
+  Partial<Pick<CandidateStep, 'edges' | 'solves' | 'orderedStartupCost'>> & {
     readonly ownCost: number;
     /**
      * Whether `rows` already includes a condition's selectivity, which must not be applied twice.
@@ -191,7 +191,7 @@ export class CandidateSteps {
       rows,
       edges = [],
       solves = [],
-      orderedAfter = plan.orderedAfter,
+      orderedStartupCost = plan.orderedStartupCost,
     } = uncosted;
     let filteredRows = rows * (uncosted.labelSelectivity ?? 1);
     let cost = plan.cost + uncosted.ownCost;
@@ -207,7 +207,7 @@ export class CandidateSteps {
       fills,
       edges,
       solves,
-      orderedAfter,
+      orderedStartupCost,
       rows: finite(rows),
       filteredRows: finite(filteredRows),
       cost: finite(cost),
@@ -234,7 +234,7 @@ export class CandidateSteps {
   private start(
     plan: PartialPlan,
     slot: Slot,
-    { source, rows, cost, solves, orderedAfter }: AccessPath,
+    { source, rows, cost, solves, orderedStartupCost }: AccessPath,
   ): CandidateStep {
     const { estimator } = this;
     const isNarrowed = ({ sargables }: Condition): boolean =>
@@ -247,7 +247,7 @@ export class CandidateSteps {
       bodies: [{ kind: 'nodes', slot, ...source }],
       fills: [slot],
       solves,
-      orderedAfter,
+      orderedStartupCost,
       rows: plan.rows * rows,
       ownCost: plan.rows * cost,
       isEstimated: (condition) =>

@@ -4,7 +4,7 @@
  * test that fails lets its row pass, and is made again on the rows that reach the end of the match.
  */
 import { FUNCTIONS } from '../functions/catalog.js';
-import type { Operation } from '../functions/operation.js';
+import type { Builtin } from '../functions/builtin.js';
 import { FOLDS, IS_NODE, MAKE_LIST, OPERATORS } from '../functions/operators.js';
 import { childrenOf, type BoundExpression } from '../semantics/bound-query.js';
 import type { EstimatedStep } from './plan.js';
@@ -13,7 +13,7 @@ import type { EstimatedStep } from './plan.js';
 const TOTAL_OPERATORS = [
   '=', '<>', '<', '<=', '>', '>=', 'IS NULL', 'IS NOT NULL', 'STARTS WITH', 'ENDS WITH', 'CONTAINS',
 ] as const;
-/** These operations are total: they accept values of any type, and so never fail. */
+/** These builtins are total: they accept values of any type, and so never fail. */
 const TOTAL = new Set([IS_NODE, MAKE_LIST, ...TOTAL_OPERATORS.map((name) => OPERATORS[name])]);
 const IDENTITIES = new Set(['id', 'elementid'].map((name) => FUNCTIONS.get(name)));
 
@@ -34,16 +34,16 @@ function isTotal(expr: BoundExpression): boolean {
     case 'fold':
       return [FOLDS.AND, FOLDS.OR].includes(expr.fold) && expr.operands.every(isBoolean);
     case 'apply':
-      return takes(expr.operation, expr.args);
+      return takes(expr.builtin, expr.args);
     default:
       return false;
   }
 }
 
-function takes(operation: Operation, [first, second]: readonly BoundExpression[]): boolean {
-  if (operation === OPERATORS.IN) return second!.type === 'List' || second!.kind === 'parameter';
-  if (operation === OPERATORS.NOT) return isBoolean(first!);
-  return TOTAL.has(operation) || (IDENTITIES.has(operation) && isEntity(first!));
+function takes(builtin: Builtin, [first, second]: readonly BoundExpression[]): boolean {
+  if (builtin === OPERATORS.IN) return second!.type === 'List' || second!.kind === 'parameter';
+  if (builtin === OPERATORS.NOT) return isBoolean(first!);
+  return TOTAL.has(builtin) || (IDENTITIES.has(builtin) && isEntity(first!));
 }
 
 function isEntity({ type }: BoundExpression): boolean {

@@ -25,10 +25,10 @@ const LONG_WALK_HOPS = 5;
 export function lengthOf(list: BoundExpression): number {
   if (list.kind === 'constant') return isList(list.value) ? list.value.length : 1;
   if (list.kind !== 'apply') return UNKNOWN_LENGTH;
-  if (list.operation === MAKE_LIST) return list.args.length;
+  if (list.builtin === MAKE_LIST) return list.args.length;
   const [first, last, step] = list.args.map((arg) => (arg.kind === 'constant' ? arg.value : null));
   const isKnown = typeof first === 'number' && typeof last === 'number' && typeof step === 'number';
-  return list.operation === RANGE && isKnown && step !== 0
+  return list.builtin === RANGE && isKnown && step !== 0
     ? Math.max(0, Math.floor((last - first) / step) + 1)
     : UNKNOWN_LENGTH;
 }

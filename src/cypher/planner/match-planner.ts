@@ -116,8 +116,8 @@ export class MatchPlanner {
    */
   private prune(plans: PartialPlan[]): PartialPlan[] {
     plans.sort((a, b) => a.cost + a.rows - (b.cost + b.rows));
-    const ordered = plans.filter((plan) => plan.orderedAfter !== undefined);
-    const others = plans.filter((plan) => plan.orderedAfter === undefined);
+    const ordered = plans.filter((plan) => plan.orderedStartupCost !== undefined);
+    const others = plans.filter((plan) => plan.orderedStartupCost === undefined);
     return [...others.slice(0, BEAM_WIDTH), ...ordered.slice(0, BEAM_WIDTH)];
   }
 
@@ -179,11 +179,11 @@ export class MatchPlanner {
    * sort. One in the right order stops at the LIMIT, so it pays its startup cost and only a
    * fraction of the rest.
    */
-  private total({ cost, rows, orderedAfter }: PartialPlan): number {
+  private total({ cost, rows, orderedStartupCost: startup }: PartialPlan): number {
     const { order } = this.goal;
     if (!order) return cost;
-    if (orderedAfter === undefined) return cost + rows * Math.log2(2 + Math.min(rows, order.limit));
-    return orderedAfter + (cost - orderedAfter) * Math.min(1, order.limit / Math.max(rows, 1));
+    if (startup === undefined) return cost + rows * Math.log2(2 + Math.min(rows, order.limit));
+    return startup + (cost - startup) * Math.min(1, order.limit / Math.max(rows, 1));
   }
 
   private finish(searched: PartialPlan): PlannedMatch {
@@ -199,7 +199,7 @@ export class MatchPlanner {
         this.queryGraph.match.predicates,
       ),
       rows,
-      isOrdered: plan.orderedAfter !== undefined,
+      isOrdered: plan.orderedStartupCost !== undefined,
     };
   }
 }

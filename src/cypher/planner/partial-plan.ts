@@ -18,7 +18,8 @@ export interface CandidateStep {
   readonly filteredRows: number;
   /** The cost of the whole plan, including this step. */
   readonly cost: number;
-  readonly orderedAfter: number | undefined;
+  /** The cost before the first row, if the rows come in the interesting order. */
+  readonly orderedStartupCost: number | undefined;
 }
 
 /** The first steps of a match. It is never changed, so many continuations can share it. */
@@ -35,7 +36,7 @@ export class PartialPlan {
      * The startup cost, which a LIMIT cannot save. It is set only if the rows are in the
      * interesting order.
      */
-    readonly orderedAfter: number | undefined,
+    readonly orderedStartupCost: number | undefined,
   ) {}
 
   /** The plan that only tests what can be tested with these slots. */
@@ -50,7 +51,7 @@ export class PartialPlan {
    * The key under which plans compete: the same candidate steps can follow plans with equal states.
    */
   get state(): string {
-    return `${[...this.filled].sort().join()} ${String(this.orderedAfter !== undefined)}`;
+    return `${[...this.filled].sort().join()} ${String(this.orderedStartupCost !== undefined)}`;
   }
 
   has(slot: Slot): boolean {
@@ -87,7 +88,7 @@ export class PartialPlan {
       new Set([...this.tested, ...candidate.solves, ...ready]),
       candidate.filteredRows,
       candidate.cost,
-      candidate.orderedAfter,
+      candidate.orderedStartupCost,
     );
   }
 

@@ -4,7 +4,7 @@
  */
 import type { RangeRelation } from '../../storage/indexes/index-range.js';
 import { FUNCTIONS } from '../functions/catalog.js';
-import type { Operation } from '../functions/operation.js';
+import type { Builtin } from '../functions/builtin.js';
 import { FOLDS, MAKE_LIST, OPERATORS } from '../functions/operators.js';
 import { apply, type BoundExpression, type Slot } from '../semantics/bound-query.js';
 
@@ -27,7 +27,7 @@ export type SargablePredicate = { readonly subject: Subject } & (
 type Relation = SargablePredicate['relation'];
 
 /** The relation that each operator gives with the subject on its left, and with it on its right. */
-const RELATIONS = new Map<Operation, readonly [Relation, Relation?]>([
+const RELATIONS = new Map<Builtin, readonly [Relation, Relation?]>([
   [OPERATORS['='], ['=', '=']],
   [OPERATORS['<'], ['<', '>']],
   [OPERATORS['<='], ['<=', '>=']],
@@ -47,7 +47,7 @@ export function slotOf(expr: BoundExpression | undefined): Slot | undefined {
 
 /** If the expression calls the named function on a variable, this gives the variable's slot. */
 export function argumentOf(expr: BoundExpression, name: string): Slot | undefined {
-  const isCall = expr.kind === 'apply' && expr.operation === FUNCTIONS.get(name.toLowerCase());
+  const isCall = expr.kind === 'apply' && expr.builtin === FUNCTIONS.get(name.toLowerCase());
   return isCall ? slotOf(expr.args[0]) : undefined;
 }
 
@@ -68,8 +68,8 @@ export function sargablesOf(predicate: BoundExpression): SargablePredicate[] {
   if (predicate.kind === 'fold' && predicate.fold === FOLDS.OR)
     return inListOf(predicate, predicate.operands);
   if (predicate.kind !== 'apply') return [];
-  const { operation, args } = predicate;
-  return (RELATIONS.get(operation) ?? []).flatMap((relation, side): SargablePredicate[] => {
+  const { builtin, args } = predicate;
+  return (RELATIONS.get(builtin) ?? []).flatMap((relation, side): SargablePredicate[] => {
     const subject = subjectOf(args[side]!);
     if (!subject || !relation) return [];
     return [
@@ -84,7 +84,7 @@ export function sargablesOf(predicate: BoundExpression): SargablePredicate[] {
 export function sidesOf(
   predicate: BoundExpression,
 ): readonly [BoundExpression, BoundExpression] | undefined {
-  const isEquality = predicate.kind === 'apply' && predicate.operation === OPERATORS['='];
+  const isEquality = predicate.kind === 'apply' && predicate.builtin === OPERATORS['='];
   return isEquality ? [predicate.args[0]!, predicate.args[1]!] : undefined;
 }
 

@@ -63,7 +63,7 @@ export function mostHops(edge: MatchEdge, graph: QueryGraph): number {
     const [length, bound] = expr.args as [BoundExpression, BoundExpression];
     const isBound =
       bound.kind === 'constant' && typeof bound.value === 'number' && bound.value >= 0;
-    const isUpper = [OPERATORS['<'], OPERATORS['<='], OPERATORS['=']].includes(expr.operation);
+    const isUpper = [OPERATORS['<'], OPERATORS['<='], OPERATORS['=']].includes(expr.builtin);
     if (isBound && isUpper && argumentOf(length, 'length') === path!.slot) {
       most = Math.min(most, Math.floor(bound.value as number));
     }

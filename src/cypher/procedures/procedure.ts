@@ -1,5 +1,5 @@
 import type { Value, ValueList } from '../../values/value.js';
-import type { Environment } from '../functions/operation.js';
+import type { Environment } from '../functions/builtin.js';
 
 /** Each type also admits null. An integer is converted where a float is wanted. */
 export type ProcedureType =

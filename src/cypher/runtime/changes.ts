@@ -6,7 +6,7 @@ import { equals } from '../../values/compare.js';
 import { EdgeRef, EMPTY_MAP, isList, NodeRef, Path } from '../../values/value.js';
 import type { Value, ValueMap } from '../../values/value.js';
 import { propertiesOf, readEdge, readNode } from '../functions/entities.js';
-import { ENTITY, expectType, MAP, NODE, STRING } from '../functions/operation.js';
+import { ENTITY, expectType, MAP, NODE, STRING } from '../functions/builtin.js';
 import type { Update } from '../syntax/ast.js';
 import type { BoundExpression, Creation } from '../semantics/bound-query.js';
 import { workFor } from '../value-size.js';

@@ -1,7 +1,7 @@
 import type { Pacer } from '../../base/pacer.js';
 import type { ValueSet } from '../../values/compare.js';
 import type { Value, ValueList, ValueMap } from '../../values/value.js';
-import type { Environment } from '../functions/operation.js';
+import type { Environment } from '../functions/builtin.js';
 import type { Profile } from '../planner/describe.js';
 import type { PlanStep } from '../planner/plan.js';
 import type { Source } from '../syntax/source.js';

@@ -6,7 +6,7 @@ import { equals } from '../../values/compare.js';
 import { EdgeRef, isList, isMap, NodeRef } from '../../values/value.js';
 import type { Edge, Node, Value } from '../../values/value.js';
 import { hasLabel, propertyOf } from '../functions/entities.js';
-import type { Operation } from '../functions/operation.js';
+import type { Builtin } from '../functions/builtin.js';
 import { checkLimit } from '../limits.js';
 import { bounded, LARGE_VALUE_BYTES, sizeOf } from '../value-size.js';
 import type { BoundExpression, ExprOf, Subquery } from '../semantics/bound-query.js';
@@ -16,7 +16,7 @@ import { endsOf } from './matching/hop.js';
 import { comprehension, quantifier, reduce, subquery } from './loops.js';
 import { recordRows, type Pipeline } from './pipeline.js';
 
-/** One operation may take long on a large value, so only so many run without a chance to pause. */
+/** One call of a builtin may take long on a large value, so only so many run without a chance to pause. */
 const MAX_IMMEDIATE_OPERATIONS = 8;
 /** Counting this much work makes the pacer look at the clock. */
 const MUCH_WORK = 1024;
@@ -27,7 +27,7 @@ const EXPRESSIONS_AT_ONCE = 5000;
 class Direct implements Evaluator {
   constructor(
     readonly now: Immediate,
-    readonly operations: number,
+    readonly calls: number,
   ) {}
 
   *paced(row: Row, context: Context): Task<Value> {
@@ -36,10 +36,10 @@ class Direct implements Evaluator {
   }
 }
 
-/** The operands as closures, if they and one more operation are few enough to run at once. */
+/** The operands as closures, if they and one more call are few enough to run at once. */
 function inline(operands: readonly Evaluator[]): { parts: Immediate[]; total: number } | undefined {
   if (!operands.every((operand) => operand instanceof Direct)) return undefined;
-  const total = operands.reduce((sum, { operations }) => sum + operations, 1);
+  const total = operands.reduce((sum, { calls }) => sum + calls, 1);
   const parts = operands.map(({ now }) => now);
   return total <= MAX_IMMEDIATE_OPERATIONS ? { parts, total } : undefined;
 }
@@ -84,7 +84,7 @@ export class ExpressionCompiler {
       case 'hasLabel':
         return access(compile(expr.subject), hasLabel, expr.label, expr.start);
       case 'apply':
-        return application(expr.operation, expr.args.map(compile), expr.start);
+        return application(expr.builtin, expr.args.map(compile), expr.start);
       case 'fold':
         return fold(expr, expr.operands.map(compile));
       case 'case':
@@ -172,7 +172,7 @@ function access(
   };
   if (subject instanceof Direct) {
     const { now } = subject;
-    return new Direct((row, context) => located(now(row, context), context), subject.operations);
+    return new Direct((row, context) => located(now(row, context), context), subject.calls);
   }
   return {
     *paced(row, context) {
@@ -191,9 +191,9 @@ function detached(part: string, whole: Value): string {
   return sizeOf(whole) > LARGE_VALUE_BYTES + 4 * part.length ? ` ${part}`.slice(1) : part;
 }
 
-function call(operation: Operation, args: Value[], start: number, context: Context): Value {
+function call(builtin: Builtin, args: Value[], start: number, context: Context): Value {
   try {
-    const result = bounded(operation.call(args, context));
+    const result = bounded(builtin.call(args, context));
     if (!mayBeLarge(result) && !args.some(mayBeLarge)) return result;
     // The answer is not needed here: the pacer stays due until someone pauses.
     context.pacer.due(MUCH_WORK);
@@ -204,24 +204,22 @@ function call(operation: Operation, args: Value[], start: number, context: Conte
   }
 }
 
-function application(operation: Operation, args: readonly Evaluator[], start: number): Evaluator {
+function application(builtin: Builtin, args: readonly Evaluator[], start: number): Evaluator {
   const inlined = inline(args);
   if (inlined) {
     const { parts, total } = inlined;
-    const { test } = operation;
+    const { test } = builtin;
     if (test) {
       const [left, right] = parts as [Immediate, Immediate];
       return new Direct((row, context) => {
         const a = left(row, context);
         const b = right(row, context);
-        return mayBeLarge(a) || mayBeLarge(b)
-          ? call(operation, [a, b], start, context)
-          : test(a, b);
+        return mayBeLarge(a) || mayBeLarge(b) ? call(builtin, [a, b], start, context) : test(a, b);
       }, total);
     }
     return new Direct((row, context) => {
       const values = parts.map((part) => part(row, context));
-      return call(operation, values, start, context);
+      return call(builtin, values, start, context);
     }, total);
   }
   return {
@@ -233,7 +231,7 @@ function application(operation: Operation, args: readonly Evaluator[], start: nu
         checkLimit('memoryBytes', (bytes += sizeOf(values.at(-1)!)));
       }
       if (context.pacer.due()) yield;
-      return call(operation, values, start, context);
+      return call(builtin, values, start, context);
     },
   };
 }

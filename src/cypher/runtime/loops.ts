@@ -1,6 +1,6 @@
 /** The expressions whose work depends on the data: those that loop over a list, and subqueries. */
 import type { Value } from '../../values/value.js';
-import { expectType, LIST } from '../functions/operation.js';
+import { expectType, LIST } from '../functions/builtin.js';
 import { truthOf } from '../functions/operators.js';
 import { checkLimit } from '../limits.js';
 import type { Quantifier } from '../syntax/ast.js';

@@ -11,7 +11,7 @@ import {
   Path,
   type Value,
 } from '../../values/value.js';
-import { EDGE, NODE } from '../functions/operation.js';
+import { EDGE, NODE } from '../functions/builtin.js';
 import { zip } from '../functions/operators.js';
 import type { StepOf } from '../planner/plan.js';
 import { sizeOf, workFor } from '../value-size.js';

@@ -74,7 +74,7 @@ function sequence(
   expr: BoundExpression,
   compiler: Compiler,
 ): (row: Row, context: Context) => Task<ValueList | Range> {
-  if (expr.kind === 'apply' && expr.operation === RANGE) {
+  if (expr.kind === 'apply' && expr.builtin === RANGE) {
     const args = expr.args.map((arg) => compiler.expr(arg));
     return function* (row, context) {
       const values = yield* mapEach(args, (arg) => arg.paced(row, context));

@@ -5,7 +5,7 @@
  */
 import { typeOf, type Value } from '../../values/value.js';
 import type { Aggregate } from '../functions/aggregates.js';
-import { ASPECT, type Operation, type StaticType } from '../functions/operation.js';
+import { ASPECT, type Builtin, type StaticType } from '../functions/builtin.js';
 import { FOLDS, type Fold } from '../functions/operators.js';
 import type { Procedure } from '../procedures/procedure.js';
 import { present } from '../syntax/ast.js';
@@ -125,7 +125,7 @@ export type ExprBody =
   | { kind: 'slot'; slot: Slot }
   | { kind: 'property'; subject: BoundExpression; key: string }
   | { kind: 'hasLabel'; subject: BoundExpression; label: string }
-  | { kind: 'apply'; operation: Operation; args: readonly BoundExpression[] }
+  | { kind: 'apply'; builtin: Builtin; args: readonly BoundExpression[] }
   | { kind: 'fold'; fold: Fold; operands: readonly BoundExpression[] }
   | {
       kind: 'case';
@@ -213,13 +213,13 @@ export function constant(value: Value, origin: Origin): BoundExpression {
 }
 
 export function apply(
-  operation: Operation,
+  builtin: Builtin,
   args: readonly BoundExpression[],
   origin: Origin,
 ): BoundExpression {
-  const { returns } = operation;
+  const { returns } = builtin;
   const type = typeof returns === 'string' ? returns : returns(args.map((arg) => arg.type));
-  return makeExpr({ kind: 'apply', operation, args }, type, origin);
+  return makeExpr({ kind: 'apply', builtin, args }, type, origin);
 }
 
 /** Splits an expression at its ANDs. */
@@ -273,7 +273,7 @@ export function slotsIn(expr: BoundExpression): Set<Slot> {
 
 export function isVolatile(expr: BoundExpression): boolean {
   if (expr.kind === 'subquery') return expr.volatile;
-  if (expr.kind === 'apply' && expr.operation.volatile) return true;
+  if (expr.kind === 'apply' && expr.builtin.volatile) return true;
   return childrenOf(expr).some(isVolatile);
 }
 
@@ -289,7 +289,7 @@ function ownAspects(expr: BoundExpression): number {
     case 'hasLabel':
       return ASPECT.labels;
     case 'apply':
-      return expr.operation.reads ?? ASPECT.none;
+      return expr.builtin.reads ?? ASPECT.none;
     case 'subquery':
       return ASPECT.all;
     default:

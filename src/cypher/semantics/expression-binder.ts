@@ -2,15 +2,8 @@ import { quote } from '../../base/errors.js';
 import { mapEach, type Task } from '../../base/task.js';
 import type { Value } from '../../values/value.js';
 import { AGGREGATES, FUNCTION_NAMES, FUNCTIONS } from '../functions/catalog.js';
-import {
-  admits,
-  BOOLEAN,
-  ENTITY,
-  HAS_PROPERTIES,
-  KEYED,
-  mismatch,
-} from '../functions/operation.js';
-import type { Operation, Parameter } from '../functions/operation.js';
+import { admits, BOOLEAN, ENTITY, HAS_PROPERTIES, KEYED, mismatch } from '../functions/builtin.js';
+import type { Builtin, Parameter } from '../functions/builtin.js';
 import {
   comparisonChain,
   FOLDS,
@@ -204,16 +197,16 @@ export class ExpressionBinder {
   }
 
   private *applied(
-    operation: Operation,
+    builtin: Builtin,
     expression: ExpressionOf<'operator' | 'chain'>,
     scope: Scope,
   ): Task<BoundExpression> {
     const args: BoundExpression[] = [];
     for (const operand of expression.operands) {
-      const expected = operation.parameters[args.length];
+      const expected = builtin.parameters[args.length];
       args.push(yield* expected ? this.typed(operand, expected, scope) : this.bind(operand, scope));
     }
-    return apply(operation, args, this.bindings.originOf(expression));
+    return apply(builtin, args, this.bindings.originOf(expression));
   }
 
   private *call(call: ExpressionOf<'call'>, scope: Scope): Task<BoundExpression> {
@@ -231,10 +224,10 @@ export class ExpressionBinder {
       const operands = yield* this.bindAll(args, scope);
       return makeExpr({ kind: 'fold', fold: FOLDS.coalesce, operands }, 'Any', origin);
     }
-    const operation = FUNCTIONS.get(name);
-    if (operation) {
-      if (operation.volatile) bindings.volatileCalls++;
-      return apply(operation, yield* this.arguments(call, operation.parameters, scope), origin);
+    const builtin = FUNCTIONS.get(name);
+    if (builtin) {
+      if (builtin.volatile) bindings.volatileCalls++;
+      return apply(builtin, yield* this.arguments(call, builtin.parameters, scope), origin);
     }
     if (name.startsWith('apoc.'))
       throw bindings.source.unsupported(`The APOC function ${name}()`, call.start);

@@ -1,11 +1,11 @@
 import { EdgeRef } from '../../values/value.js';
 import { readNode } from '../functions/entities.js';
-import { ASPECT, ENTITY, strict, type Operation } from '../functions/operation.js';
+import { ASPECT, ENTITY, strict, type Builtin } from '../functions/builtin.js';
 import { FOLDS, OPERATORS } from '../functions/operators.js';
 import type { LabelTest } from '../syntax/ast.js';
 import { apply, makeExpr, type BoundExpression } from './bound-query.js';
 
-const HAS_ANY_LABEL: Operation = {
+const HAS_ANY_LABEL: Builtin = {
   ...strict([ENTITY], 'Boolean', ([entity], { graph }) => {
     return entity instanceof EdgeRef || readNode(entity, graph).labels.length > 0;
   }),

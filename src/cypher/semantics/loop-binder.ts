@@ -1,7 +1,7 @@
 import { quote } from '../../base/errors.js';
 import type { Task } from '../../base/task.js';
 import { isList, typeOf } from '../../values/value.js';
-import { LIST, type Parameter, type StaticType } from '../functions/operation.js';
+import { LIST, type Parameter, type StaticType } from '../functions/builtin.js';
 import type { Expression, ExpressionOf, Name, SubqueryResult, Union } from '../syntax/ast.js';
 import type { PatternBinder } from './pattern-binder.js';
 import { makeExpr, projecting } from './bound-query.js';

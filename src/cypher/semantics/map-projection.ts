@@ -1,12 +1,12 @@
 import type { Value } from '../../values/value.js';
 import { propertiesOf } from '../functions/entities.js';
-import { ASPECT, type Operation } from '../functions/operation.js';
+import { ASPECT, type Builtin } from '../functions/builtin.js';
 
 /**
- * The operation takes the subject, and then a value for each key. Named items override those of
+ * The builtin takes the subject, and then a value for each key. Named items override those of
  * `.*`.
  */
-export function projectMap(keys: readonly string[], star: boolean): Operation {
+export function projectMap(keys: readonly string[], star: boolean): Builtin {
   return {
     parameters: [],
     returns: 'Map',

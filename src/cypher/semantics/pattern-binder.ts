@@ -1,6 +1,6 @@
 import { quote } from '../../base/errors.js';
 import type { Task } from '../../base/task.js';
-import type { StaticType } from '../functions/operation.js';
+import type { StaticType } from '../functions/builtin.js';
 import { IS_NODE, MAKE_PATH, OPERATORS } from '../functions/operators.js';
 import { limitExceeded, QUERY_LIMITS } from '../limits.js';
 import { namesJoinedBy } from '../syntax/ast.js';

@@ -1,8 +1,8 @@
 import { quote } from '../../base/errors.js';
 import type { Task } from '../../base/task.js';
 import { float, isNumeric, unbox } from '../../values/value.js';
-import * as types from '../functions/operation.js';
-import type { Parameter, StaticType } from '../functions/operation.js';
+import * as types from '../functions/builtin.js';
+import type { Parameter, StaticType } from '../functions/builtin.js';
 import type { Procedure, ProcedureType } from '../procedures/procedure.js';
 import { suggestion } from '../suggestion.js';
 import type { ClauseOf, Expression, Yielded } from '../syntax/ast.js';

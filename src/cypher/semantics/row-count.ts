@@ -1,6 +1,6 @@
 import { GraphDbError } from '../../base/errors.js';
 import type { Value } from '../../values/value.js';
-import { INTEGER } from '../functions/operation.js';
+import { INTEGER } from '../functions/builtin.js';
 
 /**
  * Checks the argument of SKIP or LIMIT. A bad one is a syntax error even when it is a parameter.

@@ -1,7 +1,7 @@
 import { quote } from '../../base/errors.js';
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
-import { admits, mismatch, type Parameter, type StaticType } from '../functions/operation.js';
+import { admits, mismatch, type Parameter, type StaticType } from '../functions/builtin.js';
 import type { Procedure } from '../procedures/procedure.js';
 import { suggestion } from '../suggestion.js';
 import type { ExpressionOf, Name } from '../syntax/ast.js';

@@ -1,5 +1,5 @@
 import { mapEach, type Task } from '../../base/task.js';
-import { either, ENTITY, KEYED, LIST, NODE, PATH, STRING } from '../functions/operation.js';
+import { either, ENTITY, KEYED, LIST, NODE, PATH, STRING } from '../functions/builtin.js';
 import type { ClauseOf, Update } from '../syntax/ast.js';
 import type { ExpressionBinder } from './expression-binder.js';
 import { projecting } from './bound-query.js';

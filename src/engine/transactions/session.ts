@@ -42,8 +42,8 @@ export class Session {
   ) {
     const { writer, idleTimeoutMs } = options;
     if (writer) {
-      const tip = writer.currentTip();
-      this.optimistic = new OptimisticTransaction(view, tip, tip.ids.nextId);
+      const speculative = writer.currentTip();
+      this.optimistic = new OptimisticTransaction(view, speculative, speculative.ids.nextId);
     }
     this.graph = this.optimistic?.transaction ?? new GraphReader(view);
     if (idleTimeoutMs === 0) return;
@@ -145,12 +145,12 @@ export class Session {
     const { caller } = this.options;
     const writer = this.options.writer!;
     await optimistic.transaction.finish(new Pacer());
-    const commit: Work<void> = async (onTip, pacer) => {
-      if (!(await optimistic.tryCommit(onTip, writer.currentTip(), pacer))) {
+    const commit: Work<void> = async (inTurn, pacer) => {
+      if (!(await optimistic.tryCommit(inTurn, writer.currentTip(), pacer))) {
         const message = 'Another write has changed what this transaction read. Run it again.';
         throw new GraphDbError('Conflict', message);
       }
-      if (id) await remember(onTip, id, null);
+      if (id) await remember(inTurn, id, null);
     };
     return (await writer.write(commit, { caller })).lsn;
   }

@@ -1,7 +1,7 @@
 import { status } from '@grpc/grpc-js';
 import type { sendUnaryData, ServerReadableStream } from '@grpc/grpc-js';
 import type { Address } from '../../base/address.js';
-import type { DownstreamMessage, Entries, Feed } from '../../election/types.js';
+import type { DownstreamMessage, Entries, Replicate } from '../../election/types.js';
 import { WalSender } from './wal-sender.js';
 import type { StreamWalCall } from './wal-sender.js';
 import { serve } from '../transport/grpc.js';
@@ -39,7 +39,7 @@ export class StreamWalServer {
     });
   }
 
-  feed(feed: Feed): void {
+  feed(feed: Replicate): void {
     const subscription = this.subscriptions.get(feed.stream);
     if (!subscription) return;
     subscription.walSender = new WalSender(this.node, feed, subscription.call);

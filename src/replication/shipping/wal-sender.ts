@@ -1,7 +1,7 @@
 import type { ServerWritableStream } from '@grpc/grpc-js';
 import { MIB } from '../../base/limits.js';
 import { endOfTick } from '../../base/pacer.js';
-import type { Feed } from '../../election/types.js';
+import type { Replicate } from '../../election/types.js';
 import type { WalHold } from '../../storage/node-storage.js';
 import { WalDamagedError } from '../../wal/segment.js';
 import { WalReader } from '../../wal/wal-reader.js';
@@ -37,7 +37,7 @@ export class WalSender {
 
   constructor(
     private readonly node: PeerContext,
-    private readonly feed: Feed,
+    private readonly feed: Replicate,
     private readonly call: StreamWalCall,
   ) {
     this.reader = new WalReader(node.storage.wal, feed.afterLsn);

@@ -1,5 +1,5 @@
 /**
- * The Bolt front door, for Neo4j's drivers. This file is the server. From the wire up:
+ * Bolt, the protocol of Neo4j's drivers. This file is the server. From the wire up:
  *
  *   chunks, channel                  bytes -> messages
  *   packstream-*, structures         messages <-> values

@@ -1,5 +1,5 @@
 /**
- * The entity API's door: Cap'n Web RPC over a WebSocket. It translates calls into the reads and
+ * The entity API: Cap'n Web RPC over a WebSocket. It translates calls into the reads and
  * commands of the entities module.
  *
  * Read this file first. `GraphApi` is the object that a client is given, and a client can call

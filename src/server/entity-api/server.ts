@@ -1,4 +1,4 @@
-/** The entity API's front door: Cap'n Web sessions on the WebSockets that the HTTP server has let in. */
+/** The entity API's server: Cap'n Web sessions on the WebSockets that the HTTP server has let in. */
 import { setMaxListeners } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';

@@ -94,8 +94,8 @@ export class HttpServer {
       },
     );
 
-    const door = { counts: this.counts, listener: this.listener, security };
-    const exporter = new MetricsExporter(engine, cluster, door);
+    const httpSource = { counts: this.counts, listener: this.listener, security };
+    const exporter = new MetricsExporter(engine, cluster, httpSource);
     const peers = new PeerClient(cluster, security.trust);
     this.service = { ...node, exporter, peers, isDraining: false };
     engine.queries.activity.others = statementsOfPeers(peers);

@@ -1,7 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 /**
  * This module assembles a whole node in one process: storage, the engine, replication and the
- * doors. A node without peers stands alone, and is otherwise the same.
+ * ports. A node without peers stands alone, and is otherwise the same.
  *
  * `Member`, in this file, is what the daemon runs and what a program that embeds a node holds. Read
  * `services.ts` next, for the order in which the parts start and stop. `Settings` is the input, and

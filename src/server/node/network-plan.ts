@@ -98,7 +98,7 @@ function checked(plan: NetworkPlan, settings: Settings): NetworkPlan {
   const missing = [];
   if (
     adminPassword === undefined &&
-    [plan.http, plan.bolt].some((door) => door && !isLoopback(door.host))
+    [plan.http, plan.bolt].some((address) => address && !isLoopback(address.host))
   )
     missing.push('GRAPHDB_ADMIN_PASSWORD');
   if (plan.cluster && clusterSecret === undefined && !peerCerts)

@@ -14,7 +14,7 @@ import type { PeerTrust } from '../../security/peer-trust.js';
 import { Security } from '../../security/security.js';
 import { NodeStorage } from '../../storage/node-storage.js';
 import { WalArchiver } from '../../storage/backup/wal-archive.js';
-import type { BoltDoor } from './bolt-door.js';
+import type { BoltEndpoint } from './bolt-endpoint.js';
 import { thisMachine } from './machine.js';
 import { listenersOf, planNetwork } from './network-plan.js';
 import type { Binding, NetworkPlan } from './network-plan.js';
@@ -31,7 +31,7 @@ export class Services {
   readonly topology: Topology;
   readonly security: Security;
   private readonly http: HttpServer;
-  private bolt: BoltDoor | undefined;
+  private bolt: BoltEndpoint | undefined;
   private seeding: Promise<void> | undefined;
   private archiver: WalArchiver | undefined;
 
@@ -120,8 +120,8 @@ export class Services {
     advertised: Address | undefined,
   ): Promise<void> {
     const { http, settings, logger } = this;
-    const { BoltDoor } = await import('./bolt-door.js');
-    this.bolt = new BoltDoor(http.service, settings.maxConnections ?? LIMITS.connections);
+    const { BoltEndpoint } = await import('./bolt-endpoint.js');
+    this.bolt = new BoltEndpoint(http.service, settings.maxConnections ?? LIMITS.connections);
     const port = await listening(listener, this.bolt.listen(address));
     http.service.boltAddress =
       advertised && formatAddress({ ...advertised, port: advertised.port || port });

@@ -15,7 +15,7 @@ import { freePort } from '../../support/ports.js';
 import type { ProgramOptions } from '../../support/programs.js';
 import { eventually } from '../../support/wait.js';
 
-type Door = { boltPort: number | undefined };
+type BoltNode = { boltPort: number | undefined };
 
 export async function startBoltNode(flags?: string[], options?: ProgramOptions) {
   const node = await newNode(flags, options);
@@ -29,9 +29,9 @@ export async function startBoltCluster(options?: ClusterOptions) {
   return cluster.start();
 }
 
-export function driverFor(door: Door, options = {}) {
+export function driverFor(node: BoltNode, options = {}) {
   const { scheme = 'bolt', auth, library = neo4j, ...config } = options;
-  const driver = library.driver(`${scheme}://127.0.0.1:${door.boltPort}`, auth, config);
+  const driver = library.driver(`${scheme}://127.0.0.1:${node.boltPort}`, auth, config);
   onTestFinished(() => driver.close());
   return driver as neo4j.Driver;
 }
@@ -45,12 +45,12 @@ export async function rowsOf(driver: neo4j.Driver, query: string, params = {}, c
   }
 }
 
-export const addressesOf = (...doors: Door[]) =>
-  doors.map(({ boltPort }) => `127.0.0.1:${boltPort}`).sort();
+export const addressesOf = (...nodes: BoltNode[]) =>
+  nodes.map(({ boltPort }) => `127.0.0.1:${boltPort}`).sort();
 
 /** The sorted addresses that a node names for each role. */
-export async function routingTable(door: Door): Promise<Record<string, string[]>> {
-  const client = await RawClient.greeted(door);
+export async function routingTable(node: BoltNode): Promise<Record<string, string[]>> {
+  const client = await RawClient.greeted(node);
   await client.send(['ROUTE', { address: 'balancer:7687' }, [], {}]);
   const { servers } = (await client.take(1))[0][1].rt;
   client.socket.destroy();
@@ -91,9 +91,9 @@ export class RawClient {
   version: Buffer | undefined;
   private readonly replies: Buffer[] = [];
 
-  constructor(door: Door) {
+  constructor(node: BoltNode) {
     const chunks = new Dechunker();
-    this.socket = connect(door.boltPort!, '127.0.0.1').on('error', () => undefined);
+    this.socket = connect(node.boltPort!, '127.0.0.1').on('error', () => undefined);
     this.closed = new Promise((resolve) => this.socket.on('close', resolve));
     this.socket.on('data', (data: Buffer) => {
       const skipped = this.version ? 0 : (this.version = data.subarray(0, 4)).length;
@@ -102,8 +102,8 @@ export class RawClient {
     onTestFinished(() => void this.socket.destroy());
   }
 
-  static async greeted(door: Door, auth: object = { scheme: 'none' }) {
-    const client = new RawClient(door);
+  static async greeted(node: BoltNode, auth: object = { scheme: 'none' }) {
+    const client = new RawClient(node);
     await once(client.socket, 'connect');
     client.socket.write(handshake(0x0405));
     await client.send(['HELLO', { user_agent: 'test' }], ['LOGON', auth]);

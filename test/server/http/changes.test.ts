@@ -1,4 +1,4 @@
-/** The change feed, by each of its doors. */
+/** The change feed, through each of its APIs. */
 import { request } from 'undici';
 import { expect, onTestFinished, test } from 'vitest';
 import { Client } from '../../../src/client/index.js';

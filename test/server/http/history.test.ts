@@ -1,4 +1,4 @@
-/** After a restore the same LSNs mean other transactions, and each door says so. */
+/** After a restore the same LSNs mean other transactions, and each API says so. */
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { Client } from '../../../src/client/index.js';

@@ -9,7 +9,7 @@ import { PARTS, type Recipe } from '../../../values/temporal/recipe.js';
 import { NANOS } from '../../../values/temporal/units.js';
 import { atInstant, parseZone, UTC } from '../../../values/temporal/zones.js';
 import type { Value, ValueMap } from '../../../values/value.js';
-import { expectType, INTEGER, MOMENT, NUMBER, STRING } from '../operation.js';
+import { expectType, INTEGER, MOMENT, NUMBER, STRING } from '../builtin.js';
 
 const EPOCH_UNITS = { epochSeconds: NANOS.second, epochMillis: NANOS.millisecond };
 

@@ -8,8 +8,8 @@ import { build, convert, PARTS } from '../../../values/temporal/recipe.js';
 import { NANOS } from '../../../values/temporal/units.js';
 import { atInstant, parseZone, type Zone } from '../../../values/temporal/zones.js';
 import { EMPTY_MAP, type ValueMap } from '../../../values/value.js';
-import { DURATION, either, INTEGER, MAP, MOMENT, optional, strict, STRING } from '../operation.js';
-import type { Operation } from '../operation.js';
+import { DURATION, either, INTEGER, MAP, MOMENT, optional, strict, STRING } from '../builtin.js';
+import type { Builtin } from '../builtin.js';
 import { between, type Measure } from './distance.js';
 import { durationFromMap, recipeFromMap } from './from-map.js';
 import { truncate } from './truncate.js';
@@ -38,7 +38,7 @@ function make(type: MomentType, source: string | ValueMap | Moment, now: bigint)
   return source instanceof Moment ? convert(type, source, now) : fromMap(type, source, now);
 }
 
-function clock(type: MomentType, readMs: (statementMs: number) => number): Operation {
+function clock(type: MomentType, readMs: (statementMs: number) => number): Builtin {
   return strict([optional(either(STRING, MAP), 'Z')], type, ([zone], { nowMs }) => {
     const now = nanosOf(readMs(nowMs));
     if (typeof zone === 'string') return present(type, parseZone(zone), now);
@@ -48,7 +48,7 @@ function clock(type: MomentType, readMs: (statementMs: number) => number): Opera
   });
 }
 
-function functionsOf(type: MomentType): [string, Operation][] {
+function functionsOf(type: MomentType): [string, Builtin][] {
   const name = type.toLowerCase();
   const source = optional(either(MOMENT, MAP), NOW_IN_UTC);
   const maker = strict([optional(either(STRING, source), NOW_IN_UTC)], type, ([given], { nowMs }) =>
@@ -74,11 +74,11 @@ function functionsOf(type: MomentType): [string, Operation][] {
   ];
 }
 
-function distance(...measures: Measure[]): Operation {
+function distance(...measures: Measure[]): Builtin {
   return strict([MOMENT, MOMENT], 'Duration', ([from, to]) => between(from, to, measures));
 }
 
-export const TEMPORAL_FUNCTIONS: Record<string, Operation> = {
+export const TEMPORAL_FUNCTIONS: Record<string, Builtin> = {
   ...Object.fromEntries(MOMENT_TYPES.flatMap(functionsOf)),
   'datetime.fromEpoch': strict([INTEGER, INTEGER], 'DateTime', ([seconds, nanos]) =>
     Moment.atInstant(BigInt(seconds) * NANOS.second + BigInt(nanos)),

@@ -4,7 +4,7 @@ import { mapEach, type Series } from '../../../base/task.js';
 import { boxesAround, boxesBetween, type Box } from '../../../values/geometry.js';
 import { isNumeric, type Value } from '../../../values/value.js';
 import { toDouble } from '../../functions/arithmetic.js';
-import { expectType, POINT } from '../../functions/operation.js';
+import { expectType, POINT } from '../../functions/builtin.js';
 import type { Area } from '../../planner/areas.js';
 import type { StepOf } from '../../planner/plan.js';
 import type { Context, Row } from '../context.js';

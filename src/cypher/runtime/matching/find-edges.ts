@@ -1,6 +1,6 @@
 /** The operator that finds relationships without coming from a node. */
 import { EdgeRef, NodeRef, type Edge } from '../../../values/value.js';
-import { expectType, NODE } from '../../functions/operation.js';
+import { expectType, NODE } from '../../functions/builtin.js';
 import type { StepOf } from '../../planner/plan.js';
 import type { Row } from '../context.js';
 import type { Compiler } from '../evaluator.js';

@@ -1,6 +1,6 @@
 /** What the operators that follow relationships have in common. */
 import { EdgeRef, isList, NodeRef, type Value } from '../../../values/value.js';
-import { expectType, NODE } from '../../functions/operation.js';
+import { expectType, NODE } from '../../functions/builtin.js';
 import type { Hop } from '../../planner/plan.js';
 import type { Slot } from '../../semantics/bound-query.js';
 import type { Row } from '../context.js';

@@ -2,7 +2,7 @@ import type { Task } from '../../../base/task.js';
 import { ValueSet } from '../../../values/compare.js';
 import { EdgeRef, isNumeric, NodeRef, unbox } from '../../../values/value.js';
 import type { Value, ValueList } from '../../../values/value.js';
-import { expectType, LIST } from '../../functions/operation.js';
+import { expectType, LIST } from '../../functions/builtin.js';
 import type { Lookup } from '../../planner/plan.js';
 import type { Context, Row } from '../context.js';
 import type { Compiler } from '../evaluator.js';

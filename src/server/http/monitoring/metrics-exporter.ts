@@ -15,10 +15,10 @@ const BUCKETS_SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0
 export class MetricsExporter {
   readonly registry = new Registry();
 
-  constructor(engine: Engine, cluster: Cluster | undefined, door: HttpMetricsSource) {
+  constructor(engine: Engine, cluster: Cluster | undefined, httpSource: HttpMetricsSource) {
     this.addTable(ENGINE_METRICS, engine);
-    this.addTable(HTTP_METRICS, door);
-    const { certificates } = door.security.trust;
+    this.addTable(HTTP_METRICS, httpSource);
+    const { certificates } = httpSource.security.trust;
     if (certificates) this.addTable(TLS_METRICS, certificates);
     const histograms: Record<Timed, Histogram> = {
       query: this.addHistogram('query_duration_seconds', 'The time that statements took.'),

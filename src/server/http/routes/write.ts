@@ -1,4 +1,4 @@
-/** The leader's door for writes. It never sends a write on, so a write makes one hop at most. */
+/** The leader's endpoint for forwarded writes. It never sends a write on, so a write makes one hop at most. */
 import { resultFromValue } from '../../../engine/query/query-result.js';
 import { NotLeaderError } from '../../../engine/write/commit-log.js';
 import { FORWARDED_TYPE } from '../../../replication/forwarding.js';

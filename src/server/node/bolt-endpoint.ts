@@ -6,7 +6,7 @@ import type { Service } from '../http/service.js';
 import { MemberMonitor } from './member-monitor.js';
 
 /** A node's Bolt server, and the knowledge of the cluster that its routing tables are made from. */
-export class BoltDoor {
+export class BoltEndpoint {
   private readonly server: BoltServer;
   private readonly monitor: MemberMonitor | undefined;
 

@@ -35,16 +35,16 @@ export interface Parameter<Accepted extends Value = Value> {
   readonly fallback?: Accepted;
 }
 
-/** What an operation can see besides its arguments. */
+/** What a builtin can see besides its arguments. */
 export interface Environment {
   readonly graph: GraphReader;
   /** When the run began, since the epoch. The time stands still during a statement. */
   readonly nowMs: number;
-  /** An operation cannot pause, but it counts costly work so that its caller soon does. */
+  /** A builtin cannot pause, but it counts costly work so that its caller soon does. */
   readonly pacer: Pacer;
 }
 
-export interface Operation {
+export interface Builtin {
   /** Arguments beyond these are not checked. */
   readonly parameters: readonly Parameter[];
   readonly returns: StaticType | ((args: readonly StaticType[]) => StaticType);
@@ -102,12 +102,12 @@ export function optional<Accepted extends Value>(
   return { ...required, fallback };
 }
 
-/** An operation that gives null if any argument is null, and rejects arguments of a wrong type. */
+/** A builtin that gives null if any argument is null, and rejects arguments of a wrong type. */
 export function strict<Args extends Value[]>(
   parameters: { [Index in keyof Args]: Parameter<Args[Index]> },
-  returns: Operation['returns'],
+  returns: Builtin['returns'],
   body: (args: Readonly<Args>, environment: Environment) => Value,
-): Operation {
+): Builtin {
   const declared: readonly Parameter[] = parameters;
   const fit = (args: readonly Value[]): args is Readonly<Args> =>
     declared.every(({ accepts }, i) => accepts(args[i]!));
