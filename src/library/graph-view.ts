@@ -2,12 +2,11 @@ import { BOUND, checkArgument, checkOptions, oneOf } from '../base/options.js';
 import { allPaths, lightestPath, shortestPath } from '../graph/algorithms/paths.js';
 import { connectedComponents, topologicalOrder } from '../graph/algorithms/structure.js';
 import { breadthFirst, depthFirst } from '../graph/algorithms/traversal.js';
-import type { Traversal } from '../graph/algorithms/traversal.js';
 import type { CallOptions, CypherResult, PlainPath, Props } from '../values/plain-types.js';
 import { QueryBuilder } from './query-builder.js';
 import { collect, compute, iterate } from './reading.js';
 import { Records } from './records.js';
-import { COMPONENT_RULES, PATH_RULES, TRAVERSAL_RULES, WALK_RULES, WEIGHT_RULES } from './rules.js';
+import { COMPONENT_RULES, PATH_RULES, WALK_RULES, WEIGHT_RULES } from './rules.js';
 import { PreparedQuery, runStatement, statementOf, streamStatement } from './statements.js';
 import type {
   PathOptions,
@@ -48,21 +47,21 @@ export abstract class GraphView extends Records {
   }
 
   /** Every node in reach, once, the start first and then the nearest. */
-  bfs(start: number, options: TraversalOptions = {}): AsyncGenerator<Visit, void> {
-    return this.#traverse(breadthFirst, start, options);
+  async *bfs(start: number, options: TraversalOptions = {}): AsyncGenerator<Visit, void> {
+    yield* iterate(this.source, options, visitsOf(breadthFirst, start, options));
   }
 
   /** Every node in reach, once, in preorder. */
-  dfs(start: number, options: TraversalOptions = {}): AsyncGenerator<Visit, void> {
-    return this.#traverse(depthFirst, start, options);
+  async *dfs(start: number, options: TraversalOptions = {}): AsyncGenerator<Visit, void> {
+    yield* iterate(this.source, options, visitsOf(depthFirst, start, options));
   }
 
   async bfsCollect(start: number, options: TraversalOptions = {}): Promise<Visit[]> {
-    return this.#collect(breadthFirst, start, options);
+    return collect(this.source, options, visitsOf(breadthFirst, start, options));
   }
 
   async dfsCollect(start: number, options: TraversalOptions = {}): Promise<Visit[]> {
-    return this.#collect(depthFirst, start, options);
+    return collect(this.source, options, visitsOf(depthFirst, start, options));
   }
 
   /** A path with the fewest edges. */
@@ -85,13 +84,10 @@ export abstract class GraphView extends Records {
     to: number,
     options: WeightOptions = {},
   ): Promise<WeightedPath | undefined> {
-    const { weight = 'weight', defaultWeight = 1 } = checkOptions(options, WEIGHT_RULES);
+    const { weight, defaultWeight } = checkOptions(options, WEIGHT_RULES);
     return compute(this.source, options, function* (graph, pacer) {
       const scope = scopeOf(graph, pacer, options, from, to);
-      const found = yield* lightestPath(scope, from, to, {
-        property: weight,
-        fallback: defaultWeight,
-      });
+      const found = yield* lightestPath(scope, from, to, { weight, defaultWeight });
       return found && { ...(yield* plainPath(scope, found.path)), cost: found.cost };
     });
   }
@@ -139,24 +135,6 @@ export abstract class GraphView extends Records {
     checkOptions(options, { ...WALK_RULES, direction: oneOf('out', 'in') });
     return compute(this.source, options, (graph, pacer) =>
       topologicalOrder(scopeOf(graph, pacer, options)),
-    );
-  }
-
-  async *#traverse(
-    traverse: Traversal,
-    start: number,
-    options: TraversalOptions,
-  ): AsyncGenerator<Visit, void> {
-    checkOptions(options, TRAVERSAL_RULES);
-    yield* iterate(this.source, options, (graph, pacer) =>
-      visitsOf(traverse, scopeOf(graph, pacer, options, start), start, options),
-    );
-  }
-
-  #collect(traverse: Traversal, start: number, options: TraversalOptions): Promise<Visit[]> {
-    checkOptions(options, TRAVERSAL_RULES);
-    return collect(this.source, options, (graph, pacer) =>
-      visitsOf(traverse, scopeOf(graph, pacer, options, start), start, options),
     );
   }
 }

@@ -18,7 +18,7 @@ import { collect } from './reading.js';
 import { DIRECTION, verdictOf } from './rules.js';
 import type { Source } from './source.js';
 import type { Direction, Visit } from './types.js';
-import { scopeOf, visitsOf } from './walks.js';
+import { visitsOf } from './walks.js';
 
 export interface QueryResult {
   readonly nodes: PlainNode[];
@@ -121,14 +121,15 @@ export class QueryBuilder {
       edgeFilters.length > 0 ? (edge: PlainEdge): boolean => passes(edge, edgeFilters) : undefined;
     const wanted = (visit: Visit): Visit | undefined =>
       visit.edge && passes(visit.node, nodeFilters) ? visit : undefined;
-    const visits = await collect(this.#source, options, (graph, pacer) => {
-      const scope = scopeOf(graph, pacer, { direction, label: labels, edgeFilter }, start);
-      return part(
-        mapSeries(visitsOf(traverse, scope, start, { maxDepth: depth }), wanted),
-        offset,
-        limit,
-      );
+    const all = visitsOf(traverse, start, {
+      direction,
+      label: labels,
+      edgeFilter,
+      maxDepth: depth,
     });
+    const visits = await collect(this.#source, options, (graph, pacer) =>
+      part(mapSeries(all(graph, pacer), wanted), offset, limit),
+    );
     return { nodes: visits.map(({ node }) => node), edges: visits.map(({ edge }) => edge!) };
   }
 

@@ -1,5 +1,5 @@
 /** Between the library's options and results, and the algorithms' own. */
-import { checkId } from '../base/options.js';
+import { checkId, checkOptions } from '../base/options.js';
 import type { Pacer } from '../base/pacer.js';
 import { mapSeries } from '../base/task.js';
 import type { Series, Task } from '../base/task.js';
@@ -11,7 +11,7 @@ import type { PlainEdge, PlainNode, PlainPath } from '../values/plain-types.js';
 import type { EdgeRef, Path } from '../values/value.js';
 import { expandSpecOf } from './lookups.js';
 import { existingNode } from './reading.js';
-import { verdictOf } from './rules.js';
+import { TRAVERSAL_RULES, verdictOf } from './rules.js';
 import type { TraversalOptions, Visit, WalkOptions } from './types.js';
 
 /** The nodes that are named must exist. */
@@ -34,20 +34,24 @@ export function scopeOf(
   return new Scope(graph, pacer, { direction, types, crosses });
 }
 
+/** Checks the options at once, and gives the traversal for `collect` or `iterate` to run. */
 export function visitsOf(
   traverse: Traversal,
-  scope: Scope,
   start: number,
   options: TraversalOptions,
-): Series<Visit> {
-  const { maxDepth = Infinity, nodeFilter } = options;
-  return mapSeries(traverse(scope, start, maxDepth), ({ node: id, depth, edge: ref }) => {
-    const stored = scope.graph.node(id);
-    const node = stored && toPlainNode(stored);
-    if (!node || (nodeFilter && !verdictOf(nodeFilter, node))) return undefined;
-    const edge = ref && scope.graph.edge(ref.id);
-    return { node, depth, edge: edge && toPlainEdge(edge) };
-  });
+): (graph: GraphReader, pacer: Pacer) => Series<Visit> {
+  checkOptions(options, TRAVERSAL_RULES);
+  return (graph, pacer) => {
+    const { maxDepth = Infinity, nodeFilter } = options;
+    const visits = traverse(scopeOf(graph, pacer, options, start), start, maxDepth);
+    return mapSeries(visits, ({ node: id, depth, edge: ref }) => {
+      const stored = graph.node(id);
+      const node = stored && toPlainNode(stored);
+      if (!node || (nodeFilter && !verdictOf(nodeFilter, node))) return undefined;
+      const edge = ref && graph.edge(ref.id);
+      return { node, depth, edge: edge && toPlainEdge(edge) };
+    });
+  };
 }
 
 export function* plainPath({ graph, pacer }: Scope, path: Path): Task<PlainPath> {

@@ -103,11 +103,8 @@ export const ALGORITHM_PROCEDURES: readonly Procedure[] = [
     nodes: ['from', 'to'],
     options: { ...DIRECTED, weight: TEXT, defaultWeight: numberFrom(0, Infinity) },
     outputs: { path: 'PATH', cost: 'FLOAT' },
-    *run(scope, { weight = 'weight', defaultWeight = 1 }, from, to) {
-      const found = yield* lightestPath(scope, from, to, {
-        property: weight,
-        fallback: defaultWeight,
-      });
+    *run(scope, weighting, from, to) {
+      const found = yield* lightestPath(scope, from, to, weighting);
       if (found) yield [found.path, float(found.cost)];
     },
   }),

@@ -4,22 +4,18 @@ import type { Series, Task } from '../../base/task.js';
 import { isNumeric, typeOf, unbox } from '../../values/value.js';
 import type { EdgeRef, Path } from '../../values/value.js';
 import { OPPOSITE } from '../incident-edges.js';
+import { shortestWays, Side, type Predecessors } from './bidirectional.js';
 import { checkNodeCount, otherEnd, pathAlong, Scope } from './scope.js';
 import { breadthFirst } from './traversal.js';
 
 export interface Weighting {
-  readonly property: string;
-  /** For an edge without the property. */
-  readonly fallback: number;
+  /** The property that holds an edge's weight. */
+  readonly weight?: string | undefined;
+  /** The weight of an edge that lacks the property. */
+  readonly defaultWeight?: number | undefined;
 }
 
-/** For each node that a search has reached, the edge that led to it. Its start has none. */
-type Predecessors = Map<number, EdgeRef | undefined>;
-
-/**
- * A path with the fewest edges, searched from both ends. Any one will do, so it stops at the first
- * meeting, which Cypher's search in `cypher/runtime/matching/shortest.ts` cannot.
- */
+/** A path with the fewest edges. Any one will do, so the search stops at the first. */
 export function* shortestPath(
   scope: Scope,
   from: number,
@@ -28,33 +24,19 @@ export function* shortestPath(
 ): Task<Path | undefined> {
   if (from === to) return pathAlong(from, []);
   if (!scope.has(to)) return undefined;
-  const side = (
-    start: number,
-    own: Scope,
-  ): { scope: Scope; predecessors: Predecessors; frontier: number[] } => {
-    return { scope: own, predecessors: new Map([[start, undefined]]), frontier: [start] };
-  };
-  const [ahead, behind] = [side(from, scope), side(to, reversed(scope))];
-  for (let length = 1; length <= maxDepth; length++) {
-    const [near, far] =
-      ahead.frontier.length <= behind.frontier.length ? [ahead, behind] : [behind, ahead];
-    if (near.frontier.length === 0) break;
-    for (const node of near.frontier.splice(0)) {
-      const edges = near.scope.edgesAt(node);
-      for (let edge = edges.next(); edge; edge = edges.next()) {
-        if (scope.pacer.due()) yield;
-        const { neighbour } = edge;
-        if (near.predecessors.has(neighbour) || !near.scope.allows(edge)) continue;
-        checkNodeCount(near.predecessors.set(neighbour, edge.ref()));
-        near.frontier.push(neighbour);
-        if (!far.predecessors.has(neighbour)) continue;
-        const back = backtrack(ahead.predecessors, neighbour);
-        return pathAlong(from, back.reverse().concat(backtrack(behind.predecessors, neighbour)));
-      }
-      if (scope.pacer.due()) yield;
-    }
-  }
-  return undefined;
+  const backward = reversed(scope);
+  const [way] = yield* shortestWays(
+    new Side(from, (node) => scope.edgesAt(node)),
+    new Side(to, (node) => backward.edgesAt(node)),
+    {
+      pacer: scope.pacer,
+      maxDepth,
+      extent: 'first',
+      allows: (edge) => scope.allows(edge),
+      onKept: checkNodeCount,
+    },
+  );
+  return way && pathAlong(from, way);
 }
 
 /** A path with the least total weight, by Dijkstra's algorithm. */
@@ -140,8 +122,9 @@ function backtrack(predecessors: Predecessors, node: number): EdgeRef[] {
   return way;
 }
 
-function weightOf({ graph }: Scope, edge: number, { property, fallback }: Weighting): number {
-  const value = graph.storedEdge(edge).props.get(property) ?? fallback;
+function weightOf({ graph }: Scope, edge: number, weighting: Weighting): number {
+  const { weight: property = 'weight', defaultWeight = 1 } = weighting;
+  const value = graph.storedEdge(edge).props.get(property) ?? defaultWeight;
   const weight = isNumeric(value) ? Number(unbox(value)) : undefined;
   if (weight !== undefined && weight >= 0) return weight;
   const found = `Edge ${edge} has ${weight ?? `a ${typeOf(value)}`} as its ${quote(property)}`;

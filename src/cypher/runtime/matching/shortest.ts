@@ -1,16 +1,9 @@
-/**
- * shortestPath() and allShortestPaths(), searched from both ends.
- *
- * The search in `graph/algorithms/paths.ts` cannot serve here, because it keeps one way to each node
- * and stops at the first meeting. This one finishes each level and can keep every shortest way,
- * since the query may want them all or its predicates may reject the first.
- */
+/** shortestPath() and allShortestPaths(), searched from both ends. */
 import type { Task } from '../../../base/task.js';
-import { otherEnd } from '../../../graph/algorithms/scope.js';
-import { OPPOSITE } from '../../../graph/incident-edges.js';
+import { shortestWays, Side } from '../../../graph/algorithms/bidirectional.js';
+import { IncidentEdgeCursor, OPPOSITE } from '../../../graph/incident-edges.js';
 import type { EdgeRef } from '../../../values/value.js';
 import type { StepOf } from '../../planner/plan.js';
-import type { Direction } from '../../syntax/ast.js';
 import type { Context, Row } from '../context.js';
 import { passes, type Compiler } from '../evaluator.js';
 import { endsOf, extend } from './hop.js';
@@ -19,62 +12,6 @@ import { stateless, type Operator, type Output } from '../pipeline.js';
 import { compileTests, Walker } from './walker.js';
 
 const LINK_BYTES = 160;
-
-/** The nodes that have been reached from one end, each with the last edges of its shortest ways. */
-class Side {
-  readonly links = new Map<number, { depth: number; edges: EdgeRef[] }>();
-  frontier: number[];
-  depth = 0;
-
-  constructor(
-    readonly end: number,
-    private readonly direction: Direction,
-  ) {
-    this.links.set(end, { depth: 0, edges: [] });
-    this.frontier = [end];
-  }
-
-  /** Goes one hop further. Unless `keepsAll`, it keeps one way to each node. */
-  *advance(walker: Walker, keepsAll: boolean, reserved: MemoryReservation): Task {
-    const { pacer } = walker.context;
-    const reached: number[] = [];
-    const depth = ++this.depth;
-    for (const node of this.frontier) {
-      const edges = walker.edgesAt(node, this.direction);
-      for (let next = edges.next(); next; next = edges.next()) {
-        if (pacer.due()) yield;
-        const { neighbour } = next;
-        const link = this.links.get(neighbour);
-        if ((link && !(keepsAll && link.depth === depth)) || walker.isTaken(next.id)) continue;
-        const edge = next.ref();
-        if (walker.hasTests && !(yield* walker.mayCross(edge, neighbour))) continue;
-        reserved.addBytes(LINK_BYTES);
-        if (link?.edges.push(edge)) continue;
-        this.links.set(neighbour, { depth, edges: [edge] });
-        reached.push(neighbour);
-      }
-      if (pacer.due()) yield;
-    }
-    this.frontier = reached;
-  }
-
-  /** Every shortest way from a node back to this end, one at a time and without recursion. */
-  *waysFrom(start: number): Generator<readonly EdgeRef[], void> {
-    const stack = [{ node: start, tried: 0 }];
-    const way: EdgeRef[] = [];
-    for (let top = stack.at(-1); top; top = stack.at(-1)) {
-      if (top.node === this.end) yield way;
-      const edge = this.links.get(top.node)!.edges[top.tried++];
-      if (edge) {
-        way.push(edge);
-        stack.push({ node: otherEnd(edge, top.node), tried: 0 });
-      } else {
-        stack.pop();
-        way.pop();
-      }
-    }
-  }
-}
 
 export function shortest(step: StepOf<'shortest'>, compiler: Compiler): Operator {
   const tests = compileTests(step, compiler);
@@ -123,37 +60,30 @@ function* search(
     if (step.hops.min === 0) yield* offer([]);
     return;
   }
-  const [first, second] = [new Side(from, step.direction), new Side(to, OPPOSITE[step.direction])];
-  const reserved = new MemoryReservation(walker.context.memory);
-  let meetings: number[] = [];
-  while (meetings.length === 0 && first.depth + second.depth < step.hops.max) {
-    const [near, far] =
-      first.frontier.length <= second.frontier.length ? [first, second] : [second, first];
-    if (near.frontier.length === 0) break;
-    yield* near.advance(walker, step.all || step.predicates.length > 0, reserved);
-    meetings = near.frontier.filter((node) => far.links.has(node));
-  }
+  const { graph, pacer, memory } = walker.context;
+  const reserved = new MemoryReservation(memory);
+  const backward = { direction: OPPOSITE[step.direction], types: step.types };
+  const first = new Side(from, (node) => walker.edgesAt(node));
+  const second = new Side(to, (node) => new IncidentEdgeCursor(graph, node, backward));
+  const walks = yield* shortestWays(first, second, {
+    pacer,
+    maxDepth: step.hops.max,
+    // The predicates may reject the first walk, so they need the others too.
+    extent: step.all || step.predicates.length > 0 ? 'all' : 'level',
+    allows: ({ id }) => !walker.isTaken(id),
+    passes: walker.hasTests ? (edge, end) => walker.mayCross(edge, end) : undefined,
+    onKept: () => reserved.addBytes(LINK_BYTES),
+  });
   let isFound = false;
-  for (const walk of joinedWays(first, second, meetings)) {
+  let length = 0;
+  for (const walk of walks) {
+    length = walk.length;
     isFound = (yield* offer(walk)) || isFound;
     if (isFound && !step.all) break;
-    if (walker.context.pacer.due(walk.length)) yield;
+    if (pacer.due(length)) yield;
   }
   reserved.release();
-  if (meetings.length > 0 && !isFound)
-    yield* searchLonger(step, walker, from, to, first.depth + second.depth + 1, offer);
-}
-
-function* joinedWays(
-  first: Side,
-  second: Side,
-  meetings: readonly number[],
-): Generator<EdgeRef[], void> {
-  for (const node of meetings) {
-    for (const back of first.waysFrom(node)) {
-      for (const onward of second.waysFrom(node)) yield back.toReversed().concat(onward);
-    }
-  }
+  if (length > 0 && !isFound) yield* searchLonger(step, walker, from, to, length + 1, offer);
 }
 
 /** When no shortest walk meets the predicates, every trail is tried, one length after another. */

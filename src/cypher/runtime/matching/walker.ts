@@ -3,7 +3,7 @@ import { IncidentEdgeCursor } from '../../../graph/incident-edges.js';
 import { NodeRef, type EdgeRef } from '../../../values/value.js';
 import { truthOf } from '../../functions/operators.js';
 import type { Walk, WalkTest } from '../../planner/plan.js';
-import type { Direction, Hops } from '../../syntax/ast.js';
+import type { Hops } from '../../syntax/ast.js';
 import type { Context, Row } from '../context.js';
 import type { Compiler, Evaluator } from '../evaluator.js';
 import { isUsed } from './hop.js';
@@ -35,17 +35,8 @@ export class Walker {
     this.hasTests = tests.length > 0;
   }
 
-  edgesAt(
-    node: number,
-    direction: Direction = this.walk.direction,
-    neighbour?: number,
-  ): IncidentEdgeCursor {
-    return new IncidentEdgeCursor(
-      this.context.graph,
-      node,
-      { direction, types: this.walk.types },
-      neighbour,
-    );
+  edgesAt(node: number, neighbour?: number): IncidentEdgeCursor {
+    return new IncidentEdgeCursor(this.context.graph, node, this.walk, neighbour);
   }
 
   /** Whether another part of the match has the edge. */
@@ -82,8 +73,7 @@ export class Walker {
             trail.length >= min && (to ?? node) === node ? visit(trail, node) : undefined;
           if (work && (yield* work)) return;
           if (trail.length >= max) onTrail.delete(trail.pop()?.id ?? 0);
-          else
-            choices.push(this.edgesAt(node, undefined, trail.length === max - 1 ? to : undefined));
+          else choices.push(this.edgesAt(node, trail.length === max - 1 ? to : undefined));
           if (choices.length * HOP_BYTES > reserved.bytes) reserved.addBytes(HOP_BYTES);
           node = undefined;
           continue;
