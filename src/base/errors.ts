@@ -139,3 +139,9 @@ export function explain(error: unknown, logger: Logger): GraphDbError {
   logger.error({ err: error }, 'A request failed unexpectedly');
   return new GraphDbError('Internal', `An internal error occurred: ${messageOf(error)}`);
 }
+
+/** Any other code would tell the client that the write has not happened. */
+export function throwResultLost(error: unknown): never {
+  const message = `The write was committed, but its result cannot be sent. ${messageOf(error)}`;
+  throw new GraphDbError('Internal', message);
+}

@@ -1,4 +1,6 @@
 /** What the programs' flags have in common. The parsers throw an error that says what to write. */
+import { InvalidArgumentError } from 'commander';
+import { messageOf } from './errors.js';
 import { LIMITS } from './limits.js';
 
 const DURATION_UNITS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
@@ -26,4 +28,20 @@ export function withTwoDashes(args: readonly string[], names: readonly string[])
     const name = /^-([a-z][a-z-]+)(=|$)/.exec(arg)?.[1] ?? '';
     return name === 'help' || names.includes(name) ? `-${arg}` : arg;
   });
+}
+
+export function parsePath(text: string): string {
+  if (text === '') throw new InvalidArgumentError('The path is empty.');
+  return text;
+}
+
+/** Makes commander report a parser's error as a wrong call. */
+export function checkedBy<T>(parse: (text: string) => T): (text: string) => T {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw new InvalidArgumentError(messageOf(error));
+    }
+  };
 }

@@ -10,11 +10,11 @@ const SHORT_ESCAPES = new Map([
 
 /** Text on one line, with its control characters spelled as JSON spells them. */
 export function printable(text: string): string {
-  return text.replace(
-    CONTROLS,
-    (control) =>
-      SHORT_ESCAPES.get(control) ?? `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+  return text.replace(CONTROLS, (control) => SHORT_ESCAPES.get(control) ?? unicodeEscape(control));
+}
+
+export function unicodeEscape(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }
 
 /** `1 node`, `3,749 nodes`. */

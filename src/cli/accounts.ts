@@ -1,12 +1,12 @@
 /** `graphdb user` and `graphdb token`. */
 import { Argument, Option } from 'commander';
 import type { Command } from 'commander';
-import { parseDuration } from '../base/flag-values.js';
+import { checkedBy, parseDuration } from '../base/flag-values.js';
 import { newToken } from '../base/tokens.js';
 import type { Fields } from '../values/fields.js';
 import type { JsonObject } from '../values/json/writer.js';
 import { readNewPassword } from './login.js';
-import { checkedBy, serverCommand, withTransport } from './options.js';
+import { serverCommand, withTransport } from './options.js';
 import type { ServerOptions } from './options.js';
 import { drawTable } from './table.js';
 import { note, print } from './terminal.js';

@@ -1,11 +1,11 @@
 import { createReadStream, statSync } from 'node:fs';
 import type { Command } from 'commander';
 import { GraphDbError, messageOf } from '../base/errors.js';
+import { parsePath } from '../base/flag-values.js';
 import { counted } from '../base/text.js';
 import {
   downloadSnapshot,
   interruption,
-  parsePath,
   serverCommand,
   staleOption,
   withTransport,

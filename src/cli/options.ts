@@ -2,6 +2,7 @@
 import { InvalidArgumentError, Option } from 'commander';
 import type { Command } from 'commander';
 import { messageOf } from '../base/errors.js';
+import { parsePath } from '../base/flag-values.js';
 import type { Transport } from '../client/transport.js';
 import { DEFAULT_URL, parseUrls } from '../client/urls.js';
 import type { Endpoints } from '../client/urls.js';
@@ -96,19 +97,4 @@ export function interruption(): AbortSignal {
 export function parseSeconds(text: string): number {
   if (/^\d{1,6}(\.\d+)?$/.test(text)) return Number(text);
   throw new InvalidArgumentError('Write a number of seconds.');
-}
-
-export function parsePath(text: string): string {
-  if (text === '') throw new InvalidArgumentError('The path is empty.');
-  return text;
-}
-
-export function checkedBy<T>(parse: (text: string) => T): (text: string) => T {
-  return (text) => {
-    try {
-      return parse(text);
-    } catch (error) {
-      throw new InvalidArgumentError(messageOf(error));
-    }
-  };
 }

@@ -1,9 +1,9 @@
 import { InvalidArgumentError } from 'commander';
 import type { Command } from 'commander';
-import { parseShards } from '../base/flag-values.js';
+import { checkedBy, parsePath, parseShards } from '../base/flag-values.js';
 import { counted } from '../base/text.js';
 import type { RestoreTarget } from '../storage/backup/restore.js';
-import { checkedBy, offlineCommand, parsePath } from './options.js';
+import { offlineCommand } from './options.js';
 import { note, print } from './terminal.js';
 
 const TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?$/;

@@ -161,19 +161,11 @@ export class Database extends Graph implements GraphApi {
 
   /** Fails if two nodes with the label already share the values. */
   async createUniqueConstraint(label: string, properties: Properties): Promise<void> {
-    await this.#command({
-      op: 'CreateUniqueConstraint',
-      label: checkLabel(label),
-      properties: checkPropertyNames(properties),
-    });
+    await this.#changeConstraint('CreateUniqueConstraint', label, properties);
   }
 
   async dropUniqueConstraint(label: string, properties: Properties): Promise<void> {
-    await this.#command({
-      op: 'DropUniqueConstraint',
-      label: checkLabel(label),
-      properties: checkPropertyNames(properties),
-    });
+    await this.#changeConstraint('DropUniqueConstraint', label, properties);
   }
 
   async stats(): Promise<Stats> {
@@ -284,6 +276,10 @@ export class Database extends Graph implements GraphApi {
     if (!index)
       throw notFound('Index', `${label === null ? '' : `${label}.`}${coverage.properties.join()}`);
     return index.name;
+  }
+
+  #changeConstraint(op: string, label: string, names: Properties): Promise<void> {
+    return this.#command({ op, label: checkLabel(label), properties: checkPropertyNames(names) });
   }
 
   async #command(fields: object): Promise<void> {

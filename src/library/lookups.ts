@@ -5,7 +5,7 @@ import type { ExpandSpec } from '../graph/incident-edges.js';
 import type { GraphReader } from '../storage/graph/graph-reader.js';
 import { equals } from '../values/compare.js';
 import { toPlainEdge, toPlainNode } from '../values/plain.js';
-import type { PlainEdge, PlainNode } from '../values/plain-types.js';
+import type { PlainEdge, PlainNode, Props } from '../values/plain-types.js';
 import type { ValueMap } from '../values/value.js';
 import { existingNode } from './reading.js';
 import type { HopOptions } from './types.js';
@@ -15,11 +15,11 @@ export function expandSpecOf({ direction = 'out', label = [] }: HopOptions): Exp
 }
 
 /** What a transaction adds during a scan is left out, or the scan might never end. */
-export function* scanNodes(
+export function* scanNodes<P = Props>(
   graph: GraphReader,
   label: string | undefined,
   afterId = 0,
-): Series<PlainNode> {
+): Series<PlainNode<P>> {
   const lastId = graph.unwatched.lastUsed('node');
   for (const ids = graph.nodeIds(label, afterId); ids.next() && ids.id <= lastId;) {
     const node = graph.node(ids.id);
@@ -27,11 +27,11 @@ export function* scanNodes(
   }
 }
 
-export function* scanEdges(
+export function* scanEdges<P = Props>(
   graph: GraphReader,
   label: string | undefined,
   afterId = 0,
-): Series<PlainEdge> {
+): Series<PlainEdge<P>> {
   const lastId = graph.unwatched.lastUsed('edge');
   for (const ids = graph.edgeIds(label, afterId); ids.next() && ids.id <= lastId;) {
     const edge = graph.edge(ids.id);
@@ -45,7 +45,11 @@ export function* edgesAt(graph: GraphReader, id: number, spec: ExpandSpec): Seri
     yield toPlainEdge(graph.storedEdge(edge.id));
 }
 
-export function* neighboursOf(graph: GraphReader, id: number, spec: ExpandSpec): Series<PlainNode> {
+export function* neighboursOf<P = Props>(
+  graph: GraphReader,
+  id: number,
+  spec: ExpandSpec,
+): Series<PlainNode<P>> {
   const seen = new Set<number>();
   const edges = new IncidentEdgeCursor(graph, existingNode(graph, id).id, spec);
   for (let edge = edges.next(); edge; edge = edges.next()) {
@@ -55,11 +59,11 @@ export function* neighboursOf(graph: GraphReader, id: number, spec: ExpandSpec):
 }
 
 /** Seeks in the index that covers most of the properties, and scans if there is none. */
-export function* nodesWith(
+export function* nodesWith<P = Props>(
   graph: GraphReader,
   props: ValueMap,
   label: string | undefined,
-): Series<PlainNode> {
+): Series<PlainNode<P>> {
   const [index] = graph.schema.ready
     .filter(
       (each) => (each.label ?? label) === label && each.properties.every((name) => props.has(name)),

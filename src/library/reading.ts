@@ -5,6 +5,7 @@ import { Pacer } from '../base/pacer.js';
 import type { PacerOptions } from '../base/pacer.js';
 import { runTask } from '../base/task.js';
 import type { Series, Task } from '../base/task.js';
+import { counted } from '../base/text.js';
 import { notFound } from '../graph/transaction.js';
 import type { GraphReader } from '../storage/graph/graph-reader.js';
 import type { Node } from '../values/value.js';
@@ -54,11 +55,8 @@ export function collect<T>(
     const items: T[] = [];
     for (const item of series(graph, pacer)) {
       if (item !== undefined && items.push(item) > LIMITS.resultRows) {
-        const limit = LIMITS.resultRows.toLocaleString('en-US');
-        throw new GraphDbError(
-          'LimitExceeded',
-          `There are more than ${limit} results. Use an iterator.`,
-        );
+        const most = counted(LIMITS.resultRows, 'result');
+        throw new GraphDbError('LimitExceeded', `There are more than ${most}. Use an iterator.`);
       }
       if (pacer.due(2)) yield;
     }

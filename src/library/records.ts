@@ -58,7 +58,7 @@ export abstract class Records {
 
   async getNode<P = Props>(id: number): Promise<PlainNode<P> | undefined> {
     const node = await withGraph(this.source, (graph) => graph.node(checkId(id)));
-    return node && (toPlainNode(node) as PlainNode<P>);
+    return node && toPlainNode<P>(node);
   }
 
   async nodeExists(id: number): Promise<boolean> {
@@ -80,11 +80,7 @@ export abstract class Records {
   /** Every node, or those with a label, in order of ID. */
   async *scanNodes<P = Props>(options: ScanOptions = {}): AsyncGenerator<PlainNode<P>, void> {
     const { label } = checkOptions(options, SCAN_RULES);
-    yield* iterate(
-      this.source,
-      options,
-      (graph) => scanNodes(graph, label) as Series<PlainNode<P>>,
-    );
+    yield* iterate(this.source, options, (graph) => scanNodes<P>(graph, label));
   }
 
   async findNodes<P = Props>(
@@ -94,7 +90,7 @@ export abstract class Records {
     checkArgument('The filter', accepts, CALLBACK);
     const { label } = checkOptions(options, SCAN_RULES);
     return collect(this.source, options, (graph) =>
-      mapSeries(scanNodes(graph, label) as Series<PlainNode<P>>, (node) =>
+      mapSeries(scanNodes<P>(graph, label), (node) =>
         verdictOf(accepts, node) ? node : undefined,
       ),
     );
@@ -129,7 +125,7 @@ export abstract class Records {
     const { metrics } = this.source.engine;
     return collect(this.source, options, function* (graph) {
       const before = graph.indexLookups;
-      yield* nodesWith(graph, wanted, label) as Series<PlainNode<P>>;
+      yield* nodesWith<P>(graph, wanted, label);
       metrics.indexLookups += graph.indexLookups - before;
     });
   }
@@ -155,13 +151,13 @@ export abstract class Records {
 
   /** A page of the nodes whose IDs are above `cursor`. */
   async listNodes<P = Props>(options: PageOptions = {}): Promise<NodePage<P>> {
-    const { items, ...rest } = await this.#page(options, scanNodes);
-    return { nodes: items as PlainNode<P>[], ...rest };
+    const { items, ...rest } = await this.#page(options, scanNodes<P>);
+    return { nodes: items, ...rest };
   }
 
   async getEdge<P = Props>(id: number): Promise<PlainEdge<P> | undefined> {
     const edge = await withGraph(this.source, (graph) => graph.edge(checkId(id)));
-    return edge && (toPlainEdge(edge) as PlainEdge<P>);
+    return edge && toPlainEdge<P>(edge);
   }
 
   async edgeCount(label?: string): Promise<number> {
@@ -171,11 +167,7 @@ export abstract class Records {
   /** Every edge, or those with a label, in order of ID. */
   async *scanEdges<P = Props>(options: ScanOptions = {}): AsyncGenerator<PlainEdge<P>, void> {
     const { label } = checkOptions(options, SCAN_RULES);
-    yield* iterate(
-      this.source,
-      options,
-      (graph) => scanEdges(graph, label) as Series<PlainEdge<P>>,
-    );
+    yield* iterate(this.source, options, (graph) => scanEdges<P>(graph, label));
   }
 
   async edgesByLabel(label: string): Promise<PlainEdge[]> {
@@ -183,8 +175,8 @@ export abstract class Records {
   }
 
   async listEdges<P = Props>(options: PageOptions = {}): Promise<EdgePage<P>> {
-    const { items, ...rest } = await this.#page(options, scanEdges);
-    return { edges: items as PlainEdge<P>[], ...rest };
+    const { items, ...rest } = await this.#page(options, scanEdges<P>);
+    return { edges: items, ...rest };
   }
 
   /** A node's edges, by default in both directions. A self-loop comes once. */
@@ -206,11 +198,7 @@ export abstract class Records {
   /** The nodes that a node's edges lead to, each once. */
   async neighbors<P = Props>(id: number, options: HopOptions = {}): Promise<PlainNode<P>[]> {
     const spec = expandSpecOf(checkOptions(options, HOP_RULES));
-    return collect(
-      this.source,
-      options,
-      (graph) => neighboursOf(graph, checkId(id), spec) as Series<PlainNode<P>>,
-    );
+    return collect(this.source, options, (graph) => neighboursOf<P>(graph, checkId(id), spec));
   }
 
   /** The number of a node's edges, by default in both directions. There a self-loop counts twice. */

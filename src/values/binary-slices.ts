@@ -5,7 +5,7 @@
  */
 import { Pacer } from '../base/pacer.js';
 import { decodeValues, encodeValue } from './binary.js';
-import { SLICE_STEPS, stepsOf } from './slicing.js';
+import { keysAndValues, SLICE_STEPS, stepsOf } from './slicing.js';
 import { isList, isMap, Path } from './value.js';
 import type { EdgeRef, NodeRef, Value, ValueList } from './value.js';
 
@@ -58,10 +58,6 @@ function partsOf(value: Value): { kind: number; items: Iterable<Value> } | undef
   if (isList(value)) return { kind: KIND.list, items: value };
   if (value instanceof Path) return { kind: KIND.path, items: [value.nodes, value.edges] };
   return isMap(value) ? { kind: KIND.map, items: keysAndValues(value) } : undefined;
-}
-
-function* keysAndValues(entries: Iterable<[string, Value]>): Generator<Value, void> {
-  for (const entry of entries) yield* entry;
 }
 
 function assemble(kind: Value, items: Value[]): Value {

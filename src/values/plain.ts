@@ -35,12 +35,12 @@ export function toPlain(value: Value): PlainValue {
   throw new Error('A node or edge must be read before it is handed out.');
 }
 
-export function toPlainNode({ id, labels, props }: Node): PlainNode {
-  return { id, labels: [...labels], props: toProps(props) };
+export function toPlainNode<P = Props>({ id, labels, props }: Node): PlainNode<P> {
+  return { id, labels: [...labels], props: toProps(props) as P };
 }
 
-export function toPlainEdge(edge: Edge): PlainEdge {
-  return shownEdge(edge, toProps(edge.props));
+export function toPlainEdge<P = Props>(edge: Edge): PlainEdge<P> {
+  return shownEdge(edge, toProps(edge.props) as P);
 }
 
 /** `__proto__` stays an ordinary key. */

@@ -1,6 +1,6 @@
 /** A point by its named fields, as Cypher's `point()` and a CSV cell give them. */
 import { GraphDbError, quote } from '../base/errors.js';
-import { Point, REFERENCE_SYSTEMS, systemOf, type ReferenceSystem } from './point.js';
+import { invalid, Point, REFERENCE_SYSTEMS, systemOf, type ReferenceSystem } from './point.js';
 import { float, isNumeric, typeOf, unbox, type Value, type ValueMap } from './value.js';
 
 const AXES = [
@@ -15,18 +15,19 @@ export function pointFrom(given: ValueMap): Point | null {
   if ([...AXES.flat(), 'crs', 'srid'].some((key) => fields.get(key) === null)) return null;
   const [x, y, z] = AXES.map(([plain, geographic]) => {
     if (fields.has(plain) && fields.has(geographic))
-      throw wrong(`A point takes ${plain} or ${geographic}, not both.`);
+      throw invalid(`A point takes ${plain} or ${geographic}, not both.`);
     const value = fields.get(plain) ?? fields.get(geographic);
     return value === undefined ? undefined : numberIn(value);
   });
   const isGeographic = fields.has('latitude');
   if (x === undefined || y === undefined || isGeographic !== fields.has('longitude'))
-    throw wrong('A point needs x and y, or longitude and latitude.');
+    throw invalid('A point needs x and y, or longitude and latitude.');
   const dimensions = z === undefined ? 2 : 3;
   const system =
     namedSystem(fields) ??
     REFERENCE_SYSTEMS.find((s) => s.isGeographic === isGeographic && s.dimensions === dimensions)!;
-  if (isGeographic && !system.isGeographic) throw wrong(`A ${system.name} point has no latitude.`);
+  if (isGeographic && !system.isGeographic)
+    throw invalid(`A ${system.name} point has no latitude.`);
   return new Point(system.srid, x, y, z);
 }
 
@@ -49,7 +50,7 @@ function namedSystem(fields: ValueMap): ReferenceSystem | undefined {
   const named = REFERENCE_SYSTEMS.find((system) => system.name === crs.toLowerCase());
   if (named && (numbered ?? named) === named) return named;
   const known = REFERENCE_SYSTEMS.map((system) => system.name).join(', ');
-  throw wrong(
+  throw invalid(
     named ? 'The crs and the srid differ.' : `There is no crs ${quote(crs)}. There are: ${known}.`,
   );
 }
@@ -61,8 +62,4 @@ function numberIn(value: Value): number {
 
 function mistyped(expected: string, found: Value): GraphDbError {
   return new GraphDbError('TypeError', `Expected ${expected} but found ${typeOf(found)}.`);
-}
-
-function wrong(message: string): GraphDbError {
-  return new GraphDbError('ArgumentError', message);
 }

@@ -71,6 +71,6 @@ export function systemOf(srid: number): ReferenceSystem {
   throw invalid(`There is no SRID ${srid}. There are: ${known}.`);
 }
 
-function invalid(message: string): GraphDbError {
+export function invalid(message: string): GraphDbError {
   return new GraphDbError('ArgumentError', message);
 }

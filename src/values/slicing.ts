@@ -8,6 +8,16 @@ import type { Value } from './value.js';
 /** About this many scalars, or 64 times as many characters, take a millisecond or less. */
 export const SLICE_STEPS = 2048;
 
+/** A map's entries in one flat sequence, for the formats that write it so. */
+export function* keysAndValues<T>(
+  entries: Iterable<readonly [string, T]>,
+): Generator<string | T, void> {
+  for (const [key, item] of entries) {
+    yield key;
+    yield item;
+  }
+}
+
 /** A node, an edge or a path as JSON shows it. Any other value is given back as it is. */
 export function unwrapped(value: Json): Json {
   if (value instanceof Node) return { id: value.id, labels: value.labels, props: value.props };

@@ -147,6 +147,7 @@ function scanSegment(
     segment.extend(frame, entry);
   }
   const isWhole = segment.size === contents.length;
-  if (isWhole || (isLast && !segment.hasMarkAfter(contents, segment.size))) return undefined;
+  // A mark after the bad frame begins a later batch, so the fault cannot be a torn last write.
+  if (isWhole || (isLast && !contents.includes(segment.mark, segment.size))) return undefined;
   return `has a bad frame at byte ${segment.size}, after entry ${scan.last.lsn}`;
 }

@@ -129,10 +129,6 @@ export class Segment {
     return new Segment(path, number, header, frame.length);
   }
 
-  hasMarkAfter(contents: Buffer, offset: number): boolean {
-    return contents.includes(this.mark, offset);
-  }
-
   /** The newest entry in a file that may be damaged anywhere, found by going back over its marks. */
   newestLsnIn(contents: Buffer): number {
     for (

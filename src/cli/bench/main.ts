@@ -1,12 +1,12 @@
 /** The `graphdb-bench` program: a mixed load on one node or a cluster, and a report of its latencies. */
 import { Command, CommanderError, Option } from 'commander';
 import { messageOf } from '../../base/errors.js';
-import { parseCount, parseDuration, withTwoDashes } from '../../base/flag-values.js';
+import { checkedBy, parseCount, parseDuration, withTwoDashes } from '../../base/flag-values.js';
 import { packageVersion } from '../../base/package.js';
 import { counted } from '../../base/text.js';
 import { accessOf, addLoginOptions } from '../login.js';
 import type { LoginOptions } from '../login.js';
-import { addUrlsOption, checkedBy, interruption } from '../options.js';
+import { addUrlsOption, interruption } from '../options.js';
 import { drawTable } from '../table.js';
 import { note, print } from '../terminal.js';
 import type { Endpoints } from '../../client/urls.js';

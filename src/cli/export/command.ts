@@ -1,7 +1,8 @@
 /** `graphdb export`. It saves the lines of `/api/export` (`spool.ts`), and then writes them in a format. */
 import { Option } from 'commander';
 import type { Command } from 'commander';
-import { parsePath, serverCommand, staleOption } from '../options.js';
+import { parsePath } from '../../base/flag-values.js';
+import { serverCommand, staleOption } from '../options.js';
 import type { SnapshotOptions } from '../options.js';
 
 const FORMATS = ['csv', 'jsonl', 'json', 'dump'] as const;

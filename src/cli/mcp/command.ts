@@ -1,6 +1,7 @@
 import { Option } from 'commander';
 import type { Command } from 'commander';
-import { interruption, parsePath, serverCommand } from '../options.js';
+import { parsePath } from '../../base/flag-values.js';
+import { interruption, serverCommand } from '../options.js';
 import type { ServerOptions } from '../options.js';
 import { withRequester } from '../query.js';
 

@@ -2,6 +2,7 @@
 import { HighlightStyle, StreamLanguage, syntaxHighlighting } from '@codemirror/language';
 import type { StringStream } from '@codemirror/language';
 import { tags } from '@lezer/highlight';
+import { findClose, type Opener } from '../../base/cypher-quotes.js';
 
 export const KEYWORDS = (
   'MATCH,OPTIONAL MATCH,WHERE,RETURN,WITH,UNWIND,ORDER BY,SKIP,LIMIT,DISTINCT,AS,ASC,DESC,CREATE,MERGE,ON CREATE SET,' +
@@ -12,15 +13,9 @@ export const KEYWORDS = (
 
 const WORDS = new Set(KEYWORDS.flatMap((keyword) => keyword.split(' ')));
 const NAME = /^(?:[\p{L}_][\p{L}\p{N}_]*|`[^`]*`?)/u;
-/** What ends each thing that may span lines. */
-const ENDINGS: Readonly<Record<string, RegExp>> = {
-  "'": /^(?:\\.|[^'\\])*'/,
-  '"': /^(?:\\.|[^"\\])*"/,
-  '/*': /^.*?\*\//,
-};
 
 interface State {
-  open: string | undefined;
+  open: Opener | undefined;
   brackets: string;
   /** The last sign, if nothing but spaces has followed it. */
   sign: string;
@@ -32,10 +27,12 @@ function token(stream: StringStream, state: State): string | null {
   if (!state.open && stream.match(/^\/\/.*/)) return 'comment';
   const { sign, isAfterLabel } = state;
   [state.sign, state.isAfterLabel] = ['', false];
-  const open = state.open ?? (stream.match(/^(?:['"]|\/\*)/) ? stream.current() : undefined);
+  const open =
+    state.open ?? (stream.match(/^(?:['"]|\/\*)/) ? (stream.current() as Opener) : undefined);
   if (open) {
-    state.open = stream.match(ENDINGS[open]!) ? undefined : open;
-    if (state.open) stream.skipToEnd();
+    const end = findClose(stream.string, open, stream.pos);
+    state.open = end === undefined ? open : undefined;
+    stream.pos = end ?? stream.string.length;
     return open === '/*' ? 'comment' : 'string';
   }
   if (stream.match(/^\$\w+/)) return 'atom';

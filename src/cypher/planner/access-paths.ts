@@ -1,7 +1,7 @@
 /** The access paths for a node: the scans and seeks that find it without expanding an edge. */
 import type { IndexDefinition } from '../../storage/graph/schema.js';
 import { areasOf } from './areas.js';
-import type { BoundExpression, Slot } from '../semantics/bound-query.js';
+import type { BoundExpression, Slot, SortKey } from '../semantics/bound-query.js';
 import { lengthOf, type Estimator } from './estimator.js';
 import type { Condition } from './query-graph.js';
 import type { Lookup, NodeSource } from './plan.js';
@@ -27,10 +27,8 @@ export interface AccessPath {
 }
 
 /** An order, by one property of one node, that would save a later sort if an index gave it. */
-export interface InterestingOrder {
-  readonly slot: Slot;
+export interface InterestingOrder extends SortKey {
   readonly key: string;
-  readonly descending: boolean;
 }
 
 type UsablePredicate = SargablePredicate & { readonly condition: Condition };

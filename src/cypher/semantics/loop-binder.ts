@@ -3,7 +3,7 @@ import type { Task } from '../../base/task.js';
 import { isList, typeOf } from '../../values/value.js';
 import { LIST, type Parameter, type StaticType } from '../functions/builtin.js';
 import type { Expression, ExpressionOf, Name, SubqueryResult, Union } from '../syntax/ast.js';
-import type { PatternBinder } from './pattern-binder.js';
+import type { PatternBinder, PatternExpressions } from './pattern-binder.js';
 import { makeExpr, projecting } from './bound-query.js';
 import type { Assignment, BoundClause, BoundExpression, Subquery } from './bound-query.js';
 import { Scope, type Bindings, type Variable } from './scope.js';
@@ -13,10 +13,8 @@ type Body = Pick<Subquery, 'clauses' | 'column'>;
 /** Binds the clauses inside EXISTS, COUNT or COLLECT. */
 export type SubqueryBinder = (query: Union, result: SubqueryResult, outer: Scope) => Task<Body>;
 
-interface Expressions {
+interface Expressions extends PatternExpressions {
   readonly patterns: PatternBinder;
-  bind(expression: Expression, scope: Scope): Task<BoundExpression>;
-  predicate(expression: Expression, scope: Scope): Task<BoundExpression>;
   typed(expression: Expression, expected: Parameter, scope: Scope): Task<BoundExpression>;
 }
 

@@ -10,7 +10,7 @@ import { apply, conjuncts, makeExpr, type Slot } from './bound-query.js';
 import type { Assignment, BoundExpression, Creation, Match, MatchEdge } from './bound-query.js';
 import { Scope, type Bindings, type Variable } from './scope.js';
 
-interface Expressions {
+export interface PatternExpressions {
   bind(expression: Expression, scope: Scope): Task<BoundExpression>;
   predicate(expression: Expression, scope: Scope): Task<BoundExpression>;
 }
@@ -28,7 +28,7 @@ const ONE_HOP = { min: 1, max: 1 };
 export class PatternBinder {
   constructor(
     private readonly bindings: Bindings,
-    private readonly expressions: Expressions,
+    private readonly expressions: PatternExpressions,
   ) {}
 
   /** Adds the patterns' new variables to the scope. */

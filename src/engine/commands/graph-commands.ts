@@ -21,13 +21,8 @@ export const GRAPH_COMMANDS: Readonly<Record<string, Parser>> = {
   AddEdge: addEdge,
   AddEdgeBatch: (fields) => batch(fields, 'edges', addEdge),
   UpdateEdge: withProps((transaction, id, props) => transaction.updateEdge(id, props)),
-  DeleteEdge: (fields) => {
-    const id = fields.natural('id');
-    return (transaction) => {
-      transaction.deleteEdge(id);
-      return null;
-    };
-  },
+  DeleteEdge: (fields) =>
+    changeOne((transaction, id) => transaction.deleteEdge(id), fields.natural('id'), null),
 };
 
 function addNode(fields: Fields): Creation {

@@ -12,16 +12,9 @@ interface ActiveStatement {
   readonly pacer: Pacer;
 }
 
-/** The other members of a cluster. One that does not answer has nothing to list. */
-export interface OtherNodes {
-  list(): Promise<RunningStatement[]>;
-  /** False if it had ended already. */
-  terminate(statement: RunningStatement): Promise<boolean>;
-}
-
 /** The statements that are running. An administrator may see and end all, and others their own. */
 export class Activity {
-  others: OtherNodes | undefined;
+  others: QueryRegistry | undefined;
   private readonly entries = new Set<ActiveStatement>();
   private lastNumber = 0;
 

@@ -2,7 +2,7 @@
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
 import { Bytes } from '../../values/bytes.js';
-import { isPlainObject } from '../../values/slicing.js';
+import { isPlainObject, keysAndValues } from '../../values/slicing.js';
 import { isList, isMap, WholeFloat } from '../../values/value.js';
 import type { Value } from '../../values/value.js';
 import { Structure } from './protocol.js';
@@ -115,12 +115,5 @@ class Writer {
       bytes.copy(this.bytes, 0, 0, length);
     }
     return length;
-  }
-}
-
-function* keysAndValues(entries: Iterable<readonly [string, Packable]>): Generator<Packable, void> {
-  for (const [key, item] of entries) {
-    yield key;
-    yield item;
   }
 }

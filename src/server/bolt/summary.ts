@@ -1,13 +1,11 @@
 /** What a driver is told after a statement's last row. */
 import type { PlanDescription, WriteStats } from '../../base/reports.js';
 import type { Statement } from '../../cypher/index.js';
+import type { QueryResult } from '../../engine/query/query-result.js';
 import { float } from '../../values/value.js';
 import type { Metadata } from './protocol.js';
 
-export interface Summary {
-  readonly stats?: WriteStats | undefined;
-  readonly plan?: PlanDescription | undefined;
-}
+export type Summary = Pick<QueryResult, 'stats' | 'plan'>;
 
 const COUNTERS: Readonly<Record<keyof WriteStats, string>> = {
   nodesCreated: 'nodes-created',

@@ -1,10 +1,17 @@
 /** The flags of `graphdb-node`. One table gives the parser, the help and the environment variables. */
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Command, Option } from 'commander';
 import { parseAddress } from '../../base/address.js';
 import { messageOf } from '../../base/errors.js';
-import { parseCount, parseDuration, parseShards, withTwoDashes } from '../../base/flag-values.js';
+import {
+  checkedBy,
+  parseCount,
+  parseDuration,
+  parsePath,
+  parseShards,
+  withTwoDashes,
+} from '../../base/flag-values.js';
 import { LIMITS } from '../../base/limits.js';
 import type { Settings } from '../node/settings.js';
 import { parseHttpAddress, parsePeers } from '../../replication/peers.js';
@@ -153,13 +160,7 @@ function optionOf(flag: Flag): Option {
   );
   if (!parse) return option;
   if (fallback !== undefined) option.default(parse(fallback), fallback);
-  return option.argParser((text) => {
-    try {
-      return parse(text);
-    } catch (error) {
-      throw new InvalidArgumentError(messageOf(error));
-    }
-  });
+  return option.argParser(checkedBy(parse));
 }
 
 /** commander's own support takes any value of a switch's variable, even `false`, as true. */
@@ -193,11 +194,6 @@ function parseSwitch(text: string): boolean {
   if (/^(1|true|yes|on)$/i.test(text)) return true;
   if (/^(0|false|no|off)$/i.test(text)) return false;
   throw new Error('Write true or false.');
-}
-
-function parsePath(text: string): string {
-  if (text === '') throw new Error('The path is empty.');
-  return text;
 }
 
 function parseConsoleFolder(text: string): string {

@@ -1,6 +1,6 @@
 /** `query`: Cypher, a page at a time. */
 import { hash } from 'node:crypto';
-import { GraphDbError, messageOf } from '../../base/errors.js';
+import { GraphDbError, throwResultLost } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { checkOptions, OBJECT, TEXT, wholeNumber } from '../../base/options.js';
 import type { Pacer } from '../../base/pacer.js';
@@ -46,12 +46,7 @@ export async function queryPage(gateway: Gateway, text: string, given: unknown):
     );
     const page = await gateway
       .read((graph, pacer) => pageOf(columns, rows.slice(0, limit), graph, pacer))
-      .catch((error: unknown) => {
-        throw new GraphDbError(
-          'Internal',
-          `The write was committed, but its result cannot be sent. ${messageOf(error)}`,
-        );
-      });
+      .catch(throwResultLost);
     return { ...page, hasMore: rows.length > limit, stats };
   }
   return gateway.read(async (graph, pacer) => {

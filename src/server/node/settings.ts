@@ -20,34 +20,25 @@ import type { HttpAddress, Peer } from '../../replication/peers.js';
 import { parseNetworks } from '../../security/client-address.js';
 import type { MemberOptions } from './types.js';
 
+/** The options that are given as text, and held here in parsed form. */
+type Parsed = Extract<keyof MemberOptions, 'addr' | `${string}Addr` | 'trustedProxies'>;
+/** The options that go by the names of their flags here. */
+type Renamed = 'cacheBudget' | `${string}Ms`;
+
 /** How a node runs, from the daemon's flags or a program's options. Without `peers` it stands alone. */
-export interface Settings {
+export interface Settings extends Omit<MemberOptions, Parsed | Renamed | 'peers' | 'logger'> {
   readonly db: string;
   readonly addr?: Address | undefined;
-  readonly nodeId?: string | undefined;
   readonly peers?: readonly Peer[] | undefined;
   readonly raftAddr?: Address | undefined;
   readonly grpcAddr?: Address | undefined;
   readonly httpAddr?: HttpAddress | undefined;
   readonly boltAddr?: Address | undefined;
   readonly advertisedBoltAddr?: Address | undefined;
-  readonly insecure?: boolean | undefined;
-  readonly adminPassword?: string | undefined;
-  readonly clusterSecret?: string | undefined;
-  readonly tlsCert?: string | undefined;
-  readonly tlsKey?: string | undefined;
-  readonly tlsCa?: string | undefined;
-  readonly peerCerts?: boolean | undefined;
-  readonly rateLimit?: number | undefined;
-  readonly maxConnections?: number | undefined;
   readonly trustedProxies?: BlockList | undefined;
   readonly stopDelay?: number | undefined;
   readonly ui?: string | undefined;
-  readonly shards?: number | undefined;
   readonly cacheSize?: number | undefined;
-  readonly workers?: number | undefined;
-  readonly walRetention?: number | undefined;
-  readonly walArchive?: string | undefined;
   readonly queryTimeout?: number | undefined;
   readonly slowQuery?: number | undefined;
   readonly idleTimeout?: number | undefined;
@@ -81,10 +72,7 @@ const MEMBER_RULES = {
 export function settingsOf(db: string, options: MemberOptions): Settings {
   const { cacheBudget, queryTimeoutMs, slowQueryMs, idleTimeoutMs, stopDelayMs, ...alike } =
     checkOptions(options, MEMBER_RULES);
-  const parsed = <T>(
-    name: Extract<keyof MemberOptions, 'addr' | `${string}Addr` | 'trustedProxies'>,
-    parse: (text: string) => T,
-  ): T | undefined => {
+  const parsed = <T>(name: Parsed, parse: (text: string) => T): T | undefined => {
     try {
       return options[name] === undefined ? undefined : parse(options[name]);
     } catch (error) {

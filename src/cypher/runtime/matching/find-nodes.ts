@@ -1,6 +1,7 @@
 /** The operators that find nodes without coming from a neighbour. */
 import type { Task } from '../../../base/task.js';
 import { indexedValues, isSeekable } from '../../../storage/indexes/index-key.js';
+import type { IdCursor } from '../../../storage/graph/graph-reader.js';
 import type { IndexDefinition } from '../../../storage/graph/schema.js';
 import { ValueSet } from '../../../values/compare.js';
 import { NodeRef, type ValueList } from '../../../values/value.js';
@@ -13,11 +14,6 @@ import type { Compiler } from '../evaluator.js';
 import { rangeReader } from './index-range.js';
 import { wantedIds, wantedValues, type Wanted } from './lookups.js';
 import { stateless, type Operator, type Output } from '../pipeline.js';
-
-interface IdCursor {
-  readonly id: number;
-  next(): boolean;
-}
 
 export function findNodes(step: StepOf<'nodes'>, compiler: Compiler): Operator {
   const { slot } = step;
@@ -77,7 +73,7 @@ function withNode(row: Row, slot: Slot, id: number): Row {
 }
 
 function* emit(
-  nodes: IdCursor,
+  nodes: Pick<IdCursor, 'id' | 'next'>,
   row: Row,
   slot: Slot,
   out: Output,

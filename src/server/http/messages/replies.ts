@@ -1,14 +1,14 @@
-/** Sending an answer that is not streamed. */
+/** Sending an answer that is not streamed, and the form of an error in any reply. */
 import type { IncomingMessage } from 'node:http';
-import { ERROR_STATUS, RateLimitedError } from '../../../base/errors.js';
+import { ERROR_STATUS, explain, RateLimitedError } from '../../../base/errors.js';
 import type { GraphDbError } from '../../../base/errors.js';
+import type { Logger } from '../../../base/logger.js';
 import { BudgetedPacer } from '../../../base/memory-budget.js';
 import { JsonSlices } from '../../../values/json/slices.js';
 import { toJson } from '../../../values/json/writer.js';
-import type { Json } from '../../../values/json/writer.js';
+import type { Json, JsonObject } from '../../../values/json/writer.js';
 import { SLICE_STEPS, stepsOf } from '../../../values/slicing.js';
 import type { Answer, Exchange } from '../service.js';
-import { errorJson } from './errors.js';
 import { HISTORY_HEADER, historyOf } from './history.js';
 
 const JSON_TYPE = 'application/json; charset=utf-8';
@@ -61,4 +61,13 @@ export async function serialized(answer: Answer, body: Json, hasWritten: boolean
   const json = replyJson(hasWritten);
   await json.write(body);
   return { ...answer, body: json.take() };
+}
+
+function errorJson({ message, code, position }: GraphDbError): JsonObject {
+  return { error: message, code, line: position?.line, column: position?.column };
+}
+
+/** The last line of a stream that has failed. The space tells it from a row with the same columns. */
+export function failureLine(error: unknown, logger: Logger): string {
+  return `{ ${toJson(errorJson(explain(error, logger))).slice(1)}\n`;
 }

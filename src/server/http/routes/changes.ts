@@ -7,7 +7,7 @@ import { awaitApplied } from '../../../engine/topology.js';
 import { toTagged } from '../../../interchange/tagged.js';
 import { JsonSlices } from '../../../values/json/slices.js';
 import { awaitReadable } from '../access.js';
-import { failureLine } from '../messages/errors.js';
+import { failureLine } from '../messages/replies.js';
 import { checkHistory } from '../messages/history.js';
 import {
   disconnection,

@@ -3,7 +3,6 @@ import { GraphDbError, messageOf } from '../../../base/errors.js';
 import { LIMITS } from '../../../base/limits.js';
 import type { Cluster } from '../../../replication/cluster.js';
 import type { Json, JsonObject } from '../../../values/json/writer.js';
-import type { Value } from '../../../values/value.js';
 import { write } from '../access.js';
 import { bodyFields, natural, pathText, querySwitch } from '../messages/request.js';
 import {
@@ -75,30 +74,23 @@ export const CLUSTER_ROUTES: readonly Route[] = [
   {
     method: 'POST',
     url: '/api/cluster/members',
-    access: 'admin',
     summary: 'Add a member',
     body: object({ peer: PEER, 'replica?': SWITCH }),
     status: 201,
-    reply: object({ status: word('added') }),
-    handle: (exchange) => changeMembers(exchange, { op: 'AddMember' }, 'added'),
+    ...memberChange('AddMember', 'added'),
   },
   {
     method: 'PUT',
     url: '/api/cluster/members',
-    access: 'admin',
     summary: "Change a member's addresses",
     body: object({ peer: PEER }),
-    reply: object({ status: word('updated') }),
-    handle: (exchange) => changeMembers(exchange, { op: 'SetMemberAddress' }, 'updated'),
+    ...memberChange('SetMemberAddress', 'updated'),
   },
   {
     method: 'DELETE',
     url: '/api/cluster/members/:id',
-    access: 'admin',
     summary: 'Remove a member',
-    reply: object({ status: word('removed') }),
-    handle: (exchange) =>
-      changeMembers(exchange, { op: 'RemoveMember', node_id: pathText(exchange, 'id') }, 'removed'),
+    ...memberChange('RemoveMember', 'removed'),
   },
   {
     method: 'POST',
@@ -196,15 +188,16 @@ function getMembers({ service }: Exchange): Answer {
   return { body: { members: rows } };
 }
 
-async function changeMembers(
-  exchange: Exchange,
-  fields: Readonly<Record<string, Value>>,
-  status: string,
-): Promise<Answer> {
-  clusterOf(exchange.service);
-  const body = exchange.request.method === 'DELETE' ? undefined : bodyFields(exchange).map;
-  const { lsn } = await write(exchange, fields, body);
-  return { body: { status }, lsn };
+/** The common part of the routes that change a member, whom the body or else the path names. */
+function memberChange(op: string, status: string): Pick<Route, 'access' | 'reply' | 'handle'> {
+  const handle = async (exchange: Exchange): Promise<Answer> => {
+    clusterOf(exchange.service);
+    const { lsn } = await (exchange.request.method === 'DELETE'
+      ? write(exchange, { op, node_id: pathText(exchange, 'id') })
+      : write(exchange, { op }, bodyFields(exchange).map));
+    return { body: { status }, lsn };
+  };
+  return { access: 'admin', reply: object({ status: word(status) }), handle };
 }
 
 async function transfer(exchange: Exchange): Promise<Answer> {

@@ -1,6 +1,7 @@
 /** Queries. */
-import { GraphDbError, messageOf, quote } from '../../../base/errors.js';
+import { GraphDbError, quote, throwResultLost } from '../../../base/errors.js';
 import { KIB } from '../../../base/limits.js';
+import { unicodeEscape } from '../../../base/text.js';
 import type { Statement } from '../../../cypher/index.js';
 import { statementId } from '../../../engine/query/prepared-statements.js';
 import type { QueryOptions } from '../../../engine/query/queries.js';
@@ -10,8 +11,7 @@ import type { AtLsn } from '../../../engine/write/work.js';
 import { toJson } from '../../../values/json/writer.js';
 import type { ValueList, ValueMap } from '../../../values/value.js';
 import { awaitReadable, submit } from '../access.js';
-import { failureLine } from '../messages/errors.js';
-import { replyJson } from '../messages/replies.js';
+import { failureLine, replyJson } from '../messages/replies.js';
 import { bodyFields, disconnection, pathText } from '../messages/request.js';
 import { resultJson, rowWriter } from '../messages/result-json.js';
 import { NDJSON_TYPE, stream } from '../messages/streaming.js';
@@ -130,9 +130,7 @@ export async function resultAnswer(
     return { body: await resultJson(result, execTimeMs), lsn };
   } catch (error) {
     if (!result.stats) throw error;
-    // A 4xx would say that the write has not happened.
-    const message = `The write was committed, but its result cannot be sent. ${messageOf(error)}`;
-    throw new GraphDbError('Internal', message);
+    return throwResultLost(error);
   }
 }
 
@@ -147,7 +145,7 @@ async function streamRows(exchange: Exchange): Promise<undefined> {
     ? [written.result.rows]
     : engine.queries.stream(statement, params, options);
 
-  const columns = toJson(statement.columns).replace(/[^ -~]/g, escapeCharacter);
+  const columns = toJson(statement.columns).replace(/[^ -~]/g, unicodeEscape);
   return stream(exchange, {
     headers: {
       'content-type': NDJSON_TYPE,
@@ -177,10 +175,6 @@ async function* lines(
     }
     if (json.characters > 0) yield json.take();
   }
-}
-
-function escapeCharacter(character: string): string {
-  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }
 
 async function prepare(exchange: Exchange): Promise<Answer> {

@@ -19,6 +19,8 @@ const INDEX = object(
 );
 const CONSTRAINT = { label: TEXT, property: TEXT };
 
+type Change = Pick<Route, 'access' | 'reply' | 'handle'>;
+
 export const SCHEMA_ROUTES: readonly Route[] = [
   {
     method: 'GET',
@@ -42,18 +44,14 @@ export const SCHEMA_ROUTES: readonly Route[] = [
   {
     method: 'DELETE',
     url: '/api/indexes/:name',
-    access: 'writer',
     summary: 'Drop an index',
-    reply: object({ property: TEXT, status: word('dropped') }),
-    handle: (exchange) => changeIndex(exchange, 'DropIndex', 'dropped'),
+    ...indexChange('DropIndex', 'dropped'),
   },
   {
     method: 'POST',
     url: '/api/indexes/:name/reindex',
-    access: 'writer',
     summary: 'Build an index anew',
-    reply: object({ property: TEXT, status: word('reindexed') }),
-    handle: (exchange) => changeIndex(exchange, 'ReIndex', 'reindexed'),
+    ...indexChange('ReIndex', 'reindexed'),
   },
   {
     method: 'GET',
@@ -67,22 +65,18 @@ export const SCHEMA_ROUTES: readonly Route[] = [
   {
     method: 'POST',
     url: '/api/constraints',
-    access: 'writer',
     summary: 'Create a unique constraint',
     body: object(CONSTRAINT),
     status: 201,
-    reply: object({ ...CONSTRAINT, status: word('created') }),
-    handle: createConstraint,
+    ...constraintChange('CreateUniqueConstraint', 'created', bodyFields),
   },
   {
     method: 'DELETE',
     url: '/api/constraints',
-    access: 'writer',
     summary: 'Drop the unique constraint that the URL or the body names',
     query: CONSTRAINT,
     body: object(CONSTRAINT),
-    reply: object({ ...CONSTRAINT, status: word('dropped') }),
-    handle: dropConstraint,
+    ...constraintChange('DropUniqueConstraint', 'dropped', bodyAndQuery),
   },
 ];
 
@@ -106,10 +100,14 @@ async function createIndex(exchange: Exchange): Promise<Answer> {
   return { body: { property: propertiesOf(fields).join(), status: 'created' }, lsn };
 }
 
-async function changeIndex(exchange: Exchange, op: string, status: string): Promise<Answer> {
-  const property = pathText(exchange, 'name');
-  const { lsn } = await write(exchange, { op, property });
-  return { body: { property, status }, lsn };
+/** The common part of the routes that change the index which their path names. */
+function indexChange(op: string, status: string): Change {
+  const handle = async (exchange: Exchange): Promise<Answer> => {
+    const property = pathText(exchange, 'name');
+    const { lsn } = await write(exchange, { op, property });
+    return { body: { property, status }, lsn };
+  };
+  return { access: 'writer', reply: object({ property: TEXT, status: word(status) }), handle };
 }
 
 function listConstraints(exchange: Exchange): Promise<Answer> {
@@ -120,23 +118,22 @@ function listConstraints(exchange: Exchange): Promise<Answer> {
   }));
 }
 
-async function createConstraint(exchange: Exchange): Promise<Answer> {
-  const constraint = constraintIn(bodyFields(exchange));
-  const { lsn } = await write(exchange, { op: 'CreateUniqueConstraint', ...constraint });
-  return { body: { ...constraint, status: 'created' }, lsn };
+function constraintChange(op: string, status: string, fieldsOf: typeof bodyFields): Change {
+  const handle = async (exchange: Exchange): Promise<Answer> => {
+    const fields = fieldsOf(exchange);
+    const constraint = { label: fields.string('label'), property: fields.string('property') };
+    const { lsn } = await write(exchange, { op, ...constraint });
+    return { body: { ...constraint, status }, lsn };
+  };
+  return { access: 'writer', reply: object({ ...CONSTRAINT, status: word(status) }), handle };
 }
 
-async function dropConstraint(exchange: Exchange): Promise<Answer> {
+/** A parameter of the URL takes the place of the body's field of the same name. */
+function bodyAndQuery(exchange: Exchange): Fields {
   const fields = new Map(exchange.body === undefined ? [] : bodyFields(exchange).map);
   for (const name of ['label', 'property']) {
     const text = queryText(exchange, name);
     if (text !== undefined) fields.set(name, text);
   }
-  const constraint = constraintIn(new Fields(fields));
-  const { lsn } = await write(exchange, { op: 'DropUniqueConstraint', ...constraint });
-  return { body: { ...constraint, status: 'dropped' }, lsn };
-}
-
-function constraintIn(fields: Fields): { label: string; property: string } {
-  return { label: fields.string('label'), property: fields.string('property') };
+  return new Fields(fields);
 }

@@ -1,7 +1,6 @@
 /** The statements that are running, on this node and on the others. */
 import { GraphDbError, quote } from '../../../base/errors.js';
 import type { QueryRegistry, RunningStatement } from '../../../cypher/index.js';
-import type { OtherNodes } from '../../../engine/query/activity.js';
 import type { Fields } from '../../../values/fields.js';
 import type { JsonObject } from '../../../values/json/writer.js';
 import { pathText, querySwitch } from '../messages/request.js';
@@ -47,7 +46,7 @@ export const TRANSACTION_ROUTES: readonly Route[] = [
   },
 ];
 
-export function statementsOfPeers(peers: PeerClient): OtherNodes {
+export function statementsOfPeers(peers: PeerClient): QueryRegistry {
   const listOf = async (id: string): Promise<RunningStatement[]> => {
     const answer = await peers.get(id, `${URL}?local=true`);
     return 'fields' in answer ? answer.fields.objects('transactions').map(statementIn) : [];
