@@ -22,7 +22,9 @@ export function parseAddress(text: string): Address {
   return { host, port };
 }
 
-/** A name, or an IP address with or without brackets. Undefined if it is neither. */
+/**
+ * Reads a name, or an IP address with or without brackets. It gives undefined for anything else.
+ */
 export function parseHost(text: string): string | undefined {
   const bare = text.replace(/^\[(.*)\]$/, '$1');
   return isIPv6(bare) || HOST_NAME.test(text) ? bare : undefined;

@@ -11,7 +11,7 @@ export class UnsentError extends Error {
 /** What a request may give the dispatcher that `withAbortableConnect` makes. */
 export interface ConnectOptions {
   readonly signal?: AbortSignal | undefined;
-  /** Heeded only until the request is sent. */
+  /** This signal aborts the request only until it is sent. */
   readonly connectSignal?: AbortSignal | undefined;
 }
 

@@ -12,7 +12,7 @@ export const ERROR_STATUS = {
   ParameterMissing: 400,
   ProcedureError: 400,
   CycleFound: 400,
-  /** It was committed, rolled back or left idle for too long. */
+  /** The transaction was committed, rolled back or left idle for too long. */
   TransactionEnded: 400,
   Unauthenticated: 401,
   Forbidden: 403,
@@ -28,7 +28,7 @@ export const ERROR_STATUS = {
   TooLarge: 413,
   LimitExceeded: 422,
   QueryTimeout: 422,
-  /** By TERMINATE TRANSACTION. */
+  /** The statement was ended by TERMINATE TRANSACTION. */
   Terminated: 422,
   RateLimited: 429,
   Cancelled: 499,

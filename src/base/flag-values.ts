@@ -5,7 +5,7 @@ import { LIMITS } from './limits.js';
 
 const DURATION_UNITS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
-/** In milliseconds. */
+/** Reads a time such as `30s`, and gives it in milliseconds. */
 export function parseDuration(text: string): number {
   if (text === '0') return 0;
   const [, amount, unit] = /^(\d+(?:\.\d+)?)(ms|s|m|h|d)$/.exec(text) ?? [];

@@ -16,7 +16,10 @@ export const LIMITS = {
   transactionBytes: 64 * MIB,
   /** Operations in one transaction. Deleting a node counts one for each of its edges. */
   transactionOperations: 2_000_000,
-  /** Records that an interactive transaction reads, and apart from those, stretches of a scan. */
+  /**
+   * The records that an interactive transaction reads. The stretches of its scans have the same
+   * limit, counted apart.
+   */
   transactionReads: 4_000_000,
   /** Changed keys that are kept for validating open transactions. Past it, all their reads are compared. */
   recentChanges: 1_000_000,
@@ -30,29 +33,34 @@ export const LIMITS = {
   /** Users and tokens together. */
   accounts: 10_000,
   tokenLifeMs: 100 * 365 * 24 * 3_600_000,
-  /** To the HTTP port, and again to the Bolt port, unless a flag says otherwise. */
+  /**
+   * The connections to the HTTP port, and as many to the Bolt port, unless a flag says otherwise.
+   */
   connections: 10_000,
   shards: 64,
   /** Threads for long reads. */
   workers: 256,
   /** The text in the properties of one node or edge, as UTF-8. */
   recordBytes: 32 * MIB,
-  /** The values in them, with a map or a temporal value counted as five. One record is encoded without a pause. */
+  /**
+   * The values in one record's properties, where a map or a temporal value counts as five. A record
+   * is encoded without a pause, so it must be bounded.
+   */
   recordValues: 1_000_000,
   /** Labels on one node. */
   nodeLabels: 1000,
   /** Indexes and unique constraints together. */
   indexes: 1000,
-  /** Other constraints. */
+  /** The constraints other than unique ones. */
   typedConstraints: 5000,
   /** The properties that one constraint allows. */
   allowedKeys: 1000,
   /** The text of one node in a full-text index, and its different words. It is indexed without a pause. */
   indexedCharacters: 1_000_000,
   indexedWords: 50_000,
-  /** In one full-text query. */
+  /** The words in one full-text query. */
   queryWords: 1024,
-  /** Nodes that it matches. */
+  /** The nodes that one full-text query matches. */
   textMatches: 4_000_000,
   vectorDimensions: 4096,
   /** What one vector search may ask for. */
@@ -92,12 +100,18 @@ export const LIMITS = {
   /** Items in a batch of the entity API, and entities or rows in one of its replies. */
   entityBatch: 1000,
   entityPage: 10_000,
-  /** Under one property of an entity. */
+  /** The references under one property of an entity. */
   entityReferences: 100_000,
   entityWalkNodes: 4_000_000,
-  /** In one reply, with 64 characters counted as one. It is serialized without a pause. */
+  /**
+   * The values in one reply of the entity API, where 64 characters count as one. A reply is
+   * serialized without a pause.
+   */
   entityReplyValues: 1_000_000,
-  /** On one connection to it: calls under way, and results that the client has not released. */
+  /**
+   * For one connection to the entity API: the calls under way, and the results that the client has
+   * not released.
+   */
   rpcCalls: 10_000,
   rpcResults: 100_000,
   /** Change feeds that are open at one time. */

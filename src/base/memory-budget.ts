@@ -71,7 +71,10 @@ export function checkMemory(heldBytes: number, nextBytes = 0): void {
 export class UserMemory {
   bytes = 0;
 
-  /** Throws if a part of it that holds `ownBytes` may not grow. Alone, a part has the whole budget. */
+  /**
+   * Throws if one of the user's statements or results, holding `ownBytes`, may not grow. If it is
+   * the only one, it has the whole budget.
+   */
   check(ownBytes: number): void {
     const shareBytes = (account.heapBytes * SHARE.large) / 2;
     if (this.bytes > shareBytes && this.bytes - ownBytes >= LARGE_BYTES) {
@@ -102,12 +105,15 @@ export function parsingPacer(requestBytes: number): Pacer {
   return new BudgetedPacer(() => PARSED_FACTOR * requestBytes);
 }
 
-/** For a process that is all ours. */
+/**
+ * Declares that no other program shares this process, so the stricter budget applies and buffers
+ * count.
+ */
 export function ownProcess(): void {
   account = { ...account, ownsProcess: true };
 }
 
-/** Brings this thread's part up to date, for a worker that is about to ask. */
+/** Updates this thread's part of the total, so that a worker's next check sees a current figure. */
 export function reportMemory(): void {
   isPast(account.heapBytes * SHARE.large);
 }
@@ -163,7 +169,7 @@ function measure(): number {
 
 function collectGarbage(): void {
   if (!collector) {
-    // Only a context that is made after this has the function.
+    // The flag gives `gc` only to contexts that are made later, so a new one is needed.
     setFlagsFromString('--expose-gc');
     collector = runInNewContext('gc') as NonNullable<typeof collector>;
   }

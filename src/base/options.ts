@@ -49,7 +49,7 @@ export const BOUND: Rule<number> = [
   NATURAL[0],
   (value): value is number => value === Infinity || NATURAL[1](value),
 ];
-/** Timers take no more. */
+/** Node's timers accept no longer delay than this. */
 export const MILLISECONDS = numberFrom(0, 2 ** 31 - 1);
 
 export const CALL_RULES = { timeoutMs: MILLISECONDS, signal: SIGNAL };

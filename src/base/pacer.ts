@@ -41,7 +41,7 @@ function currentSliceEndMs(): number {
   return sliceEndMs;
 }
 
-/** The first job to resume gets most of the next slice, so they take turns at being first. */
+/** The first job to resume gets most of the next slice, so the jobs take turns at being first. */
 function endSlice(): void {
   const resuming = paused;
   paused = [];
@@ -54,7 +54,7 @@ export interface PacerOptions {
   /** 0 or absent means no deadline. */
   readonly timeoutMs?: number | undefined;
   readonly signal?: AbortSignal | undefined;
-  /** Shared by many jobs, all of which end with its error once it has one. */
+  /** Many jobs can share this object. Once it holds an error, they all end with that error. */
   readonly stop?: { readonly error?: Error } | undefined;
 }
 

@@ -1,6 +1,6 @@
 /** The entries move to a new map after this many more have been set than it held at the last move. */
 const SETS_PER_MOVE = 128;
-/** To move more would hold up the thread. */
+/** A larger map is not moved, because copying it would hold up the thread. */
 const MAX_MOVED_ENTRIES = 4096;
 
 /**

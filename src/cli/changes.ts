@@ -26,7 +26,7 @@ export function addChangesCommand(program: Command): void {
     .action(printChanges);
 }
 
-/** Ctrl+C, or a reader that has had enough, is the usual end. */
+/** A feed usually ends by Ctrl+C or by its reader closing the pipe, so neither is an error. */
 function printChanges(options: ChangesOptions): Promise<void> {
   return withRequester(options, async (requester) => {
     const { commitsFrom } = await import('../client/changes.js');

@@ -14,7 +14,10 @@ export class OutputFile {
     this.temporary = `${this.target}.${randomBytes(4).toString('hex')}${TEMPORARY_SUFFIX}`;
   }
 
-  /** Starts afresh. The disk's errors are made final, so that they are not retried as the network's are. */
+  /**
+   * Each call writes the file from its start. A disk error becomes a `StorageError`, so that it is
+   * not retried as a network error is.
+   */
   async write(pieces: AsyncIterable<Buffer | string>): Promise<void> {
     const cannotWrite = (error: unknown): never => {
       throw new GraphDbError('StorageError', `Cannot write the file: ${messageOf(error)}`);

@@ -75,7 +75,7 @@ function jsonOrText(text: string): Value {
   try {
     return parseJson(text);
   } catch (error) {
-    // Sent as text, a number that is too large would match nothing and say nothing.
+    // A number that is too large is refused, because as text it would silently match nothing.
     if (/^-?[1-9]\d*(\.\d+)?([eE][+-]?\d+)?$/.test(text))
       throw new InvalidArgumentError(messageOf(error));
     return text;

@@ -3,9 +3,9 @@ import { findClose, type Opener } from '../base/cypher-quotes.js';
 const MARKS = /['"`;]|\/\*|\/\//g;
 
 export interface Piece {
-  /** As it was typed, without its semicolon. */
+  /** The statement as it was typed, without its semicolon. */
   readonly text: string;
-  /** The same on one line and without comments, for the history. */
+  /** The statement on one line and without comments, for the history. */
   readonly line: string;
 }
 

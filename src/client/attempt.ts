@@ -12,7 +12,7 @@ import { positionIn } from './bookmark.js';
 import type { Position } from './bookmark.js';
 import { isConnectError } from './connections.js';
 
-/** Made once, since an error is slow to make. */
+/** All attempts share this error, because capturing a stack is slow. */
 const OVER = new Error('The attempt is over.');
 
 export type ReplyBody = Dispatcher.ResponseData['body'];
@@ -24,7 +24,10 @@ export interface Call<T> {
   readonly body?: string | Buffer | undefined;
   /** Reads a successful reply. A `GraphDbError` from it ends the call; any other is a lost reply. */
   readonly consume: (body: ReplyBody, position: Position) => Promise<T>;
-  /** Is told the position that each reply reflects, and the error if it is one. */
+  /**
+   * This is called with the position that each reply reflects, and with the error if the reply is
+   * one.
+   */
   readonly onReply?: (position: Position, error?: GraphDbError) => void;
 }
 
@@ -74,7 +77,8 @@ const CONNECT_FAULTS = new Map<unknown, string>([
 export async function attempt<T>(call: Call<T>, route: Route): Promise<Attempt<T>> {
   const { method, path, headers, body } = call;
   const { url, dispatcher } = route;
-  // Node warns of a caller's signal that has many listeners, so it is not listened to twice.
+  // Node warns when a signal has many listeners, so one signal that serves both purposes gets only
+  // one.
   const connectSignal = route.connectSignal === route.signal ? undefined : route.connectSignal;
   const running = new AbortController();
   void abortIfSilent(route, running);
@@ -134,7 +138,8 @@ async function abortIfSilent(route: Route, running: AbortController): Promise<vo
       const options = { dispatcher, signal, connectSignal, headersTimeout: silenceMs };
       await (await request(`${url}/api/health/live`, options)).body.dump();
     } catch (error) {
-      // A node that drains refuses the probe, and still answers the requests under way.
+      // A node that is stopping refuses the probe's connection but still answers requests under
+      // way, so a refusal is not silence.
       if (codeOf(error) !== 'ECONNREFUSED') running.abort(new Error('the node went silent'));
     }
   }

@@ -34,7 +34,8 @@ export class Bookmark {
    */
   readonly note = ({ lsn, history }: Position, error?: GraphDbError): void => {
     if (!Number.isSafeInteger(lsn)) return;
-    // A node that cannot serve may be all that is left of a history that was replaced.
+    // A failed reply does not set the history, because its node may still hold one that has been
+    // replaced.
     if (!error) this.history ??= history;
     if (history === undefined || history === (this.history ?? history))
       this.lsn = Math.max(this.lsn, lsn);

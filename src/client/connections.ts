@@ -63,7 +63,9 @@ export class Connections {
   }
 }
 
-/** Whether it arose before anything was sent, in connecting or in the TLS handshake. */
+/**
+ * Tells whether the error arose before anything was sent, in connecting or in the TLS handshake.
+ */
 export function isConnectError(error: unknown): error is Error {
   return error instanceof Error && connectErrors.has(error);
 }

@@ -1,14 +1,16 @@
 import { GraphDbError } from '../base/errors.js';
 import type { CallOptions } from '../values/plain-types.js';
 
-/** Timers take no more. */
+/** Node's timers accept no longer delay than this. */
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** When a call is given up. Its time runs from the start, through finding a node and connecting to it. */
 export class Deadline {
   /** Ends the call, whatever it is doing. */
   readonly signal: AbortSignal | undefined;
-  /** Ends it while nothing has been sent. It is never later than `signal`. */
+  /**
+   * This signal ends the call only while nothing has been sent. It never fires later than `signal`.
+   */
   readonly connectSignal: AbortSignal | undefined;
 
   /** A request that has been sent is waited for `graceMs` longer. */

@@ -13,11 +13,14 @@ import { rowsIn } from './rows.js';
 import type { Transport } from './transport.js';
 import type { ReadOptions, WriteOptions } from './types.js';
 
-/** A statement without any of these cannot write. */
+/** A statement that has none of these words cannot write. */
 const WRITING_WORDS =
   /\b(CREATE|MERGE|SET|DELETE|REMOVE|DROP)\b|\d(CREATE|MERGE|SET|DELETE|REMOVE)|\\u/i;
 
-/** The time for a server's own word that a read ran past its limit to arrive. */
+/**
+ * The client waits this much past a read's time limit, so that the server's own timeout error can
+ * arrive first.
+ */
 const READ_GRACE_MS = 250;
 
 export interface ApiRequest {

@@ -24,7 +24,10 @@ import { Deadline } from './deadline.js';
 const SILENCE_MS = 5000;
 const MIN_PAUSE_MS = 50;
 const MAX_PAUSE_MS = 1000;
-/** No attempt begins later in a call, or waits longer, so a retry finds the receipt of a write that was made. */
+/**
+ * No attempt begins later than this into a call, or waits longer. So a retry comes while the
+ * receipt of an earlier attempt is still kept.
+ */
 const CALL_MS = LIMITS.idempotencyMs / 3;
 /** A download has no limit as a whole, since it grows with the database. */
 const BODY_STALL_MS = 60_000;

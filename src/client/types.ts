@@ -6,10 +6,10 @@ export interface ClientOptions {
   readonly readFrom?: 'leader' | 'any' | undefined;
   /** How long after a call's first failure it goes on trying. 15 s by default. */
   readonly retryForMs?: number | undefined;
-  /** With `password`. Both may also stand in a URL. */
+  /** The user to sign in as, with `password`. Both may also stand in a URL. */
   readonly user?: string | undefined;
   readonly password?: string | undefined;
-  /** An API token, in place of those. */
+  /** An API token, in place of a user and a password. */
   readonly token?: string | undefined;
   /** The authorities of the nodes' certificates, as PEM text. By default, Node's own. */
   readonly ca?: string | undefined;

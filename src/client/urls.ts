@@ -4,9 +4,9 @@ import type { Credentials } from './connections.js';
 export const DEFAULT_URL = 'http://127.0.0.1:7474';
 
 export interface Endpoints {
-  /** Without credentials, and without a `/` at the end. */
+  /** The URLs have no credentials, and no `/` at the end. */
   readonly urls: readonly string[];
-  /** The first user and password that stood in a URL. They serve for all. */
+  /** The first user and password that stood in a URL. They are used for all the URLs. */
   readonly login?: Credentials | undefined;
 }
 

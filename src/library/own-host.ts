@@ -8,7 +8,7 @@ import { NodeStorage } from '../storage/node-storage.js';
 import type { Host } from './source.js';
 import type { DatabaseOptions } from './types.js';
 
-/** Only the change feed asks for old entries. */
+/** Little of the WAL is kept, because without followers only the change feed reads old entries. */
 const RETENTION_BYTES = 16 * MIB;
 
 /** The host of a database that stands alone. */

@@ -102,7 +102,7 @@ export class QueryBuilder {
     return this.#with({ limit: checkArgument('The limit', count, BOUND) });
   }
 
-  /** The default. */
+  /** Traverses breadth first, which is the default. */
   useBfs(): QueryBuilder {
     return this.#with({ traverse: breadthFirst });
   }

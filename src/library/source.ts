@@ -28,7 +28,7 @@ export interface Host {
 
 /** One state of the graph, for one use or several. */
 export interface Lease {
-  /** Absent where the state has uncommitted changes. */
+  /** The LSN is undefined if the state includes a transaction's uncommitted changes. */
   readonly lsn: number | undefined;
   use<T>(work: (graph: GraphReader) => T | Promise<T>): T | Promise<T>;
   release(): void;

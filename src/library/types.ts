@@ -80,7 +80,7 @@ export interface TraversalOptions extends PathOptions {
 export interface WeightOptions extends WalkOptions {
   /** The edges' property, `weight` by default. */
   readonly weight?: string | undefined;
-  /** For an edge without it, 1 by default. */
+  /** The weight of an edge that lacks the property, 1 by default. */
   readonly defaultWeight?: number | undefined;
 }
 

@@ -14,7 +14,7 @@ import { existingNode } from './reading.js';
 import { TRAVERSAL_RULES, verdictOf } from './rules.js';
 import type { TraversalOptions, Visit, WalkOptions } from './types.js';
 
-/** The nodes that are named must exist. */
+/** Throws `NotFound` unless each of `nodes` exists. */
 export function scopeOf(
   graph: GraphReader,
   pacer: Pacer,

@@ -3,7 +3,7 @@ import type { PlainEdge, Props } from './plain-types.js';
 
 interface OfNode {
   readonly id: number;
-  /** Those that it has after the change, or had when it was deleted. */
+  /** The labels that the node has after the change, or had when it was deleted. */
   readonly labels: readonly string[];
 }
 

@@ -2,10 +2,13 @@ import { interned } from '../base/interning.js';
 
 const MAX_KEYS = 64;
 const MAX_KEY_LENGTH = 64;
-/** Past this many, layouts are collected anew. Maps keep the ones that they have. */
+/** Past this many layouts, the table of them starts empty again. Existing maps keep theirs. */
 const MAX_LAYOUTS = 4096;
 
-/** Keys are shared once this many maps have had them, so that each map's share is small. */
+/**
+ * A set of keys gets a shared layout only once this many maps have had it, so that the layout pays
+ * for itself.
+ */
 const MIN_USES = 4;
 
 /**

@@ -232,7 +232,7 @@ function numberKey(value: Numeric): number | bigint {
   return typeof exact === 'bigint' && BigInt(Number(exact)) === exact ? Number(exact) : exact;
 }
 
-/** Unknown to users, so that they cannot choose values that collide. */
+/** The seed is random, so that users cannot choose values whose hashes collide. */
 const SEED = Math.floor(Math.random() * 2 ** 30);
 const double = new Float64Array(1);
 const doubleHalves = new Int32Array(double.buffer);

@@ -9,7 +9,10 @@ const SLACK = 1e-9;
 /** A circle that comes this near a pole is taken to hold it. */
 const POLE_DEGREES = 1e-3;
 
-/** Null between two reference systems. On the Earth it is in metres, at the points' mean height. */
+/**
+ * Points in different reference systems give null. On the Earth the distance is in metres, at the
+ * points' mean height.
+ */
 export function distance(a: Point, b: Point): number | null {
   if (a.srid !== b.srid) return null;
   const [za, zb] = [a.z ?? 0, b.z ?? 0];
@@ -33,10 +36,10 @@ export function isWithinBox(point: Point, low: Point, high: Point): boolean | nu
   return isBetween && y >= low.y && y <= high.y && z >= (low.z ?? 0) && z <= (high.z ?? 0);
 }
 
-/** Its sides belong to it. It has no height, and never spans the date line. */
+/** A box includes its sides. It has no height, and never spans the date line. */
 export type Box = Readonly<Record<'srid' | 'west' | 'east' | 'south' | 'north', number>>;
 
-/** Together they hold every point for which `isWithinBox` holds, and none twice. */
+/** The boxes together hold every point for which `isWithinBox` is true, and none twice. */
 export function boxesBetween(low: Point, high: Point): Box[] {
   const box = { srid: low.srid, west: low.x, east: high.x, south: low.y, north: high.y };
   return systemOf(low.srid).isGeographic ? splitAtDateLine(box) : [box];

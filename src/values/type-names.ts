@@ -1,7 +1,7 @@
 /** Types under Neo4j's names, for `valueType()` and for constraints. */
 import { isList, typeOf, type Value, type ValueList, type ValueType } from './value.js';
 
-/** In the order in which a union lists them. */
+/** The names stand in the order in which a union type lists them. */
 const NAMES: Record<ValueType, string> = {
   Null: 'NULL',
   Boolean: 'BOOLEAN',

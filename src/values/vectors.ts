@@ -4,7 +4,7 @@ import type { Value } from './value.js';
 
 export type Similarity = 'cosine' | 'euclidean';
 
-/** An index holds 32-bit floats. */
+/** An index holds 32-bit floats, which reach no further than this. */
 const MAX_COMPONENT = 3.4e38;
 
 /** Gives the numbers, or the end of a sentence that says why it is no such vector. */
@@ -45,7 +45,7 @@ export function squaredDistance(a: Float32Array, b: Float32Array, enough = Infin
   const { length } = a;
   let sum = 0;
   let i = 0;
-  // Four at a time, which the processor works on at once.
+  // The loop takes four components at a time, so that the processor can work on them in parallel.
   for (; i + 3 < length && sum <= enough; i += 4) {
     const first = a[i]! - b[i]!;
     const second = a[i + 1]! - b[i + 1]!;

@@ -16,7 +16,7 @@ export interface LoadOptions {
   readonly readers: number;
   /** Ends the load. Requests under way are finished and counted. */
   readonly signal: AbortSignal;
-  /** Told of each second. */
+  /** This is called once a second. */
   readonly onProgress: (elapsedSeconds: number, latest: Summary) => void;
 }
 
@@ -100,7 +100,10 @@ export class Load {
     }
   }
 
-  /** It also looks for the leader, which may move without any write failing. */
+  /**
+   * Measures the replication lag. It also looks for the leader, which may move without any write
+   * failing.
+   */
   private async probeLag(): Promise<void> {
     const { targets, seeds, lag } = this;
     const fail = (error: unknown): void => lag.failed(messageOf(error));

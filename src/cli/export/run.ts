@@ -71,7 +71,7 @@ export function runExport(options: ExportOptions): Promise<void> {
   });
 }
 
-/** By path. */
+/** Gives the text of each file of the export, by the file's path. */
 function contentsOf(
   spool: Spool,
   { out, format }: ExportOptions,
@@ -88,7 +88,10 @@ function contentsOf(
     : contents;
 }
 
-/** It stops at a failure, which `runCli` reports unless the reader has only gone. */
+/**
+ * Writing stops at the first failure. `runCli` reports that, unless the reader merely closed the
+ * pipe.
+ */
 async function toStandardOutput(pieces: AsyncIterable<string>): Promise<void> {
   for await (const piece of pieces) {
     if (await new Promise((done) => process.stdout.write(piece, done))) return;

@@ -161,7 +161,10 @@ export const ENTITY_TOOLS: readonly Tool[] = [
   }),
 ];
 
-/** A length at a time, so that longer paths are sought only if there is room for them. */
+/**
+ * Searches one length at a time, so that longer paths are sought only if the reply has room for
+ * them.
+ */
 async function* pathsByLength(
   call: Call,
   ids: object,

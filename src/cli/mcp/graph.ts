@@ -6,13 +6,13 @@ import { toJson } from '../../values/json/writer.js';
 import type { Json } from '../../values/json/writer.js';
 import type { ValueList, ValueMap } from '../../values/value.js';
 
-/** The daemon's default. */
+/** This is the same limit that the daemon has by default. */
 const QUERY_TIMEOUT_MS = 60_000;
 
 export interface Graph {
   /** Gives `rows`, and `stats` or `plan` if there are any. */
   run(query: string, params: ValueMap, signal: AbortSignal): Promise<ValueMap>;
-  /** For a statement that only reads. Rows are made as they are asked for. */
+  /** Streams a statement that only reads. Its rows are made as they are asked for. */
   rows(query: string, params: ValueMap, signal: AbortSignal): AsyncIterable<ValueMap>;
 }
 

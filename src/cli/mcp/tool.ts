@@ -10,7 +10,7 @@ import type { Graph } from './graph.js';
 export const MAX_ITEMS = 200;
 export const MAX_CHARACTERS = 50_000;
 
-/** Passed on as it came, since zod's own records drop the key `__proto__`. */
+/** The object is passed on as it came, since zod's own records drop the key `__proto__`. */
 export function anyObject(description: string): z.ZodOptional<z.ZodType<Record<string, unknown>>> {
   const checked = z.unknown().refine(OBJECT[1], 'Expected an object');
   return (
@@ -26,7 +26,7 @@ export class Call {
     readonly isReadOnly: boolean,
   ) {}
 
-  /** The same, which also ends at that signal. */
+  /** Gives a copy of this call that also ends at `signal`. */
   until(signal: AbortSignal): Call {
     return new Call(this.graph, AbortSignal.any([this.signal, signal]), this.isReadOnly);
   }
@@ -35,7 +35,7 @@ export class Call {
     return this.graph.run(query, fromProps(params), this.signal);
   }
 
-  /** For a statement that gives one row. */
+  /** Runs a statement that gives one row, and returns that row. */
   async row(query: string, params: object): Promise<ValueMap> {
     return ((await this.run(query, params)).get('rows') as ValueMap[])[0]!;
   }
@@ -49,7 +49,7 @@ export interface Tool<Input extends z.ZodObject = z.ZodObject> {
   readonly name: string;
   readonly description: string;
   readonly input: Input;
-  /** With `--read-only`, one that adds or deletes is not offered. */
+  /** With `--read-only`, a tool that adds or deletes is not offered. */
   readonly effect: 'reads' | 'adds' | 'deletes' | 'any';
   run(input: z.infer<Input>, call: Call): Promise<JsonObject>;
 }
@@ -58,12 +58,15 @@ export function tool<Input extends z.ZodObject>(declared: Tool<Input>): Tool {
   return declared;
 }
 
-/** In place of a row: why there are no more. */
+/** A listing's source gives this in place of a row, to say why it stops early. */
 export class Cut {
   constructor(readonly note: string) {}
 }
 
-/** `{[name]: items}`, with `truncated` and a note if there are more than fit. It asks for no more than that. */
+/**
+ * Gives `{[name]: items}`, with `truncated` and a note if not all fit. It reads no further than it
+ * must to know that.
+ */
 export async function listing(
   name: string,
   rows: AsyncIterable<ValueMap | Cut> | Iterable<ValueMap>,

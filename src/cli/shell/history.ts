@@ -6,14 +6,14 @@ import { note } from '../terminal.js';
 
 export const HISTORY_ENTRIES = 1000;
 const MAX_ENTRY_CHARACTERS = 10_000;
-/** Statements can hold what others should not read. */
+/** Only the owner may read the file, because statements can hold secrets. */
 const PRIVATE = { mode: 0o600 };
 
 /** What was entered in this shell and in earlier ones, each on one line. */
 export class History {
   /** Newest first, as readline wants them. */
   readonly entries: string[] = [];
-  /** Empty for no file. */
+  /** An empty path means that the history is not saved. */
   private path = process.env.GRAPHDB_HISTORY ?? join(homedir(), '.graphdb_history');
 
   constructor() {

@@ -35,7 +35,7 @@ export interface Subgraph {
 
 export interface Neighbourhood extends Subgraph {
   readonly center: GraphNode;
-  /** Whether it has more edges than the node gives at once. */
+  /** This is true if the centre has more edges than the server gives in one reply. */
   readonly isTruncated: boolean;
 }
 
@@ -88,7 +88,7 @@ export function entityIn(value: Value): Entity | undefined {
   return value.size === 5 ? edgeIn(value) : undefined;
 }
 
-/** As the API's drawn nodes have it. */
+/** Picks a caption from the same properties as the server does for the nodes that it draws. */
 export function captionOf({ id, labels, props }: GraphNode): string {
   const named = CAPTION_KEYS.map((key) => props.get(key)).find(
     (value) => (typeof value === 'string' && value !== '') || isNumeric(value),

@@ -7,7 +7,7 @@ import { toJson } from '../../values/json/writer.js';
 import type { Json } from '../../values/json/writer.js';
 import { Slicer } from './slicer.js';
 
-/** They last as long as the tab. */
+/** Credentials are kept in the session's storage, so they last as long as the tab. */
 const CREDENTIALS_KEY = 'graphdb.authorization';
 const MAX_REPLY_BYTES = 128 * MIB;
 const READ_TIMEOUT_MS = 8000;
@@ -26,7 +26,7 @@ export class ApiError extends Error {
 
 export interface FetchOptions {
   readonly method?: 'POST' | 'PUT' | 'DELETE';
-  /** For a POST that is known not to write. */
+  /** Set this for a POST that is known not to write. */
   readonly isRead?: boolean;
   readonly body?: Json;
   readonly signal?: AbortSignal;
@@ -55,7 +55,9 @@ export function signOut(): void {
   location.reload();
 }
 
-/** For replies that hold none of the graph's values. */
+/**
+ * Use this only for replies that hold none of the graph's values, since it rounds large integers.
+ */
 export async function requestJson<Reply>(path: string, request: FetchOptions = {}): Promise<Reply> {
   return JSON.parse(await send(path, request)) as Reply;
 }

@@ -6,7 +6,10 @@ import { ApiError, requestJson, unreachable } from './request.js';
 
 export const LIVE_MS = 2000;
 export const CLUSTER_MS = 1000;
-/** The node waits 1.2 s for a member that has frozen, so only a longer silence is its own. */
+/**
+ * The node waits 1.2 s for a frozen member, so only a longer silence means that the node itself is
+ * stuck.
+ */
 const CLUSTER_OVERDUE_MS = 1700;
 const CALM_MS = 15_000;
 const ROLES = ['reader', 'writer', 'admin'] as const;
@@ -72,7 +75,7 @@ export interface Cluster {
   readonly nodes: readonly MemberReport[];
 }
 
-/** It stops asking when it is refused, since each try would count as a failed login. */
+/** Polling stops once the credentials are refused, since each try would count as a failed login. */
 export function useResource<Reply>(path: string, everyMs: number): UseQueryResult<Reply> {
   return useQuery({
     queryKey: [path],
@@ -84,7 +87,8 @@ export function useResource<Reply>(path: string, everyMs: number): UseQueryResul
 }
 
 export function useMe(): UseQueryResult<Me> {
-  // A query that has never succeeded loses its error while it runs again, and the form would go with it.
+  // A query that has never succeeded loses its error while it runs again, which would hide the
+  // sign-in form.
   return useQuery({
     queryKey: ['me'],
     queryFn: () => requestJson<Me>('me'),

@@ -10,7 +10,7 @@ export class Slicer {
     return performance.now() > this.endMs;
   }
 
-  /** A timer would wait a second in a tab that is hidden. */
+  /** This uses no timer, because browsers delay timers by a second in a hidden tab. */
   async pause(): Promise<void> {
     const { port1, port2 } = new MessageChannel();
     await new Promise((resume) => {

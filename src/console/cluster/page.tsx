@@ -62,7 +62,10 @@ export function ClusterPage(): ReactNode {
   );
 }
 
-/** It waits a moment for the others to follow, since until then they would look ill. */
+/**
+ * After the transfer this waits for the members to find the new leader, since until then they would
+ * show as read-only.
+ */
 async function transferTo(id: string): Promise<void> {
   await requestJson('cluster/transfer', { method: 'POST', body: { node_id: id } });
   for (let i = 0; i < 10; i++) {

@@ -61,7 +61,7 @@ export function verdictOn(cluster: Cluster | undefined, error: Error | null): Ve
   };
 }
 
-/** One that has a majority. */
+/** A member counts as the leader only while it has a majority. */
 export function leaderOf({ nodes }: Cluster): MemberReport | undefined {
   return nodes.find(({ role, status }) => role === 'leader' && status === 'ok');
 }

@@ -36,7 +36,7 @@ export function Chart({ title, unit, samples, series }: Props): ReactNode {
         ? []
         : [`${100 - (100 * (lastMs - atMs)) / spanMs} ${100 - (100 * value) / top}`],
     );
-    // The last step makes a dot of a point that is alone.
+    // The path ends with a step of no length, so that a single point is drawn as a dot.
     return points.length > 0 ? `M${points.join('L')}h0.1` : '';
   };
   const legend = lines.map(({ name, key, colour }) => {

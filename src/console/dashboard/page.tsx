@@ -19,7 +19,7 @@ export function DashboardPage({ samples }: { samples: readonly Sample[] }): Reac
   const stats = useResource<Stats>('stats', LIVE_MS);
   const catalog = useCatalog();
   const remark = catalog.data?.truncated ? 'There may be more.' : undefined;
-  // Every card would say the same, over figures that are out of date.
+  // The error is shown once for the page. Otherwise every card would repeat it, over stale figures.
   if (stats.error) {
     return (
       <Page title="Dashboard">

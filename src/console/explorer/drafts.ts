@@ -36,7 +36,10 @@ export function draftOf(key: string, value: Value): Draft {
   return { key, type: isList(value) || isMap(value) ? 'JSON' : typeOf(value), text: toJson(value) };
 }
 
-/** Only what differs, with null for what is gone, so that the rest is not written over. It throws at a bad value. */
+/**
+ * Gives only the properties that differ, with null for those removed, so that the others are not
+ * overwritten. It throws at a bad value.
+ */
 export function changesIn(drafts: readonly Draft[], original: ValueMap): ValueMap {
   const changes = new Map<string, Value>();
   const keys = new Set<string>();

@@ -16,7 +16,7 @@ import { Loaded, Notice } from '../ui/states.js';
 import { changesIn, draftOf, TYPES } from './drafts.js';
 import type { Draft } from './drafts.js';
 
-/** What is larger is left out of the form, and so stays as it is. */
+/** Properties beyond these bounds are left out of the form, and so stay as they are. */
 const MAX_PROPERTIES = 200;
 const MAX_LENGTH = 100_000;
 const SHOWN_LENGTH = 300;
@@ -29,7 +29,8 @@ export function PropertyEditor({
   onClose: () => void;
 }): ReactNode {
   const path = `${entity.kind}s/${entity.id}?tagged=true`;
-  // The form compares with what it began from, so that must not be read again under it.
+  // The form finds its changes by comparing with these properties, so they must not be refetched
+  // while it is open.
   const stored = useQuery({
     queryKey: [path],
     queryFn: async () => (await requestValues(path)).object('props'),
@@ -227,7 +228,10 @@ function Review({ stored, changes }: { stored: ValueMap; changes: ValueMap }): R
   );
 }
 
-/** Spaces at an end show only in quotes. */
+/**
+ * Shows the part of `text` where it departs from `other`. It is quoted if spaces at an end would be
+ * invisible.
+ */
 function whereItDiffers(text: string, other: string): string {
   let same = 0;
   while (same < text.length && text[same] === other[same]) same++;

@@ -25,7 +25,8 @@ type Ask = (verb: 'Edit' | 'Delete', entity: Entity) => void;
 
 /** `label` is the list's filter, which the links keep. */
 export function NodeDetail({ id, label }: { id: number; label: string }): ReactNode {
-  // Reading it again would lay the picture out again, so that happens only after a change.
+  // The neighbourhood is refetched only after a change, because each fetch lays the picture out
+  // again.
   const around = useQuery({
     queryKey: ['neighbourhood', id],
     queryFn: () => neighbourhoodOf(id),

@@ -74,7 +74,7 @@ export function ExplorerPage({ route }: { route: Route }): ReactNode {
 }
 
 function NodeList({ label, chosen }: { label: string; chosen: number | undefined }): ReactNode {
-  // Of each page so far, with the one that is shown last.
+  // These are the cursors of the pages visited so far. The last belongs to the page that is shown.
   const [cursors, setCursors] = useState([0]);
   const path = `nodes/cursor?${new URLSearchParams({ label, limit: String(PER_PAGE), cursor: String(cursors.at(-1)) }).toString()}`;
   const page = useQuery({

@@ -13,7 +13,7 @@ cytoscape.use(fcose);
 const CAPTION_LENGTH = 22;
 /** With more edges than this, only those of what is selected are captioned. */
 const CAPTIONED_EDGES = 30;
-/** And those only if they are no more than this. */
+/** Even the selection's edges are captioned only if there are no more than this. */
 const CAPTIONED_NEAR = 12;
 /** With more elements than this, the layout takes fewer steps. */
 const MANY_ELEMENTS = 250;
@@ -57,7 +57,7 @@ export class Drawing {
       'node, edge',
       ({ type }) => (container.style.cursor = type === 'mouseover' ? 'pointer' : ''),
     );
-    // It keeps where it lies in the window, which banners and scrolling change.
+    // Cytoscape caches the container's place in the window, which banners and scrolling change.
     container.addEventListener('pointerenter', () => cy.resize());
     let lastSize = '';
     this.sizeWatcher = new ResizeObserver(() => {

@@ -14,7 +14,10 @@ interface Props {
   readonly onChoose: (key: undefined) => void;
 }
 
-/** Where there is room it lies over the picture, which would otherwise move at every click. */
+/**
+ * Where there is room, the inspector lies over the picture, which would otherwise move at every
+ * click.
+ */
 export function Inspector({ entity, scene, onExpand, onChoose }: Props): ReactNode {
   const nameOf = (id: number): string => captionOf(scene.nodes.find((node) => node.id === id)!);
   return (

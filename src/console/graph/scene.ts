@@ -9,7 +9,7 @@ export const MAX_EDGES = 400;
 const NEIGHBOURS_AT_ONCE = 40;
 
 export interface Scene extends Subgraph {
-  /** What it leaves out. */
+  /** A sentence that tells the user what the scene leaves out. */
   readonly remark: string | undefined;
   /** The nodes that were expanded, and have more neighbours than are drawn. */
   readonly partial?: readonly GraphNode[];
@@ -27,7 +27,7 @@ export function sceneOf({ nodes, edges }: Subgraph): Scene {
   return { nodes: drawn, edges: between, remark: isWhole ? undefined : `${shown} ${why}` };
 }
 
-/** With some more of a node's neighbours. */
+/** Gives the scene with more of one node's neighbours added. */
 export function expanded(
   scene: Scene,
   { center, nodes, edges, isTruncated }: Neighbourhood,
@@ -61,7 +61,7 @@ export function expanded(
   };
 }
 
-/** With edges between its nodes, of which there may be more than were asked for. */
+/** Gives the scene with the edges between its nodes added, as far as the limit on edges allows. */
 export function connected(scene: Scene, found: readonly GraphEdge[]): Scene {
   const { edges, leftOut } = withEdges(scene.edges, found);
   const cut =
@@ -88,7 +88,10 @@ function withEdges(
   return { edges: all.slice(0, MAX_EDGES), leftOut: Math.max(all.length - MAX_EDGES, 0) };
 }
 
-/** Those that join what is not yet joined come first, so that a cut leaves no node alone that has an edge. */
+/**
+ * Edges that connect separate parts come first, so that cutting the list short isolates no node
+ * that has an edge.
+ */
 function joiningFirst(edges: readonly GraphEdge[]): GraphEdge[] {
   const leaders = new Map<number, number>();
   const leaderOf = (id: number): number => (leaders.has(id) ? leaderOf(leaders.get(id)!) : id);

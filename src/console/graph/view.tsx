@@ -15,14 +15,15 @@ import type { Scene } from './scene.js';
 const ZOOM_STEP = 1.4;
 const BETWEEN = `MATCH (a)-[r]->(b) WHERE id(a) IN $ids AND id(b) IN $ids RETURN r LIMIT ${2 * MAX_EDGES}`;
 
-/** Give it a new `key` for another `initial`. */
+/** `initial` is read only once, so a caller must change the `key` to show another scene. */
 export function GraphView({ initial }: { initial: Scene }): ReactNode {
   const [scene, setScene] = useState(initial);
   const [chosenKey, setChosenKey] = useState<string>();
   const container = useRef<HTMLDivElement>(null);
   const drawing = useRef<Drawing>(null);
   const theme = useTheme();
-  // With an ID it adds that node's neighbours, and else the edges between all.
+  // Given an ID, this adds that node's neighbours. Without one, it adds the edges between all the
+  // nodes shown.
   const {
     mutate: grow,
     isPending,

@@ -9,7 +9,7 @@ import { LIVE_MS } from '../api/resources.js';
 const CALM_MS = 10_000;
 
 export interface Coverage {
-  /** Absent for one over all nodes. */
+  /** An index over all nodes has no label. */
   readonly label: string | undefined;
   readonly properties: readonly string[];
   readonly isUnique: boolean;
@@ -42,7 +42,10 @@ interface Shown {
   readonly propertyType?: string | null;
 }
 
-/** Each reading is two statements, which the dashboard would chart. So it can ask for fewer. */
+/**
+ * Each refresh runs two statements, which would show in the dashboard's charts. `calmMs` lets that
+ * page refresh less often.
+ */
 export function useIndexes(calmMs: number | false = CALM_MS): UseQueryResult<Index[]> {
   return useQuery({
     queryKey: ['indexes'],
@@ -101,7 +104,10 @@ export function coverageOf({ label, properties }: Coverage): string {
   return `${label === undefined ? '' : `:${quotedName(label)}`}(${properties.map(quotedName).join(', ')})`;
 }
 
-/** Cypher has no index without a label, and the route has none with a name. */
+/**
+ * Cypher cannot create an index without a label, and the HTTP route cannot name one, so both are
+ * needed.
+ */
 export function createIndex(
   { label, properties, isUnique }: Coverage,
   name: string,

@@ -5,7 +5,7 @@ import type { Catalog, Counted } from '../api/resources.js';
 import { whole } from '../ui/format.js';
 import { KEYWORDS } from './language.js';
 
-/** As far back as is looked to tell where the cursor stands. */
+/** Completion looks back this many characters to find the cursor's context. */
 const REACH = 4000;
 const WORD = /[\p{L}\p{N}_]*$/u;
 const ENCLOSED = /'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`|\/\/.*/g;

@@ -5,7 +5,7 @@ import { Slicer } from '../api/slicer.js';
 
 /** Excel takes a file without this to be in a code page. */
 const BYTE_ORDER_MARK = '\ufeff';
-/** Long enough for the browser to have begun saving. */
+/** The file's URL is kept this long, so that the browser has begun to save it. */
 const KEEP_MS = 60_000;
 
 /** All the rows, as `graphdb query` writes them. */

@@ -18,7 +18,7 @@ export function useHistory(user: string): History {
     try {
       localStorage.setItem(key, JSON.stringify(kept));
     } catch {
-      // With the browser's storage full, it lasts as long as the page.
+      // If the browser's storage is full, the history lasts only as long as the page.
     }
   };
   return {

@@ -53,7 +53,7 @@ export function QueryPage(): ReactNode {
   };
   const pick = (statement: string): void => {
     setPicker(undefined);
-    // After the dialog has given the focus back.
+    // This is deferred until the closing dialog has given the focus back.
     setTimeout(() => editor.current?.replace(statement));
   };
 

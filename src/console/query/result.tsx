@@ -89,7 +89,10 @@ export function ResultView({ result }: { result: Result }): ReactNode {
   );
 }
 
-/** Nodes beside other columns, with no edges between them, say more as a table. So does what a picture cannot hold. */
+/**
+ * A table is preferred for nodes that stand beside other columns with no edges between them, and
+ * for results too large to draw.
+ */
 function isPicture({ graph, rows }: Result): boolean {
   if (graph.nodes.length === 0 || graph.nodes.length > MAX_NODES) return false;
   return (

@@ -13,10 +13,10 @@ const LOOKS = {
 interface Props extends ComponentProps<'button'> {
   readonly look?: keyof typeof LOOKS;
   readonly icon?: LucideIcon;
-  /** The name of one that has no text. */
+  /** The accessible name, for a button that has no text. */
   readonly label?: string;
   readonly isBusy?: boolean;
-  /** Why it cannot be used. */
+  /** The reason why the button cannot be used now. */
   readonly refusal?: string | undefined;
 }
 

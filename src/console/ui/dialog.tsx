@@ -20,7 +20,8 @@ export function Dialog({ title, onClose, isWide = false, children }: DialogProps
     const dialog = element.current!;
     dialog.showModal();
     dialog.querySelector<HTMLElement>('input, select, textarea')?.focus();
-    // In a page that has been hidden it could not be seen, and would still block every other.
+    // A modal dialog in a hidden page would be invisible and still block every other page, so it is
+    // closed.
     const observer = new ResizeObserver(() => dialog.offsetWidth === 0 && dialog.close());
     observer.observe(dialog);
     return () => {

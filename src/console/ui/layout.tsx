@@ -77,7 +77,7 @@ export function Table({
 
 interface PagerProps {
   readonly children: ReactNode;
-  /** Absent at that end. */
+  /** A handler is undefined if there is no page in its direction. */
   readonly onPrevious: (() => void) | undefined;
   readonly onNext: (() => void) | undefined;
 }

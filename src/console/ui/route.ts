@@ -1,6 +1,9 @@
 import { useSyncExternalStore } from 'react';
 
-/** `#/page/item?label=…`. With the place after the `#`, the node needs to know of no page. */
+/**
+ * A route is written `#/page/item?label=…`. It stands after the `#`, so the server need not know
+ * the pages.
+ */
 export interface Route {
   readonly page: string;
   readonly item: string;

@@ -40,7 +40,10 @@ function entityPreview(entity: Entity, length: number): string {
   return entity.kind === 'node' ? `(${inside})` : `[${inside}]`;
 }
 
-/** Each step as the signs around it, with `%` in its own place. */
+/**
+ * If the map is a path, this gives each node and edge with a template of its brackets, in which `%`
+ * marks its place.
+ */
 function pathIn(map: ValueMap): (readonly [string, Value])[] | undefined {
   const [nodes, edges] = [map.get('nodes'), map.get('edges')];
   if (map.size !== 2 || !isList(nodes) || !isList(edges) || nodes.length !== edges.length + 1)
@@ -71,7 +74,7 @@ function joined<Item>(
   return text;
 }
 
-/** Text is bare, unless that would hide that it is there. */
+/** A string is shown without quotes, unless it is blank and would be invisible. */
 export function ValueText({ value, length }: { value: Value; length: number }): ReactNode {
   if (typeof value === 'string' && /\S/.test(value))
     return <bdi className="whitespace-pre-wrap">{shortened(value, length)}</bdi>;

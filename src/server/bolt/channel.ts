@@ -11,7 +11,9 @@ import { chooseVersion, HANDSHAKE_BYTES, PREAMBLE, ProtocolError, REQUEST } from
 
 /** Before a client has signed in, this is all that it can make the node hold. */
 const UNAUTHENTICATED_BYTES = 64 * KIB;
-/** Reading stops while this much waits behind the message in hand, until some has been answered. */
+/**
+ * Reading from the socket stops while this much is queued, and resumes once some has been answered.
+ */
 const WAITING_MESSAGES = 1000;
 const WAITING_BYTES = MIB;
 const FLUSH_BYTES = 64 * KIB;

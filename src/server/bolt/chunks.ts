@@ -19,7 +19,7 @@ export function chunked(message: Buffer): Buffer {
 
 /** Joins chunks into messages. It copies, so that tiny chunks cost no more memory than large ones. */
 export class Dechunker {
-  /** Of the message that is not whole yet. */
+  /** The number of bytes received of the message that is not yet whole. */
   length = 0;
   private message = Buffer.alloc(0);
   private missing = 0;

@@ -57,9 +57,12 @@ export class Connection {
   private transaction: Transaction | undefined;
   /** After a failure, all is ignored until a RESET. */
   private hasFailed = false;
-  /** Why the transaction was ended while the client was silent. Its next message is told. */
+  /**
+   * The reason why the transaction was ended while the client was silent. The client's next message
+   * fails with it.
+   */
   private lapse: GraphDbError | undefined;
-  /** When it took up the message in hand, if there is one. */
+  /** The time at which the connection began on its current message, if it has one. */
   private busySinceMs: number | undefined;
   private isLeaving = false;
   private loginTimer: NodeJS.Timeout | undefined;

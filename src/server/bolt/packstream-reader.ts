@@ -9,7 +9,7 @@ import type { Value, ValueList } from '../../values/value.js';
 import { ProtocolError } from './protocol.js';
 import { valueOf } from './structures.js';
 
-/** The message and its map of parameters come around the values. */
+/** The message and its map of parameters add levels of nesting around the values. */
 const MAX_DEPTH = LIMITS.valueDepth + 3;
 
 export interface RequestMessage {
@@ -90,7 +90,7 @@ class Reader {
     if (marker < 0xc4) return marker === 0xc3;
     if (marker === 0xcb) return integer(bytes.readBigInt64BE(this.take(8)))!;
 
-    // The rest come in threes, with a number of one, two or four bytes.
+    // The remaining markers come in groups of three, for a size of one, two or four bytes.
     const width = 1 << (marker & 3);
     const kind = width < 8 ? marker & ~3 : 0;
     if (kind === 0xc8) return bytes.readIntBE(this.take(width), width);

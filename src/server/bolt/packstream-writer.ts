@@ -106,7 +106,10 @@ class Writer {
     this.bytes[at] = value;
   }
 
-  /** It may replace `bytes`. */
+  /**
+   * Makes room and gives its offset. It may replace `this.bytes`, so callers must read that
+   * afterwards.
+   */
   private reserve(more: number): number {
     const { bytes, length } = this;
     this.length += more;

@@ -11,7 +11,10 @@ export interface MemberState {
   readonly status: Health['status'] | 'silent';
   /** Whether this node takes it for the leader. */
   readonly isLeader: boolean;
-  /** As clients are told it. Undefined if it has Bolt off, or has never answered. */
+  /**
+   * The Bolt address to give to clients. It is undefined if the member has Bolt off, or has never
+   * answered.
+   */
   readonly address: string | undefined;
 }
 

@@ -14,7 +14,7 @@ export interface RunnerContext {
   readonly engine: Engine;
   readonly topology: Topology;
   readonly caller: Caller;
-  /** From the client's bookmarks. */
+  /** Reads wait for this LSN, which comes from the client's bookmarks. */
   readonly minLsn: number;
 }
 
@@ -54,11 +54,11 @@ export class AutoCommit implements StatementRunner {
   }
 
   end(): void {
-    // Its one result holds all that there is.
+    // There is nothing to free, because the statement's result owns all that it uses.
   }
 }
 
-/** It runs on this node, leader or not. */
+/** A read-only transaction runs on a snapshot of this node, whether or not the node leads. */
 export class ReadTransaction implements StatementRunner {
   readonly isSerial = false;
   private session: Session | undefined;

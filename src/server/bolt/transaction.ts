@@ -67,7 +67,7 @@ export class Transaction {
     return this.lastId;
   }
 
-  /** -1 is the latest. */
+  /** In Bolt, the ID -1 names the latest result. */
   result(id: number): Result {
     const result = this.results.get(id === -1 ? this.lastId : id);
     if (!result) throw new ProtocolError(`No result with the number ${id} is open.`);
@@ -102,7 +102,7 @@ export class Transaction {
     this.results.clear();
   }
 
-  /** 0 if there is no limit. Throws if it is over. */
+  /** Gives 0 if there is no time limit, and throws if the time has run out. */
   private timeLeftMs(): number {
     const { timeoutMs } = this;
     const leftMs = Math.ceil(this.startMs + timeoutMs - performance.now());

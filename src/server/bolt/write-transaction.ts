@@ -112,7 +112,10 @@ export class WriteTransaction implements StatementRunner {
   }
 }
 
-/** Earlier schema commands have had their effect, so no driver may run them again unasked. */
+/**
+ * Earlier schema commands have taken effect, so a transient error becomes one that drivers do not
+ * retry.
+ */
 function asHalfDone(error: unknown): never {
   const isTransient =
     error instanceof GraphDbError && NEO4J_CODES[error.code].startsWith('Transient');

@@ -25,7 +25,7 @@ export interface Flags extends Settings {
 
 interface Flag {
   readonly name: string;
-  /** Absent for a switch. */
+  /** The name of the flag's value in the help. A switch has none. */
   readonly value?: string;
   readonly help: string;
   readonly parse?: (text: string) => unknown;
@@ -145,7 +145,7 @@ function secretOf(
   } catch (error) {
     program.error(`error: Cannot read the file of ${variable}: ${messageOf(error)}.`);
   }
-  // Editors and `echo` add these, also to what a Kubernetes secret is made from.
+  // Editors and `echo` add a byte-order mark or a line break, which is not part of the secret.
   const secret = text.replace(/^\ufeff|[\r\n]+$/g, '');
   if (secret === '' && path !== undefined)
     program.error(`error: ${path}, the file of ${variable}, is empty.`);

@@ -21,7 +21,8 @@ export async function runDaemon(args: readonly string[]): Promise<number> {
     tuneGarbageCollector();
     ownProcess();
     const logger = createLogger(flags.logLevel);
-    // Tools that renew a certificate send this, which would end the process. The files are followed anyway.
+    // Tools that renew a certificate send SIGHUP, which would end the process. It is ignored, since
+    // the files are watched.
     if (flags.tlsCert !== undefined) process.on('SIGHUP', () => undefined);
     await serve(await Member.launch(flags, logger), logger);
     return 0;

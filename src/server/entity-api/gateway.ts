@@ -23,7 +23,7 @@ export interface Client {
   readonly caller: Caller;
   /** Throws if the client is past its rate limit. */
   readonly countRequest: () => void;
-  /** Aborted when it has gone. */
+  /** This signal is aborted when the client disconnects. */
   readonly signal: AbortSignal;
 }
 

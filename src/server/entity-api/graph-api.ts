@@ -119,7 +119,8 @@ export class GraphApi extends RpcTarget {
           'TooLarge',
           `A batch has at most ${LIMITS.entityBatch} items, and this has ${given.length}.`,
         );
-      // An item that is no value goes on as null, so that the others keep their places.
+      // An item that cannot be converted is passed on as null, so that the others keep their
+      // positions.
       const refused: Outcomes = [];
       const items = given.map((item: unknown, i): Value => {
         try {

@@ -91,7 +91,8 @@ class RpcConnection implements RpcTransport {
     const pinging = setInterval(() => {
       if (hasAnswered) socket.ping();
       else socket.terminate();
-      // While this side is too busy to read, no answer can be heard.
+      // While the socket is paused no pong can be read, so its absence is not held against the
+      // client.
       hasAnswered = socket.isPaused && this.gateway.calls > 0;
     }, PING_MS);
     socket.on('pong', () => (hasAnswered = true));

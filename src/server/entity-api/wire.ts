@@ -21,7 +21,10 @@ export function toWire(value: Value): unknown {
   return Object.fromEntries(entries.map(([key, item]) => [key, toWire(item)]));
 }
 
-/** What came as a `Date` goes back as one. */
+/**
+ * A moment that a `Date` holds exactly is sent as one, so a client gets back the type that it
+ * stored.
+ */
 function fitsDate(moment: Moment): boolean {
   const { type, offsetSeconds, zoneName, nanoOfDay } = moment;
   const isInUtc = type === 'DateTime' && offsetSeconds === 0 && zoneName === null;

@@ -40,7 +40,9 @@ interface File {
 }
 
 export class ConsoleFiles {
-  /** By path and version. Requests for a file that is being read wait for that. */
+  /**
+   * Files are cached by path and version. Requests for a file that is being read share that read.
+   */
   private readonly cache = new LRUCache<string, File, string>({
     maxSize: CACHE_BYTES,
     sizeCalculation: ({ bytes, compressed }) => 1 + bytes.length + compressed.length,
@@ -100,7 +102,7 @@ export class ConsoleFiles {
   }
 }
 
-/** One that is malformed names a hidden file, and so none. */
+/** A malformed URL gives the name of a hidden file, which is never served. */
 function nameIn(url: string): string {
   try {
     return decodeURIComponent(url.split('?')[0]!).slice(1);

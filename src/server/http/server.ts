@@ -42,7 +42,10 @@ const REQUEST_TIMEOUT_MS = 120_000;
 const KEEP_ALIVE_MS = 72_000;
 /** Lets clients that are busy on a connection get a `Connection: close` before idle ones are cut. */
 const CLOSE_NOTICE_MS = 100;
-/** Room above the limit on connections, for peers, probes, other users and telling the others why not. */
+/**
+ * These connections above the limit serve peers, probes and other users, and let the rest be told
+ * why they are refused.
+ */
 const SURPLUS_CONNECTIONS = 1024;
 /** A node that has heard from a proxy within this time is taken to be behind one. */
 const PROXY_MEMORY_MS = 60_000;

@@ -22,7 +22,7 @@ export interface Service {
   readonly consoleFiles: { answer(exchange: Exchange): Promise<Answer> };
   readonly exporter: MetricsExporter;
   readonly logger: Logger;
-  /** What drivers are told, if Bolt is on and the node knows. */
+  /** The Bolt address to give to drivers, if Bolt is on and the node knows its address. */
   boltAddress?: string | undefined;
   /** Set once the node has begun to shut down. */
   isDraining: boolean;
@@ -60,12 +60,12 @@ export interface Route {
   readonly summary: string;
   /** Whether it heeds the consistency headers. */
   readonly reads?: boolean;
-  /** Whether it gives its usual reply with a 503 too. */
+  /** This is true for a health probe, which gives its usual body with a 503 too. */
   readonly probes?: boolean;
   /** The URL's parameters, all of which are optional. */
   readonly query?: Members;
   readonly body?: Shape;
-  /** Of a success. 200 by default. */
+  /** The status of a success, 200 by default. */
   readonly status?: number;
   /** A shape of JSON, or another media type. */
   readonly reply: Shape | string;

@@ -6,7 +6,7 @@ import { noWrites } from '../../graph/transaction.js';
 import type { JsonObject } from '../../values/json/writer.js';
 
 export type Shape = JsonObject;
-/** By name. A name that ends in `?` is optional. */
+/** The shapes of an object's fields, by name. A name that ends in `?` is optional. */
 export type Members = Readonly<Record<string, Shape>>;
 
 export const TEXT: Shape = { type: 'string' };
@@ -46,7 +46,7 @@ export function mapOf(values: Shape): Shape {
   return { type: 'object', additionalProperties: values };
 }
 
-/** For a shape that holds itself. */
+/** Refers to a shape by its title, which lets a shape contain itself. */
 export function reference(title: string): Shape {
   return { $ref: `#/components/schemas/${title}` };
 }

@@ -11,7 +11,10 @@ const MIN_PAUSE_MS = 10;
 const MAX_PAUSE_MS = 200;
 /** A member that has left a question open for this long counts as silent until it answers. */
 const SILENCE_MS = 400;
-/** A member that refuses this node's proof counts each try against this node's address. */
+/**
+ * After a member refuses this node's credentials, the pause is long, because each try counts as a
+ * failed login there.
+ */
 const REFUSED_PAUSE_MS = 10_000;
 
 interface Report {

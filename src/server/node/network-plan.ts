@@ -27,7 +27,10 @@ export interface NetworkPlan {
   /** The host names under which clients and peers reach this node's HTTP. */
   readonly httpNames: readonly string[];
   readonly bolt: Binding | undefined;
-  /** What drivers are told. Without it, a node that stands alone names the address that they dialled. */
+  /**
+   * The Bolt address to give to drivers. Without it, a standalone node gives the address that they
+   * dialled.
+   */
   readonly advertisedBolt: Address | undefined;
   readonly cluster?: AddressBookOptions & { readonly raft: Binding; readonly grpc: Binding };
 }

@@ -4,7 +4,10 @@ import { PeerTrust } from '../../security/peer-trust.js';
 import { wrongFlags } from './network-plan.js';
 import type { Settings } from './settings.js';
 
-/** Whoever sees a proof can try secrets against it at leisure. */
+/**
+ * A secret below this length is weak, because whoever sees a proof can test guesses against it
+ * offline.
+ */
 const SHORT_SECRET = 16;
 
 /** Loads a node's certificates, and works out what its peers must prove. */

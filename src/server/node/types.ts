@@ -23,7 +23,7 @@ export interface MemberOptions extends EngineOptions {
   readonly insecure?: boolean | undefined;
   /** Turns authentication on for the HTTP API, and is the password of `admin`. */
   readonly adminPassword?: string | undefined;
-  /** What peers must prove. */
+  /** The secret that peers must prove they know. */
   readonly clusterSecret?: string | undefined;
   /** Paths of PEM files, which turn TLS on for every listener. */
   readonly tlsCert?: string | undefined;

@@ -19,9 +19,9 @@ export class Moment {
     /** Days since 1970-01-01. */
     readonly epochDay: number | null,
     readonly nanoOfDay: number | null = null,
-    /** East of UTC. Only with a time of day. */
+    /** The offset east of UTC, which only a moment with a time of day can have. */
     readonly offsetSeconds: number | null = null,
-    /** Only with all the other parts. */
+    /** Only a moment that has all the other parts can have a zone's name. */
     readonly zoneName: string | null = null,
   ) {
     if (epochDay !== null && !(epochDay >= MIN_DAY && epochDay <= MAX_DAY)) {
@@ -68,7 +68,7 @@ export class Moment {
     return this.toString();
   }
 
-  /** It may lie in the day before or after. */
+  /** The result may be negative or exceed a day, since the offset can cross midnight. */
   private utcNanoOfDay(): number {
     return (this.nanoOfDay ?? 0) - (this.offsetSeconds ?? 0) * SECOND;
   }

@@ -36,7 +36,8 @@ function rulesOf(name: string): Rules {
   try {
     const options = { timeZone: name, timeZoneName: 'longOffset', year: 'numeric' } as const;
     const format = new Intl.DateTimeFormat('en-US', options);
-    // Only the spelling is taken over: Intl also swaps some names for aliases that are out of date.
+    // Only the capitalization is taken from Intl, because it also replaces some names with outdated
+    // aliases.
     const resolved = format.resolvedOptions().timeZone;
     const isSame = resolved.toLowerCase() === name.toLowerCase();
     rules = { name: isSame ? resolved : structuredClone(name), format };

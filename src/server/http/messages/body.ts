@@ -13,7 +13,10 @@ import { onceOver } from './request.js';
 
 /** A value's binary form can be a few times the size of its JSON. */
 const FORWARDED_BODY_BYTES = 4 * LIMITS.bodyBytes;
-/** Such bodies are parsed in one go, and only the number of requests bounds their memory. */
+/**
+ * Bodies up to this size are parsed without a pause, and only the number of requests bounds their
+ * memory.
+ */
 const SMALL_BODY_BYTES = 16 * KIB;
 const NO_BODY: Buffer = Buffer.alloc(0);
 
@@ -69,7 +72,7 @@ export class BodyReceiver {
   }
 }
 
-/** A body is JSON whatever its type, but for a write that another node has sent on. */
+/** A body is parsed as JSON whatever its content type. Only a forwarded write is left as bytes. */
 export function parseBody(
   request: IncomingMessage,
   bytes: Buffer,

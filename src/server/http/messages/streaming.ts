@@ -11,7 +11,7 @@ const STALL_MS = 60_000;
 export interface StreamedReply {
   readonly headers: OutgoingHttpHeaders;
   readonly pieces: AsyncGenerator<Buffer, void>;
-  /** A shorter limit on a stall, or 0. */
+  /** This lowers the limit on a stall, unless it is 0. */
   readonly timeoutMs?: number;
   /** The last piece to send after a late failure. Without one, the connection is cut. */
   readonly errorTrailer?: (error: unknown) => string | undefined;

@@ -24,7 +24,7 @@ export const STATS = object(
   'Stats',
 );
 export const MEMBERSHIP = word('voter', 'learner', 'replica');
-/** A member that cannot be reached has few of these. */
+/** The report on an unreachable member lacks most of the optional fields. */
 export const NODE_REPORT = object(
   {
     ...HEALTH_MEMBERS,

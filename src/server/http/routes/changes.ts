@@ -29,7 +29,7 @@ interface Framing {
   readonly type: string;
   readonly before: (lsn: number) => string;
   readonly after: string;
-  /** Keeps a quiet connection open, and means nothing. */
+  /** This text is sent to keep a quiet connection open, and clients ignore it. */
   readonly filler: string;
   readonly failure: (line: string) => string;
 }

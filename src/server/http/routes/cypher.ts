@@ -27,7 +27,7 @@ const RUN_MEMBERS = {
   'timeout_ms?': explained(NATURAL, "Lowers the node's limit on a statement's time."),
 };
 
-/** A reader may call them all, and is refused at a statement that writes. */
+/** A reader may call all of these routes, and is refused only when a statement writes. */
 export const CYPHER_ROUTES: readonly Route[] = [
   {
     method: 'POST',
@@ -164,7 +164,8 @@ async function* lines(
 ): AsyncGenerator<Buffer, void> {
   const json = replyJson(isCommitted);
   const writeRow = rowWriter(columns, json);
-  // With the status sent, no later failure can say that the write has not happened.
+  // The status is sent at once, so that no later failure can suggest that the write has not
+  // happened.
   if (isCommitted) yield json.take();
   for await (const rows of batches) {
     for (const row of rows) {
