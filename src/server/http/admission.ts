@@ -1,4 +1,3 @@
-import type { IncomingMessage } from 'node:http';
 import type { BlockList, Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import { GraphDbError } from '../../base/errors.js';
@@ -9,6 +8,7 @@ import { ConnectionShares } from '../../security/connection-shares.js';
 import { PEER_SCHEME } from '../../security/peer-trust.js';
 import type { Security } from '../../security/security.js';
 import { isForwarded } from './messages/body.js';
+import type { HttpRequest } from './plain/front.js';
 
 const HOW_TO = 'Send a user and password (Basic), or a token (Bearer or X-API-Key).';
 
@@ -32,7 +32,7 @@ export class Admission {
   }
 
   /** Gives a promise only while a password is hashed. */
-  admit(request: IncomingMessage, needed: Role): Caller | Promise<Caller> {
+  admit(request: HttpRequest, needed: Role): Caller | Promise<Caller> {
     const { authorization } = request.headers;
     if (authorization?.startsWith(PEER_SCHEME)) return this.peer(request, authorization);
     const { areChecked } = this.accounts;
@@ -43,11 +43,11 @@ export class Admission {
       : this.permitted(request, caller, needed);
   }
 
-  countRequest(request: IncomingMessage, caller: Caller): void {
+  countRequest(request: HttpRequest, caller: Caller): void {
     this.security.requests?.take(nameOf(caller) || `@${this.addressOf(request)}`);
   }
 
-  private permitted(request: IncomingMessage, caller: Caller, needed: Role): Caller {
+  private permitted(request: HttpRequest, caller: Caller, needed: Role): Caller {
     const { socket } = request;
     if (caller !== ANONYMOUS) this.connections.assign(socket, caller, this.surplus.has(socket));
     this.countRequest(request, caller);
@@ -58,7 +58,7 @@ export class Admission {
     return onConnection(caller, socket);
   }
 
-  private identify(request: IncomingMessage): Caller | Promise<Caller> {
+  private identify(request: HttpRequest): Caller | Promise<Caller> {
     const { authenticator } = this.security;
     const { authorization = '', 'x-api-key': apiKey } = request.headers;
     if (authorization === '' && apiKey === undefined) {
@@ -76,7 +76,7 @@ export class Admission {
       : authenticator.withPassword(pair.slice(0, colon), pair.slice(colon + 1), address);
   }
 
-  private peer(request: IncomingMessage, authorization: string): Caller {
+  private peer(request: HttpRequest, authorization: string): Caller {
     const { trust, authenticator } = this.security;
     const { socket } = request;
     const refusal =
@@ -87,7 +87,7 @@ export class Admission {
     return authenticator.refuse(this.addressOf(request), `A peer was refused: ${refusal}.`);
   }
 
-  private addressOf({ socket, headers }: IncomingMessage): string {
+  private addressOf({ socket, headers }: HttpRequest): string {
     const forwardedFor = headers['x-forwarded-for'] as string | undefined;
     return clientAddress(socket.remoteAddress ?? '', forwardedFor, this.options.trustedProxies);
   }

@@ -5,11 +5,12 @@
  * Read this file first: `HttpServer` listens, routes and drains. `Admission` authenticates a
  * request before its body is read, and then one `Route` from `routes/` handles it. `service.ts` has
  * those types, and `access.ts` the way in which routes read and write. `messages/` reads requests
- * and writes replies, and `monitoring/` has the metrics and the node's report. The OpenAPI document
- * is made from the routes. A write that has committed is never answered with a status that denies it.
+ * and writes replies, `plain/` spares ordinary ones the cost of `node:http`, and `monitoring/` has
+ * the metrics and the node's report. The OpenAPI document is made from the routes. A write that has
+ * committed is never answered with a status that denies it.
  */
 import * as http from 'node:http';
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import * as https from 'node:https';
 import type { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -32,6 +33,8 @@ import { checkHistoryHeader } from './messages/history.js';
 import { failure, isLarge, send, serialized } from './messages/replies.js';
 import { MetricsExporter } from './monitoring/metrics-exporter.js';
 import { PeerClient } from './peer-client.js';
+import { PlainFront } from './plain/front.js';
+import type { HttpRequest, HttpResponse } from './plain/front.js';
 import { CONSOLE_ROUTE, ROUTES } from './routes/index.js';
 import { statementsOfPeers } from './routes/transactions.js';
 import type { Exchange, Route, Service } from './service.js';
@@ -62,6 +65,7 @@ type Found = Pick<FindResult<HTTPVersion.V1>, 'store' | 'params' | 'searchParams
 export class HttpServer {
   readonly service: Service;
   private readonly server: http.Server;
+  private readonly front: PlainFront;
   private readonly listener: Listener;
   private readonly router = createRouter({
     maxParamLength: 16 * LIMITS.nameLength,
@@ -86,7 +90,9 @@ export class HttpServer {
     const { certificates } = security.trust;
     const admission = (this.admission = new Admission(engine.accounts, security, options));
     this.server = serverFor(security.trust);
-    this.server.on('request', (request, response) => this.receive(request, response));
+    this.front = new PlainFront(this.server, (request, response) =>
+      this.receive(request, response),
+    );
     this.server.on('upgrade', (request, socket, head) => void this.upgrade(request, socket, head));
     const maxConnections = options.maxConnections + SURPLUS_CONNECTIONS;
     this.listener = new Listener(
@@ -126,10 +132,11 @@ export class HttpServer {
 
   /** Takes no more connections, and waits a limited time for the requests under way. */
   async close(timeoutMs: number): Promise<void> {
-    const { server, listener } = this;
+    const { server, front, listener } = this;
     if (server.listening && timeoutMs > CLOSE_NOTICE_MS) await sleep(CLOSE_NOTICE_MS);
     (await this.rpc)?.close();
-    const sweep = setInterval(() => server.closeIdleConnections(), CLOSE_NOTICE_MS);
+    front.closeIdleConnections();
+    const sweep = setInterval(() => front.closeIdleConnections(), CLOSE_NOTICE_MS);
     const cutOff = setTimeout(() => listener.cutAll(), Math.max(timeoutMs - CLOSE_NOTICE_MS, 0));
     await listener.close();
     clearInterval(sweep);
@@ -137,7 +144,7 @@ export class HttpServer {
     await this.service.peers.close();
   }
 
-  private receive(request: IncomingMessage, response: ServerResponse): void {
+  private receive(request: HttpRequest, response: HttpResponse): void {
     const { method, url, headers, socket } = request;
     this.counts.requests++;
     if (headers['x-forwarded-for'] ?? headers.forwarded) this.proxiedMs = performance.now();
@@ -175,7 +182,7 @@ export class HttpServer {
     }
   }
 
-  private checkSource({ headers }: IncomingMessage): void {
+  private checkSource({ headers }: HttpRequest): void {
     const { ownNames, service } = this;
     if (ownNames && headers.host !== this.checkedHost && !service.engine.accounts.areChecked) {
       checkHost(headers.host, ownNames);
@@ -184,12 +191,7 @@ export class HttpServer {
     if (headers.origin !== undefined) checkOrigin(headers.origin, headers.host);
   }
 
-  private accept(
-    request: IncomingMessage,
-    response: ServerResponse,
-    found: Found,
-    caller: Caller,
-  ): void {
+  private accept(request: HttpRequest, response: HttpResponse, found: Found, caller: Caller): void {
     const { method, url } = request;
     if (!found) throw new GraphDbError('NotFound', `There is no route ${method!} ${quote(url!)}.`);
     const route = found.store as Route | null;
@@ -229,7 +231,7 @@ export class HttpServer {
     }
   }
 
-  private sendError(response: ServerResponse, thrown: unknown): void {
+  private sendError(response: HttpResponse, thrown: unknown): void {
     const { service, counts } = this;
     const error = explain(thrown, service.logger);
     if (ERROR_STATUS[error.code] >= 500) counts.serverErrors++;
@@ -239,7 +241,7 @@ export class HttpServer {
   }
 }
 
-function consoleFor({ method, url = '' }: IncomingMessage): Found {
+function consoleFor({ method, url = '' }: HttpRequest): Found {
   if ((method !== 'GET' && method !== 'HEAD') || /^\/api\b/.test(url)) return null;
   return { store: CONSOLE_ROUTE, params: {}, searchParams: {} };
 }

@@ -1,4 +1,3 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from '../../base/logger.js';
 import type { Caller, Role } from '../../engine/accounts.js';
 import type { Engine } from '../../engine/engine.js';
@@ -9,6 +8,7 @@ import type { Json } from '../../values/json/writer.js';
 import type { Value } from '../../values/value.js';
 import type { MetricsExporter } from './monitoring/metrics-exporter.js';
 import type { PeerClient } from './peer-client.js';
+import type { HttpRequest, HttpResponse } from './plain/front.js';
 import type { Members, Shape } from './shapes.js';
 
 /** The node, as the routes see it. */
@@ -41,8 +41,8 @@ export interface Answer {
 
 export interface Exchange {
   readonly service: Service;
-  readonly request: IncomingMessage;
-  readonly response: ServerResponse;
+  readonly request: HttpRequest;
+  readonly response: HttpResponse;
   readonly caller: Caller;
   /** The named parts of the path. */
   readonly params: Readonly<Record<string, string | undefined>>;

@@ -1,23 +1,19 @@
 /** Receiving a request's body, within the limits on its size and on that of all bodies together. */
 import { isUtf8 } from 'node:buffer';
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import { GraphDbError } from '../../../base/errors.js';
-import { KIB, LIMITS, MIB } from '../../../base/limits.js';
+import { LIMITS, MIB } from '../../../base/limits.js';
 import { parsingPacer } from '../../../base/memory-budget.js';
 import type { Caller } from '../../../engine/accounts.js';
 import { pendingBodies } from '../../../engine/fair-pool.js';
 import { FORWARDED_TYPE } from '../../../replication/forwarding.js';
 import { parseJson, parseJsonInSlices } from '../../../values/json/parser.js';
 import type { Value } from '../../../values/value.js';
-import { onceOver } from './request.js';
+import type { HttpRequest, HttpResponse } from '../plain/front.js';
+import { PlainRequest, SMALL_BODY_BYTES } from '../plain/request.js';
+import { fullResponse, onceOver } from './request.js';
 
 /** A value's binary form can be a few times the size of its JSON. */
 const FORWARDED_BODY_BYTES = 4 * LIMITS.bodyBytes;
-/**
- * Bodies up to this size are parsed without a pause, and only the number of requests bounds their
- * memory.
- */
-const SMALL_BODY_BYTES = 16 * KIB;
 const NO_BODY: Buffer = Buffer.alloc(0);
 
 export class BodyReceiver {
@@ -25,13 +21,17 @@ export class BodyReceiver {
 
   /** Calls `done` once, unless the client goes away. The rest of a refused body is dropped. */
   receive(
-    request: IncomingMessage,
-    response: ServerResponse,
+    request: HttpRequest,
+    response: HttpResponse,
     caller: Caller,
     done: (body: Buffer | GraphDbError) => void,
   ): void {
     const { method, headers } = request;
     if (method === 'GET' || method === 'HEAD') return done(NO_BODY);
+    if (request instanceof PlainRequest) {
+      if (!request.socket.destroyed) done(request.body);
+      return;
+    }
     const limit = isForwarded(request) ? FORWARDED_BODY_BYTES : LIMITS.bodyBytes;
     let reserved = 0;
     const reserve = (bytes: number): GraphDbError | undefined => {
@@ -39,7 +39,8 @@ export class BodyReceiver {
         return undefined;
       const refusal = this.refusal(caller, bytes > limit, bytes - reserved);
       if (refusal) return refusal;
-      if (reserved === 0) onceOver(request, response, () => this.bytes.release(caller, reserved));
+      if (reserved === 0)
+        onceOver(request, fullResponse(response), () => this.bytes.release(caller, reserved));
       this.bytes.add(caller, bytes - reserved);
       reserved = bytes;
       return undefined;
@@ -74,7 +75,7 @@ export class BodyReceiver {
 
 /** A body is parsed as JSON whatever its content type. Only a forwarded write is left as bytes. */
 export function parseBody(
-  request: IncomingMessage,
+  request: HttpRequest,
   bytes: Buffer,
 ): Value | Buffer | undefined | Promise<Value> {
   if (isForwarded(request)) return bytes;
@@ -86,6 +87,6 @@ export function parseBody(
   return parseJsonInSlices(json, parsingPacer(bytes.length));
 }
 
-export function isForwarded({ url, headers }: IncomingMessage): boolean {
+export function isForwarded({ url, headers }: HttpRequest): boolean {
   return url === '/api/write' && headers['content-type'] === FORWARDED_TYPE;
 }

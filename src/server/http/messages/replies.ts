@@ -1,5 +1,4 @@
 /** Sending an answer that is not streamed, and the form of an error in any reply. */
-import type { IncomingMessage } from 'node:http';
 import { ERROR_STATUS, explain, RateLimitedError } from '../../../base/errors.js';
 import type { GraphDbError } from '../../../base/errors.js';
 import type { Logger } from '../../../base/logger.js';
@@ -8,6 +7,8 @@ import { JsonSlices } from '../../../values/json/slices.js';
 import { toJson } from '../../../values/json/writer.js';
 import type { Json, JsonObject } from '../../../values/json/writer.js';
 import { SLICE_STEPS, stepsOf } from '../../../values/slicing.js';
+import type { HttpRequest } from '../plain/front.js';
+import { PlainResponse } from '../plain/response.js';
 import type { Answer, Exchange } from '../service.js';
 import { HISTORY_HEADER, historyOf } from './history.js';
 
@@ -32,10 +33,11 @@ export function send(
   if (history !== undefined) headers.push(HISTORY_HEADER, history);
   if (answer.headers) headers.push(...Object.entries(answer.headers).flat());
   if (service.isDraining) response.shouldKeepAlive = false;
-  response.writeHead(status, headers).end(payload);
+  if (response instanceof PlainResponse) response.send(status, headers, payload);
+  else response.writeHead(status, headers).end(payload);
 }
 
-export function failure(error: GraphDbError, request: IncomingMessage): Answer {
+export function failure(error: GraphDbError, request: HttpRequest): Answer {
   const headers: Record<string, string> = {};
   if (error.code === 'Unauthenticated') {
     // At a challenge for Basic, a browser would put its own dialog over a page's form.

@@ -1,11 +1,13 @@
 /** Reading the parts of a request. */
 import { setMaxListeners } from 'node:events';
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { GraphDbError, quote } from '../../../base/errors.js';
 import { DEFAULT_PAGE_ITEMS, LIMITS } from '../../../base/limits.js';
 import { Fields } from '../../../values/fields.js';
 import type { Value } from '../../../values/value.js';
+import type { HttpRequest, HttpResponse } from '../plain/front.js';
+import { PlainResponse } from '../plain/response.js';
 import type { Exchange } from '../service.js';
 
 /** A signal is slow to make, so the requests of a connection share one. */
@@ -75,13 +77,18 @@ export function disconnection({ request: { socket } }: Pick<Exchange, 'request'>
   return signal;
 }
 
+/** The response as a stream with events. Asking for it takes a connection off the fast path. */
+export function fullResponse(response: HttpResponse): ServerResponse {
+  return response instanceof PlainResponse ? response.toServerResponse() : response;
+}
+
 /**
  * Calls `done` when the reply is sent or the client has gone, and gives the function that stops
  * waiting. A pipelined reply that waits behind another gets no event of its own when the client
  * goes.
  */
 export function onceOver(
-  request: IncomingMessage,
+  request: HttpRequest,
   response: ServerResponse,
   done: () => void,
 ): () => void {

@@ -1,7 +1,8 @@
-import type { OutgoingHttpHeaders } from 'node:http';
+import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { HttpRequest } from '../plain/front.js';
 import type { Exchange } from '../service.js';
 import { HISTORY_HEADER, historyOf } from './history.js';
-import { onceOver } from './request.js';
+import { fullResponse, onceOver } from './request.js';
 
 export const NDJSON_TYPE = 'application/x-ndjson';
 
@@ -22,7 +23,8 @@ export interface StreamedReply {
  * thrown, so that it gets its own status.
  */
 export async function stream(exchange: Exchange, streamed: StreamedReply): Promise<undefined> {
-  const { request, response, service } = exchange;
+  const { request, service } = exchange;
+  const response = fullResponse(exchange.response);
   const isGone = (): boolean => response.destroyed || request.socket.destroyed;
   const { headers, pieces, errorTrailer, timeoutMs = 0 } = streamed;
   const stallMs = timeoutMs > 0 ? Math.min(timeoutMs, STALL_MS) : STALL_MS;
@@ -32,7 +34,7 @@ export async function stream(exchange: Exchange, streamed: StreamedReply): Promi
     if (history !== undefined) response.setHeader(HISTORY_HEADER, history);
     response.writeHead(200, { 'x-graphdb-lsn': service.engine.storage.appliedLsn, ...headers });
     while (!next.done) {
-      if (!response.write(next.value) && !isGone()) await drained(exchange, stallMs);
+      if (!response.write(next.value) && !isGone()) await drained(request, response, stallMs);
       if (isGone()) break;
       next = await pieces.next();
     }
@@ -47,7 +49,7 @@ export async function stream(exchange: Exchange, streamed: StreamedReply): Promi
   return undefined;
 }
 
-function drained({ request, response }: Exchange, stallMs: number): Promise<void> {
+function drained(request: HttpRequest, response: ServerResponse, stallMs: number): Promise<void> {
   return new Promise((resolve) => {
     const done = (): void => {
       clearTimeout(timer);
