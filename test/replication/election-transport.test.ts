@@ -1,8 +1,10 @@
 /** What grpc-js does not promise, and how the transport does without it. */
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { SILENT } from '../../src/base/logger.js';
 import { AddressBook } from '../../src/replication/address-book.js';
 import { ElectionTransport } from '../../src/replication/transport/election-transport.js';
+import { serve } from '../../src/replication/transport/grpc.js';
+import { ELECTION } from '../../src/replication/transport/protocol.js';
 import { parsePeer } from '../../src/replication/peers.js';
 import { PeerTrust } from '../../src/security/peer-trust.js';
 import { freePort } from '../support/ports.js';
@@ -58,6 +60,44 @@ test('a peer that accepts and stays silent is given up, and a new connection is 
   proxy.mend();
   await keepSending(a.transport, () => a.transport.problemWith('b') === undefined);
   expect(b.received).toContainEqual(HEARTBEAT);
+});
+
+test('messages share a call, and a peer that falls silent during one is given up', async () => {
+  const port = await freePort();
+  const proxy = await Proxy.start(port);
+  onTestFinished(() => proxy.close());
+  const [a, b] = [transportOf('a', [peerAt('b', proxy.port)]), transportOf('b')];
+  await b.transport.listen({ host: '127.0.0.1', port });
+  const calls = vi.spyOn(a.trust, 'authorizationFor');
+  await keepSending(a.transport, () => b.received.length > calls.mock.calls.length + 10);
+  proxy.cut();
+  await keepSending(a.transport, () => a.transport.problemWith('b')?.includes('no answer'));
+  proxy.mend();
+  await keepSending(a.transport, () => a.transport.problemWith('b') === undefined);
+});
+
+test('a peer of a release that takes one message in a call gets every message', async () => {
+  const port = await freePort();
+  const [a, b] = [transportOf('a', [peerAt('b', port)]), transportOf('b')];
+  const rounds: number[] = [];
+  const server = await serve(
+    { trust: b.trust, logger: SILENT },
+    { host: '127.0.0.1', port },
+    { Deliver: { ...ELECTION.Deliver, requestStream: false } },
+    {
+      Deliver: ({ request }, done) => {
+        rounds.push(request.heartbeat.round);
+        done(null, {});
+      },
+    },
+  );
+  onTestFinished(() => server.close());
+  for (let round = 0; round < 10; round += 2) {
+    a.transport.send('b', { ...HEARTBEAT, round });
+    a.transport.send('b', { ...HEARTBEAT, round: round + 1 });
+    await eventually('both have arrived', () => rounds.length === round + 2);
+  }
+  expect(a.transport.problemWith('b')).toBeUndefined();
 });
 
 test('a message for another node, or in another version of the protocol, is refused', async () => {

@@ -1,5 +1,11 @@
 import { status } from '@grpc/grpc-js';
-import type { Client, sendUnaryData, ServerUnaryCall, ServiceError } from '@grpc/grpc-js';
+import type {
+  Client,
+  ClientWritableStream,
+  sendUnaryData,
+  ServerReadableStream,
+  ServiceError,
+} from '@grpc/grpc-js';
 import { formatAddress } from '../../base/address.js';
 import type { Address } from '../../base/address.js';
 import type { ElectionMessage, FormationMessage, Status } from '../../election/types.js';
@@ -7,11 +13,17 @@ import { connect, proofFor, serve } from './grpc.js';
 import type { PeerServer } from './grpc.js';
 import type { PeerContext } from './peer-context.js';
 import { ELECTION } from './protocol.js';
-import type { WireEnvelope } from './protocol.js';
+import type { Delivered, WireEnvelope } from './protocol.js';
 
 /** Ends a call to a peer that accepts the connection and then stays silent. */
 const CALL_TIMEOUT_MS = 2000;
+/**
+ * A call takes further messages for this long, because starting one costs several times as much as
+ * a message does. It then ends, since only its reply shows that the peer is still there.
+ */
+const CALL_OPEN_MS = 1000;
 const MAX_CALLS_IN_FLIGHT = 64;
+const MAX_UNSENT_MESSAGES = 64;
 const MIN_BACKOFF_MS = 20;
 const MAX_BACKOFF_MS = 500;
 
@@ -21,6 +33,10 @@ interface Link {
   readonly target: string;
   client: Client | undefined;
   callsInFlight: number;
+  /** Whether the peer has said, on this connection, that a call may have several messages. */
+  takesStreams: boolean;
+  /** The call that takes further messages. */
+  openCall: ClientWritableStream<WireEnvelope> | undefined;
   /** Messages are dropped until then. */
   retryAtMs: number;
   backoffMs: number;
@@ -37,11 +53,18 @@ export class ElectionTransport {
 
   async listen(address: Address): Promise<void> {
     const Deliver = (
-      call: ServerUnaryCall<WireEnvelope, object>,
-      done: sendUnaryData<object>,
+      call: ServerReadableStream<WireEnvelope, Delivered>,
+      done: sendUnaryData<Delivered>,
     ): void => {
-      const refusal = this.receive(call.request);
-      done(refusal ? { code: status.FAILED_PRECONDITION, details: refusal } : null, {});
+      let refusal: string | undefined;
+      call.on('data', (envelope: WireEnvelope) => {
+        if (refusal) return;
+        refusal = this.receive(envelope);
+        if (refusal) done({ code: status.FAILED_PRECONDITION, details: refusal });
+      });
+      call.on('end', () => {
+        if (!refusal) done(null, { takesStreams: true });
+      });
     };
     this.server = await serve(this.node, address, ELECTION, { Deliver });
   }
@@ -52,24 +75,11 @@ export class ElectionTransport {
     const link = this.linkTo(to, formatAddress(address));
     if (performance.now() < link.retryAtMs || link.callsInFlight >= MAX_CALLS_IN_FLIGHT) return;
 
-    const client = (link.client ??= connect(this.node, address));
-    const { path, requestSerialize, responseDeserialize } = ELECTION.Deliver;
+    const call = link.openCall ?? this.startCall(to, address, link);
+    if (call.writableLength >= MAX_UNSENT_MESSAGES) return;
     const sender = this.node.addresses.introduce(to, this.node.clusterId);
-    const envelope: WireEnvelope = { sender, [message.type]: message };
-    const options = { deadline: Date.now() + CALL_TIMEOUT_MS };
-    link.callsInFlight++;
-    client.makeUnaryRequest(
-      path,
-      requestSerialize,
-      responseDeserialize,
-      envelope,
-      proofFor(this.node, to),
-      options,
-      (error) => {
-        link.callsInFlight--;
-        if (link.client === client) this.noteOutcome(to, link, error);
-      },
-    );
+    call.write({ sender, [message.type]: message });
+    if (call !== link.openCall) call.end();
   }
 
   /** Why a peer could not be reached at the last try. */
@@ -80,6 +90,31 @@ export class ElectionTransport {
   close(): void {
     this.server?.close();
     for (const link of this.links.values()) disconnect(link);
+  }
+
+  private startCall(to: string, address: Address, link: Link): ClientWritableStream<WireEnvelope> {
+    const client = (link.client ??= connect(this.node, address));
+    const { path, requestSerialize, responseDeserialize } = ELECTION.Deliver;
+    const openMs = link.takesStreams ? CALL_OPEN_MS : 0;
+    link.callsInFlight++;
+    const call = client.makeClientStreamRequest(
+      path,
+      requestSerialize,
+      responseDeserialize,
+      proofFor(this.node, to),
+      { deadline: Date.now() + openMs + CALL_TIMEOUT_MS },
+      (error, reply) => {
+        link.callsInFlight--;
+        if (link.client !== client) return;
+        link.takesStreams = reply?.takesStreams ?? false;
+        this.noteOutcome(to, link, error);
+      },
+    );
+    if (link.takesStreams) {
+      link.openCall = call;
+      setTimeout(() => link.openCall === call && endOpenCall(link), openMs).unref();
+    }
+    return call;
   }
 
   private receive(envelope: WireEnvelope): string | undefined {
@@ -99,8 +134,8 @@ export class ElectionTransport {
     let link = this.links.get(id);
     if (link?.target !== target) {
       if (link) disconnect(link);
-      const idle = { client: undefined, callsInFlight: 0, problem: undefined };
-      link = { target, retryAtMs: 0, backoffMs: MIN_BACKOFF_MS, ...idle };
+      const idle = { client: undefined, openCall: undefined, callsInFlight: 0, problem: undefined };
+      link = { target, retryAtMs: 0, backoffMs: MIN_BACKOFF_MS, takesStreams: false, ...idle };
       this.links.set(id, link);
     }
     return link;
@@ -123,7 +158,13 @@ export class ElectionTransport {
   }
 }
 
+function endOpenCall(link: Link): void {
+  link.openCall?.end();
+  link.openCall = undefined;
+}
+
 function disconnect(link: Link): void {
+  endOpenCall(link);
   link.client?.close();
   link.client = undefined;
 }

@@ -25,6 +25,10 @@ export interface WireEnvelope {
   readonly [type: string]: unknown;
 }
 
+export interface Delivered {
+  readonly takesStreams: boolean;
+}
+
 export interface StreamWalRequest {
   readonly sender: Sender | null;
   readonly term: number;
@@ -64,7 +68,7 @@ const definitions = loadSync(['election.proto', 'replication.proto'], {
 });
 
 export const ELECTION = definitions['graphdb.v1.Election'] as unknown as {
-  Deliver: MethodDefinition<WireEnvelope, object>;
+  Deliver: MethodDefinition<WireEnvelope, Delivered>;
 };
 
 export const REPLICATION = definitions['graphdb.v1.Replication'] as unknown as {
