@@ -1,4 +1,12 @@
-import { closeSync, fsyncSync, mkdirSync, openSync, renameSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, resolve } from 'node:path';
 
 export const TEMPORARY_SUFFIX = '.tmp';
@@ -39,4 +47,9 @@ export function writeFileDurably(path: string, contents: string | Uint8Array): v
     closeSync(descriptor);
   }
   renameDurably(temporary, path);
+}
+
+/** Removes a file or a folder with all that is in it, if it is there. */
+export function removeTree(path: string): void {
+  rmSync(path, { recursive: true, force: true });
 }

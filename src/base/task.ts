@@ -27,6 +27,11 @@ export async function runTask<Result>(
   }
 }
 
+/** Makes a task that yields after every small step into one that yields only when a pause is due. */
+export function* paced(steps: Task, pacer: Pacer): Task {
+  while (!steps.next().done) if (pacer.due(2)) yield;
+}
+
 export function* mapSeries<Item, Result>(
   series: Series<Item>,
   transform: (item: Item) => Result | undefined,

@@ -31,7 +31,6 @@ export const ENGINE_METRICS: MetricTable<Engine> = {
   node_cache_budget_bytes: ['The budget of that cache.', (e) => e.storage.store.cache.budgetBytes],
   query_cache_entries: ['Statements in the plan cache.', (e) => e.queries.cacheStats().entries],
   query_cache_capacity: ['Statements that the plan cache can hold.', (e) => e.queries.cacheStats().capacity],
-  before_image_bytes: ['Memory of old values that open views may still read.', (e) => e.storage.store.beforeImageBytes],
   wal_last_lsn: ['The last entry in the WAL.', (e) => e.storage.wal.lastLsn],
   applied_lsn: ['The last entry that reads see.', (e) => e.storage.appliedLsn],
   wal_bytes: ['The size of the WAL.', (e) => e.storage.wal.bytes],

@@ -7,7 +7,9 @@
 import { GraphDbError, quote } from '../base/errors.js';
 import { KIB, LIMITS } from '../base/limits.js';
 import type { Pacer } from '../base/pacer.js';
+import { runTask } from '../base/task.js';
 import { weigh } from '../storage/cells/cell.js';
+import type { IdCursor } from '../storage/graph/id-set.js';
 import {
   isConstraint,
   isOnEdges,
@@ -23,9 +25,11 @@ import { notFound } from './transaction.js';
 import type { Transaction } from './transaction.js';
 import { checkName } from './validation.js';
 
+/** A range index is built from a sort of this many nodes at a time. */
+const SORTED_NODES_PER_TRANSACTION = 32_768;
 /**
- * An operation is applied without a pause, so each indexes only some 250 small nodes, or one large
- * one.
+ * Other builds go by the size of the records: some 250 small ones to an operation. So do all while a
+ * cluster may have members of format 1, which apply an operation without a pause.
  */
 const NODE_BYTES_PER_OPERATION = 128 * KIB;
 const OPERATIONS_PER_TRANSACTION = 40;
@@ -118,6 +122,7 @@ export async function buildIndex(
 ): Promise<boolean> {
   if (isReady(index)) return true;
   const { label, builtTo, form } = index;
+  if (!form && transaction.format > 1) return buildFromSort(transaction, index, pacer);
   const onEdges = isOnEdges(index);
   const cursor = transaction[onEdges ? 'edgeIds' : 'nodeIds'](label ?? undefined, builtTo);
   const weight = form?.type === 'FULLTEXT' || form?.type === 'VECTOR' ? SEARCH_WEIGHT : 1;
@@ -133,7 +138,7 @@ export async function buildIndex(
       bytes += weight * weigh(record);
     }
     const throughId = isDone ? index.buildEnd : records.at(-1)!.id;
-    transaction.perform({ kind: 'BuildIndex', name: index.name, throughId });
+    await extendIndex(transaction, index, throughId, pacer);
     for (const record of records) {
       if (isTypedConstraint(index)) checkTypedConstraint(transaction, index, record);
       else if (index.unique) checkUnique(transaction, index, record as Node);
@@ -142,6 +147,34 @@ export async function buildIndex(
     if (pacer.dueNow()) await pacer.pause();
   }
   return false;
+}
+
+async function buildFromSort(
+  transaction: Transaction,
+  index: IndexDefinition,
+  pacer: Pacer,
+): Promise<boolean> {
+  const nodes = (): IdCursor => transaction.nodeIds(index.label ?? undefined, index.builtTo);
+  const last = nodes();
+  last.skip(SORTED_NODES_PER_TRANSACTION - 1);
+  const throughId = last.next() ? Math.min(last.id, index.buildEnd) : index.buildEnd;
+  await extendIndex(transaction, index, throughId, pacer);
+  if (index.unique && transaction.distinctKeys(index) < transaction.indexSize(index)) {
+    for (const added = nodes(); added.next() && added.id <= throughId;) {
+      checkUnique(transaction, index, transaction.storedNode(added.id));
+      if (pacer.due(4)) await pacer.pause();
+    }
+  }
+  return throughId === index.buildEnd;
+}
+
+function extendIndex(
+  transaction: Transaction,
+  { name }: IndexDefinition,
+  throughId: number,
+  pacer: Pacer,
+): Promise<void> {
+  return runTask(transaction.performInSteps({ kind: 'BuildIndex', name, throughId }, pacer), pacer);
 }
 
 /** Finds an index that is no constraint, by its name or else by its properties. */

@@ -2,15 +2,17 @@ import { GraphDbError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import type { Pacer } from '../base/pacer.js';
 import type { Task } from '../base/task.js';
-import type { Cell, CellReader, SetRange } from '../storage/cells/cell.js';
+import type { CellReader, EdgeRange, SetRange } from '../storage/cells/cell.js';
 import { encodeCell } from '../storage/cells/cell-codec.js';
-import { keyBytes, SCHEMA_KEY } from '../storage/cells/keys.js';
+import { adjacencyKey, SCHEMA_KEY } from '../storage/cells/keys.js';
 import type { CellKey, SetAddress } from '../storage/cells/keys.js';
+import { AdjacencyCursor } from '../storage/graph/adjacency.js';
+import { readRecord } from '../storage/graph/records.js';
 import { SetCursor, setSize } from '../storage/graph/set-cursor.js';
 
 /**
  * Everything that a transaction on a snapshot has read: cells by key, whether or not they existed,
- * and the ranges and sizes of paged sets. Recording absences and ranges is what catches phantoms,
+ * ranges of a node's edges, and the ranges and sizes of paged sets. Recording absences and ranges is what catches phantoms,
  * such as a node that was inserted into a range which the transaction scanned. The pages of a set
  * are not recorded, or any two changes to one set would conflict.
  */
@@ -21,7 +23,8 @@ export class ReadSet {
   private readonly keys = new Set<CellKey>([SCHEMA_KEY]);
   private readonly sizes = new Map<CellKey, SetAddress>();
   private readonly ranges = new Map<string, SetRange>();
-  /** The roots of the sets in `ranges`. Whatever enters or leaves a set changes its root. */
+  private readonly edges = new Map<CellKey, EdgeRange>();
+  /** The keys that change with what `ranges` and `edges` cover. For a set, that is its root. */
   private readonly roots = new Set<CellKey>();
 
   /** Wraps a reader so that each read through it is recorded here. */
@@ -31,6 +34,7 @@ export class ReadSet {
         this.checkSize(this.keys.add(key));
         return cells.get(key);
       },
+      adjacency: (group) => cells.adjacency(group),
       reportDamage: (error) => cells.reportDamage?.(error),
       watcher: {
         unwatched: cells,
@@ -40,6 +44,12 @@ export class ReadSet {
           const name = JSON.stringify([set.root, prefix.length, from, below]);
           this.roots.add(set.root);
           this.checkSize(this.ranges.set(name, range));
+        },
+        sawEdges: ({ node, direction, onlyToken, onlyNeighbour }) => {
+          const key = adjacencyKey(node, direction);
+          const name = onlyToken === undefined ? key : `${key} ${onlyToken} ${onlyNeighbour ?? ''}`;
+          this.roots.add(key);
+          this.checkSize(this.edges.set(name, { node, direction, onlyToken, onlyNeighbour }));
         },
       },
     };
@@ -64,7 +74,7 @@ export class ReadSet {
     const suspects = changed && (yield* this.dependenciesAmong(changed, pacer));
     if (suspects?.size === 0) return true;
     for (const key of suspects ?? this.keys) {
-      if (this.keys.has(key) && !isSameCell(key, before.get(key), after.get(key))) return false;
+      if (this.keys.has(key) && !isSameCell(key, before, after)) return false;
       if (pacer.due(2)) yield;
     }
     for (const root of suspects ?? this.sizes.keys()) {
@@ -81,6 +91,11 @@ export class ReadSet {
         if (hasMore !== now!.nextBelow(below) || (hasMore && !old!.isAt(now!))) return false;
         if (pacer.due()) yield;
       }
+    }
+    for (const range of this.edges.values()) {
+      if (pacer.due(0.25)) yield;
+      if (suspects && !suspects.has(adjacencyKey(range.node, range.direction))) continue;
+      if (!(yield* areSameEdges(range, before, after, pacer))) return false;
     }
     return true;
   }
@@ -105,11 +120,25 @@ export class ReadSet {
   }
 }
 
-/**
- * Compares by content, because a cell that was evicted from the cache is decoded into a new object.
- */
-function isSameCell(key: CellKey, a: Cell | undefined, b: Cell | undefined): boolean {
+/** Compares by content, because a flush or an eviction gives a cell a new object. */
+function isSameCell(key: CellKey, before: CellReader, after: CellReader): boolean {
+  let [a, b] = [before.get(key), after.get(key)];
   if (a === b || a === undefined || b === undefined) return a === b;
-  const bytes = keyBytes(key);
-  return encodeCell(bytes, a).equals(encodeCell(bytes, b));
+  if (typeof key === 'number') [a, b] = [readRecord(before, key)!, readRecord(after, key)!];
+  return encodeCell(a).equals(encodeCell(b));
+}
+
+function* areSameEdges(
+  { node, direction, onlyToken, onlyNeighbour }: EdgeRange,
+  before: CellReader,
+  after: CellReader,
+  pacer: Pacer,
+): Task<boolean> {
+  const old = new AdjacencyCursor(before, node, direction, onlyToken, onlyNeighbour);
+  const now = new AdjacencyCursor(after, node, direction, onlyToken, onlyNeighbour);
+  while (old.next()) {
+    if (!now.next() || old.id !== now.id) return false;
+    if (pacer.due(0.1)) yield;
+  }
+  return !now.next();
 }

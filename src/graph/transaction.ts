@@ -17,13 +17,13 @@ import { checkMemory, LARGE_BYTES, MEMORY_STEP_BYTES } from '../base/memory-budg
 import { chargeSteps } from '../base/pacer.js';
 import type { Pacer } from '../base/pacer.js';
 import type { WriteStats } from '../base/reports.js';
-import { runTask } from '../base/task.js';
+import { paced, runTask } from '../base/task.js';
 import type { Task } from '../base/task.js';
-import type { CellReader, Changes } from '../storage/cells/cell.js';
-import { GraphEditor } from '../storage/graph/graph-editor.js';
+import type { CellReader } from '../storage/cells/cell.js';
+import type { Changes } from '../storage/cells/changes.js';
+import { GraphEditor, isLong } from '../storage/graph/graph-editor.js';
+import type { LongOperation } from '../storage/graph/graph-editor.js';
 import { GraphReader } from '../storage/graph/graph-reader.js';
-import { isValidId } from '../storage/cells/keys.js';
-import type { Direction } from '../storage/cells/keys.js';
 import { decodeOperations, encodeOperation } from '../storage/graph/operations.js';
 import type { Operation } from '../storage/graph/operations.js';
 import type { Edge, Node, ValueMap } from '../values/value.js';
@@ -165,8 +165,8 @@ export class Transaction extends GraphReader {
   createEdge(from: number, to: number, type: string, props: ValueMap): Edge {
     checkName('edge type', type);
     checkProperties(props);
-    this.checkEnd(from, 'out');
-    this.checkEnd(to, 'in');
+    if (!this.hasNode(from)) throw notFound('Node', from);
+    if (!this.hasNode(to)) throw notFound('Node', to);
     const id = this.nextId('edge');
     this.perform({ kind: 'AddEdge', id, from, to, type, props: withoutNulls(props) });
     const edge = this.changedEdge(id);
@@ -199,23 +199,20 @@ export class Transaction extends GraphReader {
   }
 
   /** Applies and records an operation that the caller has checked. */
-  perform(operation: Operation): void {
-    const encoded = encodeOperation(operation);
-    chargeSteps(encoded.length >> 5);
-    this.operationBytes += encoded.length;
-    if (this.operationBytes > LIMITS.transactionBytes) {
-      throw tooLarge(`${LIMITS.transactionBytes / MIB} MiB`);
-    }
-    if (this.operations.push(encoded) > LIMITS.transactionOperations) {
-      throw tooLarge(`${LIMITS.transactionOperations} operations`);
-    }
+  perform(operation: Exclude<Operation, LongOperation>): void {
+    this.record(operation);
     this.editor.apply(operation);
-    const { weightBytes } = this;
-    if (weightBytes < this.checkedBytes + MEMORY_STEP_BYTES) return;
-    this.checkedBytes = weightBytes;
-    // Capping the size makes the error `Overloaded` and not `LimitExceeded`, which a batch of
-    // entities would blame on the current item and then go on.
-    checkMemory(Math.min(weightBytes, LARGE_BYTES));
+    this.checkWeight();
+  }
+
+  /** The same, for an operation that may take long. */
+  *performInSteps(operation: LongOperation, pacer: Pacer): Task {
+    this.record(operation);
+    for (const steps = paced(this.editor.applyInSteps(operation), pacer); !steps.next().done;) {
+      this.checkWeight();
+      yield;
+    }
+    this.checkWeight();
   }
 
   /**
@@ -224,7 +221,10 @@ export class Transaction extends GraphReader {
    */
   *replay(other: Transaction, pacer: Pacer): Task {
     for (const encoded of other.operations) {
-      for (const operation of decodeOperations(encoded)) this.perform(operation);
+      for (const operation of decodeOperations(encoded)) {
+        if (isLong(operation)) yield* this.performInSteps(operation, pacer);
+        else this.perform(operation);
+      }
       if (pacer.due(8)) yield;
     }
     for (const [name, count] of Object.entries(other.stats) as [keyof WriteStats, number][])
@@ -278,6 +278,27 @@ export class Transaction extends GraphReader {
     if (this.unverified.size > 0) this.unverified.clear();
   }
 
+  private record(operation: Operation): void {
+    const encoded = encodeOperation(operation);
+    chargeSteps(encoded.length >> 5);
+    this.operationBytes += encoded.length;
+    if (this.operationBytes > LIMITS.transactionBytes) {
+      throw tooLarge(`${LIMITS.transactionBytes / MIB} MiB`);
+    }
+    if (this.operations.push(encoded) > LIMITS.transactionOperations) {
+      throw tooLarge(`${LIMITS.transactionOperations} operations`);
+    }
+  }
+
+  private checkWeight(): void {
+    const { weightBytes } = this;
+    if (weightBytes < this.checkedBytes + MEMORY_STEP_BYTES) return;
+    this.checkedBytes = weightBytes;
+    // Capping the size makes the error `Overloaded` and not `LimitExceeded`, which a batch of
+    // entities would blame on the current item and then go on.
+    checkMemory(Math.min(weightBytes, LARGE_BYTES));
+  }
+
   private get weightBytes(): number {
     return this.operationBytes + CELL_ALLOWANCE_BYTES * this.editor.changes.size;
   }
@@ -304,7 +325,7 @@ export class Transaction extends GraphReader {
   }
 
   private hasEdges(id: number): boolean {
-    return this.degree(id, 'out') + this.degree(id, 'in') > 0;
+    return this.edgesOf(id, 'out').next() || this.edgesOf(id, 'in').next();
   }
 
   private countUpdate(old: Node | Edge, props: ValueMap): void {
@@ -317,16 +338,6 @@ export class Transaction extends GraphReader {
   private countReplacement(old: Node | Edge, props: ValueMap): void {
     this.countUpdate(old, props);
     for (const key of old.props.keys()) if (!props.has(key)) this.stats.propsSet++;
-  }
-
-  /**
-   * Throws unless the node at one end of a new edge exists. A node that has edges does, which saves
-   * reading its record. An optimistic transaction skips that shortcut, because having read the
-   * degree it would conflict with every other write that adds an edge there.
-   */
-  private checkEnd(id: number, side: Direction): void {
-    const tellsByEdges = isValidId(id) && this.stillConnected.length === 0 && !this.options.reads;
-    if (!tellsByEdges || this.degree(id, side) === 0) this.existingNode(id);
   }
 
   private existingNode(id: number): Node {

@@ -1,11 +1,11 @@
 import { KIB } from '../base/limits.js';
 import { Pacer } from '../base/pacer.js';
+import { paced, runTask } from '../base/task.js';
 import type { Entry } from '../wal/entry.js';
 import type { Wal } from '../wal/wal.js';
 import { WalReader } from '../wal/wal-reader.js';
-import type { Cell, Changes } from './cells/cell.js';
-import { GraphEditor } from './graph/graph-editor.js';
-import type { CellKey } from './cells/keys.js';
+import { Changes } from './cells/changes.js';
+import { GraphEditor, isLong } from './graph/graph-editor.js';
 import { decodeOperations } from './graph/operations.js';
 import type { Store } from './cells/store.js';
 
@@ -101,7 +101,7 @@ export class Applier {
   private runAt(entries: readonly Entry[], start: number): Run {
     const first = entries[start]!;
     const prepared = this.hooks.preparedChanges(first);
-    let merged: Map<CellKey, Cell | null> | undefined;
+    let merged: Changes | undefined;
     let bytes = first.frame.length;
     let end = start + 1;
     for (; end < entries.length && entries[end - 1]!.kind === 'transaction'; end++) {
@@ -110,8 +110,8 @@ export class Applier {
       if (bytes + entry.frame.length > RUN_BYTES || !changes !== !prepared) break;
       if (prepared && changes) {
         if ((merged ?? prepared).size + changes.size > RUN_CELLS) break;
-        merged ??= new Map(prepared);
-        for (const [key, cell] of changes) merged.set(key, cell);
+        if (!merged) (merged = new Changes()).append(prepared);
+        merged.append(changes);
       }
       bytes += entry.frame.length;
     }
@@ -130,7 +130,8 @@ export async function replay(
   for (const operation of decodeOperations(
     pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces),
   )) {
-    editor.apply(operation);
+    if (isLong(operation)) await runTask(paced(editor.applyInSteps(operation), pacer), pacer);
+    else editor.apply(operation);
     if (pacer.dueNow()) await pacer.pause();
   }
   return editor.changes;

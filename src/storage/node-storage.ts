@@ -3,8 +3,10 @@
  *
  * `NodeStorage`, below, holds a data directory with its WAL and its `Store`, and the `Applier` that feeds
  * the one from the other. The store is a map from keys to _cells_, and a `View` reads it as of one LSN.
- * Read `cells/store.ts` first. `disk/` is LevelDB beneath it, `graph/` and `indexes/` lay a graph out in
- * cells, `directory/` opens and recovers the files, and `backup/` and `fsck/` copy and check them.
+ * Read `cells/store.ts` first. `graph/` and `indexes/` lay a graph out in cells. `disk/` flushes cells
+ * into the `columns/` of records and adjacency, and `blocks/` keeps those in LevelDB under checksums.
+ * `directory/` opens and recovers the files, `backup/` and `fsck/` copy and check them, and `format1/`
+ * converts those of the first release.
  *
  * - The store is always the result of applying the log up to some entry, and knows which.
  * - Only entries that are committed, and synced here, are applied. So no crash leaves it ahead of the log.
@@ -23,8 +25,9 @@ import type { EntryId } from '../wal/segment.js';
 import { SEGMENT_BYTES } from '../wal/wal.js';
 import type { Wal } from '../wal/wal.js';
 import { Applier } from './applier.js';
-import type { Changes } from './cells/cell.js';
-import { MissingCellError, StoreDamagedError } from './cells/cell-codec.js';
+import { StoreDamagedError } from './blocks/errors.js';
+import { MissingCellError } from './cells/cell-codec.js';
+import type { Changes } from './cells/changes.js';
 import { StateDigests } from './state-digests.js';
 import { CommitHint } from './directory/commit-hint.js';
 import { DataDirectory } from './directory/data-directory.js';
@@ -32,10 +35,9 @@ import type { LogPosition } from './log-position.js';
 import { claimDirectory } from './directory/ownership.js';
 import { logDroppedEntries, recover } from './directory/recovery.js';
 import type { Recovered } from './directory/recovery.js';
-import { verifyTables } from './disk/shards.js';
 import { encodeSnapshot, loadSnapshot } from './backup/snapshot.js';
 import { Store } from './cells/store.js';
-import type { ChangedKeys, StoreOptions } from './cells/store.js';
+import type { StoreOptions } from './cells/store.js';
 import { beginInstall, exchangeStore } from './directory/store-swap.js';
 
 export const DEFAULT_RETENTION_BYTES = 256 * MIB;
@@ -66,7 +68,7 @@ export interface WalHold {
 interface Events {
   synced: [durationMs: number];
   applied: [entries: readonly Entry[]];
-  flushed: [changed: ChangedKeys];
+  flushed: [];
   /** A cell is missing. The listener decides whether to give up the store for that. */
   suspected: [error: StoreDamagedError];
   /** The store has been given up, and a peer's must replace it. */
@@ -163,8 +165,6 @@ export class NodeStorage extends EventEmitter<Events> {
     const { store } = this;
     const snapshot = await store.snapshot();
     try {
-      // A damaged table can drop cells from a scan in silence, and the copy would then lack them.
-      await verifyTables(store.place);
       yield* encodeSnapshot(snapshot, this.historyId);
     } catch (error) {
       store.reportDamage(error);
@@ -258,8 +258,8 @@ export class NodeStorage extends EventEmitter<Events> {
     return {
       shards: this.directory.manifest.shards,
       cacheBytes: this.options.cacheBytes,
-      onFlushed: (changed) => {
-        this.emit('flushed', changed);
+      onFlushed: () => {
+        this.emit('flushed');
         if (!this.damage) this.trimWal();
       },
       onDamage: (error, store) => {

@@ -29,8 +29,12 @@ test(
       stderr: `graphdb: Not verified: no digest from ${follower.id}.\n`,
     });
 
-    const disk = await Disk.open({ path: join(follower.directory, 'store'), shards: 1 });
-    await disk.flush([[nodeKey(1), new Node(1, ['B'], EMPTY_MAP)]], disk.latest.position);
+    const disk = await Disk.open(
+      { path: join(follower.directory, 'store'), shards: 1 },
+      { cacheBytes: 0 },
+    );
+    const cells = new Map([[nodeKey(1), new Node(1, ['B'], EMPTY_MAP)]]);
+    await disk.flush({ cells, patches: [], chunks: [] }, disk.latest.position);
     await disk.close();
     await (await follower.start()).reaches('ok');
     expect(await refuse(1, ...verify)).toContain('The replicas differ at LSN');

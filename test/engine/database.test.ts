@@ -128,10 +128,10 @@ test('a build that a crash interrupted is finished, and covers the writes made m
   const { storage, log } = await openStorage();
   const writer = new Writer(storage, log, new Metrics());
   await writer.write(async (transaction, pacer) => {
-    for (let i = 0; i < 12_000; i++) transaction.createNode([], props({ k: i, PADDING }));
+    for (let i = 0; i < 34_000; i++) transaction.createNode([], props({ k: i, PADDING }));
     const index = ensureIndex(transaction, { label: null, properties: ['k'], unique: false });
     expect(await buildIndex(transaction, index, pacer)).toBe(false);
-    for (const id of [1, 11_000]) transaction.updateNode(id, props({ k: 11_999 }));
+    for (const id of [1, 33_000]) transaction.updateNode(id, props({ k: 33_999 }));
   });
   await storage.store.flush();
   const copy = scratchDirectory();
@@ -142,8 +142,8 @@ test('a build that a crash interrupted is finished, and covers the writes made m
   engine.resumeIndexBuilds();
   const index = await eventually('it is ready', () => engine.latest.schema.ready[0]);
   const found = [];
-  for (const cursor = engine.latest.seek(index, [11_999]); cursor.next();) found.push(cursor.id);
-  expect(found).toEqual([1, 11_000, 12_000]);
+  for (const cursor = engine.latest.seek(index, [33_999]); cursor.next();) found.push(cursor.id);
+  expect(found).toEqual([1, 33_000, 34_000]);
 });
 
 test('a receipt is kept until a later one finds it expired', async () => {

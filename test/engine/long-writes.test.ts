@@ -1,7 +1,6 @@
 /** The attempts of a long write, each of which searches until the test lets it go on. */
 import { expect, onTestFinished, test } from 'vitest';
 import { GraphDbError } from '../../src/base/errors.js';
-import { MIB } from '../../src/base/limits.js';
 import { SILENT } from '../../src/base/logger.js';
 import { LocalLog } from '../../src/engine/write/local-log.js';
 import { Metrics } from '../../src/engine/metrics.js';
@@ -9,7 +8,6 @@ import { Writer } from '../../src/engine/write/writer.js';
 import type { Transaction } from '../../src/graph/transaction.js';
 import { GraphReader } from '../../src/storage/graph/graph-reader.js';
 import { NodeStorage } from '../../src/storage/node-storage.js';
-import { BEFORE_IMAGE_BYTES } from '../../src/storage/disk/versions.js';
 import { EMPTY_MAP } from '../../src/values/value.js';
 import { scratchDirectory } from '../support/scratch.js';
 import { props } from '../support/values.js';
@@ -171,24 +169,6 @@ test('a long write that fails is not run again, and gives its IDs back', async (
   await expect(running.finish()).rejects.toThrow('Its own.');
   await running.reaches(2);
   expect(await create('Small')).toBe(4);
-});
-
-test('a long write whose snapshot grows too old is run again', { tags: ['slow'] }, async () => {
-  const { storage, write, graph, create, preempted } = await open();
-  const ids: number[] = [];
-  while (ids.length * 16 * MIB <= BEFORE_IMAGE_BYTES) ids.push(await create('Large'));
-  const fill = async (text: string) => {
-    for (const id of ids) await write((each) => each.updateNode(id, props({ text })));
-    await storage.store.flush();
-  };
-  await fill('x'.repeat(16 * MIB));
-  const running = await preempted(
-    () => null,
-    (each) => set(each, 1, count(each, ids[0]) + 1),
-  );
-  await fill('');
-  expect((await running.finish()).attempts).toBe(3);
-  expect(count(graph(), 1)).toBe(1);
 });
 
 test('a long write that nobody waits for runs once', async () => {

@@ -3,15 +3,18 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ClassicLevel } from 'classic-level';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { WriteBuffer, Page } from '../../src/storage/cells/cell.js';
+import { rangeOf } from '../../src/storage/blocks/level-keys.js';
+import { Page } from '../../src/storage/cells/cell.js';
+import { WriteBuffer } from '../../src/storage/cells/changes.js';
 import { Disk } from '../../src/storage/disk/disk.js';
 import { checkDataDirectory } from '../../src/storage/fsck/index.js';
 import { GraphEditor } from '../../src/storage/graph/graph-editor.js';
+import { addIds, removeId } from '../../src/storage/graph/id-set.js';
 import { indexKey } from '../../src/storage/indexes/index-key.js';
 import * as keys from '../../src/storage/cells/keys.js';
 import { readPage } from '../../src/storage/graph/set-cursor.js';
-import { addEntry, relabel, removeEntry } from '../../src/storage/graph/set-editing.js';
-import { Edge, EMPTY_MAP, float, Node } from '../../src/values/value.js';
+import { addEntry, removeEntry } from '../../src/storage/graph/set-editing.js';
+import { float, Node } from '../../src/values/value.js';
 import { contentsOf, flipByte, graphdb, refuse, succeed } from '../cli/support.js';
 import { TestNode } from '../support/nodes.js';
 import { scratchDirectory } from '../support/scratch.js';
@@ -51,7 +54,7 @@ function copy() {
 /** A copy in which cells are changed, with valid checksums. */
 async function planted(plant: (draft: WriteBuffer) => void) {
   const path = copy();
-  const disk = await Disk.open({ path: join(path, 'store'), shards: 1 });
+  const disk = await Disk.open({ path: join(path, 'store'), shards: 1 }, { cacheBytes: 0 });
   const snapshot = disk.latest;
   const draft = new WriteBuffer(snapshot);
   plant(draft);
@@ -75,15 +78,15 @@ async function faultsIn(path: string) {
 }
 
 function editPage(draft: WriteBuffer, number: number, changes: (page: Page) => Partial<Page>) {
-  const old = readPage(draft, ALL_NODES, number);
+  const old = readPage(draft, INDEX, number);
   const { parts, children, size, lastPage } = { ...old, ...changes(old) };
-  draft.set(keys.pageKey(ALL_NODES, number), new Page(parts, children, size, lastPage));
+  draft.set(keys.pageKey(INDEX, number), new Page(parts, children, size, lastPage));
 }
 
 function duplicateValue(draft: WriteBuffer) {
   const editor = new GraphEditor(draft);
   editor.apply({ kind: 'UpdateNode', id: 3, props: new Map([['k', 2]]) });
-  for (const [key, cell] of editor.changes) draft.set(key, cell);
+  for (const [key, cell] of editor.changes.cells) draft.set(key, cell);
 }
 
 test('a sound directory passes, and its store and WAL stay byte for byte', async () => {
@@ -104,26 +107,27 @@ test.each<[string, (draft: WriteBuffer) => void]>([
   ['index: the index "near" has a cell for node 7, which is not in it', (d) => d.set(keys.linksKey(4, 7), [[]])],
   ['constraint: node 5 with the label "Item" must have INTEGER in the property "k", not FLOAT, by "typed"',
     (d) => d.set(keys.nodeKey(5), new Node(5, ['Item'], new Map([['k', float(5)]])))],
-  ['id-set: the set of nodes lacks node 5', (d) => removeEntry(d, ALL_NODES, [5])],
-  ['id-set: the set of nodes wrongly lists ID 350', (d) => addEntry(d, ALL_NODES, [350])],
-  ['id-set: the set of edges lacks edge 5', (d) => removeEntry(d, ALL_EDGES, [5])],
-  ['id-set: the set of edges wrongly lists ID 350', (d) => addEntry(d, ALL_EDGES, [350])],
+  ['id-set: the set of nodes lacks node 5', (d) => removeId(d, ALL_NODES, 5)],
+  ['id-set: the set of nodes wrongly lists ID 350', (d) => addIds(d, ALL_NODES, 350)],
+  ['id-set: the set of edges lacks edge 5', (d) => removeId(d, ALL_EDGES, 5)],
+  ['id-set: the set of edges wrongly lists ID 350', (d) => addIds(d, ALL_EDGES, 350)],
   ['label-set: the set of label "Item" lacks node 5',
-    (d) => removeEntry(d, keys.nodesWithLabel(TOKEN.Item), [5])],
+    (d) => removeId(d, keys.nodesWithLabel(TOKEN.Item), 5)],
   ['label-set: the set of label "Hub" wrongly lists ID 5',
-    (d) => addEntry(d, keys.nodesWithLabel(TOKEN.Hub), [5])],
+    (d) => addIds(d, keys.nodesWithLabel(TOKEN.Hub), 5)],
   ['type-set: the set of type "TO" lacks edge 5',
-    (d) => removeEntry(d, keys.edgesOfType(TOKEN.TO), [5])],
+    (d) => removeId(d, keys.edgesOfType(TOKEN.TO), 5)],
   ['type-set: the set of type "Hub" wrongly lists ID 5',
-    (d) => addEntry(d, keys.edgesOfType(TOKEN.Hub), [5])],
+    (d) => addIds(d, keys.edgesOfType(TOKEN.Hub), 5)],
   ['adjacency: the outgoing adjacency of node 1 lacks edge 4',
-    (d) => removeEntry(d, keys.adjacency(1, 'out'), [TOKEN.TO, 5, 4])],
+    (d) => d.patchOf(1, 'out').add(1, TOKEN.TO, 5, -4)],
   ['adjacency: the incoming adjacency of node 5 lacks edge 4',
-    (d) => removeEntry(d, keys.adjacency(5, 'in'), [TOKEN.TO, 1, 4])],
+    (d) => d.patchOf(5, 'in').add(5, TOKEN.TO, 1, -4)],
   ['adjacency: the incoming adjacency of node 6 lists edge 4, which is missing or differs',
-    (d) => addEntry(d, keys.adjacency(6, 'in'), [TOKEN.TO, 1, 4])],
-  ['adjacency: the incoming adjacency of node 6 has the wrong labels',
-    (d) => relabel(d, keys.adjacency(6, 'in'), [TOKEN.Hub])],
+    (d) => d.patchOf(6, 'in').add(6, TOKEN.TO, 1, 4)],
+  ['id-set: the set of nodes lacks its group 3', (d) => addEntry(d, ALL_NODES.groups, [3])],
+  ['id-set: the set of edges does not list its group 0', (d) => removeEntry(d, ALL_EDGES.groups, [0])],
+  ['counter: the tally with key 534e is 302, not 301', (d) => d.count(ALL_NODES.sizeKey, 1)],
   ['index: the index "unique:Item.k" lacks node 5', (d) => removeEntry(d, INDEX, [indexKey([5]), 5])],
   ['index: the index "unique:Item.k" lists node 5 under a value that it lacks',
     (d) => addEntry(d, INDEX, [indexKey([0]), 5])],
@@ -135,10 +139,10 @@ test.each<[string, (draft: WriteBuffer) => void]>([
   ['counter: the tally with key 66000000000001000000000003 is 7, not 300',
     (d) => d.set(keys.edgeTallyKey(TOKEN.Hub, TOKEN.TO, 'out'), 7)],
   ['counter: the tally with key 64000000000001 is 0, not 300', (d) => d.set(keys.distinctTallyKey(1), null)],
-  ['set-size: the set of nodes has 301 entries, not 7', (d) => editPage(d, 0, () => ({ size: 7 }))],
-  ['set-pages: the set of nodes lacks its page 2', (d) => d.set(keys.pageKey(ALL_NODES, 2), null)],
-  ['set-pages: the root of the set of nodes leads to 4 of its 5 pages',
-    (d) => d.set(keys.pageKey(ALL_NODES, 9), new Page([1], null))],
+  ['set-size: the index "unique:Item.k" has 300 entries, not 7', (d) => editPage(d, 0, () => ({ size: 7 }))],
+  ['set-pages: the index "unique:Item.k" lacks its page 2', (d) => d.set(keys.pageKey(INDEX, 2), null)],
+  ['set-pages: the root of the index "unique:Item.k" leads to 4 of its 5 pages',
+    (d) => d.set(keys.pageKey(INDEX, 9), new Page(['', 1], null))],
   ['cell: the cell with key 7a7a is of no known kind', (d) => d.set('zz', 1)],
 ])('it reports just "%s"', async (fault, plant) => {
   expect(await faultsIn(await planted(plant))).toEqual([fault]);
@@ -146,27 +150,27 @@ test.each<[string, (draft: WriteBuffer) => void]>([
 
 // prettier-ignore
 test.each<[string, (draft: WriteBuffer) => void]>([
-  ['set-order: the set of nodes is out of order in page 1',
-    (d) => editPage(d, 1, ({ parts }) => ({ parts: parts.toReversed() }))],
-  ['set-pages: the set of nodes has a page 1 that is part of a cycle',
+  ['set-order: the index "unique:Item.k" is out of order in page 1',
+    (d) => editPage(d, 1, ({ parts }) => ({ parts: [...parts.slice(2), ...parts.slice(0, 2)] }))],
+  ['set-pages: the index "unique:Item.k" has a page 1 that is part of a cycle',
     (d) => editPage(d, 1, () => ({ parts: [], children: [1] }))],
-  ['adjacency: edge 4 lacks its node 5', (d) => d.set(keys.nodeKey(5), null)],
+  ['adjacency: edge 4 lacks its node 5', (d) => (d.set(keys.nodeKey(5), null), removeId(d, ALL_NODES, 5))],
   ['token: "Hub" of node 1 has no token', (d) => d.set(keys.tokenKey('Hub'), null)],
-  ['cell: the cell with key 6e000000000005 does not hold what its key stands for',
-    (d) => d.set(keys.nodeKey(5), new Edge(5, 1, 1, 'TO', EMPTY_MAP))],
+  ['cell: the cell with key 626e000000000005 does not hold what its key stands for',
+    (d) => d.set(keys.largeRecordKey(keys.nodeKey(5)), new Map())],
 ])('it reports "%s" among its consequences', async (fault, plant) => {
   expect(await faultsIn(await planted(plant))).toContain(fault);
 });
 
-test('a cell with a bad checksum is reported once', async () => {
-  const key = keys.keyBytes(keys.nodeKey(5));
-  const path = await plantedRaw((level) => level.put(key, Buffer.from('scribble')));
-  expect(await faultsIn(path)).toEqual([
-    'checksum: the record with key 6e000000000005 fails its checksum',
-  ]);
+test('a block with a bad checksum is reported once', async () => {
+  const path = await plantedRaw(async (level) => {
+    const [key] = await level.keys(rangeOf('block')).all();
+    await level.put(key, Buffer.from('scribble'));
+  });
+  expect(await faultsIn(path)).toEqual([expect.stringMatching(/^checksum: block \d+ fails its/)]);
 });
 
-test('a damaged table and a lost flush are reported', async () => {
+test('a damaged table and a lost root are reported', async () => {
   const compacted = await plantedRaw((level) => level.open());
   const store = join(compacted, 'store');
   const table = readdirSync(store).find((name) => name.endsWith('.ldb'))!;
@@ -175,8 +179,10 @@ test('a damaged table and a lost flush are reported', async () => {
     expect.stringMatching(/^checksum: .* has a bad footer/),
   ]);
 
-  const unmarked = await plantedRaw((level) => level.del(keys.keyBytes('!000000000000')));
-  expect(await faultsIn(unmarked)).toEqual([expect.stringMatching(/^flush-mark: a flush is miss/)]);
+  const unmarked = await plantedRaw((level) => level.clear(rangeOf('root')));
+  expect(await faultsIn(unmarked)).toEqual([
+    expect.stringMatching(/^flush-mark: its root is miss/),
+  ]);
 });
 
 test('a damaged or missing WAL is a fault, and a torn tail is none', async () => {

@@ -6,14 +6,14 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { Pacer } from '../../src/base/pacer.js';
 import { dropIndex } from '../../src/graph/indexes.js';
 import { GraphReader } from '../../src/storage/graph/graph-reader.js';
-import { liveTables, verifyTable } from '../../src/storage/disk/level-tables.js';
-import { decodeSnapshot, encodeSnapshot } from '../../src/storage/backup/snapshot.js';
+import { liveTables, verifyTable } from '../../src/storage/blocks/level-tables.js';
+import { Changes } from '../../src/storage/cells/changes.js';
 import { Store } from '../../src/storage/cells/store.js';
 import { rethrow, TestGraph } from '../support/graph.js';
 import { scratchDirectory } from '../support/scratch.js';
 import { props } from '../support/values.js';
 
-const open = (path: string) => Store.open(path, { onFailure: rethrow, flushAgeMs: 600_000 });
+const open = (path: string) => Store.open(path, { onFailure: rethrow, tickMs: 600_000 });
 
 test.each([0.01, 0.5])(
   'a flush that LevelDB skips in silence is noticed (damage at %f of its log)',
@@ -35,12 +35,12 @@ test.each([0.01, 0.5])(
     bytes[Math.floor(bytes.length * where)] ^= 1;
     writeFileSync(log, bytes);
 
-    const level = new ClassicLevel(path, { keyEncoding: 'binary' });
-    expect(
-      (await level.keys({ gt: Buffer.from('n'), lt: Buffer.from('o') }).all()).length,
-    ).toBeLessThan(6);
-    await level.close();
-    await expect(open(path)).rejects.toThrow('a flush is missing');
+    const readAll = async () => {
+      const store = await open(path);
+      onTestFinished(() => store.close());
+      for (let id = 1; id <= 6; id++) new GraphReader(store).node(id);
+    };
+    await expect(readAll()).rejects.toThrow('The store is damaged');
   },
 );
 
@@ -85,7 +85,7 @@ test('the live tables are read from a manifest of several blocks', async () => {
 test('a flush is never an empty batch, which would sync nothing', async () => {
   const path = scratchDirectory();
   const store = await open(path);
-  await store.commit({ lsn: 1, term: 3, timestampMs: 5 }, new Map());
+  await store.commit({ lsn: 1, term: 3, timestampMs: 5 }, new Changes());
   await store.close();
   const reopened = await open(path);
   expect(reopened.flushed).toEqual({ lsn: 1, term: 3, timestampMs: 5 });
@@ -109,19 +109,6 @@ test('flushes that nobody awaits reach the disk in order', async () => {
   await reopened.close();
 });
 
-test('a snapshot reads on past a short batch of an iterator', async () => {
-  const graph = await TestGraph.open();
-  for (let i = 0; i < 5; i++)
-    await graph.write((transaction) =>
-      transaction.createNode([], props({ text: 'x'.repeat(700_000) })),
-    );
-  const batches: number[] = [];
-  await decodeSnapshot(encodeSnapshot(await graph.store.snapshot(), 'history'), (cells) => {
-    batches.push(cells.filter(([key]) => key.toString('latin1', 0, 1) === 'n').length);
-  });
-  expect(batches).toEqual([2, 2, 1]);
-});
-
 test('nothing uses clear(), which is not atomic, or the async get(), which does not copy its key', async () => {
   const spies = (['clear', 'get', 'getSync'] as const).map((name) =>
     vi.spyOn(ClassicLevel.prototype, name),
@@ -135,5 +122,6 @@ test('nothing uses clear(), which is not atomic, or the async get(), which does 
     dropIndex(transaction, transaction.schema.indexes[0], new Pacer()),
   );
   await graph.store.flush();
+  await graph.read((reader) => reader.node(1));
   expect(spies.map((spy) => spy.mock.calls.length > 0)).toEqual([false, false, true]);
 });

@@ -23,10 +23,10 @@ test('a directory in which the release has lost an update is repaired when it is
   unpack('lost-update', node.directory);
   await node.start();
   expect(await readCounters(node)).toEqual(COUNTER_IDS.map(() => ROUNDS));
-  expect(node.program.stdout).toMatch(/repair/i);
+  expect(node.program.stdout).toMatch(/had gone back to an old value/);
 
   expect(await node.terminate()).toBe(0);
   await node.start();
   expect(await readCounters(node)).toEqual(COUNTER_IDS.map(() => ROUNDS));
-  expect(node.program.stdout).not.toMatch(/repair/i);
+  expect(node.program.stdout).not.toMatch(/convert/i);
 });

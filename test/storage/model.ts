@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
-import type { GraphReader, IdCursor, IndexCursor } from '../../src/storage/graph/graph-reader.js';
+import type { GraphReader, IndexCursor } from '../../src/storage/graph/graph-reader.js';
+import type { IdCursor } from '../../src/storage/graph/id-set.js';
 import { keyRange } from '../../src/storage/indexes/index-range.js';
 import { float, unbox } from '../../src/values/value.js';
 import type { Value } from '../../src/values/value.js';

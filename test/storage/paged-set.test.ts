@@ -1,18 +1,17 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { WriteBuffer } from '../../src/storage/cells/cell.js';
+import { WriteBuffer } from '../../src/storage/cells/changes.js';
 import { indexKey } from '../../src/storage/indexes/index-key.js';
-import { adjacency } from '../../src/storage/cells/keys.js';
 import { SetCursor, setSize } from '../../src/storage/graph/set-cursor.js';
 import { addEntry, removeEntry, removeSet } from '../../src/storage/graph/set-editing.js';
 import { order } from '../../src/values/compare.js';
 import { Random, testSeed } from '../support/random.js';
 import { values } from '../support/values.js';
 
-const SET = adjacency(1, 'out');
+const SET = { root: 'x', width: 3 };
 const COUNT = 25_000;
 const tuple = (n: number) => [Math.floor(n / 10_000), Math.floor(n / 300), n];
-const cellsIn = (draft: WriteBuffer) => [...draft.changes.values()].filter(Boolean).length;
+const cellsIn = (draft: WriteBuffer) => [...draft.changes.cells.values()].filter(Boolean).length;
 
 function list(draft: WriteBuffer, prefix: number[] = []) {
   const cursor = new SetCursor(draft, SET, prefix);

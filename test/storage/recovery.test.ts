@@ -9,10 +9,11 @@ import { LocalLog } from '../../src/engine/write/local-log.js';
 import { Metrics } from '../../src/engine/metrics.js';
 import { Writer } from '../../src/engine/write/writer.js';
 import { Database } from '../../src/index.js';
-import { Disk } from '../../src/storage/disk/disk.js';
 import { checkDataDirectory } from '../../src/storage/fsck/index.js';
 import { GraphReader } from '../../src/storage/graph/graph-reader.js';
 import { NodeStorage } from '../../src/storage/node-storage.js';
+import { digestOf } from '../../src/storage/state-digests.js';
+import { unpack } from '../formats/archive.js';
 import { EMPTY_MAP } from '../../src/values/value.js';
 import { scratchDirectory } from '../support/scratch.js';
 
@@ -124,15 +125,20 @@ describe('a disk that fills', () => {
     expect([...counts]).toEqual([3, 9]);
   });
 
-  test('at each step of rewriting a store of the first release, leaves it whole', async () => {
-    const template = scratchDirectory();
-    await using(template, (storage) => addNodes(storage, 9));
-    const store = await Disk.open({ path: join(template, 'store'), shards: 1 });
-    store.mark = { ...store.mark, isSuspect: true };
-    await store.flush([], store.mark.position);
-    await store.close();
-    // Without its WAL, the store has the only copy.
-    fs.rmSync(join(template, 'wal'), { recursive: true });
+  test('at each step of converting a store of format 1, leaves it whole', async () => {
+    const template = join(unpack('sharded', scratchDirectory()), 'data');
+    const contentsOf = async (path: string) => {
+      let found;
+      await using(path, async ({ store }) => {
+        const state = await store.snapshot();
+        found = [new GraphReader(state).nodeCount() > 0, await digestOf(state)];
+      });
+      return found;
+    };
+    const sound = scratchDirectory();
+    fs.cpSync(template, sound, { recursive: true });
+    const expected = await contentsOf(sound);
+    expect(expected[0]).toBe(true);
 
     const disk = await fillableDisk();
     let steps = 0;
@@ -143,8 +149,7 @@ describe('a disk that fills', () => {
       await using(path, () => Promise.resolve()).catch(() => undefined);
       hasFailed = disk.stepsLeft < 0;
       disk.stepsLeft = Infinity;
-      expect(await nodeCountAfterOneMore(path), `step ${steps}`).toBe(9);
-      await using(path, async ({ store }) => expect(store.isSuspect).toBe(false));
+      expect(await contentsOf(path), `step ${steps}`).toEqual(expected);
       expect(fs.readdirSync(path)).toEqual(['graphdb.json', 'lock', 'store', 'wal']);
     }
     expect(steps).toBeGreaterThan(8);
@@ -203,15 +208,16 @@ describe('a standalone database with damaged files', () => {
     expect(await countIn(path)).toBe(2);
   });
 
-  test('reports a record that fails its checksum, and rebuilds a lost store from the WAL', async () => {
+  test('reports a block that fails its checksum, and rebuilds a lost store from the WAL', async () => {
     const path = await filled();
     const level = new ClassicLevel(join(path, 'store'), {
       keyEncoding: 'hex',
       valueEncoding: 'hex',
     });
-    await level.put('6e000000000002', (await level.get('6e000000000001'))!);
+    const blocks = await level.keys({ gt: '42', lt: '43' }).all();
+    for (const key of blocks.slice(1)) await level.put(key, (await level.get(blocks[0]))!);
     await level.close();
-    await expect(countIn(path)).rejects.toThrow('6e000000000002 fails its checksum');
+    await expect(countIn(path)).rejects.toThrow(/block \d+ fails its checksum/);
     fs.rmSync(join(path, 'store'), { recursive: true });
     expect(await countIn(path)).toBe(10);
   });

@@ -3,8 +3,7 @@ import { join } from 'node:path';
 import { ClassicLevel } from 'classic-level';
 import { expect, test } from 'vitest';
 import { Database } from '../../src/index.js';
-import { decodeCell } from '../../src/storage/cells/cell-codec.js';
-import { parseKey } from '../../src/storage/cells/keys.js';
+import { numberOf, rangeOf } from '../../src/storage/blocks/level-keys.js';
 import { refuse, succeed } from '../cli/support.js';
 import { openDatabase } from '../library/support.js';
 import { newCluster, newNode } from '../support/fixtures.js';
@@ -30,30 +29,24 @@ function crashAtWrite(n: number) {
   return `data:text/javascript,${encodeURIComponent(source)}`;
 }
 
-test('a node and its edge sets lie in the shard of its ID, and an edge with its source', async () => {
+test('every shard gets blocks, and the number of shards is fixed', async () => {
   const path = scratchDirectory();
   const db = await openDatabase({ shards: 3 }, path);
   await db.cypher(RING);
   await db.close();
-  const homes = [];
   for (const shard of [0, 1, 2]) {
-    const level = new ClassicLevel<Buffer, Buffer>(join(path, 'store', `shard-${shard}`), {
+    const level = new ClassicLevel(join(path, 'store', `shard-${shard}`), {
       keyEncoding: 'buffer',
-      valueEncoding: 'buffer',
     });
-    for await (const [key, bytes] of level.iterator()) {
-      const { kind, id } = parseKey(key) ?? {};
-      if (['node', 'out', 'in'].includes(kind)) homes.push(id % 3 === shard);
-      if (kind === 'edge') homes.push(decodeCell(key, bytes).from % 3 === shard);
-    }
+    const blocks = await level.keys(rangeOf('block')).all();
+    expect(new Set(blocks.map((key) => numberOf(key) % 3))).toEqual(new Set([shard]));
     await level.close();
   }
-  expect(homes).toEqual(Array(200).fill(true));
   await expect(Database.open(path, { shards: 2 })).rejects.toThrow('has 3 shards, not 2');
   expect((await (await openDatabase({}, path)).stats()).shardCount).toBe(3);
 });
 
-test.each([2, 8])('a crash before write %i to four shards loses nothing', async (n) => {
+test.each([3, 9])('a crash before write %i to four shards loses nothing', async (n) => {
   const node = await newNode(['--shards', '4'], { preload: crashAtWrite(n) });
   await node.start();
   let acknowledged = 0;
@@ -83,7 +76,8 @@ test('a shard that is lost or out of date is damage', async () => {
     if (round === 1) cpSync(shard, old, { recursive: true });
   }
   rmSync(shard, { recursive: true });
-  await expect(Database.open(path)).rejects.toThrow('a flush is missing');
+  expect(await refuse(1, 'fsck', '--db', path)).toContain('1 fault');
+  await (await openDatabase({}, path)).close();
   rmSync(shard, { recursive: true });
   cpSync(old, shard, { recursive: true });
   expect(await refuse(1, 'fsck', '--db', path)).toContain('1 fault');

@@ -4,9 +4,9 @@ import { buildIndex, dropIndex, ensureIndex } from '../../src/graph/indexes.js';
 import { Transaction } from '../../src/graph/transaction.js';
 import { replay } from '../../src/storage/applier.js';
 import { GraphReader } from '../../src/storage/graph/graph-reader.js';
-import { digestOf } from '../../src/storage/backup/snapshot.js';
+import { digestOf } from '../../src/storage/state-digests.js';
 import { Store } from '../../src/storage/cells/store.js';
-import type { View } from '../../src/storage/cells/store.js';
+import type { View } from '../../src/storage/cells/cell.js';
 import { EMPTY_MAP } from '../../src/values/value.js';
 import { Entry } from '../../src/wal/entry.js';
 import { rethrow, SHARDS, TestGraph } from '../support/graph.js';
@@ -96,7 +96,7 @@ test.each([0, 20_000, 128_000_000])(
       shards: SHARDS,
       cacheBytes,
       flushBytes: 300_000,
-      flushAgeMs: 20,
+      tickMs: 10,
       onFailure: rethrow,
     };
     let store = await Store.open(path, options);

@@ -1,5 +1,6 @@
 import { onTestFinished } from 'vitest';
 import { Pacer } from '../../src/base/pacer.js';
+import { runTask } from '../../src/base/task.js';
 import { Transaction } from '../../src/graph/transaction.js';
 import { GraphReader } from '../../src/storage/graph/graph-reader.js';
 import { Store } from '../../src/storage/cells/store.js';
@@ -44,9 +45,10 @@ export class TestGraph {
 
   createIndex(label: string | null, properties: string[], unique = false) {
     const name = JSON.stringify([label, properties, unique]);
-    return this.write((transaction) => {
+    return this.write(async (transaction) => {
       transaction.perform({ kind: 'CreateIndex', name, label, properties, unique, form: null });
-      transaction.perform({ kind: 'BuildIndex', name, throughId: transaction.lastUsed('node') });
+      const build = { kind: 'BuildIndex', name, throughId: transaction.lastUsed('node') } as const;
+      await runTask(transaction.performInSteps(build, new Pacer()), new Pacer());
     });
   }
 }

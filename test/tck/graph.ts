@@ -50,6 +50,7 @@ export class ScenarioGraph {
         touchedGraph = true;
         return store.get(key);
       },
+      adjacency: (group) => store.adjacency(group),
     };
     try {
       const statement = await engine.prepare(text, pacer);

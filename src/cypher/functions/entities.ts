@@ -30,6 +30,10 @@ export function propertiesOf(subject: Value, graph: GraphReader): ValueMap {
 export function propertyOf(subject: Value, key: string, graph: GraphReader): Value {
   if (isTemporal(subject)) return componentOf(subject, key);
   if (subject instanceof Point) return pointComponent(subject, key);
+  let value: Value | undefined;
+  if (subject instanceof NodeRef) value = graph.nodeProperty(subject.id, key);
+  if (subject instanceof EdgeRef) value = graph.edgeProperty(subject.id, key);
+  if (value !== undefined) return value;
   return subject === null ? null : (propertiesOf(subject, graph).get(key) ?? null);
 }
 
@@ -37,5 +41,6 @@ export function propertyOf(subject: Value, key: string, graph: GraphReader): Val
 export function hasLabel(subject: Value, label: string, graph: GraphReader): boolean | null {
   if (subject === null) return null;
   if (subject instanceof EdgeRef) return subject.type === label;
-  return readNode(expectType(NODE, subject), graph).labels.includes(label);
+  const node = expectType(NODE, subject);
+  return (graph.labelsOf(node.id) ?? readNode(node, graph).labels).includes(label);
 }

@@ -149,10 +149,10 @@ function property({ subject, key, start }: ExprOf<'property'>, compiled: Evaluat
   const name = interned(key);
   return new Direct((row, context) => {
     const entity = row[slot];
-    let record: Node | Edge | undefined;
-    if (entity instanceof NodeRef) record = context.graph.node(entity.id);
-    else if (entity instanceof EdgeRef) record = context.graph.edge(entity.id);
-    return record ? (record.props.get(name) ?? null) : now(row, context);
+    let value: Value | undefined;
+    if (entity instanceof NodeRef) value = context.graph.nodeProperty(entity.id, name);
+    else if (entity instanceof EdgeRef) value = context.graph.edgeProperty(entity.id, name);
+    return value === undefined ? now(row, context) : value;
   }, 0);
 }
 

@@ -4,7 +4,7 @@ import { KIB, LIMITS } from '../../base/limits.js';
 import { Pacer } from '../../base/pacer.js';
 import type { Series } from '../../base/task.js';
 import type { NodeStorage } from '../../storage/node-storage.js';
-import { decodeOperations } from '../../storage/graph/operations.js';
+import { decodeOperations, expandOperation } from '../../storage/graph/operations.js';
 import type { Operation } from '../../storage/graph/operations.js';
 import type { Value } from '../../values/value.js';
 import type { Entry } from '../../wal/entry.js';
@@ -136,9 +136,11 @@ type Selector = (operation: Operation) => Change | undefined;
 
 function* changesIn(entry: Entry, select: Selector, pacer: Pacer): Series<Change> {
   for (const operation of decodeOperations(entry.operations)) {
-    const change = select(operation);
-    if (change) yield change;
-    if (pacer.due(4)) yield;
+    for (const each of expandOperation(operation)) {
+      const change = select(each);
+      if (change) yield change;
+      if (pacer.due(4)) yield;
+    }
   }
 }
 

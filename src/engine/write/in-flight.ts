@@ -1,7 +1,7 @@
 import { LIMITS, MIB } from '../../base/limits.js';
 import { TransitMap } from '../../base/transit-map.js';
 import type { FinishedTransaction } from '../../graph/transaction.js';
-import type { Changes } from '../../storage/cells/cell.js';
+import type { Changes } from '../../storage/cells/changes.js';
 import type { EntryId } from '../../wal/segment.js';
 import type { Caller } from '../accounts.js';
 import { FairPool } from '../fair-pool.js';

@@ -9,12 +9,10 @@
  * Each attempt has the whole of the statement's time limit, as the lost ones are not its fault.
  */
 import { Condition } from '../../base/condition.js';
-import { codeOf } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { Pacer } from '../../base/pacer.js';
 import { ReadSet } from '../../graph/read-set.js';
 import type { View } from '../../storage/cells/cell.js';
-import type { CellKey } from '../../storage/cells/keys.js';
 import type { NodeStorage } from '../../storage/node-storage.js';
 import type { Caller } from '../accounts.js';
 import { FairPool } from '../fair-pool.js';
@@ -103,7 +101,7 @@ export class LongWrites {
       await writer.continueWith(() => lock && writer.lock(lock), { caller: write.caller });
       const tip = writer.currentTip();
       write.ids = tip.ids.lease(write.ids);
-      const view = new ExpiringView(this.storage.store.openView());
+      const view = this.storage.store.openView();
       const optimistic = new OptimisticTransaction(view, tip, write.ids.nextId);
       lock?.push(optimistic.reads);
       try {
@@ -120,7 +118,7 @@ export class LongWrites {
   private async runAndCommit<T>(
     { work, options, caller, ids }: LongWrite<T>,
     optimistic: OptimisticTransaction,
-    view: ExpiringView,
+    view: View,
     lock: ReadLock | undefined,
   ): Promise<AtLsn<T> | undefined> {
     const { writer } = this;
@@ -140,7 +138,7 @@ export class LongWrites {
       mayBeLogged = isValid;
       return isValid ? { result, lsn } : undefined;
     } catch (error) {
-      if (!view.hasExpired && !reads.isFull) throw error;
+      if (!reads.isFull) throw error;
       mayBeLogged = false;
       return undefined;
     } finally {
@@ -149,35 +147,5 @@ export class LongWrites {
       // IDs.
       if (!mayBeLogged) ids.rewind();
     }
-  }
-}
-
-/**
- * A view throws `Conflict` once too much has changed since it was opened. This wrapper notes that,
- * to tell it from a `Conflict` that the write itself throws.
- */
-class ExpiringView implements View {
-  hasExpired = false;
-  readonly position: View['position'];
-
-  constructor(private readonly view: View) {
-    this.position = view.position;
-  }
-
-  get(key: CellKey): ReturnType<View['get']> {
-    try {
-      return this.view.get(key);
-    } catch (error) {
-      this.hasExpired ||= codeOf(error) === 'Conflict';
-      throw error;
-    }
-  }
-
-  reportDamage(error: Error): void {
-    this.view.reportDamage?.(error);
-  }
-
-  release(): void {
-    this.view.release();
   }
 }

@@ -124,7 +124,7 @@ function backtrack(predecessors: Predecessors, node: number): EdgeRef[] {
 
 function weightOf({ graph }: Scope, edge: number, weighting: Weighting): number {
   const { weight: property = 'weight', defaultWeight = 1 } = weighting;
-  const value = graph.storedEdge(edge).props.get(property) ?? defaultWeight;
+  const value = graph.edgeProperty(edge, property) ?? defaultWeight;
   const weight = isNumeric(value) ? Number(unbox(value)) : undefined;
   if (weight !== undefined && weight >= 0) return weight;
   const found = `Edge ${edge} has ${weight ?? `a ${typeOf(value)}`} as its ${quote(property)}`;

@@ -5,7 +5,8 @@
 import { GraphDbError } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import type { Pacer } from '../../base/pacer.js';
-import type { EdgeCursor, GraphReader, IdCursor } from '../../storage/graph/graph-reader.js';
+import type { EdgeCursor, GraphReader } from '../../storage/graph/graph-reader.js';
+import type { IdCursor } from '../../storage/graph/id-set.js';
 import { NodeRef, Path } from '../../values/value.js';
 import type { EdgeRef } from '../../values/value.js';
 import { IncidentEdgeCursor } from '../incident-edges.js';
@@ -31,7 +32,7 @@ export class Scope {
 
   has(node: number): boolean {
     const { nodeLabel } = this.options;
-    return nodeLabel === undefined || (this.graph.node(node)?.labels.includes(nodeLabel) ?? false);
+    return nodeLabel === undefined || (this.graph.labelsOf(node)?.includes(nodeLabel) ?? false);
   }
 
   /**

@@ -3,7 +3,7 @@
  * The state machine sees to it that a damaged member follows somebody.
  */
 import { messageOf } from '../../base/errors.js';
-import type { StoreDamagedError } from '../../storage/cells/cell-codec.js';
+import type { StoreDamagedError } from '../../storage/blocks/errors.js';
 import type { ClusterNode } from '../cluster-node.js';
 import { appliedMembers } from '../members.js';
 import type { StreamWalClient } from './stream-wal-client.js';

@@ -18,16 +18,18 @@ import type { LogScan } from '../../wal/scan.js';
 import { SegmentFiles } from '../../wal/segment-files.js';
 import { SEGMENT_BYTES } from '../../wal/wal.js';
 import { replay } from '../applier.js';
-import { StoreDamagedError } from '../cells/cell-codec.js';
+import { StoreDamagedError } from '../blocks/errors.js';
 import { DataDirectory, directoryError } from '../directory/data-directory.js';
 import { Disk } from '../disk/disk.js';
-import { MEMBERS_KEY } from '../cells/keys.js';
+import { FORMAT_KEY, MEMBERS_KEY } from '../cells/keys.js';
 import type { LogPosition } from '../log-position.js';
 import { gapBetween, withoutOldDamage } from '../directory/recovery.js';
-import { digestOf, loadSnapshot } from './snapshot.js';
+import { digestOf } from '../state-digests.js';
+import { loadSnapshot } from './snapshot.js';
 import type { SnapshotInfo } from './snapshot.js';
+import { DEFAULT_CACHE_BYTES } from '../cells/store.js';
 import type { Store } from '../cells/store.js';
-import { openStore } from '../directory/store-rewrite.js';
+import { openStore } from '../directory/open-store.js';
 import { isSwapping } from '../directory/store-swap.js';
 import { archivedEntries } from './wal-archive.js';
 
@@ -178,7 +180,7 @@ async function checkSurvivor(path: string, store: Store, log: LogScan): Promise<
   const gap = gapBetween(store, log);
   if (gap) throw gap;
   if (store.applied.lsn === 0 && log.last.lsn === 0) throw directoryError(path, 'holds no entries');
-  // Taking a digest checks every cell.
+  // Taking a digest checks every block.
   const snapshot = await store.snapshot();
   await digestOf(snapshot).finally(() => snapshot.release());
 }
@@ -204,10 +206,11 @@ async function withStore<T>(
 
 /** Each step may be repeated, and only the last lets a node start on the directory. */
 async function beginHistory(directory: DataDirectory): Promise<LogPosition> {
-  const disk = await Disk.open(directory.placeOf('store'));
+  const disk = await Disk.open(directory.placeOf('store'), { cacheBytes: DEFAULT_CACHE_BYTES });
   try {
     const position = { ...disk.latest.position, term: 0 };
-    await disk.flush([[MEMBERS_KEY, null]], position);
+    const cells = [MEMBERS_KEY, FORMAT_KEY].map((key): [string, null] => [key, null]);
+    await disk.flush({ cells, patches: [], chunks: [] }, position);
     const digest = await digestOf(disk.latest);
     const seed = createHash('sha256').update(`${position.lsn} ${digest}`).digest('hex');
     const wal = await SegmentFiles.open(

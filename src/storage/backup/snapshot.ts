@@ -1,60 +1,82 @@
 /**
  * A store as a stream of bytes, which is both what a follower is sent and what a backup file holds.
- * It is made of the WAL's frames: a header, batches of cells as they are stored, and a trailer.
+ * It is made of the WAL's frames: a header, batches of keys with their values, and a trailer.
  */
 import { createHash } from 'node:crypto';
 import type { Hash } from 'node:crypto';
 import { Packr } from 'msgpackr';
 import { GraphDbError } from '../../base/errors.js';
+import { MIB } from '../../base/limits.js';
+import { Pacer } from '../../base/pacer.js';
+import type { Series } from '../../base/task.js';
 import { bodyOf, frameOf } from '../../wal/frame.js';
 import { FrameAssembler } from '../../wal/frame-assembler.js';
-import { verifyCell } from '../cells/cell-codec.js';
+import type { LevelEntry } from '../blocks/shard.js';
+import type { StorePlace } from '../blocks/shards.js';
 import { Disk } from '../disk/disk.js';
-import type { DiskSnapshot } from '../disk/disk-snapshot.js';
+import type { FlushedState } from '../disk/flushed-state.js';
+import { FORMAT_VERSION } from '../format.js';
+import { Converter } from '../format1/converter.js';
 import type { LogPosition } from '../log-position.js';
-import type { StoredCell } from '../disk/shard.js';
-import type { StorePlace } from '../disk/shards.js';
 
 const FORMAT = 'graphdb-snapshot';
-const VERSION = 1;
+/** A frame ends once it has passed this size. */
+const BATCH_BYTES = MIB;
+const LOADING_CACHE_BYTES = 32 * MIB;
 
 const packr = new Packr({ useRecords: false });
 
 export interface SnapshotInfo extends LogPosition {
   /** Names the history that the snapshot is part of. */
   readonly historyId: string;
-  /** SHA-256 of all cells, in hex. Equal states have equal digests. */
+}
+
+type Header = SnapshotInfo & { readonly format: string; readonly version: number };
+
+interface Trailer {
+  /** SHA-256 of all keys and values, in hex. */
   readonly digest: string;
 }
 
-type Header = Omit<SnapshotInfo, 'digest'> & { readonly format: string; readonly version: number };
-type Trailer = Pick<SnapshotInfo, 'digest'>;
-
-export async function digestOf(snapshot: DiskSnapshot): Promise<string> {
-  const hash = createHash('sha256');
-  for await (const cells of snapshot.storedCells()) addToDigest(hash, cells);
-  return hash.digest('hex');
-}
-
-/** Each cell is checked first, so that damage does not spread. */
-export async function* encodeSnapshot(
-  snapshot: DiskSnapshot,
+/** Each block is verified as it is read, so that damage does not spread. */
+export function encodeSnapshot(
+  state: FlushedState,
   historyId: string,
 ): AsyncGenerator<Buffer, void> {
-  const header: Header = { format: FORMAT, version: VERSION, historyId, ...snapshot.position };
-  yield frameOf(packr.pack(header));
-  const hash = createHash('sha256');
-  for await (const cells of snapshot.storedCells()) {
-    addToDigest(hash, cells);
-    yield frameOf(packr.pack(cells));
+  const { root, position } = state;
+  function* entries(): Series<LevelEntry> {
+    for (const [key, ref] of root.range()) yield [Buffer.from(key, 'latin1'), root.bytesOf(ref)];
   }
+  return frameSnapshot(entries(), { historyId, ...position }, FORMAT_VERSION);
+}
+
+export async function* frameSnapshot(
+  entries: Series<LevelEntry>,
+  info: SnapshotInfo,
+  version: number,
+): AsyncGenerator<Buffer, void> {
+  yield frameOf(packr.pack({ format: FORMAT, version, ...info } satisfies Header));
+  const [hash, pacer] = [createHash('sha256'), new Pacer()];
+  const batch: LevelEntry[] = [];
+  let bytes = 0;
+  const endBatch = (): Buffer => {
+    addToDigest(hash, batch);
+    bytes = 0;
+    return frameOf(packr.pack(batch.splice(0)));
+  };
+  for (const entry of entries) {
+    if (entry) batch.push(entry);
+    if (entry && (bytes += entry[0].length + entry[1].length) >= BATCH_BYTES) yield endBatch();
+    if (pacer.due(2)) await pacer.pause();
+  }
+  if (batch.length > 0) yield endBatch();
   yield frameOf(packr.pack({ digest: hash.digest('hex') } satisfies Trailer));
 }
 
-/** Reads and checks a whole snapshot, handing on its cells a batch at a time. */
+/** Reads and checks a whole snapshot of either format, handing on its entries a batch at a time. */
 export async function decodeSnapshot(
   bytes: AsyncIterable<Buffer>,
-  take: (cells: readonly StoredCell[]) => Promise<void> | void,
+  take: (entries: readonly LevelEntry[], version: number) => Promise<void> | void,
 ): Promise<SnapshotInfo> {
   const assembler = new FrameAssembler();
   const hash = createHash('sha256');
@@ -71,8 +93,8 @@ export async function decodeSnapshot(
       if (!header) {
         header = checkHeader(content as Partial<Header> | null);
       } else if (Array.isArray(content)) {
-        addToDigest(hash, content as StoredCell[]);
-        await take(content as StoredCell[]);
+        addToDigest(hash, content as LevelEntry[]);
+        await take(content as LevelEntry[], header.version);
       } else {
         trailer = content as Trailer;
       }
@@ -82,43 +104,43 @@ export async function decodeSnapshot(
   if (!trailer || !assembler.isBetweenFrames) throw invalid('is cut off');
   if (trailer.digest !== hash.digest('hex')) throw invalid('does not match its digest');
   const { historyId, lsn, term, timestampMs } = header;
-  return { historyId, lsn, term, timestampMs, digest: trailer.digest };
+  return { historyId, lsn, term, timestampMs };
 }
 
-/** Makes a new store from a snapshot. */
+/** Makes a new store from a snapshot. It gets its position last, once the whole has been checked. */
 export async function loadSnapshot(
   bytes: AsyncIterable<Buffer>,
   place: StorePlace,
 ): Promise<SnapshotInfo> {
-  const disk = await Disk.open(place);
+  const disk = await Disk.open(place, { cacheBytes: LOADING_CACHE_BYTES });
   try {
-    const info = await decodeSnapshot(bytes, (cells) => disk.load(cells));
-    await disk.flush([], info);
+    let converter: Converter | undefined;
+    const info = await decodeSnapshot(bytes, (entries, version) =>
+      version === 1 ? (converter ??= new Converter(disk)).add(entries) : disk.load(entries),
+    );
+    const { lsn, term, timestampMs } = info;
+    await converter?.flush(disk.latest.position);
+    await disk.flush(NO_CHANGES, { lsn, term, timestampMs });
     return info;
   } finally {
     await disk.close();
   }
 }
 
+const NO_CHANGES = { cells: [], patches: [], chunks: [] };
 const NOT_OURS = 'does not begin as those of graphdb-node do';
 
 function checkHeader(header: Partial<Header> | null): Header {
   if (header?.format !== FORMAT) throw invalid(NOT_OURS);
-  if (header.version !== VERSION) {
-    throw invalid(
-      `has format version ${String(header.version)}, and this program reads ${VERSION}`,
-    );
+  if (header.version !== 1 && header.version !== FORMAT_VERSION) {
+    const version = String(header.version);
+    throw invalid(`has format version ${version}, and this program reads 1 to ${FORMAT_VERSION}`);
   }
   return header as Header;
 }
 
-function addToDigest(hash: Hash, cells: readonly StoredCell[]): void {
-  const parts: Buffer[] = [];
-  for (const [key, bytes] of cells) {
-    verifyCell(key, bytes);
-    parts.push(key, bytes);
-  }
-  hash.update(Buffer.concat(parts));
+function addToDigest(hash: Hash, entries: readonly LevelEntry[]): void {
+  hash.update(Buffer.concat(entries.flat()));
 }
 
 function invalid(fault: string): GraphDbError {

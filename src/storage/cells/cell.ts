@@ -2,7 +2,11 @@ import { Bytes } from '../../values/bytes.js';
 import { CompactMap } from '../../values/compact-map.js';
 import { Edge, isAtom, isList, isMap, Node } from '../../values/value.js';
 import type { Value, ValueMap } from '../../values/value.js';
-import type { CellKey, SetAddress } from './keys.js';
+import type { EdgePatch } from '../columns/edge-patch.js';
+import type { EdgePlace, EdgeRun } from '../columns/edge-run.js';
+import { RecordChunk } from '../columns/record-chunk.js';
+import { GROUP_SIZE } from './keys.js';
+import type { CellKey, Direction, GroupKey, SetAddress } from './keys.js';
 import type { LogPosition } from '../log-position.js';
 import { Schema } from '../graph/schema.js';
 
@@ -20,30 +24,62 @@ export class Page {
     public size = 0,
     /** In the root: the highest page number that was handed out. */
     readonly lastPage = 0,
-    /** In the root of a node's edges: the tokens of its labels, so that linking an edge need not read the node. */
-    readonly labels: readonly number[] | null = null,
   ) {}
 }
 
-/** What a key holds. Once its transaction has finished a cell never changes, so views and the cache share it. */
-export type Cell = Page | Schema | Float32Array | NonNullable<Value>;
+/** The IDs of one group that are in a set: bit `i % 32` of word `i / 32` stands for its `i`th ID. */
+export class Bitmap {
+  constructor(readonly words: number[] = new Array<number>(GROUP_SIZE / 32).fill(0)) {}
+}
 
-/** New contents by key. Null removes the cell. */
-export type Changes = ReadonlyMap<CellKey, Cell | null>;
+/**
+ * What a key holds. Once its transaction has finished a cell never changes, so views and the cache share
+ * it. For a node or an edge it is the record itself, or a chunk that has the record among its rows.
+ */
+export type Cell = Page | Bitmap | Schema | RecordChunk | Float32Array | NonNullable<Value>;
+
+/** The flushed adjacency of a group in one direction. Each partition has the entries up to the next. */
+export interface StoredAdjacency {
+  /** The least place of each partition. */
+  readonly lows: readonly EdgePlace[];
+  runAt(partition: number): EdgeRun;
+}
+
+/** It must be read before the caller awaits, since a flush may replace what is stored. */
+export interface Adjacency {
+  readonly stored: StoredAdjacency;
+  /** The changes that are not flushed yet. */
+  readonly patches: readonly EdgePatch[];
+}
 
 export interface CellReader {
   get(key: CellKey): Cell | undefined;
+  adjacency(group: GroupKey): Adjacency;
   /** Tells the store of damage that only its reader can see. A reader over another passes it on. */
   reportDamage?(error: Error): void;
   /** Present where reads must be validated later. */
-  readonly watcher?: SetWatcher;
+  readonly watcher?: ReadWatcher;
 }
 
-/** Is told what is read of paged sets. Their pages are then read from `unwatched`. */
-export interface SetWatcher {
+export function withPatch(adjacency: Adjacency, patch: EdgePatch | undefined): Adjacency {
+  return patch ? { stored: adjacency.stored, patches: [...adjacency.patches, patch] } : adjacency;
+}
+
+/** Is told what is read of paged sets and of adjacency. Their pages are then read from `unwatched`. */
+export interface ReadWatcher {
   readonly unwatched: CellReader;
   sawSize(set: SetAddress): void;
   sawRange(range: SetRange): void;
+  sawEdges(range: EdgeRange): void;
+}
+
+/** A node's edges in one direction: all, those with a type's token, or those that also have a neighbour. */
+export interface EdgeRange {
+  readonly node: number;
+  readonly direction: Direction;
+  /** 0 stands for a type that has never been used. */
+  readonly onlyToken: number | undefined;
+  readonly onlyNeighbour: number | undefined;
 }
 
 /** The entries that begin with `prefix`, from one bound up to another, or to the end. */
@@ -60,33 +96,6 @@ export interface View extends CellReader {
   release(): void;
 }
 
-/** Changes that lie over another reader and are seen by nobody else. */
-export class WriteBuffer implements CellReader {
-  readonly changes = new Map<CellKey, Cell | null>();
-  /** By the key of its root: each set whose root and last leaf were made here, and so can grow in place. */
-  readonly growing = new Map<CellKey, { readonly root: Page; readonly lastLeaf: Part[] }>();
-
-  constructor(private readonly base: CellReader) {}
-
-  get(key: CellKey): Cell | undefined {
-    const cell = this.changes.get(key);
-    return cell === undefined ? this.base.get(key) : (cell ?? undefined);
-  }
-
-  reportDamage(error: Error): void {
-    this.base.reportDamage?.(error);
-  }
-
-  set(key: CellKey, cell: Cell | null): void {
-    this.changes.set(key, cell);
-  }
-
-  /** Changes a tally, which is absent at 0. */
-  count(key: CellKey, change: number): void {
-    if (change !== 0) this.set(key, ((this.get(key) as number | undefined) ?? 0) + change || null);
-  }
-}
-
 /** What a cell's place in a map or in the cache costs. */
 const SLOT_BYTES = 96;
 
@@ -96,15 +105,16 @@ export function weigh(cell: Cell | null): number {
   if (cell instanceof Edge) return SLOT_BYTES + 80 + weighValue(cell.props);
   if (cell instanceof Schema) return SLOT_BYTES + 512 * cell.all.length;
   if (cell instanceof Float32Array) return SLOT_BYTES + 200 + cell.byteLength;
+  if (cell instanceof Bitmap) return SLOT_BYTES + 64 + 8 * cell.words.length;
+  if (cell instanceof RecordChunk) return cell.weight;
   if (!(cell instanceof Page)) return SLOT_BYTES + weighValue(cell);
-  const { parts, children, labels } = cell;
+  const { parts, children } = cell;
   const hasText = typeof parts[0] === 'string' || typeof parts[1] === 'string';
   const partsBytes = hasText ? weighValue(parts) : 8 * parts.length;
-  const lists = 8 * (children?.length ?? 0) + (labels ? 48 + 8 * labels.length : 0);
-  return SLOT_BYTES + 112 + partsBytes + lists;
+  return SLOT_BYTES + 112 + partsBytes + 8 * (children?.length ?? 0);
 }
 
-function weighValue(value: Value): number {
+export function weighValue(value: Value): number {
   if (typeof value === 'string') return 24 + value.length;
   if (isAtom(value)) return 64 + (value instanceof Bytes ? value.latin1.length : 0);
   let bytes = 16;

@@ -1,14 +1,19 @@
 /**
- * The key layout. The store is a map from keys to cells, and every read is a point read.
+ * The keys of cells. Most are strings with one byte in each character: a letter for the kind, and then
+ * its parts, numbers as six big-endian bytes. The directory has those cells under the same strings.
  *
- * On disk a key is one letter for its kind and then its parts, numbers as six big-endian bytes. In
- * memory it is a string of those bytes, except that the four kinds which traversals read are packed
- * into a number, which is cheaper to make and to hash.
+ * The keys of a node, an edge and a node's edges are numbers, which are cheaper to make and to hash.
+ * These are stored by _group_ of IDs, under the keys that `disk/partitions.ts` makes.
  */
 import { interned } from '../../base/interning.js';
 import { LIMITS } from '../../base/limits.js';
 
 export type CellKey = number | string;
+/** Made like a numbered key, with the number of a group in place of an ID. */
+export type GroupKey = number;
+
+/** So many IDs in a row form a group. */
+export const GROUP_SIZE = 2048;
 
 export type Direction = 'out' | 'in';
 
@@ -17,60 +22,105 @@ export const SIDES = { out: ['out'], in: ['in'], both: ['out', 'in'] } as const;
 
 /** Where a paged set lives, and how many parts each of its entries has. */
 export interface SetAddress {
-  readonly root: CellKey;
+  readonly root: string;
   readonly width: number;
 }
 
-const NUMBERED_KINDS = ['n', 'e', 'o', 'i'] as const;
-const NUMBER_BYTES = 6;
+/** Where a set of IDs lives. It has a bitmap for each group in which it has an ID. */
+export interface IdSetAddress {
+  /** Entries are `[group]`. */
+  readonly groups: SetAddress;
+  readonly sizeKey: string;
+  readonly bitmapPrefix: string;
+}
+
+/** A numbered key is four times the ID, plus the position of its kind here. */
+export const NUMBERED_KINDS = ['node', 'edge', 'out', 'in'] as const;
+export type NumberedKind = (typeof NUMBERED_KINDS)[number];
+
+export const NUMBER_BYTES = 6;
 const ID_LIMIT = 2 ** (8 * NUMBER_BYTES);
 
 /** A string that was a key before has its hash already, and is found in a map by its address. */
 const REMEMBERED_KEYS = 4096;
 const tokenKeys = new Map<string, string>();
-const extensions = new Array<{ prefix: CellKey; number: number; key: string } | undefined>(
+const extensions = new Array<{ prefix: string; number: number; key: string } | undefined>(
   REMEMBERED_KEYS,
 ).fill(undefined);
+const idSets = new Map<string, IdSetAddress>();
 
-/** Keys that describe the flushes themselves and are no part of the graph begin with this. */
-export const FLUSH_KEY_PREFIX = '!';
-
+/** Holds the format that every member of a cluster can read. Absent for 1. */
+export const FORMAT_KEY = 'F';
 export const SCHEMA_KEY = 's';
 export const MEMBERS_KEY = 'm';
 export const ACCOUNTS_KEY = 'a';
 export const COUNTER_KEYS = { node: 'cn', edge: 'ce', token: 'ct', index: 'cx' } as const;
 
-/** Entries are `[node ID]`. */
-export const ALL_NODES: SetAddress = { root: 'N', width: 1 };
-/** Entries are `[edge ID]`. */
-export const ALL_EDGES: SetAddress = { root: 'E', width: 1 };
+export const ALL_NODES = idSetAt('N');
+export const ALL_EDGES = idSetAt('E');
 /** Entries are `[expiry time, request key]`. */
 export const RECEIPTS_BY_EXPIRY: SetAddress = { root: 'R', width: 2 };
 
 /** Entries are `[name]`. A name stays once it has been used. */
 export const PROPERTY_KEYS: SetAddress = { root: 'P', width: 1 };
 
-export function nodeKey(id: number): CellKey {
+export function nodeKey(id: number): number {
   return id * 4;
 }
 
-export function edgeKey(id: number): CellKey {
+export function edgeKey(id: number): number {
   return id * 4 + 1;
 }
 
-/** Entries are `[type token, neighbour ID, edge ID]`. */
-export function adjacency(node: number, direction: Direction): SetAddress {
-  return { root: node * 4 + (direction === 'out' ? 2 : 3), width: 3 };
+export function recordKey(kind: 'node' | 'edge', id: number): number {
+  return kind === 'node' ? nodeKey(id) : edgeKey(id);
 }
 
-/** Entries are `[node ID]`. */
-export function nodesWithLabel(token: number): SetAddress {
-  return { root: extended('l', token), width: 1 };
+/** No cell has this key. It names a node's edges among what a transaction has read or changed. */
+export function adjacencyKey(node: number, direction: Direction): number {
+  return node * 4 + (direction === 'out' ? 2 : 3);
 }
 
-/** Entries are `[edge ID]`. */
-export function edgesOfType(token: number): SetAddress {
-  return { root: extended('t', token), width: 1 };
+export function kindOf(key: number): NumberedKind {
+  return NUMBERED_KINDS[key & 3]!;
+}
+
+export function idOf(key: number): number {
+  return Math.floor(key / 4);
+}
+
+export function groupOf(id: number): number {
+  return Math.floor(id / GROUP_SIZE);
+}
+
+export function groupKeyOf(key: number): GroupKey {
+  return Math.floor(key / (4 * GROUP_SIZE)) * 4 + (key & 3);
+}
+
+/** The key of the same kind as a group's, for an ID in it. */
+export function keyIn(group: GroupKey, id: number): number {
+  return id * 4 + (group & 3);
+}
+
+export function firstIdOf(group: GroupKey): number {
+  return idOf(group) * GROUP_SIZE;
+}
+
+/** Holds all properties of a record that is too large for the columns. Only a flush writes it. */
+export function largeRecordKey(key: number): string {
+  return `b${kindOf(key).charAt(0)}${numberPart(idOf(key))}`;
+}
+
+export function nodesWithLabel(token: number): IdSetAddress {
+  return idSetAt(extended('l', token));
+}
+
+export function edgesOfType(token: number): IdSetAddress {
+  return idSetAt(extended('t', token));
+}
+
+export function bitmapKey({ bitmapPrefix }: IdSetAddress, group: number): string {
+  return extended(bitmapPrefix, group);
 }
 
 /** Entries are `[index key, node ID]`. In a vector index the key stands for the node's level. */
@@ -84,22 +134,22 @@ export function wideEntries(indexId: number): SetAddress {
 }
 
 /** Holds a node's vector, as a vector index has it. */
-export function vectorKey(indexId: number, node: number): CellKey {
+export function vectorKey(indexId: number, node: number): string {
   return extended(extended('v', indexId), node);
 }
 
 /** Holds a node's neighbours in a vector index. */
-export function linksKey(indexId: number, node: number): CellKey {
+export function linksKey(indexId: number, node: number): string {
   return extended(extended('u', indexId), node);
 }
 
 /** Page 0 of a set is its root. */
-export function pageKey(set: SetAddress, page: number): CellKey {
+export function pageKey(set: SetAddress, page: number): string {
   return page === 0 ? set.root : extended(set.root, page);
 }
 
 /** Holds the token of a label or an edge type. */
-export function tokenKey(name: string): CellKey {
+export function tokenKey(name: string): string {
   let key = tokenKeys.get(name);
   if (key === undefined) {
     if (tokenKeys.size === REMEMBERED_KEYS) tokenKeys.clear();
@@ -110,26 +160,26 @@ export function tokenKey(name: string): CellKey {
 }
 
 /** Holds the label or edge type that a token stands for. */
-export function tokenNameKey(token: number): CellKey {
+export function tokenNameKey(token: number): string {
   return extended('K', token);
 }
 
 /** Holds how many edges of a type leave, or enter, the nodes with a label. Absent for none. */
-export function edgeTallyKey(labelToken: number, typeToken: number, direction: Direction): CellKey {
+export function edgeTallyKey(labelToken: number, typeToken: number, direction: Direction): string {
   return extended(extended(direction === 'out' ? 'f' : 'g', labelToken), typeToken);
 }
 
 /** Holds how many different keys a range index has, or how many nodes a full-text index. Absent for none. */
-export function distinctTallyKey(indexId: number): CellKey {
+export function distinctTallyKey(indexId: number): string {
   return extended('d', indexId);
 }
 
 /** Holds how many words the nodes of a full-text index have together. Absent for none. */
-export function wordTallyKey(indexId: number): CellKey {
+export function wordTallyKey(indexId: number): string {
   return extended('h', indexId);
 }
 
-export function receiptKey(requestKey: string): CellKey {
+export function receiptKey(requestKey: string): string {
   return `r${requestKey}`;
 }
 
@@ -137,101 +187,34 @@ export function isValidId(id: number): boolean {
   return Number.isInteger(id) && id > 0 && id < ID_LIMIT;
 }
 
-export function keyBytes(key: CellKey): Buffer {
-  if (typeof key === 'string') return Buffer.from(key, 'latin1');
-  const bytes = Buffer.allocUnsafe(1 + NUMBER_BYTES);
-  bytes[0] = NUMBERED_KINDS[key % 4]!.charCodeAt(0);
-  bytes.writeUIntBE(Math.floor(key / 4), 1, NUMBER_BYTES);
-  return bytes;
+/** A key as messages show it. */
+export function hexOf(key: string): string {
+  return Buffer.from(key, 'latin1').toString('hex');
 }
 
-/**
- * The shard that holds a key. A node's record and its edge sets go by its ID, and other keys by their
- * last byte. An edge goes by its source, so without that the answer is undefined.
- */
-export function shardOf(key: Buffer, shards: number, source?: number): number | undefined {
-  if (shards === 1) return 0;
-  const kind = String.fromCharCode(key[0]!);
-  if (kind === 'e') return source === undefined ? undefined : source % shards;
-  return ('noi'.includes(kind) ? key.readUIntBE(1, NUMBER_BYTES) : key.at(-1)!) % shards;
-}
-
-/** A page of a set. `id` is the node, token or index that the set belongs to, or else 0. */
-export interface SetKey {
-  readonly kind: (typeof SETS_BY_LETTER)[keyof typeof SETS_BY_LETTER];
-  readonly id: number;
-  readonly page: number;
-}
-
-export type ParsedKey =
-  | SetKey
-  | { readonly kind: 'node' | 'edge' | 'tokenName'; readonly id: number }
-  | { readonly kind: 'vector' | 'links'; readonly indexId: number; readonly id: number }
-  | { readonly kind: 'token'; readonly name: string }
-  | { readonly kind: 'schema' | 'members' | 'accounts' | 'counter' | 'tally' | 'receipt' };
-
-const RECORDS_BY_LETTER = { n: 'node', e: 'edge', K: 'tokenName' } as const;
-/** A capital letter is a set of which there is only one, so its key has no ID. */
-const SETS_BY_LETTER = {
-  o: 'out',
-  i: 'in',
-  l: 'labelSet',
-  t: 'typeSet',
-  x: 'index',
-  w: 'wideIndex',
-  N: 'allNodes',
-  E: 'allEdges',
-  R: 'receipts',
-  P: 'propertyKeys',
-} as const;
-
-/** What a key on disk stands for, or undefined if it is none of the layout's. */
-export function parseKey(bytes: Buffer): ParsedKey | undefined {
-  const text = bytes.toString('latin1');
-  const letter = text.charAt(0);
-  if (text === SCHEMA_KEY) return { kind: 'schema' };
-  if (text === MEMBERS_KEY) return { kind: 'members' };
-  if (text === ACCOUNTS_KEY) return { kind: 'accounts' };
-  if (Object.values<string>(COUNTER_KEYS).includes(text)) return { kind: 'counter' };
-  if ('dfgh'.includes(letter)) return { kind: 'tally' };
-  if (letter === 'r') return { kind: 'receipt' };
-  if (letter === 'k') return { kind: 'token', name: bytes.toString('utf16le', 1) };
-
-  const count = (bytes.length - 1) / NUMBER_BYTES;
-  if (!Number.isInteger(count)) return undefined;
-  const numbers = Array.from({ length: count }, (_, i) =>
-    bytes.readUIntBE(1 + i * NUMBER_BYTES, NUMBER_BYTES),
-  );
-  if (letter in RECORDS_BY_LETTER && count === 1) {
-    return { kind: RECORDS_BY_LETTER[letter as keyof typeof RECORDS_BY_LETTER], id: numbers[0]! };
+export function idSetAt(root: string): IdSetAddress {
+  let set = idSets.get(root);
+  if (!set) {
+    if (idSets.size === REMEMBERED_KEYS) idSets.clear();
+    set = { groups: { root, width: 1 }, sizeKey: `S${root}`, bitmapPrefix: `B${root}` };
+    idSets.set(root, set);
   }
-  if ((letter === 'v' || letter === 'u') && count === 2)
-    return { kind: letter === 'v' ? 'vector' : 'links', indexId: numbers[0]!, id: numbers[1]! };
-  const [id, page, extra] = letter === letter.toUpperCase() ? [0, ...numbers] : numbers;
-  if (!(letter in SETS_BY_LETTER) || id === undefined) return undefined;
-  if (page === 0 || extra !== undefined) return undefined;
-  return { kind: SETS_BY_LETTER[letter as keyof typeof SETS_BY_LETTER], id, page: page ?? 0 };
+  return set;
 }
 
 /** A key with one more number. */
-function extended(prefix: CellKey, number: number): string {
-  const seed =
-    typeof prefix === 'number'
-      ? prefix
-      : prefix.charCodeAt(0) * 37 + prefix.charCodeAt(prefix.length - 1);
+function extended(prefix: string, number: number): string {
+  const { length } = prefix;
+  const seed = prefix.charCodeAt(0) * 37 + prefix.charCodeAt(length - 1) + length;
   const slot = (Math.imul(seed, 1031) + number) & (REMEMBERED_KEYS - 1);
   const known = extensions[slot];
   if (known?.number === number && known.prefix === prefix) return known.key;
-  const key = keyText(prefix) + numberPart(number);
+  const key = prefix + numberPart(number);
   extensions[slot] = { prefix, number, key };
   return key;
 }
 
-function keyText(key: CellKey): string {
-  return typeof key === 'string' ? key : NUMBERED_KINDS[key % 4]! + numberPart(Math.floor(key / 4));
-}
-
-function numberPart(value: number): string {
+export function numberPart(value: number): string {
   const high = Math.floor(value / 2 ** 24);
   const low = value % 2 ** 24;
   // prettier-ignore
@@ -239,4 +222,15 @@ function numberPart(value: number): string {
     high >> 16, (high >> 8) & 0xff, high & 0xff,
     low >> 16, (low >> 8) & 0xff, low & 0xff,
   );
+}
+
+/** The numbers that a key has from an offset on. */
+export function numbersIn(key: string, offset: number): number[] {
+  const numbers: number[] = [];
+  for (; offset + NUMBER_BYTES <= key.length; offset += NUMBER_BYTES) {
+    let number = 0;
+    for (let i = 0; i < NUMBER_BYTES; i++) number = 256 * number + key.charCodeAt(offset + i);
+    numbers.push(number);
+  }
+  return numbers;
 }

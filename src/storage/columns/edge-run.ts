@@ -6,8 +6,10 @@
  * added the edge cancel when they meet, so runs may be merged in any order.
  */
 import { chargeSteps } from '../../base/pacer.js';
-import { ByteReader, ByteWriter, lowerBound, numbersFor, startsOf } from '../encoding.js';
+import { ByteReader, ByteWriter, lowerBound, startsOf } from '../encoding.js';
 import type { Numbers } from '../encoding.js';
+import { RunBuilder } from './run-builder.js';
+import type { RunArrays } from './run-builder.js';
 
 /** A place in the order of entries. Its ID is never negative. */
 export type EdgePlace = readonly [node: number, type: number, neighbour: number, id: number];
@@ -15,19 +17,28 @@ export type EdgePlace = readonly [node: number, type: number, neighbour: number,
 /** Unsorted entries are held in a plain array, with this many numbers for each. */
 export const ENTRY_WIDTH = 4;
 const RUN_BYTES = 1024;
+/** A run with fewer segments is searched without an index. */
+const INDEXED_SEGMENTS = 256;
 
-export class EdgeRun {
-  constructor(
-    /** One number for each segment, and in `starts` one more, which is the size. */
-    readonly nodes: Numbers,
-    readonly types: Numbers,
-    readonly starts: Int32Array,
-    /** One number for each entry. */
-    readonly neighbours: Numbers,
-    readonly ids: Numbers,
-    /** Whether an ID may be negative. */
-    readonly hasRemovals: boolean,
-  ) {}
+/** All of its nodes are in one group. */
+export class EdgeRun implements RunArrays {
+  readonly nodes: Numbers;
+  readonly types: Numbers;
+  readonly starts: Int32Array;
+  readonly neighbours: Numbers;
+  readonly ids: Numbers;
+  readonly hasRemovals: boolean;
+  /** For each node from the first on, where its segments begin. It is made at the first search. */
+  private firstSegments: Int32Array | undefined = undefined;
+
+  constructor(arrays: RunArrays) {
+    this.nodes = arrays.nodes;
+    this.types = arrays.types;
+    this.starts = arrays.starts;
+    this.neighbours = arrays.neighbours;
+    this.ids = arrays.ids;
+    this.hasRemovals = arrays.hasRemovals;
+  }
 
   /** Sorts entries that stand one after another. */
   static from(entries: readonly number[]): EdgeRun {
@@ -46,7 +57,7 @@ export class EdgeRun {
     for (const at of order.sort(compare)) {
       run.add(entries[at]!, entries[at + 1]!, entries[at + 2]!, entries[at + 3]!);
     }
-    return run.finish();
+    return new EdgeRun(run.finish());
   }
 
   static decode(bytes: Buffer): EdgeRun {
@@ -56,7 +67,7 @@ export class EdgeRun {
     const [nodes, types] = [reader.integers(segments), reader.integers(segments)];
     const starts = startsOf(reader.integers(segments));
     const [neighbours, ids] = [reader.integers(starts.at(-1)!), reader.integers(starts.at(-1)!)];
-    return new EdgeRun(nodes, types, starts, neighbours, ids, hasRemovals);
+    return new EdgeRun({ nodes, types, starts, neighbours, ids, hasRemovals });
   }
 
   get size(): number {
@@ -66,7 +77,8 @@ export class EdgeRun {
   get weight(): number {
     const { nodes, types, starts, neighbours, ids } = this;
     const segments = nodes.byteLength + types.byteLength + starts.byteLength;
-    return RUN_BYTES + segments + neighbours.byteLength + ids.byteLength;
+    const index = nodes.length < INDEXED_SEGMENTS ? 0 : 4 * (nodes.at(-1)! - nodes[0]!);
+    return RUN_BYTES + segments + index + neighbours.byteLength + ids.byteLength;
   }
 
   encode(): Buffer {
@@ -85,6 +97,11 @@ export class EdgeRun {
     const { nodes, types } = this;
     let low = 0;
     let high = nodes.length;
+    if (high >= INDEXED_SEGMENTS && node >= nodes[0]! && node <= nodes[high - 1]!) {
+      const firsts = (this.firstSegments ??= indexOf(nodes));
+      low = firsts[node - nodes[0]!]!;
+      high = firsts[node - nodes[0]! + 1]!;
+    }
     while (low < high) {
       const middle = (low + high) >> 1;
       const found = nodes[middle]!;
@@ -140,14 +157,15 @@ export class EdgeRun {
     if (end - start === this.size) return this;
     if (start === end) return EMPTY_RUN;
     const [first, last] = [this.segmentOf(start), this.segmentOf(end - 1) + 1];
-    return new EdgeRun(
-      this.nodes.subarray(first, last),
-      this.types.subarray(first, last),
-      this.starts.subarray(first, last + 1).map((at) => Math.min(Math.max(at, start), end) - start),
-      this.neighbours.subarray(start, end),
-      this.ids.subarray(start, end),
-      this.hasRemovals,
-    );
+    const clamped = (at: number): number => Math.min(Math.max(at, start), end) - start;
+    return new EdgeRun({
+      nodes: this.nodes.subarray(first, last),
+      types: this.types.subarray(first, last),
+      starts: this.starts.subarray(first, last + 1).map(clamped),
+      neighbours: this.neighbours.subarray(start, end),
+      ids: this.ids.subarray(start, end),
+      hasRemovals: this.hasRemovals,
+    });
   }
 
   merge(other: EdgeRun): EdgeRun {
@@ -166,7 +184,7 @@ export class EdgeRun {
       else run.addBoth(this, a++, other, b++);
     }
     chargeSteps((this.size + other.size) >> 6);
-    return run.finish();
+    return new EdgeRun(run.finish());
   }
 
   private get isWide(): boolean {
@@ -174,97 +192,17 @@ export class EdgeRun {
   }
 }
 
-const NONE = new Int32Array(0);
-export const EMPTY_RUN = new EdgeRun(NONE, NONE, new Int32Array(1), NONE, NONE, false);
+export const EMPTY_RUN = EdgeRun.from([]);
+
+function indexOf(nodes: Numbers): Int32Array {
+  const firsts = new Int32Array(nodes.at(-1)! - nodes[0]! + 2);
+  for (let offset = 0, segment = 0; offset < firsts.length; offset++) {
+    while (segment < nodes.length && nodes[segment]! < nodes[0]! + offset) segment++;
+    firsts[offset] = segment;
+  }
+  return firsts;
+}
 
 export function comparePlaces(a: EdgePlace, b: EdgePlace): number {
   return a[0] - b[0] || a[1] - b[1] || a[2] - b[2] || a[3] - b[3];
-}
-
-/** Takes entries in order, and drops each pair that cancels. */
-class RunBuilder {
-  private readonly nodes: Numbers;
-  private readonly types: Int32Array;
-  private readonly starts: Int32Array;
-  private readonly neighbours: Numbers;
-  private readonly ids: Numbers;
-  private segments = 0;
-  private size = 0;
-  private removals = 0;
-
-  /** No ID of a node or an edge may be above `mostId`. */
-  constructor(mostSegments: number, mostEntries: number, mostId: number) {
-    this.nodes = numbersFor(mostSegments, 0, mostId);
-    this.types = new Int32Array(mostSegments);
-    this.starts = new Int32Array(mostSegments + 1);
-    this.neighbours = numbersFor(mostEntries, 0, mostId);
-    this.ids = numbersFor(mostEntries, 0, mostId);
-  }
-
-  add(node: number, type: number, neighbour: number, id: number): void {
-    const last = this.segments - 1;
-    if (last < 0 || this.nodes[last] !== node || this.types[last] !== type) {
-      this.nodes[this.segments] = node;
-      this.types[this.segments] = type;
-      this.starts[this.segments++] = this.size;
-    } else if (this.ids[this.size - 1] === -id && this.neighbours[this.size - 1] === neighbour) {
-      this.removals -= Number(id > 0);
-      if (--this.size === this.starts[last]) this.segments--;
-      return;
-    }
-    if (id < 0) this.removals++;
-    this.neighbours[this.size] = neighbour;
-    this.ids[this.size++] = id;
-  }
-
-  /** Adds what a segment has from a position on. */
-  addSegment(
-    { nodes, types, starts, neighbours, ids }: EdgeRun,
-    segment: number,
-    from: number,
-  ): void {
-    const end = starts[segment + 1]!;
-    if (from === end) return;
-    // Only the first can begin a segment. None cancels, as `addBoth` takes equal entries together.
-    this.add(nodes[segment]!, types[segment]!, neighbours[from]!, ids[from]!);
-    let at = this.size;
-    for (let i = from + 1; i < end; i++, at++) {
-      this.neighbours[at] = neighbours[i]!;
-      if ((this.ids[at] = ids[i]!) < 0) this.removals++;
-    }
-    this.size = at;
-  }
-
-  /** Adds two segments of the same node and type. */
-  addBoth(a: EdgeRun, segmentOfA: number, b: EdgeRun, segmentOfB: number): void {
-    const node = a.nodes[segmentOfA]!;
-    const type = a.types[segmentOfA]!;
-    let i = a.starts[segmentOfA]!;
-    let j = b.starts[segmentOfB]!;
-    while (i < a.starts[segmentOfA + 1]! && j < b.starts[segmentOfB + 1]!) {
-      const order =
-        a.neighbours[i]! - b.neighbours[j]! || Math.abs(a.ids[i]!) - Math.abs(b.ids[j]!);
-      if (order <= 0) this.add(node, type, a.neighbours[i]!, a.ids[i++]!);
-      if (order >= 0) this.add(node, type, b.neighbours[j]!, b.ids[j++]!);
-    }
-    this.addSegment(a, segmentOfA, i);
-    this.addSegment(b, segmentOfB, j);
-  }
-
-  finish(): EdgeRun {
-    const { segments, size } = this;
-    this.starts[segments] = size;
-    return new EdgeRun(
-      trimmed(this.nodes, segments),
-      trimmed(this.types, segments),
-      trimmed(this.starts, segments + 1),
-      trimmed(this.neighbours, size),
-      trimmed(this.ids, size),
-      this.removals > 0,
-    );
-  }
-}
-
-function trimmed<List extends Numbers>(numbers: List, length: number): List {
-  return numbers.length === length ? numbers : (numbers.slice(0, length) as List);
 }

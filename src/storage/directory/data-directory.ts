@@ -9,9 +9,9 @@ import { counted } from '../../base/text.js';
 import type { MembersAt } from '../../election/log-metadata.js';
 import type { HardState } from '../../election/types.js';
 import { LOCK_FOLDER, lockDirectory } from './directory-lock.js';
-import type { StorePlace } from '../disk/shards.js';
+import type { StorePlace } from '../blocks/shards.js';
+import { FORMAT_VERSION } from '../format.js';
 
-const FORMAT_VERSION = 1;
 const MANIFEST = 'graphdb.json';
 /** What a directory may hold and still count as empty. So may names that begin with a dot. */
 const HARMLESS = new Set(['lost+found', LOCK_FOLDER, MANIFEST + TEMPORARY_SUFFIX]);
@@ -97,9 +97,9 @@ export class DataDirectory {
     return { path: this.pathOf(part), shards: this.current.shards };
   }
 
-  async sizeBytes(): Promise<number> {
+  async sizeBytes(parts: readonly Part[] = ['wal', 'store']): Promise<number> {
     let bytes = 0;
-    for (const part of ['wal', 'store'] as const) {
+    for (const part of parts) {
       // Compaction removes files at any moment, and installing a snapshot removes folders.
       const names = await readdir(this.pathOf(part), { recursive: true }).catch(() => []);
       for (const name of names) {
@@ -148,8 +148,8 @@ function readManifest(path: string): Manifest | undefined {
     contents = {};
   }
   const { checksum, ...manifest } = contents;
-  if (manifest.format !== undefined && manifest.format !== FORMAT_VERSION) {
-    const versions = `version ${manifest.format}, and this program reads version ${FORMAT_VERSION}`;
+  if (manifest.format !== undefined && manifest.format > FORMAT_VERSION) {
+    const versions = `version ${manifest.format}, and this program reads versions 1 to ${FORMAT_VERSION}`;
     throw directoryError(path, `has format ${versions}`);
   }
   if (checksum !== crc32c(JSON.stringify(manifest))) {

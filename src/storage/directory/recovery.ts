@@ -13,9 +13,10 @@
  * Only a node that may have lost entries is _recovering_, and gives up its vote. The store is no part
  * of what a node has promised to its peers, so its loss costs no vote.
  */
-import { cpSync, rmSync } from 'node:fs';
+import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { GraphDbError, messageOf } from '../../base/errors.js';
+import { removeTree } from '../../base/files.js';
 import type { Logger } from '../../base/logger.js';
 import { dropDamagedFront } from '../../wal/salvage.js';
 import { emptyScan, scannedTermAt } from '../../wal/scan.js';
@@ -23,12 +24,12 @@ import type { LogScan } from '../../wal/scan.js';
 import type { EntryId } from '../../wal/segment.js';
 import { Wal } from '../../wal/wal.js';
 import type { WalOptions } from '../../wal/wal.js';
-import { StoreDamagedError } from '../cells/cell-codec.js';
+import { StoreDamagedError } from '../blocks/errors.js';
 import type { DataDirectory } from './data-directory.js';
 import { ACCOUNTS_KEY, MEMBERS_KEY, SCHEMA_KEY } from '../cells/keys.js';
-import { Store } from '../cells/store.js';
+import type { Store } from '../cells/store.js';
 import type { StoreOptions } from '../cells/store.js';
-import { openStore } from './store-rewrite.js';
+import { openStore } from './open-store.js';
 import { endInstall, setStoreAside, settleSwap } from './store-swap.js';
 
 export interface RecoveryOptions {
@@ -103,19 +104,15 @@ async function openOrSetAside(
   options: RecoveryOptions,
 ): Promise<{ store: Store; flushed: EntryId }> {
   const { canRefill, logger } = options;
-  const path = directory.pathOf('store');
   const reachOf = ({ flushed }: Store): EntryId =>
     (canRefill && flushed.lsn === 0 ? options.committed : undefined) ?? flushed;
   let store: Store | undefined;
   try {
     const { damage } = directory.manifest;
-    if (damage !== undefined) {
-      store = await Store.open(path, options.store);
-      throw new StoreDamagedError(damage);
-    }
     store = await openStore(directory, options.store, logger);
+    if (damage !== undefined) throw new StoreDamagedError(damage);
     // A node cannot start without these.
-    if (canRefill) for (const key of [MEMBERS_KEY, ACCOUNTS_KEY, SCHEMA_KEY]) store.get(key);
+    for (const key of [MEMBERS_KEY, ACCOUNTS_KEY, SCHEMA_KEY]) store.get(key);
     return { store, flushed: reachOf(store) };
   } catch (error) {
     await store?.close();
@@ -123,7 +120,7 @@ async function openOrSetAside(
     if (!canRefill) throw refusal(directory, error);
     logger.error({}, `${error.message} This node keeps its WAL and its vote, and will repair it.`);
     setStoreAside(directory);
-    const empty = await Store.open(path, options.store);
+    const empty = await openStore(directory, options.store, logger);
     return { store: empty, flushed: reachOf(store ?? empty) };
   }
 }
@@ -175,11 +172,11 @@ function markRecovering(directory: DataDirectory): void {
 /** What follows the damage is about to be cut. A disk too full for a copy must not stop the node. */
 function keepCopyOfWal(directory: DataDirectory, logger: Logger): void {
   const copy = join(directory.pathOf('damaged'), 'wal');
-  rmSync(copy, { recursive: true, force: true });
+  removeTree(copy);
   try {
     cpSync(directory.pathOf('wal'), copy, { recursive: true });
   } catch (error) {
-    rmSync(copy, { recursive: true, force: true });
+    removeTree(copy);
     logger.warn({}, `No copy of the damaged WAL is kept: ${messageOf(error)}`);
   }
 }

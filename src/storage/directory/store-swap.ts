@@ -2,9 +2,14 @@
  * The renames by which `store.incoming` takes the place of the store. Each way of doing so has one
  * step that commits to it, and a start after a crash finishes what that step began.
  */
-import { existsSync, rmSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { makeDirectoryDurably, renameDurably, syncDirectory } from '../../base/files.js';
+import {
+  makeDirectoryDurably,
+  removeTree,
+  renameDurably,
+  syncDirectory,
+} from '../../base/files.js';
 import type { DataDirectory } from './data-directory.js';
 
 /** Commits to a snapshot that replaces the WAL as well. `recover` does the rest. */
@@ -14,7 +19,7 @@ export function beginInstall(directory: DataDirectory): void {
 
 /** Synced, because a start that found the old store would discard the WAL again. */
 export function endInstall(directory: DataDirectory): void {
-  remove(directory.pathOf('store.replaced'));
+  removeTree(directory.pathOf('store.replaced'));
   syncDirectory(directory.path);
 }
 
@@ -35,8 +40,8 @@ export function settleSwap(directory: DataDirectory): boolean {
   if (!existsSync(directory.pathOf('store')) && isSwapping(directory)) {
     renameDurably(directory.pathOf('store.incoming'), directory.pathOf('store'));
   }
-  remove(directory.pathOf('store.incoming'));
-  remove(directory.pathOf('store.old'));
+  removeTree(directory.pathOf('store.incoming'));
+  removeTree(directory.pathOf('store.old'));
   if (isInstalling && directory.manifest.damage !== undefined) {
     directory.update({ damage: undefined });
   }
@@ -54,12 +59,8 @@ export function setStoreAside(directory: DataDirectory): void {
   if (existsSync(directory.pathOf('store'))) {
     const aside = join(directory.pathOf('damaged'), 'store');
     makeDirectoryDurably(directory.pathOf('damaged'));
-    remove(aside);
+    removeTree(aside);
     renameDurably(directory.pathOf('store'), aside);
   }
   directory.update({ damage: undefined });
-}
-
-function remove(path: string): void {
-  rmSync(path, { recursive: true, force: true });
 }

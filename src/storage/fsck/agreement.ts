@@ -4,19 +4,33 @@ import type { Edge, Node } from '../../values/value.js';
 import type { GraphReader } from '../graph/graph-reader.js';
 import { indexedValues, indexKey, isSeekable } from '../indexes/index-key.js';
 import * as keys from '../cells/keys.js';
-import type { Direction, SetAddress } from '../cells/keys.js';
+import type { Bitmap } from '../cells/cell.js';
+import type { PageKey } from '../cells/parse-key.js';
+import { bitmapOf, hasId } from '../graph/id-set.js';
+import { readLabels } from '../graph/records.js';
 import { faultAgainst } from '../graph/constraint-violations.js';
 import { awaitsBuild, isReady } from '../graph/schema.js';
 import type { Constraint, Schema } from '../graph/schema.js';
 import type { Tuple } from '../graph/set-cursor.js';
-import { readPage } from '../graph/set-cursor.js';
+import { AdjacencyCheck } from './adjacency.js';
 import type { FaultKind, Faults } from './faults.js';
 import { SearchAgreement } from './searches.js';
 import { hasEntry } from './sets.js';
 import type { SetRule } from './sets.js';
 import { Tallies } from './tallies.js';
 
+/** A set of IDs, and which records belong in it. */
+interface IdSetRule {
+  readonly set: keys.IdSetAddress;
+  readonly name: string;
+  readonly fault: FaultKind;
+  readonly kind: 'node' | 'edge';
+  /** That of the label or type. 0 takes every record. */
+  readonly token: number;
+}
+
 export class Agreement {
+  readonly adjacency: AdjacencyCheck;
   readonly tallies: Tallies;
   readonly searches: SearchAgreement;
 
@@ -25,28 +39,19 @@ export class Agreement {
     private readonly faults: Faults,
   ) {
     this.tallies = new Tallies(graph, faults);
+    this.adjacency = new AdjacencyCheck(graph, faults, this.tallies);
     this.searches = new SearchAgreement(graph, faults, this.tallies);
   }
 
   checkNode(node: Node): void {
     const { id } = node;
-    const subject = `node ${id}`;
-    this.checkCounter('node', id);
-    this.expectIn(this.allNodes(), [id], 'id-set', subject);
-    for (const label of node.labels) {
-      const token = this.tokenOf(label, subject);
-      if (token !== undefined) this.expectIn(this.labelSet(token), [id], 'label-set', subject);
-    }
-    const tokens = node.labels.map((label) => this.graph.tokenOf(label)).join();
-    for (const side of keys.SIDES.both) {
-      const { size, labels } = readPage(this.graph.cells, keys.adjacency(id, side), 0);
-      if (size === 0 || labels?.join() === tokens) continue;
-      this.faults.add('adjacency', `${this.adjacency(id, side).name} has the wrong labels`);
-    }
+    this.checkIdSets('node', id, node.labels);
     for (const index of this.graph.schema.indexes) {
       const values = index.form ? undefined : indexedValues(index, node);
       if (!values || awaitsBuild(index, id)) continue;
-      this.expectIn(this.index(index.id), [indexKey(values), id], 'index', subject);
+      const { set, name } = this.index(index.id);
+      if (hasEntry(this.graph.cells, set, [indexKey(values), id])) continue;
+      this.faults.add('index', `${name} lacks node ${id}`);
     }
     this.searches.checkNode(node);
     for (const label of node.labels)
@@ -55,19 +60,28 @@ export class Agreement {
 
   checkEdge(edge: Edge): void {
     const { id, from, to, type } = edge;
-    this.tallies.addEdge(edge);
-    const subject = `edge ${id}`;
-    this.checkCounter('edge', id);
-    this.expectIn(this.allEdges(), [id], 'id-set', subject);
+    this.checkIdSets('edge', id, [type]);
+    this.adjacency.addEdge(edge);
     for (const end of new Set([from, to])) {
-      if (!this.graph.node(end)) this.faults.add('adjacency', `${subject} lacks its node ${end}`);
+      if (!this.graph.hasNode(end) && !this.graph.node(end))
+        this.faults.add('adjacency', `edge ${id} lacks its node ${end}`);
     }
     this.checkConstraints(this.graph.schema.edgeConstraints.get(type), edge);
-    const token = this.tokenOf(type, subject);
-    if (token === undefined) return;
-    this.expectIn(this.typeSet(token), [id], 'type-set', subject);
-    this.expectIn(this.adjacency(from, 'out'), [token, to, id], 'adjacency', subject);
-    this.expectIn(this.adjacency(to, 'in'), [token, from, id], 'adjacency', subject);
+  }
+
+  checkBitmap(groups: PageKey, group: number, { words }: Bitmap): void {
+    const { graph } = this;
+    const { set, name, fault, kind, token } = this.idSetOf(groups);
+    if (!hasEntry(graph.cells, set.groups, [group])) {
+      this.faults.add(fault, `${name} does not list its group ${group}`);
+    }
+    for (let offset = 0; offset < keys.GROUP_SIZE; offset++) {
+      if ((words[offset >> 5]! & (1 << (offset & 31))) === 0) continue;
+      const id = group * keys.GROUP_SIZE + offset;
+      const labels = readLabels(graph.cells, keys.recordKey(kind, id));
+      if (labels && (token === 0 || labels.some((each) => graph.tokenOf(each) === token))) continue;
+      this.faults.add(fault, `${name} wrongly lists ID ${id}`);
+    }
   }
 
   /** Called for both of a token's cells, the one by name and the one by number. */
@@ -83,40 +97,20 @@ export class Agreement {
     for (const { id } of all) this.checkCounter('index', id);
   }
 
-  allNodes(): SetRule {
-    return this.idSet(keys.ALL_NODES, 'the set of nodes', 'id-set', (id) => !!this.graph.node(id));
-  }
-
-  allEdges(): SetRule {
-    return this.idSet(keys.ALL_EDGES, 'the set of edges', 'id-set', (id) => !!this.graph.edge(id));
-  }
-
-  labelSet(token: number): SetRule {
-    const belongs = (id: number): boolean =>
-      this.graph.node(id)?.labels.some((label) => this.graph.tokenOf(label) === token) ?? false;
-    const name = `the set of label ${this.nameOf(token)}`;
-    return this.idSet(keys.nodesWithLabel(token), name, 'label-set', belongs);
-  }
-
-  typeSet(token: number): SetRule {
-    const belongs = (id: number): boolean => this.edgeOfType(id, token) !== undefined;
-    const name = `the set of type ${this.nameOf(token)}`;
-    return this.idSet(keys.edgesOfType(token), name, 'type-set', belongs);
-  }
-
-  adjacency(node: number, direction: Direction): SetRule {
-    const name = `the ${direction === 'out' ? 'outgoing' : 'incoming'} adjacency of node ${node}`;
-    const checkEntry = (entry: Tuple): void => {
-      const [token, neighbour, id] = entry as [number, number, number];
-      const [from, to] = direction === 'out' ? [node, neighbour] : [neighbour, node];
-      const edge = this.edgeOfType(id, token);
-      if (edge?.from === from && edge.to === to) return;
-      this.faults.add('adjacency', `${name} lists edge ${id}, which is missing or differs`);
+  ruleOf(key: PageKey): SetRule {
+    const { of, id, set } = key;
+    if (of === 'index' || of === 'wideIndex' || of === 'receipts' || of === 'propertyKeys') {
+      return this[of](id);
+    }
+    const rule = this.idSetOf(key);
+    const checkEntry = ([group]: Tuple): void => {
+      if (bitmapOf(this.graph.cells, rule.set, group as number)) return;
+      this.faults.add(rule.fault, `${rule.name} lacks its group ${group!}`);
     };
-    return { set: keys.adjacency(node, direction), name, checkEntry };
+    return { set, name: rule.name, checkEntry };
   }
 
-  index(indexId: number): SetRule {
+  private index(indexId: number): SetRule {
     const index = this.graph.schema.indexes.find(({ id }) => id === indexId);
     const name = `the index ${index ? quote(index.name) : `${indexId}, which was dropped,`}`;
     if (index?.form) return this.searches.setRule(keys.indexEntries(indexId), indexId);
@@ -138,11 +132,11 @@ export class Agreement {
     return { set: keys.indexEntries(indexId), name, checkEntry };
   }
 
-  wideIndex(indexId: number): SetRule {
+  private wideIndex(indexId: number): SetRule {
     return this.searches.setRule(keys.wideEntries(indexId), indexId);
   }
 
-  propertyKeys(): SetRule {
+  private propertyKeys(): SetRule {
     return {
       set: keys.PROPERTY_KEYS,
       name: 'the set of property keys',
@@ -150,7 +144,7 @@ export class Agreement {
     };
   }
 
-  receipts(): SetRule {
+  private receipts(): SetRule {
     const name = 'the set of receipts';
     const checkEntry = ([, key]: Tuple): void => {
       if (!this.graph.receipt(String(key))) this.faults.add('id-set', `${name} lists a lost one`);
@@ -165,30 +159,32 @@ export class Agreement {
     }
   }
 
-  private idSet(
-    set: SetAddress,
-    name: string,
-    kind: FaultKind,
-    belongs: (id: number) => boolean,
-  ): SetRule {
-    const checkEntry = ([id]: Tuple): void => {
-      if (!belongs(id as number)) this.faults.add(kind, `${name} wrongly lists ID ${id!}`);
-    };
-    return { set, name, checkEntry };
+  private checkIdSets(kind: 'node' | 'edge', id: number, labels: readonly string[]): void {
+    this.checkCounter(kind, id);
+    const tokens = labels.flatMap((label) => this.tokenOf(label, `${kind} ${id}`) ?? []);
+    for (const token of [0, ...tokens]) {
+      const set = idSetFor(kind, token);
+      this.tallies.add(set.sizeKey, 1);
+      if (hasId(this.graph.cells, set, id)) continue;
+      const { fault, name } = this.idSet(kind, token);
+      this.faults.add(fault, `${name} lacks ${kind} ${id}`);
+    }
   }
 
-  private expectIn({ set, name }: SetRule, entry: Tuple, kind: FaultKind, subject: string): void {
-    if (!hasEntry(this.graph.cells, set, entry)) this.faults.add(kind, `${name} lacks ${subject}`);
+  private idSetOf({ of, id }: PageKey): IdSetRule {
+    return this.idSet(of === 'allNodes' || of === 'labelSet' ? 'node' : 'edge', id);
+  }
+
+  private idSet(kind: 'node' | 'edge', token: number): IdSetRule {
+    const rule = { set: idSetFor(kind, token), kind, token };
+    if (token === 0) return { ...rule, name: `the set of ${kind}s`, fault: 'id-set' };
+    const word = kind === 'node' ? 'label' : 'type';
+    return { ...rule, name: `the set of ${word} ${this.nameOf(token)}`, fault: `${word}-set` };
   }
 
   private checkCounter(counter: keyof typeof keys.COUNTER_KEYS, id: number): void {
     const last = this.graph.lastUsed(counter);
     if (id > last) this.faults.add('counter', `${counter} ${id} is above its counter, ${last}`);
-  }
-
-  private edgeOfType(id: number, token: number): Edge | undefined {
-    const edge = this.graph.edge(id);
-    return edge && this.graph.tokenOf(edge.type) === token ? edge : undefined;
   }
 
   private tokenOf(name: string, subject: string): number | undefined {
@@ -201,4 +197,9 @@ export class Agreement {
     const name = this.graph.cells.get(keys.tokenNameKey(token));
     return typeof name === 'string' ? quote(name) : `token ${token}`;
   }
+}
+
+function idSetFor(kind: 'node' | 'edge', token: number): keys.IdSetAddress {
+  if (kind === 'node') return token === 0 ? keys.ALL_NODES : keys.nodesWithLabel(token);
+  return token === 0 ? keys.ALL_EDGES : keys.edgesOfType(token);
 }

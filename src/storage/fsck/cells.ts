@@ -1,20 +1,26 @@
 import { codeOf, messageOf } from '../../base/errors.js';
-import type { Pacer } from '../../base/pacer.js';
+import { chargeSteps } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
-import { Edge, isList, isMap, Node } from '../../values/value.js';
-import type { Value } from '../../values/value.js';
-import { Page } from '../cells/cell.js';
-import type { Cell, CellReader } from '../cells/cell.js';
-import { decodeCell, StoreDamagedError } from '../cells/cell-codec.js';
+import { isList, isMap, Node } from '../../values/value.js';
+import type { Edge, Value } from '../../values/value.js';
+import { StoreDamagedError } from '../blocks/errors.js';
+import { Bitmap, Page } from '../cells/cell.js';
+import type { Cell } from '../cells/cell.js';
+import { MissingCellError } from '../cells/cell-codec.js';
+import { hexOf, idOf } from '../cells/keys.js';
+import type { PageKey } from '../cells/parse-key.js';
+import { RecordChunk } from '../columns/record-chunk.js';
+import { contentsOf } from '../disk/contents.js';
+import type { Content } from '../disk/contents.js';
+import type { FlushedState } from '../disk/flushed-state.js';
 import { GraphReader } from '../graph/graph-reader.js';
-import { parseKey } from '../cells/keys.js';
-import type { ParsedKey, SetKey } from '../cells/keys.js';
 import { Schema } from '../graph/schema.js';
-import type { StoredCell } from '../disk/shard.js';
 import { Agreement } from './agreement.js';
 import type { Faults } from './faults.js';
 import { SetWalk } from './sets.js';
 import type { SetRule } from './sets.js';
+
+type StoredCell = Content & { kind: 'cell' };
 
 export interface CellCounts {
   cells: number;
@@ -30,86 +36,71 @@ interface OpenSet {
   reachedPages: number | undefined;
 }
 
-/** Takes a missing record as it finds it, so that the check can say which set still lists it. */
-class PlainReader extends GraphReader {
-  protected override confirmAbsence(): void {
-    return;
-  }
-}
-
-/** Checks a store's cells, which it must be given in key order. */
+/** Checks what a store holds, each part against the others. */
 export class CellChecker {
-  private readonly counts: CellCounts = { cells: 0, nodes: 0, edges: 0 };
+  readonly counts: CellCounts = { cells: 0, nodes: 0, edges: 0 };
   private readonly agreement: Agreement;
   private openSet: OpenSet | undefined;
 
   constructor(
-    private readonly cells: CellReader,
+    private readonly state: FlushedState,
     private readonly faults: Faults,
-    private readonly pacer: Pacer,
   ) {
-    this.agreement = new Agreement(new PlainReader(cells), faults);
+    this.agreement = new Agreement(new GraphReader(state), faults);
   }
 
-  *checkAll(cells: readonly StoredCell[]): Task {
-    for (const [key, bytes] of cells) {
-      yield* this.check(key, bytes);
-      if (this.pacer.due(16)) yield;
+  /** It yields often, so a caller that can pause must ask its pacer. */
+  *run(): Task {
+    const { agreement } = this;
+    for (const content of contentsOf(this.state)) {
+      chargeSteps(content.kind === 'run' ? content.run.size >> 2 : 8);
+      try {
+        if (content.kind === 'record') this.checkRecord(content.record);
+        else if (content.kind === 'run') agreement.adjacency.addRun(content.group, content.run);
+        else yield* this.checkCell(content);
+      } catch (error) {
+        if (codeOf(error) === 'Unavailable') throw error;
+        // A cell of the wrong form can make the check of another throw, which must not end the run.
+        if (error instanceof MissingCellError) continue;
+        this.faults.add('cell', `one cannot be checked: ${messageOf(error)}`);
+      }
+      yield;
     }
-  }
-
-  finish(): CellCounts {
     this.closeSet();
-    this.agreement.searches.finish();
-    this.agreement.tallies.finish();
-    return this.counts;
+    yield* agreement.adjacency.finish();
+    agreement.searches.finish();
+    agreement.tallies.finish();
   }
 
-  private *check(key: Buffer, bytes: Buffer): Task {
+  private checkRecord(record: Node | Edge): void {
     this.counts.cells++;
-    const cell = this.decoded(key, bytes);
-    if (cell === undefined) return;
-    const parsed = parseKey(key);
-    if (!parsed) {
-      this.reportCell(key, 'is of no known kind');
-      return;
-    }
-    if (parsed.kind === 'tally') this.agreement.tallies.add(key.toString('latin1'), 0);
-    try {
-      if (!(yield* this.checkAs(parsed, cell)))
-        this.reportCell(key, 'does not hold what its key stands for');
-    } catch (error) {
-      if (codeOf(error) === 'Unavailable') throw error;
-      // A cell of the wrong form can make the check of another throw, which must not end the run.
-      if (!(error instanceof StoreDamagedError))
-        this.reportCell(key, `cannot be checked: ${messageOf(error)}`);
-    }
+    this.counts[record instanceof Node ? 'nodes' : 'edges']++;
+    if (record instanceof Node) this.agreement.checkNode(record);
+    else this.agreement.checkEdge(record);
   }
 
-  private decoded(key: Buffer, bytes: Buffer): Cell | undefined {
-    try {
-      return decodeCell(key, bytes);
-    } catch (error) {
-      if (error instanceof StoreDamagedError) this.faults.add('checksum', error.fault);
-      else this.reportCell(key, `cannot be decoded: ${messageOf(error)}`);
-      return undefined;
-    }
+  private *checkCell({ key, parsed, ref }: StoredCell): Task {
+    this.counts.cells++;
+    const report = (fault: string): void =>
+      this.faults.add('cell', `the cell with key ${hexOf(key)} ${fault}`);
+    if (!parsed) return report('is of no known kind');
+    if (parsed.kind === 'tally') this.agreement.tallies.add(key, 0);
+    const isSound = yield* this.checkAs(parsed, this.state.cellAt(ref));
+    if (!isSound) report('does not hold what its key stands for');
   }
 
   /** Checks a cell against the others, unless it is not what its key says. */
-  private *checkAs(key: ParsedKey, cell: Cell): Task<boolean> {
+  private *checkAs(key: NonNullable<StoredCell['parsed']>, cell: Cell): Task<boolean> {
     const { agreement } = this;
     switch (key.kind) {
-      case 'node':
-        if (!(cell instanceof Node) || cell.id !== key.id) return false;
-        this.counts.nodes++;
-        agreement.checkNode(cell);
-        return true;
-      case 'edge':
-        if (!(cell instanceof Edge) || cell.id !== key.id) return false;
-        this.counts.edges++;
-        agreement.checkEdge(cell);
-        return true;
+      case 'largeRecord': {
+        const chunk = this.state.get(key.record);
+        const shape = chunk instanceof RecordChunk && chunk.shapeAt(chunk.rowOf(idOf(key.record)));
+        return shape !== false && shape.state === 'partial' && isMap(cell as Value);
+      }
+      case 'bitmap':
+        if (cell instanceof Bitmap) agreement.checkBitmap(key.groups, key.group, cell);
+        return cell instanceof Bitmap;
       case 'token':
         if (typeof cell === 'number') agreement.checkToken(key.name, cell);
         return typeof cell === 'number';
@@ -131,14 +122,14 @@ export class CellChecker {
       case 'members':
       case 'receipt':
         return isList(cell as Value);
-      default:
+      case 'page':
         if (cell instanceof Page) yield* this.checkPage(key);
         return cell instanceof Page;
     }
   }
 
-  private *checkPage(key: SetKey): Task {
-    const rule = this.ruleOf(key);
+  private *checkPage(key: PageKey): Task {
+    const rule = this.agreement.ruleOf(key);
     if (this.openSet?.rule.set.root !== rule.set.root) {
       this.closeSet();
       this.openSet = { rule, storedPages: 0, reachedPages: 0 };
@@ -149,9 +140,8 @@ export class CellChecker {
 
     openSet.reachedPages = undefined;
     const walk = new SetWalk(
-      this.cells,
+      this.state,
       rule.set,
-      this.pacer,
       (entry) => unlessDamaged(() => rule.checkEntry(entry)),
       (kind, fault) => this.faults.add(kind, `${rule.name} ${fault}`),
     );
@@ -164,15 +154,6 @@ export class CellChecker {
     if (storedPages === reachedPages) return;
     const pages = `${reachedPages} of its ${storedPages} pages`;
     this.faults.add('set-pages', `the root of ${rule.name} leads to ${pages}`);
-  }
-
-  private ruleOf({ kind, id }: SetKey): SetRule {
-    const { agreement } = this;
-    return kind === 'out' || kind === 'in' ? agreement.adjacency(id, kind) : agreement[kind](id);
-  }
-
-  private reportCell(key: Buffer, fault: string): void {
-    this.faults.add('cell', `the cell with key ${key.toString('hex')} ${fault}`);
   }
 }
 

@@ -1,6 +1,6 @@
 /**
- * The offline check of a data directory. It reads the cells once, in key order, and checks each
- * against the others by point reads, so its memory does not grow with the store. This file checks
+ * The offline check of a data directory. It verifies every block, and then goes through the contents
+ * in key order and checks each against the others. Its memory hardly grows with the store. This file checks
  * the directory and the WAL, `cells.ts` the store's cells, and `sets.ts` the shape of paged sets.
  */
 import {
@@ -14,14 +14,19 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { SILENT } from '../../base/logger.js';
+import { counted } from '../../base/text.js';
 import { Pacer } from '../../base/pacer.js';
 import { scanLog, scannedTermAt } from '../../wal/scan.js';
 import type { LogScan } from '../../wal/scan.js';
 import type { EntryId } from '../../wal/segment.js';
 import { Disk } from '../disk/disk.js';
 import { openExisting, RECOVERY_OWNER } from '../backup/restore.js';
-import { CLOSED_FILE } from '../disk/shards.js';
-import type { StorePlace } from '../disk/shards.js';
+import { Format1StoreError } from '../blocks/errors.js';
+import { CLOSED_FILE } from '../blocks/shards.js';
+import type { StorePlace } from '../blocks/shards.js';
+import { DEFAULT_CACHE_BYTES } from '../cells/store.js';
+import { convertStore } from '../format1/convert-store.js';
 import type { CellCounts } from './cells.js';
 import { Faults } from './faults.js';
 import type { FaultGroup } from './faults.js';
@@ -92,7 +97,7 @@ async function checkStore(
 ): Promise<FsckReport['store']> {
   let disk: Disk | undefined;
   try {
-    disk = await Disk.open(place);
+    disk = await openInFormat2(place, faults);
     const snapshot = disk.latest;
     checkContinuity(snapshot.position, log, faults);
     const counts = await checkCells(snapshot, faults, new Pacer());
@@ -103,6 +108,22 @@ async function checkStore(
   } finally {
     await disk?.close();
   }
+}
+
+/** A store of format 1 is checked as its conversion would leave it. */
+async function openInFormat2(place: StorePlace, faults: Faults): Promise<Disk> {
+  const options = { cacheBytes: DEFAULT_CACHE_BYTES };
+  try {
+    return await Disk.open(place, options);
+  } catch (error) {
+    if (!(error instanceof Format1StoreError)) throw error;
+  }
+  const converted = { path: join(place.path, 'converted'), shards: 1 };
+  const staleCount = await convertStore(place, converted, SILENT);
+  if (staleCount > 0) {
+    faults.add('point-read', `a read misses the newest value of ${counted(staleCount, 'record')}`);
+  }
+  return Disk.open(converted, options);
 }
 
 /** The WAL must pass through the entry at which the store stands. */

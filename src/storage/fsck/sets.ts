@@ -1,9 +1,9 @@
 /** Reading paged sets without trusting them: these end even where pages form a cycle. */
-import type { Pacer } from '../../base/pacer.js';
+import { chargeSteps } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
 import { Page } from '../cells/cell.js';
 import type { CellReader } from '../cells/cell.js';
-import { StoreDamagedError } from '../cells/cell-codec.js';
+import { MissingCellError } from '../cells/cell-codec.js';
 import { pageKey } from '../cells/keys.js';
 import type { SetAddress } from '../cells/keys.js';
 import { compareAt, rank, readPage } from '../graph/set-cursor.js';
@@ -24,7 +24,7 @@ export interface SetRule {
 export function hasEntry(cells: CellReader, set: SetAddress, entry: Tuple): boolean {
   let page = readPage(cells, set, 0);
   for (let depth = 0; page.children; depth++) {
-    if (depth === MAX_DEPTH) throw new StoreDamagedError('the pages of a set form a cycle');
+    if (depth === MAX_DEPTH) throw new MissingCellError('the pages of a set form a cycle');
     page = readPage(cells, set, page.children[rank(page.parts, set.width, entry, true)]!);
   }
   const offset = rank(page.parts, set.width, entry, false) * set.width;
@@ -42,7 +42,6 @@ export class SetWalk {
   constructor(
     private readonly cells: CellReader,
     private readonly set: SetAddress,
-    private readonly pacer: Pacer,
     private readonly visit: (entry: Tuple) => void,
     private readonly report: (kind: FaultKind, fault: string) => void,
   ) {
@@ -86,7 +85,8 @@ export class SetWalk {
     this.entries += tuples.length;
     for (const tuple of tuples) {
       this.visit(tuple);
-      if (this.pacer.due(16)) yield;
+      chargeSteps(8);
+      yield;
     }
     return true;
   }

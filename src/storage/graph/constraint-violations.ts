@@ -40,7 +40,7 @@ function faultIn(
     case 'ENDS': {
       const end = (['from', 'to'] as const).find((side) => {
         const label = form[side];
-        return label !== null && !graph.node((record as Edge)[side])?.labels.includes(label);
+        return label !== null && !graph.labelsOf((record as Edge)[side])?.includes(label);
       });
       return (
         end &&

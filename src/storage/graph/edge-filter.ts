@@ -4,6 +4,7 @@ import type { Task } from '../../base/task.js';
 import { Edge } from '../../values/value.js';
 import { BloomFilter } from './bloom-filter.js';
 import type { Cell, View } from '../cells/cell.js';
+import { RecordChunk } from '../columns/record-chunk.js';
 import { GraphReader } from './graph-reader.js';
 
 const MIN_CAPACITY = 1024;
@@ -37,11 +38,12 @@ export class EdgeFilter {
     return (this.current?.pairs.bytes ?? 0) + (this.next?.pairs.bytes ?? 0);
   }
 
-  /** Call for each cell that is stored, before any reader can see it. */
+  /** Call for each cell and chunk that is stored, before any reader can see it. */
   note(cell: Cell | null): void {
-    if (!(cell instanceof Edge)) return;
-    this.current?.pairs.add(cell.from, cell.to);
-    this.next?.pairs.add(cell.from, cell.to);
+    if (!this.current && !this.next) return;
+    if (cell instanceof Edge) this.add(cell.from, cell.to);
+    if (cell instanceof RecordChunk)
+      cell.sources.forEach((from, i) => this.add(from, cell.targets[i]!));
   }
 
   /** True only if the state at this LSN has no edge from the one node to the other. */
@@ -64,6 +66,11 @@ export class EdgeFilter {
 
   close(): void {
     this.closing.abort();
+  }
+
+  private add(from: number, to: number): void {
+    this.current?.pairs.add(from, to);
+    this.next?.pairs.add(from, to);
   }
 
   private async build(graph: GraphReader, view: View): Promise<void> {

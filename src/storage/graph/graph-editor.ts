@@ -1,31 +1,39 @@
 import { LIMITS } from '../../base/limits.js';
+import type { Task } from '../../base/task.js';
 import { Edge, EMPTY_MAP, Node } from '../../values/value.js';
 import type { Value, ValueMap } from '../../values/value.js';
-import { WriteBuffer } from '../cells/cell.js';
-import type { CellReader, Changes } from '../cells/cell.js';
-import { GraphReader } from './graph-reader.js';
-import { indexedValues, indexKey } from '../indexes/index-key.js';
+import type { CellReader } from '../cells/cell.js';
+import { WriteBuffer } from '../cells/changes.js';
+import type { Changes } from '../cells/changes.js';
 import * as keys from '../cells/keys.js';
+import { IndexEditor } from '../indexes/index-editor.js';
+import { linkChunk } from './bulk-linking.js';
+import { GraphReader } from './graph-reader.js';
+import { addIds, removeId } from './id-set.js';
+import { chunkOf } from './operations.js';
 import type { Operation } from './operations.js';
-import { awaitsBuild, kindFromValue, isOnEdges, isTypedConstraint, Schema } from './schema.js';
-import type { IndexDefinition, IndexSpec } from './schema.js';
-import { setOf } from '../indexes/search/entries.js';
-import type { SearchIndex } from '../indexes/search/entries.js';
-import { SearchEditor } from '../indexes/search/search-editor.js';
+import { kindFromValue } from './schema.js';
 import { readPage, SetCursor } from './set-cursor.js';
-import { addEntry, relabel, removeEntry, removeSet } from './set-editing.js';
+import { addEntry, removeEntry } from './set-editing.js';
 
 /** Each new receipt removes up to this many expired ones, so they leave faster than they come. */
 const RECEIPTS_EXPIRED_AT_ONCE = 4;
 
 /** Whether something enters or leaves the sets and tallies that cover it. */
 interface Link {
-  readonly edit: typeof addEntry;
+  readonly edit: typeof removeId;
   readonly sign: number;
 }
 
-const ADD: Link = { edit: addEntry, sign: 1 };
-const REMOVE: Link = { edit: removeEntry, sign: -1 };
+const ADD: Link = { edit: addIds, sign: 1 };
+const REMOVE: Link = { edit: removeId, sign: -1 };
+
+/** An operation that may take long, and so is applied in steps. */
+export type LongOperation = Operation & { kind: 'AddRecords' | 'BuildIndex' };
+
+export function isLong(operation: Operation): operation is LongOperation {
+  return operation.kind === 'AddRecords' || operation.kind === 'BuildIndex';
+}
 
 /**
  * Turns operations into changes of cells. The leader's transactions and every replica's applier run
@@ -33,7 +41,7 @@ const REMOVE: Link = { edit: removeEntry, sign: -1 };
  */
 export class GraphEditor extends GraphReader {
   private readonly buffer: WriteBuffer;
-  private searchEditor: SearchEditor | undefined;
+  private indexEditor: IndexEditor | undefined;
 
   constructor(base: CellReader) {
     const buffer = new WriteBuffer(base);
@@ -45,12 +53,12 @@ export class GraphEditor extends GraphReader {
     return this.buffer.changes;
   }
 
-  apply(operation: Operation): void {
+  apply(operation: Exclude<Operation, LongOperation>): void {
     if ('props' in operation) this.notePropertyKeys(operation.props);
     switch (operation.kind) {
       case 'AddNode':
         this.noteId('node', operation.id);
-        addEntry(this.buffer, keys.ALL_NODES, [operation.id]);
+        addIds(this.buffer, keys.ALL_NODES, operation.id);
         return this.putNode(undefined, new Node(operation.id, operation.labels, operation.props));
       case 'UpdateNode':
       case 'SetNodeProps': {
@@ -65,7 +73,7 @@ export class GraphEditor extends GraphReader {
         return this.putNode(old, new Node(old.id, operation.labels, old.props));
       }
       case 'DeleteNode':
-        removeEntry(this.buffer, keys.ALL_NODES, [operation.id]);
+        removeId(this.buffer, keys.ALL_NODES, operation.id);
         return this.putNode(this.storedNode(operation.id), undefined);
       case 'AddEdge': {
         const { id, from, to, type, props } = operation;
@@ -85,13 +93,13 @@ export class GraphEditor extends GraphReader {
         this.linkEdge(this.storedEdge(operation.id), REMOVE);
         return this.buffer.set(keys.edgeKey(operation.id), null);
       case 'CreateIndex':
-        return this.addIndex({ ...operation, form: kindFromValue(operation.form) });
-      case 'BuildIndex':
-        return this.extendIndex(this.schema.named(operation.name)!, operation.throughId);
+        return this.indexes.create({ ...operation, form: kindFromValue(operation.form) });
       case 'ClearIndex':
-        return this.search.clear(this.schema.named(operation.name)!.id);
+        return this.indexes.clear(this.schema.named(operation.name)!);
       case 'DropIndex':
-        return this.removeIndex(this.schema.named(operation.name)!);
+        return this.indexes.drop(this.schema.named(operation.name)!);
+      case 'SetFormat':
+        return this.buffer.set(keys.FORMAT_KEY, operation.format);
       case 'Remember':
         this.expireReceipts(operation.nowMs);
         this.buffer.set(keys.receiptKey(operation.key), operation.receipt);
@@ -106,8 +114,24 @@ export class GraphEditor extends GraphReader {
     }
   }
 
-  private get search(): SearchEditor {
-    return (this.searchEditor ??= new SearchEditor(this.buffer));
+  /** It yields often, so a caller that can pause must ask its pacer. */
+  *applyInSteps(operation: LongOperation): Task {
+    if (operation.kind === 'BuildIndex') {
+      return yield* this.indexes.build(this.schema.named(operation.name)!, operation.throughId);
+    }
+    const chunk = chunkOf(operation);
+    const lastId = operation.firstId + chunk.size - 1;
+    this.noteId(chunk.kind, lastId);
+    for (const key of chunk.columns.keys()) {
+      this.notePropertyKeys(new Map([[key, true]]));
+      yield;
+    }
+    yield* linkChunk(chunk, this.buffer, (name) => this.token(name));
+    if (chunk.kind === 'node') yield* this.indexes.addNewNodes(operation.firstId, lastId);
+  }
+
+  private get indexes(): IndexEditor {
+    return (this.indexEditor ??= new IndexEditor(this.buffer, this));
   }
 
   /** Replaces a node's record, and its entries in label sets and indexes. */
@@ -123,27 +147,13 @@ export class GraphEditor extends GraphReader {
         if (!lost.delete(label)) this.linkLabel(id, label, ADD, true);
       }
       for (const label of lost) this.linkLabel(id, label, REMOVE, true);
-      const tokens = this.labelTokens(node);
-      for (const side of keys.SIDES.both) relabel(this.buffer, keys.adjacency(id, side), tokens);
     }
-
-    for (const index of this.schema.indexes) {
-      if (index.form) {
-        // A node that the index's build has yet to reach is left to the build, or it would be counted twice.
-        if (!awaitsBuild(index, id)) this.search.replace(index as SearchIndex, old, node);
-        continue;
-      }
-      const oldKey = keyIn(index, old);
-      const newKey = keyIn(index, node);
-      if (oldKey === newKey) continue;
-      if (oldKey) this.linkKey(index, oldKey, id, REMOVE);
-      if (newKey) this.linkKey(index, newKey, id, ADD);
-    }
+    if (this.schema.indexes.length > 0) this.indexes.replace(old, node);
   }
 
   private linkLabel(id: number, label: string, { edit, sign }: Link, mayHaveEdges: boolean): void {
     const token = this.token(label);
-    edit(this.buffer, keys.nodesWithLabel(token), [id]);
+    edit(this.buffer, keys.nodesWithLabel(token), id);
     for (const direction of mayHaveEdges ? keys.SIDES.both : []) {
       for (const type of this.edgeTypesOf(id, direction)) {
         const key = keys.edgeTallyKey(token, this.token(type), direction);
@@ -152,26 +162,17 @@ export class GraphEditor extends GraphReader {
     }
   }
 
-  private linkKey(index: IndexDefinition, key: string, id: number, { edit, sign }: Link): void {
-    const set = keys.indexEntries(index.id);
-    const isPresent = (): number => Number(new SetCursor(this.buffer, set, [key]).next());
-    const before = sign > 0 ? isPresent() : 1;
-    edit(this.buffer, set, [key, id]);
-    this.buffer.count(keys.distinctTallyKey(index.id), (sign > 0 ? 1 : isPresent()) - before);
-  }
-
   private linkEdge({ id, from, to, type }: Edge, { edit, sign }: Link): void {
+    const { buffer } = this;
     const token = this.token(type);
-    edit(this.buffer, keys.ALL_EDGES, [id]);
-    edit(this.buffer, keys.edgesOfType(token), [id]);
+    edit(buffer, keys.ALL_EDGES, id);
+    edit(buffer, keys.edgesOfType(token), id);
     for (const direction of keys.SIDES.both) {
       const [node, neighbour] = direction === 'out' ? [from, to] : [to, from];
-      const set = keys.adjacency(node, direction);
-      // A node that was deleted before its edges has no labels, and has left the tallies already.
-      const labels = readPage(this.buffer, set, 0).labels ?? this.labelTokens(this.node(node));
-      edit(this.buffer, set, [token, neighbour, id], labels);
-      for (const label of labels)
-        this.buffer.count(keys.edgeTallyKey(label, token, direction), sign);
+      buffer.patchOf(node, direction).add(node, token, neighbour, sign * id);
+      // A node that was deleted before its edges has left the tallies already.
+      for (const label of this.labelsOf(node) ?? [])
+        buffer.count(keys.edgeTallyKey(this.token(label), token, direction), sign);
     }
   }
 
@@ -191,45 +192,6 @@ export class GraphEditor extends GraphReader {
     }
   }
 
-  private addIndex({ name, label, properties, unique, form }: IndexSpec): void {
-    const id = this.lastUsed('index') + 1;
-    const index = {
-      id,
-      name,
-      label,
-      properties,
-      unique,
-      form,
-      builtTo: 0,
-      buildEnd: this.lastUsed(isOnEdges({ form }) ? 'edge' : 'node'),
-    };
-    this.buffer.set(keys.COUNTER_KEYS.index, id);
-    this.buffer.set(keys.SCHEMA_KEY, new Schema([...this.schema.all, index]));
-  }
-
-  private extendIndex(index: IndexDefinition, throughId: number): void {
-    const nodes = this.nodeIds(index.label ?? undefined, index.builtTo);
-    while (!isTypedConstraint(index) && nodes.next() && nodes.id <= throughId) {
-      const node = this.storedNode(nodes.id);
-      const key = index.form ? undefined : keyIn(index, node);
-      if (key) this.linkKey(index, key, node.id, ADD);
-      if (index.form) this.search.replace(index as SearchIndex, undefined, node);
-    }
-    const indexes = this.schema.all.map((other) =>
-      other.id === index.id ? { ...index, builtTo: throughId } : other,
-    );
-    this.buffer.set(keys.SCHEMA_KEY, new Schema(indexes));
-  }
-
-  private removeIndex(index: IndexDefinition): void {
-    const { id } = index;
-    removeSet(this.buffer, setOf(index));
-    this.buffer.set(keys.distinctTallyKey(id), null);
-    this.buffer.set(keys.wordTallyKey(id), null);
-    const others = this.schema.all.filter((other) => other.id !== id);
-    this.buffer.set(keys.SCHEMA_KEY, new Schema(others));
-  }
-
   private expireReceipts(nowMs: number): void {
     const oldest = new SetCursor(this.buffer, keys.RECEIPTS_BY_EXPIRY, []);
     for (let i = 0; i < RECEIPTS_EXPIRED_AT_ONCE && oldest.next(); i++) {
@@ -238,10 +200,6 @@ export class GraphEditor extends GraphReader {
       removeEntry(this.buffer, keys.RECEIPTS_BY_EXPIRY, entry);
       this.buffer.set(keys.receiptKey(entry[1]), null);
     }
-  }
-
-  private labelTokens(node: Node | undefined): number[] {
-    return node?.labels.map((label) => this.token(label)) ?? [];
   }
 
   /** The token of a label or an edge type, which its first use assigns. */
@@ -254,11 +212,6 @@ export class GraphEditor extends GraphReader {
     this.buffer.set(keys.tokenNameKey(token), name);
     return token;
   }
-}
-
-function keyIn(index: IndexSpec, node: Node | undefined): string | undefined {
-  const values = node && indexedValues(index, node);
-  return values && indexKey(values);
 }
 
 function merge(props: ValueMap, changes: ValueMap): ValueMap {

@@ -1,26 +1,20 @@
 import { EdgeRef } from '../../values/value.js';
-import type { Edge, Node, ValueList } from '../../values/value.js';
+import type { Edge, Node, Value, ValueList } from '../../values/value.js';
 import type { CellReader } from '../cells/cell.js';
 import { missingCell } from '../cells/cell-codec.js';
+import { FORMAT_VERSION } from '../format.js';
 import { indexKey, isSeekable } from '../indexes/index-key.js';
 import type { KeyRange } from '../indexes/index-range.js';
 import * as keys from '../cells/keys.js';
-import type { CellKey, Direction, SetAddress } from '../cells/keys.js';
+import type { CellKey, Direction, IdSetAddress } from '../cells/keys.js';
 import { AscendingCursor, DescendingCursor } from '../indexes/range-cursor.js';
 import type { RangeCursor } from '../indexes/range-cursor.js';
+import { AdjacencyCursor, countEdges } from './adjacency.js';
+import { bitmapOf, hasId, IdCursor } from './id-set.js';
+import { readLabels, readProperty, readRecord } from './records.js';
 import { Schema } from './schema.js';
 import type { IndexDefinition } from './schema.js';
 import { SetCursor, setSize } from './set-cursor.js';
-
-/** A node with no more edges than this has them in a few pages, so reading them all is cheap. */
-const FEW_EDGES = 512;
-
-/** IDs in rising order: `while (cursor.next()) use(cursor.id)`. */
-export class IdCursor extends SetCursor {
-  get id(): number {
-    return this.parts[this.offset] as number;
-  }
-}
 
 /** The nodes that an index holds under one key, in rising order of ID. */
 export class IndexCursor extends SetCursor {
@@ -30,27 +24,20 @@ export class IndexCursor extends SetCursor {
 }
 
 /** A node's edges in one direction, grouped by type and then in order of neighbour and ID. */
-export class EdgeCursor extends SetCursor {
+export class EdgeCursor extends AdjacencyCursor {
   constructor(
     private readonly graph: GraphReader,
-    private readonly node: number,
-    private readonly direction: Direction,
-    prefix: readonly number[] | undefined,
-    private readonly onlyType?: string,
+    node: number,
+    direction: Direction,
+    private readonly onlyType: string | undefined,
+    neighbour: number | undefined,
   ) {
-    super(graph.cells, prefix && keys.adjacency(node, direction), prefix ?? []);
+    const token = onlyType === undefined ? undefined : (graph.tokenOf(onlyType) ?? 0);
+    super(graph.cells, node, direction, token, neighbour);
   }
 
   get type(): string {
-    return this.onlyType ?? this.graph.nameOf(this.parts[this.offset] as number);
-  }
-
-  get neighbour(): number {
-    return this.parts[this.offset + 1] as number;
-  }
-
-  get id(): number {
-    return this.parts[this.offset + 2] as number;
+    return this.onlyType ?? this.graph.nameOf(this.token);
   }
 
   ref(): EdgeRef {
@@ -80,18 +67,40 @@ export class GraphReader {
     return (this.cells.get(keys.SCHEMA_KEY) as Schema | undefined) ?? Schema.EMPTY;
   }
 
+  /** The newest format that a log entry may use. A cluster stays at 1 until all members can read 2. */
+  get format(): number {
+    const { cells } = this.unwatched;
+    const stored = cells.get(keys.FORMAT_KEY) as number | undefined;
+    return stored ?? (cells.get(keys.MEMBERS_KEY) ? 1 : FORMAT_VERSION);
+  }
+
   node(id: number): Node | undefined {
-    if (!keys.isValidId(id)) return undefined;
-    const node = this.cells.get(keys.nodeKey(id)) as Node | undefined;
-    if (!node) this.confirmAbsence('node', id);
-    return node;
+    return keys.isValidId(id) ? (readRecord(this.cells, keys.nodeKey(id)) as Node) : undefined;
   }
 
   edge(id: number): Edge | undefined {
-    if (!keys.isValidId(id)) return undefined;
-    const edge = this.cells.get(keys.edgeKey(id)) as Edge | undefined;
-    if (!edge) this.confirmAbsence('edge', id);
-    return edge;
+    return keys.isValidId(id) ? (readRecord(this.cells, keys.edgeKey(id)) as Edge) : undefined;
+  }
+
+  hasNode(id: number): boolean {
+    const { cells } = this;
+    if (!keys.isValidId(id)) return false;
+    // A transaction that had read the bitmap would conflict with every new node of the group.
+    if (cells.watcher) return cells.get(keys.nodeKey(id)) !== undefined;
+    return hasId(cells, keys.ALL_NODES, id);
+  }
+
+  /** These three make no record. Each gives undefined if there is none, and a missing property is null. */
+  labelsOf(node: number): readonly string[] | undefined {
+    return readLabels(this.cells, keys.nodeKey(node));
+  }
+
+  nodeProperty(id: number, key: string): Value | undefined {
+    return readProperty(this.cells, keys.nodeKey(id), key);
+  }
+
+  edgeProperty(id: number, key: string): Value | undefined {
+    return readProperty(this.cells, keys.edgeKey(id), key);
   }
 
   /** A node that the store itself refers to, so that its absence is damage. */
@@ -109,21 +118,21 @@ export class GraphReader {
   }
 
   nodeIds(label?: string, afterId = 0): IdCursor {
-    return new IdCursor(this.cells, this.nodeSet(label), [], [afterId + 1]);
+    return new IdCursor(this.cells, this.nodeSet(label), afterId);
   }
 
   edgeIds(type?: string, afterId = 0): IdCursor {
-    return new IdCursor(this.cells, this.edgeSet(type), [], [afterId + 1]);
+    return new IdCursor(this.cells, this.edgeSet(type), afterId);
   }
 
   nodeCount(label?: string): number {
     const set = this.nodeSet(label);
-    return set ? setSize(this.cells, set) : 0;
+    return set ? this.tally(set.sizeKey) : 0;
   }
 
   edgeCount(type?: string): number {
     const set = this.edgeSet(type);
-    return set ? setSize(this.cells, set) : 0;
+    return set ? this.tally(set.sizeKey) : 0;
   }
 
   /**
@@ -131,33 +140,30 @@ export class GraphReader {
    * needs a `type`: without one, ask for each of `edgeTypesOf`.
    */
   edgesOf(node: number, direction: Direction, type?: string, neighbour?: number): EdgeCursor {
-    if (type === undefined) return new EdgeCursor(this, node, direction, []);
-    const token = this.tokenOf(type);
-    if (token === undefined) return new EdgeCursor(this, node, direction, undefined);
-    const prefix = neighbour === undefined ? [token] : [token, neighbour];
-    return new EdgeCursor(this, node, direction, prefix, type);
+    return new EdgeCursor(this, node, direction, type, type === undefined ? undefined : neighbour);
   }
 
   /** The types among a node's edges, at the cost of one seek for each. */
   edgeTypesOf(node: number, direction: Direction): string[] {
-    const set = keys.adjacency(node, direction);
     const types: string[] = [];
     for (let token = 0; ;) {
-      const cursor = new SetCursor(this.cells, set, [], [token + 1]);
+      const cursor = new AdjacencyCursor(
+        this.cells,
+        node,
+        direction,
+        undefined,
+        undefined,
+        token + 1,
+      );
       if (!cursor.next()) return types;
-      token = cursor.part(0) as number;
+      ({ token } = cursor);
       types.push(this.nameOf(token));
     }
   }
 
-  /** Without a type it is one read, and with one at most a read for each page of that type. */
   degree(node: number, direction: Direction, type?: string): number {
-    const all = setSize(this.cells, keys.adjacency(node, direction));
-    if (type === undefined || all === 0) return all;
-    if (all <= FEW_EDGES) return this.edgesOf(node, direction, type).skip(Infinity);
-    const types = this.edgeTypesOf(node, direction);
-    if (types.length === 1) return types[0] === type ? all : 0;
-    return this.edgesOf(node, direction, type).skip(Infinity);
+    const onlyToken = type === undefined ? undefined : (this.tokenOf(type) ?? 0);
+    return countEdges(this.cells, { node, direction, onlyToken, onlyNeighbour: undefined });
   }
 
   /** How many edges of a type leave, or enter, the nodes with a label. */
@@ -165,8 +171,10 @@ export class GraphReader {
     const [labelToken, typeToken] = [this.tokenOf(label), this.tokenOf(type)];
     if (labelToken === undefined || typeToken === undefined) return 0;
     // A transaction's own changes move the tally by amounts that depend on both sets.
-    for (const set of [keys.nodesWithLabel(labelToken), keys.edgesOfType(typeToken)]) {
-      this.cells.watcher?.sawRange({ set, prefix: [], from: [], below: undefined });
+    const sets = [keys.nodesWithLabel(labelToken), keys.edgesOfType(typeToken)];
+    for (const set of this.cells.watcher ? sets : []) {
+      const groups = new SetCursor(this.cells, set.groups, []);
+      while (groups.next()) bitmapOf(this.cells, set, groups.part(0) as number);
     }
     return this.tally(keys.edgeTallyKey(labelToken, typeToken, direction));
   }
@@ -242,20 +250,13 @@ export class GraphReader {
     return name;
   }
 
-  /** A flipped bit can hide a record from LevelDB without failing a checksum, but not its ID as well. */
-  protected confirmAbsence(kind: 'node' | 'edge', id: number): void {
-    const cells = this.cells.watcher?.unwatched ?? this.cells;
-    const ids = new IdCursor(cells, kind === 'node' ? keys.ALL_NODES : keys.ALL_EDGES, [], [id]);
-    if (ids.next() && ids.id === id) throw missingCell(cells, `${kind} ${id} is missing`);
-  }
-
-  private nodeSet(label: string | undefined): SetAddress | undefined {
+  private nodeSet(label: string | undefined): IdSetAddress | undefined {
     if (label === undefined) return keys.ALL_NODES;
     const token = this.tokenOf(label);
     return token === undefined ? undefined : keys.nodesWithLabel(token);
   }
 
-  private edgeSet(type: string | undefined): SetAddress | undefined {
+  private edgeSet(type: string | undefined): IdSetAddress | undefined {
     if (type === undefined) return keys.ALL_EDGES;
     const token = this.tokenOf(type);
     return token === undefined ? undefined : keys.edgesOfType(token);

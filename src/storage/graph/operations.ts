@@ -1,6 +1,9 @@
 /** The operations that a log entry holds, and their form in the log: `[code, ...fields]`. */
 import { decodeValues, encodeValue } from '../../values/binary.js';
+import type { Bytes } from '../../values/bytes.js';
+import { Node } from '../../values/value.js';
 import type { EdgeRef, Value, ValueList, ValueMap } from '../../values/value.js';
+import { RecordChunk } from '../columns/record-chunk.js';
 import type { IndexSpec } from './schema.js';
 
 type EdgeFields = Pick<EdgeRef, 'id' | 'from' | 'to' | 'type'>;
@@ -33,7 +36,11 @@ export type Operation =
   /** The cluster's members, in a form that only replication reads. */
   | { kind: 'SetMembers'; members: ValueList }
   /** A user or a token, in a form that only the engine reads. Null removes it. */
-  | { kind: 'SetAccount'; key: string; account: ValueList | null };
+  | { kind: 'SetAccount'; key: string; account: ValueList | null }
+  /** The bulk operation. It adds the nodes or edges of a `RecordChunk`, whose IDs count from `firstId`. */
+  | { kind: 'AddRecords'; firstId: number; columns: Bytes }
+  /** Says that every member of the cluster can read entries of this format. */
+  | { kind: 'SetFormat'; format: number };
 
 type Kind = Operation['kind'];
 type FieldOf<K extends Kind> = Exclude<keyof (Operation & { kind: K }), 'kind'>;
@@ -57,6 +64,8 @@ const LAYOUTS: { readonly [K in Kind]: readonly [code: number, ...fields: FieldO
   SetMembers: [15, 'members'],
   SetAccount: [16, 'key', 'account'],
   ClearIndex: [17, 'name'],
+  AddRecords: [18, 'firstId', 'columns'],
+  SetFormat: [19, 'format'],
 };
 
 const KINDS_BY_CODE = new Map<Value | undefined, Kind>(
@@ -79,5 +88,22 @@ export function* decodeOperations(bytes: Buffer): Generator<Operation, void> {
     const operation: Record<string, unknown> = { kind };
     for (let i = 1; i < layout.length; i++) operation[layout[i]!] = items[i];
     yield operation as Operation;
+  }
+}
+
+export function chunkOf({ firstId, columns }: Operation & { kind: 'AddRecords' }): RecordChunk {
+  return new RecordChunk(Buffer.from(columns.latin1, 'latin1'), firstId);
+}
+
+/** A bulk operation as one operation for each of its records. Any other stays as it is. */
+export function* expandOperation(operation: Operation): Generator<Operation, void> {
+  if (operation.kind !== 'AddRecords') return yield operation;
+  const chunk = chunkOf(operation);
+  for (let row = 0; row < chunk.size; row++) {
+    const record = chunk.recordAt(row);
+    const { id, props } = record;
+    yield record instanceof Node
+      ? { kind: 'AddNode', id, labels: record.labels, props }
+      : { kind: 'AddEdge', id, from: record.from, to: record.to, type: record.type, props };
   }
 }

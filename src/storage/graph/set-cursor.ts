@@ -1,13 +1,13 @@
 /**
  * Reading a paged set: an ordered set of tuples, kept as a B+tree whose pages are cells.
  *
- * Adjacency, label membership and indexes are all paged sets. So even a range scan is a series of
- * synchronous point reads, which see write buffers and unflushed changes with no merging of iterators.
+ * Indexes are paged sets. So even a range scan is a series of synchronous point reads, which see write
+ * buffers and unflushed changes with no merging of iterators.
  */
 import { Page } from '../cells/cell.js';
 import type { CellReader, Part } from '../cells/cell.js';
 import { missingCell } from '../cells/cell-codec.js';
-import { keyBytes, pageKey } from '../cells/keys.js';
+import { hexOf, pageKey } from '../cells/keys.js';
 import type { SetAddress } from '../cells/keys.js';
 
 /** An entry, or its first few parts. */
@@ -20,7 +20,7 @@ export function readPage(cells: CellReader, set: SetAddress, number: number): Pa
   const page = (cells.watcher?.unwatched ?? cells).get(key);
   if (page instanceof Page) return page;
   if (number === 0) return EMPTY_ROOT;
-  throw missingCell(cells, `the page with key ${keyBytes(key).toString('hex')} is missing`);
+  throw missingCell(cells, `the page with key ${hexOf(key)} is missing`);
 }
 
 export function setSize(cells: CellReader, set: SetAddress): number {

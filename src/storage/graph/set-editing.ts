@@ -3,7 +3,7 @@
  * empties. Pages are never merged: an empty one is removed.
  */
 import { Page } from '../cells/cell.js';
-import type { WriteBuffer } from '../cells/cell.js';
+import type { WriteBuffer } from '../cells/changes.js';
 import { pageKey } from '../cells/keys.js';
 import type { SetAddress } from '../cells/keys.js';
 import { compareAt, rank, readPage } from './set-cursor.js';
@@ -20,13 +20,8 @@ interface PathPage {
   readonly slot: number;
 }
 
-/** Adds an entry, unless the set has it. `labels` are for the root of a set that is new. */
-export function addEntry(
-  buffer: WriteBuffer,
-  set: SetAddress,
-  entry: Tuple,
-  labels: Page['labels'] = null,
-): void {
+/** Adds an entry, unless the set has it. */
+export function addEntry(buffer: WriteBuffer, set: SetAddress, entry: Tuple): void {
   const { width } = set;
   if (appendInPlace(buffer, set, entry)) return;
   const path = pathTo(buffer, set, entry);
@@ -35,7 +30,6 @@ export function addEntry(
   let root = path[0]!.page;
   const size = root.size + 1;
   let { lastPage } = root;
-  labels = root.labels ?? labels;
   // IDs only grow, so a set that is being appended to keeps its pages full.
   const appending = path.every(({ page, slot }) => slot * width === page.parts.length);
   let step = path.pop()!;
@@ -55,7 +49,7 @@ export function addEntry(
   }
   if (step.number === 0) root = page;
   else buffer.set(pageKey(set, step.number), page);
-  root = new Page(root.parts, root.children, size, lastPage, labels);
+  root = new Page(root.parts, root.children, size, lastPage);
   buffer.set(set.root, root);
   if (appending && page.parts === leaf && size >= MIN_GROWING_ENTRIES) {
     buffer.growing.set(set.root, { root, lastLeaf: leaf });
@@ -77,15 +71,15 @@ function appendInPlace(buffer: WriteBuffer, { root, width }: SetAddress, entry: 
   return true;
 }
 
-/** Removes an entry, if the set has it. */
-export function removeEntry(buffer: WriteBuffer, set: SetAddress, entry: Tuple): void {
+/** Removes an entry, and says whether the set had it. */
+export function removeEntry(buffer: WriteBuffer, set: SetAddress, entry: Tuple): boolean {
   const { width } = set;
   const path = pathTo(buffer, set, entry);
-  if (!holds(path.at(-1)!, entry)) return;
+  if (!holds(path.at(-1)!, entry)) return false;
   buffer.growing.delete(set.root);
 
   let root = path[0]!.page;
-  const { size, lastPage, labels } = root;
+  const { size, lastPage } = root;
   let step = path.pop()!;
   let page = new Page(step.page.parts.toSpliced(step.slot * width, width), null);
 
@@ -105,18 +99,8 @@ export function removeEntry(buffer: WriteBuffer, set: SetAddress, entry: Tuple):
     root = readPage(buffer, set, onlyChild);
     buffer.set(pageKey(set, onlyChild), null);
   }
-  buffer.set(
-    set.root,
-    size > 1 ? new Page(root.parts, root.children, size - 1, lastPage, labels) : null,
-  );
-}
-
-/** Replaces the labels in the root, if the set has entries. */
-export function relabel(buffer: WriteBuffer, set: SetAddress, labels: readonly number[]): void {
-  const { parts, children, size, lastPage } = readPage(buffer, set, 0);
-  if (size === 0) return;
-  buffer.growing.delete(set.root);
-  buffer.set(set.root, new Page(parts, children, size, lastPage, labels));
+  buffer.set(set.root, size > 1 ? new Page(root.parts, root.children, size - 1, lastPage) : null);
+  return true;
 }
 
 /** Removes a whole set. All leaves are equally deep, so only one of them is read. */

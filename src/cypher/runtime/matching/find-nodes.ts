@@ -1,7 +1,7 @@
 /** The operators that find nodes without coming from a neighbour. */
 import type { Task } from '../../../base/task.js';
 import { indexedValues, isSeekable } from '../../../storage/indexes/index-key.js';
-import type { IdCursor } from '../../../storage/graph/graph-reader.js';
+import type { IdCursor } from '../../../storage/graph/id-set.js';
 import type { IndexDefinition } from '../../../storage/graph/schema.js';
 import { ValueSet } from '../../../values/compare.js';
 import { NodeRef, type ValueList } from '../../../values/value.js';

@@ -2,9 +2,9 @@
 import { GraphDbError, messageOf } from '../../../base/errors.js';
 import type { ErrorCode, Position } from '../../../base/errors.js';
 import type { MemoryAccount } from '../../../base/memory-budget.js';
-import { MissingCellError, StoreDamagedError } from '../../../storage/cells/cell-codec.js';
-import type { CellKey } from '../../../storage/cells/keys.js';
-import type { LentSnapshot } from '../../../storage/cells/thread-store.js';
+import { StoreDamagedError } from '../../../storage/blocks/errors.js';
+import { MissingCellError } from '../../../storage/cells/cell-codec.js';
+import type { LentState } from '../../../storage/cells/thread-store.js';
 
 export interface WorkerSetup {
   readonly cacheBytes: number;
@@ -14,9 +14,7 @@ export interface WorkerSetup {
 export interface Job {
   readonly text: string;
   readonly params: Uint8Array;
-  readonly snapshot: LentSnapshot;
-  /** The keys that have changed since the worker's last job. Absent if that is not known. */
-  readonly changedKeys: readonly CellKey[] | undefined;
+  readonly state: LentState;
 }
 
 export type ToWorker = Job | 'cancel';

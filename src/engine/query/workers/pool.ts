@@ -9,7 +9,8 @@ import type { Logger } from '../../../base/logger.js';
 import { BudgetedPacer, reportMemory } from '../../../base/memory-budget.js';
 import type { Pacer } from '../../../base/pacer.js';
 import type { NodeStorage } from '../../../storage/node-storage.js';
-import { SnapshotLoan } from '../../../storage/cells/thread-store.js';
+import { lend } from '../../../storage/cells/thread-store.js';
+import type { FlushedState } from '../../../storage/disk/flushed-state.js';
 import { asBuffer } from '../../../values/binary.js';
 import { decodeSlices, encodeInSlices } from '../../../values/binary-slices.js';
 import type { ValueMap } from '../../../values/value.js';
@@ -43,9 +44,6 @@ export class WorkerPool {
       limit: size,
       reserve: RESERVED_WORKERS,
       refusal: 'no worker is free',
-    });
-    storage.on('flushed', (changed) => {
-      for (const worker of this.workers) worker.noteChanges(changed.keys());
     });
     storage.stopOtherReaders = async () => {
       await Promise.all([...this.workers].map((worker) => worker.stop()));
@@ -81,31 +79,29 @@ export class WorkerPool {
       if (pacer.isOver) worker.cancel();
       reportMemory();
     }, WATCH_MS);
-    let loan: SnapshotLoan | undefined;
+    let state: FlushedState | undefined;
     try {
       reportMemory();
       const encoded = await encodeInSlices(params);
-      // No flush can end between these two lines, so the worker is told of just the right changes.
-      loan = await this.lendSnapshot();
-      const { result, ...rest } = await worker.run({ text, params: encoded, snapshot: loan.lent });
+      state = await this.flushedState();
+      const { result, ...rest } = await worker.run({ text, params: encoded, state: lend(state) });
       const decoded = await decodeSlices(asBuffer(result), new BudgetedPacer(() => result.length));
       return { result: resultFromValue(decoded), ...rest };
     } catch (error) {
       this.storage.reportDamage(error);
       pacer.check();
-      throw loan?.failure ?? error;
+      throw error;
     } finally {
       clearInterval(watch);
-      loan?.close();
+      state?.release();
       worker.release();
       this.shares.release(caller);
     }
   }
 
-  private async lendSnapshot(): Promise<SnapshotLoan> {
-    const { store } = this.storage;
+  private async flushedState(): Promise<FlushedState> {
     try {
-      return new SnapshotLoan(store.place, await store.snapshot());
+      return await this.storage.store.snapshot();
     } catch (error) {
       this.storage.fail('flush the store', error);
       throw error;

@@ -1,15 +1,12 @@
 import { Worker } from 'node:worker_threads';
 import { codeOf, GraphDbError, messageOf } from '../../../base/errors.js';
 import { clearAccount, workerAccount } from '../../../base/memory-budget.js';
-import type { CellKey } from '../../../storage/cells/keys.js';
-import { storeClosed } from '../../../storage/disk/shard.js';
+import { storeClosed } from '../../../storage/blocks/errors.js';
 import { fromFailure } from './messages.js';
 import type { Job, ToWorker, FromWorker, WorkerSetup, Success } from './messages.js';
 
 /** An idle worker gives back its memory after this long. */
 const IDLE_MS = 30_000;
-/** With more changes than this, a worker starts from an empty cache. */
-const MAX_CHANGED_KEYS = 50_000;
 
 /** The pool's end of one thread. */
 export class ReadWorker {
@@ -17,8 +14,6 @@ export class ReadWorker {
   /** Resolves when the thread has ended, with the error if it never got ready. */
   readonly exited: Promise<unknown>;
   private readonly thread: Worker;
-  /** The keys whose cells may be stale in the worker's cache. Undefined means that any may be. */
-  private changedKeys: Set<CellKey> | undefined;
   private job: { resolve(success: Success): void; reject(error: unknown): void } | undefined;
   private idleTimer: NodeJS.Timeout | undefined;
 
@@ -40,14 +35,6 @@ export class ReadWorker {
     });
   }
 
-  noteChanges(keys: Iterable<CellKey>): void {
-    for (const key of keys) {
-      if (this.changedKeys?.size === MAX_CHANGED_KEYS) this.changedKeys = undefined;
-      if (!this.changedKeys) return;
-      this.changedKeys.add(key);
-    }
-  }
-
   /** Keeps an idle worker for one `run`, until `release` is called. */
   reserve(): void {
     clearTimeout(this.idleTimer);
@@ -62,11 +49,9 @@ export class ReadWorker {
     this.idleTimer = setTimeout(() => void this.stop(), IDLE_MS).unref();
   }
 
-  run(job: Omit<Job, 'changedKeys'>): Promise<Success> {
+  run(job: Job): Promise<Success> {
     if (this.state === 'gone') return Promise.reject(explainExit(undefined));
-    const request: ToWorker = { ...job, changedKeys: this.changedKeys && [...this.changedKeys] };
-    this.thread.postMessage(request, [job.snapshot.port]);
-    this.changedKeys = new Set();
+    this.thread.postMessage(job satisfies ToWorker);
     return new Promise((resolve, reject) => (this.job = { resolve, reject }));
   }
 
@@ -89,10 +74,8 @@ export class ReadWorker {
     if (this.state === 'gone') return void this.thread.terminate();
     this.job = undefined;
     if (reply === 'ready') return this.release();
-    if (!('code' in reply)) return job?.resolve(reply);
-    // The job may have failed before it evicted the stale keys, so the next must clear the cache.
-    this.changedKeys = undefined;
-    job?.reject(fromFailure(reply));
+    if ('code' in reply) job?.reject(fromFailure(reply));
+    else job?.resolve(reply);
   }
 }
 

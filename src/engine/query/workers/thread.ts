@@ -19,16 +19,15 @@ const store = new ThreadStore(cacheBytes);
 const engine = new QueryEngine();
 let running = new AbortController();
 
-function run({ text, params, snapshot, changedKeys }: Job, pacer: Pacer): Promise<Success> {
-  const { lsn } = snapshot;
-  return store.read(snapshot, changedKeys, async (cells) => {
+function run({ text, params, state }: Job, pacer: Pacer): Promise<Success> {
+  return store.read(state, async (cells) => {
     const statement = await engine.prepare(text, pacer);
     const graph = new GraphReader(cells);
     const query = statement.run(graph, (await decodeSlices(asBuffer(params))) as ValueMap, pacer);
     const rows = await collectRows(query);
     const result = resultToValue({ columns: statement.columns, rows, plan: query.plan() });
     const encoded = await encodeInSlices(result, new BudgetedPacer());
-    return { result: encoded, lsn, indexLookups: graph.indexLookups };
+    return { result: encoded, lsn: cells.position.lsn, indexLookups: graph.indexLookups };
   });
 }
 

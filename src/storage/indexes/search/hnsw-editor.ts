@@ -1,7 +1,7 @@
 /** Adding to and removing from an HNSW graph. Only exact arithmetic is used, so replicas stay equal. */
 import { chargeSteps } from '../../../base/pacer.js';
 import { squaredDistance } from '../../../values/vectors.js';
-import type { WriteBuffer } from '../../cells/cell.js';
+import type { WriteBuffer } from '../../cells/changes.js';
 import * as keys from '../../cells/keys.js';
 import { addEntry, removeEntry } from '../../graph/set-editing.js';
 import type { Near } from './beam.js';

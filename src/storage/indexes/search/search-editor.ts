@@ -2,7 +2,7 @@ import { chargeSteps } from '../../../base/pacer.js';
 import { order } from '../../../values/compare.js';
 import type { Node } from '../../../values/value.js';
 import { packed } from '../../../values/vectors.js';
-import type { WriteBuffer } from '../../cells/cell.js';
+import type { WriteBuffer } from '../../cells/changes.js';
 import * as keys from '../../cells/keys.js';
 import { addEntry, removeEntry } from '../../graph/set-editing.js';
 import { covers, entriesOf, isOfType, setOf, vectorOf } from './entries.js';

@@ -8,7 +8,7 @@ import { basename, join } from 'node:path';
 import { crc32c } from '@node-rs/crc32';
 import { uncompress } from 'snappyjs';
 import { codeOf } from '../../base/errors.js';
-import { StoreDamagedError } from '../cells/cell-codec.js';
+import { StoreDamagedError } from './errors.js';
 
 const FOOTER_BYTES = 48;
 const MAGIC = Buffer.from('57fb808b247547db', 'hex');

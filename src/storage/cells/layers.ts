@@ -1,0 +1,64 @@
+/** The layers that a read passes through: the unflushed changes, and then the flushed state. */
+import type { FlushedState } from '../disk/flushed-state.js';
+import type { LogPosition } from '../log-position.js';
+import { withPatch } from './cell.js';
+import type { Adjacency, Cell, CellReader, View } from './cell.js';
+import type { CellKey, GroupKey } from './keys.js';
+import type { Memtable } from './memtable.js';
+
+/** Replaced, never changed, so that a view can keep the one that it was opened on. */
+export class Layers {
+  constructor(
+    readonly active: Memtable,
+    readonly flushing: Memtable | undefined,
+    readonly flushed: FlushedState,
+  ) {}
+
+  get(key: CellKey, lsn: number): Cell | undefined {
+    let cell = this.active.get(key, lsn);
+    if (cell === undefined) cell = this.flushing?.get(key, lsn);
+    return cell === undefined ? this.flushed.get(key) : (cell ?? undefined);
+  }
+
+  adjacency(group: GroupKey, lsn: number): Adjacency {
+    const older = withPatch(this.flushed.adjacency(group), this.flushing?.patch(group, lsn));
+    return withPatch(older, this.active.patch(group, lsn));
+  }
+}
+
+export class StoreView implements View {
+  private isReleased = false;
+  /** A row's properties are read one after another, from the same record. */
+  private lastKey: CellKey = 0;
+  private lastCell: Cell | undefined = undefined;
+
+  constructor(
+    private readonly store: Required<Pick<CellReader, 'reportDamage'>>,
+    private readonly layers: Layers,
+    readonly position: LogPosition,
+  ) {
+    layers.active.preserve(position.lsn);
+    layers.flushed.hold();
+  }
+
+  get(key: CellKey): Cell | undefined {
+    if (key !== this.lastKey) {
+      this.lastCell = this.layers.get(key, this.position.lsn);
+      this.lastKey = key;
+    }
+    return this.lastCell;
+  }
+
+  adjacency(group: GroupKey): Adjacency {
+    return this.layers.adjacency(group, this.position.lsn);
+  }
+
+  reportDamage(error: Error): void {
+    this.store.reportDamage(error);
+  }
+
+  release(): void {
+    if (!this.isReleased) this.layers.flushed.release();
+    this.isReleased = true;
+  }
+}
