@@ -25,6 +25,17 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} found its store damaged. It repairs itself, but check its disk.'
+      - alert: GraphDbDamageFound
+        expr: increase(graphdb_store_damage_found_total[1h]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: 'A read or the scrub met damage on {{ $labels.instance }}. A node without peers needs its backup.'
+      - alert: GraphDbScrubStalled
+        expr: increase(graphdb_scrub_bytes_total[1d]) == 0 and graphdb_scrub_bytes_total > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} has not checked its store for a day.'
       - alert: GraphDbFrequentElections
         expr: max by (job) (increase(graphdb_elections_total[15m])) > 5
         labels: { severity: warning }

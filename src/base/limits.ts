@@ -121,3 +121,6 @@ export const LIMITS = {
   /** The JSON of one reply, or of one row of a streamed reply. */
   replyBytes: 256 * MIB,
 } as const;
+
+/** A timer that is set for longer fires at once. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;

@@ -1,8 +1,6 @@
 import { GraphDbError } from '../base/errors.js';
+import { MAX_TIMER_MS } from '../base/limits.js';
 import type { CallOptions } from '../values/plain-types.js';
-
-/** Node's timers accept no longer delay than this. */
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** When a call is given up. Its time runs from the start, through finding a node and connecting to it. */
 export class Deadline {

@@ -5,8 +5,8 @@
  * the one from the other. The store is a map from keys to _cells_, and a `View` reads it as of one LSN.
  * Read `cells/store.ts` first. `graph/` and `indexes/` lay a graph out in cells. `disk/` flushes cells
  * into the `columns/` of records and adjacency, and `blocks/` keeps those in LevelDB under checksums.
- * `directory/` opens and recovers the files, `backup/` and `fsck/` copy and check them, and `format1/`
- * converts those of the first release.
+ * `directory/` opens and recovers the files, `backup/` copies them, `scrub.ts` and `fsck/` check them,
+ * and `format1/` converts those of the first release.
  *
  * - The store is always the result of applying the log up to some entry, and knows which.
  * - Only entries that are committed, and synced here, are applied. So no crash leaves it ahead of the log.
@@ -17,7 +17,6 @@ import { rm } from 'node:fs/promises';
 import { Condition } from '../base/condition.js';
 import { GraphDbError, messageOf } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
-import type { Logger } from '../base/logger.js';
 import type { Entry } from '../wal/entry.js';
 import { scanLog, scannedTermAt } from '../wal/scan.js';
 import type { LogScan } from '../wal/scan.js';
@@ -28,6 +27,8 @@ import { Applier } from './applier.js';
 import { StoreDamagedError } from './blocks/errors.js';
 import { MissingCellError } from './cells/cell-codec.js';
 import type { Changes } from './cells/changes.js';
+import { Scrub } from './scrub.js';
+import type { ScrubOptions, ScrubTotals } from './scrub.js';
 import { StateDigests } from './state-digests.js';
 import { CommitHint } from './directory/commit-hint.js';
 import { DataDirectory } from './directory/data-directory.js';
@@ -46,7 +47,7 @@ const HELD_BYTES = 4096 * MIB;
 /** How long a member's start waits for the entries that it had applied before. It goes on applying. */
 const REAPPLY_MS = 2000;
 
-export interface StorageOptions {
+export interface StorageOptions extends ScrubOptions {
   /** Present for a node of a cluster. */
   readonly member?: { readonly nodeId: string; readonly hasPeers: boolean } | undefined;
   /** For a new directory. One that exists must have this many, if it is given. */
@@ -56,7 +57,6 @@ export interface StorageOptions {
   readonly cacheBytes?: number | undefined;
   /** How much of the WAL is kept after it is flushed, for followers that have been away. */
   readonly retentionBytes?: number | undefined;
-  readonly logger: Logger;
 }
 
 /** Keeps the entries after `lsn` in the WAL, for a reader that is still to come to them. */
@@ -82,6 +82,9 @@ export class NodeStorage extends EventEmitter<Events> {
   /** Notified when the applied LSN has risen, and when the storage fails or closes. */
   readonly progress = new Condition();
   readonly digests = new StateDigests();
+  readonly scrubbed: ScrubTotals = { passes: 0, bytes: 0 };
+  /** How often a read or the scrub has met damage. */
+  damageCount = 0;
   /** Lets the leader hand the applier the changes that it worked out for an entry. */
   preparedChanges: (entry: Entry) => Changes | undefined = () => undefined;
   /** Resolves when no other thread reads the store. It is called before the store is closed. */
@@ -94,8 +97,9 @@ export class NodeStorage extends EventEmitter<Events> {
   /** The highest LSN that is known to be committed. */
   commitLsn = 0;
   /** Replaced when a snapshot is installed. */
-  private parts!: Omit<Recovered, 'damage'> & { readonly applier: Applier };
+  private parts!: Omit<Recovered, 'damage'> & { readonly applier: Applier; readonly scrub: Scrub };
   private hint: CommitHint | undefined;
+  private lastDamage: StoreDamagedError | undefined;
   private readonly holds = new Set<WalHold>();
 
   private constructor(
@@ -111,7 +115,9 @@ export class NodeStorage extends EventEmitter<Events> {
     try {
       const scan = await scanLog(directory.pathOf('wal'));
       claimDirectory(directory, options.member?.nodeId, scan);
-      if (options.member) storage.hint = new CommitHint(directory.pathOf('commit'));
+      if (directory.unsoundFile) storage.mendManifest(directory.unsoundFile);
+      // A WAL that is not synced may fall behind the hint.
+      if (options.syncs !== false) storage.hint = new CommitHint(directory.pathOf('commit'));
       const hinted = storage.hint?.read();
       await storage.openParts(scan, hinted);
       if (hinted) await storage.reapplyThrough(hinted);
@@ -160,12 +166,12 @@ export class NodeStorage extends EventEmitter<Events> {
   }
 
   /** A snapshot that includes everything applied so far. It must be read to its end or returned. */
-  async *snapshotBytes(): AsyncGenerator<Buffer, void> {
+  async *snapshotBytes(format?: number): AsyncGenerator<Buffer, void> {
     if (this.damage) throw this.damage;
     const { store } = this;
     const snapshot = await store.snapshot();
     try {
-      yield* encodeSnapshot(snapshot, this.historyId);
+      yield* encodeSnapshot(snapshot, this.historyId, format);
     } catch (error) {
       store.reportDamage(error);
       throw error;
@@ -212,7 +218,13 @@ export class NodeStorage extends EventEmitter<Events> {
 
   /** A node with peers gives up a damaged store. One without keeps serving what is left. */
   reportDamage(error: unknown): void {
-    if (!(error instanceof StoreDamagedError) || !this.canRefill || !this.isOpen) return;
+    if (!(error instanceof StoreDamagedError) || !this.isOpen || error === this.lastDamage) return;
+    if (!this.canRefill && !this.lastDamage) {
+      this.options.logger.error({}, `${error.message} Restore a backup, and check the disk.`);
+    }
+    this.lastDamage = error;
+    this.damageCount++;
+    if (!this.canRefill) return;
     if (error instanceof MissingCellError) this.emit('suspected', error);
     else this.giveUpStore(error);
   }
@@ -269,6 +281,11 @@ export class NodeStorage extends EventEmitter<Events> {
     };
   }
 
+  private mendManifest(file: string): void {
+    this.directory.update({});
+    this.options.logger.warn({}, `${file} was missing, damaged or behind, and was written anew`);
+  }
+
   private async openParts(scan: LogScan, committed?: EntryId): Promise<void> {
     const { logger, syncs } = this.options;
     const recovered = await recover(this.directory, scan, {
@@ -307,7 +324,8 @@ export class NodeStorage extends EventEmitter<Events> {
       },
       onFailure: (error) => this.fail('apply the log', error),
     });
-    this.parts = { wal, store, log, applier };
+    const scrub = new Scrub(store, this.scrubbed, this.options);
+    this.parts = { wal, store, log, applier, scrub };
     this.damage = damage;
     this.isOpen = true;
     if (damage) applier.stopAt(0);
@@ -316,7 +334,9 @@ export class NodeStorage extends EventEmitter<Events> {
 
   /** An entry of that LSN and term is the same entry, so it and all before it are committed. */
   private async reapplyThrough({ lsn, term }: EntryId): Promise<void> {
-    if (scannedTermAt(this.openedLog, lsn) !== term) return;
+    // The loss of the entries up to the hint has been dealt with, and must not be found again.
+    if (lsn > this.wal.lastLsn) this.hint?.write(this.store.applied);
+    if (!this.options.member || scannedTermAt(this.openedLog, lsn) !== term) return;
     this.commit(lsn);
     const isOver = (): boolean => this.appliedLsn >= lsn || !!(this.damage ?? this.failure);
     await this.progress.until(isOver, { timeoutMs: REAPPLY_MS });
@@ -333,6 +353,7 @@ export class NodeStorage extends EventEmitter<Events> {
 
   private async stopUsingStore(): Promise<void> {
     this.isOpen = false;
+    this.parts.scrub.stop();
     await Promise.all([this.parts.applier.stop(), this.stopOtherReaders()]);
   }
 

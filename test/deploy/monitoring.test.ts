@@ -71,6 +71,8 @@ test('each alert fires on its own trouble, and none on a healthy cluster', DEPLO
     graphdb_http_server_errors_total: '0+1x30',
     graphdb_auth_failures_total: '0+1x30',
     graphdb_store_damaged: '0x30',
+    graphdb_store_damage_found_total: '0x30',
+    graphdb_scrub_bytes_total: '1+100x30',
     graphdb_tls_expiry_timestamp_seconds: '9000000x30',
   };
   const troubles = {
@@ -78,6 +80,8 @@ test('each alert fires on its own trouble, and none on a healthy cluster', DEPLO
     GraphDbNoLeader: ['is_leader', '0x30'],
     GraphDbNodeCutOff: ['has_leader', '0x30'],
     GraphDbStoreDamaged: ['store_damaged', '1x30'],
+    GraphDbDamageFound: ['damage_found', '0+1x30'],
+    GraphDbScrubStalled: ['scrub_bytes', '100x30'],
     GraphDbFrequentElections: ['elections', '0+1x30'],
     GraphDbFollowerBehind: ['lag', '20000x30'],
     GraphDbSlowDisk: ['le="0.01"', '0x30'],

@@ -2,12 +2,12 @@ import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { cpSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { ClassicLevel } from 'classic-level';
 import { describe, expect, test, vi } from 'vitest';
 import { Database, formatPlan } from '../../src/index.js';
 import { scanLog } from '../../src/wal/scan.js';
 import { contentsOf, flipByte, refuse } from '../cli/support.js';
 import { scratchDirectory } from '../support/scratch.js';
+import { damageFirstNodes } from '../support/tamper.js';
 import { codeOf, idsOf, listed, openDatabase } from './support.js';
 
 const ENDLESS = 'UNWIND range(1, 1000000) AS a UNWIND range(1, 1000000) AS b RETURN count(*)';
@@ -345,9 +345,7 @@ describe('the whole', () => {
       errors: [],
     });
     await db.close();
-    const level = new ClassicLevel(join(path, 'store'));
-    await level.put('n\0\0\0\0\0\x01', 'not a cell');
-    await level.close();
+    await damageFirstNodes(path);
     db = await openDatabase({}, path);
     expect(await db.verifyIntegrity()).toMatchObject({
       ok: false,

@@ -9,11 +9,14 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { ClassicLevel } from 'classic-level';
 import { expect, test } from 'vitest';
-import { startCluster, startLoad } from '../support/fixtures.js';
+import { nodeKey } from '../../src/storage/cells/keys.js';
+import { harmOneFile } from '../faults/harms.js';
+import { startCluster, startLoad, startNode } from '../support/fixtures.js';
 import { LINEARIZABLE } from '../support/http.js';
 import type { TestCluster, TestNode } from '../support/nodes.js';
+import { Random, testSeed } from '../support/random.js';
+import { changeCells, damageFirstNodes } from '../support/tamper.js';
 import { eventually } from '../support/wait.js';
 import { expectNoLeader } from './support.js';
 
@@ -21,7 +24,6 @@ const COUNT = 'MATCH (n:Filler) RETURN count(n.text)';
 const SLOW = { tags: ['slow'] };
 /** So small that the WAL cannot rebuild a store, nor refill a peer. */
 const SHORT_WAL = { flags: ['--wal-retention', '64KB'] };
-const NODE_2 = '6e000000000002';
 
 function filesOf(node: TestNode, folder: string, suffix: string) {
   return readdirSync(join(node.directory, folder))
@@ -39,13 +41,9 @@ function flipByte(path: string) {
 }
 
 /** Changes node 2's record behind the back of a stopped member. */
-async function editRecord(node: TestNode, how: 'flip a bit' | 'remove it') {
-  const encodings = { keyEncoding: 'hex', valueEncoding: 'buffer' };
-  const level = new ClassicLevel<string, Buffer>(join(node.directory, 'store'), encodings);
-  const bytes = (await level.get(NODE_2))!;
-  bytes[bytes.length - 1] ^= 1;
-  await (how === 'flip a bit' ? level.put(NODE_2, bytes) : level.del(NODE_2));
-  await level.close();
+function editRecord({ directory }: TestNode, how: 'flip a bit' | 'remove it') {
+  if (how === 'flip a bit') return damageFirstNodes(directory);
+  return changeCells(directory, (buffer) => buffer.set(nodeKey(2), null));
 }
 
 /** Gives every member 2,500 nodes, all flushed. */
@@ -154,31 +152,74 @@ test('a record that every member lacks does not take the cluster down', SLOW, as
   expect((await leader.post('/api/nodes', {})).status).toBe(201);
 });
 
-test(
-  'a damaged log of LevelDB, and a table that is flipped, cut or gone, are repaired',
-  SLOW,
-  async () => {
-    const cluster = await filledCluster();
-    const node = cluster.others(await cluster.leader())[0];
+test('a table that is flipped, cut or gone is repaired', SLOW, async () => {
+  const cluster = await filledCluster();
+  const node = cluster.others(await cluster.leader())[0];
+  const cut = (path: string) => truncateSync(path, statSync(path).size >> 1);
+  for (const harm of [flipByte, cut, rmSync]) {
+    // Reopening turns LevelDB's log into a table.
     await node.terminate();
-    flipByte(largest(filesOf(node, 'store', '.log')));
+    await (await node.start()).terminate();
+    harm(largest(filesOf(node, 'store', '.ldb')));
     await node.start();
-    expect(node.program.stdout).toContain('a flush is missing');
+    await node.get('/api/backup').catch(() => undefined);
+    await repaired(node);
     await expectWhole(cluster);
+  }
+});
 
-    const cut = (path: string) => truncateSync(path, statSync(path).size >> 1);
-    for (const harm of [flipByte, cut, rmSync]) {
-      // Reopening turns LevelDB's log into a table.
-      await node.terminate();
-      await (await node.start()).terminate();
-      harm(largest(filesOf(node, 'store', '.ldb')));
-      await node.start();
-      await node.get('/api/backup').catch(() => undefined);
-      await repaired(node);
-      await expectWhole(cluster);
-    }
-  },
-);
+test('the scrub finds damage that nobody reads, and the member repairs it', SLOW, async () => {
+  const cluster = await filledCluster();
+  const [node] = cluster.nodes;
+  await node.terminate();
+  await damageFirstNodes(node.directory);
+  node.flags = [...node.flags, '--scrub-interval', '50ms'];
+  await node.start();
+  await repaired(node);
+  expect(await node.metric('store_damage_found_total')).toBeGreaterThan(0);
+  await eventually('a pass ends well', async () => (await node.metric('scrub_passes_total')) > 0);
+  await expectWhole(cluster);
+});
+
+test('the scrub finds a table that goes bad under a standalone node, and says so', async () => {
+  const node = await startNode(['--scrub-interval', '50ms']);
+  await node.rows('UNWIND range(1, 2000) AS k CREATE (:Filler {text: randomUUID()})');
+  // Reopening turns LevelDB's log into a table.
+  await node.terminate();
+  await node.start();
+  await eventually('a pass ends well', async () => (await node.metric('scrub_passes_total')) > 0);
+  expect(await node.metric('store_damage_found_total')).toBe(0);
+  flipByte(largest(filesOf(node, 'store', '.ldb')));
+  await eventually('it is found', async () => (await node.metric('store_damage_found_total')) > 0);
+  expect(node.program.stdout).toMatch(/The store is damaged.*Restore a backup/);
+});
+
+const seed = testSeed();
+test(`a member mends any one harmed file by itself (seed ${seed})`, SLOW, async () => {
+  const random = new Random(seed);
+  const cluster = await filledCluster({ flags: [...SHORT_WAL.flags, '--scrub-interval', '50ms'] });
+  const [node, other] = cluster.nodes;
+  const earlier: string[] = [];
+  for (let i = 0; i < 15; i++) {
+    await node.rows('MATCH (n:Filler) WHERE id(n) % 50 = $i SET n.text = randomUUID()', { i });
+    await (random.chance(0.5) ? node.kill() : node.terminate());
+    const copy = `${node.directory}.${i}`;
+    cpSync(node.directory, copy, { recursive: true });
+    const harm = JSON.stringify(harmOneFile(node.directory, earlier, random));
+    earlier.push(copy);
+    await node.start();
+    await eventually(`the member is sound after ${harm}`, async () => {
+      const passes = await node.metric('scrub_passes_total');
+      await eventually(
+        'a pass ends',
+        async () => (await node.metric('scrub_passes_total')) > passes + 1,
+      );
+      return (await node.health()).status === 'ok';
+    });
+    await expectWhole(cluster);
+    expect((await other.health()).status).toBe('ok');
+  }
+});
 
 test('a bad bit in an old WAL segment of two nodes costs neither its vote', SLOW, async () => {
   const cluster = await filledCluster();

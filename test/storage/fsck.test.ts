@@ -5,8 +5,7 @@ import { ClassicLevel } from 'classic-level';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { rangeOf } from '../../src/storage/blocks/level-keys.js';
 import { Page } from '../../src/storage/cells/cell.js';
-import { WriteBuffer } from '../../src/storage/cells/changes.js';
-import { Disk } from '../../src/storage/disk/disk.js';
+import type { WriteBuffer } from '../../src/storage/cells/changes.js';
 import { checkDataDirectory } from '../../src/storage/fsck/index.js';
 import { GraphEditor } from '../../src/storage/graph/graph-editor.js';
 import { addIds, removeId } from '../../src/storage/graph/id-set.js';
@@ -18,6 +17,7 @@ import { float, Node } from '../../src/values/value.js';
 import { contentsOf, flipByte, graphdb, refuse, succeed } from '../cli/support.js';
 import { TestNode } from '../support/nodes.js';
 import { scratchDirectory } from '../support/scratch.js';
+import { changeCells } from '../support/tamper.js';
 
 /** Node 1 is a `Hub`, with an edge `TO` each of the 300 `Item`s, whose `k` is unique. */
 const TOKEN = { Hub: 1, Item: 2, TO: 3 };
@@ -54,12 +54,7 @@ function copy() {
 /** A copy in which cells are changed, with valid checksums. */
 async function planted(plant: (draft: WriteBuffer) => void) {
   const path = copy();
-  const disk = await Disk.open({ path: join(path, 'store'), shards: 1 }, { cacheBytes: 0 });
-  const snapshot = disk.latest;
-  const draft = new WriteBuffer(snapshot);
-  plant(draft);
-  await disk.flush(draft.changes, snapshot.position);
-  await disk.close();
+  await changeCells(path, plant);
   return path;
 }
 

@@ -18,6 +18,7 @@ import { EMPTY_MAP } from '../../src/values/value.js';
 import { scratchDirectory } from '../support/scratch.js';
 
 const OPTIONS = { logger: SILENT, retentionBytes: 400 };
+const PARTS = ['commit', 'graphdb.json', 'graphdb.json.copy', 'lock', 'store', 'wal'];
 
 /** Fills the disk at a chosen write, sync or rename: that one fails, and all after it. */
 async function fillableDisk() {
@@ -120,7 +121,7 @@ describe('a disk that fills', () => {
       hasFailed = disk.stepsLeft < 0;
       disk.stepsLeft = Infinity;
       counts.add(await nodeCountAfterOneMore(path));
-      expect(fs.readdirSync(path)).toEqual(['graphdb.json', 'lock', 'store', 'wal']);
+      expect(fs.readdirSync(path)).toEqual(PARTS);
     }
     expect([...counts]).toEqual([3, 9]);
   });
@@ -150,7 +151,7 @@ describe('a disk that fills', () => {
       hasFailed = disk.stepsLeft < 0;
       disk.stepsLeft = Infinity;
       expect(await contentsOf(path), `step ${steps}`).toEqual(expected);
-      expect(fs.readdirSync(path)).toEqual(['graphdb.json', 'lock', 'store', 'wal']);
+      expect(fs.readdirSync(path)).toEqual(PARTS);
     }
     expect(steps).toBeGreaterThan(8);
   });
@@ -222,12 +223,26 @@ describe('a standalone database with damaged files', () => {
     expect(await countIn(path)).toBe(10);
   });
 
-  test('refuses a manifest that was changed', async () => {
-    const manifest = join(await filled(), 'graphdb.json');
-    fs.writeFileSync(
-      manifest,
-      fs.readFileSync(manifest, 'utf8').replace('"shards": 1', '"shards": 3'),
-    );
-    await expect(countIn(join(manifest, '..'))).rejects.toThrow('damaged or was edited');
+  test('mends one copy of the manifest from the other, and refuses two that were changed', async () => {
+    const path = await filled();
+    const files = ['graphdb.json', 'graphdb.json.copy'].map((name) => join(path, name));
+    const edit = (file: string) =>
+      fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replace('"shards": 1', '"shards": 3'));
+    for (const file of files) {
+      edit(file);
+      expect(await countIn(path)).toBe(10);
+    }
+    files.forEach(edit);
+    await expect(countIn(path)).rejects.toThrow('damaged or was edited');
+  });
+
+  test('refuses a WAL that has lost acknowledged entries at its end', async () => {
+    const path = await filled();
+    fs.rmSync(join(path, 'store'), { recursive: true });
+    const segment = join(path, 'wal', 'wal-0000000000.log');
+    fs.truncateSync(segment, fs.statSync(segment).size >> 1);
+    await expect(countIn(path)).rejects.toThrow(/The WAL is damaged.*lacks the entries \d+ to 10/);
+    fs.rmSync(join(path, 'wal'), { recursive: true });
+    for (let i = 0; i < 2; i++) expect(await countIn(path)).toBe(0);
   });
 });

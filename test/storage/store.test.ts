@@ -1,8 +1,9 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { Pacer } from '../../src/base/pacer.js';
-import { buildIndex, dropIndex, ensureIndex } from '../../src/graph/indexes.js';
 import { Transaction } from '../../src/graph/transaction.js';
 import { replay } from '../../src/storage/applier.js';
+import { rangeOf } from '../../src/storage/blocks/level-keys.js';
+import { Shard } from '../../src/storage/blocks/shard.js';
 import { GraphReader } from '../../src/storage/graph/graph-reader.js';
 import { digestOf } from '../../src/storage/state-digests.js';
 import { Store } from '../../src/storage/cells/store.js';
@@ -13,77 +14,8 @@ import { rethrow, SHARDS, TestGraph } from '../support/graph.js';
 import { Random, testSeed } from '../support/random.js';
 import { scratchDirectory } from '../support/scratch.js';
 import { props } from '../support/values.js';
-import { expectSame, KEYS, LABELS, Model, TYPES, VALUES } from './model.js';
-
-/** Makes one random change to both. A few nodes get most edges, so that their pages split. */
-async function change(random: Random, transaction: Transaction, model: Model, growth: number) {
-  const someProps = (...extra) =>
-    new Map(
-      KEYS.filter(() => random.chance(0.6)).map((key) => [key, random.pick([...VALUES, ...extra])]),
-    );
-  const merged = (old, changes) =>
-    new Map([...new Map([...old, ...changes])].filter(([, v]) => v !== null));
-  const someNode = () => model.nodes.get(random.int(1, random.chance(0.5) ? 3 : model.lastNodeId));
-  const [node, other] = [someNode(), someNode()];
-  const edge = model.edges.get(random.int(1, model.lastEdgeId));
-  const label = random.pick(LABELS);
-  const choice = random.next();
-
-  if (random.chance(growth)) {
-    if (choice < 0.35 || !node || !other) {
-      const added = {
-        id: ++model.lastNodeId,
-        labels: LABELS.filter(() => random.chance(0.5)),
-        props: someProps(),
-      };
-      transaction.createNode(added.labels, added.props);
-      model.nodes.set(added.id, added);
-    } else {
-      const added = {
-        id: ++model.lastEdgeId,
-        from: node.id,
-        to: other.id,
-        type: random.pick(TYPES),
-        props: someProps(),
-      };
-      transaction.createEdge(added.from, added.to, added.type, added.props);
-      model.edges.set(added.id, added);
-    }
-  } else if (choice < 0.15 && node) {
-    const changes = someProps(null, null);
-    transaction.updateNode(node.id, changes);
-    model.nodes.set(node.id, { ...node, props: merged(node.props, changes) });
-  } else if (choice < 0.2 && node) {
-    model.nodes.set(node.id, { ...node, props: someProps() });
-    transaction.setNodeProps(node.id, model.nodes.get(node.id)!.props);
-  } else if (choice < 0.3 && node) {
-    const has = node.labels.includes(label);
-    transaction[has ? 'removeLabel' : 'addLabel'](node.id, label);
-    model.nodes.set(node.id, {
-      ...node,
-      labels: has ? node.labels.filter((l) => l !== label) : [...node.labels, label],
-    });
-  } else if (choice < 0.4 && edge) {
-    const changes = someProps(null);
-    transaction.updateEdge(edge.id, changes);
-    model.edges.set(edge.id, { ...edge, props: merged(edge.props, changes) });
-  } else if (choice < 0.7 && edge) {
-    transaction.deleteEdge(edge.id);
-    model.edges.delete(edge.id);
-  } else if (choice < 0.98 && node && (node.id > 3 || growth < 0.1)) {
-    Array.from(transaction.detach(node.id));
-    transaction.deleteNode(node.id);
-    model.nodes.delete(node.id);
-    for (const { id, from, to } of model.edges.values())
-      if (from === node.id || to === node.id) model.edges.delete(id);
-  } else if (choice >= 0.98) {
-    const properties = random.pick([['p'], ['__proto__'], ['p', 'q']]);
-    const coverage = { label: random.pick([null, 'A']), properties, unique: false };
-    const existing = transaction.schema.matching(coverage);
-    if (existing) await dropIndex(transaction, existing, new Pacer());
-    else await buildIndex(transaction, ensureIndex(transaction, coverage), new Pacer());
-  }
-}
+import { expectSame, Model } from './model.js';
+import { addInBulk, change } from './model-changes.js';
 
 const seed = testSeed();
 
@@ -149,6 +81,74 @@ test.each([0, 20_000, 128_000_000])(
     await Promise.all([store.close(), replica.close()]);
   },
 );
+
+/** Stops a store as a crash would, after a few more of its writes to LevelDB. */
+async function crash(store: Store, writesLeft: number) {
+  const { write } = Shard.prototype;
+  const spy = vi.spyOn(Shard.prototype, 'write').mockImplementation(function (changes) {
+    return writesLeft-- > 0 ? write.call(this, changes) : Promise.reject(new Error('Crashed.'));
+  });
+  await store.close().catch((error) => expect(error.message).toBe('Crashed.'));
+  spy.mockRestore();
+}
+
+test(`a graph of several groups and partitions agrees with a model through folds and crashes (seed ${seed})`, async () => {
+  const random = new Random(seed);
+  const path = scratchDirectory();
+  const options = { shards: 2, cacheBytes: 500_000, tickMs: 600_000, onFailure: rethrow };
+  let store = await Store.open(path, options);
+  onTestFinished(() => store.close());
+  const log: Entry[] = [];
+  let model = new Model();
+  let old: { view: View; model: Model } | undefined;
+
+  for (let step = 0; step < 60; step++) {
+    const transaction = new Transaction(store);
+    model = model.copy();
+    if (step < 40 && step % 4 === 0) await addInBulk(random, transaction, model, 'node', 450);
+    if (step < 40 && step % 4 === 1) await addInBulk(random, transaction, model, 'edge', 2600);
+    for (let i = random.pick([1, 20, 400]); i > 0; i--)
+      await change(random, transaction, model, 0.3);
+    const { operations, changes } = await transaction.finish(new Pacer());
+    const position = { lsn: log.length + 1, term: 1, timestampMs: step };
+    log.push(Entry.create({ ...position, operations }));
+    await store.commit(position, changes);
+
+    if (step % 20 === 3) old = { view: store.openView(), model };
+    if (step % 20 === 15) {
+      expectSame(new GraphReader(old!.view), old!.model);
+      old = void old!.view.release();
+    }
+    if (step % 20 === 19) expectSame(new GraphReader(store), model);
+    if (old || random.chance(0.5)) {
+      if (random.chance(0.6)) await store.flush();
+      continue;
+    }
+    await crash(store, random.int(0, 3));
+    store = await Store.open(path, options);
+    for (const entry of log.slice(store.applied.lsn)) {
+      const { lsn, term, timestampMs } = entry;
+      await store.commit({ lsn, term, timestampMs }, await replay([entry], store, new Pacer()));
+    }
+  }
+
+  const replica = await TestGraph.open();
+  await replica.store.commit(store.applied, await replay(log, replica.store, new Pacer()));
+  const state = await store.snapshot();
+  expect(await digestOf(await replica.store.snapshot())).toBe(await digestOf(state));
+
+  await store.flush();
+  const inLevel = await Promise.all(
+    state.root.source.shards.all.map((shard) => blockCountOf(shard)),
+  );
+  expect(inLevel[0] + inLevel[1], 'no garbage is left').toBe([...state.root.storedBlocks()].length);
+});
+
+async function blockCountOf(shard: Shard) {
+  let count = 0;
+  for await (const entries of shard.scan(rangeOf('block'))) count += entries.length;
+  return count;
+}
 
 test('a cell that a newer view has cached is not shown to an older one', async () => {
   const graph = await TestGraph.open();

@@ -44,6 +44,7 @@ export class WriteLoad {
     nodes: Api[],
     clientsPerNode = 3,
     private readonly padding = '',
+    private readonly firstId = 0,
   ) {
     this.clients = nodes.flatMap((node) =>
       Array.from({ length: clientsPerNode }, () => this.write(node)),
@@ -78,7 +79,7 @@ export class WriteLoad {
 
   private async write(node: Api) {
     while (!this.isStopped && this.outcomes.size < MAX_WRITES) {
-      const id = this.outcomes.size;
+      const id = this.firstId + this.outcomes.size;
       this.outcomes.set(id, 'unknown');
       const query = 'CREATE (:Write {id: $id, padding: $padding})';
       const { outcome, status } = await attempt(node, query, { id, padding: this.padding });

@@ -13,6 +13,8 @@ export interface ProgramOptions {
   input?: string;
   /** A module that is loaded first, such as one that injects faults. */
   preload?: string;
+  /** The folder of another build. */
+  dist?: string;
 }
 
 const running = new Set<ChildProcess>();
@@ -70,7 +72,10 @@ export class Program extends Process {
     options: ProgramOptions = {},
   ) {
     const preload = options.preload ? ['--import', options.preload] : [];
-    super([process.execPath, ...preload, `${DIST}/cmd/${name}.js`, ...args], options);
+    super(
+      [process.execPath, ...preload, `${options.dist ?? DIST}/cmd/${name}.js`, ...args],
+      options,
+    );
   }
 }
 

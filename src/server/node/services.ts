@@ -145,6 +145,7 @@ export class Services {
       shards: settings.shards,
       cacheBytes: settings.cacheSize,
       retentionBytes: settings.walRetention,
+      scrubIntervalMs: settings.scrubInterval,
       logger,
     });
     try {

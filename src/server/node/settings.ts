@@ -42,6 +42,7 @@ export interface Settings extends Omit<MemberOptions, Parsed | Renamed | 'peers'
   readonly queryTimeout?: number | undefined;
   readonly slowQuery?: number | undefined;
   readonly idleTimeout?: number | undefined;
+  readonly scrubInterval?: number | undefined;
 }
 
 const MEMBER_RULES = {

@@ -19,7 +19,8 @@ import { SegmentFiles } from '../../wal/segment-files.js';
 import { SEGMENT_BYTES } from '../../wal/wal.js';
 import { replay } from '../applier.js';
 import { StoreDamagedError } from '../blocks/errors.js';
-import { DataDirectory, directoryError } from '../directory/data-directory.js';
+import { DataDirectory } from '../directory/data-directory.js';
+import { directoryError } from '../directory/manifest.js';
 import { Disk } from '../disk/disk.js';
 import { FORMAT_KEY, MEMBERS_KEY } from '../cells/keys.js';
 import type { LogPosition } from '../log-position.js';
@@ -73,7 +74,7 @@ export async function restoreBackup(
   try {
     checkEmpty(path, STAGING);
     const restored = await build(await DataDirectory.open(staging, shards), file, archive);
-    // The manifest is the only file, and it makes the directory a database, so it moves last.
+    // The only files are the manifest's, which make the directory a database, so they move last.
     const parts = readdirSync(staging, { withFileTypes: true });
     for (const { name } of parts.sort((a, b) => Number(a.isFile()) - Number(b.isFile()))) {
       renameDurably(join(staging, name), join(path, name));
@@ -218,6 +219,7 @@ async function beginHistory(directory: DataDirectory): Promise<LogPosition> {
       SEGMENT_BYTES,
     );
     await wal.close();
+    rmSync(directory.pathOf('commit'), { force: true });
     directory.update({ id: randomUUID(), member: undefined, hasPeers: undefined, seed });
     return position;
   } finally {

@@ -17,6 +17,7 @@ import { Disk } from '../disk/disk.js';
 import type { FlushedState } from '../disk/flushed-state.js';
 import { FORMAT_VERSION } from '../format.js';
 import { Converter } from '../format1/converter.js';
+import { format1Entries } from '../format1/writer.js';
 import type { LogPosition } from '../log-position.js';
 
 const FORMAT = 'graphdb-snapshot';
@@ -39,22 +40,14 @@ interface Trailer {
 }
 
 /** Each block is verified as it is read, so that damage does not spread. */
-export function encodeSnapshot(
+export async function* encodeSnapshot(
   state: FlushedState,
   historyId: string,
+  newestVersion = FORMAT_VERSION,
 ): AsyncGenerator<Buffer, void> {
-  const { root, position } = state;
-  function* entries(): Series<LevelEntry> {
-    for (const [key, ref] of root.range()) yield [Buffer.from(key, 'latin1'), root.bytesOf(ref)];
-  }
-  return frameSnapshot(entries(), { historyId, ...position }, FORMAT_VERSION);
-}
-
-export async function* frameSnapshot(
-  entries: Series<LevelEntry>,
-  info: SnapshotInfo,
-  version: number,
-): AsyncGenerator<Buffer, void> {
+  const version = Math.min(newestVersion, FORMAT_VERSION);
+  const entries = version === 1 ? format1Entries(state) : entriesOf(state);
+  const info = { historyId, ...state.position };
   yield frameOf(packr.pack({ format: FORMAT, version, ...info } satisfies Header));
   const [hash, pacer] = [createHash('sha256'), new Pacer()];
   const batch: LevelEntry[] = [];
@@ -129,6 +122,10 @@ export async function loadSnapshot(
 
 const NO_CHANGES = { cells: [], patches: [], chunks: [] };
 const NOT_OURS = 'does not begin as those of graphdb-node do';
+
+function* entriesOf({ root }: FlushedState): Series<LevelEntry> {
+  for (const [key, ref] of root.range()) yield [Buffer.from(key, 'latin1'), root.bytesOf(ref)];
+}
 
 function checkHeader(header: Partial<Header> | null): Header {
   if (header?.format !== FORMAT) throw invalid(NOT_OURS);

@@ -3,8 +3,9 @@
  * unverified, a flipped bit can hide a key, or abort the process on one of LevelDB's assertions.
  * The layouts are those of `doc/table_format.md` and `doc/log_format.md` in LevelDB's source.
  */
+import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { crc32c } from '@node-rs/crc32';
 import { uncompress } from 'snappyjs';
 import { codeOf } from '../../base/errors.js';
@@ -45,6 +46,13 @@ export async function liveTables(folder: string): Promise<Table[]> {
     }
   }
   return [...tables.values()];
+}
+
+/** For an open LevelDB, which takes a table out of its manifest before it removes the file. */
+export async function verifyLiveTable(table: Table): Promise<void> {
+  if (existsSync(table.path)) return verifyTable(table);
+  if ((await liveTables(dirname(table.path))).every(({ path }) => path !== table.path)) return;
+  throw new StoreDamagedError(`LevelDB's table ${basename(table.path)} is missing`);
 }
 
 /** A table that is gone passes: an open LevelDB has compacted it, and a closed one will miss it. */

@@ -83,6 +83,28 @@ export class Root {
     }
   }
 
+  /**
+   * Verifies about `mostBytes` of the blocks on disk, from a key on. Gives their size, and the key to go on
+   * from, which is undefined at the end.
+   */
+  verify(from: string, mostBytes: number): { bytes: number; nextKey: string | undefined } {
+    let bytes = 0;
+    const visit = (ref: BlockRef): string | undefined => {
+      const block = DirectoryBlock.decode(this.bytesOf(ref));
+      const { keys, refs, isLeaf } = block;
+      bytes += ref.size;
+      for (let i = block.positionOf(from); i < keys.length; i++) {
+        if (bytes >= mostBytes && keys[i]! > from) return keys[i];
+        const nextKey = isLeaf ? undefined : visit(refs[i]!);
+        if (nextKey !== undefined) return nextKey;
+        if (isLeaf && refs[i]!.number > 0) bytes += this.bytesOf(refs[i]!).length;
+      }
+      return undefined;
+    };
+    const nextKey = this.fields.top && visit(this.fields.top);
+    return { bytes, nextKey };
+  }
+
   /** Reads through the cache. A block must always be given the same kind of decoder. */
   load<T>(ref: BlockRef, decoder: Decoder<T>): T {
     let { slot } = ref;

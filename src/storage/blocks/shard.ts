@@ -1,4 +1,5 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { ClassicLevel } from 'classic-level';
 import { codeOf, GraphDbError, messageOf } from '../../base/errors.js';
 import { makeDirectoryDurably } from '../../base/files.js';
@@ -25,7 +26,6 @@ const OPEN_FILES = 100;
 /** LevelDB takes a table that is cut short, gone or on a bad sector for a fault of the system. */
 const UNREADABLE_TABLE =
   /\.(?:ldb|sst): (?:Invalid argument|No such file|Input\/output error|I\/O error)/;
-const UNREADABLE_MANIFEST = /^(?:IO error|NotFound): .*MANIFEST[^/]*: No such file/s;
 
 /**
  * One LevelDB, whose errors are put into our terms.
@@ -112,17 +112,19 @@ export class Shard {
 function prepareFolder(path: string): void {
   makeDirectoryDurably(path);
   const names = readdirSync(path);
-  if (names.includes('CURRENT') || !names.some((name) => /\.(?:ldb|log)$/.test(name))) return;
+  if (names.includes('CURRENT')) {
+    const current = readFileSync(join(path, 'CURRENT'), 'latin1');
+    if (names.some((name) => name.startsWith('MANIFEST') && current === `${name}\n`)) return;
+    throw new StoreDamagedError("LevelDB's file CURRENT names no manifest that is there");
+  }
+  if (!names.some((name) => /\.(?:ldb|log)$/.test(name))) return;
   throw new StoreDamagedError("LevelDB's file CURRENT is missing");
 }
 
 function explain(error: unknown, path: string): GraphDbError {
   if (error instanceof GraphDbError) return error;
   const cause = error instanceof Error && error.cause ? error.cause : error;
-  const isUnreadable = [UNREADABLE_TABLE, UNREADABLE_MANIFEST].some((each) =>
-    each.test(messageOf(cause)),
-  );
-  switch (isUnreadable ? 'LEVEL_CORRUPTION' : codeOf(cause)) {
+  switch (UNREADABLE_TABLE.test(messageOf(cause)) ? 'LEVEL_CORRUPTION' : codeOf(cause)) {
     case 'LEVEL_LOCKED':
       return new GraphDbError('StorageError', `${path} is locked: another process has it open.`);
     case 'LEVEL_CORRUPTION':

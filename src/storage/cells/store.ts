@@ -3,6 +3,7 @@ import { MIB } from '../../base/limits.js';
 import { Pacer } from '../../base/pacer.js';
 import type { BlockCache } from '../blocks/block-cache.js';
 import { StoreDamagedError } from '../blocks/errors.js';
+import type { Root } from '../blocks/root.js';
 import type { StorePlace } from '../blocks/shards.js';
 import { Disk } from '../disk/disk.js';
 import type { FlushedState } from '../disk/flushed-state.js';
@@ -74,8 +75,13 @@ export class Store implements CellReader {
     return this.disk.latest.position;
   }
 
+  /** The latest. It must be held to be used after an await. */
+  get root(): Root {
+    return this.disk.latest.root;
+  }
+
   get cache(): BlockCache {
-    return this.disk.latest.root.source.cache;
+    return this.root.source.cache;
   }
 
   /** Reads the newest applied state, which moves on whenever the caller awaits. */

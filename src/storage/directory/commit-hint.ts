@@ -1,6 +1,8 @@
 /**
- * Remembers the last entry that a member applied. Its WAL does not say which entries committed, and its
- * store may be a second behind, so without this it could not show those entries until it had a leader.
+ * Remembers the last entry that was applied. A member's WAL does not say which entries committed, and its
+ * store may be seconds behind, so without this it could not show those entries until it had a leader.
+ * It also tells a WAL that has lost its end from one with a torn tail.
+ *
  * The file is never synced. One that is stale or torn only means that fewer entries are known.
  */
 import { closeSync, constants, openSync, readSync, writeSync } from 'node:fs';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { LogScan } from '../../wal/scan.js';
-import { directoryError } from './data-directory.js';
 import type { DataDirectory } from './data-directory.js';
+import { directoryError } from './manifest.js';
 
 /**
  * Gives a directory to a cluster's node, or with no `nodeId` to a standalone database. It changes

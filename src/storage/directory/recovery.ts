@@ -7,13 +7,14 @@
  * | a half-installed snapshot         | finished               | finished                               |
  * | damage in entries that are stored | dropped                | dropped                                |
  * | damage in later entries           | refused                | cut at the damage; recovering          |
+ * | a WAL that lacks applied entries  | refused                | recovering                             |
  * | a WAL that ends before the store  | restarted at the store | the same; recovering                   |
  * | a damaged store                   | refused                | set aside; rebuilt, or awaiting repair |
  *
  * Only a node that may have lost entries is _recovering_, and gives up its vote. The store is no part
  * of what a node has promised to its peers, so its loss costs no vote.
  */
-import { cpSync } from 'node:fs';
+import { cpSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { GraphDbError, messageOf } from '../../base/errors.js';
 import { removeTree } from '../../base/files.js';
@@ -21,6 +22,7 @@ import type { Logger } from '../../base/logger.js';
 import { dropDamagedFront } from '../../wal/salvage.js';
 import { emptyScan, scannedTermAt } from '../../wal/scan.js';
 import type { LogScan } from '../../wal/scan.js';
+import { WalDamagedError } from '../../wal/segment.js';
 import type { EntryId } from '../../wal/segment.js';
 import { Wal } from '../../wal/wal.js';
 import type { WalOptions } from '../../wal/wal.js';
@@ -130,18 +132,22 @@ function soundLog(
   directory: DataDirectory,
   log: LogScan,
   { flushed }: Store,
-  { canRefill, logger }: RecoveryOptions,
+  { canRefill, committed, logger }: RecoveryOptions,
 ): LogScan {
-  if (log.damage) {
-    if (!canRefill) throw refusal(directory, log.damage);
-    logger.error({}, `${log.damage.message} This node will refill from its peers.`);
+  const damage = log.damage ?? lostEnd(log, flushed, committed);
+  if (damage && canRefill) {
+    logger.error({}, `${damage.message} This node will refill from its peers.`);
     markRecovering(directory);
     keepCopyOfWal(directory, logger);
+  } else if (damage) {
+    // Moving the whole folder away is how an operator accepts the loss.
+    if (existsSync(log.directory)) throw refusal(directory, damage);
+    logger.error({}, `${damage.message} Those writes are lost.`);
   }
   const followsStore =
     flushed.lsn < log.base.lsn || scannedTermAt(log, flushed.lsn) === flushed.term;
   if (log.segments.length > 0 && followsStore) return log;
-  if (canRefill && flushed.lsn > log.last.lsn && flushed.term > 0 && !log.damage) {
+  if (canRefill && flushed.lsn > log.last.lsn && flushed.term > 0 && !damage) {
     const fault = `The WAL ends at entry ${log.last.lsn}, and the store at ${flushed.lsn}`;
     logger.error(
       {},
@@ -150,6 +156,15 @@ function soundLog(
   }
   if (canRefill) markRecovering(directory);
   return emptyScan(log.directory, flushed);
+}
+
+/** An entry is applied only once it is synced, so no crash can have taken it. */
+function lostEnd(log: LogScan, flushed: EntryId, applied?: EntryId): WalDamagedError | undefined {
+  const endLsn = Math.max(log.last.lsn, flushed.lsn);
+  if (!applied || applied.lsn <= endLsn) return undefined;
+  const { number = 0, size = 0 } = log.segments.at(-1) ?? {};
+  const fault = `${log.directory} lacks the entries ${endLsn + 1} to ${applied.lsn}`;
+  return new WalDamagedError(fault, number, size);
 }
 
 /** With no peers to replace what is damaged, the node stops and names the ways out. */

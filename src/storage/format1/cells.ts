@@ -1,6 +1,6 @@
 /**
- * Format 1 kept one LevelDB value for each node, edge and page. This folder reads it, so that its stores
- * and backups can be converted. A value was `CRC-32C of key and body | msgpack [form, ...fields]`.
+ * Format 1 kept one LevelDB value for each node, edge and page. This folder converts its stores and
+ * backups, and writes its snapshots. A value was `CRC-32C of key and body | msgpack [form, ...fields]`.
  */
 import { decodeValue } from '../../values/binary.js';
 import { Edge, Node } from '../../values/value.js';

@@ -37,10 +37,10 @@ test("a directory that is not ours, or is a later version's, is left alone", asy
   writeFileSync(join(node.directory, 'notes.txt'), 'mine');
   const args = ['--db', node.directory, '--addr', '127.0.0.1:0'];
   await expectRefusal(args, 1, 'it has notes.txt');
-  writeFileSync(join(node.directory, 'graphdb.json'), '{"format": 2}');
-  await expectRefusal(args, 1, 'has format version 2');
+  writeFileSync(join(node.directory, 'graphdb.json'), '{"format": 3}');
+  await expectRefusal(args, 1, 'has format version 3');
   expect(readdirSync(node.directory)).toEqual(['graphdb.json', 'notes.txt']);
-  expect(readFileSync(join(node.directory, 'graphdb.json'), 'utf8')).toBe('{"format": 2}');
+  expect(readFileSync(join(node.directory, 'graphdb.json'), 'utf8')).toBe('{"format": 3}');
 });
 
 test('a standalone node keeps every acknowledged write through a power cut', async () => {
