@@ -1,6 +1,8 @@
 import type { MemberRecord } from '../election/types.js';
+import { FORMAT_VERSION } from '../storage/format.js';
 import { formatPeer, httpUrl, MAX_MEMBERS, parseHttpAddress, parsePeer } from './peers.js';
 import type { HttpAddress, Peer } from './peers.js';
+import { formatReadBy } from './transport/protocol.js';
 import type { Sender } from './transport/protocol.js';
 import { PROTOCOL_VERSION } from './transport/protocol-version.js';
 
@@ -29,6 +31,7 @@ export class AddressBook {
   constructor(
     private readonly options: AddressBookOptions,
     private readonly members: () => readonly MemberRecord[],
+    private readonly clusterFormat: () => number,
   ) {}
 
   find(id: string): Peer | undefined {
@@ -49,6 +52,12 @@ export class AddressBook {
     return logged?.http ? this.withScheme(logged) : this.find(id);
   }
 
+  /** The newest format that a node has said it reads, if it has been heard. */
+  formatOf(id: string): number | undefined {
+    const sender = this.heard.get(id);
+    return sender && formatReadBy(sender);
+  }
+
   introduce(to: string, clusterId: string | undefined): Sender {
     const { self, announcedHttp } = this.options;
     return {
@@ -59,6 +68,7 @@ export class AddressBook {
       address: formatPeer(self),
       httpAddress: announcedHttp ? httpUrl(announcedHttp) : '',
       pinned: this.members().some(({ id, pinned }) => id === self.id && pinned),
+      format: FORMAT_VERSION,
     };
   }
 
@@ -72,6 +82,9 @@ export class AddressBook {
     }
     if (sender.to !== id) return `the node at that address is ${id}, not ${sender.to}`;
     if (sender.from === id) return `two nodes have the ID ${id}`;
+    if (formatReadBy(sender) < this.clusterFormat()) {
+      return `the cluster uses format ${this.clusterFormat()}, so ${sender.from} must be upgraded`;
+    }
     const before = this.heard.get(sender.from);
     const peer = before?.address === sender.address ? before.peer : tryParse(sender.address);
     this.heard.delete(sender.from);

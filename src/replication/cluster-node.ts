@@ -25,13 +25,14 @@ import type { Leader } from '../election/leader.js';
 import { Raft } from '../election/raft.js';
 import type { Effect, EntryId, Message } from '../election/types.js';
 import type { PeerTrust } from '../security/peer-trust.js';
+import { FORMAT_VERSION } from '../storage/format.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import { Entry } from '../wal/entry.js';
 import type { EntryKind } from '../wal/entry.js';
 import { AddressBook } from './address-book.js';
 import type { AddressBookOptions } from './address-book.js';
 import { ElectionTransport } from './transport/election-transport.js';
-import { appliedMembers, entryFor, saveMembers, summarizeLog } from './members.js';
+import { appliedFormat, appliedMembers, entryFor, saveMembers, summarizeLog } from './members.js';
 import { Pacemaker } from './transport/pacemaker.js';
 import type { PeerContext } from './transport/peer-context.js';
 import { formatPeer } from './peers.js';
@@ -67,6 +68,7 @@ export class ClusterNode implements CommitLog, PeerContext {
   /** Settles when no snapshot is being fetched or installed. */
   private catchingUp: Promise<void> = Promise.resolve();
   private ticker: NodeJS.Timeout | undefined;
+  private knownFormat = 1;
   private isStopped = false;
 
   constructor(
@@ -91,7 +93,11 @@ export class ClusterNode implements CommitLog, PeerContext {
       bootId: randomUUID(),
       random: Math.random,
     });
-    this.addresses = new AddressBook(options, () => this.raft.context.members);
+    this.addresses = new AddressBook(
+      options,
+      () => this.raft.context.members,
+      () => this.format,
+    );
     storage.on('synced', () => this.input(() => this.raft.synced(storage.wal.syncedLsn)));
     storage.on('applied', () => this.changed.notify());
     if (storage.damage) this.raft.storeDamaged();
@@ -109,6 +115,15 @@ export class ClusterNode implements CommitLog, PeerContext {
 
   get commitLsn(): number {
     return this.raft.context.commitLsn;
+  }
+
+  /** The format that the applied entries say every member reads. It never falls. */
+  get format(): number {
+    const { storage } = this;
+    if (this.knownFormat < FORMAT_VERSION && storage.isOpen && !storage.damage) {
+      this.knownFormat = appliedFormat(storage);
+    }
+    return this.knownFormat;
   }
 
   get leaderId(): string | undefined {

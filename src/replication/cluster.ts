@@ -13,6 +13,7 @@ import type { Value } from '../values/value.js';
 import type { AddressBookOptions } from './address-book.js';
 import { ClusterHealth } from './cluster-health.js';
 import { ClusterNode } from './cluster-node.js';
+import { FormatUpgrade } from './format-upgrade.js';
 import { decodeForwarded, encodeReply } from './forwarding.js';
 import { MEMBER_COMMANDS, transferLeadership } from './member-commands.js';
 import { Router } from './router.js';
@@ -27,6 +28,7 @@ export class Cluster implements Topology {
   readonly monitor: ClusterHealth;
   readonly repair: StoreRepair;
   private readonly router: Router;
+  private readonly upgrade: FormatUpgrade;
   private maintenanceTimer: NodeJS.Timeout | undefined;
   private resumedTerm: number | undefined;
 
@@ -41,6 +43,7 @@ export class Cluster implements Topology {
     this.monitor = new ClusterHealth(this.node);
     this.repair = new StoreRepair(this.node);
     this.router = new Router(this.node);
+    this.upgrade = new FormatUpgrade(this.node, this.engine);
   }
 
   /** Call once both of the node's services listen. */
@@ -50,6 +53,7 @@ export class Cluster implements Topology {
     this.maintenanceTimer = setInterval(() => {
       this.monitor.report();
       this.repair.tick();
+      this.upgrade.tick();
       if (!node.acceptsWrites || this.resumedTerm === node.leaderTerm) return;
       this.resumedTerm = node.leaderTerm;
       this.engine.resumeIndexBuilds();

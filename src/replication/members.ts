@@ -2,7 +2,8 @@
 import type { Context } from '../election/context.js';
 import type { LogSummary, MembersAt } from '../election/log-metadata.js';
 import type { EntryHead, MemberRecord } from '../election/types.js';
-import { MEMBERS_KEY } from '../storage/cells/keys.js';
+import { FORMAT_KEY, MEMBERS_KEY } from '../storage/cells/keys.js';
+import { StoreDamagedError } from '../storage/blocks/errors.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import { decodeOperations, encodeOperation } from '../storage/graph/operations.js';
 import type { ValueList } from '../values/value.js';
@@ -28,6 +29,16 @@ export function headOf(entry: Entry): EntryHead {
 export function appliedMembers({ store }: NodeStorage): MemberRecord[] | undefined {
   const value = store.get(MEMBERS_KEY) as ValueList | undefined;
   return value && fromValue(value);
+}
+
+/** The format that the members read, as of the last applied entry. A damaged store does not tell. */
+export function appliedFormat({ store }: NodeStorage): number {
+  try {
+    return (store.get(FORMAT_KEY) as number | undefined) ?? 1;
+  } catch (error) {
+    if (error instanceof StoreDamagedError) return 1;
+    throw error;
+  }
 }
 
 /** Describes a log that has just been opened. */

@@ -3,7 +3,7 @@ import type { ServerWritableStream } from '@grpc/grpc-js';
 import { messageOf } from '../../base/errors.js';
 import type { WalHold } from '../../storage/node-storage.js';
 import type { PeerContext } from '../transport/peer-context.js';
-import { PIECE_BYTES } from '../transport/protocol.js';
+import { formatReadBy, PIECE_BYTES } from '../transport/protocol.js';
 import type { SnapshotPiece, SnapshotRequest } from '../transport/protocol.js';
 
 /** Either side gives up on a transfer that has not moved for this long. */
@@ -45,7 +45,7 @@ export class SnapshotSender {
     this.transfers.set(peer, transfer);
     logger.info({ peer }, `Sending a snapshot to ${peer}`);
     try {
-      for await (const frame of storage.snapshotBytes()) {
+      for await (const frame of storage.snapshotBytes(formatReadBy(sender))) {
         for (let offset = 0; offset < frame.length; offset += PIECE_BYTES) {
           await write(call, { bytes: frame.subarray(offset, offset + PIECE_BYTES) });
         }

@@ -16,6 +16,12 @@ export interface Sender {
   readonly address: string;
   readonly httpAddress: string;
   readonly pinned: boolean;
+  readonly format: number;
+}
+
+/** The first release did not name its format. */
+export function formatReadBy({ format }: Sender): number {
+  return Math.max(format, 1);
 }
 
 /** `type` names the one other field that is set. */

@@ -2,6 +2,7 @@
 import { GraphDbError, messageOf } from '../../../base/errors.js';
 import { LIMITS } from '../../../base/limits.js';
 import type { Cluster } from '../../../replication/cluster.js';
+import { FORMAT_VERSION } from '../../../storage/format.js';
 import type { Json, JsonObject } from '../../../values/json/writer.js';
 import { write } from '../access.js';
 import { bodyFields, natural, pathText, querySwitch } from '../messages/request.js';
@@ -20,6 +21,8 @@ import { explained, list, NATURAL, object, SWITCH, TEXT, word } from '../shapes.
 const REPORT_TIMEOUT_MS = 1200;
 /** A digest reads the whole store. */
 const DIGEST_TIMEOUT_MS = 60 * 60_000;
+/** A new cluster logs its format a moment after its last member has joined. */
+const UPGRADE_WAIT_MS = 1000;
 
 const MODE = word('cluster', 'standalone');
 const PEER = explained(TEXT, 'An entry as in --peers.');
@@ -41,6 +44,7 @@ export const CLUSTER_ROUTES: readonly Route[] = [
       wal_last_lsn: NATURAL,
       commit_lsn: NATURAL,
       applied_lsn: NATURAL,
+      format: explained(NATURAL, 'The format that every member is known to read.'),
     }),
     handle: getStatus,
   },
@@ -141,6 +145,7 @@ function getStatus({ service }: Exchange): Answer {
     wal_last_lsn: storage.wal.lastLsn,
     commit_lsn: node?.commitLsn ?? storage.wal.syncedLsn,
     applied_lsn: storage.appliedLsn,
+    format: node?.format ?? FORMAT_VERSION,
   };
   return { body };
 }
@@ -236,8 +241,14 @@ async function digestJson(service: Service, id: string, lsn: number): Promise<Js
   }
 }
 
-async function ownDigest({ engine: { storage } }: Service, lsn: number): Promise<string> {
+async function ownDigest({ engine: { storage }, cluster }: Service, lsn: number): Promise<string> {
   await storage.progress.until(() => storage.appliedLsn >= lsn, { timeoutMs: LIMITS.writeQueueMs });
+  // Format 1 had another digest, so a mixed cluster would seem to differ.
+  const isUpgraded = (): boolean => (cluster?.node.format ?? FORMAT_VERSION) === FORMAT_VERSION;
+  if (!(await storage.progress.until(isUpgraded, { timeoutMs: UPGRADE_WAIT_MS }))) {
+    const message = `Replicas can be compared once every member runs a version with format ${FORMAT_VERSION}.`;
+    throw new GraphDbError('Conflict', message);
+  }
   const digest = storage.digests.digestAt(lsn);
   if (digest) return digest;
   const message = `This node has no digest at LSN ${lsn}. It has applied ${storage.appliedLsn}.`;
