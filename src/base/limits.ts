@@ -16,6 +16,20 @@ export const LIMITS = {
   transactionBytes: 64 * MIB,
   /** Operations in one transaction. Deleting a node counts one for each of its edges. */
   transactionOperations: 2_000_000,
+  /** Nodes or edges in one bulk request. */
+  bulkRows: 262_144,
+  /** The properties that they have together. */
+  bulkValues: 2_000_000,
+  /** Its shapes, and the labels and keys that each lists, together. They are decoded without a pause. */
+  bulkNames: 32_768,
+  /** The rows that an import sends in one request, and their size, unless one row is larger. */
+  importBatchRows: 65_536,
+  importBatchBytes: 4 * MIB,
+  /** The same, where it has to send JSON. */
+  importJsonRows: 2000,
+  importJsonBytes: MIB,
+  /** The memory of each of its tables of IDs. The rest of a table is kept on disk. */
+  importIdBytes: 256 * MIB,
   /**
    * The records that an interactive transaction reads. The stretches of its scans have the same
    * limit, counted apart.

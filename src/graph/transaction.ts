@@ -198,6 +198,17 @@ export class Transaction extends GraphReader {
     this.stats.edgesDeleted++;
   }
 
+  /** Takes consecutive IDs, and gives the first. The caller must create a record with each. */
+  takeIds(kind: 'node' | 'edge', count: number): number {
+    const first = this.nextId(kind);
+    const { nextId } = this.options;
+    // Nothing else runs meanwhile, and a retry finds all the IDs of its last attempt held, or none.
+    for (let i = 1; nextId && i < count; i++) {
+      if (nextId(kind) !== first + i) throw new Error('The IDs of a bulk write have a gap.');
+    }
+    return first;
+  }
+
   /** Applies and records an operation that the caller has checked. */
   perform(operation: Exclude<Operation, LongOperation>): void {
     this.record(operation);

@@ -19,8 +19,11 @@ export function checkName(what: 'label' | 'edge type' | 'indexed property', name
   }
 }
 
-/** Refuses properties that hold a node, an edge or a path, or that are too deep or too large. */
-export function checkProperties(props: ValueMap): void {
+/**
+ * Refuses properties that hold a node, an edge or a path, or that are too deep or too large. Gives
+ * the count of their values.
+ */
+export function checkProperties(props: ValueMap): number {
   const tally = { characters: 0, values: 0 };
   for (const [key, value] of props) {
     tally.characters += key.length;
@@ -31,6 +34,11 @@ export function checkProperties(props: ValueMap): void {
     throw tooLarge(`${LIMITS.recordBytes / MIB} MiB`);
   }
   chargeSteps(tally.values >> 4);
+  return tally.values;
+}
+
+export function checkValueCount(count: number): void {
+  if (count > LIMITS.recordValues) throw tooLarge(`${LIMITS.recordValues} values`);
 }
 
 function visit(
@@ -43,7 +51,7 @@ function visit(
   tally.values += isScalar || isList(value) ? 1 : COMPOUND_VALUES;
   if (typeof value === 'string') tally.characters += value.length;
   else if (value instanceof Bytes) tally.characters += value.latin1.length;
-  if (tally.values > LIMITS.recordValues) throw tooLarge(`${LIMITS.recordValues} values`);
+  checkValueCount(tally.values);
   if (tally.characters > LIMITS.recordBytes) throw tooLarge(`${LIMITS.recordBytes / MIB} MiB`);
   if (isScalar || isAtom(value)) return;
   if (depth > LIMITS.valueDepth) {

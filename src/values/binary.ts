@@ -16,7 +16,7 @@ import { floorDivide, NANOS } from './temporal/units.js';
 import { Edge, integer, isList, isMap, Node, Path, WholeFloat } from './value.js';
 import type { Value, ValueMap } from './value.js';
 
-const TAG = {
+export const TAG = {
   wholeFloat: 1,
   utf16: 2,
   node: 3,

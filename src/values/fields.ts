@@ -1,4 +1,5 @@
 import { GraphDbError } from '../base/errors.js';
+import { Bytes } from './bytes.js';
 import { EMPTY_MAP, isList, isMap, typeOf } from './value.js';
 import type { Value, ValueList, ValueMap } from './value.js';
 
@@ -33,6 +34,10 @@ export class Fields {
     const isNatural = (value: Value): value is number =>
       Number.isSafeInteger(value) && (value as number) >= 0;
     return this.read(name, 'a whole number, 0 or more', isNatural);
+  }
+
+  bytes(name: string): Bytes {
+    return this.read(name, 'bytes', (value) => value instanceof Bytes);
   }
 
   object(name: string): ValueMap {

@@ -4,6 +4,7 @@ import { Ajv2020 } from 'ajv/dist/2020.js';
 import { expect, test } from 'vitest';
 import { ROUTES } from '../../src/server/http/routes/index.js';
 import { FORWARDED_TYPE } from '../../src/replication/forwarding.js';
+import { columnsOf } from '../support/bulk.js';
 import { startCluster } from '../support/fixtures.js';
 import { basic, bearer } from '../support/http.js';
 import type { Api } from '../support/http.js';
@@ -35,6 +36,7 @@ const callsWith = (seen: Record<string, Record<string, unknown>>): Call[] => [
   ['GET /api/nodes/:id/neighborhood', 'reader', undefined, () => 1],
   ['DELETE /api/edges/:id', 'writer', undefined, () => 2],
   ['DELETE /api/nodes/:id', 'writer', undefined, () => 3],
+  ['POST /api/bulk', 'writer', columnsOf([{}])],
   ['POST /api/write', 'writer', { op: 'AddNode' }],
   ['POST /api/cypher', 'reader', QUERY],
   ['POST /api/cypher/stream', 'reader', QUERY],
@@ -153,7 +155,7 @@ test('every route asks for its role, and answers as the OpenAPI document says', 
     }
     const { status, json, text } = await node.as(callers[rank]).call(method, path, body);
     expect(status, `${route}: ${text}`).toBeLessThan(300);
-    if (body) check(route, 'request', body);
+    if (body && !Buffer.isBuffer(body)) check(route, 'request', body);
     if (json) check(route, String(status), (seen[route] = json));
     for (const headers of method === 'GET' ? callers.slice(rank + 1) : []) {
       expect((await node.as(headers).get(path)).status, route).toBe(200);

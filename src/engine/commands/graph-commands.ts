@@ -1,4 +1,6 @@
 import { atItem, GraphDbError } from '../../base/errors.js';
+import { runTask } from '../../base/task.js';
+import { createRecords } from '../../graph/bulk.js';
 import type { Transaction } from '../../graph/transaction.js';
 import type { Fields } from '../../values/fields.js';
 import type { Value } from '../../values/value.js';
@@ -21,6 +23,10 @@ export const GRAPH_COMMANDS: Readonly<Record<string, Parser>> = {
   AddEdge: addEdge,
   AddEdgeBatch: (fields) => batch(fields, 'edges', addEdge),
   UpdateEdge: withProps((transaction, id, props) => transaction.updateEdge(id, props)),
+  AddRecords: (fields) => {
+    const columns = fields.bytes('columns');
+    return (transaction, pacer) => runTask(createRecords(transaction, columns, pacer), pacer);
+  },
   DeleteEdge: (fields) =>
     changeOne((transaction, id) => transaction.deleteEdge(id), fields.natural('id'), null),
 };

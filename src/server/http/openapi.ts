@@ -55,7 +55,7 @@ function operationOf(route: Route, tag: string): JsonObject {
     ...(access !== 'open' && HISTORY_HEADERS),
     ...(method !== 'GET' && WRITE_HEADERS),
   };
-  const content = typeof reply === 'string' ? { [reply]: {} } : asJson(reply);
+  const content = contentOf(reply);
   return {
     operationId:
       `${method.toLowerCase()}${url === '/metrics' ? '/prometheus' : url.replace(/^\/api/, '')}`.replace(
@@ -71,7 +71,7 @@ function operationOf(route: Route, tag: string): JsonObject {
       ...parametersOf('query', route.query ?? {}),
       ...parametersOf('header', headers),
     ],
-    requestBody: body && { required: method !== 'DELETE', content: asJson(body) },
+    requestBody: body && { required: method !== 'DELETE', content: contentOf(body) },
     responses: {
       [status]: {
         description: 'Success',
@@ -79,7 +79,7 @@ function operationOf(route: Route, tag: string): JsonObject {
         content,
       },
       ...(route.probes && { 503: { description: 'Not ready', content } }),
-      default: { description: 'Failure', content: asJson(ERROR) },
+      default: { description: 'Failure', content: contentOf(ERROR) },
     },
   };
 }
@@ -94,8 +94,8 @@ function parametersOf(place: 'path' | 'query' | 'header', members: Members): Jso
   }));
 }
 
-function asJson(schema: Shape): JsonObject {
-  return { 'application/json': { schema } };
+function contentOf(schema: Shape | string): JsonObject {
+  return typeof schema === 'string' ? { [schema]: {} } : { 'application/json': { schema } };
 }
 
 /** Moves each shape that has a title into `schemas`. */

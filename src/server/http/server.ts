@@ -215,7 +215,7 @@ export class HttpServer {
     try {
       if (bytes instanceof GraphDbError) throw bytes;
       if (route.access !== 'open') checkHistoryHeader(exchange);
-      const body = parseBody(exchange.request, bytes);
+      const body = typeof route.body === 'string' ? bytes : parseBody(exchange.request, bytes);
       exchange.body = body instanceof Promise ? await body : body;
       const answer = await route.handle(exchange);
       if (!answer) return;

@@ -47,7 +47,7 @@ export interface Exchange {
   /** The named parts of the path. */
   readonly params: Readonly<Record<string, string | undefined>>;
   readonly query: Readonly<Record<string, string | string[] | undefined>>;
-  /** Set before the route is called. Only a forwarded write is left as bytes. */
+  /** Set before the route is called. A forwarded write, or a body that is not JSON, is left as bytes. */
   body: Value | Buffer | undefined;
 }
 
@@ -64,7 +64,8 @@ export interface Route {
   readonly probes?: boolean;
   /** The URL's parameters, all of which are optional. */
   readonly query?: Members;
-  readonly body?: Shape;
+  /** A shape of JSON, or the media type of a body that is not parsed. */
+  readonly body?: Shape | string;
   /** The status of a success, 200 by default. */
   readonly status?: number;
   /** A shape of JSON, or another media type. */

@@ -42,6 +42,9 @@ export type Operation =
   /** Says that every member of the cluster can read entries of this format. */
   | { kind: 'SetFormat'; format: number };
 
+export type BulkOperation = Operation & { kind: 'AddRecords' };
+type RowOperation = Operation & { kind: 'AddNode' | 'AddEdge' };
+
 type Kind = Operation['kind'];
 type FieldOf<K extends Kind> = Exclude<keyof (Operation & { kind: K }), 'kind'>;
 
@@ -91,13 +94,16 @@ export function* decodeOperations(bytes: Buffer): Generator<Operation, void> {
   }
 }
 
-export function chunkOf({ firstId, columns }: Operation & { kind: 'AddRecords' }): RecordChunk {
+export function chunkOf({ firstId, columns }: BulkOperation): RecordChunk {
   return new RecordChunk(Buffer.from(columns.latin1, 'latin1'), firstId);
 }
 
 /** A bulk operation as one operation for each of its records. Any other stays as it is. */
-export function* expandOperation(operation: Operation): Generator<Operation, void> {
-  if (operation.kind !== 'AddRecords') return yield operation;
+export function expandOperation(operation: Operation): Iterable<Operation> {
+  return operation.kind === 'AddRecords' ? rowOperationsOf(operation) : [operation];
+}
+
+export function* rowOperationsOf(operation: BulkOperation): Generator<RowOperation, void> {
   const chunk = chunkOf(operation);
   for (let row = 0; row < chunk.size; row++) {
     const record = chunk.recordAt(row);

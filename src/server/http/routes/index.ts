@@ -2,6 +2,7 @@ import { openApiDocument } from '../openapi.js';
 import type { Route } from '../service.js';
 import { mapOf } from '../shapes.js';
 import { ACCOUNT_ROUTES } from './accounts.js';
+import { BULK_ROUTE } from './bulk.js';
 import { CATALOG_ROUTE } from './catalog.js';
 import { CHANGES_ROUTE } from './changes.js';
 import { CLUSTER_ROUTES } from './cluster.js';
@@ -22,7 +23,7 @@ const DOCUMENT: Route = {
 };
 
 const GROUPS: Readonly<Record<string, readonly Route[]>> = {
-  Graph: [...GRAPH_ROUTES, CHANGES_ROUTE],
+  Graph: [...GRAPH_ROUTES, BULK_ROUTE, CHANGES_ROUTE],
   Cypher: [...CYPHER_ROUTES, ...TRANSACTION_ROUTES],
   Schema: [...SCHEMA_ROUTES, CATALOG_ROUTE],
   Accounts: ACCOUNT_ROUTES,
