@@ -68,7 +68,7 @@ export class Transport {
     return this.call({ method: 'GET', path, consume: readFields }, { mayWrite: false });
   }
 
-  /** Sends what may be a write. It takes effect once, however often it has to be sent. A Buffer holds JSON. */
+  /** Sends what may be a write. It takes effect once, however often it has to be sent. A Buffer is sent as it is. */
   send(method: 'POST' | 'PUT' | 'DELETE', path: string, body?: Json | Buffer): Promise<Fields> {
     const headers = { 'idempotency-key': randomUUID() };
     const text = body === undefined || Buffer.isBuffer(body) ? body : toJson(body);

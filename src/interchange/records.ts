@@ -1,30 +1,48 @@
 /** What the import takes from a file, whatever its format. */
+import { LRUCache } from 'lru-cache';
 import { quote } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
 import { counted } from '../base/text.js';
+import { withoutNulls } from '../graph/validation.js';
+import type { Shape } from '../storage/columns/record-chunk.js';
 import type { IndexSpec } from '../storage/graph/schema.js';
-import type { ValueMap } from '../values/value.js';
+import type { Value, ValueMap } from '../values/value.js';
+import { naturalIn } from './text.js';
 
 /** One row, as text and as JSON. It must fit in a request. */
 export const MAX_ROW_BYTES = LIMITS.bodyBytes - MIB;
+
+const shapes = new LRUCache<string, Shape>({
+  maxSize: MIB,
+  sizeCalculation: (_, name) => name.length,
+});
 
 /** In the order in which they are loaded. */
 export const KINDS = ['nodes', 'edges'] as const;
 export type Kind = (typeof KINDS)[number];
 
-/** IDs are the files' own, as `idIn` makes them. They join edges to nodes. */
+/** A file's own name for a node or an edge. The same key may name one in each space. */
+export interface FileId {
+  space: string;
+  /** Keys are compared as text. One that `naturalIn` can read is always held as that number. */
+  key: number | string;
+}
+
+/** A reader may fill the same record, IDs and list again for its next row. Shapes never change. */
 export type GraphRecord = {
-  readonly line: number;
-  readonly id: string | undefined;
-  readonly props: ValueMap;
+  line: number;
+  id: FileId | undefined;
+  /** An edge's type is its one label. */
+  shape: Shape;
+  /** One for each of the shape's keys, and none is null. */
+  values: readonly Value[];
 } & (
   | {
       readonly kind: 'nodes';
-      readonly labels: readonly string[];
-      /** Its ID without the space, if no other space may have that either. */
-      readonly bareId?: string | undefined;
+      /** Its ID in `ANY_SPACE`, if no other space may have that key either. */
+      readonly bareId?: FileId | undefined;
     }
-  | { readonly kind: 'edges'; readonly from: string; readonly to: string; readonly label: string }
+  | { readonly kind: 'edges'; readonly from: FileId; readonly to: FileId }
 );
 
 export interface IndexRecord extends Omit<IndexSpec, 'name'> {
@@ -60,14 +78,39 @@ export function describeTotals({ nodes, edges }: Totals): string {
 /** Where a `bareId` is noted. No name in a file can be this. */
 export const ANY_SPACE = '\0';
 
-/** The same ID may name one node in each space. */
-export function idIn(space: string | undefined, id: string): string {
-  return space ? `${id}\0${space}` : id;
+export function idIn(space: string | undefined, text: string): FileId {
+  return { space: space ?? '', key: keyOf(text) };
 }
 
-export function describeId(key: string): string {
-  const [id = '', space] = key.split('\0');
-  return !space ? quote(id) : `${quote(id)} in the ID space ${quote(space)}`;
+export function keyOf(text: string): FileId['key'] {
+  const number = naturalIn(text);
+  return number < 0 ? text : number;
+}
+
+export function describeId({ space, key }: FileId): string {
+  const shown = quote(String(key));
+  return space === '' || space === ANY_SPACE ? shown : `${shown} in the ID space ${quote(space)}`;
+}
+
+/** Rows that are alike get the same object, by which a batch knows them quickly. */
+export function shapeOf(labels: readonly string[], keys: readonly string[]): Shape {
+  const name = JSON.stringify([labels, keys]);
+  let shape = shapes.get(name);
+  if (!shape) shapes.set(name, (shape = { labels: [...new Set(labels)], keys, state: 'whole' }));
+  return shape;
+}
+
+/** A null property is an absent one. */
+export function contentOf(
+  labels: readonly string[],
+  props: ValueMap,
+): Pick<GraphRecord, 'shape' | 'values'> {
+  const kept = withoutNulls(props);
+  return { shape: shapeOf(labels, [...kept.keys()]), values: [...kept.values()] };
+}
+
+export function propsOf({ shape, values }: GraphRecord): ValueMap {
+  return new Map(shape.keys.map((key, i) => [key, values[i]!]));
 }
 
 /** Faults in a row are thrown as bare reasons. */
@@ -75,8 +118,12 @@ export function entryAt<Read>(line: number, read: () => Read): Read | BadRow {
   try {
     return read();
   } catch (error) {
-    return { kind: 'bad', line, reason: (error as Error).message.replace(/\.$/, '') };
+    return badRow(line, error);
   }
+}
+
+export function badRow(line: number, error: unknown): BadRow {
+  return { kind: 'bad', line, reason: (error as Error).message.replace(/\.$/, '') };
 }
 
 export function checkLabel(label: string): string {

@@ -12,6 +12,9 @@ const BYTE_ORDER_MARKS = [
 ] as const;
 const ARCHIVE_START = /^(504b0304|d0cf11e0)/;
 const REPLACEMENT = '\ufffd';
+/** Every number with this many digits is a safe integer. */
+const SAFE_DIGITS = 15;
+const ZERO = 48;
 
 export interface Decoding {
   /** For a file without a byte-order mark. */
@@ -57,8 +60,24 @@ export async function* readText(
 }
 
 export function countLineBreaks(text: string): number {
-  if (!text.includes('\n') && !text.includes('\r')) return 0;
-  return text.match(/\r\n?|\n/g)?.length ?? 0;
+  let count = 0;
+  for (let at = -1; (at = text.indexOf('\n', at + 1)) >= 0;) count++;
+  for (let at = -1; (at = text.indexOf('\r', at + 1)) >= 0;) if (text[at + 1] !== '\n') count++;
+  return count;
+}
+
+/** The number that `String` would write as just this part of the text, if it is 0 or more, or else -1. */
+export function naturalIn(text: string, start = 0, end = text.length): number {
+  const length = end - start;
+  if (length === 0 || length > SAFE_DIGITS) return -1;
+  if (length > 1 && text.charCodeAt(start) === ZERO) return -1;
+  let value = 0;
+  for (let at = start; at < end; at++) {
+    const digit = text.charCodeAt(at) - ZERO;
+    if (digit < 0 || digit > 9) return -1;
+    value = 10 * value + digit;
+  }
+  return value;
 }
 
 /** What follows the first `count` lines. */
@@ -116,7 +135,12 @@ async function decoderFor(encoding: string): Promise<Decoder> {
 
 function unicodeDecoder(encoding: string): Decoder {
   const decoder = new TextDecoder(encoding, { fatal: true });
+  let isAfterAscii = false;
   return (bytes) => {
+    // ASCII needs no decoder, unless that awaits the rest of a character or a byte-order mark.
+    if (bytes && isAfterAscii && isAscii(bytes))
+      return { text: bytes.toString('latin1'), faultAt: -1 };
+    isAfterAscii = encoding === 'utf-8' && (bytes?.at(-1) ?? 128) < 128;
     try {
       return { text: decoder.decode(bytes, { stream: bytes !== undefined }), faultAt: -1 };
     } catch {

@@ -1,9 +1,11 @@
+import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
-import { Readable } from 'node:stream';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
-import { BLOCK_NODES, inLoadingOrder } from '../../src/cli/import/edge-order.js';
+import { LIMITS } from '../../src/base/limits.js';
 import { IdMap } from '../../src/interchange/id-map.js';
 import { startCluster } from '../support/fixtures.js';
 import { LINEARIZABLE } from '../support/http.js';
@@ -18,6 +20,9 @@ beforeEach(async () => void (await shared.node.rows('MATCH (n) DETACH DELETE n')
 
 const lines = (header: string, count: number, row: (i: number) => string) =>
   [header, ...Array.from({ length: count }, (_, i) => row(i))].join('\n');
+/** So many of these fill a batch by their size. */
+const WIDE_ROWS = 40;
+const WIDE_CELL = 'x'.repeat(LIMITS.importBatchBytes / WIDE_ROWS - 100);
 const nodeCount = async () => (await shared.node.get('/api/stats')).json.node_count as number;
 
 test('a folder loads whatever the order of its files, with its types and progress', async () => {
@@ -45,17 +50,17 @@ test('a bad row in the last file is reported before anything is written', async 
   expect(await nodeCount()).toBe(0);
 });
 
-test('a refusal midway names the rows and says exactly what was loaded', async () => {
+test('a refusal midway names the row and says exactly what was loaded', async () => {
   await shared.node.post('/api/constraints', { label: 'U', property: 'k' });
   const folder = folderWith({
-    'n.csv': lines('~id,~label,k:int', 2500, (i) => `${i},U,${i % 2400}`),
+    'n.csv': lines('~id,~label,k:int,t', 60, (i) => `${i},U,${i % 50},${WIDE_CELL}`),
     'e.csv': '~from,~to,~label\n1,2,A\n',
   });
   const message = await refuse(1, 'import', folder, '--url', shared.node.url);
-  expect(message).toMatch(/n.csv, lines 2002 to 2501: .*must be unique/);
-  expect(message).toContain('2,000 nodes and 0 edges were loaded');
-  expect(message).toMatch(/n.csv: the rows up to and including line 2001\n.*e.csv: no rows\n$/);
-  expect(await nodeCount()).toBe(2000);
+  expect(message).toMatch(/n.csv, line 52: .*must be unique/);
+  expect(message).toContain('40 nodes and 0 edges were loaded');
+  expect(message).toMatch(/n.csv: the rows up to and including line 41\n.*e.csv: no rows\n$/);
+  expect(await nodeCount()).toBe(WIDE_ROWS);
 });
 
 test('bad rows are skipped and listed, whoever finds them, and the totals add up', async () => {
@@ -117,7 +122,7 @@ test('IDs that outgrow memory move to a temporary folder, which is removed', asy
   const folder = scratchDirectory();
   vi.stubEnv('TMPDIR', folder);
   onTestFinished(() => void vi.unstubAllEnvs());
-  const id = (i: number) => `${i}`.padEnd(50_000, '.');
+  const id = (i: number) => ({ space: '', key: `${i}`.padEnd(50_000, '.') });
   const ids = new IdMap(2 ** 24);
   for (let i = 0; i < 400; i++) {
     ids.set(id(i), 7 * i);
@@ -129,33 +134,59 @@ test('IDs that outgrow memory move to a temporary folder, which is removed', asy
   expect(readdirSync(folder)).toEqual([]);
 });
 
-test('the edges of a large graph are ordered by block of targets, then by source, and none is lost', async () => {
-  const folder = scratchDirectory();
-  vi.stubEnv('TMPDIR', folder);
-  onTestFinished(() => void vi.unstubAllEnvs());
-  const edges = Array.from({ length: 5000 }, (_, i) => {
-    return {
-      line: i + 2,
-      json: `"é${i}"`,
-      from: (i * 7919) % 1200,
-      to: (i * 104_729) % (12 * BLOCK_NODES),
-    };
+test('IDs that are numbers are found whether they are dense or far apart', () => {
+  const ids = new IdMap(2 ** 21);
+  const keys = [70_000, 2 ** 40, ...Array.from({ length: 200_000 }, (_, i) => 2 * i + 1)];
+  for (const [i, key] of keys.entries()) ids.set({ space: 'A', key }, i);
+  expect(keys.every((key, i) => ids.get({ space: 'A', key }) === i)).toBe(true);
+  expect(ids.get({ space: 'A', key: 2 })).toBeUndefined();
+  expect(ids.get({ space: 'B', key: 1 })).toBeUndefined();
+});
+
+test.each([
+  [404, 'NotFound', 'There is no route POST "/api/bulk".'],
+  [400, 'BadRequest', 'There is no write operation "AddRecords".'],
+])('a node of the previous release that answers %i gets JSON', async (status, code, error) => {
+  const paths: string[] = [];
+  const older = createServer(async (request, response) => {
+    const body = await buffer(request);
+    paths.push(request.url!);
+    if (request.url === '/api/bulk')
+      return response.writeHead(status).end(JSON.stringify({ error, code }));
+    const reply = await fetch(shared.node.url + request.url!, { method: 'POST', body });
+    response.writeHead(reply.status).end(await reply.text());
   });
-  const sent = [];
-  for await (const items of inLoadingOrder(Readable.from([edges.slice(0, 9), edges.slice(9)])))
-    sent.push(...items);
-  const block = ({ to }) => Math.floor(to / BLOCK_NODES);
-  const sorted = edges.toSorted((a, b) => block(a) - block(b) || a.from - b.from);
-  expect(sent).toEqual(sorted.map(({ line, json }) => ({ line, json })));
-  expect(readdirSync(folder)).toEqual([]);
+  await once(older.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void older.close());
+  const folder = folderWith({
+    'n.csv': lines('~id,k:int,d:date', 2500, (i) => `n${i},${i},2031-05-17`),
+    'e.csv': '~from,~to,~label,w:double\nn1,n2499,A,2\n',
+  });
+  await succeed('import', folder, '--url', `127.0.0.1:${older.address().port}`);
+  expect(paths.map((path) => path.split('/')[2])).toEqual(['bulk', 'nodes', 'nodes', 'edges']);
+  expect(
+    await shared.node.rows('MATCH (a)-[r]->(b) RETURN a.k, b.k, b.d.year, toString(r.w)'),
+  ).toEqual([[1, 2499, 2031, '2.0']]);
+});
+
+test('rows with more names than one bulk request may have are loaded', async () => {
+  const node = (id: number, count: number) => {
+    const props = Object.fromEntries(Array.from({ length: count }, (_, i) => [`k${id}.${i}`, i]));
+    return `${JSON.stringify({ id, props })}\n`;
+  };
+  const counts = [LIMITS.bulkNames - 1, 1, LIMITS.bulkNames, 2];
+  const folder = folderWith({ 'n.jsonl': counts.map((count, id) => node(id, count)).join('') });
+  await succeed('import', folder, '--url', shared.node.url);
+  const sizes = await shared.node.rows('MATCH (n) RETURN size(keys(n)) ORDER BY id(n)');
+  expect(sizes.flat()).toEqual(counts);
 });
 
 test('an interrupted import says how much of it is in the database', async () => {
   const proxy = await Proxy.start(shared.node.ports.http);
   onTestFinished(() => proxy.close());
   // Slow replies keep the import from finishing first.
-  proxy.replyBytesPerSecond = 2000;
-  const folder = folderWith({ 'n.csv': lines('~id', 20_000, String) });
+  proxy.replyBytesPerSecond = 200;
+  const folder = folderWith({ 'n.csv': lines('~id,t', 5 * WIDE_ROWS, (i) => `${i},${WIDE_CELL}`) });
   const program = new Program('graphdb', ['import', folder, '--url', `127.0.0.1:${proxy.port}`]);
   await eventually('a batch is loaded', nodeCount);
   const stopped = program.stop('SIGINT');
@@ -174,8 +205,8 @@ test(
     const nodes = await cluster.roles();
     const [leader, survivor] = nodes;
     const folder = folderWith({
-      'n.csv': lines('~id,k:int', 10_000, (i) => `${i},${i}`),
-      'e.csv': lines('~from,~to,~label', 9999, (i) => `${i},${i + 1},NEXT`),
+      'n.csv': lines('~id,k:int', 200_000, (i) => `${i},${i}`),
+      'e.csv': lines('~from,~to,~label', 199_999, (i) => `${i},${i + 1},NEXT`),
     });
     const importing = succeed('import', folder, '--url', nodes.map(({ url }) => url).join());
     await eventually(
@@ -186,8 +217,8 @@ test(
     await importing;
     const rows = (query: string) => survivor.rows(query, {}, LINEARIZABLE);
     expect(await rows('MATCH (n) RETURN count(n), count(DISTINCT n.k)')).toEqual([
-      [10_000, 10_000],
+      [200_000, 200_000],
     ]);
-    expect(await rows('MATCH (a)-->(b) RETURN b.k - a.k, count(*)')).toEqual([[1, 9999]]);
+    expect(await rows('MATCH (a)-->(b) RETURN b.k - a.k, count(*)')).toEqual([[1, 199_999]]);
   },
 );

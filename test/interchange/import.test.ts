@@ -8,8 +8,8 @@ import { checkFiles, passesOver } from '../../src/cli/import/check.js';
 import { addFileFlags, ImportFlags } from '../../src/cli/import/flags.js';
 import { listFiles, openInputs } from '../../src/cli/import/inputs.js';
 import { Outcome } from '../../src/cli/import/outcome.js';
-import { readRows } from '../../src/interchange/import/csv/rows.js';
 import { DocumentCutter } from '../../src/interchange/import/json/document.js';
+import { propsOf } from '../../src/interchange/records.js';
 import { toTagged } from '../../src/interchange/tagged.js';
 import { toJson } from '../../src/values/json/writer.js';
 import { folderWith } from '../cli/support.js';
@@ -33,6 +33,8 @@ async function open(given: Contents | Record<string, Contents>, line = '') {
   return { files: (await openInputs(paths, flags, SIGNAL)).files, flags };
 }
 
+const shown = (id) => id && (id.space ? `${id.key}@${id.space}` : id.key);
+
 /** The records of files that pass the check, one on each line. */
 async function graphIn(...call: Parameters<typeof open>) {
   const { files, flags } = await open(...call);
@@ -41,9 +43,11 @@ async function graphIn(...call: Parameters<typeof open>) {
   const lines: string[] = [];
   for (const { file, kind } of passesOver(files)) {
     for await (const entries of file.entries(kind)) {
-      for (const { id, labels, from, label, to, props } of entries) {
-        const start = labels ? `${id}:${labels.join(':')}` : `${from}-${label}->${to}`;
-        lines.push(`${start.replaceAll('\0', '@')} ${toJson(toTagged(props))}`);
+      for (const record of entries) {
+        const { id, from, to } = record;
+        const labels = record.shape.labels.join(':');
+        const start = from ? `${shown(from)}-${labels}->${shown(to)}` : `${shown(id)}:${labels}`;
+        lines.push(`${start} ${toJson(toTagged(propsOf(record)))}`);
       }
     }
   }
@@ -173,24 +177,6 @@ test('values are exact, wherever the stream is split', async () => {
   ]);
 });
 
-test('rows go on after a fault in quoting, with their lines, wherever the stream is split', async () => {
-  const text = 'title "\nh\n1,a"b\n2,"x\ny"\n3,"open\n4,d\n5,"e"f\n6,"never\n7,g';
-  for (let size = 1; size <= text.length; size++) {
-    async function* pieces() {
-      for (let at = 0; at < text.length; at += size) yield text.slice(at, at + size);
-    }
-    const seen = [];
-    for await (const rows of readRows(
-      pieces(),
-      { delimiter: ',', hasQuotes: true, isPadded: false },
-      3,
-    )) {
-      seen.push(...rows.map(({ line, cells }) => `${line} ${cells ?? 'bad'}`));
-    }
-    expect(seen).toEqual(['3 bad', '4 2,x\ny', '6 bad', '7 4,d', '8 bad', '9 bad', '10 7,g']);
-  }
-});
-
 test.each([
   [['7', '-3', '9007199254740993'], '7,-3,9007199254740993'],
   [['7', '00420'], '"7","00420"'],
@@ -303,6 +289,25 @@ test('an ID is unique among all nodes and among all edges, but may be in both', 
     /b, line 3: the ID "1" is already used in .*a, line 2/,
   );
   await expect(graphIn({ a: '~id\n1\n', b: edges, c: edges })).rejects.toThrow('already used');
+});
+
+test('IDs are compared as text, however they are written', async () => {
+  const nodes = '~id\n7\n07\n7.0\n0\n1234567890123456789\n1234567890123456788\n';
+  const edges = '~from,~to,~label\n" 7 ",07,A\n0,1234567890123456789,A\n';
+  const lines = await graphIn({ a: nodes, b: edges, 'c.jsonl': '{"from":7,"to":"0","label":"B"}' });
+  expect(lines.slice(6)).toEqual(['7-B->0 {}', '7-A->07 {}', '0-A->1234567890123456789 {}']);
+  await expect(graphIn('~id\n7\n 7\n')).rejects.toThrow('the ID "7" is already used');
+});
+
+test('a row takes nothing over from the row before it', async () => {
+  const rows = '1,A,1,2,\n2,A,,2,\n3,A,1,,"{""b"":5,""c"":null}"\n4,B;B,1,,\n5,,0,,\n';
+  expect(await graphIn(`~id,~label,a:int,b:int,~props\n${rows}`, '--null 0')).toEqual([
+    '1:A {"a":1,"b":2}',
+    '2:A {"b":2}',
+    '3:A {"a":1,"b":5}',
+    '4:B {"a":1}',
+    '5: {}',
+  ]);
 });
 
 test('names that differ between files only in case need a flag', async () => {

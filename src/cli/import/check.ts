@@ -5,11 +5,12 @@ import {
   ANY_SPACE,
   describeId,
   describeTotals,
-  idIn,
   KINDS,
   MAX_ROW_BYTES,
+  propsOf,
 } from '../../interchange/records.js';
 import type {
+  FileId,
   GraphFile,
   GraphRecord,
   IndexRecord,
@@ -19,6 +20,7 @@ import type {
 import { toTagged } from '../../interchange/tagged.js';
 import { toJson } from '../../values/json/writer.js';
 import { SLICE_STEPS, stepsOf } from '../../values/slicing.js';
+import type { Value } from '../../values/value.js';
 import type { Outcome } from './outcome.js';
 
 export interface Checked {
@@ -34,13 +36,14 @@ export interface Pass {
   readonly file: GraphFile;
   readonly kind: Kind;
   /** Tells its rows from all others', by their count from 1. */
-  readonly placeOf: (ordinal: number) => string;
+  readonly placeOf: (ordinal: number) => FileId;
 }
 
 export function passesOver(files: readonly GraphFile[]): Pass[] {
   return KINDS.flatMap((kind) =>
     files.flatMap((file, number) => {
-      const placeOf = (ordinal: number): string => `${kind} ${number} ${ordinal}`;
+      const space = `${kind} ${number}`;
+      const placeOf = (key: number): FileId => ({ space, key });
       return file.kinds.includes(kind) ? [{ file, kind, placeOf }] : [];
     }),
   );
@@ -68,9 +71,10 @@ export async function checkFiles(
           else {
             const fault = faultIn(entry, places, files);
             if (fault) outcome.skip(file, entry.line, fault, placeOf(ordinal));
-            else totals[kind]++;
-            for (const id of fault ? [] : idsOf(entry))
-              places[kind].set(id, entry.line * files.length + number);
+            else {
+              totals[kind]++;
+              notePlace(entry, places[kind], entry.line * files.length + number);
+            }
           }
         }
         if (indexes.length > LIMITS.indexes + LIMITS.typedConstraints)
@@ -88,34 +92,53 @@ export async function checkFiles(
   }
 }
 
-function idsOf(record: GraphRecord): string[] {
-  if (record.id === undefined) return [];
-  const bare = record.kind === 'nodes' ? record.bareId : undefined;
-  return bare === undefined ? [record.id] : [idIn(ANY_SPACE, bare), record.id];
+function notePlace(record: GraphRecord, places: IdMap, place: number): void {
+  if (record.id) places.set(record.id, place);
+  if (record.kind === 'nodes' && record.bareId) places.set(record.bareId, place);
 }
 
 function faultIn(record: GraphRecord, places: Places, files: readonly GraphFile[]): string | false {
-  for (const id of idsOf(record)) {
-    const earlier = places[record.kind].get(id);
-    if (earlier === undefined) continue;
-    const [number, line] = [earlier % files.length, Math.floor(earlier / files.length)];
-    return `the ID ${describeId(id)} is already used in ${files[number]!.path}, line ${line}`;
-  }
-  if (record.kind === 'edges') {
-    const end = (['from', 'to'] as const).find((side) => !places.nodes.get(record[side]));
-    const [id = '', space] = end ? record[end].split('\0') : [];
-    if (space !== undefined && places.nodes.get(idIn(ANY_SPACE, id)))
-      return `the edge must go ${end!} a ${quote(space)}, and the node ${quote(id)} is of another type`;
-    if (end)
-      return `the edge goes ${end} ${describeId(record[end])}, and no node in these files has that ID`;
-  }
-  return stepsOf(record) > SLICE_STEPS && faultInSize(record);
+  const fault =
+    record.kind === 'nodes'
+      ? faultInId(record.bareId, places.nodes, files) || faultInId(record.id, places.nodes, files)
+      : faultInId(record.id, places.edges, files) ||
+        faultInEnd('from', record.from, places.nodes) ||
+        faultInEnd('to', record.to, places.nodes);
+  return fault || (isLarge(record.values) && faultInSize(record));
+}
+
+function faultInId(
+  id: FileId | undefined,
+  places: IdMap,
+  files: readonly GraphFile[],
+): string | false {
+  const earlier = id && places.get(id);
+  if (earlier === undefined) return false;
+  const [number, line] = [earlier % files.length, Math.floor(earlier / files.length)];
+  return `the ID ${describeId(id!)} is already used in ${files[number]!.path}, line ${line}`;
+}
+
+function faultInEnd(side: 'from' | 'to', id: FileId, nodes: IdMap): string | false {
+  if (nodes.get(id) !== undefined) return false;
+  const { space, key } = id;
+  return space !== '' && nodes.get({ space: ANY_SPACE, key }) !== undefined
+    ? `the edge must go ${side} a ${quote(space)}, and the node ${quote(String(key))} is of another type`
+    : `the edge goes ${side} ${describeId(id)}, and no node in these files has that ID`;
+}
+
+function isLarge(values: readonly Value[]): boolean {
+  let steps = 0;
+  for (const value of values) steps += stepsOf(value);
+  return steps > SLICE_STEPS;
 }
 
 function faultInSize(record: GraphRecord): string | false {
   try {
-    const bytes = Buffer.byteLength(toJson({ ...record, props: toTagged(record.props) }));
-    return bytes > MAX_ROW_BYTES && `the row is over ${MAX_ROW_BYTES / MIB} MiB as JSON`;
+    const json = toJson({ labels: record.shape.labels, props: toTagged(propsOf(record)) });
+    return (
+      Buffer.byteLength(json) > MAX_ROW_BYTES &&
+      `the row is over ${MAX_ROW_BYTES / MIB} MiB as JSON`
+    );
   } catch (error) {
     return messageOf(error);
   }

@@ -1,7 +1,8 @@
 /**
  * `graphdb import`. A file becomes text (`source-file.ts`) and then nodes and edges (`csv/`, `json/`)
  * or statements (`script.ts`). All files are read twice: to check them (`check.ts`), then to load them
- * (`load.ts`). Those two know nothing of the format.
+ * (`load.ts`). Those two know nothing of the format. Rows are loaded in batches of columns
+ * (`batch.ts`), which `sender.ts` takes to the server.
  */
 import type { Command } from 'commander';
 import { serverCommand } from '../options.js';

@@ -1,24 +1,18 @@
 import { setImmediate } from 'node:timers/promises';
 import { GraphDbError } from '../../base/errors.js';
-import { MIB } from '../../base/limits.js';
 import { counted } from '../../base/text.js';
 import type { Transport } from '../../client/transport.js';
 import { IdMap } from '../../interchange/id-map.js';
 import { describeId } from '../../interchange/records.js';
-import type { GraphFile, GraphRecord, Totals } from '../../interchange/records.js';
-import { mayHaveTags, toTagged } from '../../interchange/tagged.js';
-import type { Fields } from '../../values/fields.js';
-import { toJson } from '../../values/json/writer.js';
-import { isList } from '../../values/value.js';
+import type { GraphFile, Totals } from '../../interchange/records.js';
+import { BatchBuilder } from './batch.js';
+import type { Batch } from './batch.js';
 import { passesOver } from './check.js';
 import type { Pass } from './check.js';
-import { FEW_NODES, inLoadingOrder } from './edge-order.js';
-import type { Item, SentItem } from './edge-order.js';
 import type { Outcome } from './outcome.js';
+import { Sender } from './sender.js';
+import type { Sent } from './sender.js';
 
-/** A batch is one transaction. It stays within both, unless it is one row. */
-const BATCH_ROWS = 2000;
-const BATCH_BYTES = MIB;
 /** The server names a refused row by its place in the batch, as in `nodes[3]: …`. */
 const ITEM = /^\w+\[(\d+)\]: /;
 
@@ -26,13 +20,16 @@ const ITEM = /^\w+\[(\d+)\]: /;
 export class Loader {
   /** The database's ID of each node. */
   private readonly nodeIds = new IdMap();
+  private readonly sender: Sender;
 
   constructor(
-    private readonly transport: Transport,
+    transport: Transport,
     private readonly totals: Totals,
     private readonly outcome: Outcome,
     private readonly signal: AbortSignal,
-  ) {}
+  ) {
+    this.sender = new Sender(transport, (text) => outcome.progress.announce(text));
+  }
 
   async load(files: readonly GraphFile[]): Promise<void> {
     const { extents, progress } = this.outcome;
@@ -49,26 +46,13 @@ export class Loader {
     }
   }
 
-  /** The next batch is read while the server works on one. */
+  /** The next batch is built while the server works on one. */
   private async loadPass(pass: Pass): Promise<void> {
-    const { file, kind } = pass;
-    const isReordered = this.reorders(pass);
-    const items = this.itemsOf(pass);
-    const before = this.outcome.rows;
-    const what = file.kinds.length === 1 ? 'rows' : kind;
-    const earlier = file.kinds.length > 1 && kind === 'edges' ? 'all nodes, and ' : '';
-    const noteExtent = (batch: readonly SentItem[]): void => {
-      const extent = isReordered
-        ? `${(this.outcome.rows - before).toLocaleString('en-US')} ${what}, not in the file's order`
-        : `the ${what} up to and including line ${batch.at(-1)!.line}`;
-      this.outcome.extents.set(file, earlier + extent);
-    };
     let loading: Promise<void> | undefined;
     try {
-      for await (const batch of batchesOf(isReordered ? inLoadingOrder(items) : items)) {
+      for await (const batch of this.batchesOf(pass)) {
         await loading;
-        this.signal.throwIfAborted();
-        loading = this.loadBatch(pass, batch, noteExtent);
+        loading = this.loadBatch(pass.file, batch);
         // The promise is awaited later, so this only prevents an unhandled rejection. The request
         // then needs a turn of the event loop to be sent.
         loading.catch(() => undefined);
@@ -80,79 +64,74 @@ export class Loader {
     }
   }
 
-  /** To skip the rows that the server refuses, a batch is halved until they stand alone. */
-  private async loadBatch(
-    pass: Pass,
-    batch: readonly SentItem[],
-    onLoaded: (batch: readonly SentItem[]) => void,
-  ): Promise<void> {
-    const { outcome } = this;
-    const { file, kind } = pass;
-    const body = `{"${kind}":[${batch.map(({ json }) => json).join()}]}`;
-    const path = `/api/${kind}/batch${mayHaveTags(body) ? '?tagged=true' : ''}`;
-    let reply: Fields;
-    try {
-      reply = await this.transport.send('POST', path, Buffer.from(body));
-    } catch (error) {
-      const refusal = error as GraphDbError;
-      if (!outcome.skipsAfter(error)) throw locate(refusal, file, batch, this.reorders(pass));
-      if (batch.length === 1) {
-        outcome.skip(file, batch[0]!.line, refusal.message.replace(ITEM, ''));
-        return;
+  private async *batchesOf({ file, kind, placeOf }: Pass): AsyncGenerator<Batch, void> {
+    const { outcome, nodeIds } = this;
+    let builder = new BatchBuilder(kind);
+    let ordinal = 0;
+    for await (const entries of file.entries(kind)) {
+      this.signal.throwIfAborted();
+      for (const entry of entries) {
+        ordinal++;
+        if (entry.kind === 'bad' || entry.kind === 'index') continue;
+        if (outcome.skipped > 0 && outcome.hasSkipped(placeOf(ordinal))) continue;
+        let from = 0;
+        let to = 0;
+        if (entry.kind === 'edges') {
+          from = nodeIds.get(entry.from) ?? 0;
+          to = nodeIds.get(entry.to) ?? 0;
+          if (from === 0 || to === 0) {
+            const end = describeId(from === 0 ? entry.from : entry.to);
+            outcome.skip(file, entry.line, `its node ${end} was skipped`);
+            continue;
+          }
+        }
+        while (!builder.add(entry, from, to)) {
+          yield builder.finish();
+          builder = new BatchBuilder(kind);
+        }
       }
-      for (const half of [batch.slice(0, batch.length >> 1), batch.slice(batch.length >> 1)]) {
-        this.signal.throwIfAborted();
-        await this.loadBatch(pass, half, onLoaded);
-      }
+    }
+    if (!builder.isEmpty) yield builder.finish();
+  }
+
+  private async loadBatch(file: GraphFile, batch: Batch): Promise<void> {
+    this.signal.throwIfAborted();
+    const sent = await this.send(file, batch);
+    if ('parts' in sent) {
+      for (const part of sent.parts) await this.loadBatch(file, part);
       return;
     }
-    outcome.loaded[kind] += batch.length;
-    outcome.rows += batch.length;
-    onLoaded(batch);
-    outcome.progress.update(() => `Loading: ${this.describeProgress()}`);
-
-    const ids = reply.map.get('ids');
-    if (!isList(ids) || ids.length !== batch.length) throw new Error('The reply lacks the IDs.');
-    for (const [i, { id }] of batch.entries()) {
-      if (id !== undefined) this.nodeIds.set(id, ids[i] as number);
+    this.noteLoaded(file, batch);
+    const { spaces, keys } = batch;
+    for (let row = 0; row < keys.length; row++) {
+      const key = keys[row];
+      if (key !== undefined) this.nodeIds.set({ space: spaces[row]!, key }, sent.idOf(row));
     }
     await this.nodeIds.keepInBounds();
   }
 
-  private async *itemsOf({ file, kind, placeOf }: Pass): AsyncGenerator<Item[], void> {
-    let ordinal = 0;
-    const place = (): string => placeOf(ordinal);
-    for await (const entries of file.entries(kind)) {
-      this.signal.throwIfAborted();
-      const items: Item[] = [];
-      for (const entry of entries) {
-        ordinal++;
-        if (entry.kind === 'bad' || entry.kind === 'index' || this.outcome.hasSkipped(place))
-          continue;
-        const item = this.itemOf(entry);
-        if (typeof item === 'string') this.outcome.skip(file, entry.line, item);
-        else items.push(item);
-      }
-      yield items;
+  /** To skip the rows that the server refuses, a batch is halved until they stand alone. */
+  private async send(file: GraphFile, batch: Batch): Promise<Sent> {
+    try {
+      return await this.sender.send(batch);
+    } catch (error) {
+      const refusal = error as GraphDbError;
+      if (!this.outcome.skipsAfter(error)) throw locate(refusal, file, batch);
+      if (batch.size > 1) return { parts: batch.splitAt([batch.size >> 1]) };
+      this.outcome.skip(file, batch.lines[0]!, refusal.message.replace(ITEM, ''));
+      return { parts: [] };
     }
   }
 
-  /** Gives the reason if there is nothing to send. */
-  private itemOf(record: GraphRecord): Item | string {
-    const { line } = record;
-    const props = toJson(toTagged(record.props));
-    if (record.kind === 'nodes') {
-      const json = `{"labels":${toJson(record.labels)},"props":${props}}`;
-      return { line, json, id: record.id, from: 0, to: 0 };
-    }
-    const [from, to] = [this.nodeIds.get(record.from), this.nodeIds.get(record.to)];
-    if (!from || !to) return `its node ${describeId(from ? record.to : record.from)} was skipped`;
-    const json = `{"from":${from},"to":${to},"label":${toJson(record.label)},"props":${props}}`;
-    return { line, json, from, to };
-  }
-
-  private reorders({ kind }: Pass): boolean {
-    return kind === 'edges' && this.totals.nodes > FEW_NODES;
+  private noteLoaded(file: GraphFile, { kind, size, lines }: Batch): void {
+    const { outcome } = this;
+    const isMixed = file.kinds.length > 1;
+    const earlier = isMixed && kind === 'edges' ? 'all nodes, and ' : '';
+    const extent = `the ${isMixed ? kind : 'rows'} up to and including line ${lines.at(-1)!}`;
+    outcome.loaded[kind] += size;
+    outcome.rows += size;
+    outcome.extents.set(file, earlier + extent);
+    outcome.progress.update(() => `Loading: ${this.describeProgress()}`);
   }
 
   private describeProgress(): string {
@@ -163,36 +142,12 @@ export class Loader {
   }
 }
 
-async function* batchesOf(
-  pieces: AsyncIterable<readonly SentItem[]>,
-): AsyncGenerator<SentItem[], void> {
-  let batch: SentItem[] = [];
-  let bytes = 0;
-  for await (const items of pieces) {
-    for (const item of items) {
-      const size = Buffer.byteLength(item.json);
-      if (batch.length === BATCH_ROWS || (bytes + size > BATCH_BYTES && batch.length > 0)) {
-        yield batch;
-        batch = [];
-        bytes = 0;
-      }
-      batch.push(item);
-      bytes += size;
-    }
-  }
-  if (batch.length > 0) yield batch;
-}
-
 function locate(
   { code, message }: GraphDbError,
   { path }: GraphFile,
-  batch: readonly SentItem[],
-  isReordered: boolean,
+  { lines }: Batch,
 ): GraphDbError {
-  const row = batch[Number(ITEM.exec(message)?.[1])];
-  if (row) return new GraphDbError(code, `${path}, line ${row.line}: ${message.replace(ITEM, '')}`);
-  const lines = batch.map(({ line }) => line);
-  const [first, last] = [Math.min(...lines), Math.max(...lines)];
-  const some = isReordered ? `${batch.length} of the ` : '';
-  return new GraphDbError(code, `${path}, ${some}lines ${first} to ${last}: ${message}`);
+  const line = lines[Number(ITEM.exec(message)?.[1])];
+  const place = line === undefined ? `lines ${lines[0]!} to ${lines.at(-1)!}` : `line ${line}`;
+  return new GraphDbError(code, `${path}, ${place}: ${message.replace(ITEM, '')}`);
 }

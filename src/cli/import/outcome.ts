@@ -1,7 +1,7 @@
 import { codeOf } from '../../base/errors.js';
 import { IdMap } from '../../interchange/id-map.js';
 import { describeTotals } from '../../interchange/records.js';
-import type { Totals } from '../../interchange/records.js';
+import type { FileId, Totals } from '../../interchange/records.js';
 import { faultAt } from '../../interchange/text.js';
 import { Progress } from './progress.js';
 
@@ -41,7 +41,7 @@ export class Outcome {
   }
 
   /** Lists a bad row, or throws if the import must end at one. */
-  skip({ path }: Named, line: number, reason: string, place?: string): void {
+  skip({ path }: Named, line: number, reason: string, place?: FileId): void {
     const fault = faultAt(path, line, reason.replace(/\.$/, ''));
     if (!this.maySkip)
       throw new Error(`${fault.message} To go on past such faults, pass --skip-bad-rows.`);
@@ -50,8 +50,8 @@ export class Outcome {
     if (place !== undefined) this.places.set(place, 1);
   }
 
-  hasSkipped(place: () => string): boolean {
-    return this.skipped > 0 && this.places.get(place()) !== undefined;
+  hasSkipped(place: FileId): boolean {
+    return this.places.get(place) !== undefined;
   }
 
   keepInBounds(): Promise<void> {

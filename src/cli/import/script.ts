@@ -3,6 +3,7 @@ import { MIB } from '../../base/limits.js';
 import { Pacer } from '../../base/pacer.js';
 import { counted } from '../../base/text.js';
 import type { Requester } from '../../client/requester.js';
+import type { FileId } from '../../interchange/records.js';
 import type { SourceFile } from '../../interchange/import/source-file.js';
 import { MAX_ROW_BYTES } from '../../interchange/records.js';
 import { countLineBreaks, faultAt, linesIn } from '../../interchange/text.js';
@@ -54,7 +55,7 @@ export class Script {
   async run(requester: Requester, outcome: Outcome, signal: AbortSignal): Promise<void> {
     for await (const statement of this.statements()) {
       signal.throwIfAborted();
-      if (outcome.hasSkipped(() => this.placeOf(statement))) continue;
+      if (outcome.hasSkipped(this.placeOf(statement))) continue;
       try {
         const reply = new Fields(await requester.query(statement.text, EMPTY_MAP, {}));
         if (reply.has('stats')) {
@@ -80,8 +81,8 @@ export class Script {
     outcome.extents.set(this, 'all statements');
   }
 
-  private placeOf({ ordinal }: Statement): string {
-    return `script ${ordinal} ${this.path}`;
+  private placeOf({ ordinal }: Statement): FileId {
+    return { space: `script ${this.path}`, key: ordinal };
   }
 
   private async *statements(): AsyncGenerator<Statement, void> {

@@ -64,7 +64,7 @@ async function survey(spool: Spool): Promise<{ schema: DumpSchema; lastNode: num
             fit(
               row,
               kind,
-              ends.map((end) => typeNames[nodeTypes.get(String(end))!]!),
+              ends.map((end) => typeNames[nodeTypes.get({ space: '', key: end })!]!),
               schema,
             );
           } catch (cause) {
@@ -75,7 +75,8 @@ async function survey(spool: Spool): Promise<{ schema: DumpSchema; lastNode: num
           if (type === 'edge') continue;
           const label = row.labels[0]!;
           if (!typeNumbers.has(label)) typeNumbers.set(label, typeNames.push(label) - 1);
-          nodeTypes.set(String((lastNode = id)), typeNumbers.get(label)!);
+          lastNode = id;
+          nodeTypes.set({ space: '', key: id }, typeNumbers.get(label)!);
         }
         await nodeTypes.keepInBounds();
       }

@@ -50,6 +50,10 @@ export function isCellType(type: string): boolean {
   return TEXT_TYPES.has(base) || TRIMMED_TYPES.has(base);
 }
 
+export function isIntegerType(type: string): boolean {
+  return TRIMMED_TYPES.get(type) === readInteger;
+}
+
 export function isFloatType(type: string | undefined): boolean {
   return TRIMMED_TYPES.get(type ?? '') === readFloat;
 }

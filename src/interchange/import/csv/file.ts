@@ -1,19 +1,20 @@
 import { messageOf } from '../../../base/errors.js';
-import { entryAt } from '../../records.js';
-import type { BadRow, ImportItem, GraphFile } from '../../records.js';
+import { badRow } from '../../records.js';
+import type { ImportItem, GraphFile } from '../../records.js';
 import { faultAt } from '../../text.js';
 import { SourceFile } from '../source-file.js';
 import { isFloatType } from './cell-types.js';
+import { dataRows } from './data-rows.js';
 import { Header } from './header.js';
 import { findLayout } from './layout.js';
 import type { NumberStyle } from './numbers.js';
-import { readRows } from './rows.js';
-import type { Row } from './rows.js';
+import { recordReader } from './record-reader.js';
+import type { Row } from './row.js';
+import { RowScanner } from './scanner.js';
+import type { RowCursor } from './scanner.js';
 import { ColumnSurvey, styleOf } from './survey.js';
 
-const MAX_FOOTNOTES = 10;
-
-type Rows = AsyncIterable<readonly (Row | BadRow)[]>;
+type Rows = AsyncIterable<RowCursor>;
 
 /** Reads a CSV file's header, and where that leaves types open, its cells. */
 export async function openCsvFile(source: SourceFile, signal: AbortSignal): Promise<GraphFile> {
@@ -36,48 +37,31 @@ export async function openCsvFile(source: SourceFile, signal: AbortSignal): Prom
       note(`${path}, line ${at}: this row of totals is dropped.`);
   };
   const rows = (): Rows =>
-    dataIn(readRows(source.text(), syntax, headed === source ? nextLine : 1), header, onDropped);
-  const read = header.readerWith({
+    dataRows(
+      source.text(),
+      new RowScanner(syntax, headed === source ? nextLine : 1),
+      header,
+      onDropped,
+    );
+  const read = recordReader(header, {
     numbers: await settleTypes(source, header, syntax.delimiter, rows, signal),
     dateOrder: flags.one('date-order'),
     arrayDelimiter: flags.character('array-delimiter') ?? ';',
   });
-  function* entriesOf(some: readonly (Row | BadRow)[]): Generator<ImportItem, void> {
-    for (const row of some) yield row.kind === 'bad' ? row : entryAt(row.line, () => read(row));
+  const entryOf = (row: Row): ImportItem => {
+    try {
+      return read(row);
+    } catch (error) {
+      return badRow(row.line, error);
+    }
+  };
+  function* entriesOf(some: RowCursor): Generator<ImportItem, void> {
+    for (let row; (row = some.next());) yield row.kind === 'bad' ? row : entryOf(row);
   }
   async function* entries(): AsyncGenerator<Iterable<ImportItem>, void> {
     for await (const some of rows()) yield entriesOf(some);
   }
   return { path, kinds: [header.holds], plainNames: header.plainNames, entries };
-}
-
-/** A row with one cell filled of several. The table's last row is the one above those. */
-function isFootnote(row: Row | BadRow): boolean {
-  return (
-    row.kind === 'row' &&
-    row.cells.length > 1 &&
-    row.cells.filter((cell) => cell !== '').length === 1
-  );
-}
-
-async function* dataIn(rows: Rows, header: Header, onDropped: (row: Row) => void): Rows {
-  const kept = (row: Row | BadRow, isLast: boolean): Row | BadRow | [] => {
-    try {
-      if (row.kind === 'bad' || header.isData(row.cells, isLast)) return row;
-      onDropped(row);
-      return [];
-    } catch (error) {
-      return { kind: 'bad', line: row.line, reason: messageOf(error) };
-    }
-  };
-  let last: (Row | BadRow)[] = [];
-  for await (const some of rows) {
-    const all = [...last, ...some];
-    const aboveFootnotes = all.findLastIndex((row) => !isFootnote(row));
-    last = all.splice(Math.max(aboveFootnotes, all.length - MAX_FOOTNOTES - 1, 0));
-    yield all.flatMap((row) => kept(row, false));
-  }
-  yield last.flatMap((row) => kept(row, true));
 }
 
 /** Gives every column a type, and the file its style of numbers. */
@@ -97,11 +81,8 @@ async function settleTypes(
     .map((column) => new ColumnSurvey(column, mark !== undefined));
   for await (const some of surveys.length > 0 ? rows() : []) {
     signal.throwIfAborted();
-    for (const row of some) {
-      for (const survey of row.kind === 'row' ? surveys : []) {
-        const text = (row as Row).cells[survey.column.position]!.trim();
-        if (text !== '' && !header.nulls.includes(text)) survey.add(text, row.line);
-      }
+    for (let row; (row = some.next());) {
+      if (row.kind === 'row') for (const survey of surveys) addCell(survey, row, header.nulls);
     }
   }
   const style = mark ? { mark, allowsGroups: true } : styleOf(path, surveys, delimiter);
@@ -110,4 +91,11 @@ async function settleTypes(
   const types = open.map(({ column }) => `${column.name!}:${column.type!}`);
   if (open.length > 0) note(`${path}: found the types ${types.join(', ')}. --column sets another.`);
   return style;
+}
+
+function addCell(survey: ColumnSurvey, row: Row, nulls: readonly string[]): void {
+  const { position } = survey.column;
+  if (nulls.length === 0 && row.natural(position) >= 0) return survey.addNatural();
+  const text = row.cell(position).trim();
+  if (text !== '' && !nulls.includes(text)) survey.add(text, row.line);
 }

@@ -1,15 +1,10 @@
 /** What a header says of the rows below it. Faults are thrown as bare reasons. */
 import { quote } from '../../../base/errors.js';
-import { isList, isMap } from '../../../values/value.js';
-import type { Value, ValueMap } from '../../../values/value.js';
-import { checkLabel, idIn } from '../../records.js';
-import type { GraphRecord, Kind } from '../../records.js';
+import type { Kind } from '../../records.js';
 import type { FileFlags } from '../file-flags.js';
-import { readerOf } from './cell-types.js';
-import type { Conventions } from './cell-types.js';
 import { columnsOf, dialectOf } from './columns.js';
 import type { Column, Role } from './columns.js';
-import type { Row } from './rows.js';
+import type { Row } from './row.js';
 
 const TOTALS = /^\s*(grand |sub)?(totals?|sum):?\s*$/i;
 /**
@@ -17,13 +12,13 @@ const TOTALS = /^\s*(grand |sub)?(totals?|sum):?\s*$/i;
  * row.
  */
 const LAST_TOTALS = /^\s*(grand |sub)?(totals?|sum)\b/i;
+/** Both patterns begin with one of these letters. */
+const TOTALS_INITIALS = 'gst';
 const NEEDS: Readonly<Record<string, string>> = {
   from: 'a column of starts: ~from, :START_ID or --from',
   to: 'a column of ends: ~to, :END_ID or --to',
   label: 'their type: ~label, :TYPE, --type or --type-column',
 };
-
-type CellReader = (cells: readonly string[]) => Value;
 
 export class Header {
   readonly holds: Kind;
@@ -32,16 +27,23 @@ export class Header {
   private readonly untitled: readonly number[];
   /** Without the empty titles at its end. */
   private readonly width: number;
+  /** By ASCII code, whether a row that begins so can be neither totals nor the header again. */
+  private readonly unsuspicious: readonly boolean[];
 
   constructor(
     private readonly titles: readonly string[],
-    private readonly flags: FileFlags,
+    readonly flags: FileFlags,
   ) {
     this.columns = columnsOf(titles, flags);
     this.nulls = flags.all('null');
     this.holds = (this.one('from') ?? this.one('to')) ? 'edges' : 'nodes';
     this.width = titles.findLastIndex((title) => title !== '') + 1;
     this.untitled = [...titles.keys()].filter((i) => titles[i] === '' && i < this.width);
+    const suspects = TOTALS_INITIALS + (titles[0] ?? '').toLowerCase().charAt(0);
+    this.unsuspicious = Array.from({ length: 128 }, (_, code) => {
+      const character = String.fromCharCode(code).toLowerCase();
+      return /\S/.test(character) && !suspects.includes(character);
+    });
     this.checkColumns();
   }
 
@@ -49,6 +51,19 @@ export class Header {
   get plainNames(): string[] {
     const isOpen = dialectOf(this.titles) === 'plain' && !this.flags.one('header-case');
     return isOpen ? this.columns.flatMap(({ name }) => name ?? []) : [];
+  }
+
+  /**
+   * A quick test that most rows pass: `isData` is true of them wherever they stand. It goes by
+   * the row's width and its first cell.
+   */
+  isPlainlyData(row: Row): boolean {
+    const { titles, width } = this;
+    if (row.size < width || this.untitled.length > 0) return false;
+    for (let i = width; i < row.size; i++) if (row.initial(i) >= 0) return false;
+    if (this.unsuspicious[row.initial(0)]) return true;
+    const first = row.cell(0);
+    return first !== '' && !LAST_TOTALS.test(first) && !isSameTitle(first, titles[0]!);
   }
 
   /** Throws unless the cells line up with the titles. False for a row that is to be dropped. */
@@ -73,44 +88,11 @@ export class Header {
     throw new Error('this looks like a row of totals. Pass --totals drop, or --totals keep');
   }
 
-  /** Call once every property has a type. The reader takes rows that are data. */
-  readerWith(conventions: Conventions): (row: Row) => GraphRecord {
-    const propsOf = this.propertiesReader(conventions);
-    const labelReaders = this.all('label').map((column) => this.labelsReader(column, conventions));
-    const [id, from, to] = [this.one('id'), this.one('from'), this.one('to')];
-    if (this.holds === 'nodes') {
-      const given = [
-        ...this.flags.all('label'),
-        ...this.columns.flatMap(({ label }) => label ?? []),
-      ];
-      return ({ line, cells }) => {
-        const labels = [...given, ...labelReaders.flatMap((read) => read(cells))].map(checkLabel);
-        return { kind: 'nodes', line, id: id && idOf(cells, id), labels, props: propsOf(cells) };
-      };
-    }
-    const givenType = this.flags.one('type');
-    return ({ line, cells }) => {
-      const [label = givenType, second] = labelReaders[0]?.(cells) ?? [];
-      if (label === undefined) throw new Error('the edge has no type');
-      if (second !== undefined)
-        throw new Error(`an edge has one type, not ${quote(label)} and ${quote(second)}`);
-      return {
-        kind: 'edges',
-        line,
-        id: id && cells[id.position]!.trim() !== '' ? idOf(cells, id) : undefined,
-        from: idOf(cells, from!),
-        to: idOf(cells, to!),
-        label: checkLabel(label),
-        props: propsOf(cells),
-      };
-    };
-  }
-
-  private all(role: Role): Column[] {
+  all(role: Role): Column[] {
     return this.columns.filter((column) => column.role === role);
   }
 
-  private one(role: Role): Column | undefined {
+  one(role: Role): Column | undefined {
     return this.all(role)[0];
   }
 
@@ -129,78 +111,6 @@ export class Header {
     const missing = this.holds === 'edges' && Object.keys(NEEDS).find((role) => !seen.has(role));
     if (missing) throw new Error(`a file of edges needs ${NEEDS[missing]!}`);
   }
-
-  private labelsReader(
-    column: Column,
-    conventions: Conventions,
-  ): (cells: readonly string[]) => readonly string[] {
-    const { position, title, type } = column;
-    if (type === 'json') {
-      const read = this.cellReader(column, 'json', conventions);
-      return (cells) => {
-        const labels = read(cells) ?? [];
-        if (isList(labels) && labels.every((label) => typeof label === 'string')) return labels;
-        throw new Error(`${title} is not a list of strings`);
-      };
-    }
-    return (cells) => {
-      const cell = cells[position]!;
-      if (this.nulls.includes(cell.trim())) return [];
-      const names = cell.split(conventions.arrayDelimiter).map((name) => name.trim());
-      return names.filter((name) => name !== '');
-    };
-  }
-
-  private propertiesReader(conventions: Conventions): (cells: readonly string[]) => ValueMap {
-    const readers = this.columns.flatMap((column) =>
-      column.name === undefined
-        ? []
-        : [[column.name, this.cellReader(column, column.type!, conventions)] as const],
-    );
-    const more = this.one('props');
-    const readMore = more && this.cellReader(more, 'json', conventions);
-    return (cells) => {
-      const props = new Map<string, Value>();
-      for (const [name, read] of readers) {
-        const value = read(cells);
-        if (value !== null) props.set(name, value);
-      }
-      const others = readMore?.(cells) ?? null;
-      if (others === null) return props;
-      if (!isMap(others)) throw new Error('~props is not a JSON object');
-      for (const [name, value] of others) {
-        if (props.has(name)) throw new Error(`${quote(name)} is both in its column and in ~props`);
-        props.set(name, value);
-      }
-      return props;
-    };
-  }
-
-  private cellReader(
-    { position, title }: Column,
-    type: string,
-    conventions: Conventions,
-  ): CellReader {
-    const read = readerOf(type, conventions);
-    const { nulls } = this;
-    return (cells) => {
-      const text = cells[position]!;
-      try {
-        return nulls.length > 0 && nulls.includes(text.trim()) ? null : read(text);
-      } catch (cause) {
-        throw new Error(
-          `${quote(text)} in the column ${quote(title)} ${(cause as Error).message}`,
-          { cause },
-        );
-      }
-    };
-  }
-}
-
-function idOf(cells: readonly string[], { position, title, space }: Column): string {
-  const id = cells[position]!.trim();
-  if (id === '') throw new Error(`${title} is empty`);
-  return idIn(space, id);
 }
 
 /** The second of two files that were joined may bring its byte-order mark, which `trim` drops. */

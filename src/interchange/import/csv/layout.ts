@@ -5,8 +5,7 @@ import { afterLines, countLineBreaks, faultAt } from '../../text.js';
 import type { SourceFile } from '../source-file.js';
 import { isKnownHeader } from './columns.js';
 import { NO_VALUE } from './numbers.js';
-import { parserOptions } from './rows.js';
-import type { Syntax } from './rows.js';
+import type { Syntax } from './scanner.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 /** How far down a header is looked for. */
@@ -122,13 +121,20 @@ function guessOf(text: string, line: number, delimiter: string, hasQuotes: boole
   return { syntax, titles, line, nextLine, filled: titles.filter((title) => title !== '').length };
 }
 
-function firstRow(text: string, syntax: Syntax): string[] {
+/** The line may be a title or have another delimiter, so this parser is more lenient than the scanner. */
+function firstRow(text: string, { delimiter, hasQuotes, isPadded }: Syntax): string[] {
   const [line] = /.*/.exec(text)!;
-  const isOpen = syntax.hasQuotes && line.split('"').length % 2 === 0;
+  const isOpen = hasQuotes && line.split('"').length % 2 === 0;
+  const options = {
+    delimiter,
+    quote: hasQuotes,
+    trim: isPadded,
+    record_delimiter: ['\r\n', '\n', '\r'],
+    relax_quotes: true,
+    to: 1,
+  };
   try {
-    return (
-      parse(isOpen ? text : line, { ...parserOptions(syntax), relax_quotes: true, to: 1 })[0] ?? []
-    );
+    return parse(isOpen ? text : line, options)[0] ?? [];
   } catch {
     return [line];
   }

@@ -66,6 +66,11 @@ export class ColumnSurvey {
     return this.looksNumeric || this.column.type !== undefined;
   }
 
+  /** Does what `add` would for a few plain digits, which fit every type of number. */
+  addNatural(): void {
+    this.isEmpty = this.isBoolean = false;
+  }
+
   add(text: string, line: number): void {
     if (NO_VALUE.test(text)) return void (this.gap ??= { text, line, column: this.column });
     this.isEmpty = false;

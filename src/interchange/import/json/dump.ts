@@ -5,7 +5,7 @@ import { float } from '../../../values/value.js';
 import type { Value, ValueMap } from '../../../values/value.js';
 import { checkShape, refuseOthers } from '../../dump.js';
 import type { DumpSchema, Shape } from '../../dump.js';
-import { checkLabel, idIn } from '../../records.js';
+import { ANY_SPACE, checkLabel, contentOf, idIn } from '../../records.js';
 import type { GraphRecord, Kind } from '../../records.js';
 
 /** `keyed` is `{id: record}`. Each type is a space of IDs, so an end of the wrong type is not found. */
@@ -25,13 +25,16 @@ export function dumpRecord(
   const props = shape
     ? fitted(fields.optionalObject('properties'), shape, type)
     : fields.optionalObject('properties');
-  if (kind === 'nodes')
-    return { kind, line, id: idIn(shape && type, id), bareId: shape && id, labels: [type], props };
+  const content = contentOf([type], props);
+  if (kind === 'nodes') {
+    const bareId = shape && idIn(ANY_SPACE, id);
+    return { kind, line, id: idIn(shape && type, id), bareId, ...content };
+  }
   const [from, to] = [
     idIn(shape?.source, fields.string('source')),
     idIn(shape?.target, fields.string('target')),
   ];
-  return { kind, line, id, from, to, label: type, props };
+  return { kind, line, id: idIn('', id), from, to, ...content };
 }
 
 /** Many programs write the float 2.0 as `2`. */

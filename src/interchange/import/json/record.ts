@@ -4,8 +4,8 @@ import { Fields } from '../../../values/fields.js';
 import { EMPTY_MAP, isInteger, isList, isMap } from '../../../values/value.js';
 import type { Value, ValueMap } from '../../../values/value.js';
 import { parseIndexRecord } from '../../index-record.js';
-import { checkLabel, idIn } from '../../records.js';
-import type { ImportItem, GraphRecord } from '../../records.js';
+import { checkLabel, contentOf, idIn } from '../../records.js';
+import type { FileId, GraphRecord, ImportItem } from '../../records.js';
 import { fromTagged } from '../../tagged.js';
 import type { FileFlags } from '../file-flags.js';
 import type { Section } from './document.js';
@@ -63,28 +63,21 @@ export class JsonRecord {
     }
     const props = fromTagged(this.first(KEYS.props) ?? EMPTY_MAP);
     if (!isMap(props)) throw new Error('the properties are not an object');
-    const id = (map.get('id') ?? null) === null ? undefined : idOf(map.get('id'), 'id');
+    const id = (map.get('id') ?? null) === null ? undefined : idIn('', idOf(map.get('id'), 'id'));
     const type = TYPES.has(map.get('type')) ? undefined : map.get('type');
     if (!isEdge) {
       const labels = [
         ...flags.all('label'),
         ...[map.get('labels'), map.get('label'), type].flatMap(namesIn),
       ];
-      return { kind: 'nodes', line, id, labels, props };
+      return { kind: 'nodes', line, id, ...contentOf(labels, props) };
     }
     const [from, to] = [KEYS.from, KEYS.to].map((keys) => {
       const end = this.first(keys);
-      return idOf(isMap(end) ? end.get('id') : end, keys[0]!);
+      return idIn('', idOf(isMap(end) ? end.get('id') : end, keys[0]!));
     });
-    return {
-      kind: 'edges',
-      line,
-      id,
-      from: from!,
-      to: to!,
-      label: this.typeOf(map.get('label') ?? type),
-      props,
-    };
+    const label = this.typeOf(map.get('label') ?? type);
+    return { kind: 'edges', line, id, from: from!, to: to!, ...contentOf([label], props) };
   }
 
   private plain(line: number): GraphRecord {
@@ -98,7 +91,7 @@ export class JsonRecord {
       if (key !== undefined) props.delete(key);
       return key === undefined ? undefined : this.map.get(key);
     };
-    const idAt = (flag: 'id' | 'from' | 'to'): string => {
+    const idAt = (flag: 'id' | 'from' | 'to'): FileId => {
       const { column: key, space } = this.named(flag) ?? {};
       if (key === undefined) throw new Error(`the object has no key that --${flag} names`);
       if (flag !== 'id') props.delete(key);
@@ -106,18 +99,12 @@ export class JsonRecord {
     };
     if (this.section === 'edges') {
       const label = this.typeOf(take('type-column'));
-      return {
-        kind: 'edges',
-        line,
-        id: undefined,
-        from: idAt('from'),
-        to: idAt('to'),
-        label,
-        props,
-      };
+      const [from, to] = [idAt('from'), idAt('to')];
+      return { kind: 'edges', line, id: undefined, from, to, ...contentOf([label], props) };
     }
     const labels = [...flags.all('label'), ...namesIn(take('label-column'))];
-    return { kind: 'nodes', line, id: flags.one('id') && idAt('id'), labels, props };
+    const id = flags.one('id') ? idAt('id') : undefined;
+    return { kind: 'nodes', line, id, ...contentOf(labels, props) };
   }
 
   private typeOf(value: Value | undefined): string {

@@ -1,12 +1,13 @@
-/** Rows of RFC 4180, with any of the three line ends. */
+/** Rows as `csv-parse` reads them. The import's own scanner is held against this. */
 import { finished } from 'node:stream/promises';
 import { Parser } from 'csv-parse';
 import type { Options } from 'csv-parse';
-import { codeOf, messageOf } from '../../../base/errors.js';
-import { MIB } from '../../../base/limits.js';
-import { MAX_ROW_BYTES } from '../../records.js';
-import type { BadRow } from '../../records.js';
-import { afterLines, countLineBreaks } from '../../text.js';
+import { codeOf, messageOf } from '../../src/base/errors.js';
+import { MIB } from '../../src/base/limits.js';
+import type { Syntax } from '../../src/interchange/import/csv/scanner.js';
+import { MAX_ROW_BYTES } from '../../src/interchange/records.js';
+import type { BadRow } from '../../src/interchange/records.js';
+import { afterLines, countLineBreaks } from '../../src/interchange/text.js';
 
 const QUOTING = 'Put the whole cell in quotes and double those inside, or pass --quotes none';
 const CSV_FAULTS = new Map<unknown, string>([
@@ -20,21 +21,14 @@ const CSV_FAULTS = new Map<unknown, string>([
   ['CSV_MAX_RECORD_SIZE', `the row is over ${MAX_ROW_BYTES / MIB} MiB, or a quote is not closed`],
 ]);
 
-export interface Syntax {
-  readonly delimiter: string;
-  readonly hasQuotes: boolean;
-  /** Whether the spaces around cells, outside quotes, are dropped. */
-  readonly isPadded: boolean;
-}
-
-export interface Row {
+interface Row {
   readonly kind: 'row';
   /** Where the row begins. */
   readonly line: number;
   readonly cells: readonly string[];
 }
 
-export function parserOptions({ delimiter, hasQuotes, isPadded }: Syntax): Options {
+function parserOptions({ delimiter, hasQuotes, isPadded }: Syntax): Options {
   return {
     delimiter,
     quote: hasQuotes,
