@@ -6,6 +6,7 @@ import { Argument, Command } from 'commander';
 import { drawTable } from '../../src/cli/table.js';
 import { embedded, hub } from './embedded.js';
 import { freezes } from './freezes.js';
+import { importing } from './import.js';
 import { longReads } from './long-reads.js';
 import { median } from './measure.js';
 import type { Figure } from './measure.js';
@@ -26,6 +27,7 @@ const BENCHMARKS = {
   freezes,
   hub,
   search,
+  import: importing,
   scale,
 };
 

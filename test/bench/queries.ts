@@ -55,7 +55,7 @@ async function timeAll(
   return times;
 }
 
-async function loadKuzu() {
+export async function loadKuzu() {
   if (!existsSync(join(KUZU_HOME, 'node_modules', 'kuzu', 'index.js'))) {
     await execute('npm', ['install', '--prefix', KUZU_HOME, '--no-audit', 'kuzu@0.11.3']);
   }

@@ -1,25 +1,17 @@
 /** A generated graph with skewed degrees, beside one a tenth of its size. */
 import assert from 'node:assert/strict';
-import { appendFileSync, mkdirSync, readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { TestNode } from '../support/nodes.js';
 import { run } from '../support/programs.js';
 import { Random } from '../support/random.js';
 import { timed, withNode } from './measure.js';
 import type { Benchmark } from './measure.js';
+import { writeCsv } from './social.js';
 
 const NODES = Number(process.env.GRAPHDB_BENCH_NODES ?? 1_000_000);
 const EDGES_PER_NODE = 10;
 const TWO_HOPS = 'MATCH (:Person {key: $key})-[:KNOWS]->()-[:KNOWS]->(c) RETURN c.key';
-
-function writeCsv(path: string, header: string, count: number, line: (i: number) => string) {
-  appendFileSync(path, `${header}\n`);
-  for (let first = 0; first < count; first += 100_000) {
-    const length = Math.min(100_000, count - first);
-    appendFileSync(path, Array.from({ length }, (_, i) => `${line(first + i)}\n`).join(''));
-  }
-  return path;
-}
 
 /** Edges come in no order. Both ends follow a power law, the targets a steeper one. */
 function generate(directory: string, nodes: number) {
@@ -42,9 +34,18 @@ function generate(directory: string, nodes: number) {
   ];
 }
 
+/** A module for `preload` that makes a program tell its peak as it ends. */
+const TELL_PEAK = `data:text/javascript,${encodeURIComponent(
+  "process.on('exit', () => console.log('Peak:', process.resourceUsage().maxRSS))",
+)}`;
+
+function megabytesOf(kibibytes: string) {
+  return (Number(kibibytes) * 1024) / 1e6;
+}
+
 function peakMegabytes(node: TestNode) {
   const status = readFileSync(`/proc/${node.program.child.pid}/status`, 'utf8');
-  return Number(/VmHWM:\s*(\d+)/.exec(status)![1]) / 1024;
+  return megabytesOf(/VmHWM:\s*(\d+)/.exec(status)![1]);
 }
 
 async function measure(directory: string, nodes: number) {
@@ -52,9 +53,12 @@ async function measure(directory: string, nodes: number) {
   const files = generate(directory, nodes);
   return withNode(directory, async (node) => {
     await node.rows('CREATE INDEX FOR (p:Person) ON (p.key)');
+    let clientMegabytes = 0;
     const importMs = await timed(async () => {
-      const { status, stderr } = await run('graphdb', ['import', '--url', node.url, ...files]);
+      const args = ['import', '--url', node.url, ...files];
+      const { status, stdout, stderr } = await run('graphdb', args, { preload: TELL_PEAK });
       assert.equal(status, 0, stderr);
+      clientMegabytes = megabytesOf(/Peak: (\d+)/.exec(stdout)![1]);
     });
     const megabytes = peakMegabytes(node);
     await node.kill();
@@ -69,7 +73,7 @@ async function measure(directory: string, nodes: number) {
       for (let i = 0; i < 200; i++)
         rows += (await node.rows(TWO_HOPS, { key: random.int(0, nodes - 1) })).length;
     });
-    return { importMs, megabytes, restartMs, rowMicros: (1000 * queryMs) / rows };
+    return { importMs, megabytes, clientMegabytes, restartMs, rowMicros: (1000 * queryMs) / rows };
   });
 }
 
@@ -83,13 +87,19 @@ export const scale: Benchmark = async (directory) => {
       unit: 's',
       ours: large.importMs / 1000,
       theirs: small.importMs / 1000,
-      must: { atMost: 13 },
+      must: { atMost: 12 },
     },
     {
       name: 'Peak resident memory in that import',
-      unit: 'MiB',
+      unit: 'MB',
       ours: large.megabytes,
-      must: { atMost: 1430 },
+      must: { atMost: 1000 },
+    },
+    {
+      name: 'The same of graphdb import',
+      unit: 'MB',
+      ours: large.clientMegabytes,
+      must: { atMost: 1000 },
     },
     {
       name: 'Serving again after SIGKILL',
