@@ -6,7 +6,10 @@
 import { atItem } from '../base/errors.js';
 import type { Pacer } from '../base/pacer.js';
 import type { Task } from '../base/task.js';
+import type { Bitmap } from '../storage/cells/cell.js';
+import { ALL_NODES, groupOf, isValidId } from '../storage/cells/keys.js';
 import type { RecordChunk } from '../storage/columns/record-chunk.js';
+import { bitmapOf, isInBitmap } from '../storage/graph/id-set.js';
 import { rowOperationsOf } from '../storage/graph/operations.js';
 import type { BulkOperation } from '../storage/graph/operations.js';
 import type { IndexDefinition } from '../storage/graph/schema.js';
@@ -64,13 +67,21 @@ function checkLabels(chunk: RecordChunk): void {
   }
 }
 
-function* checkEnds(graph: Transaction, chunk: RecordChunk, pacer: Pacer): Task {
+function* checkEnds({ cells }: Transaction, chunk: RecordChunk, pacer: Pacer): Task {
+  const bitmaps = new Map<number, Bitmap | undefined>();
+  const exists = (node: number): boolean => {
+    if (!isValidId(node)) return false;
+    const group = groupOf(node);
+    let bitmap = bitmaps.get(group);
+    if (!bitmap) bitmaps.set(group, (bitmap = bitmapOf(cells, ALL_NODES, group)));
+    return bitmap !== undefined && isInBitmap(bitmap, node);
+  };
   for (let start = 0; start < chunk.size; start += ENDS_PER_STEP) {
     for (let row = start; row < Math.min(start + ENDS_PER_STEP, chunk.size); row++) {
       const from = chunk.sources[row]!;
       const to = chunk.targets[row]!;
-      if (!graph.hasNode(from)) throw atRow(chunk, row, notFound('Node', from));
-      if (!graph.hasNode(to)) throw atRow(chunk, row, notFound('Node', to));
+      if (!exists(from)) throw atRow(chunk, row, notFound('Node', from));
+      if (!exists(to)) throw atRow(chunk, row, notFound('Node', to));
     }
     if (pacer.dueNow()) yield;
   }

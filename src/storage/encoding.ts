@@ -11,8 +11,12 @@ const WIDE_SPAN = 2 ** 32;
 const INT32_END = 2 ** 31;
 const MAX_COUNT_BYTES = 8;
 
+export function fitsInt32(least: number, most: number): boolean {
+  return least >= -INT32_END && most < INT32_END;
+}
+
 export function numbersFor(count: number, least: number, most: number): Numbers {
-  return least >= -INT32_END && most < INT32_END ? new Int32Array(count) : new Float64Array(count);
+  return fitsInt32(least, most) ? new Int32Array(count) : new Float64Array(count);
 }
 
 function widthOf(span: number): number {
@@ -20,8 +24,12 @@ function widthOf(span: number): number {
 }
 
 export class ByteWriter {
-  private buffer = Buffer.allocUnsafe(1024);
+  private buffer: Buffer;
   private length = 0;
+
+  constructor(expectedBytes = 0) {
+    this.buffer = Buffer.allocUnsafe(1024 + expectedBytes);
+  }
 
   /** A whole number from 0 up: seven bits to a byte, the lowest first. */
   count(value: number): void {
@@ -49,7 +57,9 @@ export class ByteWriter {
   }
 
   /** Safe integers, as their distances from the least, in as few bytes as the greatest needs. */
-  integers(values: ArrayLike<number>): void {
+  integers(list: Numbers | readonly number[]): void {
+    // Loops that meet many kinds of array are several times slower.
+    const values = ArrayBuffer.isView(list) ? list : new Float64Array(list);
     const { length } = values;
     let least = values[0] ?? 0;
     let most = least;
@@ -76,7 +86,7 @@ export class ByteWriter {
   }
 
   floats(values: ArrayLike<number>): void {
-    this.append(new Uint8Array(Float64Array.from(values).buffer));
+    this.append(new Uint8Array(new Float64Array(values).buffer));
   }
 
   finish(): Buffer {

@@ -16,6 +16,8 @@ export type EdgePlace = readonly [node: number, type: number, neighbour: number,
 
 /** Unsorted entries are held in a plain array, with this many numbers for each. */
 export const ENTRY_WIDTH = 4;
+/** About what an entry takes in a block. */
+export const STORED_ENTRY_BYTES = 8;
 const RUN_BYTES = 1024;
 /** A run with fewer segments is searched without an index. */
 const INDEXED_SEGMENTS = 256;
@@ -83,10 +85,11 @@ export class EdgeRun implements RunArrays {
 
   encode(): Buffer {
     const { nodes, types, starts, neighbours, ids } = this;
-    const writer = new ByteWriter();
+    const writer = new ByteWriter(this.size * STORED_ENTRY_BYTES);
     writer.count(Number(this.hasRemovals));
     writer.count(nodes.length);
-    const lengths = starts.subarray(1).map((end, i) => end - starts[i]!);
+    const lengths = starts.slice(1);
+    for (let i = 0; i < lengths.length; i++) lengths[i]! -= starts[i]!;
     for (const numbers of [nodes, types, lengths, neighbours, ids]) writer.integers(numbers);
     chargeSteps(this.size >> 6);
     return writer.finish();
@@ -157,11 +160,14 @@ export class EdgeRun implements RunArrays {
     if (end - start === this.size) return this;
     if (start === end) return EMPTY_RUN;
     const [first, last] = [this.segmentOf(start), this.segmentOf(end - 1) + 1];
-    const clamped = (at: number): number => Math.min(Math.max(at, start), end) - start;
+    const starts = this.starts.slice(first, last + 1);
+    for (let i = 0; i < starts.length; i++) {
+      starts[i] = Math.min(Math.max(starts[i]!, start), end) - start;
+    }
     return new EdgeRun({
       nodes: this.nodes.subarray(first, last),
       types: this.types.subarray(first, last),
-      starts: this.starts.subarray(first, last + 1).map(clamped),
+      starts,
       neighbours: this.neighbours.subarray(start, end),
       ids: this.ids.subarray(start, end),
       hasRemovals: this.hasRemovals,
@@ -173,7 +179,8 @@ export class EdgeRun implements RunArrays {
     const isWide = this.isWide || other.isWide;
     const segments = this.nodes.length + other.nodes.length;
     const run = new RunBuilder(segments, this.size + other.size, isWide ? Infinity : 0);
-    let [a, b] = [0, 0];
+    let a = 0;
+    let b = 0;
     while (a < this.nodes.length || b < other.nodes.length) {
       const order =
         a === this.nodes.length || b === other.nodes.length

@@ -1,4 +1,4 @@
-import { numbersFor } from '../encoding.js';
+import { fitsInt32, numbersFor } from '../encoding.js';
 import type { Numbers } from '../encoding.js';
 
 /** What an `EdgeRun` is made of. */
@@ -14,10 +14,16 @@ export interface RunArrays {
   readonly hasRemovals: boolean;
 }
 
-/** Takes entries in order, and drops each pair that cancels. */
+type Room = Omit<RunArrays, 'hasRemovals'>;
+
+/** Allocating a typed array costs as much as merging a hundred entries, so most runs are built here. */
+const SCRATCH_ENTRIES = 32_768;
+const SCRATCH = newRoom(SCRATCH_ENTRIES, SCRATCH_ENTRIES, 0);
+
+/** Takes entries in order, and drops each pair that cancels. It must finish before another is made. */
 export class RunBuilder {
   private readonly nodes: Numbers;
-  private readonly types: Int32Array;
+  private readonly types: Numbers;
   private readonly starts: Int32Array;
   private readonly neighbours: Numbers;
   private readonly ids: Numbers;
@@ -27,11 +33,12 @@ export class RunBuilder {
 
   /** No ID of a node or an edge may be above `mostId`. */
   constructor(mostSegments: number, mostEntries: number, mostId: number) {
-    this.nodes = numbersFor(mostSegments, 0, mostId);
-    this.types = new Int32Array(mostSegments);
-    this.starts = new Int32Array(mostSegments + 1);
-    this.neighbours = numbersFor(mostEntries, 0, mostId);
-    this.ids = numbersFor(mostEntries, 0, mostId);
+    const room = roomFor(mostSegments, mostEntries, mostId);
+    this.nodes = room.nodes;
+    this.types = room.types;
+    this.starts = room.starts;
+    this.neighbours = room.neighbours;
+    this.ids = room.ids;
   }
 
   add(node: number, type: number, neighbour: number, id: number): void {
@@ -87,17 +94,42 @@ export class RunBuilder {
   finish(): RunArrays {
     const { segments, size } = this;
     this.starts[segments] = size;
+    const copy = copier(this.ids instanceof Int32Array ? 3 * segments + 1 + 2 * size : 0);
     return {
-      nodes: trimmed(this.nodes, segments),
-      types: trimmed(this.types, segments),
-      starts: trimmed(this.starts, segments + 1),
-      neighbours: trimmed(this.neighbours, size),
-      ids: trimmed(this.ids, size),
+      nodes: copy(this.nodes, segments),
+      types: copy(this.types, segments),
+      starts: copy(this.starts, segments + 1) as Int32Array,
+      neighbours: copy(this.neighbours, size),
+      ids: copy(this.ids, size),
       hasRemovals: this.removals > 0,
     };
   }
 }
 
-function trimmed<List extends Numbers>(numbers: List, length: number): List {
-  return numbers.length === length ? numbers : (numbers.slice(0, length) as List);
+function roomFor(segments: number, entries: number, mostId: number): Room {
+  const fits = entries <= SCRATCH_ENTRIES && fitsInt32(0, mostId);
+  return fits ? SCRATCH : newRoom(segments, entries, mostId);
+}
+
+function newRoom(segments: number, entries: number, mostId: number): Room {
+  return {
+    nodes: numbersFor(segments, 0, mostId),
+    types: new Int32Array(segments),
+    starts: new Int32Array(segments + 1),
+    neighbours: numbersFor(entries, 0, mostId),
+    ids: numbersFor(entries, 0, mostId),
+  };
+}
+
+/** Copies the beginnings of arrays. Unless `count` is 0, the copies share one allocation of that size. */
+function copier(count: number): (numbers: Numbers, length: number) => Numbers {
+  if (count === 0) return (numbers, length) => numbers.slice(0, length);
+  const buffer = new ArrayBuffer(count * Int32Array.BYTES_PER_ELEMENT);
+  let offset = 0;
+  return (numbers, length) => {
+    const copy = new Int32Array(buffer, offset, length);
+    for (let i = 0; i < length; i++) copy[i] = numbers[i]!;
+    offset += copy.byteLength;
+    return copy;
+  };
 }

@@ -1,14 +1,14 @@
 import type { Task } from '../../base/task.js';
 import type { Draft } from '../blocks/draft.js';
 import type { GroupKey } from '../cells/keys.js';
-import { EdgeRun } from '../columns/edge-run.js';
+import { EdgeRun, STORED_ENTRY_BYTES } from '../columns/edge-run.js';
 import type { EdgePlace } from '../columns/edge-run.js';
 import { readPartitions, removePartition, setBase, setDelta } from './partitions.js';
 import type { Partition } from './partitions.js';
 
 /** This bounds what one read or one fold of a hub's edges costs. */
 const PARTITION_ENTRIES = 16_384;
-/** A delta is folded once its size passes this share of its base's. */
+/** A delta is folded once its estimated size passes this share of its base's. */
 const FOLDED_SHARE = 1 / 4;
 
 /** Writes the changes to a group's adjacency, into just the partitions that they fall in. */
@@ -27,9 +27,8 @@ export function* flushAdjacency(draft: Draft, group: GroupKey, changes: EdgeRun)
 function* flushPartition(draft: Draft, group: GroupKey, old: Partition, changes: EdgeRun): Task {
   const root = draft.base;
   const delta = old.delta ? EdgeRun.decode(root.bytesOf(old.delta)).merge(changes) : changes;
-  const bytes = delta.size < PARTITION_ENTRIES ? delta.encode() : undefined;
-  if (bytes && bytes.length <= FOLDED_SHARE * old.base.size) {
-    setDelta(draft, old, bytes);
+  if (delta.size * STORED_ENTRY_BYTES <= FOLDED_SHARE * old.base.size) {
+    setDelta(draft, old, delta.encode());
     yield;
   } else {
     removePartition(draft, old);

@@ -17,8 +17,13 @@ export function bitmapOf(cells: CellReader, set: IdSetAddress, group: number): B
 }
 
 export function hasId(cells: CellReader, set: IdSetAddress, id: number): boolean {
-  const words = bitmapOf(cells, set, groupOf(id))?.words;
-  return words !== undefined && (words[(id & (GROUP_SIZE - 1)) >> 5]! & (1 << (id & 31))) !== 0;
+  const bitmap = bitmapOf(cells, set, groupOf(id));
+  return bitmap !== undefined && isInBitmap(bitmap, id);
+}
+
+/** The bitmap must be that of the ID's group. */
+export function isInBitmap({ words }: Bitmap, id: number): boolean {
+  return (words[(id & (GROUP_SIZE - 1)) >> 5]! & (1 << (id & 31))) !== 0;
 }
 
 /** Adds the IDs from `first` to `last`, but for those that the set has. */
