@@ -1,11 +1,11 @@
 /** Loading the social graph: ours over HTTP into one node and into three, and Kuzu's `COPY`. */
 import assert from 'node:assert/strict';
-import { mkdirSync, readdirSync, statSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { TestCluster } from '../support/nodes.js';
 import type { TestNode } from '../support/nodes.js';
 import { run } from '../support/programs.js';
-import { timed, withNode } from './measure.js';
+import { megabytesIn, timed, withNode } from './measure.js';
 import type { Benchmark } from './measure.js';
 import { loadKuzu } from './queries.js';
 import { importArguments, writeSocialGraph } from './social.js';
@@ -21,15 +21,6 @@ const CHECKS = [
   'MATCH (a:Person)-[:WROTE]->(p:Post) RETURN count(*) AS n, sum(a.age * p.id) AS s',
   'MATCH (a:Person)-[:LIKES]->(p:Post) RETURN count(*) AS n, sum(a.age * p.id) AS s',
 ];
-
-/** The log is left out, since it is trimmed to a size that does not depend on the graph. */
-function megabytesIn(folder: string) {
-  const paths = readdirSync(folder, { recursive: true, encoding: 'utf8' });
-  const files = paths
-    .filter((path) => !path.startsWith('wal'))
-    .map((path) => statSync(join(folder, path)));
-  return files.reduce((sum, file) => sum + (file.isFile() ? file.size : 0), 0) / 1e6;
-}
 
 /** Kuzu's primary keys are unique, so the time includes making ours so. */
 async function load(node: TestNode, urls: string, tables: Table[], answers: number[][]) {

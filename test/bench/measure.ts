@@ -1,5 +1,6 @@
 /** What the benchmarks share. Each runs once per call, checks its answers, and gives named figures. */
 import { execFile } from 'node:child_process';
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { TestNode } from '../support/nodes.js';
@@ -43,6 +44,15 @@ export async function withNode<T>(directory: string, work: (node: TestNode) => P
   } finally {
     await node.kill();
   }
+}
+
+/** The size of a database's files. The log is left out, since its size does not depend on the graph. */
+export function megabytesIn(folder: string) {
+  const paths = readdirSync(folder, { recursive: true, encoding: 'utf8' });
+  const files = paths
+    .filter((path) => !path.startsWith('wal'))
+    .map((path) => statSync(join(folder, path), { throwIfNoEntry: false }));
+  return files.reduce((sum, file) => sum + (file?.isFile() ? file.size : 0), 0) / 1e6;
 }
 
 /** Gives how many requests succeeded. */

@@ -1,10 +1,11 @@
-/** A generated graph with skewed degrees, beside one a tenth of its size. */
+/** A generated graph with skewed degrees, beside one a tenth of its size, which fits the cache. */
 import assert from 'node:assert/strict';
 import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { TestNode } from '../support/nodes.js';
 import { run } from '../support/programs.js';
 import { Random } from '../support/random.js';
+import { churn } from './churn.js';
 import { timed, withNode } from './measure.js';
 import type { Benchmark } from './measure.js';
 import { writeCsv } from './social.js';
@@ -73,7 +74,8 @@ async function measure(directory: string, nodes: number) {
       for (let i = 0; i < 200; i++)
         rows += (await node.rows(TWO_HOPS, { key: random.int(0, nodes - 1) })).length;
     });
-    return { importMs, megabytes, clientMegabytes, restartMs, rowMicros: (1000 * queryMs) / rows };
+    const rowMicros = (1000 * queryMs) / rows;
+    return { importMs, megabytes, clientMegabytes, restartMs, rowMicros, churn: await churn(node) };
   });
 }
 
@@ -113,6 +115,26 @@ export const scale: Benchmark = async (directory) => {
       ours: large.rowMicros,
       theirs: small.rowMicros,
       must: { atMost: 3 },
+    },
+    {
+      name: 'Random updates and new edges (a tenth)',
+      unit: '/s',
+      ours: large.churn.writesPerSecond,
+      theirs: small.churn.writesPerSecond,
+      must: { atLeast: 0.4 },
+    },
+    {
+      name: 'The slowest of those writes',
+      unit: 'ms',
+      ours: large.churn.stallMs,
+      must: { atMost: 250 },
+    },
+    {
+      name: 'Peak on disk in their second half (the first)',
+      unit: 'MB',
+      ours: large.churn.megabytes[1],
+      theirs: large.churn.megabytes[0],
+      must: { atMost: 1.1 },
     },
   ];
 };
