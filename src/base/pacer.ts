@@ -47,7 +47,15 @@ function endSlice(): void {
   paused = [];
   sliceEndMs = undefined;
   if (resuming.length > 1) resuming.push(resuming.shift()!);
-  for (const resume of resuming) resume();
+  void resumeInOrder(resuming);
+}
+
+/** Each job runs until it pauses or waits for I/O. Otherwise it would lose the slice at its first `await`. */
+async function resumeInOrder(jobs: readonly (() => void)[]): Promise<void> {
+  for (const [i, resume] of jobs.entries()) {
+    if (i > 0) await endOfTick();
+    resume();
+  }
 }
 
 export interface PacerOptions {
