@@ -12,8 +12,8 @@ export interface Churn {
   writesPerSecond: number;
   /** The longest that any write took. */
   stallMs: number;
-  /** The store's greatest size in each half of the time. */
-  megabytes: [first: number, second: number];
+  /** The store's mean size in each third of the time. In the first it sheds what came before. */
+  megabytes: number[];
 }
 
 /** A quarter of the writes change a node, a quarter change an edge, and half add an edge. */
@@ -48,16 +48,15 @@ export async function churn(node: TestNode): Promise<Churn> {
     }
   };
 
-  const megabytes: Churn['megabytes'] = [0, 0];
-  const sampler = setInterval(() => {
-    const half = Number(progress() > 0.5);
-    megabytes[half] = Math.max(megabytes[half], megabytesIn(node.directory));
-  }, SAMPLE_MS);
+  const thirds: number[][] = [[], [], []];
+  const sample = () => thirds[Math.floor(3 * progress())]?.push(megabytesIn(node.directory));
+  const sampler = setInterval(sample, SAMPLE_MS);
   try {
     await Promise.all(Array.from({ length: CLIENTS }, client));
   } finally {
     clearInterval(sampler);
   }
   assert.equal((await counts()).edge_count, edges + added);
+  const megabytes = thirds.map((sizes) => sizes.reduce((sum, size) => sum + size) / sizes.length);
   return { writesPerSecond: writes / SECONDS, stallMs, megabytes };
 }

@@ -130,10 +130,10 @@ export const scale: Benchmark = async (directory) => {
       must: { atMost: 250 },
     },
     {
-      name: 'Peak on disk in their second half (the first)',
+      name: 'On disk in their last third (the middle third)',
       unit: 'MB',
-      ours: large.churn.megabytes[1],
-      theirs: large.churn.megabytes[0],
+      ours: large.churn.megabytes[2],
+      theirs: large.churn.megabytes[1],
       must: { atMost: 1.1 },
     },
   ];
