@@ -23,6 +23,34 @@ function widthOf(span: number): number {
   return Math.ceil((32 - Math.clz32(span)) / 8);
 }
 
+/** Both are 0 if there are no numbers. */
+export function boundsOf(values: Numbers): [least: number, most: number] {
+  let least = values.length > 0 ? values[0]! : 0;
+  let most = least;
+  for (let i = 1; i < values.length; i++) {
+    const value = values[i]!;
+    if (value < least) least = value;
+    else if (value > most) most = value;
+  }
+  return [least, most];
+}
+
+function countsFrom(first: number, values: Numbers): boolean {
+  for (let i = 0; i < values.length; i++) if (values[i] !== first + i) return false;
+  return true;
+}
+
+/** Each number is written as four bytes, of which the next overwrites those that are not needed. */
+function pack(values: Numbers, least: number, width: number, bytes: Buffer, at: number): void {
+  for (let i = 0; i < values.length; i++, at += width) {
+    const bits = (values[i]! - least) | 0;
+    bytes[at] = bits;
+    bytes[at + 1] = bits >> 8;
+    bytes[at + 2] = bits >> 16;
+    bytes[at + 3] = bits >> 24;
+  }
+}
+
 export class ByteWriter {
   private buffer: Buffer;
   private length = 0;
@@ -61,15 +89,8 @@ export class ByteWriter {
     // Loops that meet many kinds of array are several times slower.
     const values = ArrayBuffer.isView(list) ? list : new Float64Array(list);
     const { length } = values;
-    let least = values[0] ?? 0;
-    let most = least;
-    let isCounting = true;
-    for (let i = 1; i < length; i++) {
-      const value = values[i]!;
-      if (value < least) least = value;
-      else if (value > most) most = value;
-      isCounting &&= value === least + i;
-    }
+    const [least, most] = boundsOf(values);
+    const isCounting = length === 0 || (most - least === length - 1 && countsFrom(least, values));
     this.count((isCounting ? FLAG.counting : 0) + (least < 0 ? FLAG.negative : 0));
     this.count(Math.abs(least));
     if (isCounting) return;
@@ -78,10 +99,8 @@ export class ByteWriter {
     if (span === WIDE_SPAN) return this.floats(values);
     const width = widthOf(span);
     if (width === 0) return;
-    // Each number is written as four bytes, of which the next overwrites those that are not needed.
     this.reserve(length * width + 4);
-    const view = new DataView(this.buffer.buffer, this.buffer.byteOffset + this.length);
-    for (let i = 0; i < length; i++) view.setUint32(i * width, values[i]! - least, true);
+    pack(values, least, width, this.buffer, this.length);
     this.length += length * width;
   }
 

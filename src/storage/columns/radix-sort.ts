@@ -1,5 +1,6 @@
 import { chargeSteps } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
+import { boundsOf } from '../encoding.js';
 import type { Numbers } from '../encoding.js';
 
 const RADIX = 2048;
@@ -24,17 +25,6 @@ export function* sortRows(columns: readonly Numbers[]): Task<Int32Array> {
     }
   }
   return rows;
-}
-
-function boundsOf(column: Numbers): [least: number, most: number] {
-  let least = column[0] ?? 0;
-  let most = least;
-  for (let row = 1; row < column.length; row++) {
-    const value = column[row]!;
-    if (value < least) least = value;
-    else if (value > most) most = value;
-  }
-  return [least, most];
 }
 
 /** A shift would lose the bits above 32, while scaling by a power of two is exact. */
