@@ -42,3 +42,23 @@ test('a refused bulk request says why, and leaves neither rows nor a gap in the 
   );
   expect((await node.get('/api/stats')).json).toMatchObject({ node_count: 1, edge_count: 0 });
 });
+
+test('bulk rows show in the change feed one by one, and outlast a crash', async () => {
+  const node = await startNode();
+  await node.post('/api/bulk', people('Ada', 'Bo'));
+  await node.post('/api/bulk', columnsOf([{ labels: ['R'], props: { w: 0.5 }, from: 2, to: 1 }]));
+  await node.kill();
+  await (await node.start()).reaches('ok');
+  expect(await node.rows('MATCH (a)-[r]->(b) RETURN a.name, r.w, b.name')).toEqual([
+    ['Bo', 0.5, 'Ada'],
+  ]);
+  const { text } = await node.get('/api/changes?from=0&follow=false');
+  const lines = text.trim().split('\n');
+  expect(lines.map((line) => JSON.parse(line).changes)).toEqual([
+    [
+      { op: 'AddNode', id: 1, labels: ['P'], props: { name: 'Ada' } },
+      { op: 'AddNode', id: 2, labels: ['P'], props: { name: 'Bo' } },
+    ],
+    [{ op: 'AddEdge', id: 1, from: 2, to: 1, label: 'R', props: { w: 0.5 } }],
+  ]);
+});
