@@ -130,8 +130,7 @@ function checkHead(reader: ByteReader): number {
 
 function countUses(shapeNumbers: Numbers, shapeCount: number): Int32Array {
   const uses = new Int32Array(shapeCount);
-  for (let row = 0; row < shapeNumbers.length; row++) {
-    const number = shapeNumbers[row]!;
+  for (const number of shapeNumbers) {
     if (!isIndexBelow(number, shapeCount)) throw malformed('a row has no known shape');
     uses[number]!++;
   }

@@ -74,8 +74,7 @@ function checkNumbers({ type, numbers }: Column): number {
 function checkCodes(codes: Column['numbers'], { size, starts, bytes }: Dictionary): number {
   const isUsed = new Uint8Array(size);
   let total = 0;
-  for (let position = 0; position < codes.length; position++) {
-    const code = codes[position]!;
+  for (const code of codes) {
     if (!isIndexBelow(code, size)) throw malformed('a code is not in its dictionary');
     isUsed[code] = 1;
     total += starts[code + 1]! - starts[code]!;

@@ -37,7 +37,7 @@ function takeDigits(column: Numbers, least: number, unit: number, digits: Uint16
 
 function distribute(rows: Int32Array, digits: Uint16Array, sorted: Int32Array): void {
   const places = new Int32Array(RADIX + 1);
-  for (let row = 0; row < digits.length; row++) places[digits[row]! + 1]!++;
+  for (const digit of digits) places[digit + 1]!++;
   for (let digit = 1; digit < RADIX; digit++) places[digit]! += places[digit - 1]!;
-  for (let i = 0; i < rows.length; i++) sorted[places[digits[rows[i]!]!]!++] = rows[i]!;
+  for (const row of rows) sorted[places[digits[row]!]!++] = row;
 }

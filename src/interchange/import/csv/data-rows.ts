@@ -44,7 +44,7 @@ class DataRows implements RowCursor {
       if (!row) return undefined;
       if (held.length > 0 && !isFootnote(row)) this.release(held.length, false);
       if (row.kind === 'bad' || (held.length === 0 && this.header.isPlainlyData(row))) {
-        if (ready.length === 0) return row;
+        if (this.ready.length === 0) return row;
         // The scanner does not go on until this row has been given out.
         ready.push(row);
       } else if (held.push(row.copy()) > MAX_FOOTNOTES + 1) {

@@ -37,7 +37,7 @@ export class Row {
 
   /** The number in a cell that is only a few digits, with no zero in front. For any other, -1. */
   natural(position: number): number {
-    return naturalIn(this.text, this.bounds[2 * position]!, this.bounds[2 * position + 1]!);
+    return naturalIn(this.text, this.bounds[2 * position], this.bounds[2 * position + 1]);
   }
 
   has(position: number, cell: string): boolean {

@@ -1,8 +1,9 @@
 /**
  * Rows of RFC 4180, with any of the three line ends.
  *
- * `csv-parse` takes most of an import's time, and the quick parsers on npm assume one line end and
- * rows of one width, and report no faults. A property test holds this one to `csv-parse`.
+ * We have our own because `csv-parse` would take most of an import's time, and `udsv` (0.7.3) misreads
+ * files as people save them: it knows one line end for a file, joins a short row with the next, and
+ * reports neither faults in quoting nor lines. A property test holds this one to `csv-parse`.
  */
 import { MIB } from '../../../base/limits.js';
 import { MAX_ROW_BYTES } from '../../records.js';
