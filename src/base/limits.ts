@@ -23,7 +23,7 @@ export const LIMITS = {
   /** Its shapes, and the labels and keys that each lists, together. They are decoded without a pause. */
   bulkNames: 32_768,
   /** The rows that an import sends in one request, and their size, unless one row is larger. */
-  importBatchRows: 65_536,
+  importBatchRows: 131_072,
   importBatchBytes: 4 * MIB,
   /** The same, where it has to send JSON. */
   importJsonRows: 2000,

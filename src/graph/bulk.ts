@@ -67,15 +67,22 @@ function checkLabels(chunk: RecordChunk): void {
   }
 }
 
-function* checkEnds({ cells }: Transaction, chunk: RecordChunk, pacer: Pacer): Task {
+function nodeTest(graph: Transaction): (id: number) => boolean {
+  const lastId = graph.lastUsed('node');
+  const hasNoGaps = graph.nodeCount() === lastId;
+  if (hasNoGaps) return (id) => isValidId(id) && id <= lastId;
   const bitmaps = new Map<number, Bitmap | undefined>();
-  const exists = (node: number): boolean => {
-    if (!isValidId(node)) return false;
-    const group = groupOf(node);
+  return (id) => {
+    if (!isValidId(id)) return false;
+    const group = groupOf(id);
     let bitmap = bitmaps.get(group);
-    if (!bitmap) bitmaps.set(group, (bitmap = bitmapOf(cells, ALL_NODES, group)));
-    return bitmap !== undefined && isInBitmap(bitmap, node);
+    if (!bitmap) bitmaps.set(group, (bitmap = bitmapOf(graph.cells, ALL_NODES, group)));
+    return bitmap !== undefined && isInBitmap(bitmap, id);
   };
+}
+
+function* checkEnds(graph: Transaction, chunk: RecordChunk, pacer: Pacer): Task {
+  const exists = nodeTest(graph);
   for (let start = 0; start < chunk.size; start += ENDS_PER_STEP) {
     for (let row = start; row < Math.min(start + ENDS_PER_STEP, chunk.size); row++) {
       const from = chunk.sources[row]!;

@@ -106,6 +106,15 @@ describe('a row that breaks a rule is named', () => {
   });
 });
 
+test('an edge may end at any node but a deleted one', async () => {
+  const graph = await TestGraph.open();
+  await load(graph, columnsOf([{}, {}, {}]));
+  await graph.write((transaction) => transaction.deleteNode(2));
+  const edgeTo = (to: number) => load(graph, columnsOf([{ labels: ['R'], from: 1, to }]));
+  for (const to of [2, 4, 5000]) await expect(edgeTo(to)).rejects.toThrow(`Node ${to} does not`);
+  expect(await edgeTo(3)).toBe(1);
+});
+
 describe('columns that we could not have written are refused', () => {
   const WHOLE = { labels: [], keys: [], state: 'whole' } as const;
   const built = (kind, ids: number[], shape, value = null) => {
