@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
 const SHARDED_SUITES = [
-  'test/cypher/*.test.ts',
+  'test/cypher/**/*.test.ts',
   'test/storage/{store,paged-set}.test.ts',
   'test/graph/*.test.ts',
 ];

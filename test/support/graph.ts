@@ -1,7 +1,7 @@
 import { onTestFinished } from 'vitest';
 import { Pacer } from '../../src/base/pacer.js';
 import { runTask } from '../../src/base/task.js';
-import { Transaction } from '../../src/graph/transaction.js';
+import { Transaction, type TransactionOptions } from '../../src/graph/transaction.js';
 import { GraphReader } from '../../src/storage/graph/graph-reader.js';
 import { Store } from '../../src/storage/cells/store.js';
 import { scratchDirectory } from './scratch.js';
@@ -33,8 +33,8 @@ export class TestGraph {
   }
 
   /** Commits what `work` does, unless it throws. */
-  async write<T>(work: (transaction: Transaction) => T | Promise<T>) {
-    const transaction = new Transaction(this.store);
+  async write<T>(work: (transaction: Transaction) => T | Promise<T>, options?: TransactionOptions) {
+    const transaction = new Transaction(this.store, options);
     const result = await work(transaction);
     const { changes } = await transaction.finish(new Pacer());
     await this.store.commit({ lsn: this.store.applied.lsn + 1, term: 1, timestampMs: 0 }, changes);
