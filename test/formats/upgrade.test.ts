@@ -1,5 +1,5 @@
 /** Real processes of the release 85d8b91 beside those of today. */
-import { existsSync, writeFileSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -34,6 +34,15 @@ async function importPairs(node: TestNode, label: string) {
   expect(status, stderr).toBe(0);
   const query = `MATCH (a:${label})-[:NEXT]->(b) RETURN a.id, b.id`;
   expect(await node.rows(query, {}, LINEARIZABLE)).toEqual([['a', 'b']]);
+}
+
+/** Writes until the leader's WAL can no longer refill an empty member. */
+function trimWal(leader: TestNode) {
+  return eventually('the WAL is trimmed', async () => {
+    await leader.rows('CREATE (:Padding {text: $text})', { text: 'x'.repeat(5000) });
+    const segments = readdirSync(join(leader.directory, 'wal')).sort();
+    return segments[0] !== 'wal-0000000000.log';
+  });
 }
 
 async function makeLeader(cluster: TestCluster, node: TestNode) {
@@ -85,10 +94,7 @@ describe.skipIf(!HAS_RELEASE)(
       expect(verified.json.nodes[0].error).toContain('once every member');
 
       // The new leader must refill the old member, which must then go on applying and leading.
-      await eventually(
-        'the WAL is trimmed',
-        () => !existsSync(join(a.directory, 'wal/wal-0000000000.log')),
-      );
+      await trimWal(a);
       await restart(c, release, async () => c.wipe());
       expect(await c.metric('snapshots_installed_total')).toBe(1);
       await makeLeader(cluster, c);
@@ -100,6 +106,7 @@ describe.skipIf(!HAS_RELEASE)(
 
       // An old leader refills a new member.
       await makeLeader(cluster, c);
+      await trimWal(c);
       await restart(b, {}, async () => b.wipe());
       expect(await b.metric('snapshots_installed_total')).toBe(1);
       expect((await a.get('/api/cluster')).json.format).toBe(1);

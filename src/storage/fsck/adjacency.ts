@@ -11,6 +11,7 @@ import { comparePlaces } from '../columns/edge-run.js';
 import type { EdgePlace, EdgeRun } from '../columns/edge-run.js';
 import { partitionAt } from '../graph/adjacency.js';
 import type { GraphReader } from '../graph/graph-reader.js';
+import { readRecord } from '../graph/records.js';
 import type { Faults } from './faults.js';
 import type { Tallies } from './tallies.js';
 
@@ -66,7 +67,7 @@ export class AdjacencyCheck {
     if (groups.size === 0) return;
     for (const group of groups) yield* this.findSurplus(group);
     for (const ids = graph.edgeIds(); ids.next();) {
-      const edge = graph.edge(ids.id);
+      const edge = this.edgeOf(ids.id);
       for (const direction of edge ? keys.SIDES.both : []) {
         const place = this.placeOf(edge!, direction);
         if (!groups.has(groupAt(place, direction)) || this.isStored(place, direction)) continue;
@@ -76,13 +77,17 @@ export class AdjacencyCheck {
     }
   }
 
+  private edgeOf(id: number): Edge | undefined {
+    return readRecord(this.graph.cells, keys.edgeKey(id)) as Edge | undefined;
+  }
+
   private *findSurplus(group: GroupKey): Task {
     const direction = keys.kindOf(group) as Direction;
     const { stored } = this.graph.cells.adjacency(group);
     for (const partition of stored.lows.keys()) {
       const run = stored.runAt(partition);
       for (const [position, id] of run.ids.entries()) {
-        const [place, edge] = [run.placeAt(position), this.graph.edge(id)];
+        const [place, edge] = [run.placeAt(position), this.edgeOf(id)];
         if (!edge || comparePlaces(place, this.placeOf(edge, direction)) !== 0) {
           const fault = `lists edge ${id}, which is missing or differs`;
           this.faults.add('adjacency', `${nameOf(place[0], direction)} ${fault}`);

@@ -117,7 +117,7 @@ export class Agreement {
     let previous: Tuple | undefined;
     const checkEntry = (entry: Tuple): void => {
       const [key, id] = entry as [string, number];
-      const node = this.graph.node(id);
+      const node = this.graph.labelsOf(id) && this.graph.node(id);
       const values = index && node && indexedValues(index, node);
       if (!values || indexKey(values) !== key) {
         return this.faults.add('index', `${name} lists node ${id} under a value that it lacks`);

@@ -75,11 +75,11 @@ export class GraphReader {
   }
 
   node(id: number): Node | undefined {
-    return keys.isValidId(id) ? (readRecord(this.cells, keys.nodeKey(id)) as Node) : undefined;
+    return this.checkedRecord('node', id) as Node | undefined;
   }
 
   edge(id: number): Edge | undefined {
-    return keys.isValidId(id) ? (readRecord(this.cells, keys.edgeKey(id)) as Edge) : undefined;
+    return this.checkedRecord('edge', id) as Edge | undefined;
   }
 
   hasNode(id: number): boolean {
@@ -248,6 +248,16 @@ export class GraphReader {
       (this.names ??= new Map()).set(token, name);
     }
     return name;
+  }
+
+  /** A record that is absent though its ID is listed must not pass for a deleted one. */
+  private checkedRecord(kind: 'node' | 'edge', id: number): Node | Edge | undefined {
+    if (!keys.isValidId(id)) return undefined;
+    const record = readRecord(this.cells, keys.recordKey(kind, id));
+    if (record) return record;
+    const all = kind === 'node' ? keys.ALL_NODES : keys.ALL_EDGES;
+    if (!hasId(this.unwatched.cells, all, id)) return undefined;
+    throw missingCell(this.cells, `${kind} ${id} is missing`);
   }
 
   private nodeSet(label: string | undefined): IdSetAddress | undefined {
