@@ -18,7 +18,7 @@ import { levelKey, rangeOf, sealed, unsealed } from './level-keys.js';
 import { decodeRoot, encodeRoot, Root } from './root.js';
 import type { BlockSource, RootFields } from './root.js';
 import type { LevelEntry } from './shard.js';
-import { Shards } from './shards.js';
+import { Shards, tablesOf } from './shards.js';
 import type { StorePlace } from './shards.js';
 
 /** A large update writes its blocks as it goes, this many bytes at a time. */
@@ -53,7 +53,11 @@ export class BlockStore {
     try {
       const fields = await readRoot(shards);
       await sweep(shards, fields);
-      return new BlockStore(new Root(fields, { ...options, shards }));
+      const store = new BlockStore(new Root(fields, { ...options, shards }));
+      // What the tables hold beyond the live blocks is waste that an earlier run left.
+      const tableBytes = (await tablesOf(place)).reduce((sum, { bytes }) => sum + bytes, 0);
+      store.garbage.deletedBytes = Math.max(tableBytes - fields.bytes, 0);
+      return store;
     } catch (error) {
       await shards.close();
       throw error;
