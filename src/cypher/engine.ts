@@ -12,6 +12,7 @@ import { Bindings } from './semantics/scope.js';
 import { bytesFor, PreparedStatement, type QueryType, type Statement } from './statement.js';
 import { parse } from './syntax/parser.js';
 import { Source } from './syntax/source.js';
+import { DEFAULT_TUNING, type Tuning } from './tuning.js';
 
 const CACHE_ENTRIES = 10_000;
 const CACHE_BYTES = 128 * MIB;
@@ -41,8 +42,10 @@ export class QueryEngine {
   private hits = 0;
   private misses = 0;
   private readonly procedures: ReadonlyMap<string, Procedure>;
+  private readonly tuning: Tuning;
 
-  constructor(extraProcedures: readonly Procedure[] = []) {
+  constructor(extraProcedures: readonly Procedure[] = [], tuning: Partial<Tuning> = {}) {
+    this.tuning = { ...DEFAULT_TUNING, ...tuning };
     const all = [...BUILT_IN_PROCEDURES, ...extraProcedures];
     this.procedures = new Map(all.map((procedure) => [procedure.name, procedure]));
   }
@@ -72,7 +75,7 @@ export class QueryEngine {
     if (body.kind !== 'union') return new SchemaStatement(source, body, mode);
     const query = yield* bind(body, new Bindings(source, pacer, this.procedures));
     const type = command?.terminates ? 's' : typeOf(query);
-    const statement = new PreparedStatement(source, query, mode, planner, type);
+    const statement = new PreparedStatement(source, query, mode, planner, type, this.tuning);
     return command && mode !== 'explain'
       ? new TransactionCommandStatement(source, command, statement)
       : statement;

@@ -6,7 +6,7 @@
  *   syntax/parser.ts       text -> tokens -> syntax tree (`Query`)
  *   semantics/binder.ts    names -> slots of a row, and compile-time errors (`BoundQuery`)
  *   planner/planner.ts     clauses -> steps, in the cheapest order found (`Plan`)
- *   runtime/pipeline.ts    steps -> operators that pass batches of rows (`Pipeline`)
+ *   runtime/pipeline.ts    steps -> operators that pass batches of columns (`Pipeline`)
  *   functions/catalog.ts   the tables of operators, functions and aggregates
  *   procedures/            what CALL can run
  *   commands/              the statements about the schema and about running transactions

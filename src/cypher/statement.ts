@@ -10,14 +10,18 @@ import type { Value, ValueMap } from '../values/value.js';
 import { describe, type Profile } from './planner/describe.js';
 import type { Plan } from './planner/plan.js';
 import { plan } from './planner/planner.js';
+import { Samples } from './planner/samples.js';
 import { PlanAssumptions, Statistics } from './planner/statistics.js';
 import { compile } from './runtime/compile.js';
-import type { Context } from './runtime/context.js';
+import { Batch } from './runtime/batches/batch.js';
+import { Context } from './runtime/context.js';
 import { Memory } from './runtime/memory.js';
 import { runPipeline, type Pipeline } from './runtime/pipeline.js';
+import { resultRows } from './runtime/produce.js';
 import type { BoundQuery } from './semantics/bound-query.js';
 import type { Mode, Query } from './syntax/ast.js';
 import type { Source } from './syntax/source.js';
+import type { Tuning } from './tuning.js';
 
 /** Whether a statement reads, writes, writes and gives rows, or changes the schema or the server. */
 export type QueryType = 'r' | 'w' | 'rw' | 's';
@@ -104,6 +108,7 @@ export class PreparedStatement implements Statement {
     readonly mode: Mode,
     private readonly planner: Query['planner'],
     readonly type: QueryType,
+    private readonly tuning: Tuning,
   ) {
     this.text = source.text;
     this.columns = query.columns.map(({ name }) => name);
@@ -149,25 +154,15 @@ export class PreparedStatement implements Statement {
       if (mode === 'explain') return;
 
       const profile: Profile | undefined = mode === 'profile' ? new Map() : undefined;
-      const context: Context = {
-        source,
-        graph,
-        params,
-        pacer,
-        profile,
-        nowMs: Date.now(),
-        memory,
-        joinTables: new Map(),
-        failedEarly: new Set(),
-        batchRows: plan.batchRows,
-      };
-      const seed = new Array<Value>(slotNames.length).fill(null);
-      for (const rows of runPipeline(pipeline, seed, context)) {
-        if (rows.length > 0) yield rows;
+      const context = new Context(plan, source, graph, params, pacer, memory, profile);
+      const seed = Batch.of();
+      for (const batch of runPipeline(pipeline, seed, context)) {
+        if (batch) yield resultRows(batch);
         if (!pacer.due()) continue;
-        context.memory.check();
+        memory.check();
         await pacer.pause();
       }
+      seed.release();
       if (profile) report(describe(plan, slotNames, profile));
     } catch (error) {
       throw source.locate(error, 0);
@@ -189,8 +184,10 @@ export class PreparedStatement implements Statement {
 
   private *planFor(graph: GraphReader, mayRely: boolean, pacer: Pacer): Task<Executable> {
     const assumptions = new PlanAssumptions(graph.schema.fingerprint, mayRely);
-    const statistics = new Statistics(graph, assumptions);
-    const chosen = yield* plan(this.query, statistics, this.planner === 'literal', pacer);
+    const { tuning } = this;
+    const samples = tuning.disabled.has('sampling') ? undefined : new Samples(graph);
+    const statistics = new Statistics(graph, assumptions, samples);
+    const chosen = yield* plan(this.query, statistics, this.planner === 'literal', tuning, pacer);
     return { plan: chosen, pipeline: yield* compile(chosen, pacer), assumptions };
   }
 }

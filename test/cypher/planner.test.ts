@@ -90,10 +90,11 @@ describe('on a graph of uneven shape', () => {
         [['n7']],
       ],
       [
-        'MATCH (i:Item) MATCH (i)-[:LIKE]->(n:Note) RETURN sum(n.k)',
+        'MATCH (i:Item) MATCH (i)-[:LIKE]->(n:Note) RETURN sum(n.k + i.k)',
         'RelationshipTypeScan',
-        [[15]],
+        [[30]],
       ],
+      ['MATCH (i:Item) MATCH (i)-[:LIKE]->(n:Note) RETURN sum(n.k)', 'Degree', [[15]]],
       ['MATCH ()-[r:LIKE]->(n) RETURN sum(n.k)', 'RelationshipTypeScan', [[15]]],
       ['MATCH ()-[r]->(i) WHERE id(r) = 9 RETURN i.k', 'RelationshipByIdSeek', [[9]]],
       ["MATCH (i) WHERE elementId(i) IN ['n3', 'e4'] RETURN i.k", 'NodeByIdSeek', [[2]]],

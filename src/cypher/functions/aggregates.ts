@@ -3,18 +3,28 @@ import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
 import { order } from '../../values/compare.js';
 import { Duration } from '../../values/temporal/duration.js';
-import { float, isInteger, unbox, type Numeric, type Value } from '../../values/value.js';
+import {
+  float,
+  isInteger,
+  isNumeric,
+  unbox,
+  type Numeric,
+  type Value,
+} from '../../values/value.js';
 import { checkLimit } from '../limits.js';
 import { mergeSort } from '../merge-sort.js';
 import { bounded } from '../value-size.js';
 import { toDouble } from './arithmetic.js';
-import { dividedBy, plus } from './mixed-arithmetic.js';
+import { dividedBy, plus, times } from './mixed-arithmetic.js';
 import { ANY, DURATION, expectType, NUMBER, QUANTITY } from './builtin.js';
 import type { Parameter, StaticType } from './builtin.js';
 
 /** The state of one aggregate for one group. It is never given a null `value`. */
 export interface Accumulator {
-  add(value: Value, setting: Value): void;
+  /** `count` is above 1 only if the aggregate `takesWeights`. */
+  add(value: Value, count: number, setting: Value): void;
+  /** Does what `add` does, for a number that has not been made a value. */
+  addNumber?(number: number, isInteger: boolean, count: number): void;
   /** Work that must be done between the last `add` and `result`. */
   settle?(pacer: Pacer): Task;
   result(): Value;
@@ -26,67 +36,120 @@ export interface Aggregate {
   readonly returns: StaticType;
   /** The accumulator keeps every value, so the runtime must count their memory. */
   readonly retains?: boolean;
+  /** It can take a value that stands for several equal ones, in one step. */
+  readonly takesWeights?: boolean;
   readonly start: () => Accumulator;
 }
 
-class Count implements Accumulator {
-  private count = 0;
+/** Weights are floats, which past 2^53 would give a count that is only near the truth. */
+export function exactCount(count: number): number {
+  if (Number.isSafeInteger(count)) return count;
+  throw new GraphDbError('LimitExceeded', 'The limit is 2^53 rows that are counted or summed.');
+}
 
-  add(): void {
-    this.count++;
+function multiple(value: Value, count: number): Value {
+  return count === 1 ? value : times(value, exactCount(count));
+}
+
+export class Count implements Accumulator {
+  count = 0;
+
+  add(_: Value, count: number): void {
+    this.count += count;
   }
 
   result(): Value {
-    return this.count;
+    return exactCount(this.count);
   }
 }
 
 class Sum implements Accumulator {
-  private sum: Value = null;
+  /** The sum is in `total` while a float holds it, and otherwise in `other`. Adding to -0 changes nothing. */
+  private kind: 'empty' | 'integer' | 'float' | 'other' = 'empty';
+  private total = -0;
+  private other: Value = null;
 
-  add(value: Value): void {
-    const amount = expectType(QUANTITY, value);
-    this.sum = this.sum === null ? amount : plus(this.sum, amount);
+  add(value: Value, count: number): void {
+    const amount = multiple(expectType(QUANTITY, value), count);
+    const sum = this.kind === 'empty' ? amount : plus(this.result(), amount);
+    if (!isNumeric(sum) || typeof sum === 'bigint') {
+      this.kind = 'other';
+      this.other = sum;
+    } else {
+      this.kind = isInteger(sum) ? 'integer' : 'float';
+      this.total = toDouble(sum);
+    }
+  }
+
+  addNumber(number: number, isWhole: boolean, count: number): void {
+    const amount = number * count;
+    const total = this.total + amount;
+    const isFloat = !isWhole || this.kind === 'float';
+    const isExact = isFloat || Math.max(Math.abs(amount), Math.abs(total)) < 2 ** 53;
+    if (this.kind === 'other' || !isExact) return this.add(isWhole ? number : float(number), count);
+    this.kind = isFloat ? 'float' : 'integer';
+    this.total = total;
   }
 
   result(): Value {
-    return this.sum ?? 0;
+    if (this.kind === 'other') return this.other;
+    return this.kind === 'float' ? float(this.total) : this.total + 0;
   }
 }
 
 /** Integers are summed exactly, however large the sum grows. */
 class Average implements Accumulator {
   private count = 0;
-  private integers = 0n;
+  /** The sum of the integers is that of these two. */
+  private small = 0;
+  private large = 0n;
   private floats = 0;
   /** This is set if the first value is a duration, in which case all must be. */
-  private durations: Sum | undefined;
+  private durations: Sum | undefined = undefined;
 
-  add(value: Value): void {
+  add(value: Value, count: number): void {
     if (this.count === 0 && value instanceof Duration) this.durations = new Sum();
     if (this.durations) {
-      this.durations.add(expectType(DURATION, value));
+      this.durations.add(expectType(DURATION, value), count);
     } else {
       const number = expectType(NUMBER, value);
-      if (isInteger(number)) this.integers += BigInt(unbox(number));
-      else this.floats += toDouble(number);
+      if (isInteger(number)) this.large += BigInt(unbox(number)) * BigInt(exactCount(count));
+      else this.floats += toDouble(number) * count;
     }
-    this.count++;
+    this.count += count;
+  }
+
+  addNumber(number: number, isWhole: boolean, count: number): void {
+    const amount = number * count;
+    const isExact = !isWhole || Math.abs(amount) + Math.abs(this.small) < 2 ** 53;
+    if (this.durations || !isExact) return this.add(isWhole ? number : float(number), count);
+    if (isWhole) this.small += amount;
+    else this.floats += amount;
+    this.count += count;
   }
 
   result(): Value {
     if (this.durations) return dividedBy(this.durations.result(), this.count);
-    return this.count === 0 ? null : float((Number(this.integers) + this.floats) / this.count);
+    const sum = Number(this.large + BigInt(this.small)) + this.floats;
+    return this.count === 0 ? null : float(sum / this.count);
   }
 }
 
 class Extreme implements Accumulator {
   private best: Value = null;
+  /** The best value times the sign, if a float holds that, and otherwise NaN. */
+  private bound = NaN;
 
   constructor(private readonly sign: 1 | -1) {}
 
   add(value: Value): void {
-    if (this.best === null || order(value, this.best) * this.sign > 0) this.best = value;
+    if (this.best !== null && order(value, this.best) * this.sign <= 0) return;
+    this.best = value;
+    this.bound = isNumeric(value) && typeof value !== 'bigint' ? toDouble(value) * this.sign : NaN;
+  }
+
+  addNumber(number: number, isWhole: boolean): void {
+    if (!(number * this.sign <= this.bound)) this.add(isWhole ? number : float(number));
   }
 
   result(): Value {
@@ -133,7 +196,7 @@ class Percentile implements Accumulator {
 
   constructor(private readonly pick: (sorted: readonly Numeric[], fraction: number) => Value) {}
 
-  add(value: Value, setting: Value): void {
+  add(value: Value, _: number, setting: Value): void {
     this.fraction = toDouble(expectType(NUMBER, setting));
     if (!(this.fraction >= 0 && this.fraction <= 1)) {
       throw new GraphDbError('ArgumentError', 'A percentile must be between 0.0 and 1.0.');
@@ -167,14 +230,14 @@ function percentile(pick: typeof interpolate): Aggregate {
 }
 
 export const AGGREGATE_FUNCTIONS: Record<string, Aggregate> = {
-  avg: { parameters: [QUANTITY], returns: 'Any', start: () => new Average() },
+  avg: { parameters: [QUANTITY], returns: 'Any', takesWeights: true, start: () => new Average() },
   collect: { parameters: [ANY], returns: 'List', retains: true, start: () => new Collect() },
-  count: { parameters: [ANY], returns: 'Integer', start: () => new Count() },
-  max: { parameters: [ANY], returns: 'Any', start: () => new Extreme(1) },
-  min: { parameters: [ANY], returns: 'Any', start: () => new Extreme(-1) },
+  count: { parameters: [ANY], returns: 'Integer', takesWeights: true, start: () => new Count() },
+  max: { parameters: [ANY], returns: 'Any', takesWeights: true, start: () => new Extreme(1) },
+  min: { parameters: [ANY], returns: 'Any', takesWeights: true, start: () => new Extreme(-1) },
   percentileCont: percentile(interpolate),
   percentileDisc: percentile(nearestRank),
   stDev: { parameters: [NUMBER], returns: 'Float', start: () => new Deviation('sample') },
   stDevP: { parameters: [NUMBER], returns: 'Float', start: () => new Deviation('population') },
-  sum: { parameters: [QUANTITY], returns: 'Any', start: () => new Sum() },
+  sum: { parameters: [QUANTITY], returns: 'Any', takesWeights: true, start: () => new Sum() },
 };

@@ -8,7 +8,7 @@ import type { Lookup, NodeSource } from './plan.js';
 import type { SargablePredicate, Subject } from './sargable.js';
 
 /** The unit of cost is one row of a label scan. */
-const COST = { seek: 1, seekRow: 0.9, rangeRow: 1.2 } as const;
+const COST = { scan: 6, seek: 1, seekRow: 0.9, rangeRow: 1.2 } as const;
 /** The fraction of a label's nodes that a circle or a box is assumed to hold. */
 const AREA_SELECTIVITY = 0.02;
 
@@ -85,7 +85,7 @@ export class AccessPaths {
     }
     // A scan has a fixed cost too, so that a seek wins even on an empty graph, which the statement
     // may be about to fill.
-    return { ...best, cost: 2 * COST.seek + best.rows };
+    return { ...best, cost: COST.scan + best.rows };
   }
 
   /** The condition is still tested afterwards, so the seek may give nodes that do not match. */

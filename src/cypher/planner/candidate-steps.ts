@@ -14,17 +14,27 @@ import { SELECTIVITY, type Estimator } from './estimator.js';
 import type { Condition, QueryGraph } from './query-graph.js';
 import type { CandidateStep, PartialPlan } from './partial-plan.js';
 import type { Hop, StepBody } from './plan.js';
+import type { Repeats } from './repeats.js';
 import { isWalkUsed, mostHops, takeWalkTests } from './walk-tests.js';
 
-const COST = { adjacency: 2, edge: 1, edgeRecord: 2, condition: 1, shortest: 1000 } as const;
+const COST = {
+  adjacency: 4,
+  into: 4,
+  edge: 1,
+  edgeRecord: 2,
+  condition: 2,
+  shortest: 1000,
+} as const;
 
 /** What the clauses around a match allow its plan to do, and the order that they want. */
 export interface Goal {
   /** How many rows the match is given. */
   readonly rows: number;
   readonly order: (InterestingOrder & { readonly limit: number }) | undefined;
-  /** What follows gives the same result however often a row is repeated. */
-  readonly ignoresRepeats: boolean;
+  readonly repeats: Repeats;
+  /** Whether rows that no later clause can tell apart may be merged. */
+  readonly mayCollapse: boolean;
+  readonly isReadLater: (slot: Slot) => boolean;
   /** Nothing that the match reads changes while it runs, so a hash table cannot go stale. */
   readonly mayJoin: boolean;
   /** The statement changes nothing, so what the counts prove at its start stays true. */
@@ -113,8 +123,9 @@ export class CandidateSteps {
     const arriving = hop.into ? labelSelectivity / estimator.cardinality(hop.to) : 1;
     const common = { fills, edges: [edge], labelSelectivity: hop.into ? 1 : labelSelectivity };
     if (!edge.hops) {
-      const rows = plan.rows * degree * arriving;
-      const ownCost = plan.rows * COST.adjacency + rows * COST.edge;
+      const skew = hop.into ? 1 : estimator.skew(hop, plan.edges);
+      const rows = plan.rows * degree * skew * arriving;
+      const ownCost = plan.rows * (COST.adjacency + (hop.into ? COST.into : 0)) + rows * COST.edge;
       const bodies: StepBody[] = [{ kind: 'expand', ...hop }];
       return this.costed(plan, {
         ...common,
@@ -131,7 +142,7 @@ export class CandidateSteps {
     const hasRivalsLeft = this.queryGraph.match.edges.some(
       (other) => !plan.edges.includes(other) && mayCoincide(edge, other),
     );
-    const endsOnly = this.goal.ignoresRepeats && isUnused && !hasRivalsLeft;
+    const endsOnly = this.goal.repeats === 'ignored' && isUnused && !hasRivalsLeft;
     const walks = estimator.walks(degree * SELECTIVITY.other ** tests.length, edge.hops);
     const { statistics } = estimator;
     return this.costed(plan, {

@@ -81,6 +81,8 @@ class Describer {
         return [step.into ? 'ExpandInto' : 'Expand', this.hop(step)];
       case 'degree':
         return ['Degree', this.hop(step)];
+      case 'collapse':
+        return ['Collapse', ''];
       case 'varExpand':
         return [step.endsOnly ? 'PruningVarLengthExpand' : 'VarLengthExpand', this.walk(step)];
       case 'shortest':

@@ -1,21 +1,24 @@
 /**
  * Estimates cardinality (a number of rows) and selectivity (the fraction of rows that a predicate
- * keeps). The store has counts but no histograms, so predicates are assumed to be independent, and
- * values and edges to be spread evenly. An error here can make a plan slow, but never wrong.
+ * keeps). They come from the store's counts, its indexes and samples of its records. Predicates are assumed
+ * to be independent. An error here can make a plan slow, but never wrong.
  */
 import { OPPOSITE } from '../../graph/incident-edges.js';
 import { keyRange, type RangeBound } from '../../storage/indexes/index-range.js';
 import { isReady, type IndexDefinition } from '../../storage/graph/schema.js';
-import { isList } from '../../values/value.js';
+import { isList, type Value } from '../../values/value.js';
 import { RANGE } from '../functions/lists.js';
-import { MAKE_LIST } from '../functions/operators.js';
+import { MAKE_LIST, OPERATORS } from '../functions/operators.js';
 import type { Direction, Hops } from '../syntax/ast.js';
 import type { BoundExpression, MatchEdge, Slot } from '../semantics/bound-query.js';
 import type { Condition, QueryGraph } from './query-graph.js';
-import type { SargablePredicate } from './sargable.js';
+import { LARGE_VALUE_BYTES, sizeOf } from '../value-size.js';
+import type { Hop } from './plan.js';
+import { distinctCount } from './samples.js';
+import { subjectOf, type SargablePredicate, type Subject } from './sargable.js';
 import { PROBE_ENTRIES, type Statistics } from './statistics.js';
 
-/** The default selectivity of each kind of predicate, for when no index can tell. */
+/** The default selectivity of each kind of predicate, for when no index and no sample can tell. */
 export const SELECTIVITY = { equal: 0.05, range: 0.3, present: 0.9, other: 0.5 } as const;
 /** The length that is assumed for a list that is not known before the run. */
 const UNKNOWN_LENGTH = 20;
@@ -56,6 +59,17 @@ export class Estimator {
     );
   }
 
+  /** What that average must be multiplied by, if the plan has come to the node along one of these edges. */
+  skew(hop: Hop, planned: readonly MatchEdge[]): number {
+    const earlier = planned.find(
+      ({ left, right, hops }) => !hops && (left === hop.from || right === hop.from),
+    );
+    if (!earlier) return 1;
+    const direction = earlier.left === hop.from ? earlier.direction : OPPOSITE[earlier.direction];
+    const [label] = this.queryGraph.labelsOf(hop.from);
+    return this.statistics.samples?.skew(label, hop, { direction, types: earlier.types }) ?? 1;
+  }
+
   /** The fraction of a hop's edges that end at a node with the labels of `to`. */
   endSelectivity(to: Slot, { types }: MatchEdge, direction: Direction): number {
     const [labels, back] = [this.queryGraph.labelsOf(to), OPPOSITE[direction]];
@@ -87,7 +101,8 @@ export class Estimator {
         selectivities.push(
           labelChoice.labels.length === 1 ? 1 : this.labelsSelectivity(labelChoice.labels),
         );
-      selectivity = selectivities.length > 0 ? Math.min(1, ...selectivities) : SELECTIVITY.other;
+      const guess = selectivities.length > 0 ? Math.min(1, ...selectivities) : SELECTIVITY.other;
+      selectivity = this.sampledSelectivity(condition.expr) ?? guess;
       this.selectivities.set(condition, selectivity);
     }
     return selectivity;
@@ -138,6 +153,36 @@ export class Estimator {
     return this.statistics.graph.schema.indexes.filter(
       (index) => index.form?.type === 'POINT' && isReady(index) && labels.includes(index.label!),
     );
+  }
+
+  /** For a test of one property that no index covers. */
+  private sampledSelectivity(expr: BoundExpression): number | undefined {
+    if (expr.kind !== 'apply') return undefined;
+    const { builtin, args } = expr;
+    const side = args.findIndex((arg) => subjectOf(arg)?.key !== undefined);
+    const other = args[1 - side];
+    const { test } = builtin;
+    const isEquality = builtin === OPERATORS['='];
+    const isKnown = other?.kind === 'constant' && sizeOf(other.value) < LARGE_VALUE_BYTES;
+    if (side < 0 || !test || !(isKnown || isEquality)) return undefined;
+    const sample = this.sampleOf(subjectOf(args[side]!)!);
+    if (!sample) return undefined;
+    if (!isKnown) return 1 / distinctCount(sample);
+    const passing = sample.filter((value) =>
+      side === 0 ? test(value, other.value) : test(other.value, value),
+    );
+    // A value that the sample lacks is rarer than one that it has once.
+    const rare = Math.min(0.5 / sample.length, isEquality ? 1 / distinctCount(sample) : 1);
+    return Math.max(passing.length / sample.length, rare);
+  }
+
+  private sampleOf({ slot, key }: Subject): readonly Value[] | undefined {
+    const { queryGraph, statistics } = this;
+    const edge = queryGraph.match.edges.find((each) => each.slot === slot && !each.hops);
+    if (edge) return statistics.samples?.values({ kind: 'edge', name: edge.types[0] }, key!);
+    const isIndexed = this.indexesOn(slot).some(({ properties }) => properties[0] === key);
+    if (isIndexed || !queryGraph.match.nodes.includes(slot)) return undefined;
+    return statistics.samples?.values({ kind: 'node', name: queryGraph.labelsOf(slot)[0] }, key!);
   }
 
   private labelsSelectivity(labels: readonly string[]): number {

@@ -5,7 +5,7 @@ import { mayCoincide, type CandidateSteps } from './candidate-steps.js';
 import type { CandidateStep, PartialPlan } from './partial-plan.js';
 import { sidesOf } from './sargable.js';
 
-const COST = { table: 20, build: 3, probe: 2 } as const;
+const COST = { table: 20, build: 12, probe: 3, match: 3 } as const;
 /** A table is not planned for more rows than this, since it must fit in a statement's memory. */
 const MAX_TABLE_ROWS = 500_000;
 
@@ -61,7 +61,12 @@ export class Joins {
       edges: part.edges,
       solves: [...part.tested, ...equalities.map(({ condition }) => condition)],
       rows,
-      ownCost: COST.table + part.cost + part.rows * COST.build + plan.rows * COST.probe + rows,
+      ownCost:
+        COST.table +
+        part.cost +
+        part.rows * COST.build +
+        plan.rows * COST.probe +
+        rows * COST.match,
     });
   }
 

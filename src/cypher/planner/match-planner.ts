@@ -4,6 +4,7 @@ import { deferErrors } from './deferred-errors.js';
 import type { MatchEdge } from '../semantics/bound-query.js';
 import { Estimator, SELECTIVITY } from './estimator.js';
 import { Joins } from './joins.js';
+import { Multiplicities } from './multiplicities.js';
 import { OUTER, type QueryGraph } from './query-graph.js';
 import { CandidateSteps, type Goal } from './candidate-steps.js';
 import { filtering, PartialPlan, type CandidateStep } from './partial-plan.js';
@@ -21,6 +22,8 @@ const BEAM_WIDTH = 16;
 const SMALL_START_ROWS = 16;
 /** A hash join is not tried for fewer rows than this. */
 const MIN_JOIN_ROWS = 3;
+/** About what the steps that follow pay for a row. */
+const ROW_COST = 4;
 
 export interface PlannedMatch {
   readonly steps: readonly EstimatedStep[];
@@ -47,6 +50,7 @@ export class MatchPlanner {
   private readonly candidates: CandidateSteps;
   private readonly joins: Joins;
   private readonly usesBeam: boolean;
+  private readonly multiplicities: Multiplicities | undefined;
   /**
    * The build sides for hash joins: partial plans that need no outer row. They are found on first
    * use.
@@ -65,6 +69,8 @@ export class MatchPlanner {
     this.joins = new Joins(queryGraph, estimator, this.candidates, slotNames);
     this.usesBeam =
       queryGraph.match.nodes.length + queryGraph.match.edges.length <= MAX_BEAM_ELEMENTS;
+    if (goal.mayCollapse && this.usesBeam)
+      this.multiplicities = new Multiplicities(queryGraph, goal);
   }
 
   *plan(): Task<PlannedMatch> {
@@ -98,10 +104,11 @@ export class MatchPlanner {
       for (const plan of this.prune([...(plans?.values() ?? [])])) {
         if (this.usesBeam || this.isComplete(plan)) kept.push(plan);
         for (const candidate of yield* this.candidatesFrom(plan, isMain)) {
-          const next = isMain ? this.withPaths(plan.after(candidate)) : plan.after(candidate);
+          const next = isMain ? this.extend(plan, candidate) : plan.after(candidate);
           const rivals = (bySize[next.filled.size] ??= new Map<string, PartialPlan>());
           const { state } = next;
-          if (next.cost < (rivals.get(state)?.cost ?? Infinity)) rivals.set(state, next);
+          const rival = rivals.get(state);
+          if (!rival || this.outlay(next) < this.outlay(rival)) rivals.set(state, next);
           if (this.pacer.due(16 + next.filled.size)) yield;
         }
       }
@@ -147,7 +154,13 @@ export class MatchPlanner {
       return all.length === 0 ? [] : [all.reduce((a, b) => (rank(b) < rank(a) ? b : a))];
     if (isMain && all.length > 0 && this.goal.mayJoin && plan.rows >= MIN_JOIN_ROWS) {
       this.parts ??= yield* this.search(PartialPlan.begin(queryGraph, [], 1), false);
-      all.push(...this.parts.flatMap((part) => this.joins.join(plan, part) ?? []));
+      const isJoinable = (part: PartialPlan): boolean =>
+        [...part.filled].every(
+          (slot) => !plan.filled.has(slot) || (this.multiplicities?.isLive(slot, plan) ?? true),
+        );
+      all.push(
+        ...this.parts.filter(isJoinable).flatMap((part) => this.joins.join(plan, part) ?? []),
+      );
     }
     return all;
   }
@@ -169,6 +182,15 @@ export class MatchPlanner {
     );
   }
 
+  private extend(plan: PartialPlan, candidate: CandidateStep): PartialPlan {
+    return this.withPaths(this.multiplicities?.extend(plan, candidate) ?? plan.after(candidate));
+  }
+
+  /** Plans that fill the same slots give the same rows, unless some have collapsed them. */
+  private outlay({ cost, rows }: PartialPlan): number {
+    return this.multiplicities ? cost + ROW_COST * rows : cost;
+  }
+
   private withPaths(plan: PartialPlan): PartialPlan {
     const candidate = this.candidates.paths(plan);
     return candidate ? plan.after(candidate) : plan;
@@ -179,9 +201,10 @@ export class MatchPlanner {
    * sort. One in the right order stops at the LIMIT, so it pays its startup cost and only a
    * fraction of the rest.
    */
-  private total({ cost, rows, orderedStartupCost: startup }: PartialPlan): number {
+  private total(plan: PartialPlan): number {
+    const { cost, rows, orderedStartupCost: startup } = plan;
     const { order } = this.goal;
-    if (!order) return cost;
+    if (!order) return this.outlay(plan);
     if (startup === undefined) return cost + rows * Math.log2(2 + Math.min(rows, order.limit));
     return startup + (cost - startup) * Math.min(1, order.limit / Math.max(rows, 1));
   }

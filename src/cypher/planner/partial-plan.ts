@@ -22,6 +22,12 @@ export interface CandidateStep {
   readonly orderedStartupCost: number | undefined;
 }
 
+/** The slots that one step has filled, and the rows after it and its filter. */
+interface Level {
+  readonly fills: readonly Slot[];
+  readonly rows: number;
+}
+
 /** The first steps of a match. It is never changed, so many continuations can share it. */
 export class PartialPlan {
   private constructor(
@@ -37,14 +43,36 @@ export class PartialPlan {
      * interesting order.
      */
     readonly orderedStartupCost: number | undefined,
+    readonly levels: readonly Level[],
   ) {}
 
   /** The plan that only tests what can be tested with these slots. */
   static begin(graph: QueryGraph, filled: readonly Slot[], rows: number): PartialPlan {
-    const start = new PartialPlan(graph, [], new Set(filled), [], new Set(), rows, 0, undefined);
+    const levels = [{ fills: filled, rows }];
+    const start = new PartialPlan(
+      graph,
+      [],
+      new Set(filled),
+      [],
+      new Set(),
+      rows,
+      0,
+      undefined,
+      levels,
+    );
     const ready = graph.conditions.filter((condition) => start.canTest(condition, []));
     const steps = filtering(ready, rows);
-    return new PartialPlan(graph, steps, start.filled, [], new Set(ready), rows, 0, undefined);
+    return new PartialPlan(
+      graph,
+      steps,
+      start.filled,
+      [],
+      new Set(ready),
+      rows,
+      0,
+      undefined,
+      levels,
+    );
   }
 
   /**
@@ -89,6 +117,7 @@ export class PartialPlan {
       candidate.filteredRows,
       candidate.cost,
       candidate.orderedStartupCost,
+      [...this.levels, { fills: candidate.fills, rows: candidate.filteredRows }],
     );
   }
 

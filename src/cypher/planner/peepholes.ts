@@ -1,14 +1,14 @@
 /** Local rewrites that leave out work whose result nothing would show. */
 import { OPPOSITE } from '../../graph/incident-edges.js';
-import { AGGREGATES } from '../functions/catalog.js';
 import { mayFail } from './deferred-errors.js';
-import { isVolatile, makeExpr, slotsIn } from '../semantics/bound-query.js';
-import type { Assignment, BoundClause, Slot } from '../semantics/bound-query.js';
-import type { EstimatedStep, StepBody } from './plan.js';
-import { onlyCountsRows } from './rewrites.js';
+import { slotsIn } from '../semantics/bound-query.js';
+import type { Assignment, BoundClause } from '../semantics/bound-query.js';
+import type { EstimatedStep, ScanLimit } from './plan.js';
+import { sargablesOf } from './sargable.js';
 
 /** No more projections than this are looked through. */
 const MAX_PROJECTIONS = 4;
+const MAX_LIMITS = 4;
 
 /**
  * Moves projections after a sort with a limit, so that they are evaluated only for the rows that it
@@ -61,47 +61,25 @@ export function pushDownCycleChecks(steps: readonly EstimatedStep[]): EstimatedS
   });
 }
 
-/**
- * If the edges of a match's last hop are only counted, this gives a step that reads the node's
- * degree in place of the hop. The hop would give one row for each edge, and those rows differ only
- * in slots that nothing else reads, so their count is the sum of the degrees. The caller must
- * therefore replace the aggregation, at `position`, with `sum`.
- */
-export function countByDegree(
-  hop: StepBody,
-  clauses: readonly BoundClause[],
-  next: number,
-): { step: StepBody; sum: BoundClause; position: number } | undefined {
-  if (
-    hop.kind !== 'expand' ||
-    hop.into ||
-    hop.direction === 'both' ||
-    hop.distinctFrom.length > 0
-  ) {
-    return undefined;
-  }
-  const isOfHop = (slot: Slot): boolean => slot === hop.edge || slot === hop.to;
-  for (let i = next; i <= next + MAX_PROJECTIONS; i++) {
-    const clause = clauses[i];
-    if (clause?.kind === 'project') {
-      const differs = ({ expr }: Assignment): boolean =>
-        isVolatile(expr) || [...slotsIn(expr)].some(isOfHop);
-      if (clause.assignments.some(differs)) return undefined;
-      continue;
-    }
-    if (clause?.kind !== 'aggregate' || clause.keys.some(isOfHop)) return undefined;
-    if (!onlyCountsRows(clause.calls, isOfHop)) return undefined;
-    const degree = makeExpr({ kind: 'slot', slot: hop.edge }, 'Integer', {
-      start: clause.start,
-      text: 'degree',
-    });
-    const calls = clause.calls.map((call) => ({
-      ...call,
-      aggregate: AGGREGATES.get('sum')!,
-      args: [degree],
-    }));
-    const step = { ...hop, kind: 'degree', direction: hop.direction } as const;
-    return { step, sum: { ...clause, calls }, position: i };
-  }
-  return undefined;
+/** Tells a scan of the comparisons that the filter after it makes between a property and a fixed value. */
+export function pushDownLimits(steps: readonly EstimatedStep[]): EstimatedStep[] {
+  return steps.map((step, i) => {
+    const { body, rows } = step;
+    const filter = steps[i + 1]?.body;
+    const isScan = (body.kind === 'nodes' && body.by === 'scan') || body.kind === 'edges';
+    if (!isScan || filter?.kind !== 'filter') return step;
+    const slot = body.kind === 'nodes' ? body.slot : body.edge;
+    const limits = filter.predicates
+      .flatMap(sargablesOf)
+      .flatMap(({ subject, relation, value }): ScanLimit[] => {
+        const isFixed = value?.kind === 'constant' || value?.kind === 'parameter';
+        const isComparison =
+          relation !== 'IN' && relation !== 'STARTS WITH' && relation !== 'present';
+        const { key } = subject;
+        return subject.slot === slot && key !== undefined && isFixed && isComparison
+          ? [{ key, relation, value }]
+          : [];
+      });
+    return { body: { ...body, limits: limits.slice(0, MAX_LIMITS) }, rows };
+  });
 }

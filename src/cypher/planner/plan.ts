@@ -6,12 +6,14 @@ import type {
   Assignment,
   BoundExpression,
   Column,
+  ExprOf,
   MergeActions,
   RowAction,
   Slot,
   SortKey,
   Subquery,
 } from '../semantics/bound-query.js';
+import type { Tuning } from '../tuning.js';
 import type { Area } from './areas.js';
 
 export interface Plan {
@@ -19,8 +21,13 @@ export interface Plan {
   readonly steps: readonly PlanStep[];
   /** The steps for each subquery that stands inside an expression. */
   readonly subplans: ReadonlyMap<Subquery, readonly PlanStep[]>;
+  /** Those whose steps may run once for a whole batch of outer rows. */
+  readonly batchedSubqueries: ReadonlySet<Subquery>;
   /** The most rows that one step hands to the next at a time. */
   readonly batchRows: number;
+  /** How many slots there are. */
+  readonly width: number;
+  readonly tuning: Tuning;
 }
 
 export type PlanStep = StepBody & {
@@ -52,14 +59,21 @@ export type StepBody =
     }
   | ({ kind: 'nodes'; slot: Slot } & NodeSource)
   /** Finds edges by `key`, or else by type. It fills the ends in `fills`, and checks the others. */
-  | ({ kind: 'edges'; key: Lookup | undefined; fills: readonly Slot[] } & Omit<Hop, 'into'>)
+  | ({
+      kind: 'edges';
+      key: Lookup | undefined;
+      fills: readonly Slot[];
+      limits?: readonly ScanLimit[];
+    } & Omit<Hop, 'into'>)
   /**
    * `closedBy` is a later hop that must also reach `to`, so ends that it cannot reach may be
    * skipped.
    */
   | ({ kind: 'expand'; closedBy?: Pick<Hop, 'from' | 'direction' | 'types'> } & Hop)
-  /** Puts the hop's degree in the slot `edge`, and drops the row if that is 0. */
-  | ({ kind: 'degree'; direction: 'out' | 'in' } & Hop)
+  /** Drops a row that has no such edge. With `isCounted`, it multiplies the others' weights by how many they have. */
+  | ({ kind: 'degree'; isCounted: boolean } & Hop)
+  /** Merges rows that differ only in slots that no later step reads. With `isCounted`, it adds their weights. */
+  | { kind: 'collapse'; isCounted: boolean }
   /** With `endsOnly` it gives each end once, and an empty list for the walk. */
   | ({ kind: 'varExpand'; reversed: boolean; endsOnly: boolean } & Walk)
   /** `paths` are filled before the `predicates` that the shortest path must meet are tested. */
@@ -82,7 +96,8 @@ export type StepBody =
   /** Sorts rows that already come in the order of the first key. */
   | { kind: 'partialSort'; keys: readonly SortKey[] }
   | { kind: 'union'; branches: readonly (readonly PlanStep[])[] }
-  | { kind: 'apply'; mode: ApplyMode; steps: readonly PlanStep[] }
+  /** With `isBatched` the steps run once for each batch, and not for each row. */
+  | { kind: 'apply'; mode: ApplyMode; steps: readonly PlanStep[]; isBatched: boolean }
   | ({ kind: 'merge'; steps: readonly PlanStep[] } & MergeActions)
   /** Holds every row until the steps before it have finished. */
   | { kind: 'eager' }
@@ -90,7 +105,7 @@ export type StepBody =
 
 export type NodeSource =
   /** The nodes with any of the labels. With none, all nodes. */
-  | { by: 'scan'; labels: readonly string[] }
+  | { by: 'scan'; labels: readonly string[]; limits?: readonly ScanLimit[] }
   | { by: 'index'; index: IndexDefinition; keys: readonly Lookup[] }
   | {
       by: 'range';
@@ -106,6 +121,13 @@ export type NodeSource =
   | { by: 'area'; index: IndexDefinition; area: Area }
   /** The key may be the node itself, its ID or its element ID. */
   | { by: 'id'; key: Lookup };
+
+/** A comparison that a later filter makes. A scan may skip the groups in which no record meets it. */
+export interface ScanLimit {
+  readonly key: string;
+  readonly relation: '=' | '<' | '<=' | '>' | '>=';
+  readonly value: ExprOf<'constant' | 'parameter'>;
+}
 
 export interface Join {
   /** The build side: `table` as the search found it, and `steps` once it is ready to run. */
@@ -197,6 +219,7 @@ export function exprsOf(step: StepBody): readonly BoundExpression[] {
     }
     case 'expand':
     case 'degree':
+    case 'collapse':
     case 'count':
     case 'partialSort':
     case 'union':

@@ -6,8 +6,9 @@
  *   rewrites, peepholes           rule-based rewrites, before and after the search
  *   query-graph, sargable, areas  a match's predicates, analysed once
  *   candidate-steps, joins        the ways to extend a partial plan, and the cost model
+ *   repeats, multiplicities       rows that are only counted
  *   access-paths                  the scans and index seeks that can find a node
- *   estimator, statistics         cardinality and selectivity, from the store's counts
+ *   estimator                     cardinality and selectivity, from `statistics` and `samples`
  *   barriers, deferred-errors     what keeps a pipelined, reordered plan faithful to the text
  *   describe                      the plan as EXPLAIN shows it
  *
@@ -25,25 +26,33 @@ import { checkLimit } from '../limits.js';
 import { Barriers, multipliesRows, writesOf } from './barriers.js';
 import { childrenOf, type Subquery, type Slot, type RowAction } from '../semantics/bound-query.js';
 import type { BoundClause, BoundExpression, BoundQuery, Match } from '../semantics/bound-query.js';
+import type { Optimisation, Tuning } from '../tuning.js';
+import { mayFail } from './deferred-errors.js';
 import { lengthOf, SELECTIVITY } from './estimator.js';
 import { QueryGraph } from './query-graph.js';
 import { MatchPlanner } from './match-planner.js';
 import type { Goal } from './candidate-steps.js';
 import { exprsOf, type EstimatedStep, type Plan, type PlanStep, type StepBody } from './plan.js';
-import { combineClauses, countOf, ignoringRepeats, storedCount, sortOrderOf } from './rewrites.js';
-import { countByDegree, pushDownCycleChecks, deferProjections } from './peepholes.js';
+import { combineClauses, countOf, countRows, storedCount, sortOrderOf } from './rewrites.js';
+import { deferProjections, pushDownCycleChecks, pushDownLimits } from './peepholes.js';
+import { laterReads, repeatsAfter, treatsRowsAlone, type Repeats } from './repeats.js';
 import type { Statistics } from './statistics.js';
 
-const MAX_BATCH_ROWS = 256;
 /** Batches shrink so that those in flight hold about this many slots in all. */
 const SLOTS_IN_FLIGHT = 1_000_000;
+const COPYING_STEPS = new Set<StepBody['kind']>(['project', 'eager', 'sort', 'aggregate']);
+const SUBQUERY_REPEATS = { exists: 'ignored', count: 'counted', collect: 'kept' } as const;
 const PROCEDURE_ROWS = 10;
+/** EXISTS runs for a whole batch only if it is expected to make at most this many rows for each. */
+const MAX_BATCHED_FAN_OUT = 64;
 
 /** What the enclosing query tells the planner about a sequence of clauses. */
 interface SequenceContext {
   /** How many times the sequence is expected to run, each time for one input row. */
   readonly runs: number;
-  readonly ignoresRepeats: boolean;
+  /** What becomes of the repeats among its last rows, and which of its slots are read afterwards. */
+  readonly repeats: Repeats;
+  readonly isReadLater: (slot: Slot) => boolean;
   readonly mayJoin: boolean;
 }
 
@@ -63,13 +72,15 @@ export function plan(
   query: BoundQuery,
   statistics: Statistics,
   asWritten: boolean,
+  tuning: Tuning,
   pacer: Pacer,
 ): Task<Plan> {
-  return new Planner(query, statistics, asWritten, pacer).plan();
+  return new Planner(query, statistics, asWritten, tuning, pacer).plan();
 }
 
 class Planner {
   private readonly subplans = new Map<Subquery, readonly PlanStep[]>();
+  private readonly batchedSubqueries = new Set<Subquery>();
   private readonly labels = new Map<Slot, readonly string[]>();
   private operators = 0;
   /** The width of a row, summed over the steps that copy or hold rows. It sets the batch size. */
@@ -79,6 +90,7 @@ class Planner {
     private readonly query: BoundQuery,
     private readonly statistics: Statistics,
     private readonly asWritten: boolean,
+    private readonly tuning: Tuning,
     private readonly pacer: Pacer,
   ) {}
 
@@ -86,7 +98,8 @@ class Planner {
     const { clauses, columns } = this.query;
     const { steps, rows } = yield* this.sequence(clauses, {
       runs: 1,
-      ignoresRepeats: false,
+      repeats: 'kept',
+      isReadLater: (slot) => columns.some((column) => column.slot === slot),
       mayJoin: true,
     });
     const body = { kind: 'produce', columns } as const;
@@ -94,20 +107,31 @@ class Planner {
       yield* this.step({ body, rows: columns.length > 0 ? rows : 0 }, clauses.at(-1)?.start ?? 0),
     );
     const ordered = yield* this.withBarriers(steps);
-    const batchRows = Math.min(MAX_BATCH_ROWS, Math.ceil(SLOTS_IN_FLIGHT / (this.slots + 1)));
-    return { steps: ordered, subplans: this.subplans, batchRows };
+    const { subplans, batchedSubqueries, tuning } = this;
+    const batchRows = Math.min(tuning.batchRows, Math.ceil(SLOTS_IN_FLIGHT / (this.slots + 1)));
+    const width = this.query.slotNames.length;
+    return { steps: ordered, subplans, batchedSubqueries, batchRows, width, tuning };
+  }
+
+  /** Each of these changes when something is read, which a write could make matter. */
+  private uses(optimisation: Optimisation): boolean {
+    return !this.asWritten && !this.query.writes && !this.tuning.disabled.has(optimisation);
   }
 
   private *sequence(written: readonly BoundClause[], around: SequenceContext): Task<Sequence> {
-    const combined = this.asWritten ? [...written] : combineClauses(written);
-    const clauses = this.asWritten || this.query.writes ? combined : deferProjections(combined);
-    const ignoring = ignoringRepeats(clauses, around.ignoresRepeats);
+    const combined = this.asWritten ? [...written] : countRows(combineClauses(written));
+    const clauses = this.uses('late projection') ? deferProjections(combined) : combined;
+    const [repeats, isReadAfter] = [repeatsAfter(clauses, around.repeats), laterReads(clauses)];
     const sequence: Sequence = { steps: [], rows: around.runs, isSingle: true, isOrdered: false };
     for (let i = 0; i < clauses.length; i++) {
-      const clause = clauses[i]!;
+      const [clause, position] = [clauses[i]!, i];
       const mayReorder = sequence.isSingle && !this.asWritten;
       const counted = mayReorder ? storedCount(clause, clauses[i + 1]) : undefined;
-      const here = { ...around, ignoresRepeats: ignoring[i]! && !this.asWritten };
+      const here: SequenceContext = {
+        ...around,
+        repeats: this.asWritten ? 'kept' : repeats[i]!,
+        isReadLater: (slot) => isReadAfter(slot, position) || around.isReadLater(slot),
+      };
       let bodies: readonly EstimatedStep[];
       if (counted) {
         bodies = [{ body: counted, rows: sequence.rows }];
@@ -115,15 +139,8 @@ class Planner {
       } else if (clause.kind === 'match') {
         const order = mayReorder ? sortOrderOf(clauses.slice(i + 1, i + 8)) : undefined;
         const planned = yield* this.match(clause.match, { ...here, rows: sequence.rows, order });
-        const [last, before] = [planned.steps.at(-1), planned.steps.at(-2)];
-        const degree = last && !this.asWritten && countByDegree(last.body, clauses, i + 1);
-        const rows = before?.rows ?? sequence.rows;
-        bodies =
-          this.asWritten || this.query.writes ? planned.steps : pushDownCycleChecks(planned.steps);
-        if (degree) {
-          bodies = bodies.with(-1, { body: degree.step, rows });
-          clauses[degree.position] = degree.sum;
-        }
+        bodies = this.uses('intersection') ? pushDownCycleChecks(planned.steps) : planned.steps;
+        if (this.uses('zone maps')) bodies = pushDownLimits(bodies);
         sequence.isOrdered = planned.isOrdered;
       } else {
         bodies = yield* this.clause(clause, sequence, here);
@@ -148,7 +165,13 @@ class Planner {
     const inner = { ...around, runs: rows, mayJoin: around.mayJoin && !this.query.writes };
     switch (clause.kind) {
       case 'merge': {
-        const goal = { rows, order: undefined, ignoresRepeats: false, mayJoin: false };
+        const goal = {
+          ...around,
+          rows,
+          order: undefined,
+          repeats: 'kept',
+          mayJoin: false,
+        } as const;
         const search = yield* this.match(clause.match, goal);
         const steps = yield* this.steps(search.steps, clause.start);
         return [{ body: { ...clause, steps }, rows: Math.max(rows, search.rows) }];
@@ -163,7 +186,8 @@ class Planner {
         const { mode } = clause;
         const { steps, rows: given } = yield* this.nested(clause.clauses, inner);
         const passed = { rows: given, optional: Math.max(rows, given), effects: rows }[mode];
-        return [{ body: { kind: 'apply', mode, steps }, rows: passed }];
+        const isBatched = this.uses('batched subqueries') && treatsRowsAlone(clause);
+        return [{ body: { kind: 'apply', mode, steps, isBatched }, rows: passed }];
       }
       case 'sort': {
         const { isOrdered } = sequence;
@@ -186,7 +210,7 @@ class Planner {
 
   private *match(
     match: Match,
-    goal: Omit<Goal, 'useCounts' | 'isReadOnly'>,
+    goal: Omit<Goal, 'useCounts' | 'isReadOnly' | 'mayCollapse'>,
   ): ReturnType<MatchPlanner['plan']> {
     const { statistics, query, pacer, asWritten } = this;
     const queryGraph = new QueryGraph(match, this.labels);
@@ -194,9 +218,10 @@ class Planner {
       queryGraph.add(predicate, asWritten ? true : undefined);
       if (pacer.due(4)) yield;
     }
+    const mayCollapse = goal.repeats !== 'kept' && this.uses('multiplicities');
     const planner = new MatchPlanner(
       queryGraph,
-      { ...goal, useCounts: query.useCounts, isReadOnly: !query.writes },
+      { ...goal, mayCollapse, useCounts: query.useCounts, isReadOnly: !query.writes },
       statistics,
       query.slotNames,
       pacer,
@@ -228,7 +253,7 @@ class Planner {
 
   /** Counts a step against the limits, and plans the subqueries and the join table inside it. */
   private *step({ body, rows }: EstimatedStep, start: number, rowsIn = 1): Task<PlanStep> {
-    const keepsRows = multipliesRows(body) || body.kind === 'project' || body.kind === 'eager';
+    const keepsRows = multipliesRows(body) || COPYING_STEPS.has(body.kind);
     if (keepsRows) this.slots += this.query.slotNames.length;
     checkLimit('planCells', this.slots);
     checkLimit('operators', ++this.operators);
@@ -244,14 +269,35 @@ class Planner {
       if (this.pacer.due()) yield;
       for (const inner of childrenOf(expr)) unvisited.push(inner);
       if (expr.kind !== 'subquery' || this.subplans.has(expr)) continue;
-      const around = {
+      const { steps } = yield* this.sequence(expr.clauses, {
         runs,
-        ignoresRepeats: expr.result === 'exists',
+        repeats: SUBQUERY_REPEATS[expr.result],
+        isReadLater: (slot) => slot === expr.column,
         mayJoin: !this.query.writes,
-      };
-      this.subplans.set(expr, (yield* this.sequence(expr.clauses, around)).steps);
+      });
+      this.subplans.set(expr, steps);
+      if (this.uses('batched subqueries') && mayBatch(expr, steps, runs))
+        this.batchedSubqueries.add(expr);
     }
   }
+}
+
+/** For one row, EXISTS stops at its first result. A batch must not do much more, nor meet other errors. */
+function mayBatch(
+  { result, clauses }: Subquery,
+  steps: readonly PlanStep[],
+  runs: number,
+): boolean {
+  if (result === 'collect' || !clauses.every(treatsRowsAlone)) return false;
+  const isShort = (step: PlanStep): boolean =>
+    ['expand', 'degree', 'filter', 'collapse'].includes(step.kind) &&
+    step.estimatedRows <= MAX_BATCHED_FAN_OUT * runs &&
+    !exprsOf(step).some(mayFail);
+  return result === 'count' || (steps.every(isShort) && steps.filter(isOpenHop).length <= 1);
+}
+
+function isOpenHop(step: PlanStep): boolean {
+  return step.kind === 'expand' && !step.into;
 }
 
 /** What is left to do of a sort whose rows already come in the order of its first key. */

@@ -2,6 +2,7 @@
 import { AGGREGATES } from '../functions/catalog.js';
 import { mayFail } from './deferred-errors.js';
 import {
+  constant,
   isVolatile,
   slotsIn,
   type Window,
@@ -10,15 +11,13 @@ import {
 } from '../semantics/bound-query.js';
 import type { AggregateCall, BoundClause, BoundExpression } from '../semantics/bound-query.js';
 import type { Goal } from './candidate-steps.js';
-import { exprsOf, type StepBody } from './plan.js';
+import type { StepBody } from './plan.js';
 import { labelChoiceOf, slotOf, subjectOf } from './sargable.js';
 
 /** Matches are planned as one only while that has no more nodes and edges than this. */
-const MAX_JOINT_ELEMENTS = 12;
+const MAX_JOINT_ELEMENTS = 17;
 /** What a SKIP or LIMIT is taken to be when it is not a literal. */
 const UNKNOWN_COUNT = 100;
-
-const IGNORE_REPEATS = new Set(['min', 'max'].map((name) => AGGREGATES.get(name)));
 
 /**
  * Pushes filters down into the match before them, and merges consecutive matches, so that one
@@ -78,11 +77,9 @@ function isMovable({ edges, predicates }: Match): boolean {
   );
 }
 
-function fitTogether(...matches: Match[]): boolean {
-  return (
-    matches.reduce((sum, { nodes, edges }) => sum + nodes.length + edges.length, 0) <=
-    MAX_JOINT_ELEMENTS
-  );
+function fitTogether(a: Match, b: Match): boolean {
+  const nodes = new Set([...a.nodes, ...b.nodes]);
+  return nodes.size + a.edges.length + b.edges.length <= MAX_JOINT_ELEMENTS;
 }
 
 function joined(a: Match, b: Match): Match {
@@ -93,42 +90,6 @@ function joined(a: Match, b: Match): Match {
     paths: [...a.paths, ...b.paths],
     predicates: [...a.predicates, ...b.predicates],
   };
-}
-
-/**
- * Tells for each clause whether those after it give the same result however often a row is
- * repeated. DISTINCT, `min` and `max` do, and that carries backwards through any clause that treats
- * equal rows alike and does not count them.
- */
-export function ignoringRepeats(clauses: readonly BoundClause[], atEnd: boolean): boolean[] {
-  const ignores: boolean[] = [];
-  let after = atEnd;
-  for (const clause of clauses.toReversed()) {
-    ignores.push(after);
-    after = ignoresRepeats(clause, after);
-  }
-  return ignores.reverse();
-}
-
-function ignoresRepeats(clause: BoundClause, after: boolean): boolean {
-  switch (clause.kind) {
-    case 'distinct':
-      return true;
-    case 'aggregate':
-      return clause.calls.every(
-        ({ distinct, aggregate }) => distinct || IGNORE_REPEATS.has(aggregate),
-      );
-    case 'match':
-      return after && !clause.match.predicates.some(isVolatile);
-    case 'filter':
-    case 'project':
-    case 'unwind':
-      return after && !exprsOf(clause).some(isVolatile);
-    case 'sort':
-      return after && !clause.skip && !clause.limit;
-    default:
-      return false;
-  }
 }
 
 /**
@@ -163,15 +124,29 @@ function rowsNeeded({ skip, limit }: Window): number {
   return countOf(skip, 0) + countOf(limit, Infinity);
 }
 
-/** Whether every call counts a constant that is not null, or a slot that is sure to be filled. */
-export function onlyCountsRows(
-  calls: readonly AggregateCall[],
-  isFilled: (slot: Slot) => boolean,
-): boolean {
-  return calls.every(({ aggregate, distinct, args: [arg] }) => {
-    const isNeverNull = arg?.kind === 'constant' ? arg.value !== null : isFilled(slotOf(arg) ?? -1);
-    return aggregate === AGGREGATES.get('count') && !distinct && isNeverNull;
+/** Turns `count(x)` into a count of rows where a match has filled `x`, so that nothing need read it. */
+export function countRows(clauses: readonly BoundClause[]): BoundClause[] {
+  const matched = new Set<Slot | undefined>();
+  const simplified = (call: AggregateCall): AggregateCall => {
+    const [arg] = call.args;
+    const isOfRows = isPlainCount(call) && matched.has(slotOf(arg));
+    return isOfRows ? { ...call, args: [constant(true, arg!)] } : call;
+  };
+  return clauses.map((clause) => {
+    if (clause.kind === 'match') for (const slot of clause.match.introduces) matched.add(slot);
+    return clause.kind === 'aggregate'
+      ? { ...clause, calls: clause.calls.map(simplified) }
+      : clause;
   });
+}
+
+function isPlainCount({ aggregate, distinct }: AggregateCall): boolean {
+  return aggregate === AGGREGATES.get('count') && !distinct;
+}
+
+function countsRows(call: AggregateCall): boolean {
+  const [arg] = call.args;
+  return isPlainCount(call) && arg?.kind === 'constant' && arg.value !== null;
 }
 
 /**
@@ -186,8 +161,11 @@ export function storedCount(
   if (clause.kind !== 'match' || next?.kind !== 'aggregate' || next.keys.length > 0)
     return undefined;
   const { nodes, edges, paths, predicates, introduces } = clause.match;
-  const countsRows = onlyCountsRows(next.calls, (slot) => introduces.has(slot));
-  if (!countsRows || paths.length > 0 || !nodes.every((slot) => introduces.has(slot)))
+  if (
+    !next.calls.every(countsRows) ||
+    paths.length > 0 ||
+    !nodes.every((slot) => introduces.has(slot))
+  )
     return undefined;
   const slots = next.calls.map(({ slot }) => slot);
   const [choice] = predicates.map(labelChoiceOf);

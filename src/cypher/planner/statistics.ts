@@ -3,6 +3,7 @@ import type { KeyRange } from '../../storage/indexes/index-range.js';
 import { SIDES } from '../../storage/cells/keys.js';
 import type { IndexDefinition } from '../../storage/graph/schema.js';
 import type { Direction } from '../syntax/ast.js';
+import type { Samples } from './samples.js';
 
 /** A plan is made again when a count that it rests on has grown or shrunk by this factor. */
 const REPLAN_FACTOR = 2;
@@ -60,6 +61,7 @@ export class Statistics {
   constructor(
     readonly graph: GraphReader,
     private readonly assumptions: PlanAssumptions,
+    readonly samples: Samples | undefined,
   ) {}
 
   /** At most this many nodes have all the labels. */

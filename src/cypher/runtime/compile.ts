@@ -1,26 +1,32 @@
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
 import type { Plan, PlanStep } from '../planner/plan.js';
-import { aggregate } from './aggregate.js';
-import type { BoundExpression } from '../semantics/bound-query.js';
+import type { BoundExpression, Slot, Subquery } from '../semantics/bound-query.js';
+import { aggregate, distinct } from './aggregate.js';
 import { Creator, Updater } from './changes.js';
-import type { Compiler, Evaluator } from './evaluator.js';
-import { degree, expand, varExpand } from './matching/expand.js';
+import type { Compiler, Evaluator, Kernel } from './evaluator.js';
+import { ExpressionCompiler } from './expressions/compiler.js';
+import { filter } from './filter.js';
+import { kernelOf } from './kernels/compiler.js';
+import { Liveness } from './liveness.js';
+import { degree } from './matching/degree.js';
+import { expand } from './matching/expand.js';
 import { findEdges } from './matching/find-edges.js';
 import { findNodes, storedCount } from './matching/find-nodes.js';
 import { hashJoin } from './matching/hash-join.js';
+import { shortest } from './matching/shortest.js';
+import { varExpand } from './matching/var-expand.js';
 import { apply, callProcedure, union } from './nested.js';
 import type { Operator, Pipeline } from './pipeline.js';
 import { produce } from './produce.js';
-import { shortest } from './matching/shortest.js';
-import { Eager, PartialSort, sort } from './sort.js';
-import { Distinct, filter, project, slice, unwind } from './streaming.js';
-import { ExpressionCompiler } from './expressions.js';
+import { project } from './project.js';
+import { eager, partialSort, sort } from './sort.js';
+import { collapse, slice, unwind } from './streaming.js';
 import { forEachRow, merge, remove } from './writes.js';
 
 /** The result holds nothing of any one run, so runs can share it. */
 export function* compile(plan: Plan, pacer: Pacer): Task<Pipeline> {
-  const compiler = new PlanCompiler(plan);
+  const compiler = new PlanCompiler(plan, plan.steps, undefined, { sites: 0 });
   const pipeline = [];
   for (const step of plan.steps) {
     pipeline.push({ step, operator: compiler.operator(step) });
@@ -29,19 +35,38 @@ export function* compile(plan: Plan, pacer: Pacer): Task<Pipeline> {
   return pipeline;
 }
 
+/** Compiles the steps of a statement, or those of a subquery inside an expression. */
 class PlanCompiler implements Compiler {
-  private readonly exprs: ExpressionCompiler;
+  readonly liveness: Liveness;
+  private readonly exprs = new ExpressionCompiler((subquery) => this.pipelineOf(subquery));
+  private readonly subqueries = new Map<Subquery, Pipeline>();
 
-  constructor({ subplans }: Plan) {
-    this.exprs = new ExpressionCompiler((subquery) => this.pipeline(subplans.get(subquery)!));
+  constructor(
+    private readonly plan: Plan,
+    steps: readonly PlanStep[],
+    result: Slot | undefined,
+    private readonly counts: { sites: number },
+  ) {
+    this.liveness = new Liveness(steps, result);
   }
 
   expr(expr: BoundExpression): Evaluator {
     return this.exprs.compile(expr);
   }
 
+  kernel(expr: BoundExpression): Kernel | undefined {
+    const { batchedSubqueries } = this.plan;
+    return kernelOf(expr, (subquery) =>
+      batchedSubqueries.has(subquery) ? this.pipelineOf(subquery) : undefined,
+    );
+  }
+
   pipeline(steps: readonly PlanStep[]): Pipeline {
     return steps.map((step) => ({ step, operator: this.operator(step) }));
+  }
+
+  newSite(): number {
+    return this.counts.sites++;
   }
 
   operator(step: PlanStep): Operator {
@@ -49,9 +74,11 @@ class PlanCompiler implements Compiler {
       case 'nodes':
         return findNodes(step, this);
       case 'expand':
-        return expand(step);
+        return expand(step, this);
       case 'degree':
-        return degree(step);
+        return degree(step, this);
+      case 'collapse':
+        return collapse(step, this);
       case 'varExpand':
         return varExpand(step, this);
       case 'edges':
@@ -69,7 +96,7 @@ class PlanCompiler implements Compiler {
       case 'procedure':
         return callProcedure(step, this);
       case 'partialSort':
-        return (context) => new PartialSort(step.keys, context);
+        return partialSort(step, this);
       case 'unwind':
         return unwind(step, this);
       case 'filter':
@@ -79,23 +106,34 @@ class PlanCompiler implements Compiler {
       case 'aggregate':
         return aggregate(step, this);
       case 'distinct':
-        return (context) => new Distinct(step.keys, context);
+        return distinct(step);
       case 'sort':
         return sort(step, this);
       case 'slice':
         return slice(step, this);
       case 'eager':
-        return (context) => new Eager(context);
+        return eager(step, this);
       case 'create':
-        return forEachRow(new Creator(step.creations, 'CREATE', this));
+        return forEachRow(step, this, new Creator(step.creations, 'CREATE', this));
       case 'update':
-        return forEachRow(new Updater(step.updates, this));
+        return forEachRow(step, this, new Updater(step.updates, this));
       case 'merge':
         return merge(step, this);
       case 'delete':
-        return remove(step);
+        return remove(step, this);
       case 'produce':
         return produce(step);
     }
+  }
+
+  private pipelineOf(subquery: Subquery): Pipeline {
+    let pipeline = this.subqueries.get(subquery);
+    if (!pipeline) {
+      const { plan, counts } = this;
+      const steps = plan.subplans.get(subquery)!;
+      pipeline = new PlanCompiler(plan, steps, subquery.column, counts).pipeline(steps);
+      this.subqueries.set(subquery, pipeline);
+    }
+    return pipeline;
   }
 }

@@ -1,34 +1,63 @@
 import type { Pacer } from '../../base/pacer.js';
-import type { ValueSet } from '../../values/compare.js';
-import type { Value, ValueList, ValueMap } from '../../values/value.js';
+import type { ColumnSource } from '../../storage/cells/cell.js';
+import type { GraphReader } from '../../storage/graph/graph-reader.js';
+import type { Value, ValueMap } from '../../values/value.js';
 import type { Environment } from '../functions/builtin.js';
 import type { Profile } from '../planner/describe.js';
-import type { PlanStep } from '../planner/plan.js';
-import type { Source } from '../syntax/source.js';
+import type { Plan } from '../planner/plan.js';
 import type { BoundExpression } from '../semantics/bound-query.js';
+import type { Source } from '../syntax/source.js';
 import type { Memory } from './memory.js';
 
-/**
- * A value for each slot of the statement, null until it is filled. A row belongs to the step that
- * it was handed to. A step that gives several rows for one copies it for each.
- */
+/** A place for each slot of the statement. It holds only the slots that have been loaded from a batch. */
 export type Row = Value[];
 
-/** The rows of one side of a hash join. `keys` numbers the keys, as `buckets` is indexed. */
-export interface JoinTable {
-  readonly keys: ValueSet;
-  readonly buckets: ValueList[][];
-}
-
 /** All that differs between two runs of one plan. */
-export interface Context extends Environment {
-  readonly source: Source;
-  readonly params: ValueMap;
-  readonly pacer: Pacer;
-  readonly memory: Memory;
-  readonly joinTables: Map<PlanStep, JoinTable>;
+export class Context implements Environment {
+  readonly nowMs = Date.now();
+  /** The row on which expressions are evaluated. A step must not hand on a batch while it needs this. */
+  readonly row: Row;
   /** The tentative predicates that have raised an error for some row. */
-  readonly failedEarly: Set<BoundExpression>;
-  readonly batchRows: number;
-  readonly profile: Profile | undefined;
+  failedEarly: Set<BoundExpression> | undefined = undefined;
+  private kept: Map<object, unknown> | undefined = undefined;
+  private rowsSeen: number[] | undefined = undefined;
+
+  constructor(
+    readonly plan: Plan,
+    readonly source: Source,
+    readonly graph: GraphReader,
+    readonly params: ValueMap,
+    readonly pacer: Pacer,
+    readonly memory: Memory,
+    readonly profile: Profile | undefined,
+  ) {
+    this.row = this.newRow();
+  }
+
+  /** Present if the graph cannot change during the run, and its reads need not be recorded. */
+  get columns(): ColumnSource | undefined {
+    return this.graph.cells.columns;
+  }
+
+  newRow(): Row {
+    return new Array<Value>(this.plan.width).fill(null);
+  }
+
+  /**
+   * Counts the rows that a step is given, and says whether they are enough for typed loops and the store's
+   * tables. Those cost more than they save on a few rows. `site` is from `Compiler.newSite`.
+   */
+  isBulk(site: number, rows: number): boolean {
+    const { bulkRows } = this.plan.tuning;
+    const seen = (this.rowsSeen ??= []);
+    const total = (seen[site] = (seen[site] ?? 0) + rows);
+    return rows >= bulkRows || (total >= bulkRows && this.columns !== undefined);
+  }
+
+  /** What a part of the plan keeps for the whole run, however often its pipeline starts. */
+  keep<State>(owner: object, make: () => State): State {
+    const kept = (this.kept ??= new Map<object, unknown>());
+    if (!kept.has(owner)) kept.set(owner, make());
+    return kept.get(owner) as State;
+  }
 }

@@ -10,30 +10,61 @@ import {
   NodeRef,
   Path,
   type Value,
+  type ValueList,
 } from '../../values/value.js';
 import { EDGE, NODE } from '../functions/builtin.js';
 import { zip } from '../functions/operators.js';
 import type { StepOf } from '../planner/plan.js';
 import { sizeOf, workFor } from '../value-size.js';
+import type { Batch } from './batches/batch.js';
+import { ZEROS } from './batches/buffers.js';
+import { ValueVector } from './batches/vector.js';
+import { BATCH_BYTES } from './by-row.js';
 import type { Context } from './context.js';
-import type { MemoryReservation } from './memory.js';
-import { stateless, type Operator } from './pipeline.js';
+import { MemoryReservation } from './memory.js';
+import type { Operator } from './pipeline.js';
 
 const SHORT_STRING = 64;
 /** A read whose result went nowhere could be left out by the compiler. */
 const LAST_READ = new Uint16Array(1);
 
-/** Turns rows of slots into rows of columns. */
+/** The batches of `produce` have each row's list of columns in this slot, and nothing else is read of them. */
+const RESULT_SLOT = 0;
+
+/** Turns batches into rows of columns. */
 export function produce({ columns }: StepOf<'produce'>): Operator {
-  return stateless(function* (rows, out, context) {
-    if (columns.length === 0) return;
-    for (let at = 0; at < rows.length; at++) {
-      const row = rows[at]!;
-      const values = columns.map(({ slot }) => row[slot]!);
-      out.add(yield* withContents(values, out.made, context));
-      if (out.due()) yield;
-    }
-  });
+  const slots = columns.map(({ slot }) => slot);
+  return ({ memory }) => {
+    const made = new MemoryReservation(memory);
+    return {
+      *push(input, context) {
+        for (let position = 0; position < input.size && slots.length > 0;) {
+          const rows: Value[][] = [];
+          for (; position < input.size && made.bytes < BATCH_BYTES; position++) {
+            const values = input.valuesAt(slots, position);
+            rows.push(
+              values.every(isSmallScalar) ? values : yield* withContents(values, made, context),
+            );
+            if (context.pacer.due(slots.length / 8)) yield;
+          }
+          const batch = input.child(rows.length, ZEROS);
+          batch.set(RESULT_SLOT, new ValueVector(rows));
+          yield batch;
+          made.release();
+        }
+      },
+      close: () => made.release(),
+    };
+  };
+}
+
+export function resultRows(batch: Batch): readonly ValueList[] {
+  return (batch.vector(RESULT_SLOT) as ValueVector).values as readonly ValueList[];
+}
+
+function isSmallScalar(value: Value): boolean {
+  if (typeof value === 'string') return value.length <= SHORT_STRING;
+  return value === null || typeof value !== 'object';
 }
 
 /** What the statement has deleted is returned with nothing in it, as Neo4j does. */

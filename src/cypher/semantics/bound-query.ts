@@ -163,7 +163,7 @@ export interface Subquery {
   readonly clauses: readonly BoundClause[];
   /** The slot whose values are collected. */
   readonly column: Slot | undefined;
-  /** Every slot that the clauses use. */
+  /** The slots of the query around it that the clauses use. */
   readonly uses: ReadonlySet<Slot>;
   readonly volatile: boolean;
 }

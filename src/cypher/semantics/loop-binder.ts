@@ -91,8 +91,9 @@ export class LoopBinder {
   ): Task<BoundExpression> {
     const { bindings } = this;
     const [usesBefore, callsBefore] = [bindings.uses.length, bindings.volatileCalls];
+    const firstSlot = bindings.slotNames.length;
     const body = yield* binding;
-    const uses = new Set(bindings.uses.slice(usesBefore));
+    const uses = new Set(bindings.uses.slice(usesBefore).filter((slot) => slot < firstSlot));
     const volatile = bindings.volatileCalls > callsBefore;
     const subquery = { kind: 'subquery', result, uses, volatile, ...body } as const;
     return makeExpr(subquery, RESULT_TYPES[result], bindings.originOf(expression));

@@ -105,15 +105,19 @@ export class Root {
     return { bytes, nextKey };
   }
 
-  /** Reads through the cache. A block must always be given the same kind of decoder. */
-  load<T>(ref: BlockRef, decoder: Decoder<T>): T {
+  /**
+   * Reads through the cache. A block must always be given the same kind of decoder. Without `isKept`, one
+   * that is not cached stays so.
+   */
+  load<T>(ref: BlockRef, decoder: Decoder<T>, isKept = true): T {
     let { slot } = ref;
     if (slot?.value === undefined) slot = ref.slot = this.source.cache.get(ref.number);
     if (slot) {
-      slot.isUsed = true;
+      slot.isUsed ||= isKept;
       return slot.value as T;
     }
     const value = decoder.decode(this.bytesOf(ref));
+    if (!isKept) return value;
     ref.slot =
       ref.number === 0
         ? { value, isUsed: true, bytes: 0 }

@@ -6,7 +6,9 @@ import type { EdgePatch } from '../columns/edge-patch.js';
 import type { EdgePlace, EdgeRun } from '../columns/edge-run.js';
 import { RecordChunk } from '../columns/record-chunk.js';
 import { GROUP_SIZE } from './keys.js';
-import type { CellKey, Direction, GroupKey, SetAddress } from './keys.js';
+import type { CellKey, Direction, GroupKey, NumberedKind, SetAddress } from './keys.js';
+import type { UnflushedIds } from './unflushed-ids.js';
+import type { GroupTables } from '../disk/group-tables.js';
 import type { LogPosition } from '../log-position.js';
 import { Schema } from '../graph/schema.js';
 
@@ -59,6 +61,15 @@ export interface CellReader {
   reportDamage?(error: Error): void;
   /** Present where reads must be validated later. */
   readonly watcher?: ReadWatcher;
+  /** Present where the cells never change, and so can be read a group at a time. */
+  readonly columns?: ColumnSource;
+}
+
+/** The tables are right for every ID that is not among the unflushed ones. */
+export interface ColumnSource {
+  readonly tables: GroupTables;
+  /** Undefined if there are none. */
+  unflushed(kind: NumberedKind): UnflushedIds | undefined;
 }
 
 export function withPatch(adjacency: Adjacency, patch: EdgePatch | undefined): Adjacency {

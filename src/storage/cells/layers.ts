@@ -2,9 +2,11 @@
 import type { FlushedState } from '../disk/flushed-state.js';
 import type { LogPosition } from '../log-position.js';
 import { withPatch } from './cell.js';
-import type { Adjacency, Cell, CellReader, View } from './cell.js';
-import type { CellKey, GroupKey } from './keys.js';
+import type { Adjacency, Cell, CellReader, ColumnSource, View } from './cell.js';
+import { NUMBERED_KINDS } from './keys.js';
+import type { CellKey, GroupKey, NumberedKind } from './keys.js';
 import type { Memtable } from './memtable.js';
+import { UnflushedIds } from './unflushed-ids.js';
 
 /** Replaced, never changed, so that a view can keep the one that it was opened on. */
 export class Layers {
@@ -39,6 +41,18 @@ export class StoreView implements View {
   ) {
     layers.active.preserve(position.lsn);
     layers.flushed.hold();
+  }
+
+  get columns(): ColumnSource {
+    const { active, flushing, flushed } = this.layers;
+    const unflushed = (kind: NumberedKind): UnflushedIds | undefined => {
+      const firstGroup = NUMBERED_KINDS.indexOf(kind);
+      const layers = [active, flushing].flatMap((table) =>
+        table?.changedIds.hasKind[firstGroup] ? [table.changedIds] : [],
+      );
+      return layers.length > 0 ? new UnflushedIds(layers, firstGroup) : undefined;
+    };
+    return { tables: flushed.tables, unflushed };
   }
 
   get(key: CellKey): Cell | undefined {

@@ -1,12 +1,14 @@
 import { chargeSteps } from '../../base/pacer.js';
 import type { EdgePatch } from '../columns/edge-patch.js';
+import { ENTRY_WIDTH } from '../columns/edge-run.js';
 import type { RecordChunk } from '../columns/record-chunk.js';
 import { weigh } from './cell.js';
 import type { Cell } from './cell.js';
 import { chunkWith, groupsOf } from './changes.js';
 import type { ChangeSet } from './changes.js';
-import { groupKeyOf } from './keys.js';
+import { groupKeyOf, idOf, recordKey } from './keys.js';
 import type { CellKey, GroupKey } from './keys.js';
+import { ChangedIds } from './unflushed-ids.js';
 
 /** About what a version of a patch does not share with the next. */
 const PATCH_VERSION_BYTES = 768;
@@ -22,6 +24,7 @@ interface Version<Item> {
 export class Memtable {
   /** An estimate of the memory held. */
   bytes = 0;
+  readonly changedIds = new ChangedIds();
   private readonly cells = new Map<CellKey, Version<Cell | null>>();
   /** A version has all of the group's changes up to its LSN. */
   private readonly patches = new Map<GroupKey, Version<EdgePatch>>();
@@ -45,10 +48,14 @@ export class Memtable {
   set(key: CellKey, cell: Cell | null, lsn: number): void {
     const bytes = weigh(cell);
     chargeSteps(bytes >> 10);
+    if (typeof key === 'number') this.changedIds.add(groupKeyOf(key), idOf(key));
     this.replace(this.cells, key, cell, bytes, lsn);
   }
 
   addPatch(group: GroupKey, patch: EdgePatch, lsn: number): void {
+    for (const { nodes } of patch.runs) for (const node of nodes) this.changedIds.add(group, node);
+    const { tail } = patch;
+    for (let at = 0; at < tail.length; at += ENTRY_WIDTH) this.changedIds.add(group, tail[at]!);
     const sum = this.patches.get(group)?.item.plus(patch) ?? patch;
     this.bytes += patch.weight;
     this.replace(this.patches, group, sum, PATCH_VERSION_BYTES, lsn);
@@ -57,6 +64,7 @@ export class Memtable {
   addChunk(chunk: RecordChunk, lsn: number): void {
     this.chunks.push(chunk);
     this.bytes += chunk.weight;
+    for (const id of chunk.ids) this.changedIds.add(groupKeyOf(recordKey(chunk.kind, id)), id);
     for (const group of groupsOf(chunk)) {
       const chunks = [...(this.chunksByGroup.get(group)?.item ?? []), chunk];
       this.replace(this.chunksByGroup, group, chunks, 8 * chunks.length, lsn);

@@ -1,7 +1,14 @@
 import type { BlockRef } from '../blocks/directory.js';
 import type { Decoder, Root } from '../blocks/root.js';
 import { weigh } from '../cells/cell.js';
-import type { Adjacency, Cell, CellReader, StoredAdjacency, View } from '../cells/cell.js';
+import type {
+  Adjacency,
+  Cell,
+  CellReader,
+  ColumnSource,
+  StoredAdjacency,
+  View,
+} from '../cells/cell.js';
 import { decodeCell } from '../cells/cell-codec.js';
 import { groupKeyOf, idOf } from '../cells/keys.js';
 import type { CellKey, GroupKey } from '../cells/keys.js';
@@ -9,6 +16,7 @@ import { EdgeRun } from '../columns/edge-run.js';
 import type { EdgePlace } from '../columns/edge-run.js';
 import { RecordChunk } from '../columns/record-chunk.js';
 import type { LogPosition } from '../log-position.js';
+import { GroupTables } from './group-tables.js';
 import { readPartitions } from './partitions.js';
 import type { Partition } from './partitions.js';
 
@@ -27,8 +35,13 @@ export class FlushedState implements View, CellReader {
   private readonly refs = new Map<string, BlockRef | null>();
   private readonly partitions = new Map<GroupKey, readonly Partition[]>();
   private readonly adjacencies = new Map<GroupKey, Adjacency>();
+  readonly tables = new GroupTables(this);
 
   constructor(readonly root: Root) {}
+
+  get columns(): ColumnSource {
+    return { tables: this.tables, unflushed: () => undefined };
+  }
 
   get position(): LogPosition {
     return this.root.fields.position;
@@ -44,7 +57,7 @@ export class FlushedState implements View, CellReader {
   adjacency(group: GroupKey): Adjacency {
     const known = this.adjacencies.get(group);
     if (known) return known;
-    const stored = new PartitionedAdjacency(this.root, readPartitions(this.root, group));
+    const stored = new PartitionedAdjacency(this, readPartitions(this.root, group));
     return remember(this.adjacencies, group, { stored, patches: [] });
   }
 
@@ -57,8 +70,17 @@ export class FlushedState implements View, CellReader {
     return this.root.load(ref, CELL);
   }
 
-  chunkAt(ref: BlockRef): RecordChunk {
-    return this.root.load(ref, CHUNK);
+  chunkAt(ref: BlockRef, isKept = true): RecordChunk {
+    return this.root.load(ref, CHUNK, isKept);
+  }
+
+  /** A delta is cached merged with its base, so that readers meet one run. It has no other base. */
+  runAt({ base, delta }: Partition, isKept = true): EdgeRun {
+    const { root } = this;
+    if (!delta) return root.load(base, RUN, isKept);
+    const decode = (bytes: Buffer): EdgeRun =>
+      EdgeRun.decode(root.bytesOf(base)).merge(EdgeRun.decode(bytes));
+    return root.load(delta, { decode, weigh: (run) => run.weight }, isKept);
   }
 
   hold(): this {
@@ -91,20 +113,14 @@ class PartitionedAdjacency implements StoredAdjacency {
   readonly lows: readonly EdgePlace[];
 
   constructor(
-    private readonly root: Root,
+    private readonly state: FlushedState,
     private readonly partitions: readonly Partition[],
   ) {
     this.lows = partitions.map(({ low }) => low as EdgePlace);
   }
 
-  /** A delta is cached merged with its base, so that readers meet one run. It has no other base. */
   runAt(partition: number): EdgeRun {
-    const { root } = this;
-    const { base, delta } = this.partitions[partition]!;
-    if (!delta) return root.load(base, RUN);
-    const decode = (bytes: Buffer): EdgeRun =>
-      EdgeRun.decode(root.bytesOf(base)).merge(EdgeRun.decode(bytes));
-    return root.load(delta, { decode, weigh: (run) => run.weight });
+    return this.state.runAt(this.partitions[partition]!);
   }
 }
 

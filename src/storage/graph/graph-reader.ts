@@ -260,13 +260,14 @@ export class GraphReader {
     throw missingCell(this.cells, `${kind} ${id} is missing`);
   }
 
-  private nodeSet(label: string | undefined): IdSetAddress | undefined {
+  /** Undefined for a label that has never been used. */
+  nodeSet(label: string | undefined): IdSetAddress | undefined {
     if (label === undefined) return keys.ALL_NODES;
     const token = this.tokenOf(label);
     return token === undefined ? undefined : keys.nodesWithLabel(token);
   }
 
-  private edgeSet(type: string | undefined): IdSetAddress | undefined {
+  edgeSet(type: string | undefined): IdSetAddress | undefined {
     if (type === undefined) return keys.ALL_EDGES;
     const token = this.tokenOf(type);
     return token === undefined ? undefined : keys.edgesOfType(token);

@@ -7,7 +7,7 @@ import type { CellReader } from '../cells/cell.js';
 import type { WriteBuffer } from '../cells/changes.js';
 import { bitmapKey, GROUP_SIZE, groupOf } from '../cells/keys.js';
 import type { IdSetAddress } from '../cells/keys.js';
-import { SetCursor } from './set-cursor.js';
+import { SetCursor, setSize } from './set-cursor.js';
 import { addEntry, removeEntry } from './set-editing.js';
 
 const WORDS = GROUP_SIZE / 32;
@@ -64,9 +64,37 @@ function ownBitmap(buffer: WriteBuffer, set: IdSetAddress, group: number): Bitma
   return bitmap;
 }
 
+/** Some stretches of a set's IDs, spread evenly over its groups. */
+export function sampleIds(
+  cells: CellReader,
+  set: IdSetAddress,
+  stretches: number,
+  length: number,
+): Set<number> {
+  const ids = new Set<number>();
+  const [groups, groupCount] = [new SetCursor(cells, set.groups, []), setSize(cells, set.groups)];
+  for (let stretch = 0, entered = 0; stretch < stretches; stretch++) {
+    const place = (stretch * groupCount) / stretches;
+    if (entered <= place) {
+      groups.skip(Math.floor(place) - entered);
+      groups.next();
+      entered = Math.floor(place) + 1;
+    }
+    const cursor = new IdCursor(
+      cells,
+      set,
+      ((groups.part(0) as number) + (place % 1)) * GROUP_SIZE - 1,
+    );
+    for (let i = 0; i < length && cursor.next(); i++) ids.add(cursor.id);
+  }
+  return ids;
+}
+
 /** IDs in rising order: `while (cursor.next()) use(cursor.id)`. A transaction may change the set meanwhile. */
 export class IdCursor {
   id = 0;
+  /** Lets `fill` pass over whole groups. */
+  skipsGroup: ((group: number) => boolean) | undefined = undefined;
   private readonly groups: SetCursor;
   /** A copy of the current group's bitmap, from which the IDs that were passed have been cleared. */
   private words: number[] = [];
@@ -88,6 +116,29 @@ export class IdCursor {
     this.words[this.word] = bits & (bits - 1);
     this.id = this.firstId + 32 * this.word + 31 - Math.clz32(bits & -bits);
     return true;
+  }
+
+  /**
+   * Puts up to `most` IDs of one group into an array, and says how many. That is 0 for a group that was
+   * skipped, and -1 at the end.
+   */
+  fill(ids: Float64Array, most: number): number {
+    while (this.word < WORDS && this.words[this.word] === 0) this.word++;
+    if (this.word >= WORDS) {
+      if (!this.groups.next()) return -1;
+      const group = this.groups.part(0) as number;
+      if (!this.skipsGroup?.(group)) this.enterGroup(group);
+    }
+    const { words, firstId } = this;
+    let count = 0;
+    for (; this.word < WORDS && count < most; this.word++) {
+      const first = firstId + 32 * this.word + 31;
+      let bits = words[this.word]!;
+      for (; bits !== 0 && count < most; bits &= bits - 1)
+        ids[count++] = first - Math.clz32(bits & -bits);
+      if ((words[this.word] = bits) !== 0) break;
+    }
+    return count;
   }
 
   /** Passes over up to `count` IDs, and says how many it passed. */

@@ -1,9 +1,9 @@
 /** Reads a node or an edge from its cell, which is the record itself or a chunk that has its row. */
-import { Edge } from '../../values/value.js';
+import { Edge, EdgeRef } from '../../values/value.js';
 import type { Node, Value, ValueMap } from '../../values/value.js';
 import type { CellReader } from '../cells/cell.js';
 import { missingCell } from '../cells/cell-codec.js';
-import { idOf, kindOf, largeRecordKey } from '../cells/keys.js';
+import { edgeKey, idOf, kindOf, largeRecordKey } from '../cells/keys.js';
 import { RecordChunk } from '../columns/record-chunk.js';
 
 type RecordCell = Node | Edge | RecordChunk | undefined;
@@ -31,6 +31,15 @@ export function readLabels(cells: CellReader, key: number): readonly string[] | 
   const cell = cells.get(key) as RecordCell;
   if (cell instanceof RecordChunk) return cell.shapeAt(cell.rowOf(idOf(key))).labels;
   return cell instanceof Edge ? [cell.type] : cell?.labels;
+}
+
+/** The edge must exist. */
+export function readEdgeRef(cells: CellReader, id: number): EdgeRef {
+  const cell = cells.get(edgeKey(id)) as Edge | RecordChunk | undefined;
+  if (!cell) throw missingCell(cells, `edge ${id} is missing`);
+  if (cell instanceof Edge) return new EdgeRef(id, cell.from, cell.to, cell.type);
+  const row = cell.rowOf(id);
+  return new EdgeRef(id, cell.sources[row]!, cell.targets[row]!, cell.shapeAt(row).labels[0]!);
 }
 
 /** The cell is a matter of layout, so it does not count as read. The record's own key does. */

@@ -1,118 +1,103 @@
-/** The operators that follow relationships from a node. */
-import { IncidentEdgeCursor, OPPOSITE } from '../../../graph/incident-edges.js';
-import { NodeRef } from '../../../values/value.js';
-import type { Hop, StepOf } from '../../planner/plan.js';
+/** The operator that follows one relationship from each node of a batch. */
+import { EdgeRef } from '../../../values/value.js';
+import type { StepOf } from '../../planner/plan.js';
+import type { Batch } from '../batches/batch.js';
+import { EdgeVector, nodeIdsOf, NodeVector } from '../batches/vector.js';
+import type { Vector } from '../batches/vector.js';
+import type { Context } from '../context.js';
 import type { Compiler } from '../evaluator.js';
-import { endsOf, extend, isUsed } from './hop.js';
-import { Neighbours } from './neighbours.js';
-import { stateless, type Operator } from '../pipeline.js';
-import { reachableEnds } from './reach.js';
-import { compileTests, Walker } from './walker.js';
+import { BatchSize } from '../pipeline.js';
+import type { Operator } from '../pipeline.js';
+import { HopCursor } from './hop-cursor.js';
+import type { HopOutput } from './hop-cursor.js';
+import { HopLists } from './hop-lists.js';
+import { holdsEdge } from './hop.js';
+import { Intersection } from './intersection.js';
 
-export function expand(step: StepOf<'expand'>): Operator {
-  return step.into ? expandInto(step) : expandAll(step);
-}
+export function expand(step: StepOf<'expand'>, compiler: Compiler): Operator {
+  const { closedBy, distinctFrom } = step;
+  const fillsEdge = compiler.liveness.isLive(step.edge, step);
+  const readsIds = fillsEdge || distinctFrom.length > 0;
+  const lists = new HopLists(step, readsIds);
+  const closers = closedBy && new HopLists(closedBy, false);
+  const site = compiler.newSite();
 
-function expandAll(step: StepOf<'expand'>): Operator {
-  const { closedBy } = step;
-  return () => {
-    const closers = closedBy && new Neighbours(closedBy);
+  function cursorOver(input: Batch, froms: Float64Array, context: Context): HopCursor {
+    const isBulk = context.isBulk(site, input.size);
+    const tos = step.into ? nodeIdsOf(input.vector(step.to), input) : undefined;
+    const anchor = closedBy && isBulk && context.columns ? input.typed(closedBy.from) : undefined;
+    const anchors = anchor?.kind === 'nodes' ? anchor.ids : undefined;
+    const intersection = anchors && new Intersection(closers!.in(context, true));
+    const nodes = { size: input.size, froms, tos, anchors };
+    const isUndirected = step.direction === 'both';
+    return new HopCursor(
+      nodes,
+      lists.in(context, isBulk),
+      isUndirected,
+      intersection,
+      context.pacer,
+    );
+  }
+
+  return (context) => {
+    const size = new BatchSize(context);
     return {
-      *push(rows, out, { graph, pacer }) {
-        for (let at = 0; at < rows.length; at++) {
-          const row = rows[at]!;
-          if (out.due()) yield;
-          const ends = endsOf(step, row);
-          if (!ends) continue;
-          const anchor = closedBy && row[closedBy.from];
-          const anchorId = anchor instanceof NodeRef ? anchor.id : 0;
-          const edges = new IncidentEdgeCursor(graph, ends.from, step);
-          for (let edge = edges.next(); edge; edge = edges.next()) {
-            const { neighbour } = edge;
-            if (anchorId > 0 && closers!.between(graph, anchorId, neighbour)?.length === 0) {
-              if (pacer.due(0.25)) yield;
-            } else if (!isUsed(edge.id, row, step.distinctFrom)) {
-              out.add(extend(row, step, edge.ref(), neighbour));
-              if (out.due()) yield;
-            }
-          }
+      *push(input) {
+        const froms = nodeIdsOf(input.vector(step.from), input);
+        for (const cursor = cursorOver(input, froms, context); !cursor.isDone;) {
+          const batch = input.child(size.rows);
+          const out: HopOutput = {
+            size: 0,
+            capacity: size.next(),
+            rows: batch.rows,
+            neighbours: batch.floats(),
+            ids: readsIds ? batch.floats() : undefined,
+            kinds: fillsEdge ? batch.ints() : undefined,
+          };
+          while (!cursor.fill(out)) yield;
+          for (const slot of distinctFrom) dropUsed(out, input.vector(slot));
+          batch.size = out.size;
+          if (!step.into) batch.set(step.to, new NodeVector(out.neighbours));
+          if (fillsEdge) batch.set(step.edge, edgesOf(out, froms, context));
+          yield batch.size > 0 ? batch : undefined;
+          batch.release();
         }
       },
     };
   };
 }
 
-function expandInto(hop: Hop): Operator {
-  const reverse = { types: hop.types, direction: OPPOSITE[hop.direction] };
-  return () => {
-    const near = new Neighbours(hop);
-    const far = new Neighbours(reverse);
-    return {
-      *push(rows, out, { graph }) {
-        for (let at = 0; at < rows.length; at++) {
-          const row = rows[at]!;
-          if (out.due()) yield;
-          const ends = endsOf(hop, row);
-          if (!ends) continue;
-          const { from, to = 0 } = ends;
-          const known = near.between(graph, from, to) ?? far.between(graph, to, from);
-          if (known) {
-            for (let i = 0; i < known.length; i++) {
-              const edge = known[i]!;
-              if (!isUsed(edge.id, row, hop.distinctFrom)) out.add(extend(row, hop, edge, to));
-              if (out.due()) yield;
-            }
-            continue;
-          }
-          const edges = new IncidentEdgeCursor(graph, from, hop, to);
-          for (let edge = edges.next(); edge; edge = edges.next()) {
-            if (isUsed(edge.id, row, hop.distinctFrom)) continue;
-            out.add(extend(row, hop, edge.ref(), to));
-            if (out.due()) yield;
-          }
-        }
-      },
-    };
-  };
+/** Drops the edges that their input rows have in `used` already. */
+function dropUsed(out: HopOutput, used: Vector): void {
+  const { rows, neighbours, kinds } = out;
+  const ids = out.ids!;
+  const usedIds = used.kind === 'edges' ? used.ids : undefined;
+  let size = 0;
+  for (let i = 0; i < out.size; i++) {
+    const row = rows[i]!;
+    if (usedIds === undefined ? holdsEdge(used.at(row), ids[i]!) : usedIds[row] === ids[i])
+      continue;
+    if (size < i) {
+      rows[size] = row;
+      neighbours[size] = neighbours[i]!;
+      ids[size] = ids[i]!;
+      if (kinds !== undefined) kinds[size] = kinds[i]!;
+    }
+    size++;
+  }
+  out.size = size;
 }
 
-export function degree(step: StepOf<'degree'>): Operator {
-  const types = step.types.length > 0 ? step.types : [undefined];
-  return stateless(function* (rows, out, { graph, pacer }) {
-    for (let at = 0; at < rows.length; at++) {
-      const row = rows[at]!;
-      const ends = endsOf(step, row);
-      let count = 0;
-      if (ends) for (const type of types) count += graph.degree(ends.from, step.direction, type);
-      row[step.edge] = count;
-      if (count > 0) out.add(row);
-      if (pacer.due(1 + (count >> 7))) yield;
-    }
-  });
-}
-
-export function varExpand(step: StepOf<'varExpand'>, compiler: Compiler): Operator {
-  const tests = compileTests(step, compiler);
-  return stateless(function* (rows, out, context) {
-    const due = (): boolean => out.due();
-    for (const row of rows) {
-      if (due()) yield;
-      const ends = endsOf(step, row);
-      if (!ends) continue;
-      const { from, to } = ends;
-      const walker = new Walker(step, tests, row, context);
-      if (step.endsOnly) {
-        yield* reachableEnds(walker, from, step, due, (end) => {
-          if (to === undefined || to === end) out.add(extend(row, step, [], end));
-          return to === end;
-        });
-      } else {
-        yield* walker.trails(from, to, step.hops, due, (trail, end) => {
-          out.add(extend(row, step, step.reversed ? trail.toReversed() : trail.slice(), end));
-          out.made.addBytes(8 * trail.length);
-          return undefined;
-        });
-      }
-    }
+function edgesOf(
+  { rows, neighbours, ids, kinds }: HopOutput,
+  froms: Float64Array,
+  { graph }: Context,
+): EdgeVector {
+  return new EdgeVector(ids!, (position) => {
+    const [id, kind] = [ids![position]!, kinds![position]!];
+    const [node, neighbour] = [froms[rows[position]!]!, neighbours[position]!];
+    return kind > 0
+      ? new EdgeRef(id, node, neighbour, graph.nameOf(kind))
+      : new EdgeRef(id, neighbour, node, graph.nameOf(-kind));
   });
 }

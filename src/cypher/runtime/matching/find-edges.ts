@@ -2,32 +2,35 @@
 import { EdgeRef, NodeRef, type Edge } from '../../../values/value.js';
 import { expectType, NODE } from '../../functions/builtin.js';
 import type { StepOf } from '../../planner/plan.js';
+import { byRow, type Output } from '../by-row.js';
 import type { Row } from '../context.js';
 import type { Compiler } from '../evaluator.js';
 import { isUsed } from './hop.js';
 import { wantedIds } from './lookups.js';
-import { stateless, type Operator, type Output } from '../pipeline.js';
+import type { Operator } from '../pipeline.js';
+import { scanEdges } from './scan.js';
 
 export function findEdges(step: StepOf<'edges'>, compiler: Compiler): Operator {
   const { key, types } = step;
   const ids = key && wantedIds(key, compiler);
-  return stateless(function* (rows, out, context) {
+  const oneByOne = byRow(step, compiler, function* (row, out, context) {
     const { graph } = context;
-    for (const row of rows) {
-      for (const id of ids ? yield* ids(row, context) : []) {
-        const edge = graph.edge(id);
-        if (edge && (types.length === 0 || types.includes(edge.type))) give(edge, step, row, out);
-        if (out.due()) yield;
-      }
-      for (const type of ids ? [] : types.length > 0 ? types : [undefined]) {
-        for (const cursor = graph.edgeIds(type); cursor.next();) {
-          give(graph.storedEdge(cursor.id), step, row, out);
-          if (out.due()) yield;
-        }
-      }
+    for (const id of ids ? yield* ids(row, context) : []) {
+      const edge = graph.edge(id);
+      if (edge && (types.length === 0 || types.includes(edge.type))) give(edge, step, row, out);
       if (out.due()) yield;
     }
+    for (const type of ids ? [] : types.length > 0 ? types : [undefined]) {
+      for (const cursor = graph.edgeIds(type); cursor.next();) {
+        give(graph.storedEdge(cursor.id), step, row, out);
+        if (out.due()) yield;
+      }
+    }
   });
+  if (key || step.fills.length < 2 || step.distinctFrom.length > 0) return oneByOne;
+  // A scan looks an edge up again when its type is asked for, which needs a graph that cannot change.
+  const scan = scanEdges(step, compiler);
+  return (context, seed) => (context.columns ? scan : oneByOne)(context, seed);
 }
 
 /** Gives a row for each way round that the edge fits. A self-loop has only one. */
@@ -42,13 +45,12 @@ function give({ id, from, to, type }: Edge, step: StepOf<'edges'>, row: Row, out
     ],
   }[step.direction];
   for (const ends of from === to ? ways.slice(0, 1) : ways) {
-    const extended = row.slice();
-    extended[step.edge] = new EdgeRef(id, from, to, type);
+    row[step.edge] = new EdgeRef(id, from, to, type);
     const slots = [step.from, step.to];
-    for (const slot of step.fills) extended[slot] = new NodeRef(ends[slots.indexOf(slot)]!);
+    for (const slot of step.fills) row[slot] = new NodeRef(ends[slots.indexOf(slot)]!);
     const fits = slots.every(
-      (slot, i) => extended[slot] !== null && expectType(NODE, extended[slot]!).id === ends[i],
+      (slot, i) => row[slot] !== null && expectType(NODE, row[slot]!).id === ends[i],
     );
-    if (fits) out.add(extended);
+    if (fits) out.add(row);
   }
 }

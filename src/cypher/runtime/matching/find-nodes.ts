@@ -9,17 +9,24 @@ import type { StepOf } from '../../planner/plan.js';
 import { workFor } from '../../value-size.js';
 import type { Slot } from '../../semantics/bound-query.js';
 import { areaReader } from './area.js';
+import { ConstantVector } from '../batches/vector.js';
+import { byRow, type Output, type RowWork } from '../by-row.js';
 import type { Context, Row } from '../context.js';
 import type { Compiler } from '../evaluator.js';
 import { rangeReader } from './index-range.js';
 import { wantedIds, wantedValues, type Wanted } from './lookups.js';
-import { stateless, type Operator, type Output } from '../pipeline.js';
+import { stateless, type Operator } from '../pipeline.js';
+import { scanNodes } from './scan.js';
 
 export function findNodes(step: StepOf<'nodes'>, compiler: Compiler): Operator {
+  return step.by === 'scan'
+    ? scanNodes(step, compiler)
+    : byRow(step, compiler, seek(step, compiler));
+}
+
+function seek(step: Exclude<StepOf<'nodes'>, { by: 'scan' }>, compiler: Compiler): RowWork {
   const { slot } = step;
   switch (step.by) {
-    case 'scan':
-      return scan(slot, step.labels);
     case 'index':
       return indexSeek(
         slot,
@@ -28,21 +35,17 @@ export function findNodes(step: StepOf<'nodes'>, compiler: Compiler): Operator {
       );
     case 'range': {
       const read = rangeReader(step, compiler);
-      return stateless(function* (rows, out, context) {
-        for (const row of rows)
-          yield* read(row, context, out, (id) => out.add(withNode(row, slot, id)));
-      });
+      return (row, out, context) =>
+        read(row, context, out, (id) => out.add(withNode(row, slot, id)));
     }
     case 'area': {
       const read = areaReader(step, compiler);
-      return stateless(function* (rows, out, context) {
-        for (const row of rows) {
-          for (const id of read(row, context)) {
-            if (id !== undefined) out.add(withNode(row, slot, id));
-            if (out.due()) yield;
-          }
+      return function* (row, out, context) {
+        for (const id of read(row, context)) {
+          if (id !== undefined) out.add(withNode(row, slot, id));
+          if (out.due()) yield;
         }
-      });
+      };
     }
     case 'id':
       return idSeek(slot, wantedIds(step.key, compiler));
@@ -50,26 +53,21 @@ export function findNodes(step: StepOf<'nodes'>, compiler: Compiler): Operator {
 }
 
 export function storedCount({ of, names, at, slots }: StepOf<'count'>): Operator {
-  return stateless(function* (rows, out, { graph }) {
+  return stateless(function* (batch, { graph }) {
     const countOf = (name?: string): number => {
       if (at) return graph.edgeCountAt(at.label, name!, at.direction);
       return of === 'nodes' ? graph.nodeCount(name) : graph.edgeCount(name);
     };
     const count =
       names.length > 0 ? names.reduce((sum, name) => sum + countOf(name), 0) : countOf();
-    for (const row of rows) {
-      const counted = row.slice();
-      for (const slot of slots) counted[slot] = count;
-      out.add(counted);
-      if (out.due()) yield;
-    }
+    for (const slot of slots) batch.set(slot, new ConstantVector(count));
+    yield batch;
   });
 }
 
 function withNode(row: Row, slot: Slot, id: number): Row {
-  const extended = row.slice();
-  extended[slot] = new NodeRef(id);
-  return extended;
+  row[slot] = new NodeRef(id);
+  return row;
 }
 
 function* emit(
@@ -86,21 +84,6 @@ function* emit(
   if (out.due()) yield;
 }
 
-/** A node with several of the labels comes with the first of them. */
-function scan(slot: Slot, labels: readonly string[]): Operator {
-  const positions = new Map(labels.map((label, position) => [label, position]));
-  return stateless(function* (rows, out, { graph }) {
-    for (const row of rows) {
-      yield* emit(graph.nodeIds(labels[0]), row, slot, out);
-      for (let i = 1; i < labels.length; i++) {
-        const isRepeat = (id: number): boolean =>
-          graph.storedNode(id).labels.some((label) => (positions.get(label) ?? i) < i);
-        yield* emit(graph.nodeIds(labels[i]), row, slot, out, isRepeat);
-      }
-    }
-  });
-}
-
 /** Every way to take one value from each list. */
 function* combinations(lists: readonly ValueList[], chosen: ValueList = []): Generator<ValueList> {
   const options = lists[chosen.length];
@@ -108,26 +91,29 @@ function* combinations(lists: readonly ValueList[], chosen: ValueList = []): Gen
   else for (const option of options) yield* combinations(lists, [...chosen, option]);
 }
 
-function indexSeek(slot: Slot, index: IndexDefinition, keys: readonly Wanted[]): Operator {
-  return stateless(function* (rows, out, context) {
-    for (const row of rows) {
-      const lists: ValueList[] = [];
-      for (const key of keys) lists.push(yield* key(row, context));
-      if (lists.some((list) => list.length === 0)) continue;
-      const seeks = lists.reduce((count, list) => count * list.length, 1);
-      if (
-        lists.length > 1 &&
-        seeks > 1 &&
-        seeks > context.graph.nodeCount(index.label ?? undefined)
-      ) {
-        yield* scanFor(lists, index, row, slot, out, context);
-        continue;
-      }
-      for (const values of combinations(lists)) {
-        yield* emit(context.graph.seek(index, values), row, slot, out);
-      }
+function indexSeek(slot: Slot, index: IndexDefinition, keys: readonly Wanted[]): RowWork {
+  return function* (row, out, context) {
+    const { graph } = context;
+    const lists: ValueList[] = [];
+    for (const key of keys) lists.push(yield* key(row, context));
+    const seeks = lists.reduce((count, list) => count * list.length, 1);
+    if (seeks === 1)
+      return yield* emit(
+        graph.seek(
+          index,
+          lists.map(([value]) => value!),
+        ),
+        row,
+        slot,
+        out,
+      );
+    if (lists.length > 1 && seeks > graph.nodeCount(index.label ?? undefined)) {
+      return yield* scanFor(lists, index, row, slot, out, context);
     }
-  });
+    for (const values of seeks > 0 ? combinations(lists) : []) {
+      yield* emit(graph.seek(index, values), row, slot, out);
+    }
+  };
 }
 
 /** For several long lists, whose combinations outnumber the nodes. */
@@ -151,13 +137,11 @@ function* scanFor(
   yield* emit(graph.nodeIds(index.label ?? undefined), row, slot, out, isUnwanted);
 }
 
-function idSeek(slot: Slot, ids: Wanted<number>): Operator {
-  return stateless(function* (rows, out, context) {
-    for (const row of rows) {
-      for (const id of yield* ids(row, context)) {
-        if (context.graph.node(id)) out.add(withNode(row, slot, id));
-        if (out.due()) yield;
-      }
+function idSeek(slot: Slot, ids: Wanted<number>): RowWork {
+  return function* (row, out, context) {
+    for (const id of yield* ids(row, context)) {
+      if (context.graph.hasNode(id)) out.add(withNode(row, slot, id));
+      if (out.due()) yield;
     }
-  });
+  };
 }

@@ -25,9 +25,9 @@ export function isUsed(id: number, row: Row, slots: readonly Slot[]): boolean {
   return false;
 }
 
+/** Fills in where a walk has led, and gives the row. */
 export function extend(row: Row, hop: Hop, edge: Value, node: number): Row {
-  const extended = row.slice();
-  extended[hop.edge] = edge;
-  if (!hop.into) extended[hop.to] = new NodeRef(node);
-  return extended;
+  row[hop.edge] = edge;
+  if (!hop.into) row[hop.to] = new NodeRef(node);
+  return row;
 }

@@ -5,10 +5,10 @@ import { order } from '../../../values/compare.js';
 import type { Value } from '../../../values/value.js';
 import { mergeSort } from '../../merge-sort.js';
 import type { StepOf } from '../../planner/plan.js';
+import type { Output } from '../by-row.js';
 import type { Context, Row } from '../context.js';
 import type { Compiler } from '../evaluator.js';
 import { MemoryReservation } from '../memory.js';
-import type { Output } from '../pipeline.js';
 
 type RangeStep = StepOf<'nodes'> & { by: 'range' };
 type Give = (id: number) => void;

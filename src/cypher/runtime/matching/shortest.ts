@@ -4,11 +4,12 @@ import { shortestWays, Side } from '../../../graph/algorithms/bidirectional.js';
 import { IncidentEdgeCursor, OPPOSITE } from '../../../graph/incident-edges.js';
 import type { EdgeRef } from '../../../values/value.js';
 import type { StepOf } from '../../planner/plan.js';
+import { byRow, type Output } from '../by-row.js';
 import type { Context, Row } from '../context.js';
 import { passes, type Compiler } from '../evaluator.js';
 import { endsOf, extend } from './hop.js';
 import { MemoryReservation } from '../memory.js';
-import { stateless, type Operator, type Output } from '../pipeline.js';
+import type { Operator } from '../pipeline.js';
 import { compileTests, Walker } from './walker.js';
 
 const LINK_BYTES = 160;
@@ -35,14 +36,11 @@ export function shortest(step: StepOf<'shortest'>, compiler: Compiler): Operator
     return true;
   }
 
-  return stateless(function* (rows, out, context) {
-    for (const row of rows) {
-      const ends = endsOf(step, row);
-      const walker = new Walker(step, tests, row, context);
-      if (ends)
-        yield* search(step, walker, ends.from, ends.to!, (walk) => offer(walk, row, out, context));
-      if (out.due()) yield;
-    }
+  return byRow(step, compiler, function* (row, out, context) {
+    const ends = endsOf(step, row);
+    if (!ends) return;
+    const walker = new Walker(step, tests, row, context);
+    yield* search(step, walker, ends.from, ends.to!, (walk) => offer(walk, row, out, context));
   });
 }
 

@@ -1,20 +1,20 @@
-/** Compiles bound expressions to closures over a row. */
-import { interned } from '../../base/interning.js';
-import type { Task } from '../../base/task.js';
-import { IncidentEdgeCursor } from '../../graph/incident-edges.js';
-import { equals } from '../../values/compare.js';
-import { EdgeRef, isList, isMap, NodeRef } from '../../values/value.js';
-import type { Edge, Node, Value } from '../../values/value.js';
-import { hasLabel, propertyOf } from '../functions/entities.js';
-import type { Builtin } from '../functions/builtin.js';
-import { checkLimit } from '../limits.js';
-import { bounded, LARGE_VALUE_BYTES, sizeOf } from '../value-size.js';
-import type { BoundExpression, ExprOf, Subquery } from '../semantics/bound-query.js';
-import type { Context, Row } from './context.js';
-import { passes, type Evaluator, type Immediate } from './evaluator.js';
-import { endsOf } from './matching/hop.js';
+/** The general evaluator. It compiles any bound expression to a closure over one row. */
+import { interned } from '../../../base/interning.js';
+import type { Task } from '../../../base/task.js';
+import { IncidentEdgeCursor } from '../../../graph/incident-edges.js';
+import { equals } from '../../../values/compare.js';
+import { EdgeRef, isList, isMap, NodeRef } from '../../../values/value.js';
+import type { Edge, Node, Value } from '../../../values/value.js';
+import { hasLabel, propertyOf } from '../../functions/entities.js';
+import type { Builtin } from '../../functions/builtin.js';
+import { checkLimit } from '../../limits.js';
+import { bounded, LARGE_VALUE_BYTES, sizeOf } from '../../value-size.js';
+import type { BoundExpression, ExprOf, Subquery } from '../../semantics/bound-query.js';
+import type { Context, Row } from '../context.js';
+import { passes, type Evaluator, type Immediate } from '../evaluator.js';
+import { endsOf } from '../matching/hop.js';
 import { comprehension, quantifier, reduce, subquery } from './loops.js';
-import { recordRows, type Pipeline } from './pipeline.js';
+import { recordRows, type Pipeline } from '../pipeline.js';
 
 /** One call of a builtin may take long on a large value, so only so many run without a chance to pause. */
 const MAX_IMMEDIATE_OPERATIONS = 8;
@@ -106,7 +106,8 @@ export class ExpressionCompiler {
   private subquery(expr: Subquery): Evaluator {
     const pipeline = this.pipelineOf(expr);
     const hop = pipeline.length === 1 ? pipeline[0]!.step : undefined;
-    if (expr.result !== 'exists' || hop?.kind !== 'expand') return subquery(expr, pipeline);
+    const isHop = hop?.kind === 'expand' || hop?.kind === 'degree';
+    if (expr.result !== 'exists' || !isHop) return subquery(expr, pipeline);
     return new Direct((row, { graph, profile, source }) => {
       try {
         const ends = endsOf(hop, row);
@@ -181,7 +182,7 @@ function access(
   };
 }
 
-function mayBeLarge(value: Value): boolean {
+export function mayBeLarge(value: Value): boolean {
   if (typeof value === 'string') return value.length > LONG_STRING;
   return typeof value === 'object' && (isList(value) || isMap(value));
 }
@@ -191,7 +192,7 @@ function detached(part: string, whole: Value): string {
   return sizeOf(whole) > LARGE_VALUE_BYTES + 4 * part.length ? ` ${part}`.slice(1) : part;
 }
 
-function call(builtin: Builtin, args: Value[], start: number, context: Context): Value {
+export function call(builtin: Builtin, args: Value[], start: number, context: Context): Value {
   try {
     const result = bounded(builtin.call(args, context));
     if (!mayBeLarge(result) && !args.some(mayBeLarge)) return result;

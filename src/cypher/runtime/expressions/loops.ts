@@ -1,14 +1,16 @@
 /** The expressions whose work depends on the data: those that loop over a list, and subqueries. */
-import type { Value } from '../../values/value.js';
-import { expectType, LIST } from '../functions/builtin.js';
-import { truthOf } from '../functions/operators.js';
-import { checkLimit } from '../limits.js';
-import type { Quantifier } from '../syntax/ast.js';
-import type { Slot, Subquery } from '../semantics/bound-query.js';
-import { bounded, sizeOf } from '../value-size.js';
-import { passes, type Evaluator } from './evaluator.js';
-import type { Memory } from './memory.js';
-import { runPipeline, type Pipeline } from './pipeline.js';
+import type { Value } from '../../../values/value.js';
+import { exactCount } from '../../functions/aggregates.js';
+import { expectType, LIST } from '../../functions/builtin.js';
+import { truthOf } from '../../functions/operators.js';
+import { checkLimit } from '../../limits.js';
+import type { Quantifier } from '../../syntax/ast.js';
+import type { Slot, Subquery } from '../../semantics/bound-query.js';
+import { bounded, sizeOf } from '../../value-size.js';
+import { Batch } from '../batches/batch.js';
+import { passes, type Evaluator } from '../evaluator.js';
+import type { Memory } from '../memory.js';
+import { runPipeline, type Pipeline } from '../pipeline.js';
 
 /** Fails as soon as a list grows too large, not when it is complete. */
 class ListBuilder {
@@ -120,18 +122,32 @@ export function reduce(
   };
 }
 
-export function subquery({ result, column }: Subquery, pipeline: Pipeline): Evaluator {
+export function subquery({ result, column, uses }: Subquery, pipeline: Pipeline): Evaluator {
   return {
     *paced(row, context) {
       const collected = new ListBuilder(context.memory);
+      const seed = Batch.of(row, uses);
       let count = 0;
-      for (const rows of runPipeline(pipeline, row, context)) {
-        if (result === 'exists' && rows.length > 0) return true;
-        count += rows.length;
-        if (column !== undefined) for (const each of rows) collected.add(each[column]!);
-        if (context.pacer.due()) yield;
+      for (const batch of runPipeline(pipeline, seed, context)) {
+        if (!batch) {
+          yield;
+          continue;
+        }
+        count += weightOf(batch);
+        if (result === 'exists') break;
+        if (column === undefined) continue;
+        for (let i = 0; i < batch.size; i++) collected.add(batch.vector(column).at(i));
       }
-      return result === 'collect' ? collected.build() : result === 'count' && count;
+      seed.release();
+      return result === 'collect'
+        ? collected.build()
+        : result === 'count'
+          ? exactCount(count)
+          : count > 0;
     },
   };
+}
+
+function weightOf({ size, weights }: Batch): number {
+  return weights ? weights.subarray(0, size).reduce((sum, weight) => sum + weight, 0) : size;
 }
