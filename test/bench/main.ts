@@ -8,19 +8,27 @@ import { embedded, hub } from './embedded.js';
 import { freezes } from './freezes.js';
 import { importing } from './import.js';
 import { longReads } from './long-reads.js';
+import { lsqb } from './lsqb.js';
 import { median } from './measure.js';
 import type { Figure } from './measure.js';
+import { merges } from './merges.js';
 import { neighbours } from './neighbours.js';
+import { paths } from './paths.js';
 import { pointReads } from './point-reads.js';
 import { queries } from './queries.js';
 import { scale } from './scale.js';
 import { search } from './search.js';
+import { social, socialLarge } from './social-queries.js';
 import { writes } from './writes.js';
 
 const BENCHMARKS = {
   writes,
   'point-reads': pointReads,
   queries,
+  social,
+  lsqb,
+  paths,
+  merges,
   embedded,
   'long-reads': longReads,
   neighbours,
@@ -29,6 +37,7 @@ const BENCHMARKS = {
   search,
   import: importing,
   scale,
+  'social-large': socialLarge,
 };
 
 const command = new Command('npm run bench --')

@@ -15,8 +15,13 @@ export interface Table {
   rows: number;
   /** The tables at its edges' ends. */
   ends?: [string, string];
-  /** Its properties and their types. A node's first is `id`. */
+  /** Its properties and their types. A node's first is its key. */
   columns: Record<string, 'long' | 'double' | 'string'>;
+}
+
+/** The ID that is drawn most often has rank 0. */
+export function idByPopularity(rank: number, count: number) {
+  return (rank * STRIDE) % count;
 }
 
 export function writeCsv(path: string, header: string, count: number, line: (i: number) => string) {
@@ -39,7 +44,11 @@ function headerOf({ name, ends, columns }: Omit<Table, 'path'>) {
 export function writeSocialGraph(folder: string, people: number): Table[] {
   const random = new Random(1);
   const posts = 2 * people;
-  const popular = (count: number) => (Math.floor(count * random.next() ** 2) * STRIDE) % count;
+  const popular = (count: number) => idByPopularity(Math.floor(count * random.next() ** 2), count);
+  const twoPeople = (): number[] => {
+    const ends = [popular(people), popular(people)];
+    return ends[0] === ends[1] ? twoPeople() : ends;
+  };
   const write = (table: Omit<Table, 'path'>, row: (i: number) => unknown[]): Table => {
     const path = join(folder, `${table.name}.csv`);
     return { ...table, path: writeCsv(path, headerOf(table), table.rows, (i) => row(i).join()) };
@@ -70,7 +79,7 @@ export function writeSocialGraph(folder: string, people: number): Table[] {
     ),
     write(
       { name: 'KNOWS', rows: 10 * people, ends: ['Person', 'Person'], columns: { since: 'long' } },
-      () => [popular(people), popular(people), random.int(2000, 2025)],
+      () => [...twoPeople(), random.int(2000, 2025)],
     ),
     write({ name: 'WROTE', rows: posts, ends: ['Person', 'Post'], columns: {} }, (post) => [
       popular(people),
