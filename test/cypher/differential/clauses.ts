@@ -1,7 +1,7 @@
 /** Patterns and the clauses that read. A pattern is matched by trying everything, left to right. */
 import { Path, type Edge, type Node, type Value } from '../../../src/values/value.js';
 import { texts, type Expression, type Row } from './expressions.js';
-import type { World } from './model.js';
+import { OverBudget, type World } from './model.js';
 import { equal, Failure } from './semantics.js';
 
 export interface Clause {
@@ -30,6 +30,9 @@ export interface Pattern {
   start: Element;
   hops: Hop[];
 }
+
+/** The search recurses at each edge, so this keeps it within the stack. */
+const MAX_TRAIL_EDGES = 200;
 
 /** For a path that `shortestPath` chose, all those that it could have chosen. */
 export const EQUALLY_SHORT = new WeakMap<Path, Path[]>();
@@ -91,6 +94,7 @@ function search(
       if (bound) arrive(hop.to, nodes, bound, hopIndex + 1);
     }
     if (length >= most) return;
+    if (length > MAX_TRAIL_EDGES) throw new OverBudget();
     const here = nodes.at(-1);
     for (const edge of world.edgesAt(here)) {
       const forward = hop.direction !== 'in' && edge.from === here.id;
