@@ -34,6 +34,7 @@ export interface Goal {
   readonly repeats: Repeats;
   /** Whether rows that no later clause can tell apart may be merged. */
   readonly mayCollapse: boolean;
+  readonly mayIntersect: boolean;
   readonly isReadLater: (slot: Slot) => boolean;
   /** Nothing that the match reads changes while it runs, so a hash table cannot go stale. */
   readonly mayJoin: boolean;
@@ -101,8 +102,8 @@ export class CandidateSteps {
       ownCost: plan.rows * COST.adjacency + rows * COST.edgeRecord,
       isEstimated: (condition) => identity !== undefined && isIdentity(condition, slot),
       labelSelectivity: Math.min(
-        estimator.endSelectivity(right, edge, direction),
-        estimator.endSelectivity(left, edge, OPPOSITE[direction]),
+        estimator.endSelectivity(undefined, right, edge, direction),
+        estimator.endSelectivity(undefined, left, edge, OPPOSITE[direction]),
       ),
     });
   }
@@ -118,12 +119,13 @@ export class CandidateSteps {
     const { estimator } = this;
     const hop = this.hopOf(plan, edge, reversed);
     const degree = estimator.degree(hop.from, edge, hop.direction);
-    const labelSelectivity = estimator.endSelectivity(hop.to, edge, hop.direction);
+    const labelSelectivity = estimator.endSelectivity(hop.from, hop.to, edge, hop.direction);
     const fills = hop.into ? [edge.slot] : [edge.slot, hop.to];
     const arriving = hop.into ? labelSelectivity / estimator.cardinality(hop.to) : 1;
     const common = { fills, edges: [edge], labelSelectivity: hop.into ? 1 : labelSelectivity };
     if (!edge.hops) {
-      const skew = hop.into ? 1 : estimator.skew(hop, plan.edges);
+      const ends = hop.into ? [hop.from, hop.to] : [hop.from];
+      const skew = ends.reduce((all, end) => all * estimator.skew(end, edge, plan.edges), 1);
       const rows = plan.rows * degree * skew * arriving;
       const ownCost = plan.rows * (COST.adjacency + (hop.into ? COST.into : 0)) + rows * COST.edge;
       const bodies: StepBody[] = [{ kind: 'expand', ...hop }];
@@ -153,6 +155,35 @@ export class CandidateSteps {
       ownCost:
         plan.rows *
         (COST.adjacency + (endsOnly ? Math.min(walks, statistics.edges(edge.types)) : walks)),
+    });
+  }
+
+  /**
+   * An expansion together with a further edge that leads from its end back into the plan, and so closes a
+   * cycle. The expansion intersects the two lists of neighbours, and makes no row for an end that is in
+   * only one. The second step then finds the closing edges themselves.
+   */
+  cycle(plan: PartialPlan, opening: CandidateStep): CandidateStep | undefined {
+    const [hop] = opening.bodies;
+    if (hop?.kind !== 'expand' || hop.into || !this.goal.mayIntersect) return undefined;
+    const closes = ({ left, right, hops }: MatchEdge): boolean =>
+      !hops && ((left === hop.to && plan.has(right)) || (right === hop.to && plan.has(left)));
+    const edge = this.queryGraph.match.edges.find((each) => each.slot !== hop.edge && closes(each));
+    if (!edge) return undefined;
+    const opened = plan.after({ ...opening, filteredRows: opening.rows });
+    const closing = this.expand(opened, edge, edge.left === hop.to);
+    const closedBy = closing.bodies[0] as Hop;
+    const { rows } = closing;
+    return this.costed(plan, {
+      bodies: [{ ...hop, closedBy }, ...closing.bodies],
+      fills: [...opening.fills, ...closing.fills],
+      edges: [...opening.edges, edge],
+      solves: opening.solves,
+      rows,
+      ownCost:
+        2 * plan.rows * COST.adjacency +
+        opening.rows * COST.edge +
+        rows * (COST.adjacency + COST.into),
     });
   }
 

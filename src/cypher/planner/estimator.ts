@@ -3,7 +3,7 @@
  * keeps). They come from the store's counts, its indexes and samples of its records. Predicates are assumed
  * to be independent. An error here can make a plan slow, but never wrong.
  */
-import { OPPOSITE } from '../../graph/incident-edges.js';
+import { OPPOSITE, type ExpandSpec } from '../../graph/incident-edges.js';
 import { keyRange, type RangeBound } from '../../storage/indexes/index-range.js';
 import { isReady, type IndexDefinition } from '../../storage/graph/schema.js';
 import { isList, type Value } from '../../values/value.js';
@@ -13,7 +13,6 @@ import type { Direction, Hops } from '../syntax/ast.js';
 import type { BoundExpression, MatchEdge, Slot } from '../semantics/bound-query.js';
 import type { Condition, QueryGraph } from './query-graph.js';
 import { LARGE_VALUE_BYTES, sizeOf } from '../value-size.js';
-import type { Hop } from './plan.js';
 import { distinctCount } from './samples.js';
 import { subjectOf, type SargablePredicate, type Subject } from './sargable.js';
 import { PROBE_ENTRIES, type Statistics } from './statistics.js';
@@ -59,22 +58,42 @@ export class Estimator {
     );
   }
 
-  /** What that average must be multiplied by, if the plan has come to the node along one of these edges. */
-  skew(hop: Hop, planned: readonly MatchEdge[]): number {
-    const earlier = planned.find(
-      ({ left, right, hops }) => !hops && (left === hop.from || right === hop.from),
+  /**
+   * What a node's average degree in one edge must be multiplied by, if it has been found along one of the
+   * others.
+   */
+  skew(node: Slot, edge: MatchEdge, others: readonly MatchEdge[]): number {
+    const other = others.find(
+      ({ left, right, hops }) => !hops && (left === node || right === node),
     );
-    if (!earlier) return 1;
-    const direction = earlier.left === hop.from ? earlier.direction : OPPOSITE[earlier.direction];
-    const [label] = this.queryGraph.labelsOf(hop.from);
-    return this.statistics.samples?.skew(label, hop, { direction, types: earlier.types }) ?? 1;
+    if (!other || edge.hops) return 1;
+    const seenFromNode = ({ left, direction, types }: MatchEdge): ExpandSpec => ({
+      direction: left === node ? direction : OPPOSITE[direction],
+      types,
+    });
+    const [label] = this.queryGraph.labelsOf(node);
+    return this.statistics.samples?.skew(label, seenFromNode(edge), seenFromNode(other)) ?? 1;
   }
 
-  /** The fraction of a hop's edges that end at a node with the labels of `to`. */
-  endSelectivity(to: Slot, { types }: MatchEdge, direction: Direction): number {
-    const [labels, back] = [this.queryGraph.labelsOf(to), OPPOSITE[direction]];
-    const all = this.statistics.edgesAt([], types, back);
-    return all === 0 ? 0 : Math.min(1, this.statistics.edgesAt(labels, types, back) / all);
+  /**
+   * The fraction of a hop's edges that end at a node with the labels of `to`, among those that begin at
+   * one with the labels of `from`. People write the patterns that their graphs have, so the smaller of
+   * the two sets of edges is taken to lie within the other.
+   */
+  endSelectivity(
+    from: Slot | undefined,
+    to: Slot,
+    { types }: MatchEdge,
+    direction: Direction,
+  ): number {
+    const { statistics, queryGraph } = this;
+    const leaving = statistics.edgesAt(
+      from === undefined ? [] : queryGraph.labelsOf(from),
+      types,
+      direction,
+    );
+    const arriving = statistics.edgesAt(queryGraph.labelsOf(to), types, OPPOSITE[direction]);
+    return leaving === 0 ? 0 : Math.min(1, arriving / leaving);
   }
 
   /**

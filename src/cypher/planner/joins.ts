@@ -40,7 +40,11 @@ export class Joins {
     if (keys.length === 0) return undefined;
 
     let rows = plan.rows * part.rows;
-    for (const slot of shared) rows /= this.estimator.cardinality(slot);
+    for (const slot of shared) {
+      const edge = part.edges.find(({ left, right }) => left === slot || right === slot);
+      const skew = edge ? this.estimator.skew(slot, edge, plan.edges) : 1;
+      rows *= skew / this.estimator.cardinality(slot);
+    }
     for (const { condition } of equalities)
       rows *= Math.min(
         this.estimator.selectivityOf(condition),

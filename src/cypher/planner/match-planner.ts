@@ -140,6 +140,8 @@ export class MatchPlanner {
       if (plan.has(edge.right)) expansions.push(candidates.expand(plan, edge, true));
       if (this.pacer.due(8 + plan.edges.length)) yield;
     }
+    if (this.usesBeam)
+      expansions.push(...expansions.flatMap((each) => candidates.cycle(plan, each) ?? []));
     if (this.usesBeam || expansions.length === 0) {
       for (const slot of queryGraph.match.nodes) {
         if (!plan.has(slot) && isOpen(slot)) starts.push(...candidates.starts(plan, slot));

@@ -77,11 +77,11 @@ export class Multiplicities {
     const level = plan.levels.findLast(({ fills }) =>
       fills.some((slot) => this.isLive(slot, plan)),
     )!;
-    const isLastOfTest =
-      !this.isCounted &&
-      level === plan.levels[0] &&
-      plan.edges.length === this.queryGraph.match.edges.length;
-    if (level.rows > COLLAPSED_SHARE * plan.rows || isLastOfTest) return plan;
+    if (level.rows > COLLAPSED_SHARE * plan.rows) return plan;
+    // What only counts or finds the rows of a whole match does that as quickly by itself.
+    const isEnd =
+      level === plan.levels[0] && plan.edges.length === this.queryGraph.match.edges.length;
+    if (isEnd && (!this.isCounted || this.goal.rows <= 1)) return plan;
     return plan.after({
       bodies: [{ kind: 'collapse', isCounted: this.isCounted }],
       fills: [],

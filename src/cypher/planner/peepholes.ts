@@ -1,5 +1,4 @@
 /** Local rewrites that leave out work whose result nothing would show. */
-import { OPPOSITE } from '../../graph/incident-edges.js';
 import { mayFail } from './deferred-errors.js';
 import { slotsIn } from '../semantics/bound-query.js';
 import type { Assignment, BoundClause } from '../semantics/bound-query.js';
@@ -39,26 +38,6 @@ export function deferProjections(clauses: readonly BoundClause[]): BoundClause[]
     result.push(...early, clause, ...late);
   }
   return result;
-}
-
-/**
- * Where the next expansion closes a cycle at the node that this one binds, this one is told so, and
- * can skip ends that have no closing edge before it makes a row for them. The next expansion still
- * runs and would have dropped those rows, so the result is the same. The statement must be
- * read-only, so that both see the same edges.
- */
-export function pushDownCycleChecks(steps: readonly EstimatedStep[]): EstimatedStep[] {
-  return steps.map((step, i) => {
-    const { body, rows } = step;
-    const next = steps[steps[i + 1]?.body.kind === 'filter' ? i + 2 : i + 1]?.body;
-    if (body.kind !== 'expand' || body.into || next?.kind !== 'expand' || !next.into) return step;
-    if ((next.from === body.to) === (next.to === body.to)) return step;
-    const closedBy =
-      next.to === body.to
-        ? next
-        : { from: next.to, direction: OPPOSITE[next.direction], types: next.types };
-    return { body: { ...body, closedBy }, rows };
-  });
 }
 
 /** Tells a scan of the comparisons that the filter after it makes between a property and a fixed value. */

@@ -34,7 +34,7 @@ import { MatchPlanner } from './match-planner.js';
 import type { Goal } from './candidate-steps.js';
 import { exprsOf, type EstimatedStep, type Plan, type PlanStep, type StepBody } from './plan.js';
 import { combineClauses, countOf, countRows, storedCount, sortOrderOf } from './rewrites.js';
-import { deferProjections, pushDownCycleChecks, pushDownLimits } from './peepholes.js';
+import { deferProjections, pushDownLimits } from './peepholes.js';
 import { laterReads, repeatsAfter, treatsRowsAlone, type Repeats } from './repeats.js';
 import type { Statistics } from './statistics.js';
 
@@ -139,8 +139,7 @@ class Planner {
       } else if (clause.kind === 'match') {
         const order = mayReorder ? sortOrderOf(clauses.slice(i + 1, i + 8)) : undefined;
         const planned = yield* this.match(clause.match, { ...here, rows: sequence.rows, order });
-        bodies = this.uses('intersection') ? pushDownCycleChecks(planned.steps) : planned.steps;
-        if (this.uses('zone maps')) bodies = pushDownLimits(bodies);
+        bodies = this.uses('zone maps') ? pushDownLimits(planned.steps) : planned.steps;
         sequence.isOrdered = planned.isOrdered;
       } else {
         bodies = yield* this.clause(clause, sequence, here);
@@ -210,7 +209,7 @@ class Planner {
 
   private *match(
     match: Match,
-    goal: Omit<Goal, 'useCounts' | 'isReadOnly' | 'mayCollapse'>,
+    goal: Omit<Goal, 'useCounts' | 'isReadOnly' | 'mayCollapse' | 'mayIntersect'>,
   ): ReturnType<MatchPlanner['plan']> {
     const { statistics, query, pacer, asWritten } = this;
     const queryGraph = new QueryGraph(match, this.labels);
@@ -221,7 +220,13 @@ class Planner {
     const mayCollapse = goal.repeats !== 'kept' && this.uses('multiplicities');
     const planner = new MatchPlanner(
       queryGraph,
-      { ...goal, mayCollapse, useCounts: query.useCounts, isReadOnly: !query.writes },
+      {
+        ...goal,
+        mayCollapse,
+        mayIntersect: this.uses('intersection'),
+        useCounts: query.useCounts,
+        isReadOnly: !query.writes,
+      },
       statistics,
       query.slotNames,
       pacer,

@@ -134,6 +134,10 @@ export class IdCursor {
     for (; this.word < WORDS && count < most; this.word++) {
       const first = firstId + 32 * this.word + 31;
       let bits = words[this.word]!;
+      if (bits === -1 && count + 32 <= most) {
+        for (let id = first - 31; id <= first; id++) ids[count++] = id;
+        bits = 0;
+      }
       for (; bits !== 0 && count < most; bits &= bits - 1)
         ids[count++] = first - Math.clz32(bits & -bits);
       if ((words[this.word] = bits) !== 0) break;

@@ -1,6 +1,6 @@
 /** The kernel of an operator or a function: a typed loop if one fits, and else a call for each code or row. */
 import type { Task } from '../../../base/task.js';
-import { isList, Path } from '../../../values/value.js';
+import { isList } from '../../../values/value.js';
 import type { Value, ValueList } from '../../../values/value.js';
 import type { Builtin } from '../../functions/builtin.js';
 import { FUNCTIONS } from '../../functions/catalog.js';
@@ -85,50 +85,60 @@ function negated(vector: Vector, batch: Batch): Vector | undefined {
 
 /** A batch holds a kernel's results without counting them, so they must be small. */
 export function isSmall(value: Value): boolean {
-  return (
-    !(mayBeLarge(value) || value instanceof Path || typeof value === 'object') ||
-    sizeOf(value) < LARGE_VALUE_BYTES
-  );
+  if (typeof value === 'string') return 2 * value.length < LARGE_VALUE_BYTES;
+  return typeof value !== 'object' || sizeOf(value) < LARGE_VALUE_BYTES;
+}
+
+/** Gives the call's result for one row. */
+function callerOf(
+  { builtin, start }: Call,
+  args: readonly Vector[],
+  context: Context,
+): (row: number) => Value {
+  const { test } = builtin;
+  const [left, right] = args;
+  const general = (row: number): Value =>
+    call(
+      builtin,
+      args.map((arg) => arg.at(row)),
+      start,
+      context,
+    );
+  if (!test) return general;
+  return (row) => {
+    const a = left!.at(row);
+    const b = right!.at(row);
+    return mayBeLarge(a) || mayBeLarge(b) ? general(row) : test(a, b);
+  };
 }
 
 function* byRow(
-  { builtin, start }: Call,
+  expr: Call,
   args: readonly Vector[],
   batch: Batch,
   context: Context,
 ): Task<Vector | undefined> {
-  const { test } = builtin;
+  const resultAt = callerOf(expr, args, context);
+  const truths = expr.builtin.returns === 'Boolean' ? batch.ints() : undefined;
   const results: Value[] = [];
-  for (let i = 0; i < batch.size; i++) {
-    if (test) {
-      const [a, b] = [args[0]!.at(i), args[1]!.at(i)];
-      results.push(
-        mayBeLarge(a) || mayBeLarge(b) ? call(builtin, [a, b], start, context) : test(a, b),
-      );
-    } else {
-      results.push(
-        call(
-          builtin,
-          args.map((arg) => arg.at(i)),
-          start,
-          context,
-        ),
-      );
-      if (!isSmall(results[i]!)) return undefined;
-    }
-    if (context.pacer.due(test ? 1 / 16 : 1 / 2)) yield;
+  for (let row = 0; row < batch.size; row++) {
+    const result = resultAt(row);
+    if (truths) truths[row] = truthCode(result);
+    else if (isSmall(result)) results.push(result);
+    else return undefined;
+    if (context.pacer.due(1 / 4)) yield;
   }
-  if (builtin.returns !== 'Boolean') return narrowed(new ValueVector(results), batch);
-  const truths = batch.ints();
-  for (let i = 0; i < batch.size; i++) truths[i] = truthCode(results[i]!);
-  return new CodedVector(truths, TRUTHS);
+  return truths ? new CodedVector(truths, TRUTHS) : narrowed(new ValueVector(results), batch);
 }
 
 /** What a call gave for each entry of a dictionary, while its other arguments stay the same. */
-interface KnownResults {
-  inputs: readonly unknown[];
-  results: (Value | undefined)[];
-  readonly reserved: MemoryReservation;
+class KnownResults {
+  inputs: readonly unknown[] = [];
+  /** For each entry, one more than the result's position in `results`, or else 0. */
+  positions = new Int32Array(0);
+  results: Value[] = [];
+
+  constructor(readonly reserved: MemoryReservation) {}
 }
 
 function* byCode(
@@ -140,43 +150,42 @@ function* byCode(
 ): Task<Vector | undefined> {
   const { codes, entries } = coded;
   const inputs = args.map((arg) => (arg === coded ? entries : arg.at(0)));
-  const known = context.keep(expr.args, (): KnownResults => ({
-    inputs: [],
-    results: [],
-    reserved: new MemoryReservation(context.memory),
-  }));
-  if (!inputs.every((input, i) => input === known.inputs[i])) {
-    Object.assign(known, { inputs, results: [] });
+  const known = context.keep(
+    expr.args,
+    () => new KnownResults(new MemoryReservation(context.memory)),
+  );
+  if (
+    known.positions.length < entries.length ||
+    inputs.some((input, i) => input !== known.inputs[i])
+  ) {
+    Object.assign(known, { inputs, positions: new Int32Array(2 * entries.length), results: [] });
     known.reserved.release();
   }
-  const { results, reserved } = known;
-  while (results.length < entries.length) results.push(undefined);
-  for (let i = firstUnknown(codes, results, 0, batch.size); i < batch.size;) {
-    const result = call(
-      expr.builtin,
-      args.map((arg) => arg.at(i)),
-      expr.start,
-      context,
-    );
+  const { positions, results, reserved } = known;
+  const [resultAt, isTest] = [callerOf(expr, args, context), expr.builtin.returns === 'Boolean'];
+  const found = batch.ints();
+  for (let row = 0; (row = lookUp(codes, positions, found, row, batch.size)) < batch.size;) {
+    const result = resultAt(row);
     if (!isSmall(result)) return undefined;
-    reserved.add((results[codes[i]!] = result));
-    if (context.pacer.due()) yield;
-    i = firstUnknown(codes, results, i, batch.size);
+    positions[codes[row]!] = isTest ? truthCode(result) + 1 : results.push(result);
+    if (!isTest) reserved.add(result);
+    if (context.pacer.due(1 / 4)) yield;
   }
-  if (expr.builtin.returns !== 'Boolean') return new CodedVector(codes, results as Value[]);
-  const truths = batch.ints();
-  for (let i = 0; i < batch.size; i++) truths[i] = truthCode(results[codes[i]!]!);
-  return new CodedVector(truths, TRUTHS);
+  return new CodedVector(found, isTest ? TRUTHS : results);
 }
 
-function firstUnknown(
+/** It stops at the first row whose result is not known yet. */
+function lookUp(
   codes: Int32Array,
-  results: readonly unknown[],
+  positions: Int32Array,
+  found: Int32Array,
   from: number,
   size: number,
 ): number {
-  while (from < size && results[codes[from]!] !== undefined) from++;
-  return from;
+  for (let row = from; row < size; row++) {
+    if ((found[row] = positions[codes[row]!]! - 1) < 0) return row;
+  }
+  return size;
 }
 
 /** The items of the list that IN was last asked about. */

@@ -5,6 +5,7 @@ import type { UnflushedIds } from '../../../storage/cells/unflushed-ids.js';
 import { PRESENCE } from '../../../storage/columns/group-column.js';
 import type { GroupColumn } from '../../../storage/columns/group-column.js';
 import type { GroupTable } from '../../../storage/disk/group-table.js';
+import type { Numbers } from '../../../storage/encoding.js';
 import { WholeFloat } from '../../../values/value.js';
 import type { Value } from '../../../values/value.js';
 import type { Batch } from '../batches/batch.js';
@@ -38,7 +39,7 @@ export class Gather {
   /** Undefined if a value is not of the type of the `first` column. */
   private *readLike(first: GroupColumn, ids: Float64Array, batch: Batch): Task<Vector | undefined> {
     const { size } = batch;
-    const numbers = batch.floats();
+    const numbers = first.type === 'coded' ? batch.ints() : batch.floats();
     this.nulls = ZEROS;
     for (let row = 0; (row = this.copy(first, ids, numbers, row, batch)) < size; row++) {
       const value = this.valueOf(ids[row]!);
@@ -46,40 +47,50 @@ export class Gather {
       else if (!put(value, first, numbers, row)) return undefined;
       if (this.pacer.due(1 / 4)) yield;
     }
-    if (first.type !== 'coded')
-      return new NumberVector(numbers, first.type === 'integer', this.nulls);
-    const codes = batch.ints();
-    for (let i = 0; i < size; i++) codes[i] = numbers[i]!;
-    return new CodedVector(codes, first.entries);
+    return numbers instanceof Int32Array
+      ? new CodedVector(numbers, first.entries)
+      : new NumberVector(numbers, first.type === 'integer', this.nulls);
   }
 
   /** The hot loop. It stops at the first row for which something has to be read or converted. */
   private copy(
     { type, entries }: GroupColumn,
     ids: Float64Array,
-    numbers: Float64Array,
+    numbers: Numbers,
     from: number,
     batch: Batch,
   ): number {
-    const [table, { unflushed }, { size }] = [this.table!, this, batch];
-    for (let row = from; row < size; row++) {
-      const id = ids[row]!;
-      const column = table.peek(groupOf(id));
-      if (column === undefined || unflushed?.has(id) === true) return row;
-      const offset = id & (GROUP_SIZE - 1);
-      const { presence } = column;
-      if (presence !== undefined && presence[offset] !== PRESENCE.present) {
-        if (presence[offset] === PRESENCE.unknown && id !== 0) return row;
-        this.setNull(row, numbers, batch);
-      } else if (column.type === type && (type !== 'coded' || column.entries === entries)) {
-        numbers[row] = column.numbers[offset]!;
-      } else return row;
+    const { table, unflushed } = this;
+    const { size } = batch;
+    for (let row = from; row < size;) {
+      const group = groupOf(ids[row]!);
+      const column = table!.peek(group);
+      if (column === undefined) return row;
+      const isAlike = column.type === type && (type !== 'coded' || column.entries === entries);
+      const { presence, numbers: stored } = column;
+      const isPlain = isAlike && presence === undefined && unflushed?.hasAnyIn(group) !== true;
+      const firstId = group * GROUP_SIZE;
+      for (; row < size; row++) {
+        const id = ids[row]!;
+        if (id < firstId || id >= firstId + GROUP_SIZE) break;
+        const offset = id & (GROUP_SIZE - 1);
+        if (!isPlain) {
+          if (unflushed?.has(id) === true) return row;
+          const state = presence === undefined ? PRESENCE.present : presence[offset];
+          if (state === PRESENCE.absent || id === 0) {
+            this.setNull(row, numbers, batch);
+            continue;
+          }
+          if (state === PRESENCE.unknown || !isAlike) return row;
+        }
+        numbers[row] = stored[offset]!;
+      }
     }
     return size;
   }
 
   /** The code of null is 0. */
-  private setNull(row: number, numbers: Float64Array, batch: Batch): void {
+  private setNull(row: number, numbers: Numbers, batch: Batch): void {
     if (this.nulls === ZEROS) this.nulls = batch.ints().fill(0, 0, batch.size);
     this.nulls[row] = 1;
     numbers[row] = 0;
@@ -108,7 +119,7 @@ export class Gather {
 function put(
   value: Value,
   { type, dictionary }: GroupColumn,
-  numbers: Float64Array,
+  numbers: Numbers,
   row: number,
 ): boolean {
   if (type === 'coded') return (numbers[row] = dictionary.codeOf(value)) >= 0;

@@ -11,7 +11,7 @@ import type { Kernel } from '../evaluator.js';
 import { mayBeLarge } from '../expressions/compiler.js';
 
 export function truthCode(truth: Value): number {
-  return truth === null ? TRUTH.null : Number(truth);
+  return truth === true ? TRUTH.true : truth === false ? TRUTH.false : TRUTH.null;
 }
 
 /** It throws if a value is neither a boolean nor null. */
