@@ -24,7 +24,7 @@ import {
 } from './builtin.js';
 import type { Builtin, StaticType } from './builtin.js';
 import { matchesWhole } from './regex.js';
-import { occurrences } from './search.js';
+import { contains } from './search.js';
 
 type Truth = boolean | null;
 
@@ -150,7 +150,7 @@ export const OPERATORS: Record<Operator, Builtin> = {
   'IS NOT NULL': { parameters: [ANY], returns: 'Boolean', call: (args) => args[0] !== null },
   'STARTS WITH': stringPredicate((a, b) => a.startsWith(b)),
   'ENDS WITH': stringPredicate((a, b) => a.endsWith(b)),
-  CONTAINS: stringPredicate((a, b) => occurrences(a, b, 1).length > 0),
+  CONTAINS: stringPredicate(contains),
   '=~': REGEX_MATCH,
   '||': CONCATENATE,
   '[]': {

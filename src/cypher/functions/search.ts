@@ -15,6 +15,11 @@ export function occurrences(text: string, pattern: string, limit: number): numbe
   return offsets;
 }
 
+export function contains(text: string, pattern: string): boolean {
+  if (pattern.length <= MAX_BUILT_IN_PATTERN) return text.includes(pattern);
+  return knuthMorrisPratt(text, pattern, 1).length > 0;
+}
+
 function knuthMorrisPratt(text: string, pattern: string, limit: number): number[] {
   /** For each prefix of the pattern, the length of the longest shorter prefix that ends it. */
   const borders = new Int32Array(pattern.length + 1);

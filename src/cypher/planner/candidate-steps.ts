@@ -22,6 +22,7 @@ const COST = {
   into: 4,
   edge: 1,
   edgeRecord: 2,
+  edgeLookup: 8,
   condition: 2,
   shortest: 1000,
 } as const;
@@ -98,6 +99,15 @@ export class CandidateSteps {
       bodies: [{ kind: 'edges', ...found, fills: ends, key: identity?.key }],
       fills: [slot, ...ends],
       edges: [edge],
+      solves: [
+        ...this.impliedLabels({ to: right, into: !ends.includes(right), types, direction }),
+        ...this.impliedLabels({
+          to: left,
+          into: !ends.includes(left),
+          types,
+          direction: OPPOSITE[direction],
+        }),
+      ],
       rows,
       ownCost: plan.rows * COST.adjacency + rows * COST.edgeRecord,
       isEstimated: (condition) => identity !== undefined && isIdentity(condition, slot),
@@ -127,7 +137,8 @@ export class CandidateSteps {
       const ends = hop.into ? [hop.from, hop.to] : [hop.from];
       const skew = ends.reduce((all, end) => all * estimator.skew(end, edge, plan.edges), 1);
       const rows = plan.rows * degree * skew * arriving;
-      const ownCost = plan.rows * (COST.adjacency + (hop.into ? COST.into : 0)) + rows * COST.edge;
+      const ownCost =
+        plan.rows * (COST.adjacency + (hop.into ? COST.into : 0)) + rows * this.edgeCost(edge);
       const bodies: StepBody[] = [{ kind: 'expand', ...hop }];
       return this.costed(plan, {
         ...common,
@@ -261,7 +272,12 @@ export class CandidateSteps {
    * edge of its types ends at a node with that label. A write could break the proof, so only a
    * read-only statement uses it, and the plan's assumptions check it again before each run.
    */
-  private impliedLabels({ to, into, types, direction }: Hop): Condition[] {
+  private impliedLabels({
+    to,
+    into,
+    types,
+    direction,
+  }: Pick<Hop, 'to' | 'into' | 'types' | 'direction'>): Condition[] {
     if (into || !this.goal.isReadOnly) return [];
     return this.queryGraph.on(to).filter(({ labelChoice, isLast }) => {
       if (isLast || labelChoice?.slot !== to || labelChoice.labels.length > 1) return false;
@@ -271,6 +287,12 @@ export class CandidateSteps {
         OPPOSITE[direction],
       );
     });
+  }
+
+  /** An expansion meets edges in no order of ID, so reading their properties misses the CPU's caches. */
+  private edgeCost({ slot }: MatchEdge): number {
+    const isRead = this.queryGraph.on(slot).length > 0 || this.goal.isReadLater(slot);
+    return COST.edge + (isRead ? COST.edgeLookup : 0);
   }
 
   private start(

@@ -5,7 +5,7 @@ import { mayCoincide, type CandidateSteps } from './candidate-steps.js';
 import type { CandidateStep, PartialPlan } from './partial-plan.js';
 import { sidesOf } from './sargable.js';
 
-const COST = { table: 20, build: 12, probe: 3, match: 3 } as const;
+const COST = { table: 20, build: 12, probe: 6, match: 3 } as const;
 /** A table is not planned for more rows than this, since it must fit in a statement's memory. */
 const MAX_TABLE_ROWS = 500_000;
 
@@ -69,7 +69,7 @@ export class Joins {
         COST.table +
         part.cost +
         part.rows * COST.build +
-        plan.rows * COST.probe +
+        plan.rows * keys.length * COST.probe +
         rows * COST.match,
     });
   }

@@ -40,7 +40,7 @@ export class Samples {
    * above 1 where hubs have many of both.
    */
   skew(label: string | undefined, a: ExpandSpec, b: ExpandSpec): number {
-    const [xs, ys] = [this.degrees(label, a), this.degrees(label, b)];
+    const [xs, ys] = [a, b].map((hop) => winsorized(this.degrees(label, hop)));
     if (!xs || !ys) return 1;
     const sum = (numbers: readonly number[]): number => numbers.reduce((total, n) => total + n, 0);
     const expected = (sum(xs) * sum(ys)) / xs.length;
@@ -84,6 +84,12 @@ export class Samples {
     known.set(key, values);
     return values;
   }
+}
+
+/** Lowers the greatest number to the next, since one hub that a sample happens on would outweigh the rest. */
+function winsorized(numbers: readonly number[] | undefined): number[] | undefined {
+  const second = numbers?.toSorted((a, b) => b - a)[1] ?? 0;
+  return numbers?.map((number) => Math.min(number, second));
 }
 
 /** Estimates how many different values there are, from those that came once and twice (Chao, 1984). */

@@ -74,7 +74,7 @@ export function sampleIds(
   const ids = new Set<number>();
   const [groups, groupCount] = [new SetCursor(cells, set.groups, []), setSize(cells, set.groups)];
   for (let stretch = 0, entered = 0; stretch < stretches; stretch++) {
-    const place = (stretch * groupCount) / stretches;
+    const place = ((stretch + 0.5) * groupCount) / stretches;
     if (entered <= place) {
       groups.skip(Math.floor(place) - entered);
       groups.next();
