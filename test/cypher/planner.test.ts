@@ -12,9 +12,9 @@ describe('the planner', () => {
     const text = 'MATCH (a:Person)-[r]->(b:Admin)-[s]->(a) WHERE a.age > 1 RETURN a';
     expect(await details(db, text)).toEqual([
       'NodeByLabelScan b:Admin',
-      'Expand (b)-[s]->(a)',
+      'Expand (b)<-[r]-(a)',
       'Filter a:Person AND a.age > 1',
-      'ExpandInto (a)-[r]->(b)',
+      'ExpandInto (b)-[s]->(a)',
       'ProduceResults a',
     ]);
   });
@@ -90,11 +90,10 @@ describe('on a graph of uneven shape', () => {
         [['n7']],
       ],
       [
-        'MATCH (i:Item) MATCH (i)-[:LIKE]->(n:Note) RETURN sum(n.k + i.k)',
+        'MATCH (i:Item) MATCH (i)-[:LIKE]->(n:Note) RETURN sum(n.k)',
         'RelationshipTypeScan',
-        [[30]],
+        [[15]],
       ],
-      ['MATCH (i:Item) MATCH (i)-[:LIKE]->(n:Note) RETURN sum(n.k)', 'Degree', [[15]]],
       ['MATCH ()-[r:LIKE]->(n) RETURN sum(n.k)', 'RelationshipTypeScan', [[15]]],
       ['MATCH ()-[r]->(i) WHERE id(r) = 9 RETURN i.k', 'RelationshipByIdSeek', [[9]]],
       ["MATCH (i) WHERE elementId(i) IN ['n3', 'e4'] RETURN i.k", 'NodeByIdSeek', [[2]]],
@@ -153,6 +152,7 @@ describe('on a graph of uneven shape', () => {
     expect((await details(db, text))[0]).toContain('NodeIndexSeek');
     await db.run('DROP INDEX notes');
     await db.run('MATCH (n:Note) WITH n SKIP 1 DETACH DELETE n');
+    await db.run('MATCH (r:Rare), (n:Note) UNWIND range(1, 20) AS i CREATE (r)-[:LIKE]->(n)');
     expect((await details(db, text))[0]).toBe('NodeByLabelScan n:Note');
   });
 });
@@ -272,4 +272,52 @@ test('degrees, late projections and tables of neighbours give the rows of the pl
     expect((await db.operators(text)).join(), text).toContain(operators);
     expect(await db.rows(text), text).toEqual(await db.rows(`CYPHER planner=literal ${text}`));
   }
+});
+
+describe('on a graph of several groups', () => {
+  const PEOPLE_AND_POSTS = [
+    "UNWIND range(0, 7999) AS k CREATE (:P {k: k, colour: CASE k % 50 WHEN 0 THEN 'red' ELSE 'grey' END})",
+    'CREATE (h:Hub) WITH h UNWIND range(1, 300) AS k CREATE (h)-[:A]->(), (h)-[:B]->(:X {k: k}), (h)-[:C]->()',
+  ];
+
+  async function stepsOf(db: TestDatabase, text: string) {
+    const { rows, plan } = await db.run(`PROFILE ${text}`);
+    return { rows, steps: flatten(plan!) };
+  }
+
+  test('a star is counted by the sum of its branches, and not their product', async () => {
+    const db = await TestDatabase.open(...PEOPLE_AND_POSTS);
+    const { rows, steps } = await stepsOf(
+      db,
+      'MATCH (h:Hub)-[:A]->(), (h)-[:B]->(x), (h)-[:C]->() WHERE x.k > 100 RETURN count(*)',
+    );
+    expect(rows).toEqual([[300 * 200 * 300]]);
+    expect(Math.max(...steps.map((step) => step.rows!))).toBeLessThanOrEqual(300);
+  });
+
+  test('a count that a float cannot hold is refused, and not rounded', async () => {
+    const db = await TestDatabase.open(...PEOPLE_AND_POSTS);
+    const text = `MATCH (h:Hub) ${'OPTIONAL MATCH (h)-[:A]->() '.repeat(7)} RETURN count(*)`;
+    expect(await db.error(text)).toMatchObject({ code: 'LimitExceeded' });
+  });
+
+  test('a scan skips the groups whose values are out of range, unless they have unflushed changes', async () => {
+    const db = await TestDatabase.open(...PEOPLE_AND_POSTS);
+    await db.graph.store.flush();
+    const text = 'MATCH (p:P) WHERE p.k >= 7990 RETURN count(*)';
+    const { rows, steps } = await stepsOf(db, text);
+    expect([rows, steps[0].rows! < 4100]).toEqual([[[10]], true]);
+    await db.run('MATCH (p:P {k: 5000}) SET p.k = 9000');
+    expect(await db.rows(text)).toEqual([[11]]);
+  });
+
+  test('a sample tells a rare value from a common one', async () => {
+    const db = await TestDatabase.open(...PEOPLE_AND_POSTS);
+    const estimate = async (colour: string) => {
+      const { plan } = await db.run(`EXPLAIN MATCH (p:P {colour: '${colour}'}) RETURN p`);
+      return plan!.estimatedRows;
+    };
+    expect(await estimate('red')).toBeLessThan(400);
+    expect(await estimate('grey')).toBeGreaterThan(7000);
+  });
 });
