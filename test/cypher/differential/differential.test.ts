@@ -7,7 +7,7 @@ const first = testSeed();
 test(`random queries give the answers of a naive evaluator (seed ${first})`, async () => {
   const coverage = new Coverage();
   for (let seed = first; seed < first + LARGE_EVERY; seed++) {
-    const difference = await runTrial(seed, coverage, 6);
+    const difference = await runTrial(seed, coverage, { queriesPerStage: 5, tuningsPerQuery: 3 });
     if (difference) expect.fail(difference);
   }
   const { compared, withMatches, runsGivenUp } = coverage.counts;

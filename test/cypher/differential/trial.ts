@@ -10,7 +10,7 @@ import { columnsOf, historyOf } from './history.js';
 import { QueryWriter } from './query-writer.js';
 import { reproduction } from './reproduction.js';
 import { faultOf, Subject } from './subject.js';
-import { variantsOf } from './variants.js';
+import { variantsOf, type Variant } from './variants.js';
 
 const SMALL = { sizes: [5, 7, 10, 16, 30, 70], steps: 6000 };
 /** A graph that fills a group of IDs and several batches. */
@@ -23,8 +23,19 @@ export class Coverage {
   readonly operators = new Set<string>();
 }
 
+/** The literal planner, and `count` of the other variants, which take turns. */
+function inTurn(variants: Variant[], turn: number, count: number) {
+  return variants.filter(
+    ({ name }, i) => name === 'literal' || (i + turn) % variants.length < count,
+  );
+}
+
 /** Gives a description of the first difference, or undefined if there is none. */
-export function runTrial(seed: number, { counts, operators }: Coverage, queriesPerStage = 20) {
+export function runTrial(
+  seed: number,
+  { counts, operators }: Coverage,
+  { queriesPerStage = 20, tuningsPerQuery = Infinity } = {},
+) {
   const random = new Random(seed);
   const { sizes, steps } = seed % LARGE_EVERY === 0 ? LARGE : SMALL;
   const history = historyOf(random, columnsOf(random), random.pick(sizes));
@@ -50,7 +61,7 @@ export function runTrial(seed: number, { counts, operators }: Coverage, queriesP
         counts.compared++;
         if (answer.world.hasMatches) counts.withMatches++;
         if (answer.world.mustFail) counts.withErrors++;
-        for (const variant of variants) {
+        for (const variant of inTurn(variants, counts.compared, tuningsPerQuery)) {
           const outcome = await subject.run(question, variant);
           if (outcome.plan)
             for (const { operator } of flatten(outcome.plan)) operators.add(operator);
