@@ -20,6 +20,7 @@ import type { Profile } from '../planner/describe.js';
 import type { PlanStep } from '../planner/plan.js';
 import type { Batch } from './batches/batch.js';
 import type { Context } from './context.js';
+import { MemoryReservation } from './memory.js';
 
 /** One step in one run. */
 export interface Stage {
@@ -38,6 +39,45 @@ export type Operator = (context: Context, seed: Batch) => Stage;
 export function stateless(push: Stage['push']): Operator {
   const stage = { push };
   return () => stage;
+}
+
+/**
+ * An operator whose stages each have a state. A generator function is costly to make, so `push` is made
+ * once for the plan, and never for a run.
+ */
+export function stateful<State>(
+  begin: (context: Context, seed: Batch) => State,
+  push: (batch: Batch, context: Context, state: State) => Series<Batch>,
+  close?: (state: State) => void,
+): Operator {
+  return (context, seed) => new StatefulStage(begin(context, seed), push, close);
+}
+
+class StatefulStage<State> implements Stage {
+  constructor(
+    private readonly state: State,
+    private readonly work: (batch: Batch, context: Context, state: State) => Series<Batch>,
+    private readonly end: ((state: State) => void) | undefined,
+  ) {}
+
+  push(batch: Batch, context: Context): Series<Batch> {
+    return this.work(batch, context, this.state);
+  }
+
+  close(): void {
+    this.end?.(this.state);
+  }
+}
+
+/** An operator whose stages count the values that they make for a batch. */
+export function reserving(
+  push: (batch: Batch, context: Context, made: MemoryReservation) => Series<Batch>,
+): Operator {
+  return stateful(
+    ({ memory }) => new MemoryReservation(memory),
+    push,
+    (made) => made.release(),
+  );
 }
 
 const BATCH_GROWTH = 4;

@@ -21,8 +21,8 @@ import { ZEROS } from './batches/buffers.js';
 import { ValueVector } from './batches/vector.js';
 import { BATCH_BYTES } from './by-row.js';
 import type { Context } from './context.js';
-import { MemoryReservation } from './memory.js';
-import type { Operator } from './pipeline.js';
+import type { MemoryReservation } from './memory.js';
+import { reserving, type Operator } from './pipeline.js';
 
 const SHORT_STRING = 64;
 /** A read whose result went nowhere could be left out by the compiler. */
@@ -34,28 +34,22 @@ const RESULT_SLOT = 0;
 /** Turns batches into rows of columns. */
 export function produce({ columns }: StepOf<'produce'>): Operator {
   const slots = columns.map(({ slot }) => slot);
-  return ({ memory }) => {
-    const made = new MemoryReservation(memory);
-    return {
-      *push(input, context) {
-        for (let position = 0; position < input.size && slots.length > 0;) {
-          const rows: Value[][] = [];
-          for (; position < input.size && made.bytes < BATCH_BYTES; position++) {
-            const values = input.valuesAt(slots, position);
-            rows.push(
-              values.every(isSmallScalar) ? values : yield* withContents(values, made, context),
-            );
-            if (context.pacer.due(slots.length / 8)) yield;
-          }
-          const batch = input.child(rows.length, ZEROS);
-          batch.set(RESULT_SLOT, new ValueVector(rows));
-          yield batch;
-          made.release();
-        }
-      },
-      close: () => made.release(),
-    };
-  };
+  return reserving(function* (input, context, made) {
+    for (let position = 0; position < input.size && slots.length > 0;) {
+      const rows: Value[][] = [];
+      for (; position < input.size && made.bytes < BATCH_BYTES; position++) {
+        const values = input.valuesAt(slots, position);
+        rows.push(
+          values.every(isSmallScalar) ? values : yield* withContents(values, made, context),
+        );
+        if (context.pacer.due(slots.length / 8)) yield;
+      }
+      const batch = input.child(rows.length, ZEROS);
+      batch.set(RESULT_SLOT, new ValueVector(rows));
+      yield batch;
+      made.release();
+    }
+  });
 }
 
 export function resultRows(batch: Batch): readonly ValueList[] {

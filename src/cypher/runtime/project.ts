@@ -9,8 +9,8 @@ import type { Vector } from './batches/vector.js';
 import { BATCH_BYTES } from './by-row.js';
 import type { Context } from './context.js';
 import type { Compiler } from './evaluator.js';
-import { MemoryReservation } from './memory.js';
-import type { Operator } from './pipeline.js';
+import type { MemoryReservation } from './memory.js';
+import { reserving, type Operator } from './pipeline.js';
 
 /** A string up to this length is not worth counting for as long as one batch holds it. */
 const SHORT_STRING = 64;
@@ -26,18 +26,12 @@ export function project({ assignments }: StepOf<'project'>, compiler: Compiler):
     assignments.map(({ expr }) => expr),
     compiler,
   );
-  return (context) => {
-    const made = new MemoryReservation(context.memory);
-    return {
-      *push(input) {
-        for (const piece of projection.of(input, made, context)) {
-          piece?.vectors.forEach((vector, i) => piece.batch.set(assignments[i]!.slot, vector));
-          yield piece?.batch;
-        }
-      },
-      close: () => made.release(),
-    };
-  };
+  return reserving(function* (input, context, made) {
+    for (const piece of projection.of(input, made, context)) {
+      piece?.vectors.forEach((vector, i) => piece.batch.set(assignments[i]!.slot, vector));
+      yield piece?.batch;
+    }
+  });
 }
 
 /** Evaluates expressions that do not depend on one another. */

@@ -9,7 +9,7 @@ import { byRow } from './by-row.js';
 import type { Context, Row } from './context.js';
 import type { Compiler } from './evaluator.js';
 import { MemoryReservation } from './memory.js';
-import type { Operator, Stage } from './pipeline.js';
+import { stateful, type Operator, type Stage } from './pipeline.js';
 import { compileWindow, type Bounds, type WindowEvaluator } from './window.js';
 
 /** What to unwind. A range is never built, so it can be longer than any list. */
@@ -53,8 +53,9 @@ export function unwind(step: StepOf<'unwind'>, compiler: Compiler): Operator {
 export function collapse(step: StepOf<'collapse'>, { liveness }: Compiler): Operator {
   const hasLiveSlot = ({ filled }: Batch): boolean =>
     filled.some((slot) => liveness.isLive(slot, step));
-  return (_, seed) => ({
-    *push(input) {
+  return stateful(
+    (_, seed) => seed,
+    function* (input, _, seed) {
       let ancestor = input;
       while (ancestor !== seed && !hasLiveSlot(ancestor)) ancestor = ancestor.parent!;
       if (ancestor === input) return yield input;
@@ -73,7 +74,7 @@ export function collapse(step: StepOf<'collapse'>, { liveness }: Compiler): Oper
       yield batch;
       batch.release();
     },
-  });
+  );
 }
 
 export function slice(step: StepOf<'slice'>, compiler: Compiler): Operator {

@@ -6,7 +6,7 @@ import { EdgeVector, nodeIdsOf, NodeVector } from '../batches/vector.js';
 import type { Vector } from '../batches/vector.js';
 import type { Context } from '../context.js';
 import type { Compiler } from '../evaluator.js';
-import { BatchSize } from '../pipeline.js';
+import { BatchSize, stateful } from '../pipeline.js';
 import type { Operator } from '../pipeline.js';
 import { HopCursor } from './hop-cursor.js';
 import type { HopOutput } from './hop-cursor.js';
@@ -39,32 +39,30 @@ export function expand(step: StepOf<'expand'>, compiler: Compiler): Operator {
     );
   }
 
-  return (context) => {
-    const size = new BatchSize(context);
-    return {
-      *push(input) {
-        const froms = nodeIdsOf(input.vector(step.from), input);
-        for (const cursor = cursorOver(input, froms, context); !cursor.isDone;) {
-          const batch = input.child(size.rows);
-          const out: HopOutput = {
-            size: 0,
-            capacity: size.next(),
-            rows: batch.rows,
-            neighbours: batch.floats(),
-            ids: readsIds ? batch.floats() : undefined,
-            kinds: fillsEdge ? batch.ints() : undefined,
-          };
-          while (!cursor.fill(out)) yield;
-          for (const slot of distinctFrom) dropUsed(out, input.vector(slot));
-          batch.size = out.size;
-          if (!step.into) batch.set(step.to, new NodeVector(out.neighbours));
-          if (fillsEdge) batch.set(step.edge, edgesOf(out, froms, context));
-          yield batch.size > 0 ? batch : undefined;
-          batch.release();
-        }
-      },
-    };
-  };
+  return stateful(
+    (context) => new BatchSize(context),
+    function* (input, context, size) {
+      const froms = nodeIdsOf(input.vector(step.from), input);
+      for (const cursor = cursorOver(input, froms, context); !cursor.isDone;) {
+        const batch = input.child(size.rows);
+        const out: HopOutput = {
+          size: 0,
+          capacity: size.next(),
+          rows: batch.rows,
+          neighbours: batch.floats(),
+          ids: readsIds ? batch.floats() : undefined,
+          kinds: fillsEdge ? batch.ints() : undefined,
+        };
+        while (!cursor.fill(out)) yield;
+        for (const slot of distinctFrom) dropUsed(out, input.vector(slot));
+        batch.size = out.size;
+        if (!step.into) batch.set(step.to, new NodeVector(out.neighbours));
+        if (fillsEdge) batch.set(step.edge, edgesOf(out, froms, context));
+        yield batch.size > 0 ? batch : undefined;
+        batch.release();
+      }
+    },
+  );
 }
 
 /** Drops the edges that their input rows have in `used` already. */

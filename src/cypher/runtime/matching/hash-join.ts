@@ -10,7 +10,7 @@ import { ValueVector } from '../batches/vector.js';
 import type { Context } from '../context.js';
 import type { Compiler } from '../evaluator.js';
 import { MemoryReservation } from '../memory.js';
-import { BatchSize, runPipeline, type Operator, type Pipeline } from '../pipeline.js';
+import { BatchSize, runPipeline, stateful, type Operator, type Pipeline } from '../pipeline.js';
 import { Projection, type Projected } from '../project.js';
 import { holdsEdge } from './hop.js';
 
@@ -43,22 +43,20 @@ export function hashJoin(step: StepOf<'hashJoin'>, compiler: Compiler): Operator
     return batch.where(isShared, 0);
   }
 
-  return (context) => {
-    const [made, size] = [new MemoryReservation(context.memory), new BatchSize(context)];
-    return {
-      *push(input) {
-        const table = context.keep(step, () => new JoinTable(fills, context));
-        if (!table.isBuilt) yield* table.build(pipeline, builds);
-        for (const piece of probes.of(input, made, context)) {
-          if (!piece) yield;
-          for (const batch of piece ? table.join(piece, size) : []) {
-            yield batch && distinct.length > 0 ? withoutSharedEdges(batch) : batch;
-          }
+  return stateful(
+    (context) => ({ made: new MemoryReservation(context.memory), size: new BatchSize(context) }),
+    function* (input, context, { made, size }) {
+      const table = context.keep(step, () => new JoinTable(fills, context));
+      if (!table.isBuilt) yield* table.build(pipeline, builds);
+      for (const piece of probes.of(input, made, context)) {
+        if (!piece) yield;
+        for (const batch of piece ? table.join(piece, size) : []) {
+          yield batch && distinct.length > 0 ? withoutSharedEdges(batch) : batch;
         }
-      },
-      close: () => made.release(),
-    };
-  };
+      }
+    },
+    ({ made }) => made.release(),
+  );
 }
 
 class JoinTable {

@@ -1,6 +1,7 @@
 /** The operators that go through all the nodes with a label, or all the edges of a type. */
 import type { Series, Task } from '../../../base/task.js';
 import type { RecordKind } from '../../../storage/columns/record-chunk.js';
+import type { GraphReader } from '../../../storage/graph/graph-reader.js';
 import type { IdCursor } from '../../../storage/graph/id-set.js';
 import { readEdgeRef } from '../../../storage/graph/records.js';
 import { isNumeric, unbox } from '../../../values/value.js';
@@ -12,7 +13,7 @@ import type { NumberVector } from '../batches/vector.js';
 import type { Context } from '../context.js';
 import type { Compiler } from '../evaluator.js';
 import { Gather } from '../kernels/gather.js';
-import { BatchSize } from '../pipeline.js';
+import { BatchSize, stateful } from '../pipeline.js';
 import type { Operator } from '../pipeline.js';
 
 /** A child of the scan's input, and an ID for each of its rows. */
@@ -26,31 +27,31 @@ export function scanNodes(step: StepOf<'nodes'> & { by: 'scan' }, compiler: Comp
   const { slot, labels } = step;
   const positions = new Map(labels.map((label, position) => [label, position]));
   const site = compiler.newSite();
-  return (context) => {
-    const { graph } = context;
-    const scanner = new Scanner('node', step.limits, site, context);
-    const withoutRepeats = ({ batch, ids }: Scanned, position: number): Batch | undefined => {
-      const isRepeat = batch.ints();
-      for (let i = 0; i < batch.size; i++) {
-        isRepeat[i] = +graph
-          .labelsOf(ids[i]!)!
-          .some((label) => (positions.get(label) ?? position) < position);
-      }
-      return batch.where(isRepeat, 0);
-    };
-    return {
-      *push(input) {
-        for (let row = 0; row < input.size; row++) {
-          for (let position = 0; position < Math.max(labels.length, 1); position++) {
-            for (const scanned of scanner.run(graph.nodeIds(labels[position]), input, row)) {
-              scanned?.batch.set(slot, new NodeVector(scanned.ids));
-              yield scanned && position > 0 ? withoutRepeats(scanned, position) : scanned?.batch;
-            }
+  const withoutRepeats = (
+    { batch, ids }: Scanned,
+    position: number,
+    graph: GraphReader,
+  ): Batch | undefined => {
+    const isRepeat = batch.ints();
+    const isEarlier = (label: string): boolean => (positions.get(label) ?? position) < position;
+    for (let i = 0; i < batch.size; i++) isRepeat[i] = +graph.labelsOf(ids[i]!)!.some(isEarlier);
+    return batch.where(isRepeat, 0);
+  };
+  return stateful(
+    (context) => new Scanner('node', step.limits, site, context),
+    function* (input, { graph }, scanner) {
+      for (let row = 0; row < input.size; row++) {
+        for (let position = 0; position < Math.max(labels.length, 1); position++) {
+          for (const scanned of scanner.run(graph.nodeIds(labels[position]), input, row)) {
+            scanned?.batch.set(slot, new NodeVector(scanned.ids));
+            yield scanned && position > 0
+              ? withoutRepeats(scanned, position, graph)
+              : scanned?.batch;
           }
         }
-      },
-    };
-  };
+      }
+    },
+  );
 }
 
 /** The graph must have columns, and the step must fill two ends. */
@@ -60,50 +61,56 @@ export function scanEdges(step: StepOf<'edges'>, compiler: Compiler): Operator {
   const isNeeded = (slot: number): boolean =>
     direction === 'both' || compiler.liveness.isLive(slot, step);
   const site = compiler.newSite();
-  return (context) => {
-    const { graph } = context;
-    const scanner = new Scanner('edge', step.limits, site, context);
-    const [sources, targets] = [endReader('sources', context), endReader('targets', context)];
-    function* withEnds({ batch, ids }: Scanned): Series<Batch> {
-      batch.set(step.edge, new EdgeVector(ids, (row) => readEdgeRef(graph.cells, ids[row]!)));
-      const froms = isNeeded(source) ? yield* sources(ids, batch) : undefined;
-      const tos = isNeeded(target) ? yield* targets(ids, batch) : undefined;
-      const forward = direction === 'both' ? batch.copy() : batch;
-      if (froms) forward.set(source, new NodeVector(froms));
-      if (tos) forward.set(target, new NodeVector(tos));
-      yield forward;
-      if (direction !== 'both') return;
-      const [backward, isLoop] = [batch.copy(), batch.ints()];
-      backward.set(source, new NodeVector(tos!));
-      backward.set(target, new NodeVector(froms!));
-      for (let i = 0; i < batch.size; i++) isLoop[i] = +(froms![i] === tos![i]);
-      yield backward.where(isLoop, 0);
-    }
-    return {
-      *push(input) {
-        for (let row = 0; row < input.size; row++) {
-          for (const type of types.length > 0 ? types : [undefined]) {
-            for (const scanned of scanner.run(graph.edgeIds(type), input, row)) {
-              if (scanned) yield* withEnds(scanned);
-              else yield;
-            }
+  const [sources, targets] = [new EndReader('sources'), new EndReader('targets')];
+
+  function* withEnds({ batch, ids }: Scanned, context: Context): Series<Batch> {
+    batch.set(step.edge, new EdgeVector(ids, (row) => readEdgeRef(context.graph.cells, ids[row]!)));
+    const froms = isNeeded(source) ? yield* sources.read(ids, batch, context) : undefined;
+    const tos = isNeeded(target) ? yield* targets.read(ids, batch, context) : undefined;
+    const forward = direction === 'both' ? batch.copy() : batch;
+    if (froms) forward.set(source, new NodeVector(froms));
+    if (tos) forward.set(target, new NodeVector(tos));
+    yield forward;
+    if (direction !== 'both') return;
+    const [backward, isLoop] = [batch.copy(), batch.ints()];
+    backward.set(source, new NodeVector(tos!));
+    backward.set(target, new NodeVector(froms!));
+    for (let i = 0; i < batch.size; i++) isLoop[i] = +(froms![i] === tos![i]);
+    yield backward.where(isLoop, 0);
+  }
+
+  return stateful(
+    (context) => new Scanner('edge', step.limits, site, context),
+    function* (input, context, scanner) {
+      for (let row = 0; row < input.size; row++) {
+        for (const type of types.length > 0 ? types : [undefined]) {
+          for (const scanned of scanner.run(context.graph.edgeIds(type), input, row)) {
+            if (scanned) yield* withEnds(scanned, context);
+            else yield;
           }
         }
-      },
-    };
-  };
+      }
+    },
+  );
 }
 
-function endReader(
-  end: 'sources' | 'targets',
-  { columns, graph, pacer }: Context,
-): (ids: Float64Array, batch: Batch) => Task<Float64Array> {
-  const read = (id: number): number =>
-    readEdgeRef(graph.cells, id)[end === 'sources' ? 'from' : 'to'];
-  const gather = new Gather(columns!.tables.edgeEnds(end), columns!.unflushed('edge'), read, pacer);
-  return function* (ids, batch) {
+class EndReader {
+  constructor(private readonly end: 'sources' | 'targets') {}
+
+  *read(ids: Float64Array, batch: Batch, context: Context): Task<Float64Array> {
+    const gather = context.keep(this, () => {
+      const { columns, graph, pacer } = context;
+      const field = this.end === 'sources' ? 'from' : 'to';
+      const read = (id: number): number => readEdgeRef(graph.cells, id)[field];
+      return new Gather(
+        columns!.tables.edgeEnds(this.end),
+        columns!.unflushed('edge'),
+        read,
+        pacer,
+      );
+    });
     return ((yield* gather.read(ids, batch)) as NumberVector).numbers;
-  };
+  }
 }
 
 class Scanner {
