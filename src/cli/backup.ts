@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import { GraphDbError, messageOf } from '../base/errors.js';
 import { parsePath } from '../base/flag-values.js';
 import { counted } from '../base/text.js';
+import { FORMAT_VERSION } from '../storage/format.js';
 import {
   downloadSnapshot,
   interruption,
@@ -28,7 +29,8 @@ function runBackup(file: string, options: SnapshotOptions): Promise<void> {
     const output = new OutputFile(file);
     const signal = interruption();
     try {
-      await downloadSnapshot(transport, '/api/backup', output, options, signal);
+      const path = `/api/backup?format=${FORMAT_VERSION}`;
+      await downloadSnapshot(transport, path, output, options, signal);
       // Reading it back checks the file, and not only what was received.
       const { lsn, historyId } = await decodeSnapshot(
         createReadStream(output.temporary, { signal }),

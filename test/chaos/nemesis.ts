@@ -171,7 +171,7 @@ function losePackets(cluster: TestCluster, victim: TestNode, percent: number) {
 async function storeIsSound(cluster: TestCluster, victim: TestNode) {
   await eventually(
     `${victim.id} has a sound store`,
-    async () => !victim.isRunning || (await victim.get('/api/backup')).status === 200,
+    async () => !victim.isRunning || (await victim.get('/api/backup?format=2')).status === 200,
   );
   if (!victim.isRunning) throw new Error(`Damage ended ${victim.id}: ${victim.program.stderr}`);
   await cluster.verify();

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { createReadStream, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { decodeSnapshot } from '../../src/storage/backup/snapshot.js';
 import { newNode, startNode } from '../support/fixtures.js';
 import { freePort } from '../support/ports.js';
 import { Program } from '../support/programs.js';
@@ -46,6 +47,31 @@ test('a backup that is cut short or interrupted leaves the old file and no other
 
   expect(readdirSync(folder)).toEqual(['backup']);
   expect(readFileSync(file, 'utf8')).toBe('old');
+});
+
+test('a caller that names no format gets that of the first release, which restores too', async () => {
+  const source = await startNode();
+  await source.rows('CREATE CONSTRAINT FOR (n:A) REQUIRE n.k IS UNIQUE');
+  await source.rows('CREATE (:A {k: 1, t: $t})-[:R {w: 2.5}]->(:B)', { t: 'x'.repeat(5000) });
+  const folder = scratchDirectory();
+  const [unnamed, named] = [join(folder, 'unnamed'), join(folder, 'named')];
+  writeFileSync(
+    unnamed,
+    Buffer.from(await (await fetch(`${source.url}/api/backup`)).arrayBuffer()),
+  );
+  await succeed('backup', named, '--url', source.url);
+  const formats: number[] = [];
+  for (const file of [unnamed, named]) {
+    await decodeSnapshot(createReadStream(file), (_, format) => void formats.push(format));
+  }
+  expect(formats).toEqual([1, 2]);
+
+  const copy = await newNode();
+  await succeed('restore', unnamed, '--db', copy.directory);
+  await succeed('fsck', '--db', copy.directory);
+  await copy.start();
+  const query = 'MATCH (a:A {k: 1})-[r:R]->(b) RETURN size(a.t), r.w, labels(b)';
+  expect(await copy.rows(query)).toEqual([[5000, 2.5, ['B']]]);
 });
 
 test('a backup is linearizable unless it may be stale', async () => {

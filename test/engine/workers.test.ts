@@ -64,7 +64,7 @@ test('a worker keeps its snapshot while flushes change what it has yet to read',
   while (!isAudited) {
     await node.rows('MATCH (a:Account) SET a.round = a.round + 1');
     // A backup flushes.
-    await node.get('/api/backup');
+    await node.get('/api/backup?format=2');
   }
   expect(await audited).toEqual([[1, 60_000]]);
 });

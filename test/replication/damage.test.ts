@@ -162,7 +162,7 @@ test('a table that is flipped, cut or gone is repaired', SLOW, async () => {
     await (await node.start()).terminate();
     harm(largest(filesOf(node, 'store', '.ldb')));
     await node.start();
-    await node.get('/api/backup').catch(() => undefined);
+    await node.get('/api/backup?format=2').catch(() => undefined);
     await repaired(node);
     await expectWhole(cluster);
   }

@@ -47,7 +47,7 @@ export async function overwriteBesideReader(node: TestNode) {
     const write = async (query: string) => {
       await node.rows(query, { padding: PADDING });
       // A backup flushes, so each write reaches LevelDB as a version of its own.
-      await node.get('/api/backup');
+      await node.get('/api/backup?format=2');
     };
     for (let i = 0; i < ROUNDS; i++)
       await write('MATCH (c:Counter) SET c.count = c.count + 1, c.padding = $padding');

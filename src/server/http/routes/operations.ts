@@ -5,7 +5,7 @@ import { graphLines } from '../../../interchange/lines.js';
 import { GraphReader } from '../../../storage/graph/graph-reader.js';
 import { float } from '../../../values/value.js';
 import { awaitReadable, read } from '../access.js';
-import { pageLimit, queryText } from '../messages/request.js';
+import { pageLimit, queryNatural, queryText } from '../messages/request.js';
 import { NDJSON_TYPE, stream } from '../messages/streaming.js';
 import {
   HEALTH_MEMBERS,
@@ -124,9 +124,9 @@ export const OPERATIONS_ROUTES: readonly Route[] = [
     access: 'admin',
     summary: 'A backup, with the hashes of all passwords and tokens',
     reads: true,
+    query: { format: explained(NATURAL, 'The newest format that the caller reads. 1 by default.') },
     reply: BYTES_TYPE,
-    handle: (exchange) =>
-      download(exchange, BYTES_TYPE, exchange.service.engine.storage.snapshotBytes()),
+    handle: getBackup,
   },
 ];
 
@@ -154,6 +154,12 @@ function getReadiness({ service }: Exchange): Answer {
   const health = healthOf(service);
   const isReady = health.status === 'ok' || (health.status === 'readonly' && health.hasJoined);
   return { status: isReady ? 200 : 503, body: healthJson(service, health) };
+}
+
+/** The first release's `graphdb backup` names no format, and refuses any but its own. */
+function getBackup(exchange: Exchange): Promise<undefined> {
+  const format = Math.max(queryNatural(exchange, 'format') ?? 1, 1);
+  return download(exchange, BYTES_TYPE, exchange.service.engine.storage.snapshotBytes(format));
 }
 
 function getCacheStats({ service }: Exchange): Answer {
