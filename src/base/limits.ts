@@ -25,6 +25,9 @@ export const LIMITS = {
   /** The rows that an import sends in one request, and their size, unless one row is larger. */
   importBatchRows: 131_072,
   importBatchBytes: 4 * MIB,
+  /** The same for nodes beside a full-text or vector index, where each costs far more. */
+  importSearchRows: 2000,
+  importSearchBytes: MIB / 4,
   /** The same, where it has to send JSON. */
   importJsonRows: 2000,
   importJsonBytes: MIB,

@@ -14,6 +14,7 @@ import { rowOperationsOf } from '../storage/graph/operations.js';
 import type { BulkOperation } from '../storage/graph/operations.js';
 import type { IndexDefinition } from '../storage/graph/schema.js';
 import { indexedValues } from '../storage/indexes/index-key.js';
+import { NodeRefusedError } from '../storage/indexes/search/entries.js';
 import type { Bytes } from '../values/bytes.js';
 import { checkLayout } from './bulk-layout.js';
 import type { Layout } from './bulk-layout.js';
@@ -41,8 +42,12 @@ export function* createRecords(
 
   const firstId = transaction.takeIds(chunk.kind, chunk.size);
   const operation = { kind: 'AddRecords', firstId, columns } as const;
-  if (transaction.format > 1) yield* transaction.performInSteps(operation, pacer);
-  else yield* addOneByOne(transaction, operation, pacer);
+  try {
+    if (transaction.format > 1) yield* transaction.performInSteps(operation, pacer);
+    else yield* addOneByOne(transaction, operation, pacer);
+  } catch (error) {
+    throw error instanceof NodeRefusedError ? atRow(chunk, error.nodeId - firstId, error) : error;
+  }
   count(transaction, layout);
 
   for (const constraint of chunk.kind === 'node' ? transaction.schema.uniques : []) {

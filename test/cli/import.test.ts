@@ -153,7 +153,10 @@ test.each([
     paths.push(request.url!);
     if (request.url === '/api/bulk')
       return response.writeHead(status).end(JSON.stringify({ error, code }));
-    const reply = await fetch(shared.node.url + request.url!, { method: 'POST', body });
+    const reply = await fetch(shared.node.url + request.url!, {
+      method: request.method,
+      body: body.length > 0 ? body : undefined,
+    });
     response.writeHead(reply.status).end(await reply.text());
   });
   await once(older.listen(0, '127.0.0.1'), 'listening');
@@ -163,11 +166,49 @@ test.each([
     'e.csv': '~from,~to,~label,w:double\nn1,n2499,A,2\n',
   });
   await succeed('import', folder, '--url', `127.0.0.1:${older.address().port}`);
-  expect(paths.map((path) => path.split('/')[2])).toEqual(['bulk', 'nodes', 'nodes', 'edges']);
+  expect(paths.map((path) => path.split('/')[2])).toEqual([
+    'indexes',
+    'bulk',
+    'nodes',
+    'nodes',
+    'edges',
+  ]);
   expect(
     await shared.node.rows('MATCH (a)-[r]->(b) RETURN a.k, b.k, b.d.year, toString(r.w)'),
   ).toEqual([[1, 2499, 2031, '2.0']]);
 });
+
+test.each([
+  [
+    'FULLTEXT INDEX costly FOR (n:S) ON EACH [n.t]',
+    't',
+    'word',
+    'x'.repeat(LIMITS.indexedCharacters + 1),
+    // So long a row is a batch by itself, and the row before it is loaded.
+    1,
+  ],
+  [
+    'VECTOR INDEX costly FOR (n:S) ON (n.v) OPTIONS {indexConfig: {`vector.dimensions`: 2}}',
+    'v:float[]',
+    '1;2',
+    '1;2;3',
+    0,
+  ],
+])(
+  'beside a search index, batches are small and a refused row has its line (%#)',
+  async (index, column, sound, refused, more) => {
+    await shared.node.rows(`CREATE ${index}`);
+    onTestFinished(async () => void (await shared.node.rows('DROP INDEX costly')));
+    const rows = LIMITS.importSearchRows;
+    const row = (i: number) =>
+      i < rows ? `Other,${sound}` : `S,${i === rows + 1 ? refused : sound}`;
+    const folder = folderWith({ 'n.csv': lines(`:LABEL,${column}`, rows + 3, row) });
+    expect(await refuse(1, 'import', folder, '--url', shared.node.url)).toContain(
+      `n.csv, line ${rows + 3}: The index "costly" cannot take node`,
+    );
+    expect(await nodeCount()).toBe(rows + more);
+  },
+);
 
 test('rows with more names than one bulk request may have are loaded', async () => {
   const node = (id: number, count: number) => {

@@ -10,6 +10,15 @@ import type { Value } from '../../values/value.js';
 /** This covers a number, or a string's code and length. It also keeps a batch within `bulkValues`. */
 const VALUE_BYTES = 8;
 
+export interface BatchRoom {
+  readonly rows: number;
+  readonly bytes: number;
+}
+
+export const FULL_ROOM = { rows: LIMITS.importBatchRows, bytes: LIMITS.importBatchBytes };
+/** Other writes wait while a batch commits, and a search index would make a full one take minutes. */
+export const SEARCH_ROOM = { rows: LIMITS.importSearchRows, bytes: LIMITS.importSearchBytes };
+
 /** Rows that are loaded in one transaction. */
 export class Batch {
   constructor(
@@ -57,7 +66,10 @@ export class BatchBuilder {
   /** Characters count as bytes here. A request has room for three times as many. */
   private bytes = 0;
 
-  constructor(private readonly kind: Kind) {
+  constructor(
+    private readonly kind: Kind,
+    private readonly room: BatchRoom,
+  ) {
     this.chunk = new ChunkBuilder(kind === 'nodes' ? 'node' : 'edge');
   }
 
@@ -74,9 +86,7 @@ export class BatchBuilder {
     let bytes = this.bytes + nameBytes;
     for (const value of values) bytes += VALUE_BYTES + extraBytes(value);
     const isFull =
-      this.lines.length === LIMITS.importBatchRows ||
-      bytes > LIMITS.importBatchBytes ||
-      names > LIMITS.bulkNames;
+      this.lines.length === this.room.rows || bytes > this.room.bytes || names > LIMITS.bulkNames;
     if (isFull && !this.isEmpty) return false;
 
     if (isNew) this.shapes.set(shape, nameBytes);

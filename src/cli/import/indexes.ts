@@ -29,3 +29,9 @@ export async function createIndexes(
     }
   }
 }
+
+/** Whether the database has a full-text or a vector index. */
+export async function hasSearchIndex(transport: Transport): Promise<boolean> {
+  const details = (await transport.get('/api/indexes')).objects('details');
+  return details.some((index) => ['FULLTEXT', 'VECTOR'].includes(index.string('type')));
+}

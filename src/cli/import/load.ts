@@ -5,10 +5,11 @@ import type { Transport } from '../../client/transport.js';
 import { IdMap } from '../../interchange/id-map.js';
 import { describeId } from '../../interchange/records.js';
 import type { GraphFile, Totals } from '../../interchange/records.js';
-import { BatchBuilder } from './batch.js';
+import { BatchBuilder, FULL_ROOM, SEARCH_ROOM } from './batch.js';
 import type { Batch } from './batch.js';
 import { passesOver } from './check.js';
 import type { Pass } from './check.js';
+import { hasSearchIndex } from './indexes.js';
 import type { Outcome } from './outcome.js';
 import { Sender } from './sender.js';
 import type { Sent } from './sender.js';
@@ -21,9 +22,10 @@ export class Loader {
   /** The database's ID of each node. */
   private readonly nodeIds = new IdMap();
   private readonly sender: Sender;
+  private hasSearchIndex = false;
 
   constructor(
-    transport: Transport,
+    private readonly transport: Transport,
     private readonly totals: Totals,
     private readonly outcome: Outcome,
     private readonly signal: AbortSignal,
@@ -34,6 +36,7 @@ export class Loader {
   async load(files: readonly GraphFile[]): Promise<void> {
     const { extents, progress } = this.outcome;
     try {
+      this.hasSearchIndex = this.totals.nodes > 0 && (await hasSearchIndex(this.transport));
       for (const pass of passesOver(files)) {
         const { file, kind } = pass;
         await this.loadPass(pass);
@@ -66,7 +69,8 @@ export class Loader {
 
   private async *batchesOf({ file, kind, placeOf }: Pass): AsyncGenerator<Batch, void> {
     const { outcome, nodeIds } = this;
-    let builder = new BatchBuilder(kind);
+    const room = kind === 'nodes' && this.hasSearchIndex ? SEARCH_ROOM : FULL_ROOM;
+    let builder = new BatchBuilder(kind, room);
     let ordinal = 0;
     for await (const entries of file.entries(kind)) {
       this.signal.throwIfAborted();
@@ -87,7 +91,7 @@ export class Loader {
         }
         while (!builder.add(entry, from, to)) {
           yield builder.finish();
-          builder = new BatchBuilder(kind);
+          builder = new BatchBuilder(kind, room);
         }
       }
     }

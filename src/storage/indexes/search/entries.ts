@@ -58,19 +58,27 @@ export function vectorOf(index: IndexOf<'VECTOR'>, node: Node): readonly number[
   const value = node.props.get(index.properties[0]!);
   const numbers = value === undefined ? value : numbersIn(value, index.form);
   if (typeof numbers !== 'string') return numbers;
-  throw refusal(index, node, `its ${quote(index.properties[0]!)} ${numbers}`);
+  throw new NodeRefusedError(index, node, `its ${quote(index.properties[0]!)} ${numbers}`);
 }
 
 /** `[word, node, how often it has the word, how many words it has]` */
 function postingsOf(index: SearchIndex, node: Node): Tuple[] {
   const texts = textsOf(node, index.properties);
   if (texts.reduce((sum, { length }) => sum + length, 0) > LIMITS.indexedCharacters)
-    throw refusal(index, node, `its text is longer than ${LIMITS.indexedCharacters} characters`);
+    throw new NodeRefusedError(
+      index,
+      node,
+      `its text is longer than ${LIMITS.indexedCharacters} characters`,
+    );
   const words = texts.flatMap(wordsOf);
   const counts = new Map<string, number>();
   for (const word of words) counts.set(word, (counts.get(word) ?? 0) + 1);
   if (counts.size > LIMITS.indexedWords)
-    throw refusal(index, node, `its text has more than ${LIMITS.indexedWords} different words`);
+    throw new NodeRefusedError(
+      index,
+      node,
+      `its text has more than ${LIMITS.indexedWords} different words`,
+    );
   return [...counts].map(([word, count]) => [ownCopy(word), node.id, count, words.length]);
 }
 
@@ -79,9 +87,12 @@ function ownCopy(word: string): string {
   return word.length < 13 ? word : structuredClone(word);
 }
 
-function refusal({ name }: IndexSpec, { id }: Node, reason: string): GraphDbError {
-  return new GraphDbError(
-    'ConstraintVerificationFailed',
-    `The index ${quote(name)} cannot take node ${id}: ${reason}.`,
-  );
+export class NodeRefusedError extends GraphDbError {
+  readonly nodeId: number;
+
+  constructor({ name }: IndexSpec, { id }: Node, reason: string) {
+    const message = `The index ${quote(name)} cannot take node ${id}: ${reason}.`;
+    super('ConstraintVerificationFailed', message);
+    this.nodeId = id;
+  }
 }
