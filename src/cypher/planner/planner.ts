@@ -40,7 +40,6 @@ import type { Statistics } from './statistics.js';
 
 /** Batches shrink so that those in flight hold about this many slots in all. */
 const SLOTS_IN_FLIGHT = 1_000_000;
-const COPYING_STEPS = new Set<StepBody['kind']>(['project', 'eager', 'sort', 'aggregate']);
 const SUBQUERY_REPEATS = { exists: 'ignored', count: 'counted', collect: 'kept' } as const;
 const PROCEDURE_ROWS = 10;
 /** EXISTS runs for a whole batch only if it is expected to make at most this many rows for each. */
@@ -258,7 +257,7 @@ class Planner {
 
   /** Counts a step against the limits, and plans the subqueries and the join table inside it. */
   private *step({ body, rows }: EstimatedStep, start: number, rowsIn = 1): Task<PlanStep> {
-    const keepsRows = multipliesRows(body) || COPYING_STEPS.has(body.kind);
+    const keepsRows = multipliesRows(body) || body.kind === 'project' || body.kind === 'eager';
     if (keepsRows) this.slots += this.query.slotNames.length;
     checkLimit('planCells', this.slots);
     checkLimit('operators', ++this.operators);

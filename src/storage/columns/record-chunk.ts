@@ -77,7 +77,7 @@ export class RecordChunk {
     }
     for (const column of this.columns.values()) weight += column.weight;
     this.weight = weight;
-    this.denseFrom = this.ids[size - 1]! - this.ids[0]! === size - 1 ? this.ids[0]! : 0;
+    this.denseFrom = size - 1 === this.ids[size - 1]! - this.ids[0]! ? this.ids[0]! : 0;
   }
 
   get size(): number {

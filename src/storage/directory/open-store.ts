@@ -63,8 +63,10 @@ async function convert(directory: DataDirectory, logger: Logger): Promise<void> 
     throw new GraphDbError('StorageError', message, { cause: error });
   }
   exchangeStore(directory);
-  if (staleCount === 0)
-    return logger.info({}, 'Converted the store. No read of it gave an old value');
+  if (staleCount === 0) {
+    logger.info({}, 'Converted the store. No read of it gave an old value');
+    return;
+  }
   const message =
     `Converted the store: ${counted(staleCount, 'record')} had gone back to an old value, and ` +
     'now have their newest. See docs/upgrading.md for what else to check';

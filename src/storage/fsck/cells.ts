@@ -83,7 +83,10 @@ export class CellChecker {
     this.counts.cells++;
     const report = (fault: string): void =>
       this.faults.add('cell', `the cell with key ${hexOf(key)} ${fault}`);
-    if (!parsed) return report('is of no known kind');
+    if (!parsed) {
+      report('is of no known kind');
+      return;
+    }
     if (parsed.kind === 'tally') this.agreement.tallies.add(key, 0);
     const isSound = yield* this.checkAs(parsed, this.state.cellAt(ref));
     if (!isSound) report('does not hold what its key stands for');

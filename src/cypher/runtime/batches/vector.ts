@@ -133,7 +133,7 @@ export function narrowed(vector: Vector, space: Space): Vector {
   if (first instanceof NodeRef) {
     for (let i = 0; i < size; i++) {
       const value = vector.at(i);
-      if (value !== null && (value as NodeRef).constructor !== NodeRef) return vector;
+      if (value !== null && value.constructor !== NodeRef) return vector;
     }
     return new NodeVector(nodeIdsOf(vector, space));
   }
@@ -149,10 +149,14 @@ export function narrowed(vector: Vector, space: Space): Vector {
   let nulls: Int32Array = ZEROS;
   for (let i = 0; i < size; i++) {
     const value = vector.values[i]!;
-    if (typeof value === 'number' && Number.isSafeInteger(value) === isInteger) numbers[i] = value;
-    else if (value instanceof WholeFloat && !isInteger) numbers[i] = value.value;
-    else if (value !== null) return vector;
-    else (nulls = nulls === ZEROS ? space.ints().fill(0, 0, size) : nulls)[i] = 1;
+    if (value === null) {
+      if (nulls === ZEROS) nulls = space.ints().fill(0, 0, size);
+      nulls[i] = 1;
+      continue;
+    }
+    const number = value instanceof WholeFloat ? value.value : value;
+    if (typeof number !== 'number' || Number.isSafeInteger(value) !== isInteger) return vector;
+    numbers[i] = number;
   }
   return new NumberVector(numbers, isInteger, nulls);
 }

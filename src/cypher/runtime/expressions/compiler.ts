@@ -4,7 +4,7 @@ import type { Task } from '../../../base/task.js';
 import { IncidentEdgeCursor } from '../../../graph/incident-edges.js';
 import { equals } from '../../../values/compare.js';
 import { EdgeRef, isList, isMap, NodeRef } from '../../../values/value.js';
-import type { Edge, Node, Value } from '../../../values/value.js';
+import type { Value } from '../../../values/value.js';
 import { hasLabel, propertyOf } from '../../functions/entities.js';
 import type { Builtin } from '../../functions/builtin.js';
 import { checkLimit } from '../../limits.js';
