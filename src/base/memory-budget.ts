@@ -19,6 +19,8 @@ export const LARGE_BYTES = 8 * MIB;
 const SHARE = { large: 0.65, small: 0.75 } as const;
 /** A program that embeds the database may fill most of the heap itself, so there less is refused. */
 const EMBEDDED = { largeFrom: 1 / 32, small: 0.9 } as const;
+/** Past this share, work that can move to disk does so. */
+const SHORT_SHARE = 0.5;
 /** Work should ask whenever it has made about this much. */
 export const MEMORY_STEP_BYTES = 256 * KIB;
 /** A collection that found room is trusted until this share of the heap has been added. */
@@ -62,6 +64,15 @@ export function checkMemory(heldBytes: number, nextBytes = 0): void {
   // Clients retry a 503, which is of no use to work that takes most of the budget by itself.
   if (bytes < budgetBytes / 2) throw overloaded(`its ${budget} of memory are in use`);
   throw new GraphDbError('LimitExceeded', `The server has too little memory for this: ${budget}.`);
+}
+
+export function heapLimitBytes(): number {
+  return account.heapBytes;
+}
+
+/** Goes by the latest measurements, which include garbage. */
+export function isMemoryShort(): boolean {
+  return Atomics.load(account.total, 0) * KIB > account.heapBytes * SHORT_SHARE;
 }
 
 /**

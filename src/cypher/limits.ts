@@ -30,6 +30,7 @@ export const QUERY_LIMITS = {
   valueDepth: { max: LIMITS.valueDepth, of: 'levels of lists and maps in a value' },
   valueBytes: { max: 128 * MIB, of: 'bytes in one value' },
   memoryBytes: { max: 512 * MIB, of: 'bytes of memory held by a statement' },
+  spilledBytes: { max: 8192 * MIB, of: 'bytes that a statement has on disk' },
 } as const;
 
 export type LimitName = keyof typeof QUERY_LIMITS;

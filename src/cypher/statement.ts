@@ -18,6 +18,7 @@ import { Context } from './runtime/context.js';
 import { Memory } from './runtime/memory.js';
 import { runPipeline, type Pipeline } from './runtime/pipeline.js';
 import { resultRows } from './runtime/produce.js';
+import type { SpillSpace } from './runtime/spill/spill-file.js';
 import type { BoundQuery } from './semantics/bound-query.js';
 import type { Mode, Query } from './syntax/ast.js';
 import type { Source } from './syntax/source.js';
@@ -47,6 +48,8 @@ export interface Statement {
 /** What a statement needs to know of the user who runs it. */
 export interface RunningUser {
   readonly memory?: UserMemory | undefined;
+  /** Without it, a statement that outgrows its memory is refused. */
+  readonly spill?: SpillSpace | undefined;
   readonly registry?: QueryRegistry | undefined;
 }
 
@@ -117,7 +120,7 @@ export class PreparedStatement implements Statement {
 
   run(graph: GraphReader, params: ValueMap, pacer: Pacer, user?: RunningUser): QueryRun {
     let description: PlanDescription | undefined;
-    const memory = new Memory(user?.memory);
+    const memory = new Memory(this.tuning.spillBytes, user?.memory, user?.spill);
     return {
       batches: () =>
         this.execute(graph, params, pacer, memory, (described) => (description = described)),

@@ -1,4 +1,5 @@
 /** The choices that change only how fast a statement runs. Tests vary them, and expect the same rows. */
+import { MIB } from '../base/limits.js';
 
 export const MAX_BATCH_ROWS = 1024;
 
@@ -18,11 +19,14 @@ export interface Tuning {
   readonly batchRows: number;
   /** A step uses typed loops and the store's tables once it has been given this many rows. */
   readonly bulkRows: number;
+  /** Sorts, groups and DISTINCT spill to disk once a run holds this much, or less with a small heap. */
+  readonly spillBytes: number;
   readonly disabled: ReadonlySet<Optimisation>;
 }
 
 export const DEFAULT_TUNING: Tuning = {
   batchRows: MAX_BATCH_ROWS,
   bulkRows: 48,
+  spillBytes: 128 * MIB,
   disabled: new Set(),
 };

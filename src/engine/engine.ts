@@ -40,6 +40,8 @@ import { GRAPH_COMMANDS } from './commands/graph-commands.js';
 import { HostedTransactions } from './transactions/hosted-transactions.js';
 import { IndexBuilder } from './write/index-builder.js';
 import { Metrics } from './metrics.js';
+import { spillSpaceAt } from '../cypher/runtime/spill/spill-file.js';
+import type { SpillSpace } from '../cypher/runtime/spill/spill-file.js';
 import { Queries } from './query/queries.js';
 import { QueryLog } from './query/query-log.js';
 import { resultToValue } from './query/query-result.js';
@@ -66,6 +68,7 @@ export interface EngineOptions {
 export class Engine {
   readonly metrics = new Metrics();
   readonly queries: Queries;
+  readonly spill: SpillSpace;
   readonly accounts: Accounts;
   readonly changes: ChangeFeeds;
   readonly hosted = new HostedTransactions(this);
@@ -88,7 +91,8 @@ export class Engine {
     this.changes = new ChangeFeeds(storage);
     const activity = new Activity(this.accounts, options.nodeId);
     const queryLog = new QueryLog(this.metrics, logger, slowQueryMs);
-    const pool = new WorkerPool(storage, workers, logger);
+    this.spill = spillSpaceAt(storage.directory.pathOf('spill'));
+    const pool = new WorkerPool(storage, workers, this.spill, logger);
     this.queries = new Queries(storage, this.metrics, queryLog, pool, activity, queryTimeoutMs);
     this.writer = new Writer(storage, log, this.metrics);
     this.indexBuilder = new IndexBuilder(this.writer, logger);

@@ -243,7 +243,7 @@ function mix(hash: number, word: number): number {
 }
 
 /** Equivalent values have the same hash. */
-function hashOf(value: Value): number {
+export function hashOf(value: Value): number {
   if (typeof value === 'string') {
     let hash = mix(SEED, value.length);
     for (let i = 0; i < value.length; i++) hash = mix(hash, value.charCodeAt(i));

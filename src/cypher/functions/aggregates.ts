@@ -51,8 +51,8 @@ function multiple(value: Value, count: number): Value {
   return count === 1 ? value : times(value, exactCount(count));
 }
 
-export class Count implements Accumulator {
-  count = 0;
+class Count implements Accumulator {
+  private count = 0;
 
   add(_: Value, count: number): void {
     this.count += count;

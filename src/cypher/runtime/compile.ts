@@ -106,7 +106,7 @@ class PlanCompiler implements Compiler {
       case 'aggregate':
         return aggregate(step, this);
       case 'distinct':
-        return distinct(step);
+        return distinct(step, this);
       case 'sort':
         return sort(step, this);
       case 'slice':

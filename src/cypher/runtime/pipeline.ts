@@ -7,6 +7,9 @@
  *   kernels/       expressions as typed loops over a batch
  *   expressions/   the general evaluator, which takes any expression a row at a time
  *   matching/      the operators that read the graph
+ *   sorting/       the external merge sort, and the radix sort of what is in memory
+ *   grouping/      hash aggregation and DISTINCT
+ *   spill/         the files that those two write when memory is short
  *
  * - A `Pipeline` is shared by all runs of its plan. A run's state is in its `Context` and stages.
  * - A stage may fill slots of the batch that it was handed, and pass that on. No batch is empty.

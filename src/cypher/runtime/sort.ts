@@ -1,19 +1,18 @@
 /** The operators that hold rows back: Sort, Top, PartialSort and Eager. A held row has its keys first. */
-import type { Series, Task } from '../../base/task.js';
+import type { Series } from '../../base/task.js';
 import { order } from '../../values/compare.js';
 import { isNumeric } from '../../values/value.js';
-import type { ValueList } from '../../values/value.js';
+import type { Value, ValueList } from '../../values/value.js';
 import { toDouble } from '../functions/arithmetic.js';
-import { mergeSort } from '../merge-sort.js';
 import type { StepOf } from '../planner/plan.js';
 import type { Slot, SortKey } from '../semantics/bound-query.js';
-import { workFor } from '../value-size.js';
 import type { Batch } from './batches/batch.js';
 import { batchesOf } from './batches/held-rows.js';
 import type { Context } from './context.js';
 import type { Compiler } from './evaluator.js';
 import { MemoryReservation } from './memory.js';
 import type { Operator, Stage } from './pipeline.js';
+import { Sorter } from './sorting/sorter.js';
 import { compileWindow, type Bounds, type WindowEvaluator } from './window.js';
 
 /** Top sorts and cuts its rows whenever it holds twice its limit and this many. */
@@ -22,21 +21,13 @@ const TOP_SLACK_ROWS = 16;
 interface Ordering {
   readonly keys: readonly SortKey[];
   readonly slots: readonly Slot[];
-  readonly compare: (a: ValueList, b: ValueList) => number;
 }
 
 function orderingOf(step: StepOf<'sort' | 'partialSort'>, { liveness }: Compiler): Ordering {
   const { keys } = step;
   const keySlots = keys.map(({ slot }) => slot);
   const others = liveness.carriedPast(step).filter((slot) => !keySlots.includes(slot));
-  const compare: Ordering['compare'] = (a, b) => {
-    for (let i = 0; i < keys.length; i++) {
-      const sign = order(a[i]!, b[i]!);
-      if (sign !== 0) return keys[i]!.descending ? -sign : sign;
-    }
-    return 0;
-  };
-  return { keys, slots: [...keySlots, ...others], compare };
+  return { keys, slots: [...keySlots, ...others] };
 }
 
 export function eager(step: StepOf<'eager'>, { liveness }: Compiler): Operator {
@@ -53,7 +44,7 @@ export function eager(step: StepOf<'eager'>, { liveness }: Compiler): Operator {
         }
       },
       *finish() {
-        yield* batchesOf(rows.splice(0), slots, seed, context);
+        yield* batchesOf([rows.splice(0)], slots, seed, context);
         reserved.release();
       },
       close: () => reserved.release(),
@@ -68,13 +59,10 @@ export function sort(step: StepOf<'sort'>, compiler: Compiler): Operator {
 
 /** With a limit of k it holds O(k) rows, and most rows cost it one comparison of their first key. */
 class Sort implements Stage {
-  private rows: ValueList[] = [];
-  private readonly reserved: MemoryReservation;
+  private readonly sorter: Sorter;
   private bounds: Bounds | undefined;
   /** Enough rows are known to come no later than this one. */
   private cutoff: ValueList | undefined;
-  /** The cost of comparing the largest keys so far. */
-  private work = 1 / 8;
 
   constructor(
     private readonly ordering: Ordering,
@@ -82,41 +70,39 @@ class Sort implements Stage {
     private readonly seed: Batch,
     context: Context,
   ) {
-    this.reserved = new MemoryReservation(context.memory);
+    this.sorter = new Sorter(ordering.keys, context);
   }
 
   *push(input: Batch, context: Context): Series<Batch> {
     const { to } = (this.bounds ??= yield* this.window(context));
-    const { keys, slots, compare } = this.ordering;
+    const { sorter } = this;
     const batch = this.contenders(input);
-    for (let at = 0; batch && at < batch.size; at++) {
-      if (context.pacer.due(this.work + slots.length / 8)) yield;
-      const row = batch.valuesAt(slots, at);
-      if (this.cutoff && compare(row, this.cutoff) >= 0) continue;
-      for (let i = 0; i < keys.length; i++) this.work = Math.max(this.work, workFor(row[i]!) - 1);
-      this.reserved.addRow(row);
-      if (this.rows.push(row) >= 2 * to + TOP_SLACK_ROWS) yield* this.keepFirst(to, context);
+    if (!batch) return;
+    const vectors = this.ordering.slots.map((slot) => batch.vector(slot));
+    const row: Value[] = [];
+    for (let at = 0; at < batch.size; at++) {
+      if (context.pacer.due(sorter.work + vectors.length / 8)) yield;
+      for (let i = 0; i < vectors.length; i++) row[i] = vectors[i]!.at(at);
+      if (this.cutoff && sorter.compare(row, this.cutoff) >= 0) continue;
+      if (sorter.add(row)) yield* sorter.spill(to);
+      else if (sorter.size >= 2 * to + TOP_SLACK_ROWS) this.cutoff = yield* sorter.keepFirst(to);
     }
   }
 
   *finish(context: Context): Series<Batch> {
     const { from, to } = (this.bounds ??= yield* this.window(context));
-    const { compare, slots } = this.ordering;
-    const sorted = yield* mergeSort(this.rows, compare, context.pacer, this.work);
-    this.rows = [];
-    yield* batchesOf(sorted.slice(from, to), slots, this.seed, context);
-    this.reserved.release();
+    yield* batchesOf(this.sorter.sorted(from, to), this.ordering.slots, this.seed, context);
   }
 
   close(): void {
-    this.reserved.release();
+    this.sorter.close();
   }
 
   /** Drops the rows whose first key alone puts them after the cutoff. */
   private contenders(batch: Batch): Batch | undefined {
     const bound = this.cutoff?.[0];
     const { slot, descending } = this.ordering.keys[0]!;
-    if (bound === undefined || this.work > 1) return batch;
+    if (bound === undefined || this.sorter.work > 1) return batch;
     const [vector, isLate, sign] = [batch.vector(slot), batch.ints(), descending ? -1 : 1];
     if (vector.kind === 'numbers' && isNumeric(bound) && typeof bound !== 'bigint') {
       const [{ numbers, nulls }, limit] = [vector, sign * toDouble(bound)];
@@ -128,43 +114,40 @@ class Sort implements Stage {
     }
     return batch.where(isLate, 0);
   }
+}
 
-  private *keepFirst(count: number, { pacer }: Context): Task {
-    const sorted = yield* mergeSort(this.rows, this.ordering.compare, pacer, this.work);
-    this.rows = sorted.slice(0, count);
-    this.cutoff = this.rows.at(-1);
-    this.reserved.release();
-    for (const row of this.rows) {
-      this.reserved.addRow(row);
-      if (pacer.due()) yield;
-    }
-  }
+export function partialSort(step: StepOf<'partialSort'>, compiler: Compiler): Operator {
+  const { keys, slots } = orderingOf(step, compiler);
+  return (context, seed) => new PartialSort(new Sorter(keys, context), slots, seed);
 }
 
 /** Sorts each stretch of rows that share their first key, and passes it on at once. */
-export function partialSort(step: StepOf<'partialSort'>, compiler: Compiler): Operator {
-  const { slots, compare } = orderingOf(step, compiler);
-  return (context, seed) => {
-    const reserved = new MemoryReservation(context.memory);
-    const rows: ValueList[] = [];
-    function* handOn(): Series<Batch> {
-      const work = 1 + reserved.bytes / (256 * Math.max(1, rows.length));
-      const sorted = yield* mergeSort(rows.splice(0), compare, context.pacer, work);
-      yield* batchesOf(sorted, slots, seed, context);
-      reserved.release();
+class PartialSort implements Stage {
+  private firstKey: Value | undefined;
+
+  constructor(
+    private readonly sorter: Sorter,
+    private readonly slots: readonly Slot[],
+    private readonly seed: Batch,
+  ) {}
+
+  *push(batch: Batch, context: Context): Series<Batch> {
+    const { sorter } = this;
+    for (let i = 0; i < batch.size; i++) {
+      const row = batch.valuesAt(this.slots, i);
+      const isNewStretch = this.firstKey !== undefined && order(this.firstKey, row[0]!) !== 0;
+      if (isNewStretch) yield* this.finish(context);
+      this.firstKey = row[0];
+      if (sorter.add(row)) yield* sorter.spill();
+      if (context.pacer.due(1 + sorter.work)) yield;
     }
-    return {
-      *push(batch) {
-        for (let i = 0; i < batch.size; i++) {
-          const row = batch.valuesAt(slots, i);
-          if (rows[0] && order(rows[0][0]!, row[0]!) !== 0) yield* handOn();
-          reserved.addRow(row);
-          rows.push(row);
-          if (context.pacer.due(workFor(row[0]!))) yield;
-        }
-      },
-      finish: handOn,
-      close: () => reserved.release(),
-    };
-  };
+  }
+
+  finish(context: Context): Series<Batch> {
+    return batchesOf(this.sorter.sorted(), this.slots, this.seed, context);
+  }
+
+  close(): void {
+    this.sorter.close();
+  }
 }

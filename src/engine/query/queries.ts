@@ -257,7 +257,8 @@ export class Queries {
     const registry = statement.isTransactionCommand ? activity.registryFor(caller) : undefined;
     const memory = statement.isTransactionCommand ? undefined : this.memoryOf(caller);
     return {
-      run: (graph) => statement.run(graph, params, pacer, { registry, memory }),
+      run: (graph) =>
+        statement.run(graph, params, pacer, { registry, memory, spill: this.pool.spill }),
       end: (rows, failed) => {
         leave();
         this.log.record(statement.text, caller, pacer.elapsedMs, rows, failed);

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, readdirSync } from 'node:fs';
-import { readdir, stat } from 'node:fs/promises';
+import { readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, GraphDbError, messageOf } from '../../base/errors.js';
 import { makeDirectoryDurably, TEMPORARY_SUFFIX } from '../../base/files.js';
@@ -14,7 +14,8 @@ import type { FoundManifest, Manifest, MemberState } from './manifest.js';
 /** What a directory may hold and still count as empty. So may names that begin with a dot. */
 const HARMLESS = new Set(['lost+found', LOCK_FOLDER, MANIFEST + TEMPORARY_SUFFIX]);
 
-type Part = 'wal' | 'commit' | 'store' | `store.${'incoming' | 'replaced' | 'old'}` | 'damaged';
+type Part =
+  'wal' | 'commit' | 'store' | `store.${'incoming' | 'replaced' | 'old'}` | 'damaged' | 'spill';
 
 /** A locked data directory, and the small file that says what it is. */
 export class DataDirectory {
@@ -49,6 +50,8 @@ export class DataDirectory {
       }
       const directory = new DataDirectory(path, manifest, unlock, found?.unsoundFile);
       if (!found) directory.update({});
+      // A crash can leave an empty file there. One that cannot be removed does no harm.
+      await rm(directory.pathOf('spill'), { recursive: true, force: true }).catch(() => undefined);
       return directory;
     } catch (error) {
       await unlock?.();

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { GraphDbError } from '../../../src/base/errors.js';
 import { Pacer } from '../../../src/base/pacer.js';
+import { spillSpaceAt, type SpillSpace } from '../../../src/cypher/runtime/spill/spill-file.js';
 import { Transaction } from '../../../src/graph/transaction.js';
 import { Store } from '../../../src/storage/cells/store.js';
 import type { GraphReader } from '../../../src/storage/graph/graph-reader.js';
@@ -40,13 +41,16 @@ export class Subject {
   readonly model = new Model();
   private open: Transaction | undefined;
 
-  private constructor(private readonly graph: TestGraph) {}
+  private constructor(
+    private readonly graph: TestGraph,
+    private readonly spill: SpillSpace,
+  ) {}
 
   static async use<T>(work: (subject: Subject) => Promise<T>) {
     const directory = mkdtempSync(join(tmpdir(), 'graphdb-test-'));
     const store = await Store.open(directory, { shards: SHARDS, onFailure: rethrow });
     try {
-      return await work(new Subject(new TestGraph(store)));
+      return await work(new Subject(new TestGraph(store), spillSpaceAt(join(directory, 'spill'))));
     } finally {
       await store.close();
       rmSync(directory, { recursive: true, force: true });
@@ -88,7 +92,7 @@ export class Subject {
     const pacer = new Pacer({ timeoutMs: mayBeSlow ? GIVE_UP_MS : HANG_MS });
     const work = async (graph: GraphReader) => {
       const statement = await engine.prepare(prefix + query.text, pacer);
-      const run = statement.run(graph, parameters, pacer);
+      const run = statement.run(graph, parameters, pacer, { spill: this.spill });
       for await (const batch of run.batches()) rows.push(...batch);
       return run.plan();
     };

@@ -24,6 +24,7 @@ export function variantsOf(): Variant[] {
     variant('profiled, typed loops', { bulkRows: 0 }, 'PROFILE '),
     variant('no typed loops', { bulkRows: Infinity }),
     variant('batches of 3', { batchRows: 3, bulkRows: 2 }),
+    variant('spilling', { batchRows: 4, bulkRows: 2, spillBytes: 600 }),
     ...OPTIMISATIONS.map((name) =>
       variant(`no ${name}`, { bulkRows: 0, disabled: new Set([name]) }),
     ),

@@ -2,6 +2,7 @@
 import { GraphDbError, messageOf } from '../../../base/errors.js';
 import type { ErrorCode, Position } from '../../../base/errors.js';
 import type { MemoryAccount } from '../../../base/memory-budget.js';
+import type { SpillSpace } from '../../../cypher/runtime/spill/spill-file.js';
 import { StoreDamagedError } from '../../../storage/blocks/errors.js';
 import { MissingCellError } from '../../../storage/cells/cell-codec.js';
 import type { LentState } from '../../../storage/cells/thread-store.js';
@@ -9,6 +10,7 @@ import type { LentState } from '../../../storage/cells/thread-store.js';
 export interface WorkerSetup {
   readonly cacheBytes: number;
   readonly account: MemoryAccount;
+  readonly spill: SpillSpace;
 }
 
 export interface Job {

@@ -8,6 +8,7 @@ import { messageOf } from '../../../base/errors.js';
 import type { Logger } from '../../../base/logger.js';
 import { BudgetedPacer, reportMemory } from '../../../base/memory-budget.js';
 import type { Pacer } from '../../../base/pacer.js';
+import type { SpillSpace } from '../../../cypher/runtime/spill/spill-file.js';
 import type { NodeStorage } from '../../../storage/node-storage.js';
 import { lend } from '../../../storage/cells/thread-store.js';
 import type { FlushedState } from '../../../storage/disk/flushed-state.js';
@@ -38,6 +39,7 @@ export class WorkerPool {
   constructor(
     private readonly storage: NodeStorage,
     private size: number,
+    readonly spill: SpillSpace,
     private readonly logger: Logger,
   ) {
     this.shares = new FairPool({
@@ -111,7 +113,7 @@ export class WorkerPool {
   private start(): void {
     let worker: ReadWorker;
     try {
-      worker = new ReadWorker(this.storage.store.cache.budgetBytes);
+      worker = new ReadWorker(this.storage.store.cache.budgetBytes, this.spill);
     } catch (error) {
       this.giveUp(error);
       return;

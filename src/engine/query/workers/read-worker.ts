@@ -1,6 +1,8 @@
 import { Worker } from 'node:worker_threads';
 import { codeOf, GraphDbError, messageOf } from '../../../base/errors.js';
 import { clearAccount, workerAccount } from '../../../base/memory-budget.js';
+import { releaseThreadSpace, spaceForThread } from '../../../cypher/runtime/spill/spill-file.js';
+import type { SpillSpace } from '../../../cypher/runtime/spill/spill-file.js';
 import { storeClosed } from '../../../storage/blocks/errors.js';
 import { fromFailure } from './messages.js';
 import type { Job, ToWorker, FromWorker, WorkerSetup, Success } from './messages.js';
@@ -17,8 +19,12 @@ export class ReadWorker {
   private job: { resolve(success: Success): void; reject(error: unknown): void } | undefined;
   private idleTimer: NodeJS.Timeout | undefined;
 
-  constructor(cacheBytes: number) {
-    const setup: WorkerSetup = { cacheBytes, account: workerAccount(cacheBytes) };
+  constructor(cacheBytes: number, spill: SpillSpace) {
+    const setup: WorkerSetup = {
+      cacheBytes,
+      account: workerAccount(cacheBytes),
+      spill: spaceForThread(spill),
+    };
     // The process's own flags, such as --input-type, may make no sense for this program.
     const options = { workerData: setup, execArgv: [] };
     this.thread = new Worker(new URL('thread.js', import.meta.url), options);
@@ -29,6 +35,7 @@ export class ReadWorker {
       this.thread.on('exit', () => {
         resolve(this.state === 'starting' ? failure : undefined);
         clearAccount(setup.account);
+        releaseThreadSpace(setup.spill);
         this.state = 'gone';
         this.job?.reject(explainExit(failure));
       });

@@ -13,7 +13,7 @@ import { toFailure } from './messages.js';
 import type { Job, ToWorker, FromWorker, WorkerSetup, Success } from './messages.js';
 
 const port = parentPort!;
-const { cacheBytes, account } = workerData as WorkerSetup;
+const { cacheBytes, account, spill } = workerData as WorkerSetup;
 useAccount(account);
 const store = new ThreadStore(cacheBytes);
 const engine = new QueryEngine();
@@ -23,7 +23,9 @@ function run({ text, params, state }: Job, pacer: Pacer): Promise<Success> {
   return store.read(state, async (cells) => {
     const statement = await engine.prepare(text, pacer);
     const graph = new GraphReader(cells);
-    const query = statement.run(graph, (await decodeSlices(asBuffer(params))) as ValueMap, pacer);
+    const query = statement.run(graph, (await decodeSlices(asBuffer(params))) as ValueMap, pacer, {
+      spill,
+    });
     const rows = await collectRows(query);
     const result = resultToValue({ columns: statement.columns, rows, plan: query.plan() });
     const encoded = await encodeInSlices(result, new BudgetedPacer());
