@@ -11,11 +11,13 @@ import { describe, type Profile } from './planner/describe.js';
 import type { Plan } from './planner/plan.js';
 import { plan } from './planner/planner.js';
 import { Samples } from './planner/samples.js';
+import { splitOf } from './planner/split.js';
 import { PlanAssumptions, Statistics } from './planner/statistics.js';
 import { compile } from './runtime/compile.js';
 import { Batch } from './runtime/batches/batch.js';
 import { Context } from './runtime/context.js';
 import { Memory } from './runtime/memory.js';
+import { compileRole, type SplitRole } from './runtime/parts.js';
 import { runPipeline, type Pipeline } from './runtime/pipeline.js';
 import { resultRows } from './runtime/produce.js';
 import type { SpillSpace } from './runtime/spill/spill-file.js';
@@ -41,8 +43,16 @@ export interface Statement {
   readonly mode: Mode;
   /** Whether this is SHOW or TERMINATE TRANSACTIONS, which need the user's `QueryRegistry`. */
   readonly isTransactionCommand?: boolean;
+  /** About how many rows its latest plan scans, if that scan can be split among threads. */
+  readonly splittableRows?: number | undefined;
   /** `graph` must be a `Transaction` if the statement writes. */
-  run(graph: GraphReader, params: ValueMap, pacer: Pacer, user?: RunningUser): QueryRun;
+  run(
+    graph: GraphReader,
+    params: ValueMap,
+    pacer: Pacer,
+    user?: RunningUser,
+    role?: SplitRole,
+  ): QueryRun;
 }
 
 /** What a statement needs to know of the user who runs it. */
@@ -118,12 +128,23 @@ export class PreparedStatement implements Statement {
     this.writes = query.writes && mode !== 'explain';
   }
 
-  run(graph: GraphReader, params: ValueMap, pacer: Pacer, user?: RunningUser): QueryRun {
+  get splittableRows(): number | undefined {
+    const plan = this.mode === 'run' && !this.writes ? this.latest.plain?.plan : undefined;
+    return plan && splitOf(plan) && plan.steps[0]!.estimatedRows;
+  }
+
+  run(
+    graph: GraphReader,
+    params: ValueMap,
+    pacer: Pacer,
+    user?: RunningUser,
+    role?: SplitRole,
+  ): QueryRun {
     let description: PlanDescription | undefined;
     const memory = new Memory(this.tuning.spillBytes, user?.memory, user?.spill);
     return {
       batches: () =>
-        this.execute(graph, params, pacer, memory, (described) => (description = described)),
+        this.execute(graph, params, pacer, memory, role, (described) => (description = described)),
       plan: () => description,
     };
   }
@@ -133,6 +154,7 @@ export class PreparedStatement implements Statement {
     params: ValueMap,
     pacer: Pacer,
     memory: Memory,
+    role: SplitRole | undefined,
     report: (description: PlanDescription) => void,
   ): ReturnType<QueryRun['batches']> {
     const { source, mode } = this;
@@ -143,7 +165,9 @@ export class PreparedStatement implements Statement {
       const counts = graph.unwatched;
       const kind = counts === graph ? 'plain' : 'watched';
       let executable = this.latest[kind];
-      if (!executable?.assumptions.holdsFor(counts)) {
+      if (role) {
+        executable = await runTask(this.planFor(counts, true, pacer, role), pacer);
+      } else if (!executable?.assumptions.holdsFor(counts)) {
         executable = this.latest[kind] = await runTask(
           this.planFor(counts, kind === 'plain', pacer),
           pacer,
@@ -157,7 +181,7 @@ export class PreparedStatement implements Statement {
       if (mode === 'explain') return;
 
       const profile: Profile | undefined = mode === 'profile' ? new Map() : undefined;
-      const context = new Context(plan, source, graph, params, pacer, memory, profile);
+      const context = new Context(plan, source, graph, params, pacer, memory, profile, role);
       const seed = Batch.of();
       for (const batch of runPipeline(pipeline, seed, context)) {
         if (batch) yield resultRows(batch);
@@ -185,12 +209,26 @@ export class PreparedStatement implements Statement {
     }
   }
 
-  private *planFor(graph: GraphReader, mayRely: boolean, pacer: Pacer): Task<Executable> {
+  /** A plan for a `role` is made afresh, so that all the threads find the same one. */
+  private *planFor(
+    graph: GraphReader,
+    mayRely: boolean,
+    pacer: Pacer,
+    role?: SplitRole,
+  ): Task<Executable> {
     const assumptions = new PlanAssumptions(graph.schema.fingerprint, mayRely);
     const { tuning } = this;
     const samples = tuning.disabled.has('sampling') ? undefined : new Samples(graph);
     const statistics = new Statistics(graph, assumptions, samples);
     const chosen = yield* plan(this.query, statistics, this.planner === 'literal', tuning, pacer);
-    return { plan: chosen, pipeline: yield* compile(chosen, pacer), assumptions };
+    const pipeline = role
+      ? yield* compileRole(
+          chosen,
+          role,
+          JSON.stringify(describe(chosen, this.query.slotNames)),
+          pacer,
+        )
+      : yield* compile(chosen, pacer);
+    return { plan: chosen, pipeline, assumptions };
   }
 }

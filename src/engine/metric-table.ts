@@ -20,6 +20,7 @@ export const ENGINE_METRICS: MetricTable<Engine> = {
   edges_deleted_total: ['Edges deleted by writes that this node led.', (e) => e.metrics.edgesDeleted],
   index_lookups_total: ['Index seeks made by statements.', (e) => e.metrics.indexLookups],
   worker_queries_total: ['Long reads that were moved to a worker thread.', (e) => e.metrics.workerQueries],
+  split_queries_total: ['Long reads whose scan was split among workers.', (e) => e.metrics.splitQueries],
   spilled_bytes_total: ['Bytes that statements have spilled to disk.', (e) => Number(e.spill.written[0])],
   spill_bytes: ['The spilled bytes that are on disk now.', (e) => Number(e.spill.used[0])],
   bloom_negatives_total: ['Calls of hasEdge that the Bloom filter answered.', (e) => e.metrics.bloomNegatives],

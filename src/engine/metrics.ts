@@ -13,6 +13,7 @@ export class Metrics {
   edgesDeleted = 0;
   indexLookups = 0;
   workerQueries = 0;
+  splitQueries = 0;
   bloomNegatives = 0;
   /** Told how long each timed thing took. Whoever exports the metrics sets it. */
   observe: (what: Timed, durationMs: number) => void = () => undefined;

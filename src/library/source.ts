@@ -8,6 +8,7 @@ import { NODE } from '../engine/accounts.js';
 import type { Command } from '../engine/commands/command.js';
 import type { Engine } from '../engine/engine.js';
 import type { QueryOptions } from '../engine/query/queries.js';
+import { StoreView } from '../storage/cells/layers.js';
 import { resultFromValue } from '../engine/query/query-result.js';
 import type { QueryResult } from '../engine/query/query-result.js';
 import type { Session } from '../engine/transactions/session.js';
@@ -129,6 +130,9 @@ export class SessionSource implements Source {
     Promise.resolve(preparing).catch(() => undefined);
     return session.run(async (graph) => {
       const statement = await preparing;
+      if (graph.cells instanceof StoreView && !statement.writes) {
+        return (await engine.queries.read(statement, params, asOwner(options), graph.cells)).result;
+      }
       const run = (): Promise<QueryResult> =>
         engine.queries.runOn(graph, statement, params, new Pacer(limits), NODE);
       return statement.writes ? session.write(run, limits) : run();

@@ -8,13 +8,16 @@ import type { Plan } from '../planner/plan.js';
 import type { BoundExpression } from '../semantics/bound-query.js';
 import type { Source } from '../syntax/source.js';
 import type { Memory } from './memory.js';
+import type { SplitRole } from './parts.js';
 
 /** A place for each slot of the statement. It holds only the slots that have been loaded from a batch. */
 export type Row = Value[];
 
 /** All that differs between two runs of one plan. */
 export class Context implements Environment {
-  readonly nowMs = Date.now();
+  readonly nowMs: number;
+  /** Set by the scan that has kept to this run's part. */
+  isScanSplit = false;
   /** The row on which expressions are evaluated. A step must not hand on a batch while it needs this. */
   readonly row: Row;
   /** The tentative predicates that have raised an error for some row. */
@@ -30,7 +33,9 @@ export class Context implements Environment {
     readonly pacer: Pacer,
     readonly memory: Memory,
     readonly profile: Profile | undefined,
+    readonly role?: SplitRole,
   ) {
+    this.nowMs = role?.nowMs ?? Date.now();
     this.row = this.newRow();
   }
 

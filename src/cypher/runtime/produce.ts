@@ -44,12 +44,16 @@ export function produce({ columns }: StepOf<'produce'>): Operator {
         );
         if (context.pacer.due(slots.length / 8)) yield;
       }
-      const batch = input.child(rows.length, ZEROS);
-      batch.set(RESULT_SLOT, new ValueVector(rows));
-      yield batch;
+      yield resultBatch(input, rows);
       made.release();
     }
   });
+}
+
+export function resultBatch(parent: Batch, rows: readonly ValueList[]): Batch {
+  const batch = parent.child(rows.length, ZEROS);
+  batch.set(RESULT_SLOT, new ValueVector(rows));
+  return batch;
 }
 
 export function resultRows(batch: Batch): readonly ValueList[] {

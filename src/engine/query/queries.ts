@@ -2,10 +2,12 @@ import { LIMITS } from '../../base/limits.js';
 import { UserMemory } from '../../base/memory-budget.js';
 import { Pacer } from '../../base/pacer.js';
 import type { PacerOptions } from '../../base/pacer.js';
-import type { PlanDescription, WriteStats } from '../../base/reports.js';
+import type { WriteStats } from '../../base/reports.js';
 import { QueryEngine } from '../../cypher/index.js';
 import type { CacheStats, QueryRun, Statement } from '../../cypher/index.js';
 import { noWrites, Transaction } from '../../graph/transaction.js';
+import type { CellReader } from '../../storage/cells/cell.js';
+import { StoreView } from '../../storage/cells/layers.js';
 import { GraphReader } from '../../storage/graph/graph-reader.js';
 import type { NodeStorage } from '../../storage/node-storage.js';
 import type { ValueList, ValueMap } from '../../values/value.js';
@@ -17,10 +19,12 @@ import type { Metrics } from '../metrics.js';
 import { Preempted } from '../write/preemption.js';
 import { PreparedStatements } from './prepared-statements.js';
 import type { QueryLog } from './query-log.js';
-import { collectRows } from './query-result.js';
-import type { QueryResult } from './query-result.js';
-import { Handover, HandoverPacer, MANY_ROWS } from './workers/handover.js';
+import { collectRows, collectStream } from './query-result.js';
+import type { QueryResult, RowStream } from './query-result.js';
+import { Handover, HandoverPacer } from './workers/handover.js';
+import { MovedRead } from './workers/moved-read.js';
 import type { WorkerPool } from './workers/pool.js';
+import { ReadHistory } from './workers/read-history.js';
 import type { AtLsn } from '../write/work.js';
 
 export const DEFAULT_QUERY_TIMEOUT_MS = 60_000;
@@ -28,9 +32,6 @@ export const DEFAULT_QUERY_TIMEOUT_MS = 60_000;
 export interface QueryOptions extends PacerOptions {
   readonly caller: Caller;
 }
-
-/** Batches of rows, and at the end the plan of EXPLAIN or PROFILE. */
-export type RowStream = AsyncGenerator<readonly ValueList[], PlanDescription | undefined>;
 
 /**
  * A statement that has passed admission control, and holds one of the slots for running statements.
@@ -54,8 +55,7 @@ export class Queries {
     refusal: `this client has its share of ${LIMITS.runningQueries} running queries`,
   });
   private readonly memoryByUser = new Map<string, UserMemory>();
-  /** What each statement took when it last ran on a worker. */
-  private readonly workerMs = new WeakMap<Statement, number>();
+  private readonly history = new ReadHistory();
 
   constructor(
     private readonly storage: NodeStorage,
@@ -105,26 +105,24 @@ export class Queries {
     }
   }
 
-  /** Runs a statement that does not write, on one snapshot. */
+  /** Runs a statement that does not write, on one snapshot. `given` is that of a session. */
   async read(
     statement: Statement,
     params: ValueMap,
     options: QueryOptions,
+    given?: StoreView,
   ): Promise<AtLsn<QueryResult>> {
     const { caller } = options;
-    const pacer = new HandoverPacer(
-      this.limited(options),
-      () => this.pool.reserve(caller),
-      this.workerMs.get(statement),
-    );
-    if (statement.isTransactionCommand) pacer.stay();
+    const pacer = this.pacerFor(statement, options, given);
     const admitted = this.admit(statement, params, pacer, caller);
     let answer: AtLsn<QueryResult> | undefined;
     try {
-      return (answer = await this.readHere(statement, admitted, pacer.rows));
+      return (answer = await this.readHere(statement, admitted, pacer.rows, given));
     } catch (error) {
       if (!(error instanceof Handover)) throw error;
-      return (answer = await this.readOn(error, statement, params, pacer, caller));
+      const read = new MovedRead(error.reservation, this.storage, pacer, this.memoryOf(caller));
+      const collected = await collectStream(this.streamMoved(read, statement, params));
+      return (answer = { result: { columns: statement.columns, ...collected }, lsn: read.lsn });
     } finally {
       admitted.end(answer?.result.rows.length ?? 0, !answer);
     }
@@ -137,31 +135,25 @@ export class Queries {
     options: QueryOptions,
     given?: GraphReader,
   ): RowStream {
-    const admitted = this.admit(
-      statement,
-      params,
-      new Pacer(this.limited(options)),
-      options.caller,
-    );
-    const view = given ? undefined : this.storage.store.openView();
-    const graph = given ?? new GraphReader(view!);
-    const { indexLookups } = graph;
-    let rows = 0;
+    const { caller } = options;
+    const pacer = this.pacerFor(statement, options, given?.cells);
+    const admitted = this.admit(statement, params, pacer, caller);
+    const tally = { rows: 0 };
+    let read: MovedRead | undefined;
     let failed = false;
     try {
-      const run = admitted.run(graph);
-      for await (const batch of run.batches()) {
-        rows += batch.length;
-        yield batch;
+      try {
+        return yield* this.streamHere(statement, admitted, pacer, tally, given);
+      } catch (error) {
+        if (!(error instanceof Handover)) throw error;
+        read = new MovedRead(error.reservation, this.storage, pacer, this.memoryOf(caller));
+        return yield* this.streamMoved(read, statement, params);
       }
-      return run.plan();
     } catch (error) {
       failed = true;
       throw error;
     } finally {
-      view?.release();
-      this.metrics.indexLookups += graph.indexLookups - indexLookups;
-      admitted.end(rows, failed);
+      admitted.end(read?.rowCount ?? tally.rows, failed);
     }
   }
 
@@ -193,34 +185,77 @@ export class Queries {
     }
   }
 
+  /** `cells` are those that the read must see. A transaction's own are only on this thread. */
+  private pacerFor(statement: Statement, options: QueryOptions, cells?: CellReader): HandoverPacer {
+    const { history, pool } = this;
+    const view = cells instanceof StoreView ? cells : undefined;
+    const pacer = new HandoverPacer(
+      this.limited(options),
+      () => pool.reserve(options.caller, history.isWorthSplitting(statement), view),
+      history.lastMs(statement),
+    );
+    if (statement.isTransactionCommand || cells !== view) pacer.stay();
+    return pacer;
+  }
+
   private async readHere(
     statement: Statement,
     admitted: Admitted,
     into: ValueList[],
+    given: StoreView | undefined,
   ): Promise<AtLsn<QueryResult>> {
-    const view = this.storage.store.openView();
+    const view = given ?? this.storage.store.openView();
     try {
       const result = await this.collect(statement, admitted, new GraphReader(view), into);
       return { result, lsn: view.position.lsn };
     } finally {
-      view.release();
+      if (!given) view.release();
     }
   }
 
-  private async readOn(
-    { worker }: Handover,
+  /** A stream may move only until its first row, since it would give that row again. */
+  private async *streamHere(
     statement: Statement,
-    params: ValueMap,
-    pacer: Pacer,
-    caller: Caller,
-  ): Promise<AtLsn<QueryResult>> {
-    this.metrics.workerQueries++;
-    const startMs = performance.now();
-    const answer = await this.pool.run(worker, statement.text, params, pacer, caller);
-    this.metrics.indexLookups += answer.indexLookups;
-    if (answer.result.rows.length > MANY_ROWS) this.workerMs.delete(statement);
-    else this.workerMs.set(statement, performance.now() - startMs);
-    return answer;
+    admitted: Admitted,
+    pacer: HandoverPacer,
+    tally: { rows: number },
+    given: GraphReader | undefined,
+  ): RowStream {
+    const view = given ? undefined : this.storage.store.openView();
+    const graph = given ?? new GraphReader(view!);
+    const { indexLookups } = graph;
+    let waitedMs = 0;
+    try {
+      const run = admitted.run(graph);
+      for await (const batch of run.batches()) {
+        pacer.stay();
+        tally.rows += batch.length;
+        const givenMs = pacer.elapsedMs;
+        try {
+          yield batch;
+        } finally {
+          waitedMs += pacer.elapsedMs - givenMs;
+        }
+      }
+      return run.plan();
+    } finally {
+      view?.release();
+      this.metrics.indexLookups += graph.indexLookups - indexLookups;
+      if (tally.rows > 0)
+        this.history.recordStayed(statement, pacer.elapsedMs - waitedMs, tally.rows);
+    }
+  }
+
+  private async *streamMoved(read: MovedRead, statement: Statement, params: ValueMap): RowStream {
+    const { metrics } = this;
+    metrics.workerQueries++;
+    try {
+      return yield* read.rows(statement.text, params);
+    } finally {
+      metrics.indexLookups += read.indexLookups;
+      if (read.partsMs !== undefined) metrics.splitQueries++;
+      this.history.recordMoved(statement, read);
+    }
   }
 
   private async collect(

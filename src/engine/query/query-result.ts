@@ -16,10 +16,30 @@ export interface QueryResult {
   readonly plan?: PlanDescription | undefined;
 }
 
+/** Batches of rows, and at the end the plan of EXPLAIN or PROFILE. */
+export type RowStream = AsyncGenerator<readonly ValueList[], PlanDescription | undefined>;
+
 export async function collectRows(run: QueryRun, rows: ValueList[] = []): Promise<ValueList[]> {
   const tally = new ResultTally(rows);
   for await (const batch of run.batches()) tally.add(batch);
   return rows;
+}
+
+/** Like `collectRows`. It returns the stream if the result is too large. */
+export async function collectStream(
+  stream: RowStream,
+): Promise<Pick<QueryResult, 'rows' | 'plan'>> {
+  const rows: ValueList[] = [];
+  const tally = new ResultTally(rows);
+  try {
+    for (;;) {
+      const next = await stream.next();
+      if (next.done) return { rows, plan: next.value };
+      tally.add(next.value);
+    }
+  } finally {
+    await stream.return(undefined);
+  }
 }
 
 /** Gathers rows, within the limits on a result that is not streamed. */

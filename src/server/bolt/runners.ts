@@ -39,7 +39,12 @@ export class AutoCommit implements StatementRunner {
     if (!statement.writes) {
       await awaitReadable(engine, topology, minLsn);
       this.lsn = engine.storage.appliedLsn;
-      return { plan: yield* engine.queries.stream(statement, params, options) };
+      try {
+        return { plan: yield* engine.queries.stream(statement, params, options) };
+      } finally {
+        // A read that has moved to a worker saw a later state than it began on.
+        this.lsn = Math.max(this.lsn, engine.storage.appliedLsn);
+      }
     }
     const command = engine.queryCommand(statement, params, options.timeoutMs);
     const reply = await topology.write(command, { caller, signal: options.signal });

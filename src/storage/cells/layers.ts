@@ -67,6 +67,11 @@ export class StoreView implements View {
     return this.layers.adjacency(group, this.position.lsn);
   }
 
+  /** The flushed state under its changes, if it is an open view of this store. */
+  baseIn(store: object): FlushedState | undefined {
+    return store === this.store && !this.isReleased ? this.layers.flushed : undefined;
+  }
+
   reportDamage(error: Error): void {
     this.store.reportDamage(error);
   }

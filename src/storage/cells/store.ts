@@ -136,6 +136,19 @@ export class Store implements CellReader {
     return held!;
   }
 
+  /**
+   * A flushed state that shows exactly what the view does, if there is one. It must be released. If a flush
+   * would make one, it begins that for a later call.
+   */
+  holdStateOf(view: StoreView): FlushedState | undefined {
+    const [base, { lsn }] = [view.baseIn(this), view.position];
+    if (!base) return undefined;
+    const state = [base, this.layers.flushed].find(({ position }) => position.lsn === lsn);
+    const mayFlush = !state && lsn === this.applied.lsn && !this.layers.flushing;
+    if (mayFlush) this.flush().catch(this.options.onFailure);
+    return state?.hold();
+  }
+
   /** Gives back the space of what has been deleted or replaced. */
   async compact(): Promise<void> {
     await this.flush();

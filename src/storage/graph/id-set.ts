@@ -100,6 +100,7 @@ export class IdCursor {
   private words: number[] = [];
   private word = WORDS;
   private firstId = 0;
+  private groupsLeft = Infinity;
 
   /** With no `set` the cursor is empty. */
   constructor(
@@ -125,7 +126,7 @@ export class IdCursor {
   fill(ids: Float64Array, most: number): number {
     while (this.word < WORDS && this.words[this.word] === 0) this.word++;
     if (this.word >= WORDS) {
-      if (!this.groups.next()) return -1;
+      if (this.groupsLeft-- <= 0 || !this.groups.next()) return -1;
       const group = this.groups.part(0) as number;
       if (!this.skipsGroup?.(group)) this.enterGroup(group);
     }
@@ -143,6 +144,14 @@ export class IdCursor {
       if ((words[this.word] = bits) !== 0) break;
     }
     return count;
+  }
+
+  /** Cuts the groups into `count` even stretches, and keeps `fill` to one. Call it before any `fill`. */
+  keepToPart(index: number, count: number): void {
+    const groups = this.set ? setSize(this.cells, this.set.groups) : 0;
+    const startOf = (part: number): number => Math.floor((part * groups) / count);
+    this.groups.skip(startOf(index));
+    this.groupsLeft = startOf(index + 1) - startOf(index);
   }
 
   /** Passes over up to `count` IDs, and says how many it passed. */

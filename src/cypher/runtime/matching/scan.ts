@@ -5,7 +5,7 @@ import type { GraphReader } from '../../../storage/graph/graph-reader.js';
 import type { IdCursor } from '../../../storage/graph/id-set.js';
 import { readEdgeRef } from '../../../storage/graph/records.js';
 import { isNumeric, unbox } from '../../../values/value.js';
-import type { ScanLimit, StepOf } from '../../planner/plan.js';
+import type { PlanStep, ScanLimit, StepOf } from '../../planner/plan.js';
 import type { Batch } from '../batches/batch.js';
 import { ZEROS } from '../batches/buffers.js';
 import { EdgeVector, NodeVector } from '../batches/vector.js';
@@ -38,7 +38,7 @@ export function scanNodes(step: StepOf<'nodes'> & { by: 'scan' }, compiler: Comp
     return batch.where(isRepeat, 0);
   };
   return stateful(
-    (context) => new Scanner('node', step.limits, site, context),
+    (context) => new Scanner('node', step, site, context),
     function* (input, { graph }, scanner) {
       for (let row = 0; row < input.size; row++) {
         for (let position = 0; position < Math.max(labels.length, 1); position++) {
@@ -80,7 +80,7 @@ export function scanEdges(step: StepOf<'edges'>, compiler: Compiler): Operator {
   }
 
   return stateful(
-    (context) => new Scanner('edge', step.limits, site, context),
+    (context) => new Scanner('edge', step, site, context),
     function* (input, context, scanner) {
       for (let row = 0; row < input.size; row++) {
         for (const type of types.length > 0 ? types : [undefined]) {
@@ -118,7 +118,7 @@ class Scanner {
 
   constructor(
     private readonly kind: RecordKind,
-    private readonly limits: readonly ScanLimit[] = [],
+    private readonly step: PlanStep & { readonly limits?: readonly ScanLimit[] },
     private readonly site: number,
     private readonly context: Context,
   ) {
@@ -128,6 +128,10 @@ class Scanner {
   /** Gives the cursor's IDs for one row of the input. */
   *run(cursor: IdCursor, input: Batch, row: number): Series<Scanned> {
     const { context, size } = this;
+    if (context.role?.kind === 'part' && this.step === context.plan.steps[0]) {
+      cursor.keepToPart(context.role.index, context.role.count);
+      context.isScanSplit = true;
+    }
     for (let isDone = false; !isDone;) {
       const batch = input.child(size.rows, row === 0 ? ZEROS : undefined);
       const ids = batch.floats();
@@ -148,7 +152,7 @@ class Scanner {
   private zoneTest(): (group: number) => boolean {
     const { columns, params } = this.context;
     const unflushed = columns?.unflushed(this.kind);
-    const tests = this.limits.flatMap(({ key, relation, value }) => {
+    const tests = (this.step.limits ?? []).flatMap(({ key, relation, value }) => {
       const bound = value.kind === 'constant' ? value.value : params.get(value.name);
       if (!columns || !isNumeric(bound)) return [];
       return [{ table: columns.tables.property(this.kind, key), relation, bound: unbox(bound) }];

@@ -1,10 +1,10 @@
 import { Pacer } from '../../../base/pacer.js';
 import type { PacerOptions } from '../../../base/pacer.js';
 import type { ValueList } from '../../../values/value.js';
-import type { ReadWorker } from './read-worker.js';
+import type { Reservation } from './moved-read.js';
 
 /** A read that has run for this long is moved. */
-const LONG_MS = 100;
+export const LONG_MS = 100;
 /**
  * A read waits this long for a worker, which can take a second to start on a busy machine. After
  * that it stays on the main thread, since starting again would throw away too much work.
@@ -13,9 +13,9 @@ const WAIT_FOR_WORKER_MS = 3000;
 /** A read that has given this many rows stays, since copying them would cost more than is gained. */
 export const MANY_ROWS = 1000;
 
-/** Thrown to abort a read on the main thread, so that it can start again on `worker`. */
+/** Thrown to abort a read on the main thread, so that it can start again on a worker. */
 export class Handover extends Error {
-  constructor(readonly worker: ReadWorker) {
+  constructor(readonly reservation: Reservation) {
     super('The statement has moved to a worker.');
   }
 }
@@ -29,7 +29,7 @@ export class HandoverPacer extends Pacer {
   /** `lastMs` is what the statement took when it last ran on a worker. */
   constructor(
     options: PacerOptions,
-    private readonly reserve: () => ReadWorker | undefined,
+    private readonly reserve: () => Reservation | undefined,
     lastMs: number | undefined,
   ) {
     super(options);
@@ -47,10 +47,10 @@ export class HandoverPacer extends Pacer {
     super.check();
     const overdueMs = this.elapsedMs - this.handoverAfterMs;
     if (overdueMs < 0 || overdueMs > WAIT_FOR_WORKER_MS || this.rows.length > MANY_ROWS) return;
-    const worker = this.reserve();
-    if (!worker) return;
+    const reservation = this.reserve();
+    if (!reservation) return;
     this.stay();
     this.rows.length = 0;
-    throw new Handover(worker);
+    throw new Handover(reservation);
   }
 }

@@ -1,7 +1,10 @@
 /** What passes between the pool and a worker. Values travel in their sliced binary form. */
 import { GraphDbError, messageOf } from '../../../base/errors.js';
 import type { ErrorCode, Position } from '../../../base/errors.js';
+import { KIB } from '../../../base/limits.js';
 import type { MemoryAccount } from '../../../base/memory-budget.js';
+import type { PlanDescription } from '../../../base/reports.js';
+import type { SplitRole } from '../../../cypher/runtime/parts.js';
 import type { SpillSpace } from '../../../cypher/runtime/spill/spill-file.js';
 import { StoreDamagedError } from '../../../storage/blocks/errors.js';
 import { MissingCellError } from '../../../storage/cells/cell-codec.js';
@@ -13,21 +16,36 @@ export interface WorkerSetup {
   readonly spill: SpillSpace;
 }
 
-export interface Job {
+export interface Task {
   readonly text: string;
   readonly params: Uint8Array;
   readonly state: LentState;
+  readonly role: SplitRole | undefined;
+  /** Shared: the KiB that the run holds, for its user's share of the memory. */
+  readonly heldKib: Int32Array;
 }
 
-export type ToWorker = Job | 'cancel';
+export type ToWorker = { readonly id: number } & (
+  | { readonly kind: 'start'; readonly task: Task }
+  /** A piece of this weight has been read. */
+  | { readonly kind: 'taken'; readonly weight: number }
+  | { readonly kind: 'cancel' }
+);
+
+/** A batch of rows. */
+export interface Piece {
+  readonly kind: 'piece';
+  readonly bytes: Uint8Array;
+}
 
 export interface Success {
-  readonly result: Uint8Array;
-  readonly lsn: number;
+  readonly kind: 'success';
+  readonly plan: PlanDescription | undefined;
   readonly indexLookups: number;
 }
 
 export interface Failure {
+  readonly kind: 'failure';
   readonly code: ErrorCode;
   readonly message: string;
   readonly position?: Position | undefined;
@@ -36,14 +54,32 @@ export interface Failure {
   readonly isCellMissing?: boolean;
 }
 
-/** A worker says `ready` once, and then answers each job. */
-export type FromWorker = 'ready' | Success | Failure;
+/** A job sends its pieces, and then one of the others once it no longer reads the store. */
+export type Reply = Piece | Success | Failure;
+
+/** A worker says `ready` once. */
+export type FromWorker = 'ready' | { readonly id: number; readonly reply: Reply };
+
+/** Back-pressure: a job waits while the pieces that have not been read weigh this much. */
+export const WINDOW_WEIGHT = 128 * KIB;
+
+export function weightOf({ bytes }: Piece): number {
+  return 4 * KIB + bytes.length;
+}
 
 export function toFailure(error: unknown): Failure {
-  if (!(error instanceof GraphDbError)) return { code: 'Internal', message: messageOf(error) };
+  if (!(error instanceof GraphDbError))
+    return { kind: 'failure', code: 'Internal', message: messageOf(error) };
   const fault = error instanceof StoreDamagedError ? error.fault : undefined;
   const { code, message, position } = error;
-  return { code, message, position, fault, isCellMissing: error instanceof MissingCellError };
+  return {
+    kind: 'failure',
+    code,
+    message,
+    position,
+    fault,
+    isCellMissing: error instanceof MissingCellError,
+  };
 }
 
 export function fromFailure({

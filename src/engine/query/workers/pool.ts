@@ -2,35 +2,28 @@
  * Worker threads for long reads. Every read starts on the main thread, where the cache is warm and
  * nothing has to be flushed or copied. One that turns out to be long starts again on a worker, if
  * one is free. If none is, it stays where it is, so there is no queue.
+ *
+ *   handover.ts       when a read leaves the main thread
+ *   read-history.ts   what a statement took before, and whether to split its scan
+ *   moved-read.ts     a read on workers: its state, deadline, memory and parts
+ *   job.ts            one run on one worker, and its back-pressure
+ *   read-worker.ts    the main thread's end of a worker, and `thread.ts` the other
  */
 import { availableParallelism } from 'node:os';
 import { messageOf } from '../../../base/errors.js';
 import type { Logger } from '../../../base/logger.js';
-import { BudgetedPacer, reportMemory } from '../../../base/memory-budget.js';
-import type { Pacer } from '../../../base/pacer.js';
 import type { SpillSpace } from '../../../cypher/runtime/spill/spill-file.js';
+import type { StoreView } from '../../../storage/cells/layers.js';
 import type { NodeStorage } from '../../../storage/node-storage.js';
-import { lend } from '../../../storage/cells/thread-store.js';
-import type { FlushedState } from '../../../storage/disk/flushed-state.js';
-import { asBuffer } from '../../../values/binary.js';
-import { decodeSlices, encodeInSlices } from '../../../values/binary-slices.js';
-import type { ValueMap } from '../../../values/value.js';
 import type { Caller } from '../../accounts.js';
 import { FairPool } from '../../fair-pool.js';
-import { resultFromValue } from '../query-result.js';
-import type { QueryResult } from '../query-result.js';
-import type { AtLsn } from '../../write/work.js';
+import type { Job } from './job.js';
+import type { Reservation } from './moved-read.js';
 import { ReadWorker } from './read-worker.js';
 
 export const DEFAULT_WORKERS = Math.min(availableParallelism(), 4);
-/** How often a job's deadline and signal are looked at, and this thread's memory is reported. */
-const WATCH_MS = 10;
 /** One more thread is started for other users while one user keeps all the rest busy. */
 const RESERVED_WORKERS = 1;
-
-export interface WorkerResult extends AtLsn<QueryResult> {
-  readonly indexLookups: number;
-}
 
 export class WorkerPool {
   private readonly workers = new Set<ReadWorker>();
@@ -53,61 +46,38 @@ export class WorkerPool {
   }
 
   /**
-   * Reserves an idle worker, which the caller must then pass to `run`. If none is idle, it may
-   * start one for a later call.
+   * Reserves an idle worker, or to `split` a scan all that the caller may have. The result must go to a
+   * `MovedRead`. If none is idle, it may start one for a later call. Given a `view`, it reserves nothing
+   * unless a flushed state shows exactly that.
    */
-  reserve(caller: Caller): ReadWorker | undefined {
+  reserve(caller: Caller, split: boolean, view?: StoreView): Reservation | undefined {
     if (!this.storage.isOpen || !this.shares.hasRoom(caller)) return undefined;
-    for (const worker of this.workers) {
-      if (worker.state !== 'idle') continue;
-      worker.reserve();
-      this.shares.add(caller);
-      return worker;
+    if (split) while (this.workers.size < this.size) this.start();
+    const workers = [...this.workers];
+    if (split && workers.some(({ state }) => state === 'starting')) return undefined;
+    // A worker with unread streams may be wanted for them at any time, so it comes last.
+    const [first, ...others] = workers
+      .filter(({ state }) => state === 'idle')
+      .sort((a, b) => a.jobs.size - b.jobs.size);
+    if (!first || first.jobs.size > 0) {
+      const areAllBusy = this.size > 0 && workers.every(({ state }) => state === 'busy');
+      if (workers.length < this.size + (areAllBusy ? RESERVED_WORKERS : 0)) this.start();
     }
-    const areAllBusy = this.size > 0 && [...this.workers].every(({ state }) => state === 'busy');
-    if (this.workers.size < this.size + (areAllBusy ? RESERVED_WORKERS : 0)) this.start();
-    return undefined;
+    if (!first) return undefined;
+    const state = view && this.storage.store.holdStateOf(view);
+    if (view && !state) return undefined;
+    const job = this.jobOn(first, caller);
+    const parts: Job[] = [];
+    for (const worker of split ? others : []) {
+      if (this.shares.hasRoom(caller)) parts.push(this.jobOn(worker, caller));
+    }
+    // The first part runs on the worker that waits to merge, which the caller is charged for already.
+    if (parts.length > 0) parts.unshift(first.newJob(() => undefined));
+    return { job, parts, state };
   }
 
-  /** The result reflects at least all that is applied now. */
-  async run(
-    worker: ReadWorker,
-    text: string,
-    params: ValueMap,
-    pacer: Pacer,
-    caller: Caller,
-  ): Promise<WorkerResult> {
-    const watch = setInterval(() => {
-      if (pacer.isOver) worker.cancel();
-      reportMemory();
-    }, WATCH_MS);
-    let state: FlushedState | undefined;
-    try {
-      reportMemory();
-      const encoded = await encodeInSlices(params);
-      state = await this.flushedState();
-      const { result, ...rest } = await worker.run({ text, params: encoded, state: lend(state) });
-      const decoded = await decodeSlices(asBuffer(result), new BudgetedPacer(() => result.length));
-      return { result: resultFromValue(decoded), ...rest };
-    } catch (error) {
-      this.storage.reportDamage(error);
-      pacer.check();
-      throw error;
-    } finally {
-      clearInterval(watch);
-      state?.release();
-      worker.release();
-      this.shares.release(caller);
-    }
-  }
-
-  private async flushedState(): Promise<FlushedState> {
-    try {
-      return await this.storage.store.snapshot();
-    } catch (error) {
-      this.storage.fail('flush the store', error);
-      throw error;
-    }
+  private jobOn(worker: ReadWorker, caller: Caller): Job {
+    return worker.newJob((isWorking) => this.shares.add(caller, isWorking ? 1 : -1));
   }
 
   private start(): void {

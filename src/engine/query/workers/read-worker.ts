@@ -4,85 +4,92 @@ import { clearAccount, workerAccount } from '../../../base/memory-budget.js';
 import { releaseThreadSpace, spaceForThread } from '../../../cypher/runtime/spill/spill-file.js';
 import type { SpillSpace } from '../../../cypher/runtime/spill/spill-file.js';
 import { storeClosed } from '../../../storage/blocks/errors.js';
-import { fromFailure } from './messages.js';
-import type { Job, ToWorker, FromWorker, WorkerSetup, Success } from './messages.js';
+import { Job } from './job.js';
+import type { FromWorker, WorkerSetup } from './messages.js';
 
-/** An idle worker gives back its memory after this long. */
+/** A worker without jobs gives back its memory after this long. */
 const IDLE_MS = 30_000;
 
 /** The pool's end of one thread. */
 export class ReadWorker {
-  state: 'starting' | 'idle' | 'busy' | 'gone' = 'starting';
   /** Resolves when the thread has ended, with the error if it never got ready. */
   readonly exited: Promise<unknown>;
+  /** The jobs that have not ended, by their IDs. */
+  readonly jobs = new Map<number, Job>();
+  private readonly working = new Set<Job>();
+  private phase: 'starting' | 'ready' | 'gone' = 'starting';
   private readonly thread: Worker;
-  private job: { resolve(success: Success): void; reject(error: unknown): void } | undefined;
   private idleTimer: NodeJS.Timeout | undefined;
 
   constructor(cacheBytes: number, spill: SpillSpace) {
-    const setup: WorkerSetup = {
-      cacheBytes,
-      account: workerAccount(cacheBytes),
-      spill: spaceForThread(spill),
-    };
+    const account = workerAccount(cacheBytes);
+    const setup: WorkerSetup = { cacheBytes, account, spill: spaceForThread(spill) };
     // The process's own flags, such as --input-type, may make no sense for this program.
     const options = { workerData: setup, execArgv: [] };
     this.thread = new Worker(new URL('thread.js', import.meta.url), options);
-    this.thread.on('message', (reply: FromWorker) => this.receive(reply)).unref();
+    this.thread.on('message', (message: FromWorker) => this.receive(message)).unref();
     let failure: unknown;
     this.thread.on('error', (error) => (failure = error));
     this.exited = new Promise((resolve) => {
       this.thread.on('exit', () => {
-        resolve(this.state === 'starting' ? failure : undefined);
-        clearAccount(setup.account);
+        resolve(this.phase === 'starting' ? failure : undefined);
+        clearAccount(account);
         releaseThreadSpace(setup.spill);
-        this.state = 'gone';
-        this.job?.reject(explainExit(failure));
+        this.phase = 'gone';
+        for (const job of this.jobs.values()) job.end(explainExit(failure));
       });
     });
   }
 
-  /** Keeps an idle worker for one `run`, until `release` is called. */
-  reserve(): void {
-    clearTimeout(this.idleTimer);
-    this.state = 'busy';
-    this.thread.ref();
+  /** A worker is idle also while all its jobs wait for their readers. */
+  get state(): 'starting' | 'idle' | 'busy' | 'gone' {
+    if (this.phase !== 'ready') return this.phase;
+    return this.working.size > 0 ? 'busy' : 'idle';
   }
 
-  release(): void {
-    if (this.state === 'gone') return;
-    this.state = 'idle';
-    this.thread.unref();
-    this.idleTimer = setTimeout(() => void this.stop(), IDLE_MS).unref();
+  /** `onWorking` is told at once that the job works, and then of each change in that. */
+  newJob(onWorking: (isWorking: boolean) => void): Job {
+    const job = new Job((message) => this.thread.postMessage(message));
+    const update = (): void => {
+      if (job.outcome) this.jobs.delete(job.id);
+      if (job.isWorking !== this.working.has(job)) {
+        if (!this.working.delete(job)) this.working.add(job);
+        onWorking(job.isWorking);
+      }
+      this.followJobs();
+    };
+    this.jobs.set(job.id, job);
+    job.changed.listen(update);
+    update();
+    return job;
   }
 
-  run(job: Job): Promise<Success> {
-    if (this.state === 'gone') return Promise.reject(explainExit(undefined));
-    this.thread.postMessage(job satisfies ToWorker);
-    return new Promise((resolve, reject) => (this.job = { resolve, reject }));
-  }
-
-  cancel(): void {
-    this.thread.postMessage('cancel' satisfies ToWorker);
-  }
-
-  /** A running job is cancelled first, so that the thread closes its handle on the store itself. */
+  /** Its jobs are aborted first, so that the thread closes its handles on the store itself. */
   async stop(): Promise<void> {
     clearTimeout(this.idleTimer);
-    this.state = 'gone';
+    this.phase = 'gone';
     this.thread.ref();
-    if (this.job) this.cancel();
-    else void this.thread.terminate();
+    await Promise.all([...this.jobs.values()].map((job) => job.abort(storeClosed())));
+    await this.thread.terminate();
     await this.exited;
   }
 
-  private receive(reply: FromWorker): void {
-    const { job } = this;
-    if (this.state === 'gone') return void this.thread.terminate();
-    this.job = undefined;
-    if (reply === 'ready') return this.release();
-    if ('code' in reply) job?.reject(fromFailure(reply));
-    else job?.resolve(reply);
+  /** Only work keeps the process alive, and only a thread without jobs ends by itself. */
+  private followJobs(): void {
+    if (this.phase !== 'ready') return;
+    if (this.working.size > 0) this.thread.ref();
+    else this.thread.unref();
+    clearTimeout(this.idleTimer);
+    if (this.jobs.size === 0) this.idleTimer = setTimeout(() => void this.stop(), IDLE_MS).unref();
+  }
+
+  private receive(message: FromWorker): void {
+    if (message !== 'ready') {
+      this.jobs.get(message.id)?.receive(message.reply);
+    } else if (this.phase === 'starting') {
+      this.phase = 'ready';
+      this.followJobs();
+    }
   }
 }
 
