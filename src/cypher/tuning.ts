@@ -10,6 +10,9 @@ export const OPTIMISATIONS = [
   'batched subqueries',
   'late projection',
   'sampling',
+  'trail pruning',
+  'index unions',
+  'merge tables',
 ] as const;
 
 export type Optimisation = (typeof OPTIMISATIONS)[number];

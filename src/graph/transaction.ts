@@ -96,6 +96,12 @@ export class Transaction extends GraphReader {
     return this.operations.length;
   }
 
+  /** The operations that have been recorded since `operationCount` was `start`. */
+  *operationsFrom(start: number): Generator<Operation, void> {
+    for (let i = start; i < this.operations.length; i++)
+      yield* decodeOperations(this.operations[i]!);
+  }
+
   createNode(labels: readonly string[], props: ValueMap): Node {
     checkLabelCount(labels.length);
     for (const label of labels) checkName('label', label);

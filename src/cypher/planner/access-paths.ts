@@ -1,16 +1,21 @@
 /** The access paths for a node: the scans and seeks that find it without expanding an edge. */
 import type { IndexDefinition } from '../../storage/graph/schema.js';
+import { FOLDS } from '../functions/operators.js';
 import { areasOf } from './areas.js';
+import { conjuncts } from '../semantics/bound-query.js';
 import type { BoundExpression, Slot, SortKey } from '../semantics/bound-query.js';
 import { lengthOf, type Estimator } from './estimator.js';
 import type { Condition } from './query-graph.js';
-import type { Lookup, NodeSource } from './plan.js';
+import type { Lookup, NodeSource, Seek } from './plan.js';
+import { sargablesOf } from './sargable.js';
 import type { SargablePredicate, Subject } from './sargable.js';
 
 /** The unit of cost is one row of a label scan. */
 const COST = { scan: 6, seek: 1, seekRow: 0.9, rangeRow: 1.2 } as const;
 /** The fraction of a label's nodes that a circle or a box is assumed to hold. */
 const AREA_SELECTIVITY = 0.02;
+/** An OR with more operands is not looked into. */
+const MAX_UNITED_SEEKS = 64;
 
 export interface AccessPath {
   readonly source: NodeSource;
@@ -24,6 +29,8 @@ export interface AccessPath {
    * order.
    */
   readonly orderedStartupCost?: number;
+  /** The OR that a union serves. `rows` includes its selectivity. */
+  readonly unites?: Condition;
 }
 
 /** An order, by one property of one node, that would save a later sort if an index gave it. */
@@ -51,15 +58,12 @@ export class AccessPaths {
   }
 
   all(order: InterestingOrder | undefined): AccessPath[] {
-    const indexes = this.estimator.indexesOn(this.slot);
-    const wanted = order?.slot === this.slot ? order : undefined;
-    return [
-      this.byId(),
-      ...indexes.map((index) => this.bySeek(index)),
-      ...indexes.map((index) => this.byRange(index, wanted)),
-      ...this.estimator.pointIndexesOn(this.slot).map((index) => this.byArea(index)),
-      this.byScan(),
-    ].filter((path) => path !== undefined);
+    return [...this.seeks(order), this.byScan()];
+  }
+
+  /** Gives a union for each OR whose operands can all be sought. A filter still tests the OR. */
+  unions(): AccessPath[] {
+    return this.conditions.flatMap((condition) => this.byUnion(condition) ?? []);
   }
 
   /** Finds a predicate that fixes the node or edge itself, or its ID, to a known value or list. */
@@ -86,6 +90,50 @@ export class AccessPaths {
     // A scan has a fixed cost too, so that a seek wins even on an empty graph, which the statement
     // may be about to fill.
     return { ...best, cost: COST.scan + best.rows };
+  }
+
+  private seeks(order: InterestingOrder | undefined): AccessPath[] {
+    const indexes = this.estimator.indexesOn(this.slot);
+    const wanted = order?.slot === this.slot ? order : undefined;
+    return [
+      this.byId(),
+      ...indexes.map((index) => this.bySeek(index)),
+      ...indexes.map((index) => this.byRange(index, wanted)),
+      ...this.estimator.pointIndexesOn(this.slot).map((index) => this.byArea(index)),
+    ].filter((path) => path !== undefined);
+  }
+
+  private byUnion(condition: Condition): AccessPath | undefined {
+    const operands = disjuncts(condition.expr);
+    if (condition.isLast || operands.length < 2 || operands.length > MAX_UNITED_SEEKS)
+      return undefined;
+    // Equalities on one property are already read as IN.
+    if (condition.sargables.length > 0) return undefined;
+    // The other conditions hold too, and may give the first properties of a composite index.
+    const others = this.conditions.filter(({ sargables }) => sargables.length > 0);
+    const parts: AccessPath[] = [];
+    for (const operand of operands) {
+      const own = conjuncts(operand).map((expr) => ({
+        ...condition,
+        expr,
+        sargables: sargablesOf(expr),
+        labelChoice: undefined,
+      }));
+      const paths = new AccessPaths(this.slot, [...own, ...others], this.isKnown, this.estimator);
+      const [best] = paths.seeks(undefined).sort((a, b) => a.cost - b.cost);
+      if (!best) return undefined;
+      parts.push(best);
+    }
+    const [label] = this.conditions.flatMap(({ labelChoice }) =>
+      labelChoice?.slot === this.slot && labelChoice.labels.length === 1 ? labelChoice.labels : [],
+    );
+    return {
+      source: { by: 'union', seeks: parts.map(({ source }) => source as Seek), label },
+      rows: parts.reduce((sum, { rows }) => sum + rows, 0),
+      cost: parts.reduce((sum, { cost }) => sum + cost, 0),
+      solves: [],
+      unites: condition,
+    };
   }
 
   /** The condition is still tested afterwards, so the seek may give nodes that do not match. */
@@ -194,6 +242,10 @@ export class AccessPaths {
 }
 
 type Range = Extract<NodeSource, { by: 'range' }>;
+
+function disjuncts(expr: BoundExpression): readonly BoundExpression[] {
+  return expr.kind === 'fold' && expr.fold === FOLDS.OR ? expr.operands.flatMap(disjuncts) : [expr];
+}
 
 function toLookup({ relation, value }: SargablePredicate): Lookup {
   return { expr: value!, many: relation === 'IN' };

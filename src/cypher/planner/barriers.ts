@@ -56,7 +56,8 @@ function readsOf(step: StepBody): number {
 function ownReads(step: StepBody): number {
   switch (step.kind) {
     case 'nodes':
-      if ('index' in step) return ASPECT.nodes | ASPECT.labels | ASPECT.properties;
+      if ('index' in step || step.by === 'union')
+        return ASPECT.nodes | ASPECT.labels | ASPECT.properties;
       return (
         ASPECT.nodes | (step.by === 'scan' && step.labels.length > 0 ? ASPECT.labels : ASPECT.none)
       );

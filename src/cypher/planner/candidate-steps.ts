@@ -9,13 +9,14 @@
  */
 import { OPPOSITE } from '../../graph/incident-edges.js';
 import { AccessPaths, type AccessPath, type InterestingOrder } from './access-paths.js';
-import type { MatchEdge, Slot } from '../semantics/bound-query.js';
+import type { BoundClause, MatchEdge, Slot } from '../semantics/bound-query.js';
 import { SELECTIVITY, type Estimator } from './estimator.js';
 import type { Condition, QueryGraph } from './query-graph.js';
 import type { CandidateStep, PartialPlan } from './partial-plan.js';
-import type { Hop, StepBody } from './plan.js';
+import type { Hop, StepBody, TrailNeed } from './plan.js';
 import type { Repeats } from './repeats.js';
-import { isWalkUsed, mostHops, takeWalkTests } from './walk-tests.js';
+import { trailsNeeded } from './walk-needs.js';
+import { isWalkUsed, pushIntoWalk, type PushedDown } from './walk-tests.js';
 
 const COST = {
   adjacency: 4,
@@ -36,6 +37,11 @@ export interface Goal {
   /** Whether rows that no later clause can tell apart may be merged. */
   readonly mayCollapse: boolean;
   readonly mayIntersect: boolean;
+  readonly mayUnite: boolean;
+  /** Whether trails that cannot change the result may be left out. */
+  readonly mayPrune: boolean;
+  /** The clauses that the match's rows go through, as far as they are known. */
+  readonly following: () => Iterable<BoundClause>;
   readonly isReadLater: (slot: Slot) => boolean;
   /** Nothing that the match reads changes while it runs, so a hash table cannot go stale. */
   readonly mayJoin: boolean;
@@ -65,7 +71,9 @@ export class CandidateSteps {
   /** Gives one candidate for each access path to a node. */
   starts(plan: PartialPlan, slot: Slot): CandidateStep[] {
     const isFirst = plan.edges.length === 0 && plan.filled.size === 1;
-    const paths = this.accessPaths(plan, slot).all(isFirst ? this.goal.order : undefined);
+    const access = this.accessPaths(plan, slot);
+    const paths = access.all(isFirst ? this.goal.order : undefined);
+    if (this.goal.mayUnite) paths.push(...access.unions());
     return paths.map((path) => this.start(plan, slot, path));
   }
 
@@ -118,13 +126,7 @@ export class CandidateSteps {
     });
   }
 
-  /**
-   * Expands an edge from its left end, or with `reversed` from its right. That end must be bound.
-   *
-   * A variable-length edge is pruned to its distinct ends only if nothing can tell the walks to one
-   * end apart: later clauses ignore repeated rows, nothing reads the walk, and no edge still to be
-   * planned must avoid its relationships.
-   */
+  /** Expands an edge from its left end, or with `reversed` from its right. That end must be bound. */
   expand(plan: PartialPlan, edge: MatchEdge, reversed: boolean): CandidateStep {
     const { estimator } = this;
     const hop = this.hopOf(plan, edge, reversed);
@@ -149,23 +151,23 @@ export class CandidateSteps {
       });
     }
 
-    const taken = takeWalkTests(edge, this.queryGraph, plan);
-    const { tests, conditions } = taken;
-    const isUnused = !isWalkUsed(edge, this.queryGraph, taken, this.goal.useCounts);
-    const hasRivalsLeft = this.queryGraph.match.edges.some(
-      (other) => !plan.edges.includes(other) && mayCoincide(edge, other),
-    );
-    const endsOnly = this.goal.repeats === 'ignored' && isUnused && !hasRivalsLeft;
-    const walks = estimator.walks(degree * SELECTIVITY.other ** tests.length, edge.hops);
+    const pushed = pushIntoWalk(edge, reversed, this.queryGraph, plan);
+    const { search, solves } = pushed;
+    const need = this.needOf(plan, edge, hop, pushed);
+    const fanOut = degree * SELECTIVITY.other ** search.tests.length;
+    const walks = estimator.walks(fanOut, search.hops);
     const { statistics } = estimator;
+    const searched = Math.min(walks, statistics.edges(edge.types));
+    // Each side of a bidirectional search goes half the way.
+    const pruned =
+      hop.into && need.kind !== 'top' ? Math.min(searched / 2, 2 * Math.sqrt(walks)) : searched;
+    const ends = need.kind === 'all' ? walks : Math.min(walks, statistics.nodes([]));
     return this.costed(plan, {
       ...common,
-      bodies: [{ kind: 'varExpand', ...hop, hops: edge.hops, reversed, tests, endsOnly }],
-      solves: conditions,
-      rows: plan.rows * (endsOnly ? Math.min(walks, statistics.nodes([])) : walks) * arriving,
-      ownCost:
-        plan.rows *
-        (COST.adjacency + (endsOnly ? Math.min(walks, statistics.edges(edge.types)) : walks)),
+      bodies: [{ kind: 'varExpand', ...hop, ...search, reversed, need }],
+      solves,
+      rows: plan.rows * ends * arriving,
+      ownCost: plan.rows * (COST.adjacency + (need.kind === 'all' ? walks : pruned)),
     });
   }
 
@@ -203,17 +205,16 @@ export class CandidateSteps {
    * meets them, and a filter afterwards could only drop the shortest path of all.
    */
   shortest(plan: PartialPlan, edge: MatchEdge): CandidateStep {
-    const { tests, conditions: taken } = takeWalkTests(edge, this.queryGraph, plan);
+    const pushed = pushIntoWalk(edge, false, this.queryGraph, plan);
     const paths = plan.pathsReadyAfter([edge.slot]);
     const fills = [edge.slot, ...paths.map(({ slot }) => slot)];
     const solves = [...new Set(fills.flatMap((slot) => this.queryGraph.on(slot)))].filter(
       ({ expr }) => plan.knows(expr, fills),
     );
     const predicates = solves
-      .filter((condition) => !taken.includes(condition))
+      .filter((condition) => !pushed.solves.includes(condition))
       .map(({ expr }) => expr);
-    const hops = { min: edge.hops!.min, max: mostHops(edge, this.queryGraph) };
-    const search = { hops, all: edge.shortest === 'all', tests, paths, predicates };
+    const search = { ...pushed.search, all: edge.shortest === 'all', paths, predicates };
     const bodies: StepBody[] = [{ kind: 'shortest', ...this.hopOf(plan, edge, false), ...search }];
     const ownCost = plan.rows * COST.shortest;
     return this.costed(plan, { bodies, fills, edges: [edge], solves, rows: plan.rows, ownCost });
@@ -289,6 +290,23 @@ export class CandidateSteps {
     });
   }
 
+  /**
+   * Some of the trails to an end can stand for all only if no edge still to be planned must avoid their
+   * relationships, and no predicate is to be tested once for each.
+   */
+  private needOf(plan: PartialPlan, edge: MatchEdge, { into }: Hop, pushed: PushedDown): TrailNeed {
+    const { goal } = this;
+    const { match, conditions } = this.queryGraph;
+    const isRival = (other: MatchEdge): boolean =>
+      !plan.edges.includes(other) && mayCoincide(edge, other);
+    if (!goal.mayPrune || match.edges.some(isRival) || conditions.some(({ isLast }) => isLast))
+      return { kind: 'all' };
+    if (goal.repeats === 'ignored' && !isWalkUsed(pushed, goal.useCounts)) return { kind: 'ends' };
+    const filters = pushed.remaining.map(({ expr }) => expr);
+    const need = trailsNeeded(edge, match, filters, goal.following());
+    return need.kind === 'top' && !into ? { kind: 'all' } : need;
+  }
+
   /** An expansion meets edges in no order of ID, so reading their properties misses the CPU's caches. */
   private edgeCost({ slot }: MatchEdge): number {
     const isRead = this.queryGraph.on(slot).length > 0 || this.goal.isReadLater(slot);
@@ -298,7 +316,7 @@ export class CandidateSteps {
   private start(
     plan: PartialPlan,
     slot: Slot,
-    { source, rows, cost, solves, orderedStartupCost }: AccessPath,
+    { source, rows, cost, solves, orderedStartupCost, unites }: AccessPath,
   ): CandidateStep {
     const { estimator } = this;
     const isNarrowed = ({ sargables }: Condition): boolean =>
@@ -315,7 +333,8 @@ export class CandidateSteps {
       rows: plan.rows * rows,
       ownCost: plan.rows * cost,
       isEstimated: (condition) =>
-        source.by === 'id' ? isIdentity(condition, slot) : isNarrowed(condition),
+        condition === unites ||
+        (source.by === 'id' ? isIdentity(condition, slot) : isNarrowed(condition)),
       labelSelectivity: Math.min(1, estimator.cardinality(slot) / Math.max(1, rows)),
     });
   }

@@ -6,7 +6,7 @@ import { present, type Update } from '../syntax/ast.js';
 import { childrenOf, type Window, type Subquery } from '../semantics/bound-query.js';
 import type { BoundExpression, Creation, Slot, SortKey } from '../semantics/bound-query.js';
 import { nestedSteps, exprsOf } from './plan.js';
-import type { Lookup, Plan, PlanStep, StepOf } from './plan.js';
+import type { Lookup, NodeSource, Plan, PlanStep, StepOf } from './plan.js';
 
 /** The rows that a step gave, and its time without that of the steps that feed it. */
 export interface StepProfile {
@@ -19,6 +19,12 @@ export type Profile = Map<PlanStep, StepProfile>;
 type OperatorText = [operator: string, details: string | readonly string[]];
 
 const MAX_DETAILS_LENGTH = 500;
+const VAR_EXPANDS = {
+  all: 'VarLengthExpand',
+  ends: 'PruningVarLengthExpand',
+  shortest: 'ShortestVarLengthExpand',
+  top: 'TopVarLengthExpand',
+} as const;
 
 export function describe(
   plan: Plan,
@@ -76,7 +82,7 @@ class Describer {
   private operatorText(step: PlanStep): OperatorText {
     switch (step.kind) {
       case 'nodes':
-        return this.nodes(step);
+        return this.nodes(this.name(step.slot), step);
       case 'expand':
         return [step.into ? 'ExpandInto' : 'Expand', this.hop(step)];
       case 'degree':
@@ -84,7 +90,7 @@ class Describer {
       case 'collapse':
         return ['Collapse', ''];
       case 'varExpand':
-        return [step.endsOnly ? 'PruningVarLengthExpand' : 'VarLengthExpand', this.walk(step)];
+        return [VAR_EXPANDS[step.need.kind], this.walk(step)];
       case 'shortest':
         return [step.all ? 'AllShortestPaths' : 'ShortestPath', this.walk(step)];
       case 'edges':
@@ -148,8 +154,7 @@ class Describer {
     }
   }
 
-  private nodes(step: StepOf<'nodes'>): OperatorText {
-    const name = this.name(step.slot);
+  private nodes(name: string, step: NodeSource): [operator: string, details: string] {
     switch (step.by) {
       case 'scan': {
         if (step.labels.length === 0) return ['AllNodesScan', name];
@@ -183,6 +188,11 @@ class Describer {
         ];
       case 'id':
         return ['NodeByIdSeek', lookupText(name, step.key)];
+      case 'union':
+        return [
+          'UnionNodeIndexSeek',
+          step.seeks.map((seek) => this.nodes(name, seek)[1]).join(' OR '),
+        ];
     }
   }
 

@@ -74,8 +74,7 @@ export type StepBody =
   | ({ kind: 'degree'; isCounted: boolean } & Hop)
   /** Merges rows that differ only in slots that no later step reads. With `isCounted`, it adds their weights. */
   | { kind: 'collapse'; isCounted: boolean }
-  /** With `endsOnly` it gives each end once, and an empty list for the walk. */
-  | ({ kind: 'varExpand'; reversed: boolean; endsOnly: boolean } & Walk)
+  | ({ kind: 'varExpand'; reversed: boolean; need: TrailNeed } & Walk)
   /** `paths` are filled before the `predicates` that the shortest path must meet are tested. */
   | ({
       kind: 'shortest';
@@ -98,14 +97,21 @@ export type StepBody =
   | { kind: 'union'; branches: readonly (readonly PlanStep[])[] }
   /** With `isBatched` the steps run once for each batch, and not for each row. */
   | { kind: 'apply'; mode: ApplyMode; steps: readonly PlanStep[]; isBatched: boolean }
-  | ({ kind: 'merge'; steps: readonly PlanStep[] } & MergeActions)
+  /** `keyed` has those of the steps for which a hash table may stand in. */
+  | ({
+      kind: 'merge';
+      steps: readonly PlanStep[];
+      keyed: ReadonlyMap<PlanStep, readonly MergeKey[]>;
+    } & MergeActions)
   /** Holds every row until the steps before it have finished. */
   | { kind: 'eager' }
   | { kind: 'produce'; columns: readonly Column[] };
 
 export type NodeSource =
   /** The nodes with any of the labels. With none, all nodes. */
-  | { by: 'scan'; labels: readonly string[]; limits?: readonly ScanLimit[] }
+  { by: 'scan'; labels: readonly string[]; limits?: readonly ScanLimit[] } | Seek;
+
+export type Seek =
   | { by: 'index'; index: IndexDefinition; keys: readonly Lookup[] }
   | {
       by: 'range';
@@ -120,7 +126,16 @@ export type NodeSource =
     }
   | { by: 'area'; index: IndexDefinition; area: Area }
   /** The key may be the node itself, its ID or its element ID. */
-  | { by: 'id'; key: Lookup };
+  | { by: 'id'; key: Lookup }
+  /** One seek for each operand of an OR. The nodes that can match all have `label`. */
+  | { by: 'union'; seeks: readonly Seek[]; label: string | undefined };
+
+/** A property that a MERGE's search compares with a value of its input row. */
+export interface MergeKey {
+  readonly of: 'node' | 'edge';
+  readonly key: string;
+  readonly value: BoundExpression;
+}
 
 /** A comparison that a later filter makes. A scan may skip the groups in which no record meets it. */
 export interface ScanLimit {
@@ -162,8 +177,23 @@ export interface Hop {
 
 export interface Walk extends Hop {
   readonly hops: Hops;
+  /** Further bounds on the hops, which hold if they turn out to be numbers. A filter still applies them. */
+  readonly maxHops: readonly BoundExpression[];
   readonly tests: readonly WalkTest[];
 }
+
+/** Which of one row's trails to each end a variable-length expansion must give. It may give more. */
+export type TrailNeed =
+  | { readonly kind: 'all' }
+  /** Any one, with an empty list for its relationships. */
+  | { readonly kind: 'ends' }
+  | { readonly kind: 'shortest' }
+  /** The shortest ones, as many as `counts` add up to. It needs a bound end. */
+  | {
+      readonly kind: 'top';
+      readonly counts: readonly BoundExpression[];
+      readonly withTies: boolean;
+    };
 
 /**
  * A walk is followed only while `where` gives `wanted` for each of its edges, or nodes, in `slot`.
@@ -173,6 +203,9 @@ export interface WalkTest {
   readonly slot: Slot;
   readonly where: BoundExpression;
   readonly wanted: boolean;
+  /** Whether the node at which the search starts, or that at which it ends, is exempt. */
+  readonly skipsFirst: boolean;
+  readonly skipsLast: boolean;
 }
 
 /** The sequences of steps inside a step, apart from those of the subqueries in its expressions. */
@@ -189,9 +222,9 @@ export function exprsOf(step: StepBody): readonly BoundExpression[] {
     case 'edges':
       return present([step.key?.expr]);
     case 'varExpand':
-      return step.tests.map(({ where }) => where);
+      return [...step.tests.map(({ where }) => where), ...step.maxHops];
     case 'shortest':
-      return [...step.tests.map(({ where }) => where), ...step.predicates];
+      return [...step.tests.map(({ where }) => where), ...step.maxHops, ...step.predicates];
     case 'hashJoin':
       return step.keys.flatMap(({ probe, build }) => [probe, build]);
     case 'procedure':
@@ -240,6 +273,8 @@ function sourceExprs(source: NodeSource): BoundExpression[] {
       return source.keys.map(({ expr }) => expr);
     case 'id':
       return [source.key.expr];
+    case 'union':
+      return source.seeks.flatMap(sourceExprs);
     case 'area':
       return [...source.area.exprs];
     case 'range':

@@ -7,6 +7,8 @@
  *   query-graph, sargable, areas  a match's predicates, analysed once
  *   candidate-steps, joins        the ways to extend a partial plan, and the cost model
  *   repeats, multiplicities       rows that are only counted
+ *   walk-tests, walk-needs        what a variable-length search can test, and which trails it must give
+ *   merge-keys                    where a hash table can serve a MERGE's search
  *   access-paths                  the scans and index seeks that can find a node
  *   estimator                     cardinality and selectivity, from `statistics` and `samples`
  *   barriers, deferred-errors     what keeps a pipelined, reordered plan faithful to the text
@@ -31,6 +33,7 @@ import { mayFail } from './deferred-errors.js';
 import { lengthOf, SELECTIVITY } from './estimator.js';
 import { QueryGraph } from './query-graph.js';
 import { MatchPlanner } from './match-planner.js';
+import { mergeKeysOf } from './merge-keys.js';
 import type { Goal } from './candidate-steps.js';
 import { exprsOf, type EstimatedStep, type Plan, type PlanStep, type StepBody } from './plan.js';
 import { combineClauses, countOf, countRows, storedCount, sortOrderOf } from './rewrites.js';
@@ -41,6 +44,8 @@ import type { Statistics } from './statistics.js';
 /** Batches shrink so that those in flight hold about this many slots in all. */
 const SLOTS_IN_FLIGHT = 1_000_000;
 const SUBQUERY_REPEATS = { exists: 'ignored', count: 'counted', collect: 'kept' } as const;
+/** EXISTS does with its rows what a DISTINCT with no keys does. */
+const ANY_ROW: BoundClause = { kind: 'distinct', keys: [], start: 0 };
 const PROCEDURE_ROWS = 10;
 /** EXISTS runs for a whole batch only if it is expected to make at most this many rows for each. */
 const MAX_BATCHED_FAN_OUT = 64;
@@ -52,6 +57,7 @@ interface SequenceContext {
   /** What becomes of the repeats among its last rows, and which of its slots are read afterwards. */
   readonly repeats: Repeats;
   readonly isReadLater: (slot: Slot) => boolean;
+  readonly following: Goal['following'];
   readonly mayJoin: boolean;
 }
 
@@ -99,6 +105,7 @@ class Planner {
       runs: 1,
       repeats: 'kept',
       isReadLater: (slot) => columns.some((column) => column.slot === slot),
+      following: () => [],
       mayJoin: true,
     });
     const body = { kind: 'produce', columns } as const;
@@ -114,7 +121,11 @@ class Planner {
 
   /** Each of these changes when something is read, which a write could make matter. */
   private uses(optimisation: Optimisation): boolean {
-    return !this.asWritten && !this.query.writes && !this.tuning.disabled.has(optimisation);
+    return !this.query.writes && this.allows(optimisation);
+  }
+
+  private allows(optimisation: Optimisation): boolean {
+    return !this.asWritten && !this.tuning.disabled.has(optimisation);
   }
 
   private *sequence(written: readonly BoundClause[], around: SequenceContext): Task<Sequence> {
@@ -130,6 +141,7 @@ class Planner {
         ...around,
         repeats: this.asWritten ? 'kept' : repeats[i]!,
         isReadLater: (slot) => isReadAfter(slot, position) || around.isReadLater(slot),
+        following: () => clausesAfter(clauses, position, around),
       };
       let bodies: readonly EstimatedStep[];
       if (counted) {
@@ -168,11 +180,13 @@ class Planner {
           rows,
           order: undefined,
           repeats: 'kept',
+          following: () => [],
           mayJoin: false,
         } as const;
         const search = yield* this.match(clause.match, goal);
         const steps = yield* this.steps(search.steps, clause.start);
-        return [{ body: { ...clause, steps }, rows: Math.max(rows, search.rows) }];
+        const keyed = mergeKeysOf(this.allows('merge tables') ? steps : [], clause.match);
+        return [{ body: { ...clause, steps, keyed }, rows: Math.max(rows, search.rows) }];
       }
       case 'union': {
         const branches: Sequence[] = [];
@@ -208,7 +222,10 @@ class Planner {
 
   private *match(
     match: Match,
-    goal: Omit<Goal, 'useCounts' | 'isReadOnly' | 'mayCollapse' | 'mayIntersect'>,
+    goal: Omit<
+      Goal,
+      'useCounts' | 'isReadOnly' | `may${'Collapse' | 'Intersect' | 'Unite' | 'Prune'}`
+    >,
   ): ReturnType<MatchPlanner['plan']> {
     const { statistics, query, pacer, asWritten } = this;
     const queryGraph = new QueryGraph(match, this.labels);
@@ -223,6 +240,8 @@ class Planner {
         ...goal,
         mayCollapse,
         mayIntersect: this.uses('intersection'),
+        mayUnite: this.allows('index unions'),
+        mayPrune: this.allows('trail pruning'),
         useCounts: query.useCounts,
         isReadOnly: !query.writes,
       },
@@ -277,6 +296,7 @@ class Planner {
         runs,
         repeats: SUBQUERY_REPEATS[expr.result],
         isReadLater: (slot) => slot === expr.column,
+        following: () => (expr.result === 'exists' ? [ANY_ROW] : []),
         mayJoin: !this.query.writes,
       });
       this.subplans.set(expr, steps);
@@ -284,6 +304,15 @@ class Planner {
         this.batchedSubqueries.add(expr);
     }
   }
+}
+
+function* clausesAfter(
+  clauses: readonly BoundClause[],
+  position: number,
+  around: SequenceContext,
+): Iterable<BoundClause> {
+  for (let i = position + 1; i < clauses.length; i++) yield clauses[i]!;
+  yield* around.following();
 }
 
 /** For one row, EXISTS stops at its first result. A batch must not do much more, nor meet other errors. */

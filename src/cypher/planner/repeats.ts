@@ -1,7 +1,7 @@
 /** What the later clauses do with rows that are equal in every slot that they read. */
 import { AGGREGATES } from '../functions/catalog.js';
 import { isVolatile } from '../semantics/bound-query.js';
-import type { BoundClause, Slot } from '../semantics/bound-query.js';
+import type { AggregateCall, BoundClause, Slot } from '../semantics/bound-query.js';
 import { exprsOf } from './plan.js';
 import { slotsUsedByClause } from './slot-uses.js';
 
@@ -13,6 +13,10 @@ import { slotsUsedByClause } from './slot-uses.js';
 export type Repeats = 'ignored' | 'counted' | 'kept';
 
 const IGNORE_REPEATS = new Set(['min', 'max'].map((name) => AGGREGATES.get(name)));
+
+export function ignoresRepeats({ distinct, aggregate }: AggregateCall): boolean {
+  return distinct || IGNORE_REPEATS.has(aggregate);
+}
 
 /** Tells for each clause what those after it do with its repeated rows. */
 export function repeatsAfter(clauses: readonly BoundClause[], atEnd: Repeats): Repeats[] {
@@ -30,9 +34,7 @@ function repeatsBefore(clause: BoundClause, after: Repeats): Repeats {
     case 'distinct':
       return 'ignored';
     case 'aggregate': {
-      const counting = clause.calls.filter(
-        ({ distinct, aggregate }) => !distinct && !IGNORE_REPEATS.has(aggregate),
-      );
+      const counting = clause.calls.filter((call) => !ignoresRepeats(call));
       if (counting.length === 0) return 'ignored';
       return counting.every(({ aggregate }) => aggregate.takesWeights) ? 'counted' : 'kept';
     }

@@ -45,10 +45,15 @@ export function slotOf(expr: BoundExpression | undefined): Slot | undefined {
   return expr?.kind === 'slot' ? expr.slot : undefined;
 }
 
+/** If the expression calls the named function, this gives the first argument. */
+export function operandOf(expr: BoundExpression, name: string): BoundExpression | undefined {
+  const isCall = expr.kind === 'apply' && expr.builtin === FUNCTIONS.get(name.toLowerCase());
+  return isCall ? expr.args[0] : undefined;
+}
+
 /** If the expression calls the named function on a variable, this gives the variable's slot. */
 export function argumentOf(expr: BoundExpression, name: string): Slot | undefined {
-  const isCall = expr.kind === 'apply' && expr.builtin === FUNCTIONS.get(name.toLowerCase());
-  return isCall ? slotOf(expr.args[0]) : undefined;
+  return slotOf(operandOf(expr, name));
 }
 
 export function subjectOf(expr: BoundExpression): Subject | undefined {

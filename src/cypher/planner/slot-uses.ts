@@ -20,7 +20,8 @@ export function slotsUsedByClause(clause: BoundClause): Slot[] {
     case 'match':
     case 'merge': {
       const { nodes, predicates, paths } = clause.match;
-      const actions = clause.kind === 'merge' ? slotsRead({ ...clause, steps: [] }) : [];
+      const actions =
+        clause.kind === 'merge' ? slotsRead({ ...clause, steps: [], keyed: new Map() }) : [];
       return [
         ...nodes,
         ...slotsInAll([...predicates, ...paths.map(({ expr }) => expr)]),

@@ -16,7 +16,7 @@ import type { Compiler, Evaluator } from './evaluator.js';
 /** The cost of one write, as the pacer counts. */
 const WRITE_WORK = 16;
 
-function transactionOf({ graph }: Context): Transaction {
+export function transactionOf({ graph }: Context): Transaction {
   if (graph instanceof Transaction) return graph;
   throw new GraphDbError('Internal', 'A statement that writes was run outside a transaction.');
 }

@@ -12,7 +12,7 @@ import { stateless } from './pipeline.js';
 import type { Operator } from './pipeline.js';
 
 /** The errors that a value in one row can cause. */
-const DATA_ERRORS = new Set<unknown>(['TypeError', 'ArithmeticError', 'ArgumentError']);
+export const DATA_ERRORS = new Set<unknown>(['TypeError', 'ArithmeticError', 'ArgumentError']);
 
 /** Each predicate is tested only on the rows that those before it have kept. */
 export function filter(step: StepOf<'filter'>, compiler: Compiler): Operator {

@@ -8,7 +8,8 @@ import { byRow } from './by-row.js';
 import { Creator, deleteValue, Updater } from './changes.js';
 import type { Compiler } from './evaluator.js';
 import { MemoryReservation } from './memory.js';
-import { runPipeline, stateless, type Operator } from './pipeline.js';
+import { withMergeTable } from './merge-lookup.js';
+import { runPipeline, stateless, type Operator, type Pipeline } from './pipeline.js';
 
 export function forEachRow(
   step: PlanStep,
@@ -39,9 +40,18 @@ export function remove(step: StepOf<'delete'>, compiler: Compiler): Operator {
   });
 }
 
+function searchOf({ steps, keyed }: StepOf<'merge'>, compiler: Compiler): Pipeline {
+  return compiler.pipeline(steps).map(({ step, operator }) => {
+    const keys = keyed.get(step);
+    const isKeyed =
+      keys && (step.kind === 'expand' || (step.kind === 'nodes' && step.by === 'scan'));
+    return { step, operator: isKeyed ? withMergeTable(step, keys, operator, compiler) : operator };
+  });
+}
+
 /** Each row's search sees the writes of the rows before it, and ends before its own begin. */
 export function merge(step: StepOf<'merge'>, compiler: Compiler): Operator {
-  const search = compiler.pipeline(step.steps);
+  const search = searchOf(step, compiler);
   const given = compiler.liveness.boundBefore(step, slotsUsed(step));
   const found = slotsFilled(step);
   const creator = new Creator(step.creations, 'MERGE', compiler);

@@ -1,12 +1,16 @@
 import FlatQueue from 'flatqueue';
 import { GraphDbError, quote } from '../../base/errors.js';
+import { mapSeries } from '../../base/task.js';
 import type { Series, Task } from '../../base/task.js';
 import { isNumeric, typeOf, unbox } from '../../values/value.js';
 import type { EdgeRef, Path } from '../../values/value.js';
-import { OPPOSITE } from '../incident-edges.js';
-import { shortestWays, Side, type Predecessors } from './bidirectional.js';
-import { checkNodeCount, otherEnd, pathAlong, Scope } from './scope.js';
-import { breadthFirst } from './traversal.js';
+import { shortestWay } from './bidirectional.js';
+import { checkNodeCount, otherEnd, pathAlong } from './scope.js';
+import type { Scope } from './scope.js';
+import { simplePaths } from './trails.js';
+
+/** For each node that a search has reached, the edge that led to it. Its start has none. */
+type Predecessors = Map<number, EdgeRef | undefined>;
 
 export interface Weighting {
   /** The property that holds an edge's weight. */
@@ -24,18 +28,7 @@ export function* shortestPath(
 ): Task<Path | undefined> {
   if (from === to) return pathAlong(from, []);
   if (!scope.has(to)) return undefined;
-  const backward = reversed(scope);
-  const [way] = yield* shortestWays(
-    new Side(from, (node) => scope.edgesAt(node)),
-    new Side(to, (node) => backward.edgesAt(node)),
-    {
-      pacer: scope.pacer,
-      maxDepth,
-      extent: 'first',
-      allows: (edge) => scope.allows(edge),
-      onKept: checkNodeCount,
-    },
-  );
+  const way = yield* shortestWay(scope.space(), from, to, maxDepth);
   return way && pathAlong(from, way);
 }
 
@@ -56,8 +49,7 @@ export function* lightestPath(
     const node = queue.pop()!;
     if (cost > costs.get(node)!) continue;
     if (node === to) return { path: pathAlong(from, backtrack(predecessors, to).reverse()), cost };
-    const edges = scope.edgesAt(node);
-    for (let edge = edges.next(); edge; edge = edges.next()) {
+    for (const edge = scope.edgesAt(node); edge.next();) {
       if (scope.pacer.due(2)) yield;
       if (!scope.allows(edge)) continue;
       const total = cost + weightOf(scope, edge.id, weighting);
@@ -74,45 +66,10 @@ export function* lightestPath(
 export function* allPaths(scope: Scope, from: number, to: number, maxDepth: number): Series<Path> {
   if (from === to) return yield pathAlong(from, []);
   if (!scope.has(to)) return;
-  // No branch is followed to a node from which the end is too far, or only by way of the start.
-  const { crosses } = scope.options;
-  const beyondStart = new Scope(scope.graph, scope.pacer, {
-    ...reversed(scope).options,
-    crosses: (edge) => edge.from !== from && edge.to !== from && (crosses?.(edge) ?? true),
+  yield* mapSeries(simplePaths(scope.space(), from, to, maxDepth), (trail) => {
+    scope.pacer.due(trail.length);
+    return pathAlong(from, trail.edges());
   });
-  const distances = new Map<number, number>();
-  for (const visit of breadthFirst(beyondStart, to, maxDepth - 1)) {
-    if (visit) distances.set(visit.node, visit.depth);
-    else yield;
-  }
-  const stack = [{ node: from, edges: scope.edgesAt(from) }];
-  const visited = new Set([from]);
-  const way: EdgeRef[] = [];
-  for (let top = stack.at(-1); top; top = stack.at(-1)) {
-    if (scope.pacer.due()) yield;
-    const edge = top.edges.next();
-    if (!edge) {
-      visited.delete(stack.pop()!.node);
-      way.pop();
-      continue;
-    }
-    const { neighbour: node } = edge;
-    const distance = distances.get(node);
-    if (distance === undefined || stack.length + distance > maxDepth) continue;
-    if (visited.has(node) || !scope.allows(edge)) continue;
-    if (node === to) {
-      scope.pacer.due(way.length);
-      yield pathAlong(from, [...way, edge.ref()]);
-    } else {
-      way.push(edge.ref());
-      visited.add(node);
-      stack.push({ node, edges: scope.edgesAt(node) });
-    }
-  }
-}
-
-function reversed(scope: Scope): Scope {
-  return scope.withDirection(OPPOSITE[scope.options.direction]);
 }
 
 /** The edges from a node back to the start of the search. */

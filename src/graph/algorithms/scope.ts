@@ -1,16 +1,22 @@
 /**
  * Graph algorithms, for the library and for Cypher's procedures alike. Each is a task or a series over
- * one reader, and keeps its own stack, so no graph is too deep. This file has what they share.
+ * one reader, and keeps its own stack, so no graph is too deep. This file has what they share,
+ * and `search-space.ts` introduces the searches that Cypher's patterns use too.
  */
 import { GraphDbError } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import type { Pacer } from '../../base/pacer.js';
-import type { EdgeCursor, GraphReader } from '../../storage/graph/graph-reader.js';
+import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import type { IdCursor } from '../../storage/graph/id-set.js';
 import { NodeRef, Path } from '../../values/value.js';
 import type { EdgeRef } from '../../values/value.js';
-import { IncidentEdgeCursor } from '../incident-edges.js';
 import type { ExpandSpec } from '../incident-edges.js';
+import { EdgeSource } from './edge-source.js';
+import type { NeighbourCursor } from './edge-source.js';
+import type { SearchSpace } from './search-space.js';
+
+/** The store's tables cost more than they save until this many nodes have been opened. */
+const BULK_NODES = 48;
 
 export interface ScopeOptions extends ExpandSpec {
   /** Only nodes with this label are reached. */
@@ -20,11 +26,31 @@ export interface ScopeOptions extends ExpandSpec {
 
 /** The part of a graph that an algorithm sees. */
 export class Scope {
+  private readonly edges: EdgeSource;
+
   constructor(
     readonly graph: GraphReader,
     readonly pacer: Pacer,
     readonly options: ScopeOptions,
-  ) {}
+  ) {
+    let opened = 0;
+    this.edges = new EdgeSource(graph, options, () => ++opened >= BULK_NODES);
+  }
+
+  /** The scope as a search sees it. */
+  space(): SearchSpace {
+    const { edges, pacer, options } = this;
+    const isNarrowed = options.nodeLabel !== undefined || options.crosses !== undefined;
+    let size = 0;
+    return {
+      edges,
+      pacer,
+      allows: isNarrowed ? (edge) => this.allows(edge) : undefined,
+      mayCross: undefined,
+      mayPass: undefined,
+      hold: (entries) => checkNodeCount({ size: (size += entries) }),
+    };
+  }
 
   nodes(): IdCursor {
     return this.graph.nodeIds(this.options.nodeLabel);
@@ -39,12 +65,12 @@ export class Scope {
    * A node's edges, not yet filtered by label or `crosses`. Check each with `allows` before
    * following it.
    */
-  edgesAt(node: number): IncidentEdgeCursor {
+  edgesAt(node: number): NeighbourCursor {
     this.pacer.due(2);
-    return new IncidentEdgeCursor(this.graph, node, this.options);
+    return this.edges.cursor().open(node);
   }
 
-  allows(edge: EdgeCursor): boolean {
+  allows(edge: NeighbourCursor): boolean {
     return this.has(edge.neighbour) && (this.options.crosses?.(edge.ref()) ?? true);
   }
 

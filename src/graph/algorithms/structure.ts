@@ -56,8 +56,7 @@ export function* eachNeighbour(
   node: number,
   visit: (neighbour: number) => void,
 ): Task {
-  const edges = scope.edgesAt(node);
-  for (let edge = edges.next(); edge; edge = edges.next()) {
+  for (const edge = scope.edgesAt(node); edge.next();) {
     if (scope.allows(edge)) visit(edge.neighbour);
     if (scope.pacer.due()) yield;
   }

@@ -1,5 +1,6 @@
 import type { Series } from '../../base/task.js';
 import type { EdgeRef } from '../../values/value.js';
+import { BreadthFirstSearch } from './breadth-first.js';
 import { checkNodeCount } from './scope.js';
 import type { Scope } from './scope.js';
 
@@ -14,20 +15,14 @@ export type Traversal = (scope: Scope, start: number, maxDepth: number) => Serie
 
 /** Every node within `maxDepth` hops, once, and the nearest first. */
 export const breadthFirst: Traversal = function* (scope, start, maxDepth) {
-  // A Map is iterated in order of insertion, so it is also the queue.
-  const depths = new Map([[start, 0]]);
+  const search = new BreadthFirstSearch(scope.space(), start);
+  const { nodes, depths } = search;
   yield { node: start, depth: 0, edge: undefined };
-  for (const [node, depth] of depths) {
-    if (depth >= maxDepth) return;
-    const edges = scope.edgesAt(node);
-    for (let edge = edges.next(); edge; edge = edges.next()) {
-      if (!depths.has(edge.neighbour) && scope.allows(edge)) {
-        checkNodeCount(depths.set(edge.neighbour, depth + 1));
-        yield { node: edge.neighbour, depth: depth + 1, edge: edge.ref() };
-      }
-      if (scope.pacer.due()) yield;
-    }
-    if (scope.pacer.due()) yield;
+  for (let given = 1; search.depth < maxDepth && search.frontierSize > 0;) {
+    // One node at a time, since the user may stop, or change the graph, after any.
+    yield* search.grow(1);
+    for (; given < nodes.size; given++)
+      yield { node: nodes.ids[given]!, depth: depths[given]!, edge: search.edgeTo(given) };
   }
 };
 
@@ -38,8 +33,8 @@ export const depthFirst: Traversal = function* (scope, start, maxDepth) {
   yield { node: start, depth: 0, edge: undefined };
   while (stack.length > 0) {
     if (scope.pacer.due()) yield;
-    const edge = stack.at(-1)!.next();
-    if (!edge) {
+    const edge = stack.at(-1)!;
+    if (!edge.next()) {
       stack.pop();
       continue;
     }

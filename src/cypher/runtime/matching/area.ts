@@ -6,12 +6,12 @@ import { isNumeric, type Value } from '../../../values/value.js';
 import { toDouble } from '../../functions/arithmetic.js';
 import { expectType, POINT } from '../../functions/builtin.js';
 import type { Area } from '../../planner/areas.js';
-import type { StepOf } from '../../planner/plan.js';
+import type { NodeSource } from '../../planner/plan.js';
 import type { Context, Row } from '../context.js';
 import type { Compiler } from '../evaluator.js';
 
 export function areaReader(
-  { index, area }: StepOf<'nodes'> & { by: 'area' },
+  { index, area }: NodeSource & { by: 'area' },
   compiler: Compiler,
 ): (row: Row, context: Context) => Series<number> {
   const exprs = area.exprs.map((expr) => compiler.expr(expr));

@@ -1,11 +1,7 @@
+import { edgeListsOf, tokensOf } from '../../../graph/edge-lists.js';
 import type { ExpandSpec } from '../../../graph/incident-edges.js';
-import { SIDES } from '../../../storage/cells/keys.js';
-import { EdgeList } from '../../../storage/graph/edge-list.js';
-import type { GraphReader } from '../../../storage/graph/graph-reader.js';
+import type { EdgeList } from '../../../storage/graph/edge-list.js';
 import type { Context } from '../context.js';
-
-/** A hop of any type reads each type's table if the graph has no more types, and names, than these. */
-const FEW = { types: 8, names: 256 } as const;
 
 /** Gives the lists that together hold the edges of a hop: one for each of its directions and types. */
 export class HopLists {
@@ -19,24 +15,9 @@ export class HopLists {
     const columns = isBulk ? context.columns : undefined;
     const make = (): EdgeList[] => {
       const { graph } = context;
-      const tokens = this.tokensIn(graph, columns !== undefined);
-      const lists: EdgeList[] = [];
-      for (const side of SIDES[this.hop.direction]) {
-        for (const token of tokens)
-          lists.push(new EdgeList(graph, side, token, columns, this.readsIds));
-      }
-      return lists;
+      const tokens = tokensOf(graph, this.hop, columns !== undefined);
+      return edgeListsOf(graph, this.hop.direction, tokens, columns, this.readsIds);
     };
     return columns ? context.keep(this, make) : make();
-  }
-
-  private tokensIn(graph: GraphReader, wantsTables: boolean): (number | undefined)[] {
-    let { types } = this.hop;
-    if (types.length === 0) {
-      if (!wantsTables || graph.lastUsed('token') > FEW.names) return [undefined];
-      types = [...graph.tokenNames()].filter((name) => graph.edgeCount(name) > 0);
-      if (types.length > FEW.types) return [undefined];
-    }
-    return types.map((type) => graph.tokenOf(type)).filter((token) => token !== undefined);
   }
 }

@@ -24,10 +24,3 @@ export function isUsed(id: number, row: Row, slots: readonly Slot[]): boolean {
   for (const slot of slots) if (holdsEdge(row[slot]!, id)) return true;
   return false;
 }
-
-/** Fills in where a walk has led, and gives the row. */
-export function extend(row: Row, hop: Hop, edge: Value, node: number): Row {
-  row[hop.edge] = edge;
-  if (!hop.into) row[hop.to] = new NodeRef(node);
-  return row;
-}

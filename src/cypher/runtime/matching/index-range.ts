@@ -4,13 +4,14 @@ import { keyRange, unorderedGroupOf, type KeyRange } from '../../../storage/inde
 import { order } from '../../../values/compare.js';
 import type { Value } from '../../../values/value.js';
 import { mergeSort } from '../../merge-sort.js';
-import type { StepOf } from '../../planner/plan.js';
+import type { NodeSource } from '../../planner/plan.js';
 import type { Output } from '../by-row.js';
 import type { Context, Row } from '../context.js';
 import type { Compiler } from '../evaluator.js';
 import { MemoryReservation } from '../memory.js';
 
-type RangeStep = StepOf<'nodes'> & { by: 'range' };
+type RangeStep = NodeSource & { by: 'range' };
+type Due = Pick<Output, 'due'>;
 type Give = (id: number) => void;
 
 /** The cost of comparing two values that are too long for an index to order. */
@@ -19,7 +20,7 @@ const LONG_COMPARISON_WORK = 64;
 export function rangeReader(
   step: RangeStep,
   compiler: Compiler,
-): (row: Row, context: Context, out: Output, give: Give) => Task {
+): (row: Row, context: Context, out: Due, give: Give) => Task {
   const equal = step.equal.map((expr) => compiler.expr(expr));
   const limits = step.bounds.map(({ expr }) => compiler.expr(expr));
   return function* (row, context, out, give) {
@@ -37,13 +38,7 @@ export function rangeReader(
   };
 }
 
-function* entries(
-  step: RangeStep,
-  range: KeyRange,
-  context: Context,
-  out: Output,
-  give: Give,
-): Task {
+function* entries(step: RangeStep, range: KeyRange, context: Context, out: Due, give: Give): Task {
   const cursor = context.graph.scanIndex(step.index, range, step.descending);
   let hasEntry = cursor.next();
   while (hasEntry) {
@@ -72,7 +67,7 @@ function* entries(
   }
 }
 
-function* missing({ index }: RangeStep, { graph }: Context, out: Output, give: Give): Task {
+function* missing({ index }: RangeStep, { graph }: Context, out: Due, give: Give): Task {
   const label = index.label ?? undefined;
   if (graph.indexSize(index) === graph.nodeCount(label)) return;
   for (const nodes = graph.nodeIds(label); nodes.next();) {

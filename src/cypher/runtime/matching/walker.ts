@@ -1,106 +1,113 @@
 import type { Task } from '../../../base/task.js';
-import { IncidentEdgeCursor } from '../../../graph/incident-edges.js';
+import { EdgeSource } from '../../../graph/algorithms/edge-source.js';
+import { NodeNumbering } from '../../../graph/algorithms/node-numbering.js';
+import type { Lengths, SearchSpace } from '../../../graph/algorithms/search-space.js';
 import { NodeRef, type EdgeRef } from '../../../values/value.js';
 import { truthOf } from '../../functions/operators.js';
 import type { Walk, WalkTest } from '../../planner/plan.js';
-import type { Hops } from '../../syntax/ast.js';
 import type { Context, Row } from '../context.js';
 import type { Compiler, Evaluator } from '../evaluator.js';
+import type { MemoryReservation } from '../memory.js';
 import { isUsed } from './hop.js';
-import { MemoryReservation } from '../memory.js';
 
-/** What a trail holds for each of its hops. */
-const HOP_BYTES = 512;
+/** What a search holds for each node. */
+const ENTRY_BYTES = 64;
 
-export type CompiledTest = Omit<WalkTest, 'where'> & { readonly where: Evaluator };
+type CompiledTest = Omit<WalkTest, 'where'> & { readonly where: Evaluator };
 
-/** Told of each trail, which it must copy to keep. It may give work to do, which says whether to stop. */
-export type TrailVisitor = (trail: readonly EdgeRef[], end: number) => Task<boolean> | undefined;
+/** Where on a walk an element is. The one node of an empty walk is `alone`. */
+type Place = 'edge' | 'first' | 'inner' | 'last' | 'alone';
 
-export function compileTests({ tests }: Walk, compiler: Compiler): CompiledTest[] {
-  return tests.map((test) => ({ ...test, where: compiler.expr(test.where) }));
+/** The parts of a variable-length relationship that all rows and runs share. */
+export class CompiledWalk {
+  readonly tests: Readonly<Record<Place, readonly CompiledTest[]>>;
+  readonly maxHops: readonly Evaluator[];
+  private readonly site: number;
+
+  constructor(
+    readonly walk: Walk,
+    compiler: Compiler,
+  ) {
+    const tests = walk.tests.map((test) => ({ ...test, where: compiler.expr(test.where) }));
+    const inner = tests.filter(({ on }) => on === 'nodes');
+    this.tests = {
+      edge: tests.filter(({ on }) => on === 'edges'),
+      first: inner.filter(({ skipsFirst }) => !skipsFirst),
+      inner,
+      last: inner.filter(({ skipsLast }) => !skipsLast),
+      alone: inner.filter(({ skipsFirst, skipsLast }) => !skipsFirst && !skipsLast),
+    };
+    this.maxHops = walk.maxHops.map((expr) => compiler.expr(expr));
+    this.site = compiler.newSite();
+  }
+
+  /** A transaction gets a new one each time, since it may have used a type for the first time. */
+  edgesIn(context: Context): EdgeSource {
+    const make = (): EdgeSource =>
+      new EdgeSource(context.graph, this.walk, () => context.isBulk(this.site, 1));
+    return context.columns ? context.keep(this, make) : make();
+  }
 }
 
 /** The graph as one row's variable-length relationship may walk it. */
 export class Walker {
-  /** Without tests, `mayCross` need not be asked. */
-  readonly hasTests: boolean;
+  readonly space: SearchSpace;
+  /** The nodes that have been tested as inner nodes, and the results. */
+  private tested: NodeNumbering | undefined = undefined;
+  private readonly verdicts: boolean[] = [];
 
+  /** The caller releases `reserved` when it is done with the row. */
   constructor(
-    private readonly walk: Walk,
-    private readonly tests: readonly CompiledTest[],
+    private readonly compiled: CompiledWalk,
     private readonly row: Row,
-    readonly context: Context,
+    private readonly context: Context,
+    reserved: MemoryReservation,
   ) {
-    this.hasTests = tests.length > 0;
+    const { tests, walk } = compiled;
+    const { distinctFrom } = walk;
+    this.space = {
+      edges: compiled.edgesIn(context),
+      pacer: context.pacer,
+      allows: distinctFrom.length > 0 ? ({ id }) => !isUsed(id, row, distinctFrom) : undefined,
+      mayCross: tests.edge.length > 0 ? (edge) => this.passes('edge', edge) : undefined,
+      mayPass: tests.inner.length > 0 ? (node) => this.mayPass(node) : undefined,
+      hold: (entries) => reserved.addBytes(entries * ENTRY_BYTES),
+    };
   }
 
-  edgesAt(node: number, neighbour?: number): IncidentEdgeCursor {
-    return new IncidentEdgeCursor(this.context.graph, node, this.walk, neighbour);
-  }
-
-  /** Whether another part of the match has the edge. */
-  isTaken(id: number): boolean {
-    return isUsed(id, this.row, this.walk.distinctFrom);
-  }
-
-  mayVisit(node: number): Task<boolean> {
-    return this.passes('nodes', new NodeRef(node));
-  }
-
-  *mayCross(edge: EdgeRef, to: number): Task<boolean> {
-    return (yield* this.passes('edges', edge)) && (yield* this.mayVisit(to));
-  }
-
-  /** Visits every walk that repeats no edge, depth first. With `to`, only those that end there. */
-  *trails(
-    from: number,
-    to: number | undefined,
-    { min, max }: Hops,
-    due: () => boolean,
-    visit: TrailVisitor,
-  ): Task {
-    if (this.hasTests && !(yield* this.mayVisit(from))) return;
-    const trail: EdgeRef[] = [];
-    const onTrail = new Set<number>();
-    /** The edges still to try from each node of the trail. */
-    const choices: IncidentEdgeCursor[] = [];
-    const reserved = new MemoryReservation(this.context.memory);
-    try {
-      for (let node: number | undefined = from; node !== undefined || choices.length > 0;) {
-        if (node !== undefined) {
-          const work =
-            trail.length >= min && (to ?? node) === node ? visit(trail, node) : undefined;
-          if (work && (yield* work)) return;
-          if (trail.length >= max) onTrail.delete(trail.pop()?.id ?? 0);
-          else choices.push(this.edgesAt(node, trail.length === max - 1 ? to : undefined));
-          if (choices.length * HOP_BYTES > reserved.bytes) reserved.addBytes(HOP_BYTES);
-          node = undefined;
-          continue;
-        }
-        if (due()) yield;
-        const next = choices.at(-1)!.next();
-        if (!next) {
-          choices.pop();
-          onTrail.delete(trail.pop()?.id ?? 0);
-        } else if (!onTrail.has(next.id) && !this.isTaken(next.id)) {
-          const edge = next.ref();
-          if (this.hasTests && !(yield* this.mayCross(edge, next.neighbour))) continue;
-          trail.push(edge);
-          onTrail.add(edge.id);
-          node = next.neighbour;
-        }
-      }
-    } finally {
-      reserved.release();
+  *lengths(): Task<Lengths> {
+    const { min } = this.compiled.walk.hops;
+    let { max } = this.compiled.walk.hops;
+    for (const bound of this.compiled.maxHops) {
+      const value = yield* bound.paced(this.row, this.context);
+      if (typeof value === 'number' && value < max) max = Math.floor(value);
     }
+    return { min, max };
   }
 
-  private *passes(on: WalkTest['on'], element: NodeRef | EdgeRef): Task<boolean> {
-    for (const test of this.tests) {
-      if (test.on !== on) continue;
-      this.row[test.slot] = element;
-      if (truthOf(yield* test.where.paced(this.row, this.context)) !== test.wanted) return false;
+  mayBe(place: 'first' | 'last' | 'alone', node: number): Task<boolean> {
+    const { tests } = this.compiled;
+    const isAsInner = tests.inner.length > 0 && tests[place].length === tests.inner.length;
+    return isAsInner ? this.mayPass(node) : this.passes(place, new NodeRef(node));
+  }
+
+  private *mayPass(node: number): Task<boolean> {
+    const tested = (this.tested ??= new NodeNumbering());
+    const number = tested.find(node);
+    if (number >= 0) return this.verdicts[number]!;
+    const verdict = yield* this.passes('inner', new NodeRef(node));
+    this.verdicts[tested.add(node)] = verdict;
+    this.space.hold(1);
+    return verdict;
+  }
+
+  private *passes(place: Place, element: NodeRef | EdgeRef): Task<boolean> {
+    const { row, context } = this;
+    for (const { slot, where, wanted } of this.compiled.tests[place]) {
+      row[slot] = element;
+      const value = where.now ? where.now(row, context) : yield* where.paced(row, context);
+      if (context.pacer.due()) yield;
+      if (truthOf(value) !== wanted) return false;
     }
     return true;
   }
