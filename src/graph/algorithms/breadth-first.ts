@@ -150,13 +150,21 @@ export class BreadthFirstSearch {
   private scan(until: number): boolean {
     const { nodes, cursor } = this;
     const { allows, mayCross, mayPass, pacer } = this.space;
-    const mayPause = mayCross !== undefined || (mayPass !== undefined && !!this.branches);
-    const looksAtKnown = this.ties !== undefined || this.branches !== undefined;
+    const mayPause =
+      mayCross !== undefined || (mayPass !== undefined && this.branches !== undefined);
+    const mayClose = this.branches !== undefined && 2 * this.depth + 1 < this.cycleLength;
+    const looksAtKnown = this.ties !== undefined || mayClose;
+    const root = nodes.ids[0]!;
     let count = 0;
     let isWaiting = false;
     while (count++ < SCAN_EDGES && (this.isOpen = cursor.next())) {
-      const known = nodes.find(cursor.neighbour);
-      if (known >= 0 && !((looksAtKnown || known === 0) && this.isOfUse(known))) continue;
+      const { neighbour } = cursor;
+      let known = -1;
+      if (nodes.has(neighbour)) {
+        if (!looksAtKnown && neighbour !== root) continue;
+        known = neighbour === root ? 0 : nodes.find(neighbour);
+        if (!this.isOfUse(known)) continue;
+      }
       if (allows !== undefined && !allows(cursor)) continue;
       if ((isWaiting = mayPause)) break;
       this.keep(known);

@@ -79,7 +79,7 @@ function unionOf(slot: Slot, seeks: readonly SeekWork[], label: string | undefin
     const once: Sink = {
       add() {
         const { id } = expectType(NODE, row[slot]!);
-        if (seen.find(id) >= 0) return;
+        if (seen.has(id)) return;
         if ((seen.add(id) + 1) % SEEN.nodes === 0) reserved.addBytes(SEEN.bytes);
         out.add(row);
       },
