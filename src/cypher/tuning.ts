@@ -30,6 +30,6 @@ export interface Tuning {
 export const DEFAULT_TUNING: Tuning = {
   batchRows: MAX_BATCH_ROWS,
   bulkRows: 48,
-  spillBytes: 128 * MIB,
+  spillBytes: 256 * MIB,
   disabled: new Set(),
 };

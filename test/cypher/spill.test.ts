@@ -102,7 +102,7 @@ test.runIf(existsSync('/proc/self/fd'))(
 );
 
 test('a lone surrogate and a long string come back as they were', () => {
-  const [row, encoder] = [['\ud800', 'я'.repeat(5000), 'x'.repeat(33)], new RowEncoder()];
+  const [row, encoder] = [['\ud800', 'я'.repeat(5000), 'é'.repeat(33), 'ÿ'], new RowEncoder()];
   encoder.add(row);
   expect(new RowDecoder(encoder.take()).next()).toEqual(row);
 });

@@ -91,6 +91,22 @@ test('a timeout ends a stream on a worker, and frees what it has spilled', async
   expect(await node.metric('spill_bytes')).toBe(0);
 });
 
+test('a small heap sorts and groups more than it can hold', { tags: ['slow'] }, async () => {
+  const node = await startNode([], { env: { NODE_OPTIONS: '--max-old-space-size=200' } });
+  const rows =
+    'UNWIND range(1, 400000) AS i WITH i, toUpper(toString(i * 7919 % 400009) + $pad) AS s';
+  for (const rest of [
+    'ORDER BY s RETURN count(s)',
+    'WITH DISTINCT s RETURN count(s)',
+    'RETURN count(DISTINCT s)',
+    'WITH s, count(*) AS c RETURN sum(c)',
+    'WITH i % 100 AS k, collect(s) AS l RETURN sum(size(l))',
+  ]) {
+    expect(await node.rows(`${rows} ${rest}`, { pad: 'я'.repeat(300) }), rest).toEqual([[400_000]]);
+  }
+  expect(await node.metric('spill_bytes')).toBe(0);
+});
+
 test('a long scan is split among workers, with the rows and errors of one thread', async () => {
   const node = await startNode(['--workers', '2']);
   await node.rows('UNWIND range(1, 9000) AS i CREATE (:A {i: i})');

@@ -25,7 +25,7 @@ export interface Accumulator {
   add(value: Value, count: number, setting: Value): void;
   /** Does what `add` does, for a number that has not been made a value. */
   addNumber?(number: number, isInteger: boolean, count: number): void;
-  /** Work that must be done between the last `add` and `result`. */
+  /** Work that must be done between the last `add` and `result`, if the aggregate `retains`. */
   settle?(pacer: Pacer): Task;
   result(): Value;
 }

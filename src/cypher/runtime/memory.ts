@@ -18,7 +18,7 @@ const ROW_BYTES = 48;
 const SLOT_BYTES = 8;
 const MEMBER_BYTES = 128;
 /** A run spills before it holds this share of the heap's limit. */
-const SPILL_HEAP_SHARE = 1 / 16;
+const SPILL_HEAP_SHARE = 1 / 8;
 
 /** The estimated memory that one run holds. The estimate also says when to ask the process's budget. */
 export class Memory {

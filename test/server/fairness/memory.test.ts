@@ -15,15 +15,15 @@ const SMALL_HEAP = { env: { NODE_OPTIONS: '--max-old-space-size=1024' } };
 const TEXT = `WITH 'я' AS s ${'WITH s + s AS s '.repeat(23)}`;
 const FOURTEEN = Array.from({ length: 14 }, (_, i) => `s + '${i}' AS c${i}`).join();
 
+/** None of these can spill, since one group's list must be in memory. */
 const GREEDY = {
   'strings that are only joined': `${TEXT} UNWIND range(1, 30) AS i RETURN s + toString(i) AS t`,
   'one row of strings': `${TEXT} RETURN ${FOURTEEN}`,
-  'sorted strings': `${TEXT} UNWIND range(1, 14) AS i WITH toUpper(s + toString(i)) AS t ORDER BY t RETURN size(t)`,
-  'strings of many parts': `UNWIND range(1, 30) AS i WITH reduce(s = '', j IN range(1, 2000000) | s + 'x') AS t ORDER BY i DESC RETURN count(t)`,
+  'collected strings': `${TEXT} UNWIND range(1, 7) AS i WITH toUpper(s + toString(i)) AS t RETURN size(collect(t))`,
+  'strings of many parts': `UNWIND range(1, 30) AS i WITH reduce(s = '', j IN range(1, 2000000) | s + 'x') AS t RETURN size(collect(t))`,
   'replaced strings': `WITH 'ab' AS s ${'WITH s + s AS s '.repeat(21)} UNWIND range(1, 20) AS i RETURN replace(s, 'a', 'яя' + toString(i)) AS t`,
   lists: 'UNWIND range(1, 7) AS i RETURN range(i, 3900000) AS l',
-  'collected maps':
-    'UNWIND range(1, 2000000) AS i WITH i % 100 AS k, collect({a: i}) AS l RETURN size(l)',
+  'collected maps': 'UNWIND range(1, 2000000) AS i WITH collect({a: i}) AS l RETURN size(l)',
 };
 
 const many = <T>(count: number, call: () => Promise<T>) =>

@@ -83,12 +83,7 @@ export class GroupedCall {
     }
   }
 
-  /** Whether `settle` must be called before `takeResult`. */
-  isUnsettled(group: number): boolean {
-    return this.waiting !== undefined || this.accumulators[group]!.settle !== undefined;
-  }
-
-  /** Gives a group the values that have waited for it. The groups must come in order. */
+  /** Gives a group the values that have waited for it. An aggregate that `retains` needs this, group by group. */
   *settle(group: number): Task {
     const [accumulator, { pacer, memory }] = [this.accumulators[group]!, this.context];
     const sorted =

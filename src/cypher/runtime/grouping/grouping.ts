@@ -16,6 +16,7 @@ import { GroupedCall } from './grouped-call.js';
 
 /** What a group holds for each call, before any values. */
 const ACCUMULATOR_BYTES = 96;
+const NO_ROW: Value[] = [];
 const UNWEIGHTED = new ConstantVector(1);
 
 /** The columns of some rows. */
@@ -31,9 +32,10 @@ export interface GroupInput {
 export class Grouping {
   private readonly reserved: MemoryReservation;
   private readonly calls: readonly GroupedCall[];
+  private readonly mustSettle: boolean;
   private table: KeyTable;
   /** By the code of its key: a place for each of a group's results, and then what it carries. */
-  private groups: (Value[] | undefined)[] = [];
+  private groups: Value[][] = [];
   private isFull = false;
   private partitions: Partitions | undefined;
 
@@ -45,6 +47,7 @@ export class Grouping {
     this.reserved = new MemoryReservation(context.memory);
     this.table = new KeyTable(this.reserved);
     this.calls = calls.map((call) => new GroupedCall(call, keyCount > 0, context));
+    this.mustSettle = calls.some(({ aggregate }) => aggregate.retains);
     // Without keys there is one group, even of no rows.
     if (keyCount === 0) this.addGroup([], 0);
   }
@@ -78,12 +81,13 @@ export class Grouping {
       file.close();
       if (others) yield* others;
     } else {
-      const chunks: Rows[] = [];
-      for (const rows of this.ownResults()) {
-        if (rows) chunks.push(rows);
-        else yield;
+      const { groups } = this;
+      for (let group = 0; group < groups.length; group++) {
+        if (this.mustSettle) yield* this.settle(group);
+        this.complete(group);
+        if (context.pacer.due(1 / 8)) yield;
       }
-      yield* chunks;
+      yield groups;
       this.release();
     }
   }
@@ -142,18 +146,26 @@ export class Grouping {
     known.release();
   }
 
+  private *settle(group: number): Task {
+    for (const each of this.calls) yield* each.settle(group);
+  }
+
+  /** Puts a group's results into its row. */
+  private complete(group: number): Value[] {
+    const [row, { calls }] = [this.groups[group]!, this];
+    for (let i = 0; i < calls.length; i++) row[i] = calls[i]!.takeResult(group);
+    return row;
+  }
+
+  /** It lets go of each row that it gives, since the waiting values of all would not fit in memory. */
   private *ownResults(): Series<Rows> {
-    const { groups, calls, context } = this;
+    const { groups, context } = this;
     const chunk = new RowChunk(context);
     for (let group = 0; group < groups.length; group++) {
-      const row = groups[group]!;
-      groups[group] = undefined;
-      for (let i = 0; i < calls.length; i++) {
-        if (calls[i]!.isUnsettled(group)) yield* calls[i]!.settle(group);
-        row[i] = calls[i]!.takeResult(group);
-      }
-      if (chunk.add(row)) yield chunk.take();
-      if (context.pacer.due(calls.length / 8)) yield;
+      if (this.mustSettle) yield* this.settle(group);
+      if (chunk.add(this.complete(group))) yield chunk.take();
+      groups[group] = NO_ROW;
+      if (context.pacer.due(1 / 8)) yield;
     }
     yield chunk.take();
   }

@@ -13,7 +13,7 @@ const TAG = {
   int32: 3,
   number: 4,
   wholeFloat: 5,
-  utf8: 6,
+  latin1: 6,
   utf16: 7,
   list: 8,
   map: 9,
@@ -26,6 +26,7 @@ const TAG = {
 
 /** Up to this length, a loop copies a string faster than a call of `Buffer` does. */
 const SHORT_STRING = 32;
+const WIDE_CHARACTER = /[\u0100-\uffff]/;
 const NO_BYTES = Buffer.alloc(0);
 
 /** The large values that stay in memory, so that a row has only their number. */
@@ -90,22 +91,22 @@ export class RowEncoder {
   }
 
   private string(text: string): void {
-    if (text.length <= SHORT_STRING && this.tryAscii(text)) return;
-    // UTF-8 has no form for a lone surrogate.
-    const encoding = text.isWellFormed() ? 'utf8' : 'utf16le';
+    if (text.length <= SHORT_STRING && this.tryLatin1(text)) return;
+    // These are V8's own two forms, so nothing is converted and a lone surrogate survives.
+    const encoding = WIDE_CHARACTER.test(text) ? 'utf16le' : 'latin1';
     const length = Buffer.byteLength(text, encoding);
-    this.int(encoding === 'utf8' ? TAG.utf8 : TAG.utf16, length, length);
+    this.int(encoding === 'latin1' ? TAG.latin1 : TAG.utf16, length, length);
     this.length += this.bytes.write(text, this.length, length, encoding);
   }
 
-  private tryAscii(text: string): boolean {
+  private tryLatin1(text: string): boolean {
     const before = this.length;
-    this.int(TAG.utf8, text.length, text.length);
+    this.int(TAG.latin1, text.length, text.length);
     const { bytes, length } = this;
     let bits = 0;
     for (let i = 0; i < text.length; i++) bits |= bytes[length + i] = text.charCodeAt(i);
-    this.length = bits < 0x80 ? length + text.length : before;
-    return bits < 0x80;
+    this.length = bits < 0x100 ? length + text.length : before;
+    return bits < 0x100;
   }
 
   private int(tag: number, number: number, followingBytes = 0): void {
@@ -158,9 +159,13 @@ export class RowDecoder {
         return this.double();
       case TAG.wholeFloat:
         return new WholeFloat(this.double());
-      case TAG.utf8:
+      case TAG.latin1:
       case TAG.utf16:
-        return bytes.toString(tag === TAG.utf8 ? 'utf8' : 'utf16le', this.skipBytes(), this.offset);
+        return bytes.toString(
+          tag === TAG.latin1 ? 'latin1' : 'utf16le',
+          this.skipBytes(),
+          this.offset,
+        );
       case TAG.list:
         return this.items();
       case TAG.map: {

@@ -36,13 +36,13 @@ class RepeatedValues implements SharedValues {
     if (bytes < LARGE_VALUE_BYTES) return undefined;
     const { numbers, recent, reserved } = this;
     const { spillBytes } = this.context.memory;
-    if (numbers.has(value) || reserved.bytes > spillBytes) return numbers.get(value);
+    if (numbers.has(value) || reserved.bytes > spillBytes / 4) return numbers.get(value);
     if (recent.has(value)) {
       reserved.addBytes(bytes);
       numbers.set(value, this.values.push(value) - 1);
       return numbers.get(value);
     }
-    if (this.recentBytes > spillBytes / 4) {
+    if (this.recentBytes > spillBytes / 8) {
       recent.clear();
       this.recentBytes = 0;
     }
