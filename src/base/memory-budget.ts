@@ -29,6 +29,8 @@ const GROWTH_SHARE = 1 / 16;
 const REST_FACTOR = 4;
 /** How long a worker gives the other threads to collect their own garbage. */
 const OTHERS_MS = 100;
+/** A worker that ends a job with more than this beside its cache collects its garbage. */
+const IDLE_WORKER_BYTES = 48 * MIB;
 const PARSED_FACTOR = 16;
 
 /** One thread's part in the budget. It can be sent to a worker. */
@@ -140,7 +142,8 @@ export function useAccount(given: MemoryAccount): void {
 /** A worker calls this after each job, as it would keep its garbage for as long as it is idle. */
 export function releaseMemory(): void {
   measure();
-  if (Atomics.load(account.own, 0) * KIB > account.heapBytes * GROWTH_SHARE) collectGarbage();
+  const keptBytes = Math.min(account.heapBytes * GROWTH_SHARE, IDLE_WORKER_BYTES);
+  if (Atomics.load(account.own, 0) * KIB > keptBytes) collectGarbage();
   clearAccount(account);
 }
 
