@@ -8,7 +8,7 @@ import { scratchDirectory } from '../support/scratch.js';
 import { eventually } from '../support/wait.js';
 
 /** Put before a query, it makes that a long one and leaves its answer alone. */
-const LONG = 'CALL { UNWIND range(1, 1500000) AS i RETURN sum(i % 7) AS delay } ';
+const LONG = 'CALL { UNWIND range(1, 8000000) AS i RETURN sum(i % 7) AS delay } ';
 
 /** Repeats a request until it has raised a metric: the first may end before a worker has started. */
 function raising<T>(node: Api, metric: string, request: () => Promise<T>) {
@@ -29,7 +29,7 @@ test('a stream from a worker has each row once, and then its error', async () =>
   for (const query of [
     `${LONG}UNWIND range(1, 30000) AS i RETURN i, 1.0 AS f`,
     // Its first row comes at once, so it can move only from the start of a later run.
-    'UNWIND range(0, 2000000) AS i WITH i WHERE toString(i) ENDS WITH "00000" OR i = 0 RETURN i',
+    'UNWIND range(0, 4000000) AS i WITH i WHERE toString(i) ENDS WITH "00000" OR i = 0 RETURN i',
   ]) {
     expect(await onWorker(node, () => streamed(node, query))).toBe(await streamed(inline, query));
   }
@@ -110,7 +110,7 @@ test('a small heap sorts and groups more than it can hold', { tags: ['slow'] }, 
 test('a long scan is split among workers, with the rows and errors of one thread', async () => {
   const node = await startNode(['--workers', '2']);
   await node.rows('UNWIND range(1, 9000) AS i CREATE (:A {i: i})');
-  const query = `MATCH (a:A) UNWIND range(1, 300) AS j
+  const query = `MATCH (a:A) UNWIND range(1, 1000) AS j
     RETURN a.i % 3 AS k, count(*), sum(j * $factor), max(9000 / (a.i - $zero))`;
   const ask = (factor: number, zero: number) => node.cypher(query, { factor, zero });
   const answers = async () => [(await ask(0.1, 0)).json.rows, (await ask(1, 8000)).json.error];

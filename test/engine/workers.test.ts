@@ -6,7 +6,7 @@ import { scratchDirectory } from '../support/scratch.js';
 import { eventually } from '../support/wait.js';
 
 /** Put before a query, it makes that a long one and leaves its answer alone. */
-const LONG = 'CALL { UNWIND range(1, 1500000) AS i RETURN sum(i % 7) AS delay } ';
+const LONG = 'CALL { UNWIND range(1, 8000000) AS i RETURN sum(i % 7) AS delay } ';
 const ENDLESS = 'UNWIND range(1, 1000000) AS a UNWIND range(1, 1000000) AS b RETURN count(*)';
 
 /** Repeats a request until a worker has run it: the first may end before one has started. */

@@ -19,7 +19,7 @@ const FOURTEEN = Array.from({ length: 14 }, (_, i) => `s + '${i}' AS c${i}`).joi
 const GREEDY = {
   'strings that are only joined': `${TEXT} UNWIND range(1, 30) AS i RETURN s + toString(i) AS t`,
   'one row of strings': `${TEXT} RETURN ${FOURTEEN}`,
-  'collected strings': `${TEXT} UNWIND range(1, 7) AS i WITH toUpper(s + toString(i)) AS t RETURN size(collect(t))`,
+  'collected strings': `${TEXT} UNWIND range(1, 14) AS i WITH toUpper(s + toString(i)) AS t RETURN size(collect(t))`,
   'strings of many parts': `UNWIND range(1, 30) AS i WITH reduce(s = '', j IN range(1, 2000000) | s + 'x') AS t RETURN size(collect(t))`,
   'replaced strings': `WITH 'ab' AS s ${'WITH s + s AS s '.repeat(21)} UNWIND range(1, 20) AS i RETURN replace(s, 'a', 'яя' + toString(i)) AS t`,
   lists: 'UNWIND range(1, 7) AS i RETURN range(i, 3900000) AS l',
