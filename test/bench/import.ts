@@ -5,14 +5,13 @@ import { join } from 'node:path';
 import { TestCluster } from '../support/nodes.js';
 import type { TestNode } from '../support/nodes.js';
 import { run } from '../support/programs.js';
+import { definitionOf, loadKuzu } from './kuzu.js';
 import { megabytesIn, timed, withNode } from './measure.js';
 import type { Benchmark } from './measure.js';
-import { loadKuzu } from './queries.js';
 import { importArguments, writeSocialGraph } from './social.js';
 import type { Table } from './social.js';
 
 const PEOPLE = Number(process.env.GRAPHDB_BENCH_PEOPLE ?? 100_000);
-const KUZU_TYPES = { long: 'INT64', double: 'DOUBLE', string: 'STRING' };
 /** Every row is in one of these sums, which both sides must agree on. */
 const CHECKS = [
   'MATCH (p:Person) RETURN count(*) AS n, sum(p.age + size(p.name)) AS s',
@@ -45,13 +44,6 @@ async function threeNodes(directory: string, tables: Table[], answers: number[][
   } finally {
     await cluster.destroy();
   }
-}
-
-function definitionOf({ name, ends, columns }: Table) {
-  const typed = Object.entries(columns).map(([key, type]) => `${key} ${KUZU_TYPES[type]}`);
-  return ends
-    ? `CREATE REL TABLE ${name}(${[`FROM ${ends[0]} TO ${ends[1]}`, ...typed].join()})`
-    : `CREATE NODE TABLE ${name}(${typed.join()}, PRIMARY KEY (id))`;
 }
 
 async function kuzu(folder: string, tables: Table[]) {

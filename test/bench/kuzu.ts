@@ -16,7 +16,7 @@ export async function loadKuzu() {
   return createRequire(join(KUZU_HOME, 'index.js'))('kuzu');
 }
 
-function definitionOf({ name, ends, columns }: Table) {
+export function definitionOf({ name, ends, columns }: Table) {
   const typed = Object.entries(columns).map(([key, type]) => `${key} ${TYPES[type]}`);
   return ends
     ? `CREATE REL TABLE ${name}(${[`FROM ${ends[0]} TO ${ends[1]}`, ...typed].join()})`

@@ -9,8 +9,6 @@ import type { Table } from './social.js';
 import { besideKuzu } from './workload.js';
 import type { Workload } from './workload.js';
 
-export { loadKuzu } from './kuzu.js';
-
 /** `desc` is left out: it is a keyword in Kuzu, and no query reads it. */
 const AIRPORT = {
   code: 'string',
