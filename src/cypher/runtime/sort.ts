@@ -32,24 +32,35 @@ function orderingOf(step: StepOf<'sort' | 'partialSort'>, { liveness }: Compiler
 
 export function eager(step: StepOf<'eager'>, { liveness }: Compiler): Operator {
   const slots = liveness.carriedPast(step);
-  return (context, seed) => {
-    const reserved = new MemoryReservation(context.memory);
-    const rows: ValueList[] = [];
-    return {
-      *push(batch) {
-        for (let i = 0; i < batch.size; i++) {
-          rows.push(batch.valuesAt(slots, i));
-          reserved.addRow(rows.at(-1)!);
-          if (context.pacer.due(slots.length / 8)) yield;
-        }
-      },
-      *finish() {
-        yield* batchesOf([rows.splice(0)], slots, seed, context);
-        reserved.release();
-      },
-      close: () => reserved.release(),
-    };
-  };
+  return (context, seed) => new Eager(slots, seed, new MemoryReservation(context.memory));
+}
+
+class Eager implements Stage {
+  private readonly rows: ValueList[] = [];
+
+  constructor(
+    private readonly slots: readonly Slot[],
+    private readonly seed: Batch,
+    private readonly reserved: MemoryReservation,
+  ) {}
+
+  *push(batch: Batch, context: Context): Series<Batch> {
+    const { rows, slots } = this;
+    for (let i = 0; i < batch.size; i++) {
+      rows.push(batch.valuesAt(slots, i));
+      this.reserved.addRow(rows.at(-1)!);
+      if (context.pacer.due(slots.length / 8)) yield;
+    }
+  }
+
+  *finish(context: Context): Series<Batch> {
+    yield* batchesOf([this.rows.splice(0)], this.slots, this.seed, context);
+    this.reserved.release();
+  }
+
+  close(): void {
+    this.reserved.release();
+  }
 }
 
 export function sort(step: StepOf<'sort'>, compiler: Compiler): Operator {
