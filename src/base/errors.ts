@@ -12,6 +12,8 @@ export const ERROR_STATUS = {
   ParameterMissing: 400,
   ProcedureError: 400,
   CycleFound: 400,
+  /** LOAD CSV cannot read its file. */
+  ExternalResourceFailed: 400,
   /** The transaction was committed, rolled back or left idle for too long. */
   TransactionEnded: 400,
   Unauthenticated: 401,
@@ -41,6 +43,8 @@ export const ERROR_STATUS = {
   Overloaded: 503,
   Unavailable: 503,
   OutcomeUnknown: 504,
+  /** A statement that commits in batches has failed, and its earlier batches stay. */
+  PartlyCommitted: 504,
 } as const;
 
 export type ErrorCode = keyof typeof ERROR_STATUS;

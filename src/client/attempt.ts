@@ -167,6 +167,7 @@ function failureOf(url: string, response: Dispatcher.ResponseData, text: string)
       retryAfterMs: 1000 * (Number(headers['retry-after']) || 0),
     };
   }
+  if (error.code === 'PartlyCommitted') return { outcome: 'broken', error };
   if (status === 502 || status === 504) return { outcome: 'lost', error };
   return { outcome: status < 500 ? 'refused' : 'broken', error };
 }

@@ -15,7 +15,7 @@ import type { ReadOptions, WriteOptions } from './types.js';
 
 /** A statement that has none of these words cannot write. */
 const WRITING_WORDS =
-  /\b(CREATE|MERGE|SET|DELETE|REMOVE|DROP)\b|\d(CREATE|MERGE|SET|DELETE|REMOVE)|\\u/i;
+  /\b(CREATE|MERGE|SET|DELETE|REMOVE|DROP|INSERT|APOC)\b|\d(CREATE|MERGE|SET|DELETE|REMOVE|INSERT)|\\u/i;
 
 /**
  * The client waits this much past a read's time limit, so that the server's own timeout error can

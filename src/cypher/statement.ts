@@ -15,7 +15,7 @@ import { splitOf } from './planner/split.js';
 import { PlanAssumptions, Statistics } from './planner/statistics.js';
 import { compile } from './runtime/compile.js';
 import { Batch } from './runtime/batches/batch.js';
-import { Context } from './runtime/context.js';
+import { Context, type Services } from './runtime/context.js';
 import { Memory } from './runtime/memory.js';
 import { compileRole, type SplitRole } from './runtime/parts.js';
 import { runPipeline, type Pipeline } from './runtime/pipeline.js';
@@ -43,6 +43,9 @@ export interface Statement {
   readonly mode: Mode;
   /** Whether this is SHOW or TERMINATE TRANSACTIONS, which need the user's `QueryRegistry`. */
   readonly isTransactionCommand?: boolean;
+  /** What in it commits in batches. Such a statement is run on a snapshot, with a `BatchHost`. */
+  readonly batches?: BoundQuery['batches'];
+  readonly loadsCsv?: boolean;
   /** About how many rows its latest plan scans, if that scan can be split among threads. */
   readonly splittableRows?: number | undefined;
   /** `graph` must be a `Transaction` if the statement writes. */
@@ -56,7 +59,7 @@ export interface Statement {
 }
 
 /** What a statement needs to know of the user who runs it. */
-export interface RunningUser {
+export interface RunningUser extends Services {
   readonly memory?: UserMemory | undefined;
   /** Without it, a statement that outgrows its memory is refused. */
   readonly spill?: SpillSpace | undefined;
@@ -96,6 +99,18 @@ export function bytesFor(text: string): number {
   return 3 * KIB + 96 * text.length;
 }
 
+/** A run that waits for a file or a commit looks this often whether it is to end or to give way. */
+const WAIT_SLICE_MS = 20;
+
+async function briefly(promise: Promise<unknown>): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  await Promise.race([
+    promise,
+    new Promise((resolve) => (timer = setTimeout(resolve, WAIT_SLICE_MS))),
+  ]);
+  clearTimeout(timer);
+}
+
 /** A plan, with what was true of the graph when it was made. */
 interface Executable {
   readonly plan: Plan;
@@ -108,6 +123,8 @@ export class PreparedStatement implements Statement {
   readonly text: string;
   readonly columns: readonly string[];
   readonly writes: boolean;
+  readonly batches: BoundQuery['batches'];
+  readonly loadsCsv: boolean;
   /**
    * A transaction whose reads are validated at commit needs a plan of its own, `watched`. That plan
    * may not leave out a label test on the strength of the store's counts, since a read that is
@@ -126,6 +143,8 @@ export class PreparedStatement implements Statement {
     this.text = source.text;
     this.columns = query.columns.map(({ name }) => name);
     this.writes = query.writes && mode !== 'explain';
+    this.batches = this.writes ? query.batches : undefined;
+    this.loadsCsv = query.loadsCsv;
   }
 
   get splittableRows(): number | undefined {
@@ -144,7 +163,15 @@ export class PreparedStatement implements Statement {
     const memory = new Memory(this.tuning.spillBytes, user?.memory, user?.spill);
     return {
       batches: () =>
-        this.execute(graph, params, pacer, memory, role, (described) => (description = described)),
+        this.execute(
+          graph,
+          params,
+          pacer,
+          memory,
+          role,
+          user,
+          (described) => (description = described),
+        ),
       plan: () => description,
     };
   }
@@ -155,6 +182,7 @@ export class PreparedStatement implements Statement {
     pacer: Pacer,
     memory: Memory,
     role: SplitRole | undefined,
+    services: Services | undefined,
     report: (description: PlanDescription) => void,
   ): ReturnType<QueryRun['batches']> {
     const { source, mode } = this;
@@ -181,11 +209,22 @@ export class PreparedStatement implements Statement {
       if (mode === 'explain') return;
 
       const profile: Profile | undefined = mode === 'profile' ? new Map() : undefined;
-      const context = new Context(plan, source, graph, params, pacer, memory, profile, role);
+      const context = new Context(
+        plan,
+        source,
+        graph,
+        params,
+        pacer,
+        memory,
+        profile,
+        role,
+        services,
+      );
       const seed = Batch.of();
       for (const batch of runPipeline(pipeline, seed, context)) {
         if (batch) yield resultRows(batch);
-        if (!pacer.due()) continue;
+        if (context.awaited) await briefly(context.awaited);
+        else if (!pacer.due()) continue;
         memory.check();
         await pacer.pause();
       }

@@ -23,6 +23,7 @@ import type { Logger } from '../base/logger.js';
 import type { PacerOptions } from '../base/pacer.js';
 import type { WriteStats } from '../base/reports.js';
 import type { Statement } from '../cypher/index.js';
+import type { ImportPolicy } from '../interchange/load-csv/locations.js';
 import { GraphReader } from '../storage/graph/graph-reader.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import type { Fields } from '../values/fields.js';
@@ -42,11 +43,14 @@ import { IndexBuilder } from './write/index-builder.js';
 import { Metrics } from './metrics.js';
 import { spillSpaceAt } from '../cypher/runtime/spill/spill-file.js';
 import type { SpillSpace } from '../cypher/runtime/spill/spill-file.js';
+import { BATCH_OP, BatchedRun, KEEP_OP } from './query/batched-run.js';
+import { CsvFiles } from './query/csv-files.js';
 import { Queries } from './query/queries.js';
 import { QueryLog } from './query/query-log.js';
 import { resultToValue } from './query/query-result.js';
 import { ownedBy, recall, remember } from './write/receipts.js';
 import { SCHEMA_COMMANDS } from './commands/schema-commands.js';
+import { Standalone } from './topology.js';
 import { DEFAULT_IDLE_TIMEOUT_MS, Session } from './transactions/session.js';
 import { DEFAULT_WORKERS, WorkerPool } from './query/workers/pool.js';
 import { Writer } from './write/writer.js';
@@ -54,7 +58,7 @@ import type { AtLsn, Work, WriteOptions } from './write/work.js';
 
 const DATA_COMMANDS = { ...GRAPH_COMMANDS, ...ENTITY_COMMANDS };
 
-export interface EngineOptions {
+export interface EngineOptions extends ImportPolicy {
   readonly logger: Logger;
   readonly queryTimeoutMs?: number | undefined;
   readonly slowQueryMs?: number | undefined;
@@ -93,7 +97,15 @@ export class Engine {
     const queryLog = new QueryLog(this.metrics, logger, slowQueryMs);
     this.spill = spillSpaceAt(storage.directory.pathOf('spill'));
     const pool = new WorkerPool(storage, workers, this.spill, logger);
-    this.queries = new Queries(storage, this.metrics, queryLog, pool, activity, queryTimeoutMs);
+    this.queries = new Queries(
+      storage,
+      this.metrics,
+      queryLog,
+      pool,
+      activity,
+      new CsvFiles(options),
+      queryTimeoutMs,
+    );
     this.writer = new Writer(storage, log, this.metrics);
     this.indexBuilder = new IndexBuilder(this.writer, logger);
     storage.on('synced', (durationMs) => this.metrics.observe('sync', durationMs));
@@ -135,12 +147,19 @@ export class Engine {
         this.writer.write(() => null, { kind: 'checkpoint' }),
       );
     }
-    if (op === 'Cypher') {
+    if (op === KEEP_OP) {
+      return this.guarded(body, 'writer', (options) =>
+        this.runOnce(() => body.get('reply') ?? null, options),
+      );
+    }
+    if (op === 'Cypher' || op === BATCH_OP) {
       const timeoutMs = fields.has('timeout_ms') ? fields.natural('timeout_ms') : undefined;
       const params = fields.optionalObject('params');
-      return this.queries
-        .prepare(fields.string('query'), { timeoutMs })
-        .then((statement) => this.queryCommand(statement, params, timeoutMs));
+      return this.queries.prepare(fields.string('query'), { timeoutMs }).then((statement) => {
+        if (op === 'Cypher') return this.queryCommand(statement, params, timeoutMs);
+        const run = fields.string('run');
+        return this.statementCommand(body, statement, params, timeoutMs, (reply) => [run, reply]);
+      });
     }
     throw new GraphDbError('BadRequest', `There is no write operation ${quote(op)}.`);
   }
@@ -160,16 +179,16 @@ export class Engine {
         this.indexBuilder.change(schemaChange, options, replyOf),
       );
     }
-    return this.guarded(body, 'writer', (options) => {
-      const { queries } = this;
-      const number = queries.activity.nextNumber();
-      const work: Work<Value> = async (transaction, pacer) =>
-        resultToValue(
-          await queries.runOn(transaction, statement, params, pacer, options.caller, number),
-        );
-      const limits = { timeoutMs: queries.timeoutMs(timeoutMs), isPreemptible: true };
-      return this.runOnce(work, options, limits);
-    });
+    if (!statement.batches) return this.statementCommand(body, statement, params, timeoutMs);
+    const coordinate: NonNullable<Command['coordinate']> = (dispatcher, options) => {
+      this.accounts.authorize(options.caller, 'writer');
+      return new BatchedRun(this, dispatcher, options, timeoutMs).run(statement, params);
+    };
+    const run: Command['run'] = (options) => {
+      this.checkLeads();
+      return coordinate(new Standalone(this), options);
+    };
+    return { body, role: 'writer', run, coordinate };
   }
 
   /**
@@ -180,9 +199,9 @@ export class Engine {
     return {
       body,
       role,
-      run: ({ caller, id, signal }) => {
+      run: ({ caller, id, signal, origin }) => {
         this.accounts.authorize(caller, role);
-        return run({ caller, id: id && ownedBy(caller, id), signal });
+        return run({ caller, id: id && ownedBy(caller, id), signal, origin });
       },
     };
   }
@@ -232,6 +251,30 @@ export class Engine {
     this.changes.close();
     for (const session of this.sessions) session.end('the database was closed', 'Unavailable');
     this.queries.stop.error = closed();
+  }
+
+  /** Runs a statement as one transaction. */
+  private statementCommand(
+    body: ValueMap,
+    statement: Statement,
+    params: ValueMap,
+    timeoutMs: number | undefined,
+    replyOf = (result: Value): Value => result,
+  ): Command {
+    return this.guarded(body, 'writer', (options) => {
+      const { queries } = this;
+      if (statement.schemaChange)
+        throw new GraphDbError('BadRequest', 'A batch cannot change the schema.');
+      const runner = {
+        caller: options.caller,
+        origin: options.origin,
+        number: queries.activity.nextNumber(),
+      };
+      const work: Work<Value> = async (transaction, pacer) =>
+        replyOf(resultToValue(await queries.runOn(transaction, statement, params, pacer, runner)));
+      const limits = { timeoutMs: queries.timeoutMs(timeoutMs), isPreemptible: true };
+      return this.runOnce(work, options, limits);
+    });
   }
 
   private runOnce(

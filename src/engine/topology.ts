@@ -3,7 +3,7 @@ import { LIMITS } from '../base/limits.js';
 import type { NodeStorage } from '../storage/node-storage.js';
 import type { Fields } from '../values/fields.js';
 import type { Value } from '../values/value.js';
-import type { Command, RunOptions } from './commands/command.js';
+import type { Command, Dispatcher, RunOptions } from './commands/command.js';
 import type { AtLsn } from './write/work.js';
 
 export interface Health {
@@ -19,14 +19,10 @@ export interface Health {
 }
 
 /** What a front end needs in order to serve alike on a standalone node and in a cluster. */
-export interface Topology {
+export interface Topology extends Dispatcher {
   health(): Health;
   /** Checks a request for a write, whose `op` says which. */
   command(fields: Fields): Command | Promise<Command>;
-  /** Runs a command where it can be run. When it resolves, reads on this node see the write. */
-  write(command: Command, options: RunOptions): Promise<AtLsn<Value>>;
-  /** An LSN that covers every write that was acknowledged, by any node, before the call. */
-  confirmedLsn(): Promise<number>;
 }
 
 /** What a topology needs of the engine. */

@@ -3,6 +3,7 @@ import { MIB } from '../base/limits.js';
 import { SILENT } from '../base/logger.js';
 import { Engine } from '../engine/engine.js';
 import { LocalLog } from '../engine/write/local-log.js';
+import { importPolicyOf } from '../interchange/load-csv/locations.js';
 import { DataDirectory } from '../storage/directory/data-directory.js';
 import { NodeStorage } from '../storage/node-storage.js';
 import type { Host } from './source.js';
@@ -15,6 +16,7 @@ const RETENTION_BYTES = 16 * MIB;
 export async function openOwnHost(path: string, options: DatabaseOptions): Promise<Host> {
   const { shards, cacheBudget: cacheBytes, noSync, readOnly, logger = SILENT } = options;
   const { workers, slowQueryMs, queryTimeoutMs = 0, idleTimeoutMs } = options;
+  const importPolicy = importPolicyOf(options);
   if (readOnly) DataDirectory.checkExistsAt(path);
   const storage = await NodeStorage.open(path, {
     shards,
@@ -30,6 +32,7 @@ export async function openOwnHost(path: string, options: DatabaseOptions): Promi
       workers,
       slowQueryMs,
       queryTimeoutMs,
+      ...importPolicy,
     });
   } catch (error) {
     await storage.close();

@@ -7,11 +7,13 @@ import {
   CALLBACK,
   checkArgument,
   MILLISECONDS,
+  NAME,
   NATURAL,
   numberFrom,
   oneOf,
   TEXT,
   TEXT_OR_TEXTS,
+  TEXTS,
   wholeNumber,
 } from '../base/options.js';
 import type { Rule } from '../base/options.js';
@@ -33,6 +35,8 @@ export const ENGINE_RULES = {
   slowQueryMs: MILLISECONDS,
   queryTimeoutMs: MILLISECONDS,
   idleTimeoutMs: MILLISECONDS,
+  importDir: NAME,
+  importHosts: TEXTS,
   logger: LOGGER,
 };
 export const LABEL_RULES = { label: TEXT };

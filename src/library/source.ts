@@ -134,7 +134,7 @@ export class SessionSource implements Source {
         return (await engine.queries.read(statement, params, asOwner(options), graph.cells)).result;
       }
       const run = (): Promise<QueryResult> =>
-        engine.queries.runOn(graph, statement, params, new Pacer(limits), NODE);
+        engine.queries.runOn(graph, statement, params, new Pacer(limits), { caller: NODE });
       return statement.writes ? session.write(run, limits) : run();
     });
   }

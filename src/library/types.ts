@@ -25,6 +25,10 @@ export interface EngineOptions {
   readonly queryTimeoutMs?: number | undefined;
   /** A transaction or snapshot that is not used for this long ends. 30 s by default, and 0 for never. */
   readonly idleTimeoutMs?: number | undefined;
+  /** The only folder whose files LOAD CSV may read. By default there is none. */
+  readonly importDir?: string | undefined;
+  /** The hosts that LOAD CSV may read from: `host`, `*.domain` or `host:port`. By default none. */
+  readonly importHosts?: readonly string[] | undefined;
   /** Nothing is logged by default. */
   readonly logger?: Logger | undefined;
 }

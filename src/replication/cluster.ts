@@ -23,6 +23,7 @@ const MAINTENANCE_MS = 50;
 
 /** The cluster manager: an engine that commits through the cluster, and its router. */
 export class Cluster implements Topology {
+  readonly retries = true;
   readonly node: ClusterNode;
   readonly engine: Engine;
   readonly monitor: ClusterHealth;
@@ -72,12 +73,12 @@ export class Cluster implements Topology {
   }
 
   write(command: Command, options: RunOptions): Promise<AtLsn<Value>> {
-    return this.router.write(command, options);
+    return command.coordinate?.(this, options) ?? this.router.write(command, options);
   }
 
   /** Runs a write that another node's router has sent. It is never sent on. */
   async runForwarded(bytes: Buffer, signal: AbortSignal): Promise<Buffer> {
-    const { clusterId, term, caller, id, body } = await decodeForwarded(bytes);
+    const { clusterId, term, caller, id, body, origin } = await decodeForwarded(bytes);
     if (clusterId !== this.node.clusterId) {
       throw new NotLeaderError("The node at the leader's HTTP address is in another cluster.");
     }
@@ -85,7 +86,7 @@ export class Cluster implements Topology {
     const fields = new Fields(body);
     const isStep = fields.string('op') === STEP_OP;
     const command = isStep ? this.engine.hosted.command(fields) : await this.command(fields);
-    const reply = await command.run({ caller, id, signal });
+    const reply = await command.run({ caller, id, signal, origin });
     this.node.server.announceCommit();
     return encodeReply(reply);
   }

@@ -35,6 +35,8 @@ export interface ForwardedWrite {
   readonly caller: Caller;
   readonly id: RequestId;
   readonly body: ValueMap;
+  /** The node that sent it. One of the first release does not say. */
+  readonly origin: string | undefined;
 }
 
 export type Attempt =
@@ -50,6 +52,7 @@ export function encodeForwarded({
   caller,
   id,
   body,
+  origin,
 }: ForwardedWrite): Promise<Buffer> {
   return encodeInSlices([
     PROTOCOL_VERSION,
@@ -60,6 +63,7 @@ export function encodeForwarded({
     id.fingerprint,
     body,
     'hash' in caller ? [caller.kind, caller.name, caller.hash] : [caller.kind],
+    origin ?? null,
   ]);
 }
 
@@ -80,7 +84,8 @@ export async function decodeForwarded(bytes: Buffer): Promise<ForwardedWrite> {
   type Layout = [number, string, number, string, number, string, ValueMap, string[]];
   const [, clusterId, term, key, keepMs, fingerprint, body, [kind, name, hash]] = fields as Layout;
   const caller = { kind, name, hash } as Caller;
-  return { clusterId, term, caller, id: { key, keepMs, fingerprint }, body };
+  const origin = typeof fields[8] === 'string' ? fields[8] : undefined;
+  return { clusterId, term, caller, id: { key, keepMs, fingerprint }, body, origin };
 }
 
 export function encodeReply({ lsn, result }: AtLsn<Value>): Promise<Buffer> {

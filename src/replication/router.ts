@@ -126,7 +126,14 @@ export class Router {
     abandoners.add(abandon);
     signal?.addEventListener('abort', cancel);
     try {
-      const write = { clusterId: node.clusterId!, term, caller, id, body: command.body };
+      const write = {
+        clusterId: node.clusterId!,
+        term,
+        caller,
+        id,
+        body: command.body,
+        origin: node.id,
+      };
       return await this.forwarder.send(
         leaderId,
         httpUrl(http),

@@ -2,7 +2,7 @@
 import { isList, typeOf, type Value, type ValueList, type ValueType } from './value.js';
 
 /** The names stand in the order in which a union type lists them. */
-const NAMES: Record<ValueType, string> = {
+export const TYPE_NAMES: Record<ValueType, string> = {
   Null: 'NULL',
   Boolean: 'BOOLEAN',
   String: 'STRING',
@@ -22,10 +22,10 @@ const NAMES: Record<ValueType, string> = {
   List: 'LIST',
   Path: 'PATH',
 };
-const ORDER = Object.keys(NAMES);
+const ORDER = Object.keys(TYPE_NAMES);
 
 /** What a constraint can ask of a property, or of each item of a list. */
-export const PROPERTY_TYPES = Object.values(NAMES).filter(
+export const PROPERTY_TYPES = Object.values(TYPE_NAMES).filter(
   (name) => !['NULL', 'NODE', 'RELATIONSHIP', 'LIST', 'PATH'].includes(name),
 );
 
@@ -38,11 +38,11 @@ export function hasTypeAmong(value: Value, names: readonly string[]): boolean {
 }
 
 function hasType(value: Value, name: string): boolean {
-  if (!isList(value)) return NAMES[typeOf(value)] === name;
+  if (!isList(value)) return TYPE_NAMES[typeOf(value)] === name;
   const [, itemType, hasNoNull] = /^LIST<(.*?)( NOT NULL)?>$/.exec(name) ?? [];
   return (
     itemType !== undefined &&
-    value.every((item) => (item === null ? !hasNoNull : NAMES[typeOf(item)] === itemType))
+    value.every((item) => (item === null ? !hasNoNull : TYPE_NAMES[typeOf(item)] === itemType))
   );
 }
 
@@ -60,10 +60,10 @@ function unionOf(values: ValueList): string {
   const types = new Map<string, ValueType>();
   for (const value of values) {
     const type = typeOf(value);
-    types.set(isList(value) ? `LIST<${unionOf(value)}>` : NAMES[type], type);
+    types.set(isList(value) ? `LIST<${unionOf(value)}>` : TYPE_NAMES[type], type);
   }
-  const isNullable = types.delete(NAMES.Null);
-  if (types.size === 0) return isNullable ? NAMES.Null : 'NOTHING';
+  const isNullable = types.delete(TYPE_NAMES.Null);
+  if (types.size === 0) return isNullable ? TYPE_NAMES.Null : 'NOTHING';
   return [...types]
     .sort(([, a], [, b]) => ORDER.indexOf(a) - ORDER.indexOf(b))
     .map(([name]) => (isNullable ? name : `${name} NOT NULL`))

@@ -61,19 +61,10 @@ test.each(Object.entries(MISTAKES))('a %s points at its cause', async (code, que
 test('what is not supported is refused by name', async () => {
   const db = await TestDatabase.open();
   const refused = {
-    "LOAD CSV FROM 'f' AS row RETURN row": 'LOAD CSV',
     'USE other RETURN 1': 'USE',
-    'MATCH (n:$($label)) RETURN n': 'dynamic label',
-    'MATCH (n IS A) RETURN n': 'IS before a label',
-    "RETURN 'a' IS NORMALIZED": 'IS NORMALIZED',
-    'RETURN CASE 1 WHEN > 0 THEN 1 END': 'operator straight after WHEN',
     'CREATE INDEX $name FOR (n:A) ON (n.k)': 'parameter in place of an index',
     'RETURN apoc.text.join([], "")': 'APOC',
-    'CALL { CREATE () } IN TRANSACTIONS': 'IN TRANSACTIONS',
-    'MATCH ((a)-->(b)){1,3} RETURN a': 'quantified path pattern',
-    'MATCH p = SHORTEST 2 (a)-->+(b) RETURN p': 'path selector',
     'MATCH (a)-[*1..$n]->(b) RETURN b': 'parameter as a path length',
-    'RETURN 1 IS :: INTEGER': 'type predicate',
     'RETURN filter(x IN [] WHERE x)': 'filter()',
     'CREATE TEXT INDEX t FOR (n:A) ON (n.k)': 'TEXT index',
     'CREATE INDEX FOR ()-[r:R]-() ON (r.k)': 'index on relationships',

@@ -22,7 +22,7 @@ describe('CREATE', () => {
 
 describe('SET and REMOVE', () => {
   test.each([
-    ['SET x.a = 5, x.c = x.a + 1', '{"a":5,"b":2,"c":6}'],
+    ['SET x.a = 5, x.c = x.a + 1', '{"a":5,"b":2,"c":2}'],
     ['SET x.a = null', '{"b":2}'],
     ['SET x = {c: 3}', '{"c":3}'],
     ['SET x += {a: null, c: 3}', '{"b":2,"c":3}'],

@@ -82,12 +82,14 @@ export const FUNCTIONS = byLowerCaseName(SCALAR_FUNCTIONS);
 export const AGGREGATES = byLowerCaseName(AGGREGATE_FUNCTIONS);
 
 /**
- * The names as users write them. The binder handles `coalesce` and `exists` itself, since they do
- * not simply evaluate all their arguments.
+ * The names as users write them. The binder handles the last four itself, since they are no simple
+ * functions of all their arguments.
  */
 export const FUNCTION_NAMES: readonly string[] = [
   ...Object.keys(SCALAR_FUNCTIONS),
   ...Object.keys(AGGREGATE_FUNCTIONS),
   'coalesce',
   'exists',
+  'file',
+  'linenumber',
 ];

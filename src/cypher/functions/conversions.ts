@@ -1,4 +1,5 @@
 import { Point, systemOf } from '../../values/point.js';
+import { formatWithSeconds, Moment } from '../../values/temporal/moment.js';
 import { float, formatFloat, integer, isInteger, isNumeric } from '../../values/value.js';
 import type { Numeric, Temporal, Value, ValueType } from '../../values/value.js';
 import { checkLimit } from '../limits.js';
@@ -20,6 +21,8 @@ import type { Builtin, Parameter } from './builtin.js';
 type Scalar = string | boolean | Numeric;
 
 const SCALAR = either(STRING, either(NUMBER, BOOLEAN));
+/** The types that `toString()` takes. */
+export const PRINTABLE = either(SCALAR, either(TEMPORAL, POINT));
 const INTEGER_TEXT = /^[+-]?\d{1,100}$/;
 const FLOAT_TEXT = /^(?:[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?|Infinity)|NaN)$/;
 
@@ -50,7 +53,8 @@ function toFloat(value: string | Numeric): Value {
   return real === undefined ? null : float(real);
 }
 
-function toText(value: Scalar | Temporal | Point): Value {
+export function toText(value: Scalar | Temporal | Point): string {
+  if (value instanceof Moment) return formatWithSeconds(value);
   if (value instanceof Point) {
     const fields = value.coordinates().map((each, i) => `${'xyz'[i]!}: ${formatFloat(each)}`);
     return `point({${fields.join(', ')}, crs: '${systemOf(value.srid).name}'})`;
@@ -82,7 +86,7 @@ export const CONVERSION_FUNCTIONS: Record<string, Builtin> = {
   ...family('Boolean', either(STRING, either(BOOLEAN, INTEGER)), toBoolean),
   ...family('Float', either(STRING, NUMBER), toFloat),
   ...family('Integer', SCALAR, toInteger),
-  ...family('String', either(SCALAR, either(TEMPORAL, POINT)), toText),
+  ...family('String', PRINTABLE, toText),
   // Unlike `toIntegerOrNull` and `toIntegerList`, this raises an error for a float beyond 64 bits.
   toInteger: strict([SCALAR], 'Integer', ([value]) =>
     typeof value === 'number' && Number.isFinite(value) && !isInteger(value)

@@ -10,7 +10,8 @@ import {
 import { Moment } from '../../values/temporal/moment.js';
 import { isList, isNumeric, typeOf, type Value } from '../../values/value.js';
 import { checkLimit } from '../limits.js';
-import { add, divide, formatNumber, multiply, subtract } from './arithmetic.js';
+import { add, divide, multiply, subtract } from './arithmetic.js';
+import { PRINTABLE, toText } from './conversions.js';
 import { shift } from './temporal/distance.js';
 
 function cannot(action: string): GraphDbError {
@@ -20,6 +21,7 @@ function cannot(action: string): GraphDbError {
 /** `+` also concatenates strings and lists. */
 export function plus(a: Value, b: Value): Value {
   if (isNumeric(a) && isNumeric(b)) return add(a, b);
+  if (typeof a === 'string' && typeof b === 'string') return a + b;
   if (isList(a) || isList(b)) {
     const [front, back] = [isList(a) ? a : [a], isList(b) ? b : [b]];
     checkLimit('listItems', front.length + back.length);
@@ -28,9 +30,8 @@ export function plus(a: Value, b: Value): Value {
   if (a instanceof Duration && b instanceof Duration) return addDurations(a, b);
   if (a instanceof Moment && b instanceof Duration) return shift(a, b);
   if (a instanceof Duration && b instanceof Moment) return shift(b, a);
-  const left = isNumeric(a) ? formatNumber(a) : a;
-  const right = isNumeric(b) ? formatNumber(b) : b;
-  if (typeof left === 'string' && typeof right === 'string') return left + right;
+  if (typeof a === 'string' && PRINTABLE.accepts(b)) return a + toText(b);
+  if (typeof b === 'string' && PRINTABLE.accepts(a)) return toText(a) + b;
   throw cannot(`add ${typeOf(a)} and ${typeOf(b)}`);
 }
 

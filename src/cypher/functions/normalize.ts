@@ -1,7 +1,7 @@
 import { GraphDbError, quote } from '../../base/errors.js';
 import { checkLimit, QUERY_LIMITS } from '../limits.js';
 
-const FORMS = ['NFC', 'NFD', 'NFKC', 'NFKD'];
+export const NORMAL_FORMS = ['NFC', 'NFD', 'NFKC', 'NFKD'];
 /** The two half-width sound marks count as letters, but decompose into marks. */
 const MARKS = new RegExp(`[\\uff9e-\\uff9f\\p{M}]{2,${QUERY_LIMITS.combiningMarks.max + 1}}`, 'gu');
 
@@ -10,8 +10,8 @@ const MARKS = new RegExp(`[\\uff9e-\\uff9f\\p{M}]{2,${QUERY_LIMITS.combiningMark
  * character may become eighteen.
  */
 export function normalize(text: string, form: string): string {
-  if (!FORMS.includes(form)) {
-    const message = `The normal form must be one of ${FORMS.join(', ')}, but is ${quote(form)}.`;
+  if (!NORMAL_FORMS.includes(form)) {
+    const message = `The normal form must be one of ${NORMAL_FORMS.join(', ')}, but is ${quote(form)}.`;
     throw new GraphDbError('ArgumentError', message);
   }
   checkLimit('normalizedLength', text.length);

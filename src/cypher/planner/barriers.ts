@@ -22,7 +22,9 @@ export class Barriers {
     const { writes } = step;
     // LIMIT must not cut writes short, and no result leaves before they have all succeeded.
     const awaited = awaitsWrites(step) ? ASPECT.all : reads;
-    const needed = !this.singleRow && ((awaited & this.writes) | (writes & this.reads)) !== 0;
+    // The steps before batches read a snapshot, which the batches cannot disturb.
+    const disturbed = step.kind === 'inTransactions' ? ASPECT.none : writes & this.reads;
+    const needed = !this.singleRow && ((awaited & this.writes) | disturbed) !== 0;
     const isBarrier = step.kind === 'sort' || step.kind === 'aggregate';
     this.reads = isBarrier ? 0 : reads | (needed ? 0 : this.reads);
     this.writes = isBarrier ? 0 : writes | (needed ? 0 : this.writes);
@@ -33,7 +35,8 @@ export class Barriers {
 
 // prettier-ignore
 const MULTIPLIERS = new Set<StepBody['kind']>([
-  'nodes', 'edges', 'expand', 'varExpand', 'shortest', 'hashJoin', 'union', 'merge', 'unwind', 'procedure',
+  'nodes', 'edges', 'expand', 'varExpand', 'shortest', 'regularPath', 'hashJoin', 'union', 'merge', 'unwind', 'procedure',
+  'loadCsv', 'inTransactions',
 ]);
 
 export function multipliesRows(step: StepBody): boolean {
@@ -48,7 +51,7 @@ function union<Item>(items: readonly Item[], aspects: (item: Item) => number): n
   return items.reduce((all, item) => all | aspects(item), 0);
 }
 
-function readsOf(step: StepBody): number {
+export function readsOf(step: StepBody): number {
   return ownReads(step) | aspectsRead(exprsOf(step)) | union(nestedSteps(step).flat(), readsOf);
 }
 
@@ -66,6 +69,7 @@ function ownReads(step: StepBody): number {
     case 'degree':
     case 'varExpand':
     case 'shortest':
+    case 'regularPath':
       return ASPECT.edges;
     case 'count':
     case 'procedure':
@@ -84,10 +88,15 @@ export function writesOf(step: StepBody): number {
     case 'create':
       return union(step.creations, created);
     case 'merge':
-      return union(step.creations, created) | union([...step.onCreate, ...step.onMatch], updated);
+      return (
+        union(step.creations, created) | union([...step.onCreate, ...step.onMatch].flat(), updated)
+      );
     case 'update':
       return union(step.updates, updated);
+    case 'procedure':
+      return step.procedure.mode ? ASPECT.all : ASPECT.none;
     case 'delete':
+    case 'inTransactions':
       return ASPECT.all;
     default:
       return union(nestedSteps(step).flat(), ({ writes }) => writes);

@@ -10,10 +10,13 @@
 import { OPPOSITE } from '../../graph/incident-edges.js';
 import { AccessPaths, type AccessPath, type InterestingOrder } from './access-paths.js';
 import type { BoundClause, MatchEdge, Slot } from '../semantics/bound-query.js';
+import { outputsOf } from '../semantics/regular-paths.js';
+import { mayFail } from './deferred-errors.js';
 import { SELECTIVITY, type Estimator } from './estimator.js';
 import type { Condition, QueryGraph } from './query-graph.js';
 import type { CandidateStep, PartialPlan } from './partial-plan.js';
 import type { Hop, StepBody, TrailNeed } from './plan.js';
+import { asWalkTests } from './regular-stages.js';
 import type { Repeats } from './repeats.js';
 import { trailsNeeded } from './walk-needs.js';
 import { isWalkUsed, pushIntoWalk, type PushedDown } from './walk-tests.js';
@@ -132,7 +135,8 @@ export class CandidateSteps {
     const hop = this.hopOf(plan, edge, reversed);
     const degree = estimator.degree(hop.from, edge, hop.direction);
     const labelSelectivity = estimator.endSelectivity(hop.from, hop.to, edge, hop.direction);
-    const fills = hop.into ? [edge.slot] : [edge.slot, hop.to];
+    const outputs = edge.regular ? outputsOf(edge.regular) : [];
+    const fills = [...new Set([edge.slot, ...(hop.into ? [] : [hop.to]), ...outputs])];
     const arriving = hop.into ? labelSelectivity / estimator.cardinality(hop.to) : 1;
     const common = { fills, edges: [edge], labelSelectivity: hop.into ? 1 : labelSelectivity };
     if (!edge.hops) {
@@ -151,24 +155,61 @@ export class CandidateSteps {
       });
     }
 
-    const pushed = pushIntoWalk(edge, reversed, this.queryGraph, plan);
-    const { search, solves } = pushed;
-    const need = this.needOf(plan, edge, hop, pushed);
-    const fanOut = degree * SELECTIVITY.other ** search.tests.length;
-    const walks = estimator.walks(fanOut, search.hops);
-    const { statistics } = estimator;
-    const searched = Math.min(walks, statistics.edges(edge.types));
+    const { body, solves, ends, work } = this.searchFor(plan, edge, hop, reversed, degree);
+    return this.costed(plan, {
+      ...common,
+      bodies: [body],
+      solves,
+      rows: plan.rows * ends * arriving,
+      ownCost: plan.rows * (COST.adjacency + work),
+    });
+  }
+
+  /** The step for an edge of variable length, with its ends and its work for each input row. */
+  private searchFor(
+    plan: PartialPlan,
+    edge: MatchEdge,
+    hop: Hop,
+    reversed: boolean,
+    degree: number,
+  ): { body: StepBody; solves: Condition[]; ends: number; work: number } {
+    const { estimator, goal } = this;
+    const { regular } = edge;
+    const selector = regular?.selector;
+    const wantsOne = !selector || (selector.count === 1 && !selector.byLength);
+    const mayWalk = regular && wantsOne && goal.mayPrune;
+    const ownTests = mayWalk ? asWalkTests(regular, reversed, goal.useCounts) : undefined;
+    // What follows a selector filters its choice, and so must not steer its search.
+    const isSteered = !regular || (ownTests && !selector);
+    const pushed = isSteered ? pushIntoWalk(edge, reversed, this.queryGraph, plan) : undefined;
+    const search = pushed?.search ?? { hops: edge.hops!, maxHops: [], tests: [] };
+    const tests = [...(ownTests ?? []), ...search.tests];
+    const need: TrailNeed = pushed
+      ? this.needOf(plan, edge, hop, pushed)
+      : { kind: selector ? 'shortest' : 'all' };
+
+    const walks = estimator.walks(degree * SELECTIVITY.other ** tests.length, search.hops);
+    const searched = Math.min(walks, estimator.statistics.edges(edge.types));
     // Each side of a bidirectional search goes half the way.
     const pruned =
       hop.into && need.kind !== 'top' ? Math.min(searched / 2, 2 * Math.sqrt(walks)) : searched;
-    const ends = need.kind === 'all' ? walks : Math.min(walks, statistics.nodes([]));
-    return this.costed(plan, {
-      ...common,
-      bodies: [{ kind: 'varExpand', ...hop, ...search, reversed, need }],
-      solves,
-      rows: plan.rows * ends * arriving,
-      ownCost: plan.rows * (COST.adjacency + (need.kind === 'all' ? walks : pruned)),
-    });
+    const endTests = (selector && !hop.into ? plan.readyAfter([hop.to]) : [])
+      .map(({ expr }) => expr)
+      .filter((expr) => !mayFail(expr));
+    return {
+      body:
+        regular && !ownTests
+          ? { kind: 'regularPath', ...hop, pattern: regular, reversed, endTests }
+          : { kind: 'varExpand', ...hop, ...search, tests, reversed, need },
+      solves: pushed?.solves ?? [],
+      ends: need.kind === 'all' ? walks : Math.min(walks, estimator.statistics.nodes([])),
+      work:
+        need.kind === 'all'
+          ? walks
+          : selector && hop.into
+            ? Math.min(pruned, COST.shortest)
+            : pruned,
+    };
   }
 
   /**
@@ -298,7 +339,8 @@ export class CandidateSteps {
     const { goal } = this;
     const { match, conditions } = this.queryGraph;
     const isRival = (other: MatchEdge): boolean =>
-      !plan.edges.includes(other) && mayCoincide(edge, other);
+      !plan.edges.includes(other) &&
+      (mayCoincide(edge, other) || (other !== edge && other.regular !== undefined));
     if (!goal.mayPrune || match.edges.some(isRival) || conditions.some(({ isLast }) => isLast))
       return { kind: 'all' };
     if (goal.repeats === 'ignored' && !isWalkUsed(pushed, goal.useCounts)) return { kind: 'ends' };

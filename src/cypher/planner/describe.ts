@@ -2,11 +2,11 @@
 import type { PlanDescription } from '../../base/reports.js';
 import type { IndexDefinition } from '../../storage/graph/schema.js';
 import { checkLimit } from '../limits.js';
-import { present, type Update } from '../syntax/ast.js';
+import { present, type Labels, type Update } from '../syntax/ast.js';
 import { childrenOf, type Window, type Subquery } from '../semantics/bound-query.js';
 import type { BoundExpression, Creation, Slot, SortKey } from '../semantics/bound-query.js';
 import { nestedSteps, exprsOf } from './plan.js';
-import type { Lookup, NodeSource, Plan, PlanStep, StepOf } from './plan.js';
+import type { Hop, Lookup, NodeSource, Plan, PlanStep, StepOf, Walk } from './plan.js';
 
 /** The rows that a step gave, and its time without that of the steps that feed it. */
 export interface StepProfile {
@@ -93,6 +93,8 @@ class Describer {
         return [VAR_EXPANDS[step.need.kind], this.walk(step)];
       case 'shortest':
         return [step.all ? 'AllShortestPaths' : 'ShortestPath', this.walk(step)];
+      case 'regularPath':
+        return [step.pattern.selector ? 'StatefulShortestPath' : 'Repeat', this.walk(step)];
       case 'edges':
         return step.key
           ? ['RelationshipByIdSeek', [this.hop(step), lookupText(this.name(step.edge), step.key)]]
@@ -125,6 +127,13 @@ class Describer {
         return ['PartialSort', this.sortKeys(step.keys)];
       case 'unwind':
         return ['Unwind', `${step.list.text} AS ${this.name(step.slot)}`];
+      case 'loadCsv':
+        return ['LoadCSV', this.name(step.slot)];
+      case 'inTransactions':
+        return [
+          step.outputs.length > 0 ? 'TransactionApply' : 'TransactionForeach',
+          `OF ${step.size.text} ROWS ON ERROR ${step.onError.toUpperCase()}`,
+        ];
       case 'filter':
         return ['Filter', filterText(step)];
       case 'project':
@@ -196,7 +205,7 @@ class Describer {
     }
   }
 
-  private walk(step: StepOf<'varExpand' | 'shortest'>): string[] {
+  private walk(step: StepOf<'varExpand' | 'shortest' | 'regularPath'>): string[] {
     return [this.hop(step), ...exprsOf(step).map(({ text }) => text)];
   }
 
@@ -206,9 +215,8 @@ class Describer {
       .join(', ');
   }
 
-  private hop(step: StepOf<'edges' | 'expand' | 'degree' | 'varExpand' | 'shortest'>): string {
-    const { direction, types } = step;
-    const hops = 'hops' in step ? step.hops : undefined;
+  private hop(step: Omit<Hop, 'into'> & Partial<Pick<Walk, 'hops'>>): string {
+    const { direction, types, hops } = step;
     const length = hops ? `*${hops.min}..${hops.max === Infinity ? '' : hops.max}` : '';
     const edge = `${this.name(step.edge)}${types.length > 0 ? ':' : ''}${types.join('|')}${length}`;
     const arrow = `${direction === 'in' ? '<' : ''}-[${edge}]-${direction === 'out' ? '>' : ''}`;
@@ -219,9 +227,9 @@ class Describer {
     const name = this.name(creation.slot);
     switch (creation.kind) {
       case 'node':
-        return `(${[name, ...creation.labels].join(':')})`;
+        return `(${labelled(name, creation.labels)})`;
       case 'edge':
-        return `(${this.name(creation.from)})-[${name}:${creation.type}]->(${this.name(creation.to)})`;
+        return `(${this.name(creation.from)})-[${labelled(name, creation.labels)}]->(${this.name(creation.to)})`;
       case 'path':
         return name;
     }
@@ -258,6 +266,10 @@ function windowOf({ skip, limit }: Window): string[] {
   return present([skip && `SKIP ${skip.text}`, limit && `LIMIT ${limit.text}`]);
 }
 
+function labelled(name: string, { named, dynamic }: Labels<BoundExpression>): string {
+  return [name, ...named, ...dynamic.map(({ text }) => `$(${text})`)].join(':');
+}
+
 function updateOperator(updates: readonly Update<BoundExpression>[]): string {
   if (!updates.every((update) => update.kind === 'labels')) return 'SetProperties';
   return updates[0]!.add ? 'SetLabels' : 'RemoveLabels';
@@ -272,7 +284,7 @@ function updateText(update: Update<BoundExpression>): string {
     case 'properties':
       return `${update.target.text} ${update.replace ? '=' : '+='} ${update.value.text}`;
     case 'labels':
-      return [update.target.text, ...update.labels].join(':');
+      return labelled(update.target.text, update.labels);
   }
 }
 

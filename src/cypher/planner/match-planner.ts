@@ -86,8 +86,11 @@ export class MatchPlanner {
   *planAsWritten(): Task<PlannedMatch> {
     const { match } = this.queryGraph;
     let plan = PartialPlan.begin(this.queryGraph, [OUTER], this.goal.rows);
-    for (const edge of this.edgesLeft(plan)) {
-      if (!plan.has(edge.left)) plan = plan.after(this.candidates.scan(plan, edge.left));
+    const edges = this.edgesLeft(plan);
+    // A regular path comes last, since its predicates may read any other part of the match.
+    for (const edge of edges.toSorted((a, b) => Number(!!a.regular) - Number(!!b.regular))) {
+      for (const slot of plan.mayExpand(edge) ? [edge.left] : match.nodes)
+        if (!plan.has(slot)) plan = plan.after(this.candidates.scan(plan, slot));
       plan = plan.after(this.candidates.expand(plan, edge, false));
       if (this.pacer.due(match.edges.length)) yield;
     }
@@ -136,6 +139,7 @@ export class MatchPlanner {
     const expansions: CandidateStep[] = [];
     const starts: CandidateStep[] = [];
     for (const edge of edges) {
+      if (!plan.mayExpand(edge)) continue;
       if (plan.has(edge.left)) expansions.push(candidates.expand(plan, edge, false));
       if (plan.has(edge.right)) expansions.push(candidates.expand(plan, edge, true));
       if (this.pacer.due(8 + plan.edges.length)) yield;

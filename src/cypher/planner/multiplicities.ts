@@ -5,6 +5,7 @@
  */
 import { slotsIn } from '../semantics/bound-query.js';
 import type { Slot } from '../semantics/bound-query.js';
+import { predicatesOf } from '../semantics/regular-paths.js';
 import { mayCoincide } from './candidate-steps.js';
 import type { Goal } from './candidate-steps.js';
 import type { CandidateStep, PartialPlan } from './partial-plan.js';
@@ -47,6 +48,8 @@ export class Multiplicities {
           !plan.edges.includes(edge) &&
           (edge.left === slot ||
             edge.right === slot ||
+            (edge.regular && predicatesOf(edge.regular).some((x) => slotsIn(x).has(slot))) ===
+              true ||
             (own !== undefined && mayCoincide(own, edge))),
       )
     );

@@ -1,5 +1,6 @@
 import type { Condition, QueryGraph } from './query-graph.js';
 import type { Assignment, BoundExpression, MatchEdge, Slot } from '../semantics/bound-query.js';
+import { outputsOf, predicatesOf } from '../semantics/regular-paths.js';
 import type { EstimatedStep, StepBody } from './plan.js';
 
 /**
@@ -88,6 +89,13 @@ export class PartialPlan {
 
   knows(expr: BoundExpression, alsoFilled: readonly Slot[] = []): boolean {
     return this.covers(this.graph.needsOf(expr), alsoFilled);
+  }
+
+  /** Whether the slots are filled that the predicates inside an edge's regular path read. */
+  mayExpand({ slot, regular }: MatchEdge): boolean {
+    if (!regular) return true;
+    const own = [slot, ...outputsOf(regular)];
+    return predicatesOf(regular).every((expr) => this.knows(expr, own));
   }
 
   /** The conditions that filling these slots lets us test. */

@@ -8,11 +8,14 @@ import type {
   Column,
   ExprOf,
   MergeActions,
+  RegularPath,
   RowAction,
+  Creation,
   Slot,
   SortKey,
   Subquery,
 } from '../semantics/bound-query.js';
+import { predicatesOf } from '../semantics/regular-paths.js';
 import type { Tuning } from '../tuning.js';
 import type { Area } from './areas.js';
 
@@ -82,6 +85,13 @@ export type StepBody =
       paths: readonly Assignment[];
       predicates: readonly BoundExpression[];
     } & Walk)
+  /** `endTests` spare a selector the search for ends that a later filter drops. */
+  | ({
+      kind: 'regularPath';
+      pattern: RegularPath;
+      reversed: boolean;
+      endTests: readonly BoundExpression[];
+    } & Hop)
   | ({ kind: 'hashJoin' } & Join)
   /** Puts the number of nodes or edges with one of these names, or with any, in each of the slots. */
   | {
@@ -225,12 +235,18 @@ export function exprsOf(step: StepBody): readonly BoundExpression[] {
       return [...step.tests.map(({ where }) => where), ...step.maxHops];
     case 'shortest':
       return [...step.tests.map(({ where }) => where), ...step.maxHops, ...step.predicates];
+    case 'regularPath':
+      return present([...predicatesOf(step.pattern), ...step.endTests, step.pattern.path?.expr]);
     case 'hashJoin':
       return step.keys.flatMap(({ probe, build }) => [probe, build]);
     case 'procedure':
       return step.args;
     case 'unwind':
       return [step.list];
+    case 'loadCsv':
+      return [step.location];
+    case 'inTransactions':
+      return [step.size];
     case 'filter':
       return step.predicates;
     case 'project':
@@ -241,13 +257,11 @@ export function exprsOf(step: StepBody): readonly BoundExpression[] {
     case 'slice':
       return present([step.skip, step.limit]);
     case 'create':
-      return present(
-        step.creations.map((one) => (one.kind === 'path' ? one.expr : one.properties)),
-      );
+      return step.creations.flatMap(creationExprs);
     case 'update':
       return step.updates.flatMap(updateExprs);
     case 'merge': {
-      const updates = [...step.onCreate, ...step.onMatch].flatMap(updateExprs);
+      const updates = [...step.onCreate, ...step.onMatch].flat().flatMap(updateExprs);
       return [...exprsOf({ kind: 'create', creations: step.creations }), ...updates];
     }
     case 'expand':
@@ -282,7 +296,12 @@ function sourceExprs(source: NodeSource): BoundExpression[] {
   }
 }
 
+function creationExprs(creation: Creation): BoundExpression[] {
+  if (creation.kind === 'path') return [creation.expr];
+  return present([...creation.labels.dynamic, creation.properties]);
+}
+
 function updateExprs(update: Update<BoundExpression>): BoundExpression[] {
-  if (update.kind === 'labels') return [update.target];
+  if (update.kind === 'labels') return [update.target, ...update.labels.dynamic];
   return [update.target, update.value, ...(update.kind === 'entry' ? [update.key] : [])];
 }

@@ -47,6 +47,7 @@ const SUBQUERY_REPEATS = { exists: 'ignored', count: 'counted', collect: 'kept' 
 /** EXISTS does with its rows what a DISTINCT with no keys does. */
 const ANY_ROW: BoundClause = { kind: 'distinct', keys: [], start: 0 };
 const PROCEDURE_ROWS = 10;
+const CSV_ROWS = 1000;
 /** EXISTS runs for a whole batch only if it is expected to make at most this many rows for each. */
 const MAX_BATCHED_FAN_OUT = 64;
 
@@ -350,6 +351,8 @@ function rowsAfter(action: RowAction, rows: number, runs: number): number {
       return rows * (action.outputs.length > 0 ? PROCEDURE_ROWS : 1);
     case 'filter':
       return rows * SELECTIVITY.other ** action.predicates.length;
+    case 'loadCsv':
+      return rows * CSV_ROWS;
     case 'aggregate':
       return action.keys.length > 0 ? Math.sqrt(rows * runs) : runs;
     case 'distinct':

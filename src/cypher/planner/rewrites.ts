@@ -67,12 +67,12 @@ export function combineClauses(clauses: readonly BoundClause[]): BoundClause[] {
 /**
  * Whether predicates may be added to a match. A shortest path is the shortest that meets its own
  * clause's conditions, so another would change which path is found. A volatile predicate must still
- * be evaluated for the same rows.
+ * be evaluated for the same rows, and so must one inside a regular path, since it may fail.
  */
 function isMovable({ edges, predicates }: Match): boolean {
   return (
     predicates.length < 1000 &&
-    !edges.some(({ shortest }) => shortest) &&
+    !edges.some(({ shortest, regular }) => shortest ?? regular) &&
     !predicates.some(isVolatile)
   );
 }

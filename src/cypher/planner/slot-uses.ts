@@ -1,6 +1,7 @@
 /** Which slots a step or a clause reads and fills. */
 import { slotsIn } from '../semantics/bound-query.js';
 import type { BoundClause, BoundExpression, Creation, Slot } from '../semantics/bound-query.js';
+import { outputsOf, predicatesOf } from '../semantics/regular-paths.js';
 import { exprsOf, nestedSteps } from './plan.js';
 import type { StepBody } from './plan.js';
 
@@ -19,12 +20,13 @@ export function slotsUsedByClause(clause: BoundClause): Slot[] {
   switch (clause.kind) {
     case 'match':
     case 'merge': {
-      const { nodes, predicates, paths } = clause.match;
+      const { nodes, edges, predicates, paths } = clause.match;
+      const inner = edges.flatMap(({ regular }) => (regular ? predicatesOf(regular) : []));
       const actions =
         clause.kind === 'merge' ? slotsRead({ ...clause, steps: [], keyed: new Map() }) : [];
       return [
         ...nodes,
-        ...slotsInAll([...predicates, ...paths.map(({ expr }) => expr)]),
+        ...slotsInAll([...predicates, ...inner, ...paths.map(({ expr }) => expr)]),
         ...actions,
       ];
     }
@@ -50,6 +52,12 @@ export function slotsFilled(step: StepBody): readonly Slot[] {
       return step.into ? [step.edge] : [step.edge, step.to];
     case 'shortest':
       return [step.edge, ...step.paths.map(({ slot }) => slot)];
+    case 'regularPath':
+      return [...new Set([step.edge, ...(step.into ? [] : [step.to]), ...outputsOf(step.pattern)])];
+    case 'loadCsv':
+      return [step.slot, step.line, step.file];
+    case 'inTransactions':
+      return step.status === undefined ? step.outputs : [...step.outputs, step.status];
     case 'hashJoin':
       return step.fills;
     case 'count':
@@ -82,6 +90,7 @@ function slotsReadDirectly(step: StepBody): readonly Slot[] {
     case 'expand':
     case 'degree':
     case 'varExpand':
+    case 'regularPath':
     case 'shortest': {
       const anchor = step.kind === 'expand' && step.closedBy ? [step.closedBy.from] : [];
       const paths = step.kind === 'shortest' ? slotsInAll(step.paths.map(({ expr }) => expr)) : [];
@@ -105,6 +114,8 @@ function slotsReadDirectly(step: StepBody): readonly Slot[] {
       return step.creations.flatMap(endsOf);
     case 'merge':
       return step.creations.flatMap((creation) => [creation.slot, ...endsOf(creation)]);
+    case 'inTransactions':
+      return step.imports;
     case 'delete':
       return step.targets;
     case 'produce':

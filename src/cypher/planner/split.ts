@@ -18,6 +18,7 @@ const ROW_BY_ROW = new Set<PlanStep['kind']>([
   'filter',
   'nodes',
   'project',
+  'regularPath',
   'shortest',
   'unwind',
   'varExpand',

@@ -1,5 +1,7 @@
+import type { Task } from '../../base/task.js';
 import type { Value, ValueList } from '../../values/value.js';
 import type { Environment } from '../functions/builtin.js';
+import type { BatchHost } from '../host.js';
 
 /** Each type also admits null. An integer is converted where a float is wanted. */
 export type ProcedureType =
@@ -22,11 +24,22 @@ export interface ProcedureField {
   readonly fallback?: Value;
 }
 
+export interface ProcedureEnvironment extends Environment {
+  readonly batchHost: BatchHost;
+  /** Pauses the run until a promise has settled. */
+  wait<Result>(promise: Promise<Result>): Task<Result>;
+}
+
 export interface Procedure {
   readonly name: string;
+  /** With `write` its graph is a `Transaction`. With `batches` it writes through the `BatchHost`. */
+  readonly mode?: 'write' | 'batches';
   readonly parameters: readonly ProcedureField[];
   /** If a procedure has no outputs, a call passes each input row on once. */
   readonly outputs: readonly ProcedureField[];
   /** Gives rows in the order of `outputs`, and undefined wherever it may be paused. */
-  readonly call: (args: ValueList, environment: Environment) => Iterable<ValueList | undefined>;
+  readonly call: (
+    args: ValueList,
+    environment: ProcedureEnvironment,
+  ) => Iterable<ValueList | undefined>;
 }

@@ -57,7 +57,7 @@ export class Output implements Stage {
   /** Whether to yield, because the batch is full or the time slice is over. */
   due(): boolean {
     const isFull = this.positions.length >= this.size.rows || this.made.bytes >= BATCH_BYTES;
-    return isFull || this.context.pacer.due();
+    return isFull || this.context.pacer.due() || this.context.awaited !== undefined;
   }
 
   *push(input: Batch, context: Context): Series<Batch> {

@@ -1,5 +1,7 @@
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
+import { ASPECT } from '../functions/builtin.js';
+import { readsOf } from '../planner/barriers.js';
 import type { Plan, PlanStep } from '../planner/plan.js';
 import type { BoundExpression, Slot, Subquery } from '../semantics/bound-query.js';
 import { aggregate, distinct } from './aggregate.js';
@@ -7,13 +9,16 @@ import { Creator, Updater } from './changes.js';
 import type { Compiler, Evaluator, Kernel } from './evaluator.js';
 import { ExpressionCompiler } from './expressions/compiler.js';
 import { filter } from './filter.js';
+import { deferred, inTransactions } from './in-transactions.js';
 import { kernelOf } from './kernels/compiler.js';
 import { Liveness } from './liveness.js';
+import { loadCsv } from './load-csv.js';
 import { degree } from './matching/degree.js';
 import { expand } from './matching/expand.js';
 import { findEdges } from './matching/find-edges.js';
 import { findNodes, storedCount } from './matching/find-nodes.js';
 import { hashJoin } from './matching/hash-join.js';
+import { regularPath } from './matching/regular-path.js';
 import { shortest } from './matching/shortest.js';
 import { varExpand } from './matching/var-expand.js';
 import { apply, callProcedure, union } from './nested.js';
@@ -28,8 +33,14 @@ import { forEachRow, merge, remove } from './writes.js';
 export function* compile(plan: Plan, pacer: Pacer): Task<Pipeline> {
   const compiler = new PlanCompiler(plan, plan.steps, undefined, { sites: 0 });
   const pipeline = [];
+  let followsBatches = false;
   for (const step of plan.steps) {
-    pipeline.push({ step, operator: compiler.operator(step) });
+    const operator = compiler.operator(step);
+    const findsNodes = followsBatches && (readsOf(step) & ASPECT.nodes) !== 0;
+    pipeline.push({ step, operator: followsBatches ? deferred(operator, findsNodes) : operator });
+    followsBatches ||=
+      step.kind === 'inTransactions' ||
+      (step.kind === 'procedure' && step.procedure.mode === 'batches');
     if (pacer.due()) yield;
   }
   return pipeline;
@@ -85,6 +96,8 @@ class PlanCompiler implements Compiler {
         return findEdges(step, this);
       case 'shortest':
         return shortest(step, this);
+      case 'regularPath':
+        return regularPath(step, this);
       case 'hashJoin':
         return hashJoin(step, this);
       case 'count':
@@ -99,6 +112,10 @@ class PlanCompiler implements Compiler {
         return partialSort(step, this);
       case 'unwind':
         return unwind(step, this);
+      case 'loadCsv':
+        return loadCsv(step, this);
+      case 'inTransactions':
+        return inTransactions(step, this);
       case 'filter':
         return filter(step, this);
       case 'project':
@@ -116,7 +133,7 @@ class PlanCompiler implements Compiler {
       case 'create':
         return forEachRow(step, this, new Creator(step.creations, 'CREATE', this));
       case 'update':
-        return forEachRow(step, this, new Updater(step.updates, this));
+        return forEachRow(step, this, new Updater([step.updates], this));
       case 'merge':
         return merge(step, this);
       case 'delete':

@@ -1,10 +1,13 @@
+import { GraphDbError } from '../../base/errors.js';
 import type { Pacer } from '../../base/pacer.js';
+import type { Task } from '../../base/task.js';
 import type { ColumnSource } from '../../storage/cells/cell.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import type { Value, ValueMap } from '../../values/value.js';
-import type { Environment } from '../functions/builtin.js';
+import type { BatchHost, CsvReader } from '../host.js';
 import type { Profile } from '../planner/describe.js';
 import type { Plan } from '../planner/plan.js';
+import type { ProcedureEnvironment } from '../procedures/procedure.js';
 import type { BoundExpression } from '../semantics/bound-query.js';
 import type { Source } from '../syntax/source.js';
 import type { Memory } from './memory.js';
@@ -13,8 +16,14 @@ import type { SplitRole } from './parts.js';
 /** A place for each slot of the statement. It holds only the slots that have been loaded from a batch. */
 export type Row = Value[];
 
+/** What only some statements need of the program that runs them. */
+export interface Services {
+  readonly readCsv?: CsvReader | undefined;
+  readonly batches?: BatchHost | undefined;
+}
+
 /** All that differs between two runs of one plan. */
-export class Context implements Environment {
+export class Context implements ProcedureEnvironment {
   readonly nowMs: number;
   /** Set by the scan that has kept to this run's part. */
   isScanSplit = false;
@@ -22,18 +31,22 @@ export class Context implements Environment {
   readonly row: Row;
   /** The tentative predicates that have raised an error for some row. */
   failedEarly: Set<BoundExpression> | undefined = undefined;
+  /** What a step is waiting for. The run goes on only when this has settled. */
+  awaited: Promise<unknown> | undefined = undefined;
   private kept: Map<object, unknown> | undefined = undefined;
   private rowsSeen: number[] | undefined = undefined;
 
   constructor(
     readonly plan: Plan,
     readonly source: Source,
-    readonly graph: GraphReader,
+    /** This changes only after batches have been committed, to a snapshot that has them. */
+    public graph: GraphReader,
     readonly params: ValueMap,
     readonly pacer: Pacer,
     readonly memory: Memory,
     readonly profile: Profile | undefined,
     readonly role?: SplitRole,
+    readonly services?: Services,
   ) {
     this.nowMs = role?.nowMs ?? Date.now();
     this.row = this.newRow();
@@ -42,6 +55,24 @@ export class Context implements Environment {
   /** Present if the graph cannot change during the run, and its reads need not be recorded. */
   get columns(): ColumnSource | undefined {
     return this.graph.cells.columns;
+  }
+
+  get batchHost(): BatchHost {
+    if (this.services?.batches) return this.services.batches;
+    throw new GraphDbError(
+      'Internal',
+      'A statement that commits in batches was run as one transaction.',
+    );
+  }
+
+  *wait<Result>(promise: Promise<Result>): Task<Result> {
+    let outcome: PromiseSettledResult<Result> | undefined;
+    this.awaited = Promise.allSettled([promise]).then(([settled]) => {
+      [outcome, this.awaited] = [settled, undefined];
+    });
+    while (!outcome) yield;
+    if (outcome.status === 'rejected') throw outcome.reason;
+    return outcome.value;
   }
 
   newRow(): Row {

@@ -125,6 +125,8 @@ export function callProcedure(step: StepOf<'procedure'>, compiler: Compiler): Op
       }
       if (out.due()) yield;
     }
+    // A barrier has ended the steps before such a procedure, so only later ones see the change.
+    if (procedure.mode === 'batches') context.graph = context.batchHost.newestGraph();
     if (outputs.length === 0) out.add(row);
   });
 }

@@ -150,7 +150,7 @@ export function* runPipeline(pipeline: Pipeline, seed: Batch, context: Context):
       if (batch && next)
         frames.push({ position: position + 1, batches: next.push(batch, context) });
       else if (batch) yield batch;
-      if (pacer.due(1 + (batch ? ROW_WORK * batch.size : 0))) yield;
+      if (pacer.due(1 + (batch ? ROW_WORK * batch.size : 0)) || context.awaited) yield;
     }
   } finally {
     for (const stage of stages) stage.close?.();

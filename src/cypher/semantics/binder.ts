@@ -12,12 +12,15 @@
  */
 import { quote } from '../../base/errors.js';
 import type { Task } from '../../base/task.js';
+import { STRING } from '../functions/builtin.js';
 import type { Clause, ClauseOf, SubqueryResult, Union } from '../syntax/ast.js';
+import { bindBatches, checkBatches } from './batch-binder.js';
+import { commitsInBatches, firstWrite, isUpdate } from './effects.js';
 import { ExpressionBinder } from './expression-binder.js';
 import type { BoundClause, BoundClauseBody, BoundQuery, Slot, Subquery } from './bound-query.js';
 import { ProcedureBinder } from './procedure-binder.js';
 import { ProjectionBinder } from './projection-binder.js';
-import { Scope, type Bindings, type Variable } from './scope.js';
+import { CSV_SLOTS, Scope, type Bindings, type Variable } from './scope.js';
 import { WriteBinder } from './write-binder.js';
 
 /** Clauses once they are bound, with what they return. */
@@ -38,22 +41,18 @@ interface ClauseContext {
 /** Checks a statement and resolves its names. The result holds for any graph. */
 export function* bind(query: Union, bindings: Bindings): Task<BoundQuery> {
   const context: ClauseContext = { place: 'statement', firstScope: () => new Scope() };
+  checkBatches(query, bindings);
   const { clauses, columns = [] } = yield* new Binder(bindings).union(query, context);
-  const { parameters, slotNames, uses } = bindings;
+  const { parameters, slotNames, uses, procedures, loadsCsv } = bindings;
   const useCounts = new Map<Slot, number>();
   for (const slot of uses) useCounts.set(slot, (useCounts.get(slot) ?? 0) + 1);
   const named = Array.from(columns, ([name, { slot }]) => ({ name, slot }));
-  return { clauses, columns: named, parameters, slotNames, useCounts, writes: !!firstWrite(query) };
-}
-
-function isUpdate({ kind }: Clause): boolean {
-  return ['create', 'merge', 'update', 'delete', 'foreach'].includes(kind);
-}
-
-function firstWrite({ branches }: Union): Clause | undefined {
-  return branches
-    .flat()
-    .find((clause) => isUpdate(clause) || (clause.kind === 'subquery' && firstWrite(clause.query)));
+  const batched = query.branches[0]!.filter((clause) => commitsInBatches(procedures, clause));
+  const batches = (['subquery', 'procedure'] as const).find((kind) =>
+    batched.some((each) => each.kind === kind),
+  );
+  const writes = firstWrite(query, procedures) !== undefined;
+  return { clauses, columns: named, parameters, slotNames, useCounts, writes, batches, loadsCsv };
 }
 
 class Binder {
@@ -167,13 +166,22 @@ class Binder {
         const list = yield* expressions.bind(clause.list, scope);
         return [{ kind: 'unwind', list, slot: bindings.declare(clause.variable, 'Any', scope) }];
       }
+      case 'loadCsv': {
+        const location = yield* expressions.typed(clause.location, STRING, scope);
+        const slot = bindings.declare(clause.variable, clause.withHeaders ? 'Map' : 'List', scope);
+        const [line, file] = Array.from(CSV_SLOTS.values(), (name) => bindings.newSlot(name));
+        bindings.loadsCsv = true;
+        return [{ ...clause, location, slot, line: line!, file: file! }];
+      }
       case 'procedure':
         return optionally(
           clause,
           yield* new ProcedureBinder(bindings, expressions, clause, standsAlone).bind(scope),
         );
       case 'subquery':
-        return [yield* this.call(clause, scope)];
+        return [
+          yield* clause.transactions ? this.batches(clause, scope) : this.call(clause, scope),
+        ];
       case 'foreach':
         return [yield* this.foreach(clause, scope)];
       case 'finish':
@@ -206,6 +214,16 @@ class Binder {
     return { kind: 'apply', mode: clause.optional ? 'optional' : 'rows', clauses };
   }
 
+  /** The subquery is bound here only for its errors and its columns. Each batch runs it anew. */
+  private *batches(clause: ClauseOf<'subquery'>, scope: Scope): Task<BoundClauseBody> {
+    const slotsOf = (): [string, Slot][] =>
+      Array.from(scope.variables, ([name, { slot }]) => [name, slot]);
+    const visible = new Map(slotsOf());
+    yield* this.call(clause, scope);
+    const outputs = new Map(slotsOf().filter(([name]) => !visible.has(name)));
+    return yield* bindBatches(clause, visible, outputs, scope, this.bindings, this.expressions);
+  }
+
   /** Each item goes through all the clauses before the next begins. */
   private *foreach(clause: ClauseOf<'foreach'>, outer: Scope): Task<BoundClauseBody> {
     const { variable, start } = clause;
@@ -233,7 +251,7 @@ class Binder {
     outer: Scope,
   ): Task<Pick<Subquery, 'clauses' | 'column'>> {
     const word = result.toUpperCase();
-    const write = firstWrite(query);
+    const write = firstWrite(query, this.bindings.procedures);
     if (write) throw this.bindings.error(`${word} { } cannot write.`, write);
     const { clauses, columns } = yield* this.union(query, {
       place: 'expression',
@@ -258,6 +276,7 @@ function optionally(
 
 /** Whether a query may end with this clause in place of a RETURN. */
 function mayEnd(clause: Clause, bound: BoundClause | undefined): boolean {
+  if (bound?.kind === 'inTransactions') return bound.outputs.length === 0;
   if (clause.kind === 'subquery') return bound?.kind === 'apply' && bound.mode === 'effects';
   if (clause.kind === 'procedure') return clause.yields === undefined;
   return clause.kind === 'finish' || isUpdate(clause);

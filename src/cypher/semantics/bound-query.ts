@@ -13,6 +13,9 @@ import type {
   Branch,
   Direction,
   Hops,
+  InTransactions,
+  Labels,
+  Selector,
   Quantifier,
   Shortest,
   SubqueryResult,
@@ -30,6 +33,9 @@ export interface BoundQuery {
   /** How often each slot is used. */
   readonly useCounts: ReadonlyMap<Slot, number>;
   readonly writes: boolean;
+  /** What commits in batches, if anything does. The rest of such a statement only reads. */
+  readonly batches: 'subquery' | 'procedure' | undefined;
+  readonly loadsCsv: boolean;
 }
 
 export interface Column {
@@ -63,6 +69,27 @@ export type RowAction =
       args: readonly BoundExpression[];
       outputs: readonly (Slot | undefined)[];
     }
+  /** `line` and `file` get what `linenumber()` and `file()` give. */
+  | {
+      kind: 'loadCsv';
+      location: BoundExpression;
+      withHeaders: boolean;
+      delimiter: string;
+      slot: Slot;
+      line: Slot;
+      file: Slot;
+    }
+  /** `batch-statement.ts` says what `statement` takes and gives. */
+  | {
+      kind: 'inTransactions';
+      statement: string;
+      imports: readonly Slot[];
+      parameters: readonly string[];
+      outputs: readonly Slot[];
+      size: BoundExpression;
+      onError: InTransactions['onError'];
+      status: Slot | undefined;
+    }
   | { kind: 'filter'; predicates: readonly BoundExpression[] }
   | { kind: 'project'; assignments: readonly Assignment[] }
   /** Gives the first row of each group, with the results filled in. */
@@ -93,16 +120,23 @@ export interface Window {
 
 export interface MergeActions {
   readonly creations: readonly Creation[];
-  readonly onCreate: readonly Update<BoundExpression>[];
-  readonly onMatch: readonly Update<BoundExpression>[];
+  /** Each has the items of one SET after another. */
+  readonly onCreate: readonly (readonly Update<BoundExpression>[])[];
+  readonly onMatch: readonly (readonly Update<BoundExpression>[])[];
 }
 
 /** A node, edge or path to create and put in a slot. It may use those created before it. */
 export type Creation = { readonly slot: Slot; readonly start: number } & (
-  | { kind: 'node'; labels: readonly string[]; properties: BoundExpression | undefined }
-  | { kind: 'edge'; from: Slot; to: Slot; type: string; properties: BoundExpression | undefined }
+  | ({ kind: 'node' } & NewContents)
+  | ({ kind: 'edge'; from: Slot; to: Slot } & NewContents)
   | { kind: 'path'; expr: BoundExpression }
 );
+
+interface NewContents {
+  /** Those of an edge must come to one type. */
+  readonly labels: Labels<BoundExpression>;
+  readonly properties: BoundExpression | undefined;
+}
 
 export function projecting(assignments: readonly Assignment[]): RowAction[] {
   return assignments.length > 0 ? [{ kind: 'project', assignments }] : [];
@@ -198,7 +232,36 @@ export interface MatchEdge {
   readonly shortest: Shortest | undefined;
   /** Edges with the same number here come from one clause, and so must all be different. */
   readonly group: number;
+  /** If present, the slot gets a trail that fits this, and the fields above only bound that trail. */
+  readonly regular?: RegularPath;
 }
+
+/**
+ * A quantified path pattern, or a pattern with a selector. `graph/algorithms/regular` explains the
+ * words. `parts[i]` leads from `joints[i]` to `joints[i + 1]`.
+ */
+export interface RegularPath {
+  readonly joints: readonly Slot[];
+  readonly parts: readonly PathPart[];
+  /** What a match must meet before the selector sees it. These may read `path`. */
+  readonly predicates: readonly BoundExpression[];
+  readonly path: Assignment | undefined;
+  readonly selector: Selector | undefined;
+}
+
+export interface PathPart {
+  /** False for a plain relationship, whose variable is no list. */
+  readonly isRepeated: boolean;
+  readonly iterations: Hops;
+  /** `links[i]` joins `nodes[i]` and `nodes[i + 1]`. Their slots hold one iteration at a time. */
+  readonly nodes: readonly Slot[];
+  readonly links: readonly PathLink[];
+  readonly predicates: readonly BoundExpression[];
+  /** Each group variable's `list` gets the value that `item` has in each iteration. */
+  readonly groups: readonly { readonly item: Slot; readonly list: Slot }[];
+}
+
+export type PathLink = Pick<MatchEdge, 'slot' | 'direction' | 'types'>;
 
 export function makeExpr(
   body: ExprBody,

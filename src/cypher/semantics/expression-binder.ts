@@ -4,6 +4,7 @@ import type { Value } from '../../values/value.js';
 import { AGGREGATES, FUNCTION_NAMES, FUNCTIONS } from '../functions/catalog.js';
 import { admits, BOOLEAN, ENTITY, HAS_PROPERTIES, KEYED, mismatch } from '../functions/builtin.js';
 import type { Builtin, Parameter } from '../functions/builtin.js';
+import { LABEL_NAMES } from '../functions/labels.js';
 import {
   comparisonChain,
   FOLDS,
@@ -12,21 +13,23 @@ import {
   OPERATORS,
   zip,
 } from '../functions/operators.js';
+import { normalFormTest, typeTest } from '../functions/type-tests.js';
 import { suggestion } from '../suggestion.js';
-import type { Branch, Expression, ExpressionOf } from '../syntax/ast.js';
+import type { Expression, ExpressionOf, LabelTest } from '../syntax/ast.js';
 import { bounded } from '../value-size.js';
 import { apply, constant, makeExpr, type BoundExpression, type Origin } from './bound-query.js';
+import { bindCase } from './case-binder.js';
 import { isSimpleKey } from './grouping.js';
 import { labelPredicate } from './label-predicates.js';
 import { LoopBinder, type SubqueryBinder } from './loop-binder.js';
 import { projectMap } from './map-projection.js';
 import { PatternBinder } from './pattern-binder.js';
-import type { Bindings, Scope } from './scope.js';
+import { CSV_SLOTS, type Bindings, type Scope } from './scope.js';
 
-/** Resolves the names in expressions, and rejects the type errors that are certain. */
 /** These names are not keywords, so a variable may hide them. */
 const SPECIAL_FLOATS = new Map(Object.entries({ NaN, Infinity, Inf: Infinity }));
 
+/** Resolves the names in expressions, and rejects the type errors that are certain. */
 export class ExpressionBinder {
   readonly patterns: PatternBinder;
   private readonly loops: LoopBinder;
@@ -72,10 +75,19 @@ export class ExpressionBinder {
         return apply(projectMap(expression.keys, expression.star), [subject, ...values], origin);
       }
       case 'hasLabels':
-        return labelPredicate(
+        return yield* this.hasLabels(
           yield* this.typed(expression.subject, ENTITY, scope),
           expression.test,
+          scope,
         );
+      case 'hasType':
+      case 'isNormalized': {
+        const test =
+          expression.kind === 'hasType'
+            ? typeTest(expression.type, expression.negated)
+            : normalFormTest(expression.form, expression.negated);
+        return apply(test, [yield* this.bind(expression.subject, scope)], origin);
+      }
       case 'operator':
         return yield* this.applied(OPERATORS[expression.operator], expression, scope);
       case 'chain':
@@ -88,7 +100,7 @@ export class ExpressionBinder {
       case 'call':
         return yield* this.call(expression, scope);
       case 'case':
-        return yield* this.case(expression, scope);
+        return yield* bindCase(expression, scope, bindings, this);
       case 'comprehension':
         return yield* this.loops.comprehension(expression, scope);
       case 'reduce':
@@ -116,6 +128,15 @@ export class ExpressionBinder {
   *typed(expression: Expression, expected: Parameter, scope: Scope): Task<BoundExpression> {
     if (expected === BOOLEAN) return yield* this.predicate(expression, scope);
     return this.bindings.checkType(yield* this.bind(expression, scope), expected);
+  }
+
+  hasLabels(subject: BoundExpression, test: LabelTest, scope: Scope): Task<BoundExpression> {
+    return labelPredicate(subject, test, (names) => this.labelNames(names, scope));
+  }
+
+  /** Binds what stands inside a `$(…)`. */
+  labelNames(names: Expression, scope: Scope): Task<BoundExpression> {
+    return this.typed(names, LABEL_NAMES, scope);
   }
 
   /** The arguments of a call, with those that were left out filled in. */
@@ -224,6 +245,12 @@ export class ExpressionBinder {
       const operands = yield* this.bindAll(args, scope);
       return makeExpr({ kind: 'fold', fold: FOLDS.coalesce, operands }, 'Any', origin);
     }
+    if (CSV_SLOTS.has(name)) {
+      yield* this.arguments(call, [], scope);
+      const slot = bindings.csvSlot(CSV_SLOTS.get(name)!);
+      if (slot === undefined) return constant(null, origin);
+      return { ...bindings.reference({ slot, type: 'Any' }, call.start), ...origin };
+    }
     const builtin = FUNCTIONS.get(name);
     if (builtin) {
       if (builtin.volatile) bindings.volatileCalls++;
@@ -243,23 +270,5 @@ export class ExpressionBinder {
     }
     const property = yield* this.bind(subject, scope);
     return apply(OPERATORS['IS NOT NULL'], [property], this.bindings.originOf(call));
-  }
-
-  private *case(expression: ExpressionOf<'case'>, scope: Scope): Task<BoundExpression> {
-    const origin = this.bindings.originOf(expression);
-    const subject = expression.subject && (yield* this.bind(expression.subject, scope));
-    const branches: Branch<BoundExpression>[] = [];
-    for (const { whens, then } of expression.branches) {
-      branches.push({
-        whens: yield* mapEach(whens, (when) =>
-          subject ? this.bind(when, scope) : this.predicate(when, scope),
-        ),
-        then: yield* this.bind(then, scope),
-      });
-    }
-    const otherwise = expression.otherwise
-      ? yield* this.bind(expression.otherwise, scope)
-      : constant(null, origin);
-    return makeExpr({ kind: 'case', subject, branches, otherwise }, 'Any', origin);
   }
 }

@@ -2,7 +2,7 @@ import { quote } from '../../base/errors.js';
 import type { Task } from '../../base/task.js';
 import { compareStrings } from '../../values/compare.js';
 import { AGGREGATES } from '../functions/catalog.js';
-import { sameSyntax } from '../syntax/ast.js';
+import { sameSyntax, subexpressions } from '../syntax/ast.js';
 import type { Expression, ExpressionOf, Projection, ProjectionItem } from '../syntax/ast.js';
 import type { ExpressionBinder } from './expression-binder.js';
 import { conjuncts, isVolatile, projecting, type SortKey } from './bound-query.js';
@@ -30,6 +30,8 @@ export class ProjectionBinder {
   private readonly items: Item[] = [];
   private readonly calls: { syntax: Expression; call: AggregateCall }[] = [];
   private readonly projected = new Map<Item, Variable>();
+  /** The map projections that have taken the name of their subject. */
+  private readonly namedMaps = new Map<string, ExpressionOf<'mapProjection'>>();
 
   constructor(
     private readonly bindings: Bindings,
@@ -68,9 +70,10 @@ export class ProjectionBinder {
       const expression: Expression = { kind: 'variable', name, start, end };
       this.items.push({ name, expression, aggregates: false });
     }
+    const taken = new Set([...names, ...items.map(givenName)]);
     for (const item of items) {
       const { expression } = item;
-      const name = this.nameOf(item, clause);
+      const name = this.nameOf(item, clause, taken);
       if (names.has(name)) {
         throw this.bindings.error(
           `Two columns are named ${quote(name)}.`,
@@ -83,9 +86,21 @@ export class ProjectionBinder {
     }
   }
 
-  private nameOf({ expression, alias }: ProjectionItem, clause: 'with' | 'return'): string {
-    if (alias) return alias.name;
-    if (expression.kind === 'variable') return expression.name;
+  /** `n {.k}` is named `n`, unless that name is `taken`, to which this adds it. */
+  private nameOf(
+    item: ProjectionItem,
+    clause: 'with' | 'return',
+    taken: Set<string | undefined>,
+  ): string {
+    const { expression } = item;
+    const given = givenName(item);
+    if (given !== undefined) return given;
+    const subject = expression.kind === 'mapProjection' ? expression.subject : undefined;
+    if (subject?.kind === 'variable' && !taken.has(subject.name)) {
+      taken.add(subject.name);
+      this.namedMaps.set(subject.name, expression as ExpressionOf<'mapProjection'>);
+      return subject.name;
+    }
     if (clause === 'return') return this.bindings.source.slice(expression);
     throw this.bindings.error('An expression in WITH needs a name. Add AS.', expression);
   }
@@ -142,7 +157,7 @@ export class ProjectionBinder {
       let slot = this.repeatedItem(expression)?.slot;
       if (slot === undefined) {
         yield* this.checkVisible(expression);
-        const expr = yield* this.expressions.bind(expression, visible);
+        const expr = yield* this.expressions.bind(expression, this.sortScope(expression, visible));
         slot = this.bindings.slotFor(expr, expr.text, assignments);
       }
       keys.push({ slot, descending });
@@ -152,6 +167,24 @@ export class ProjectionBinder {
     const limit = yield* this.rowCount(this.projection.limit);
     if (keys.length > 0) this.actions.push({ kind: 'sort', keys, skip, limit });
     else if (skip ?? limit) this.actions.push({ kind: 'slice', skip, limit });
+  }
+
+  /**
+   * After `RETURN n {.name}`, the key `n.name` means the map. A key that reads none of the map's
+   * entries, such as `n.age`, would only find null there, so it goes on meaning the node.
+   */
+  private sortScope(key: Expression, visible: Scope): Scope {
+    const scope = new Scope(visible, visible.aggregator);
+    for (const [name, map] of this.namedMaps) {
+      const isEntry = (part: Expression): boolean =>
+        part.kind === 'property' &&
+        sameSyntax(part.subject, map.subject) &&
+        map.keys.includes(part.key);
+      const readsEntry = (part: Expression): boolean =>
+        isEntry(part) || subexpressions(part).some(readsEntry);
+      if (!readsEntry(key)) scope.variables.set(name, this.input.find(name)!);
+    }
+    return scope;
   }
 
   /**
@@ -216,4 +249,9 @@ export class ProjectionBinder {
   private keyExpressions(): Expression[] {
     return this.items.filter((item) => !item.aggregates).map((item) => item.expression);
   }
+}
+
+/** The name that the user has given an item, with AS or by projecting a variable. */
+function givenName({ expression, alias }: ProjectionItem): string | undefined {
+  return alias?.name ?? (expression.kind === 'variable' ? expression.name : undefined);
 }

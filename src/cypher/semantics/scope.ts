@@ -17,6 +17,12 @@ export interface Variable {
 /** Binds a call of an aggregate function to the slot that will hold its result. */
 export type Aggregator = (call: ExpressionOf<'call'>) => Task<BoundExpression>;
 
+/** The functions that tell where LOAD CSV is, each with the name of the slot that it reads. */
+export const CSV_SLOTS = new Map([
+  ['linenumber', ' linenumber'],
+  ['file', ' file'],
+]);
+
 /** The variables that one place in a statement can see. */
 export class Scope {
   readonly variables = new Map<string, Variable>();
@@ -48,6 +54,7 @@ export class Bindings {
   /** Each use of a slot, and each call of a volatile function, in the order that they were bound. */
   readonly uses: Slot[] = [];
   volatileCalls = 0;
+  loadsCsv = false;
 
   constructor(
     readonly source: Source,
@@ -59,14 +66,23 @@ export class Bindings {
     return this.slotNames.push(name) - 1;
   }
 
+  /** One of the `CSV_SLOTS` of the latest LOAD CSV. */
+  csvSlot(name: string): Slot | undefined {
+    const slot = this.slotNames.lastIndexOf(name);
+    return slot < 0 ? undefined : slot;
+  }
+
   /** Gives a slot to a new variable, or to a part of a pattern that has none. */
   declare(variable: Name | undefined, type: StaticType, scope: Scope): Slot {
-    if (variable && scope.find(variable.name)) {
-      throw this.error(`The variable ${quote(variable.name)} is already defined.`, variable);
-    }
+    if (variable) this.checkUndefined(variable, scope);
     const slot = this.newSlot(variable?.name);
     if (variable) scope.variables.set(variable.name, { slot, type });
     return slot;
+  }
+
+  checkUndefined(variable: Name, scope: Scope): void {
+    if (!scope.find(variable.name)) return;
+    throw this.error(`The variable ${quote(variable.name)} is already defined.`, variable);
   }
 
   /** Gives a slot for an expression's value: a variable's own, or a new one with an assignment. */

@@ -25,8 +25,8 @@ export class WriteBinder {
         return [{ kind: 'create', creations: yield* patterns.create(clause.patterns, scope) }];
       case 'merge': {
         const { match, creations } = yield* patterns.merge(clause.pattern, scope);
-        const onCreate = yield* this.updates(clause.onCreate, scope);
-        const onMatch = yield* this.updates(clause.onMatch, scope);
+        const onCreate = yield* mapEach(clause.onCreate, (set) => this.updates(set, scope));
+        const onMatch = yield* mapEach(clause.onMatch, (set) => this.updates(set, scope));
         return [{ kind: 'merge', match, creations, onCreate, onMatch }];
       }
       case 'update':
@@ -45,8 +45,10 @@ export class WriteBinder {
     const expected = update.kind === 'labels' ? NODE : ENTITY;
     const target = yield* expressions.typed(update.target, expected, scope);
     switch (update.kind) {
-      case 'labels':
-        return { ...update, target };
+      case 'labels': {
+        const labels = yield* expressions.patterns.creations.labels(update.labels, scope);
+        return { ...update, target, labels };
+      }
       case 'property':
         return { ...update, target, value: yield* expressions.bind(update.value, scope) };
       case 'entry': {

@@ -1,5 +1,6 @@
 /** A statement as it was written. Names are not yet resolved. */
 import type { IndexCoverage } from '../../graph/indexes.js';
+import type { CypherType } from '../../values/cypher-type.js';
 import type { Value } from '../../values/value.js';
 import type { Span } from './source.js';
 
@@ -38,16 +39,29 @@ export type ClauseOf<Kind> = Extract<Clause, { kind: Kind }>;
 export type ClauseBody =
   | { kind: 'match'; optional: boolean; patterns: Pattern[]; where: Expression | undefined }
   | { kind: 'unwind'; list: Expression; variable: Name }
+  | {
+      kind: 'loadCsv';
+      location: Expression;
+      variable: Name;
+      withHeaders: boolean;
+      delimiter: string;
+    }
   | { kind: 'with'; projection: Projection; where: Expression | undefined }
   | { kind: 'return'; projection: Projection }
   | { kind: 'finish' }
   | { kind: 'create'; patterns: Pattern[] }
-  | { kind: 'merge'; pattern: Pattern; onCreate: Update[]; onMatch: Update[] }
+  | { kind: 'merge'; pattern: Pattern; onCreate: Update[][]; onMatch: Update[][] }
   | { kind: 'update'; updates: Update[] }
   | { kind: 'delete'; detach: boolean; targets: Expression[] }
   | { kind: 'foreach'; variable: Name; list: Expression; clauses: Clause[] }
   /** Without `imports`, a WITH that begins the subquery names the variables that it takes. */
-  | { kind: 'subquery'; optional: boolean; imports: Name[] | '*' | undefined; query: Union }
+  | {
+      kind: 'subquery';
+      optional: boolean;
+      imports: Name[] | '*' | undefined;
+      query: Union;
+      transactions: InTransactions | undefined;
+    }
   | {
       kind: 'procedure';
       optional: boolean;
@@ -59,6 +73,15 @@ export type ClauseBody =
       yields: Yielded[] | '*' | undefined;
       where: Expression | undefined;
     };
+
+export interface InTransactions {
+  /** The subquery, with its braces. */
+  readonly body: Span;
+  /** The number of rows in a batch. */
+  readonly size: Expression | undefined;
+  readonly onError: 'continue' | 'break' | 'fail';
+  readonly status: Name | undefined;
+}
 
 export interface Yielded {
   readonly output: Name;
@@ -94,14 +117,44 @@ export type Update<Operand = Expression> =
   /** `n[key] = value`. */
   | { kind: 'entry'; target: Operand; key: Operand; value: Operand }
   | { kind: 'properties'; target: Operand; replace: boolean; value: Operand }
-  | { kind: 'labels'; target: Operand; add: boolean; labels: readonly string[] };
+  | { kind: 'labels'; target: Operand; add: boolean; labels: Labels<Operand> };
+
+/** The labels that a write gives or takes: those in its text, and what stands in each `$(…)`. */
+export interface Labels<Operand> {
+  readonly named: readonly string[];
+  readonly dynamic: readonly Operand[];
+}
+
+/** Gives undefined if the test does not simply list labels. */
+export function labelsToWrite(test: LabelTest | undefined): Labels<Expression> | undefined {
+  const named = new Set<string>();
+  const dynamic: Expression[] = [];
+  for (const part of test?.kind === 'AND' ? test.operands : present([test])) {
+    if (part.kind === 'name') named.add(part.name);
+    else if (part.kind === 'dynamic' && part.quantifier === 'all') dynamic.push(part.names);
+    else return undefined;
+  }
+  return { named: [...named], dynamic };
+}
 
 /** `edges[i]` joins `nodes[i]` and `nodes[i + 1]`. */
-export interface Pattern extends Span {
-  readonly variable: Name | undefined;
-  readonly shortest: Shortest | undefined;
+export interface Chain {
   readonly nodes: readonly ElementPattern[];
   readonly edges: readonly EdgePattern[];
+}
+
+export interface Pattern extends Span, Chain {
+  readonly variable: Name | undefined;
+  readonly shortest: Shortest | undefined;
+  readonly selector: Selector | undefined;
+  /** What `(variable = … WHERE …)` around the whole chain adds. It applies before the selector. */
+  readonly parenthesised: Pick<ElementPattern, 'variable' | 'where'> | undefined;
+}
+
+/** Keeps the `count` shortest matches for each pair of ends, or all of the `count` least lengths. */
+export interface Selector {
+  readonly count: number;
+  readonly byLength: boolean;
 }
 
 /** Which of the shortest paths between two nodes. */
@@ -120,11 +173,15 @@ export interface EdgePattern extends ElementPattern {
   readonly direction: Direction;
   /** Present if the pattern has a variable length. */
   readonly hops: Hops | undefined;
+  /** A quantified path pattern stands where an edge would. `hops` then counts its iterations. */
+  readonly group?: Chain & Pick<ElementPattern, 'where'>;
 }
 
 export type LabelTest =
   | { readonly kind: 'name'; readonly name: string }
   | { readonly kind: 'any' }
+  /** `$all(names)` or `$any(names)`, whose expression gives a name or a list of them. */
+  | { readonly kind: 'dynamic'; readonly quantifier: 'all' | 'any'; readonly names: Expression }
   | { readonly kind: 'not'; readonly operand: LabelTest }
   | { readonly kind: Connective; readonly operands: readonly LabelTest[] };
 
@@ -166,6 +223,9 @@ export interface Branch<Operand = Expression> {
   readonly then: Operand;
 }
 
+/** What `WHEN > 1` leaves out before its operator. No user can write this name. */
+export const CASE_SUBJECT = '\ud801';
+
 export type Expression = Span & ExpressionBody;
 export type ExpressionOf<Kind> = Extract<Expression, { kind: Kind }>;
 
@@ -185,6 +245,8 @@ export type ExpressionBody =
     }
   | { kind: 'property'; subject: Expression; key: string }
   | { kind: 'hasLabels'; subject: Expression; test: LabelTest }
+  | { kind: 'hasType'; subject: Expression; type: CypherType; negated: boolean }
+  | { kind: 'isNormalized'; subject: Expression; form: string; negated: boolean }
   | { kind: 'operator'; operator: Operator; operands: Expression[] }
   | { kind: 'chain'; operators: ComparisonOperator[]; operands: Expression[] }
   | { kind: 'logical'; connective: Connective; operands: Expression[] }
@@ -193,6 +255,8 @@ export type ExpressionBody =
   | {
       kind: 'case';
       subject: Expression | undefined;
+      /** If so, each WHEN is a condition on the variable `CASE_SUBJECT`, and no value to compare. */
+      hasConditions: boolean;
       branches: Branch[];
       otherwise: Expression | undefined;
     }
@@ -236,8 +300,11 @@ export function subexpressions(expression: Expression): readonly Expression[] {
     case 'mapProjection':
       return [expression.subject, ...expression.values];
     case 'property':
-    case 'hasLabels':
+    case 'hasType':
+    case 'isNormalized':
       return [expression.subject];
+    case 'hasLabels':
+      return [expression.subject, ...expressionsIn(expression.test)];
     case 'operator':
     case 'chain':
     case 'logical':
@@ -258,6 +325,12 @@ export function subexpressions(expression: Expression): readonly Expression[] {
   }
 }
 
+function expressionsIn(test: LabelTest): Expression[] {
+  if (test.kind === 'dynamic') return [test.names];
+  if (test.kind === 'not') return expressionsIn(test.operand);
+  return 'operands' in test ? test.operands.flatMap(expressionsIn) : [];
+}
+
 function variablesIn(syntax: unknown): Expression[] {
   if (!isRecord(syntax) || syntax.kind === 'literal') return [];
   if (syntax.kind === 'variable') return [syntax as unknown as Expression];
@@ -265,6 +338,28 @@ function variablesIn(syntax: unknown): Expression[] {
     ? [{ kind: 'variable' as const, ...(syntax.variable as Name) }]
     : [];
   return [...named, ...Object.values(syntax).flatMap(variablesIn)];
+}
+
+/** The names that occur anywhere in a piece of syntax. */
+export function namesIn(
+  whole: Union,
+): Record<'variables' | 'parameters' | 'functions', Set<string>> {
+  const names = {
+    variables: new Set<string>(),
+    parameters: new Set<string>(),
+    functions: new Set<string>(),
+  };
+  const visit = (syntax: unknown): void => {
+    if (!isRecord(syntax) || syntax.kind === 'literal') return;
+    const { kind, name } = syntax;
+    if (typeof name === 'string' && (kind === undefined || kind === 'variable'))
+      names.variables.add(name);
+    if (kind === 'parameter') names.parameters.add(name as string);
+    if (kind === 'call') names.functions.add(name as string);
+    for (const part of Object.values(syntax)) visit(part);
+  };
+  visit(whole);
+  return names;
 }
 
 export function present<Item>(items: readonly (Item | undefined)[]): Item[] {

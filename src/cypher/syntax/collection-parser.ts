@@ -109,12 +109,16 @@ export class CollectionParser {
     return { ...(yield* this.source()), where: yield* this.expressions.after('WHERE') };
   }
 
-  /** `[x IN a]` is a comprehension, but `[x IN a, b]` is a list of two. */
+  /** `[x IN a]` is a comprehension, but `[x IN a, b]` is a list of two. Those of a WHEN do not count. */
   private hasComma(): boolean {
     const { tokens } = this;
     const closer = tokens.peek(-1).reach - 1;
+    let openCases = 0;
     for (let at = 0; at < closer; at += tokens.peek(at).reach + 1) {
-      if (tokens.at(',', at)) return true;
+      if (tokens.at(',', at) && openCases === 0) return true;
+      if (tokens.at('.', at - 1) || tokens.at(':', at - 1)) continue;
+      if (tokens.at('CASE', at)) openCases++;
+      else if (tokens.at('END', at) && openCases > 0) openCases--;
     }
     return false;
   }

@@ -3,22 +3,7 @@ import type { ConstraintKind } from '../../storage/graph/schema.js';
 import { listTypeOf, PROPERTY_TYPES } from '../../values/type-names.js';
 import { parseOptions, parseProperties } from './index-parser.js';
 import type { TokenCursor } from './token-cursor.js';
-
-/** Other names for types, which Neo4j also accepts. */
-const SYNONYMS = {
-  BOOL: 'BOOLEAN',
-  VARCHAR: 'STRING',
-  INT: 'INTEGER',
-  'SIGNED INTEGER': 'INTEGER',
-  'TIME WITHOUT TIME ZONE': 'LOCAL TIME',
-  'TIME WITH TIME ZONE': 'ZONED TIME',
-  'TIMESTAMP WITHOUT TIME ZONE': 'LOCAL DATETIME',
-  'TIMESTAMP WITH TIME ZONE': 'ZONED DATETIME',
-};
-const TYPE_NAMES = [
-  ...PROPERTY_TYPES.map((name) => [name, name] as const),
-  ...Object.entries(SYNONYMS),
-];
+import { acceptTypeSign, parseType } from './type-parser.js';
 
 /** The variables of `(from)-[variable:label]->(to)`, or of `(variable:label)`. */
 interface Subject {
@@ -82,12 +67,10 @@ function parseRequirement(tokens: TokenCursor, { variable, label, ends }: Subjec
 
   tokens.accept('IS');
   const isExistence = opening === 'EXISTS' || tokens.acceptAll('NOT', 'NULL');
-  if (isExistence || tokens.acceptAll(':', ':') || tokens.accept('TYPED')) {
+  if (isExistence || acceptTypeSign(tokens)) {
     if (properties.length !== 1) throw tokens.error('Such a constraint is on one property.', start);
     if (isExistence) return constraint(properties, { type: 'EXISTENCE', onEdges });
-    const allowed = new Set([parseType(tokens)]);
-    while (tokens.accept('|')) allowed.add(parseType(tokens));
-    return constraint(properties, { type: 'TYPE', onEdges, allowed: [...allowed].sort() });
+    return constraint(properties, { type: 'TYPE', onEdges, allowed: parseAllowedTypes(tokens) });
   }
   ['NODE', 'REL', 'RELATIONSHIP'].some((word) => tokens.accept(word));
   if (tokens.at('KEY')) throw tokens.unsupported('A key constraint');
@@ -110,14 +93,17 @@ function parseEnds(tokens: TokenCursor, ends: NonNullable<Subject['ends']>): Con
   return { type: 'ENDS', onEdges: true, ...labels };
 }
 
-/** Type = Name | ('LIST' | 'ARRAY') '<' Name ('NOT' 'NULL')? '>' */
-function parseType(tokens: TokenCursor): string {
-  const isList = tokens.acceptAll('LIST', '<') || tokens.acceptAll('ARRAY', '<');
-  const [, name] = TYPE_NAMES.find(([words]) => tokens.acceptAll(...words.split(' '))) ?? [];
-  if (name === undefined)
-    throw tokens.unexpected(`a type (${PROPERTY_TYPES.join(', ')} or LIST<…>)`);
-  const hasNoNull = tokens.acceptAll('NOT', 'NULL') || tokens.accept('!');
-  if (!isList && hasNoNull) throw tokens.error('NOT NULL is a constraint of its own: IS NOT NULL.');
-  if (isList) tokens.expect('>');
-  return isList ? listTypeOf(name, hasNoNull) : name;
+/** A constraint takes a union of property types, and of lists of one such type each. */
+function parseAllowedTypes(tokens: TokenCursor): string[] {
+  const { start } = tokens;
+  const names = parseType(tokens).map((member) => {
+    if (!member.nullable)
+      throw tokens.error('NOT NULL is a constraint of its own: IS NOT NULL.', start);
+    const [item, extra] = member.items ?? [member];
+    if (!item || extra || !PROPERTY_TYPES.includes(item.name)) {
+      throw tokens.error(`Expected a type (${PROPERTY_TYPES.join(', ')} or LIST<…>).`, start);
+    }
+    return member.items ? listTypeOf(item.name, !item.nullable) : item.name;
+  });
+  return [...new Set(names)].sort();
 }

@@ -1,7 +1,6 @@
 import type { Task } from '../../base/task.js';
 import { MAX_INTEGER, type Value } from '../../values/value.js';
 import type {
-  Branch,
   ComparisonOperator,
   Connective,
   Expression,
@@ -11,12 +10,15 @@ import type {
   SubqueryResult,
   Union,
 } from './ast.js';
+import { parseCase } from './case-parser.js';
 import { CollectionParser } from './collection-parser.js';
+import { parseIs } from './is-parser.js';
 import { parseKeywordArguments } from './keyword-arguments.js';
-import { parseLabels } from './label-parser.js';
+import { LabelParser } from './label-parser.js';
 import { numberOf } from './number-literal.js';
 import { PatternParser } from './pattern-parser.js';
 import type { TokenCursor } from './token-cursor.js';
+import { atTypeSign } from './type-parser.js';
 
 /** How tightly operators bind, loosest first. */
 const LEVEL = {
@@ -36,8 +38,14 @@ const LEVEL = {
 const COMPARISONS: readonly ComparisonOperator[] = ['=', '<>', '<', '<=', '>', '>='];
 const QUANTIFIERS: readonly Quantifier[] = ['all', 'any', 'none', 'single'];
 
-/** The tokens that can follow an operand. Those without an operator have a rule of their own. */
-const CONTINUATIONS = new Map<string, { level: number; operator?: Operator }>([
+interface Continuation {
+  readonly level: number;
+  /** Those without an operator have a rule of their own. */
+  readonly operator?: Operator;
+}
+
+/** The tokens that can follow an operand. */
+const CONTINUATIONS = new Map<string, Continuation>([
   ['OR', { level: LEVEL.or }],
   ['XOR', { level: LEVEL.xor, operator: 'XOR' }],
   ['AND', { level: LEVEL.and }],
@@ -81,6 +89,7 @@ const FOUND_PATH = '\ud800';
 export class ExpressionParser {
   readonly patterns: PatternParser;
   readonly collections: CollectionParser;
+  readonly labels: LabelParser;
   /** The height of the tallest operand parsed since the enclosing expression began. */
   private tallest = 0;
 
@@ -89,6 +98,7 @@ export class ExpressionParser {
     /** Parses the subquery in braces that comes next. */
     private readonly subquery: () => Task<Union>,
   ) {
+    this.labels = new LabelParser(tokens, () => this.expression());
     this.patterns = new PatternParser(tokens, this);
     this.collections = new CollectionParser(tokens, this);
   }
@@ -108,6 +118,10 @@ export class ExpressionParser {
     return this.tokens.accept(keyword) ? yield* this.expression() : undefined;
   }
 
+  private get nextContinuation(): Continuation | undefined {
+    return CONTINUATIONS.get(atTypeSign(this.tokens) ? 'IS' : this.tokens.peek().tag);
+  }
+
   private *operation(level: number): Task<Expression> {
     const { tokens } = this;
     const { start } = tokens;
@@ -118,12 +132,9 @@ export class ExpressionParser {
       // `1 + 1 + …` deepens the tree without recursion here, but later phases recurse into it.
       tokens.checkNesting(++this.tallest);
       if (tokens.pacer.due()) yield;
-      const next = CONTINUATIONS.get(tokens.peek().tag);
+      const next = this.nextContinuation;
       if (!next || next.level < level) break;
-      const body = next.operator
-        ? yield* this.binary(left, next.operator, next.level)
-        : yield* this.continuation(left);
-      left = this.finish(start, body);
+      left = this.finish(start, yield* this.continuation(left));
     }
     this.tallest = Math.max(this.tallest, tallestSibling);
     return left;
@@ -149,25 +160,21 @@ export class ExpressionParser {
     return applied(operator, left, yield* this.expression(level + 1));
   }
 
-  /** Continuation = Logical | Comparison | 'IS' 'NOT'? 'NULL' | '.' Name | Subscript | Labels */
-  private *continuation(left: Expression): Task<ExpressionBody> {
-    const { tokens } = this;
-    if (tokens.at('OR')) return yield* this.logical(left, 'OR', LEVEL.or);
-    if (tokens.at('AND')) return yield* this.logical(left, 'AND', LEVEL.and);
-    if (tokens.at(':') && tokens.at(':', 1)) throw tokens.unsupported('A type predicate');
-    const test = yield* parseLabels(tokens, 'a label');
-    if (test) return { kind: 'hasLabels', subject: left, test };
+  /** Continuation = Binary | Logical | Comparison | Is | '.' Name | Subscript | ':' Choice */
+  *continuation(left: Expression): Task<ExpressionBody> {
+    const { tokens, labels } = this;
+    const { operator, level } = this.nextContinuation!;
+    if (operator) return yield* this.binary(left, operator, level);
+    if (tokens.at('OR')) return yield* this.logical(left, 'OR', level);
+    if (tokens.at('AND')) return yield* this.logical(left, 'AND', level);
+    if (level === LEVEL.comparison) return yield* this.comparison(left);
+    if (level === LEVEL.predicate) return yield* parseIs(left, tokens, labels);
     if (tokens.accept('[')) return yield* this.subscript(left);
     if (tokens.accept('.')) {
       return { kind: 'property', subject: left, key: tokens.name('a property key').name };
     }
-    if (!tokens.accept('IS')) return yield* this.comparison(left);
-    const negated = tokens.accept('NOT');
-    if (tokens.at(':') || tokens.at('TYPED')) throw tokens.unsupported('A type predicate');
-    if (/^(NORMALIZED|NFK?[CD])$/.test(tokens.peek().tag))
-      throw tokens.unsupported('IS NORMALIZED');
-    tokens.expect('NULL');
-    return applied(negated ? 'IS NOT NULL' : 'IS NULL', left);
+    tokens.expect(':');
+    return { kind: 'hasLabels', subject: left, test: yield* labels.choice('a label') };
   }
 
   /** Logical = (connective Expression)+ */
@@ -249,7 +256,7 @@ export class ExpressionParser {
   /** Named = 'TRUE' | 'FALSE' | 'NULL' | Case | Call | ('EXISTS' | 'COUNT' | 'COLLECT') Subquery | MapProjection | Name */
   private *named(): Task<ExpressionBody> {
     const { tokens } = this;
-    if (tokens.accept('CASE')) return yield* this.case();
+    if (tokens.accept('CASE')) return yield* parseCase(tokens, this);
     let ahead = 1;
     while (tokens.at('.', ahead) && tokens.atName(ahead + 1)) ahead += 2;
     const constant = CONSTANTS.get(tokens.peek().tag);
@@ -264,7 +271,7 @@ export class ExpressionParser {
     return yield* this.collections.mapProjection(variable);
   }
 
-  /** Call = Name ('.' Name)* '(' ('*' | Comprehension | 'DISTINCT'? Expression,*) ')' | Reduce */
+  /** Call = Name ('.' Name)* '(' ('*' | Comprehension | ('ALL' | 'DISTINCT')? Expression,*) ')' | Reduce */
   private *call(): Task<ExpressionBody> {
     const { tokens, collections } = this;
     const name = tokens.dottedName('a function').toLowerCase();
@@ -280,29 +287,15 @@ export class ExpressionParser {
     }
     const spelt = yield* parseKeywordArguments(name, tokens, () => this.expression());
     if (spelt) return spelt;
-    const distinct = tokens.accept('DISTINCT');
+    const distinct = !this.acceptAllKeyword() && tokens.accept('DISTINCT');
     const args = yield* tokens.listUntil(')', () => this.expression());
     return { kind: 'call', name, distinct, args };
   }
 
-  /** Case = 'CASE' Expression? ('WHEN' Expression,+ 'THEN' Expression)+ ('ELSE' Expression)? 'END' */
-  private *case(): Task<ExpressionBody> {
-    const { tokens } = this;
-    const subject = tokens.at('WHEN') ? undefined : yield* this.expression();
-    const branches: Branch[] = [];
-    do {
-      tokens.expect('WHEN');
-      if (/^([<>=]=?|<>|=~|IS|STARTS|ENDS)$/.test(tokens.peek().tag) && !tokens.at('THEN', 1)) {
-        throw tokens.unsupported('An operator straight after WHEN');
-      }
-      const whens = yield* tokens.commaSeparated(() => this.expression());
-      if (!subject && whens[1]) throw tokens.error('WHEN takes one condition.', whens[1].start);
-      tokens.expect('THEN');
-      branches.push({ whens, then: yield* this.expression() });
-    } while (tokens.at('WHEN'));
-    const otherwise = yield* this.after('ELSE');
-    tokens.expect('END');
-    return { kind: 'case', subject, branches, otherwise };
+  /** Takes the ALL of `count(ALL x)`. It is a variable or a function if no operand follows it. */
+  private acceptAllKeyword(): boolean {
+    const { kind, tag } = this.tokens.peek(1);
+    return kind !== 'symbol' && !CONTINUATIONS.has(tag) && this.tokens.accept('ALL');
   }
 
   /** Makes the literal that stands for an operand that was left out. */

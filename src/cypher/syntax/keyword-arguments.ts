@@ -1,6 +1,7 @@
 /** The calls whose arguments hold keywords. Each is read as a plain call. */
 import type { Expression, ExpressionBody } from './ast.js';
 import type { Task } from '../../base/task.js';
+import { NORMAL_FORMS } from '../functions/normalize.js';
 import type { TokenCursor } from './token-cursor.js';
 
 const TRIMS = new Map([
@@ -8,7 +9,6 @@ const TRIMS = new Map([
   ['LEADING', 'ltrim'],
   ['TRAILING', 'rtrim'],
 ]);
-const NORMAL_FORMS = ['NFC', 'NFD', 'NFKC', 'NFKD'];
 
 /**
  * 'trim' '(' ('BOTH' | 'LEADING' | 'TRAILING')? Expression? 'FROM' Expression ')'

@@ -1,43 +1,71 @@
-import type { Connective, LabelTest } from './ast.js';
 import type { Task } from '../../base/task.js';
+import type { Connective, Expression, LabelTest } from './ast.js';
 import type { TokenCursor } from './token-cursor.js';
 
 /** One level of a label expression counts as this many levels of nesting. */
 const LABEL_NESTING = 2;
 
-/** Labels = (':' Choice)?, where a further ':' means '&' */
-export function* parseLabels(tokens: TokenCursor, what: string): Task<LabelTest | undefined> {
-  return tokens.accept(':') ? yield* choice(tokens, what) : undefined;
-}
+/** Parses tests of labels and of relationship types. `what` names the one that is expected. */
+export class LabelParser {
+  constructor(
+    private readonly tokens: TokenCursor,
+    private readonly expression: () => Task<Expression>,
+  ) {}
 
-/** Choice = Both ('|' ':'? Both)* */
-function* choice(tokens: TokenCursor, what: string): Task<LabelTest> {
-  const operands = [yield* both(tokens, what)];
-  while (tokens.index !== tokens.reservedBar && tokens.accept('|')) {
-    tokens.accept(':');
-    operands.push(yield* both(tokens, what));
+  /** Labels = ((':' | 'IS') Choice)?, where a further ':' means '&' */
+  *labels(what: string): Task<LabelTest | undefined> {
+    const { tokens } = this;
+    return tokens.accept(':') || tokens.accept('IS') ? yield* this.choice(what) : undefined;
   }
-  return joined('OR', operands);
-}
 
-/** Both = Single (('&' | ':') Single)* */
-function* both(tokens: TokenCursor, what: string): Task<LabelTest> {
-  const operands = [yield* single(tokens, what)];
-  while (tokens.accept('&') || tokens.accept(':')) operands.push(yield* single(tokens, what));
-  return joined('AND', operands);
-}
-
-/** Single = '!' Single | '(' Choice ')' | '%' | Name */
-function* single(tokens: TokenCursor, what: string): Task<LabelTest> {
-  if (tokens.pacer.due()) yield;
-  if (tokens.accept('%')) return { kind: 'any' };
-  if (tokens.accept('!')) {
-    return { kind: 'not', operand: yield* tokens.nested(LABEL_NESTING, single(tokens, what)) };
+  /** Choice = Both ('|' ':'? Both)* */
+  *choice(what: string): Task<LabelTest> {
+    const { tokens } = this;
+    const operands = [yield* this.both(what)];
+    while (tokens.index !== tokens.reservedBar && tokens.accept('|')) {
+      tokens.accept(':');
+      operands.push(yield* this.both(what));
+    }
+    return joined('OR', operands);
   }
-  if (!tokens.accept('(')) return { kind: 'name', name: tokens.schemaName(what) };
-  const inner = yield* tokens.nested(LABEL_NESTING, choice(tokens, what));
-  tokens.expect(')');
-  return inner;
+
+  /** Both = Single (('&' | ':') Single)* */
+  private *both(what: string): Task<LabelTest> {
+    const { tokens } = this;
+    const operands = [yield* this.single(what)];
+    while (tokens.accept('&') || (!tokens.at(':', 1) && tokens.accept(':'))) {
+      operands.push(yield* this.single(what));
+    }
+    return joined('AND', operands);
+  }
+
+  /** Single = '!' Single | '(' Choice ')' | '%' | Dynamic | Name */
+  private *single(what: string): Task<LabelTest> {
+    const { tokens } = this;
+    if (tokens.pacer.due()) yield;
+    if (tokens.accept('%')) return { kind: 'any' };
+    if (tokens.accept('!')) {
+      return { kind: 'not', operand: yield* tokens.nested(LABEL_NESTING, this.single(what)) };
+    }
+    if (tokens.peek().kind === 'parameter' || tokens.at('$')) return yield* this.dynamic(what);
+    if (!tokens.accept('(')) return { kind: 'name', name: tokens.schemaName(what) };
+    const inner = yield* tokens.nested(LABEL_NESTING, this.choice(what));
+    tokens.expect(')');
+    return inner;
+  }
+
+  /** Dynamic = ('$' | '$all' | '$any') '(' Expression ')' */
+  private *dynamic(what: string): Task<LabelTest> {
+    const { tokens } = this;
+    const { tag, text, start } = tokens.next();
+    const quantifier = tag === '$' ? 'all' : text.toLowerCase();
+    if ((quantifier !== 'all' && quantifier !== 'any') || !tokens.accept('(')) {
+      throw tokens.error(`To take ${what} from a parameter, write $($${text}).`, start);
+    }
+    const names = yield* tokens.nested(LABEL_NESTING, this.expression());
+    tokens.expect(')');
+    return { kind: 'dynamic', quantifier, names };
+  }
 }
 
 function joined(kind: Connective, operands: LabelTest[]): LabelTest {

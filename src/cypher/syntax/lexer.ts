@@ -87,8 +87,7 @@ class Lexer {
 
   private parameter(): Token {
     const start = this.offset++;
-    if (this.text[this.offset] === '(')
-      throw this.source.unsupported('A dynamic label or type', start);
+    if (this.text[this.offset] === '(') return this.token('symbol', start, '$', '$');
     const name = this.text[this.offset] === '`' ? this.quotedName() : this.take(NAME_PART);
     if (name === undefined) throw this.error('A parameter needs a name after the "$".', start);
     return this.token('parameter', start, name);

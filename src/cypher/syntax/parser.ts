@@ -13,11 +13,13 @@ import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
 import { limitExceeded, QUERY_LIMITS } from '../limits.js';
 import { suggestion } from '../suggestion.js';
-import type { Clause, ClauseBody, Mode, Name, Pattern, Query, Union, Yielded } from './ast.js';
+import type { Clause, ClauseBody, Mode, Pattern, Query, Union } from './ast.js';
+import { CallParser } from './call-parser.js';
 import { ExpressionParser } from './expression-parser.js';
 import { tokenize } from './lexer.js';
 import { ProjectionParser } from './projection-parser.js';
 import { parseSchemaCommand } from './schema-parser.js';
+import { atSelector } from './selector-parser.js';
 import { ShowParser } from './show-parser.js';
 import type { Source } from './source.js';
 import { TokenCursor } from './token-cursor.js';
@@ -28,17 +30,15 @@ const SUBQUERY_NESTING = 8;
 
 /** The clauses that get an error saying that they are not supported, keyed by their first word. */
 const UNSUPPORTED_CLAUSES = new Map([
-  ['LOAD', 'LOAD CSV, unlike `graphdb import`,'],
   ['USE', 'USE, as there is only one graph,'],
   ['START', 'START'],
-  ['INSERT', 'INSERT, unlike CREATE,'],
   ...['ALTER', 'GRANT', 'DENY', 'REVOKE'].map((word) => [word, word] as const),
 ]);
 
 // prettier-ignore
 const CLAUSE_WORDS = [
   'MATCH', 'OPTIONAL', 'WHERE', 'UNWIND', 'WITH', 'RETURN', 'ORDER', 'LIMIT', 'CREATE', 'MERGE', 'SET',
-  'REMOVE', 'DELETE', 'DETACH', 'FOREACH', 'CALL', 'UNION',
+  'REMOVE', 'DELETE', 'DETACH', 'FOREACH', 'CALL', 'UNION', 'INSERT', 'LOAD',
 ];
 
 export function* parse(source: Source, pacer: Pacer): Task<Query> {
@@ -53,10 +53,12 @@ class Parser {
   private readonly expressions: ExpressionParser;
   private readonly projections: ProjectionParser;
   private readonly updates: UpdateParser;
+  private readonly calls: CallParser;
 
   constructor(private readonly tokens: TokenCursor) {
     this.expressions = new ExpressionParser(tokens, () => this.subquery());
     this.projections = new ProjectionParser(tokens, this.expressions);
+    this.calls = new CallParser(tokens, this.expressions, () => this.subquery());
     this.updates = new UpdateParser(tokens, this.expressions);
   }
 
@@ -125,7 +127,8 @@ class Parser {
     tokens.expect('{');
     const { start } = tokens;
     let query: Union;
-    if (tokens.at('(') || tokens.at('=', 1) || this.expressions.patterns.atShortest) {
+    const isPattern = tokens.at('(') || tokens.at('=', 1) || atSelector(tokens);
+    if (isPattern || this.expressions.patterns.atShortest) {
       const match = yield* tokens.nested(SUBQUERY_NESTING, this.matchBody(false));
       query = { kind: 'union', branches: [[{ ...match, start, end: tokens.end }]], all: true };
     } else {
@@ -136,18 +139,20 @@ class Parser {
   }
 
   /**
-   * Clause = 'OPTIONAL'? (Match | Call) | Unwind | With | Window | Return | 'FINISH'
+   * Clause = 'OPTIONAL'? (Match | Call) | Unwind | LoadCsv | With | Window | Return | 'FINISH'
    *        | Create | Merge | Set | Remove | Delete | Foreach
    */
   private *clause(): Task<ClauseBody> {
     const { tokens, updates } = this;
     const optional = tokens.accept('OPTIONAL');
     if (tokens.accept('MATCH')) return yield* this.matchBody(optional);
-    if (tokens.accept('CALL')) return yield* this.call(optional);
+    if (tokens.accept('CALL')) return yield* this.calls.call(optional);
     if (optional) throw tokens.unexpected('MATCH');
     switch (tokens.peek().tag) {
       case 'UNWIND':
         return yield* this.unwind();
+      case 'LOAD':
+        return yield* this.loadCsv();
       case 'WITH':
         return yield* this.with();
       case 'RETURN':
@@ -161,6 +166,7 @@ class Parser {
         tokens.next();
         return { kind: 'finish' };
       case 'CREATE':
+      case 'INSERT':
         tokens.next();
         return { kind: 'create', patterns: yield* this.patterns() };
       case 'MERGE':
@@ -235,41 +241,22 @@ class Parser {
     return { kind: 'foreach', variable, list, clauses };
   }
 
-  /** Call = 'CALL' (('(' ('*' | Name,*) ')')? Subquery | Procedure) */
-  private *call(optional: boolean): Task<ClauseBody> {
+  /** LoadCsv = 'LOAD' 'CSV' ('WITH' 'HEADERS')? 'FROM' Expression 'AS' Name ('FIELDTERMINATOR' String)? */
+  private *loadCsv(): Task<ClauseBody> {
     const { tokens } = this;
-    if (tokens.atName()) return yield* this.procedure(optional);
-    let imports: Name[] | '*' | undefined;
-    if (tokens.acceptAll('(', '*', ')')) imports = '*';
-    else if (tokens.accept('('))
-      imports = tokens.accept(')') ? [] : tokens.namesUntil(')', 'a variable');
-    const query = yield* this.subquery();
-    if (tokens.at('IN')) throw tokens.unsupported('CALL { } IN TRANSACTIONS');
-    return { kind: 'subquery', optional, imports, query };
-  }
-
-  /** Procedure = Name ('.' Name)* ('(' Expression,* ')')? ('YIELD' ('*' | Yielded,+) ('WHERE' Expression)?)? */
-  private *procedure(optional: boolean): Task<ClauseBody> {
-    const { tokens, expressions } = this;
-    const name = tokens.dottedName('a procedure');
-    const args = tokens.accept('(')
-      ? yield* tokens.listUntil(')', () => expressions.expression())
-      : undefined;
-    const yields = tokens.accept('YIELD') ? this.yields() : undefined;
-    const where = yields && (yield* expressions.after('WHERE'));
-    return { kind: 'procedure', optional, name, args, yields, where };
-  }
-
-  /** Yielded = Name ('AS' Name)? */
-  private yields(): Yielded[] | '*' {
-    const { tokens } = this;
-    if (tokens.accept('*')) return '*';
-    const yields: Yielded[] = [];
-    do {
-      const output = tokens.name('an output of the procedure');
-      yields.push({ output, variable: tokens.accept('AS') ? tokens.name('a variable') : output });
-    } while (tokens.accept(','));
-    return yields;
+    for (const word of ['LOAD', 'CSV']) tokens.expect(word);
+    const withHeaders = tokens.acceptAll('WITH', 'HEADERS');
+    tokens.expect('FROM');
+    const location = yield* this.expressions.expression();
+    tokens.expect('AS');
+    const variable = tokens.name('a variable');
+    const given = tokens.accept('FIELDTERMINATOR') ? tokens.next() : undefined;
+    if (given && (given.kind !== 'string' || !/^[^"\r\n]$/.test(given.text)))
+      throw tokens.error(
+        'FIELDTERMINATOR takes one character, and no quote or line break.',
+        given.start,
+      );
+    return { kind: 'loadCsv', withHeaders, location, variable, delimiter: given?.text ?? ',' };
   }
 
   private patterns(): Task<Pattern[]> {

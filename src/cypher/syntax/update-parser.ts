@@ -1,4 +1,4 @@
-import { namesJoinedBy } from './ast.js';
+import { labelsToWrite } from './ast.js';
 import type { Task } from '../../base/task.js';
 import type { ClauseBody, Expression, ExpressionOf, Update } from './ast.js';
 import type { ExpressionParser } from './expression-parser.js';
@@ -16,12 +16,12 @@ export class UpdateParser {
     const { tokens } = this;
     tokens.expect('MERGE');
     const pattern = yield* this.expressions.patterns.pattern();
-    const onCreate: Update[] = [];
-    const onMatch: Update[] = [];
+    const onCreate: Update[][] = [];
+    const onMatch: Update[][] = [];
     while (tokens.accept('ON')) {
       if (!tokens.at('CREATE') && !tokens.at('MATCH')) throw tokens.unexpected('CREATE or MATCH');
-      const updates = tokens.next().tag === 'CREATE' ? onCreate : onMatch;
-      for (const update of yield* this.set()) updates.push(update);
+      const clauses = tokens.next().tag === 'CREATE' ? onCreate : onMatch;
+      clauses.push(yield* this.set());
     }
     return { kind: 'merge', pattern, onCreate, onMatch };
   }
@@ -35,7 +35,7 @@ export class UpdateParser {
   /** SetItem = Place '=' Expression | Name ('=' | '+=') Expression | Name Labels */
   private *setItem(): Task<Update> {
     const { tokens, expressions } = this;
-    const target = yield* expressions.target();
+    const target = yield* this.target();
     if (target.kind === 'hasLabels') return this.labelUpdate(target, true);
     const replace = target.kind !== 'variable' || !tokens.accept('+=');
     if (replace) tokens.expect('=');
@@ -47,7 +47,7 @@ export class UpdateParser {
   /** Remove = 'REMOVE' (Place | Name Labels),+ */
   *remove(): Task<ClauseBody> {
     this.tokens.expect('REMOVE');
-    const targets = yield* this.tokens.commaSeparated(() => this.expressions.target());
+    const targets = yield* this.tokens.commaSeparated(() => this.target());
     const updates = targets.map((target) => {
       if (target.kind === 'hasLabels') return this.labelUpdate(target, false);
       const value: Expression = {
@@ -61,6 +61,16 @@ export class UpdateParser {
     return { kind: 'update', updates };
   }
 
+  /** Takes `n IS Label` too, which as an expression binds less tightly than a target. */
+  private *target(): Task<Expression> {
+    const { tokens, expressions } = this;
+    const subject = yield* expressions.target();
+    const test = tokens.at('IS') ? yield* expressions.labels.labels('a label') : undefined;
+    return test
+      ? { kind: 'hasLabels', subject, test, start: subject.start, end: tokens.end }
+      : subject;
+  }
+
   /** Place = Target '.' Name | Target '[' Expression ']' */
   private placeUpdate(place: Expression, value: Expression, otherwise: string): Update {
     if (place.kind === 'property')
@@ -71,7 +81,7 @@ export class UpdateParser {
   }
 
   private labelUpdate({ subject, test, start }: ExpressionOf<'hasLabels'>, add: boolean): Update {
-    const labels = namesJoinedBy('AND', test);
+    const labels = labelsToWrite(test);
     if (!labels) throw this.tokens.error('Only plain labels can be set or removed.', start);
     return { kind: 'labels', target: subject, add, labels };
   }

@@ -1,10 +1,11 @@
+import { GraphDbError } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { UserMemory } from '../../base/memory-budget.js';
 import { Pacer } from '../../base/pacer.js';
 import type { PacerOptions } from '../../base/pacer.js';
 import type { WriteStats } from '../../base/reports.js';
 import { QueryEngine } from '../../cypher/index.js';
-import type { CacheStats, QueryRun, Statement } from '../../cypher/index.js';
+import type { BatchHost, CacheStats, QueryRun, Statement } from '../../cypher/index.js';
 import { noWrites, Transaction } from '../../graph/transaction.js';
 import type { CellReader } from '../../storage/cells/cell.js';
 import { StoreView } from '../../storage/cells/layers.js';
@@ -14,6 +15,7 @@ import type { ValueList, ValueMap } from '../../values/value.js';
 import { nameOf, NODE } from '../accounts.js';
 import type { Caller } from '../accounts.js';
 import type { Activity } from './activity.js';
+import type { CsvFiles } from './csv-files.js';
 import { FairPool } from '../fair-pool.js';
 import type { Metrics } from '../metrics.js';
 import { Preempted } from '../write/preemption.js';
@@ -29,9 +31,21 @@ import type { AtLsn } from '../write/work.js';
 
 export const DEFAULT_QUERY_TIMEOUT_MS = 60_000;
 
-export interface QueryOptions extends PacerOptions {
+export interface QueryOptions extends PacerOptions, Runner {}
+
+/** On whose behalf a statement runs. */
+interface Runner {
   readonly caller: Caller;
+  /** The node that forwarded the statement, if one did. */
+  readonly origin?: string | undefined;
+  /** A write that runs again keeps its number in SHOW TRANSACTIONS. */
+  readonly number?: number;
+  readonly batches?: BatchHost;
 }
+
+/** Neo4j's tools look for the words "in an implicit transaction". */
+export const BATCHES_IN_TRANSACTION =
+  'A statement that commits in batches can only run in an implicit transaction, as a request of its own.';
 
 /**
  * A statement that has passed admission control, and holds one of the slots for running statements.
@@ -64,6 +78,7 @@ export class Queries {
     private readonly pool: WorkerPool,
     /** The statements that are running, which SHOW and TERMINATE TRANSACTIONS act on. */
     readonly activity: Activity,
+    readonly files: CsvFiles,
     /** 0 means none. */
     private readonly maxTimeoutMs = DEFAULT_QUERY_TIMEOUT_MS,
   ) {}
@@ -114,7 +129,7 @@ export class Queries {
   ): Promise<AtLsn<QueryResult>> {
     const { caller } = options;
     const pacer = this.pacerFor(statement, options, given);
-    const admitted = this.admit(statement, params, pacer, caller);
+    const admitted = this.admit(statement, params, pacer, options);
     let answer: AtLsn<QueryResult> | undefined;
     try {
       return (answer = await this.readHere(statement, admitted, pacer.rows, given));
@@ -137,7 +152,7 @@ export class Queries {
   ): RowStream {
     const { caller } = options;
     const pacer = this.pacerFor(statement, options, given?.cells);
-    const admitted = this.admit(statement, params, pacer, caller);
+    const admitted = this.admit(statement, params, pacer, options);
     const tally = { rows: 0 };
     let read: MovedRead | undefined;
     let failed = false;
@@ -157,6 +172,23 @@ export class Queries {
     }
   }
 
+  /** Like `stream`, for a read that is part of another statement, and shares its pacer. */
+  async *streamWith(
+    pacer: Pacer,
+    graph: GraphReader,
+    statement: Statement,
+    params: ValueMap,
+    caller: Caller,
+  ): RowStream {
+    const admitted = this.admit(statement, params, pacer, { caller });
+    try {
+      yield* admitted.run(graph).batches();
+      return undefined;
+    } finally {
+      admitted.leave();
+    }
+  }
+
   /**
    * Runs a statement on a session's snapshot or in a transaction. If the statement writes, `graph`
    * must be a `Transaction`.
@@ -166,10 +198,11 @@ export class Queries {
     statement: Statement,
     params: ValueMap,
     pacer: Pacer,
-    caller: Caller,
-    number?: number,
+    runner: Runner,
   ): Promise<QueryResult> {
-    const admitted = this.admit(statement, params, pacer, caller, number);
+    if (statement.batches && !runner.batches)
+      throw new GraphDbError('BadRequest', BATCHES_IN_TRANSACTION);
+    const admitted = this.admit(statement, params, pacer, runner);
     const total = statement.writes && graph instanceof Transaction ? graph.stats : undefined;
     const before = total && { ...total };
     try {
@@ -194,7 +227,7 @@ export class Queries {
       () => pool.reserve(options.caller, history.isWorthSplitting(statement), view),
       history.lastMs(statement),
     );
-    if (statement.isTransactionCommand || cells !== view) pacer.stay();
+    if (statement.isTransactionCommand || statement.loadsCsv || cells !== view) pacer.stay();
     return pacer;
   }
 
@@ -278,8 +311,7 @@ export class Queries {
     statement: Statement,
     params: ValueMap,
     pacer: Pacer,
-    caller: Caller,
-    number?: number,
+    { caller, origin, number, batches }: Runner,
   ): Admitted {
     const { activity, slots } = this;
     const slotCount = statement.isTransactionCommand ? 0 : 1;
@@ -291,9 +323,16 @@ export class Queries {
     };
     const registry = statement.isTransactionCommand ? activity.registryFor(caller) : undefined;
     const memory = statement.isTransactionCommand ? undefined : this.memoryOf(caller);
+    const readCsv = statement.loadsCsv ? this.files.readerFor(origin) : undefined;
     return {
       run: (graph) =>
-        statement.run(graph, params, pacer, { registry, memory, spill: this.pool.spill }),
+        statement.run(graph, params, pacer, {
+          registry,
+          memory,
+          spill: this.pool.spill,
+          readCsv,
+          batches,
+        }),
       end: (rows, failed) => {
         leave();
         this.log.record(statement.text, caller, pacer.elapsedMs, rows, failed);

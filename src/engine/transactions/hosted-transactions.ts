@@ -171,10 +171,15 @@ class HostedTransaction {
     }
   }
 
-  private async run(fields: Fields, { caller }: RunOptions): Promise<QueryResult> {
+  private async run(fields: Fields, { caller, origin }: RunOptions): Promise<QueryResult> {
     const { queries } = this.engine;
     const { signal } = this.stopping;
-    const options: QueryOptions = { timeoutMs: fields.natural('timeout_ms'), signal, caller };
+    const options: QueryOptions = {
+      timeoutMs: fields.natural('timeout_ms'),
+      signal,
+      caller,
+      origin,
+    };
     const statement = await queries.prepare(fields.string('query'), options);
     const params = fields.object('params');
     const session = this.session ?? (await this.open(fields, caller));
@@ -187,7 +192,7 @@ class HostedTransaction {
     return session.run(() =>
       session.write(async (transaction, pacer) => {
         const { schemaChange } = statement;
-        if (!schemaChange) return queries.runOn(transaction, statement, params, pacer, caller);
+        if (!schemaChange) return queries.runOn(transaction, statement, params, pacer, options);
         // This is a dry run, to get the statement's errors and counts. The real change is a
         // separate command, which the client's node sends at the commit.
         const before = { ...transaction.stats };

@@ -3,6 +3,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { GraphDbError } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import type { Transaction } from '../../graph/transaction.js';
+import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import { decodeSlices, encodeInSlices } from '../../values/binary-slices.js';
 import { JsonSlices } from '../../values/json/slices.js';
 import type { Value, ValueMap } from '../../values/value.js';
@@ -53,9 +54,9 @@ function secondKey({ key, owner = '' }: RequestId): string {
   return `${key}:${owner}`;
 }
 
-function receiptOf(transaction: Transaction, id: RequestId): Receipt | undefined {
-  const second = id.owner === undefined ? undefined : transaction.receipt(secondKey(id));
-  const receipt = (second ?? transaction.receipt(id.key)) as Receipt | undefined;
+function receiptOf(graph: GraphReader, id: RequestId): Receipt | undefined {
+  const second = id.owner === undefined ? undefined : graph.receipt(secondKey(id));
+  const receipt = (second ?? graph.receipt(id.key)) as Receipt | undefined;
   // A receipt without an owner may have been written by an older version, and must still prevent a
   // second run.
   const owner = receipt?.[2] ?? id.owner;
@@ -63,8 +64,8 @@ function receiptOf(transaction: Transaction, id: RequestId): Receipt | undefined
 }
 
 /** The reply that the request was given, if it has run before. */
-export async function recall(transaction: Transaction, id: RequestId): Promise<Value | undefined> {
-  const receipt = receiptOf(transaction, id);
+export async function recall(graph: GraphReader, id: RequestId): Promise<Value | undefined> {
+  const receipt = receiptOf(graph, id);
   if (!receipt) return undefined;
   const [fingerprint, reply] = receipt;
   if (fingerprint === id.fingerprint) return decodeSlices(Buffer.from(reply, 'base64'));

@@ -2,7 +2,7 @@
  * Our errors under Neo4j's codes. Drivers run a transaction again after any `TransientError`, so only
  * what has certainly had no effect may be one.
  */
-import { explain } from '../../base/errors.js';
+import { explain, GraphDbError } from '../../base/errors.js';
 import type { ErrorCode } from '../../base/errors.js';
 import type { Logger } from '../../base/logger.js';
 import { BoltError, SINCE } from './protocol.js';
@@ -19,6 +19,7 @@ export const NEO4J_CODES: Readonly<Record<ErrorCode, string>> = {
   ParameterMissing: 'ClientError.Statement.ParameterMissing',
   ProcedureError: 'ClientError.Procedure.ProcedureCallFailed',
   CycleFound: 'ClientError.Procedure.ProcedureCallFailed',
+  ExternalResourceFailed: 'ClientError.Statement.ExternalResourceFailed',
   TransactionEnded: 'ClientError.Transaction.TransactionNotFound',
   Unauthenticated: 'ClientError.Security.Unauthorized',
   Forbidden: 'ClientError.Security.Forbidden',
@@ -41,6 +42,7 @@ export const NEO4J_CODES: Readonly<Record<ErrorCode, string>> = {
   Overloaded: 'TransientError.Request.NoThreadsAvailable',
   Unavailable: 'TransientError.General.DatabaseUnavailable',
   OutcomeUnknown: 'DatabaseError.Transaction.TransactionCommitFailed',
+  PartlyCommitted: 'DatabaseError.Statement.ExecutionFailed',
 };
 
 export function failureOf(thrown: unknown, { version }: Dialect, logger: Logger): Metadata {
@@ -58,7 +60,11 @@ export function failureOf(thrown: unknown, { version }: Dialect, logger: Logger)
 }
 
 function translated(thrown: unknown, logger: Logger): { code: string; message: string } {
-  const { code, message, position } = explain(thrown, logger);
+  const { code, message, position, cause } = explain(thrown, logger);
+  // Neo4j gives a failed batch's own code. That must not be one after which drivers try again.
+  const ofBatch =
+    code === 'PartlyCommitted' && cause instanceof GraphDbError ? NEO4J_CODES[cause.code] : '';
+  const name = ofBatch.startsWith('ClientError.S') ? ofBatch : NEO4J_CODES[code];
   const place = position ? `At line ${position.line}, column ${position.column}: ` : '';
-  return { code: `Neo.${NEO4J_CODES[code]}`, message: place + message };
+  return { code: `Neo.${name}`, message: place + message };
 }

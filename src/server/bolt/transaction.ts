@@ -3,6 +3,7 @@ import { GraphDbError, quote } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import type { Caller } from '../../engine/accounts.js';
 import type { Engine } from '../../engine/engine.js';
+import { BATCHES_IN_TRANSACTION } from '../../engine/query/queries.js';
 import type { Topology } from '../../engine/topology.js';
 import type { Fields } from '../../values/fields.js';
 import type { ValueMap } from '../../values/value.js';
@@ -20,6 +21,7 @@ export class Transaction {
   readonly database: string;
   private readonly stopping = new AbortController();
   private readonly runner: StatementRunner;
+  private readonly autoCommit: AutoCommit;
   private readonly results = new Map<number, Result>();
   private lastId = -1;
   private readonly isReadOnly: boolean;
@@ -42,7 +44,8 @@ export class Transaction {
     const context = { engine, topology, caller, minLsn: this.minLsn };
     // A driver's default mode is to write, also for a user who only may read.
     const onlyReads = this.isReadOnly || engine.accounts.roleOf(caller) === 'reader';
-    if (!isExplicit) this.runner = new AutoCommit(context);
+    this.autoCommit = new AutoCommit(context);
+    if (!isExplicit) this.runner = this.autoCommit;
     else this.runner = onlyReads ? new ReadTransaction(context) : new WriteTransaction(context);
   }
 
@@ -59,8 +62,14 @@ export class Transaction {
       const message = `A transaction has at most ${LIMITS.boltResults} open results.`;
       throw new GraphDbError('LimitExceeded', message);
     }
+    if (statement.batches === 'subquery' && this.isExplicit)
+      throw new BoltError(
+        'Neo.DatabaseError.Transaction.TransactionStartFailed',
+        BATCHES_IN_TRANSACTION,
+      );
     if (runner.isSerial) await results.get(this.lastId)?.fetchAll();
-    const batches = runner.run(statement, params, options);
+    // As in Neo4j, a procedure's batches are transactions of their own even inside an open one.
+    const batches = (statement.batches ? this.autoCommit : runner).run(statement, params, options);
     const result = new Result(statement, batches, engine.queries.memoryOf(caller));
     results.set(++this.lastId, result);
     await result.fetch();
@@ -83,7 +92,7 @@ export class Transaction {
   async commit(): Promise<string> {
     if (this.isExplicit) this.timeLeftMs();
     await this.closeResults();
-    const lsn = Math.max(await this.runner.commit(), this.minLsn);
+    const lsn = Math.max(await this.runner.commit(), await this.autoCommit.commit(), this.minLsn);
     return bookmarkAt(lsn, this.node.engine);
   }
 

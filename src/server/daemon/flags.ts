@@ -13,6 +13,7 @@ import {
   withTwoDashes,
 } from '../../base/flag-values.js';
 import { LIMITS } from '../../base/limits.js';
+import { checkHosts } from '../../interchange/load-csv/locations.js';
 import type { Settings } from '../node/settings.js';
 import { parseHttpAddress, parsePeers } from '../../replication/peers.js';
 import { parseNetworks } from '../../security/client-address.js';
@@ -80,6 +81,9 @@ export const FLAGS: readonly Flag[] = [
   { name: 'wal-retention', value: 'size', parse: parseSize, fallback: '256MB',
     help: 'how much WAL is kept for followers and change feeds that have been away' },
   { name: 'wal-archive', value: 'dir', parse: parsePath, help: 'copy every committed entry here, for point-in-time recovery' },
+  { name: 'import-dir', value: 'dir', parse: parsePath, help: 'the only folder whose files LOAD CSV may read; by default none' },
+  { name: 'import-hosts', value: 'list', parse: (text) => checkHosts(text.split(',')),
+    help: 'the hosts that LOAD CSV may read from: host, *.domain or host:port, with commas; by default none' },
   { name: 'scrub-interval', value: 'time', parse: parseDuration, fallback: '1h',
     help: 'the pause between two background checks of the whole store; 0 for none' },
   { name: 'query-timeout', value: 'time', parse: parseDuration, fallback: '60s',

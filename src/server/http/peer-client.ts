@@ -67,6 +67,25 @@ export class PeerClient {
     }
   }
 
+  /** For an answer that is streamed, and so has no time limit of its own. */
+  post(
+    id: string,
+    path: string,
+    body: string,
+    signal: AbortSignal,
+  ): Promise<Dispatcher.ResponseData> {
+    const http = this.cluster?.node.addresses.find(id)?.http;
+    if (!http) return Promise.reject(new Error('its HTTP address is not known'));
+    const headers = { authorization: this.trust.authorizationFor(id) };
+    return request(httpUrl(http) + path, {
+      method: 'POST',
+      headers,
+      body,
+      dispatcher: this.agent,
+      signal,
+    });
+  }
+
   /** Waits a short while for the other members to apply an LSN, and gives those that have not. */
   async notYetAt(lsn: number): Promise<string[]> {
     const { others } = this;

@@ -36,6 +36,7 @@ import { PeerClient } from './peer-client.js';
 import { PlainFront } from './plain/front.js';
 import type { HttpRequest, HttpResponse } from './plain/front.js';
 import { CONSOLE_ROUTE, ROUTES } from './routes/index.js';
+import { filesOfPeers } from './routes/import-files.js';
 import { statementsOfPeers } from './routes/transactions.js';
 import type { Exchange, Route, Service } from './service.js';
 import { refuseUpgrade, UpgradeAwareMessage } from './upgrades.js';
@@ -108,6 +109,7 @@ export class HttpServer {
     const peers = new PeerClient(cluster, security.trust);
     this.service = { ...node, exporter, peers, isDraining: false };
     engine.queries.activity.others = statementsOfPeers(peers);
+    engine.queries.files.ofPeers = filesOfPeers(peers);
     for (const route of ROUTES) {
       const methods: HTTPMethod[] = route.method === 'GET' ? ['GET', 'HEAD'] : [route.method];
       this.router.on(methods, route.url, () => undefined, route);

@@ -7,6 +7,7 @@ import { Engine } from '../../engine/engine.js';
 import { LocalLog } from '../../engine/write/local-log.js';
 import { Standalone } from '../../engine/topology.js';
 import type { Topology } from '../../engine/topology.js';
+import { importPolicyOf } from '../../interchange/load-csv/locations.js';
 import { ConsoleFiles } from '../http/console-files.js';
 import { HttpServer } from '../http/server.js';
 import type { Cluster } from '../../replication/cluster.js';
@@ -151,7 +152,14 @@ export class Services {
     try {
       const { queryTimeout: queryTimeoutMs, slowQuery: slowQueryMs, workers } = settings;
       const requiresAccounts = settings.adminPassword !== undefined;
-      const options = { logger, queryTimeoutMs, slowQueryMs, workers, requiresAccounts };
+      const options = {
+        logger,
+        queryTimeoutMs,
+        slowQueryMs,
+        workers,
+        requiresAccounts,
+        ...importPolicyOf(settings),
+      };
       // A standalone node has no use for gRPC, which is slow to load.
       const cluster =
         member &&

@@ -56,12 +56,7 @@ export class Moment {
 
   /** ISO 8601, and then the zone's name: `2015-07-21T21:40:32.142+02:00[Europe/Oslo]`. */
   toString(): string {
-    const { epochDay, nanoOfDay, offsetSeconds, zoneName } = this;
-    const parts = [];
-    if (epochDay !== null) parts.push(formatDate(epochDay));
-    if (nanoOfDay !== null) parts.push(formatTime(nanoOfDay));
-    const offset = offsetSeconds === null ? '' : formatOffset(offsetSeconds);
-    return parts.join('T') + offset + (zoneName === null ? '' : `[${zoneName}]`);
+    return formatMoment(this, formatTime);
   }
 
   toJSON(): string {
@@ -72,6 +67,24 @@ export class Moment {
   private utcNanoOfDay(): number {
     return (this.nanoOfDay ?? 0) - (this.offsetSeconds ?? 0) * SECOND;
   }
+}
+
+/** What Cypher's `toString()` gives: the seconds always, and no zero at the end of a fraction. */
+export function formatWithSeconds(moment: Moment): string {
+  return formatMoment(moment, (nanoOfDay) => {
+    const time = formatTime(nanoOfDay);
+    if (nanoOfDay % MINUTE === 0) return `${time}:00`;
+    return nanoOfDay % SECOND === 0 ? time : time.replace(/0+$/, '');
+  });
+}
+
+function formatMoment(moment: Moment, timeFormat: (nanoOfDay: number) => string): string {
+  const { epochDay, nanoOfDay, offsetSeconds, zoneName } = moment;
+  const parts = [];
+  if (epochDay !== null) parts.push(formatDate(epochDay));
+  if (nanoOfDay !== null) parts.push(timeFormat(nanoOfDay));
+  const offset = offsetSeconds === null ? '' : formatOffset(offsetSeconds);
+  return parts.join('T') + offset + (zoneName === null ? '' : `[${zoneName}]`);
 }
 
 function formatDate(epochDay: number): string {

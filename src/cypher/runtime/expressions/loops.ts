@@ -1,5 +1,5 @@
 /** The expressions whose work depends on the data: those that loop over a list, and subqueries. */
-import type { Value } from '../../../values/value.js';
+import { isList, type Value, type ValueList } from '../../../values/value.js';
 import { exactCount } from '../../functions/aggregates.js';
 import { expectType, LIST } from '../../functions/builtin.js';
 import { truthOf } from '../../functions/operators.js';
@@ -31,6 +31,11 @@ class ListBuilder {
   }
 }
 
+/** As in Neo4j, a property that holds one value can be looped over like one that holds a list. */
+function itemsOf(value: Value): ValueList {
+  return isList(value) ? value : [value];
+}
+
 export function comprehension(
   source: Evaluator,
   slot: Slot,
@@ -42,7 +47,7 @@ export function comprehension(
       const list = yield* source.paced(row, context);
       if (list === null) return null;
       const results = new ListBuilder(context.memory);
-      for (const item of expectType(LIST, list)) {
+      for (const item of itemsOf(list)) {
         row[slot] = item;
         if (where && !passes(yield* where.paced(row, context))) continue;
         results.add(yield* projection.paced(row, context));
@@ -87,7 +92,7 @@ export function quantifier(
       if (list === null) return null;
       const tally = { yes: 0, no: 0, unknown: 0 };
       let result: boolean | undefined;
-      for (const item of expectType(LIST, list)) {
+      for (const item of itemsOf(list)) {
         row[slot] = item;
         const truth = truthOf(yield* where.paced(row, context));
         tally[truth === null ? 'unknown' : truth ? 'yes' : 'no']++;

@@ -11,7 +11,7 @@ import type { MemoryReservation } from '../memory.js';
 import { isUsed } from './hop.js';
 
 /** What a search holds for each node. */
-const ENTRY_BYTES = 64;
+export const ENTRY_BYTES = 64;
 
 type CompiledTest = Omit<WalkTest, 'where'> & { readonly where: Evaluator };
 

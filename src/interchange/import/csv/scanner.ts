@@ -16,6 +16,7 @@ const CR = 13;
 const QUOTE = 34;
 const NO_CHARACTER = -1;
 const SPACE = /\s/;
+const QUOTE_OR_ESCAPE = /""?|\\["\\]/g;
 
 const QUOTING = 'Put the whole cell in quotes and double those inside, or pass --quotes none';
 const FAULTS = {
@@ -30,6 +31,11 @@ export interface Syntax {
   readonly hasQuotes: boolean;
   /** Whether the spaces around cells, outside quotes, are dropped. */
   readonly isPadded: boolean;
+  /**
+   * As LOAD CSV reads: a quote inside a cell is text, a backslash escapes a quote between quotes,
+   * and a row of empty cells counts.
+   */
+  readonly isLenient?: boolean;
 }
 
 export interface RowCursor {
@@ -43,6 +49,7 @@ export class RowScanner implements RowCursor {
   private readonly delimiter: number;
   private readonly quote: number;
   private readonly isPadded: boolean;
+  private readonly isLenient: boolean;
   private text = '';
   /** Where the next row begins, in the text and in the file. */
   private start = 0;
@@ -55,10 +62,11 @@ export class RowScanner implements RowCursor {
   private end = 0;
   private isQuoted = false;
 
-  constructor({ delimiter, hasQuotes, isPadded }: Syntax, firstLine: number) {
+  constructor({ delimiter, hasQuotes, isPadded, isLenient = false }: Syntax, firstLine: number) {
     this.delimiter = delimiter.charCodeAt(0);
     this.quote = hasQuotes ? QUOTE : NO_CHARACTER;
     this.isPadded = isPadded;
+    this.isLenient = isLenient;
     this.linesToSkip = firstLine - 1;
   }
 
@@ -90,7 +98,7 @@ export class RowScanner implements RowCursor {
       row.line = line;
       if (this.isQuoted) this.line += countLineBreaks(text.slice(start, this.end));
       this.passLineBreak(this.end);
-      if (!isBlank(row)) return row;
+      if (this.isLenient ? this.end > start : !isBlank(row)) return row;
     }
   }
 
@@ -99,6 +107,7 @@ export class RowScanner implements RowCursor {
     const { row, text, delimiter, quote, isPadded } = this;
     const { bounds } = row;
     const { length } = text;
+    const stray = this.isLenient ? NO_CHARACTER : quote;
     row.text = text;
     row.hasDoubledQuotes = this.isQuoted = false;
     for (let at = this.start, count = 0; ; at++) {
@@ -106,7 +115,7 @@ export class RowScanner implements RowCursor {
       let code = at < length ? text.charCodeAt(at) : LF;
       if (code === quote) {
         this.isQuoted = true;
-        const closing = this.closingQuote(at);
+        const closing = this.isLenient ? this.unescapedQuote(at) : this.closingQuote(at);
         this.end = length;
         if (closing < 0) return this.isEnded ? 'unclosed' : 'unfinished';
         bounds[count++] = at + 1;
@@ -116,11 +125,11 @@ export class RowScanner implements RowCursor {
         if (code !== delimiter && code !== LF && code !== CR) return 'afterQuote';
       } else {
         const first = at;
-        while (code !== delimiter && code !== LF && code !== CR && code !== quote) {
+        while (code !== delimiter && code !== LF && code !== CR && code !== stray) {
           code = ++at < length ? text.charCodeAt(at) : LF;
         }
         this.end = at;
-        if (code === quote) return 'strayQuote';
+        if (code === stray) return 'strayQuote';
         bounds[count++] = first;
         bounds[count++] = isPadded ? first + text.slice(first, at).trimEnd().length : at;
       }
@@ -139,6 +148,14 @@ export class RowScanner implements RowCursor {
       at = text.indexOf('"', at + 2);
     }
     return at;
+  }
+
+  /** Like `closingQuote`, where a backslash escapes too. */
+  private unescapedQuote(opening: number): number {
+    QUOTE_OR_ESCAPE.lastIndex = opening + 1;
+    for (let found; (found = QUOTE_OR_ESCAPE.exec(this.text));)
+      if (found[0] === '"') return found.index;
+    return -1;
   }
 
   private afterPadding(at: number): number {

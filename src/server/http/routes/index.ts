@@ -8,6 +8,7 @@ import { CHANGES_ROUTE } from './changes.js';
 import { CLUSTER_ROUTES } from './cluster.js';
 import { CYPHER_ROUTES } from './cypher.js';
 import { GRAPH_ROUTES } from './graph.js';
+import { IMPORT_FILE_ROUTE } from './import-files.js';
 import { OPERATIONS_ROUTES } from './operations.js';
 import { SCHEMA_ROUTES } from './schema.js';
 import { TRANSACTION_ROUTES } from './transactions.js';
@@ -28,7 +29,7 @@ const GROUPS: Readonly<Record<string, readonly Route[]>> = {
   Schema: [...SCHEMA_ROUTES, CATALOG_ROUTE],
   Accounts: ACCOUNT_ROUTES,
   Operations: [...OPERATIONS_ROUTES, DOCUMENT],
-  Cluster: [...CLUSTER_ROUTES, ...WRITE_ROUTES],
+  Cluster: [...CLUSTER_ROUTES, ...WRITE_ROUTES, IMPORT_FILE_ROUTE],
 };
 
 /** For every GET outside `/api/` that no other route takes. The files hold no data. */
