@@ -1,4 +1,5 @@
 import type { Logger } from './logger.js';
+import type { Neo4jStatus } from './neo4j-statuses.js';
 
 /** Every error code that a user can meet, with the HTTP status that carries it. */
 export const ERROR_STATUS = {
@@ -55,16 +56,24 @@ export interface Position {
   readonly column: number;
 }
 
+export interface ErrorDetails extends ErrorOptions {
+  readonly position?: Position;
+  readonly status?: Neo4jStatus;
+}
+
 /** A failure that is explained to the user: a sentence that names the cause, and a stable code. */
 export class GraphDbError extends Error {
   override readonly name = 'GraphDbError';
   readonly code: ErrorCode;
   readonly position: Position | undefined;
+  /** @internal Neo4j's name for the error, where that says more than `code` does. */
+  readonly status: Neo4jStatus | undefined;
 
-  constructor(code: ErrorCode, message: string, options?: ErrorOptions & { position?: Position }) {
+  constructor(code: ErrorCode, message: string, options?: ErrorDetails) {
     super(message, options);
     this.code = code;
     this.position = options?.position;
+    this.status = options?.status;
   }
 }
 
@@ -90,7 +99,9 @@ export class RateLimitedError extends GraphDbError {
 /** The same error, saying which item of a batch caused it. */
 export function atItem(error: unknown, listName: string, position: number): unknown {
   return error instanceof GraphDbError
-    ? new GraphDbError(error.code, `${listName}[${position}]: ${error.message}`)
+    ? new GraphDbError(error.code, `${listName}[${position}]: ${error.message}`, {
+        status: error.status,
+      })
     : error;
 }
 

@@ -6,6 +6,7 @@ import { Agent } from 'undici';
 import type { Dispatcher } from 'undici';
 import { codeOf, GraphDbError, isErrorCode, messageOf } from '../base/errors.js';
 import type { Position } from '../base/errors.js';
+import { isNeo4jStatus } from '../base/neo4j-statuses.js';
 import { parsingPacer } from '../base/memory-budget.js';
 import type { Caller } from '../engine/accounts.js';
 import { FairPool } from '../engine/fair-pool.js';
@@ -201,9 +202,13 @@ async function readResponse(status: number, bytes: Buffer): Promise<Attempt> {
     if (typeof lsn !== 'number') throw new Error('The reply has no LSN.');
     return { outcome: 'answered', reply: { lsn, result } };
   }
-  type ErrorBody = { error: string; code: unknown } & Partial<Position>;
-  const { error, code, line, column } = JSON.parse(bytes.toString()) as ErrorBody;
+  type ErrorBody = { error: string; code: unknown; neo4j_status?: unknown } & Partial<Position>;
+  const { error, code, line, column, neo4j_status } = JSON.parse(bytes.toString()) as ErrorBody;
   if (!isErrorCode(code)) throw new Error('The reply has no code.');
   const position = line && column ? { line, column } : undefined;
-  return { outcome: 'refused', error: new GraphDbError(code, error, { position }) };
+  const refusal = new GraphDbError(code, error, {
+    position,
+    status: isNeo4jStatus(neo4j_status) ? neo4j_status : undefined,
+  });
+  return { outcome: 'refused', error: refusal };
 }

@@ -130,9 +130,12 @@ function statusOf(outcome: BatchOutcome | undefined): Value {
 
 /** A batch's statement has the subquery one line lower than the user's statement does. */
 function atOwnLine(error: GraphDbError): GraphDbError {
-  const { code, message, position } = error;
+  const { code, message, position, status } = error;
   if (!position) return error;
-  return new GraphDbError(code, message, { position: { ...position, line: position.line - 1 } });
+  return new GraphDbError(code, message, {
+    position: { ...position, line: position.line - 1 },
+    status,
+  });
 }
 
 class DeferredStage implements Stage {

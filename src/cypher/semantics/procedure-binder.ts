@@ -52,6 +52,7 @@ export class ProcedureBinder {
         'ProcedureError',
         `There is no procedure named ${quote(call.name)}.${hint}`,
         call.start,
+        { status: 'Procedure.ProcedureNotFound' },
       );
     }
     this.procedure = procedure;

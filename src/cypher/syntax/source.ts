@@ -1,4 +1,10 @@
-import { ERROR_STATUS, GraphDbError, type ErrorCode, type Position } from '../../base/errors.js';
+import {
+  ERROR_STATUS,
+  GraphDbError,
+  type ErrorCode,
+  type ErrorDetails,
+  type Position,
+} from '../../base/errors.js';
 
 /** How many characters an excerpt shows on each side of the place. */
 const EXCERPT_SIDE = 50;
@@ -18,11 +24,12 @@ export class Source {
   }
 
   /** The message ends with the line in question, and a caret under the place. */
-  error(code: ErrorCode, message: string, offset: number, cause?: unknown): GraphDbError {
+  error(code: ErrorCode, message: string, offset: number, details?: ErrorDetails): GraphDbError {
     const position = this.positionOf(offset);
     return new GraphDbError(code, `${message}\n${this.excerpt(offset, position)}`, {
       position,
-      cause,
+      cause: details?.cause,
+      status: details?.status,
     });
   }
 
@@ -36,7 +43,7 @@ export class Source {
     if (!(error instanceof GraphDbError) || error.position) return error;
     const isStopped = error.code === 'QueryTimeout' || error.code === 'Terminated';
     if (isStopped || ERROR_STATUS[error.code] >= ERROR_STATUS.Cancelled) return error;
-    return this.error(error.code, error.message, offset, error.cause);
+    return this.error(error.code, error.message, offset, error);
   }
 
   private excerpt(offset: number, { column }: Position): string {

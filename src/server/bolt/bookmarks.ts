@@ -1,7 +1,6 @@
 /** A bookmark names a history and an LSN in it. */
-import { quote } from '../../base/errors.js';
+import { GraphDbError, quote } from '../../base/errors.js';
 import type { Engine } from '../../engine/engine.js';
-import { BoltError } from './protocol.js';
 
 const BOOKMARK = /^graphdb:(.+):(\d{1,15})$/;
 
@@ -13,7 +12,7 @@ export function checkBookmarks(bookmarks: readonly string[]): readonly string[] 
   const foreign = bookmarks.find((bookmark) => !BOOKMARK.test(bookmark));
   if (foreign === undefined) return bookmarks;
   const message = `${quote(foreign)} is no bookmark of this database.`;
-  throw new BoltError('Neo.ClientError.Transaction.InvalidBookmark', message);
+  throw new GraphDbError('BadRequest', message, { status: 'Transaction.InvalidBookmark' });
 }
 
 /**

@@ -1,70 +1,78 @@
-/**
- * Our errors under Neo4j's codes. Drivers run a transaction again after any `TransientError`, so only
- * what has certainly had no effect may be one.
- */
+/** Our errors as Bolt's FAILURE messages, under Neo4j's codes and GQL's statuses. */
 import { explain, GraphDbError } from '../../base/errors.js';
 import type { ErrorCode } from '../../base/errors.js';
 import type { Logger } from '../../base/logger.js';
-import { BoltError, SINCE } from './protocol.js';
+import { GQL_CONDITIONS, NEO4J_STATUSES } from '../../base/neo4j-statuses.js';
+import type { GqlStatus, Neo4jStatus } from '../../base/neo4j-statuses.js';
+import { SINCE } from './protocol.js';
 import type { Dialect, Metadata } from './protocol.js';
 
-export const NEO4J_CODES: Readonly<Record<ErrorCode, string>> = {
-  BadRequest: 'ClientError.Request.Invalid',
-  SyntaxError: 'ClientError.Statement.SyntaxError',
-  SemanticError: 'ClientError.Statement.SemanticError',
-  TypeError: 'ClientError.Statement.TypeError',
-  ArgumentError: 'ClientError.Statement.ArgumentError',
-  ArithmeticError: 'ClientError.Statement.ArithmeticError',
-  EntityNotFound: 'ClientError.Statement.EntityNotFound',
-  ParameterMissing: 'ClientError.Statement.ParameterMissing',
-  ProcedureError: 'ClientError.Procedure.ProcedureCallFailed',
-  CycleFound: 'ClientError.Procedure.ProcedureCallFailed',
-  ExternalResourceFailed: 'ClientError.Statement.ExternalResourceFailed',
-  TransactionEnded: 'ClientError.Transaction.TransactionNotFound',
-  Unauthenticated: 'ClientError.Security.Unauthorized',
-  Forbidden: 'ClientError.Security.Forbidden',
-  ReadOnly: 'ClientError.Statement.AccessMode',
-  NotFound: 'ClientError.Statement.EntityNotFound',
-  ConstraintVerificationFailed: 'ClientError.Schema.ConstraintValidationFailed',
-  Conflict: 'TransientError.Transaction.Outdated',
-  ChangesTrimmed: 'ClientError.Request.Invalid',
-  HistoryReplaced: 'ClientError.Transaction.InvalidBookmark',
-  TooLarge: 'ClientError.General.TransactionOutOfMemoryError',
-  LimitExceeded: 'ClientError.General.TransactionOutOfMemoryError',
-  QueryTimeout: 'ClientError.Transaction.TransactionTimedOut',
-  Terminated: 'ClientError.Transaction.Terminated',
-  RateLimited: 'TransientError.Request.ResourceExhaustion',
-  Cancelled: 'ClientError.Transaction.Terminated',
-  Internal: 'DatabaseError.General.UnknownError',
-  StorageError: 'DatabaseError.General.StorageDamageDetected',
-  NoLeader: 'TransientError.Cluster.NoLeaderAvailable',
-  ReadOnlyReplica: 'ClientError.Cluster.NotALeader',
-  Overloaded: 'TransientError.Request.NoThreadsAvailable',
-  Unavailable: 'TransientError.General.DatabaseUnavailable',
-  OutcomeUnknown: 'DatabaseError.Transaction.TransactionCommitFailed',
-  PartlyCommitted: 'DatabaseError.Statement.ExecutionFailed',
+/** The status of an error that has none of its own. */
+const STATUS_BY_CODE: Readonly<Record<ErrorCode, Neo4jStatus>> = {
+  BadRequest: 'Request.Invalid',
+  SyntaxError: 'Statement.SyntaxError',
+  SemanticError: 'Statement.SemanticError',
+  TypeError: 'Statement.TypeError',
+  ArgumentError: 'Statement.ArgumentError',
+  ArithmeticError: 'Statement.ArithmeticError',
+  EntityNotFound: 'Statement.EntityNotFound',
+  ParameterMissing: 'Statement.ParameterMissing',
+  ProcedureError: 'Procedure.ProcedureCallFailed',
+  CycleFound: 'Procedure.ProcedureCallFailed',
+  ExternalResourceFailed: 'Statement.ExternalResourceFailed',
+  TransactionEnded: 'Transaction.TransactionNotFound',
+  Unauthenticated: 'Security.Unauthorized',
+  Forbidden: 'Security.Forbidden',
+  ReadOnly: 'Statement.AccessMode',
+  NotFound: 'Statement.EntityNotFound',
+  ConstraintVerificationFailed: 'Schema.ConstraintValidationFailed',
+  Conflict: 'Transaction.Outdated',
+  ChangesTrimmed: 'Request.Invalid',
+  HistoryReplaced: 'Transaction.InvalidBookmark',
+  TooLarge: 'General.TransactionOutOfMemoryError',
+  LimitExceeded: 'General.TransactionOutOfMemoryError',
+  QueryTimeout: 'Transaction.TransactionTimedOut',
+  Terminated: 'Transaction.Terminated',
+  RateLimited: 'Request.ResourceExhaustion',
+  Cancelled: 'Transaction.Terminated',
+  Internal: 'General.UnknownError',
+  StorageError: 'General.StorageDamageDetected',
+  NoLeader: 'Cluster.NoLeaderAvailable',
+  ReadOnlyReplica: 'Cluster.NotALeader',
+  Overloaded: 'Request.NoThreadsAvailable',
+  Unavailable: 'General.DatabaseUnavailable',
+  OutcomeUnknown: 'Transaction.TransactionCommitFailed',
+  PartlyCommitted: 'Statement.ExecutionFailed',
 };
 
 export function failureOf(thrown: unknown, { version }: Dialect, logger: Logger): Metadata {
-  const { code, message } = thrown instanceof BoltError ? thrown : translated(thrown, logger);
+  const error = explain(thrown, logger);
+  const { position } = error;
+  const status = statusOf(error);
+  const [classification, gqlStatus = '50N42', gqlCause] = NEO4J_STATUSES[status];
+  const code = `Neo.${classification}.${status}`;
+  const place = position ? `At line ${position.line}, column ${position.column}: ` : '';
+  const message = place + error.message;
   if (version < SINCE.gqlErrors) return { code, message };
-  const classification = code.split('.')[1]!.replace('Error', '_ERROR').toUpperCase();
-  return {
-    neo4j_code: code,
+  const gqlError = (gql: GqlStatus): Metadata => ({
     message,
-    // GQL's status for an error that has no more exact one.
-    gql_status: '50N42',
-    description: `error: general processing exception - unexpected error. ${message}`,
-    diagnostic_record: { _classification: classification },
-  };
+    gql_status: gql,
+    description: `error: ${GQL_CONDITIONS[gql]}. ${message}`,
+    diagnostic_record: { _classification: classification.replace('Error', '_ERROR').toUpperCase() },
+  });
+  return { neo4j_code: code, ...gqlError(gqlStatus), cause: gqlCause && gqlError(gqlCause) };
 }
 
-function translated(thrown: unknown, logger: Logger): { code: string; message: string } {
-  const { code, message, position, cause } = explain(thrown, logger);
-  // Neo4j gives a failed batch's own code. That must not be one after which drivers try again.
-  const ofBatch =
-    code === 'PartlyCommitted' && cause instanceof GraphDbError ? NEO4J_CODES[cause.code] : '';
-  const name = ofBatch.startsWith('ClientError.S') ? ofBatch : NEO4J_CODES[code];
-  const place = position ? `At line ${position.line}, column ${position.column}: ` : '';
-  return { code: `Neo.${name}`, message: place + message };
+/** Whether drivers run the transaction again after this error. */
+export function isTransient(error: unknown): boolean {
+  return error instanceof GraphDbError && NEO4J_STATUSES[statusOf(error)][0] === 'TransientError';
+}
+
+function statusOf({ code, status, cause }: GraphDbError): Neo4jStatus {
+  if (code === 'PartlyCommitted' && cause instanceof GraphDbError) {
+    // Neo4j gives a failed batch's own status. That must not be one after which drivers try again.
+    const ofBatch = statusOf(cause);
+    if (/^(Schema|Security|Statement)\./.test(ofBatch)) return ofBatch;
+  }
+  return status ?? STATUS_BY_CODE[code];
 }

@@ -3,7 +3,6 @@ import { ANONYMOUS } from '../../engine/accounts.js';
 import type { Accounts, Caller } from '../../engine/accounts.js';
 import type { Authenticator } from '../../security/authenticator.js';
 import type { Fields } from '../../values/fields.js';
-import { BoltError } from './protocol.js';
 
 /** While authentication is off, any credentials will do. */
 export async function logIn(
@@ -20,7 +19,9 @@ export async function logIn(
     return caller;
   } catch (error) {
     if (!(error instanceof RateLimitedError)) throw error;
-    throw new BoltError('Neo.ClientError.Security.AuthenticationRateLimit', error.message);
+    throw new GraphDbError('RateLimited', error.message, {
+      status: 'Security.AuthenticationRateLimit',
+    });
   }
 }
 

@@ -1,4 +1,5 @@
 /** The names and numbers of Bolt, and the handshake that chooses its version. */
+import { GraphDbError } from '../../base/errors.js';
 import type { Value } from '../../values/value.js';
 
 export const REQUEST = {
@@ -49,20 +50,10 @@ export interface Metadata {
   readonly [key: string]: Packable | undefined;
 }
 
-/** A failure with one of Neo4j's codes that has no match among ours. */
-export class BoltError extends Error {
-  constructor(
-    readonly code: string,
-    message: string,
-  ) {
-    super(message);
-  }
-}
-
 /** The client does not keep to the protocol, so its connection is closed. */
-export class ProtocolError extends BoltError {
+export class ProtocolError extends GraphDbError {
   constructor(message: string) {
-    super('Neo.ClientError.Request.Invalid', message);
+    super('BadRequest', message);
   }
 }
 

@@ -8,7 +8,7 @@ import type { Topology } from '../../engine/topology.js';
 import type { Fields } from '../../values/fields.js';
 import type { ValueMap } from '../../values/value.js';
 import { bookmarkAt, checkBookmarks, newestLsn } from './bookmarks.js';
-import { BoltError, ProtocolError } from './protocol.js';
+import { ProtocolError } from './protocol.js';
 import { Result } from './result.js';
 import { AutoCommit, ReadTransaction } from './runners.js';
 import type { StatementRunner } from './runners.js';
@@ -63,10 +63,9 @@ export class Transaction {
       throw new GraphDbError('LimitExceeded', message);
     }
     if (statement.batches === 'subquery' && this.isExplicit)
-      throw new BoltError(
-        'Neo.DatabaseError.Transaction.TransactionStartFailed',
-        BATCHES_IN_TRANSACTION,
-      );
+      throw new GraphDbError('BadRequest', BATCHES_IN_TRANSACTION, {
+        status: 'Transaction.TransactionStartFailed',
+      });
     if (runner.isSerial) await results.get(this.lastId)?.fetchAll();
     // As in Neo4j, a procedure's batches are transactions of their own even inside an open one.
     const batches = (statement.batches ? this.autoCommit : runner).run(statement, params, options);
@@ -128,8 +127,9 @@ export function databaseIn(options: Fields): string {
   if (options.has('imp_user')) throw new GraphDbError('Forbidden', 'No user can act as another.');
   const name = (options.has('db') && options.string('db').toLowerCase()) || DATABASE_NAMES[0]!;
   if (DATABASE_NAMES.includes(name)) return name;
-  throw new BoltError(
-    'Neo.ClientError.Database.DatabaseNotFound',
+  throw new GraphDbError(
+    'NotFound',
     `There is no database ${quote(name)}. There is only one, so leave the name out.`,
+    { status: 'Database.DatabaseNotFound' },
   );
 }

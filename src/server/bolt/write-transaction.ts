@@ -11,8 +11,7 @@ import type { AtLsn } from '../../engine/write/work.js';
 import { Fields } from '../../values/fields.js';
 import { EMPTY_MAP } from '../../values/value.js';
 import type { Value, ValueMap } from '../../values/value.js';
-import { NEO4J_CODES } from './failures.js';
-import { BoltError } from './protocol.js';
+import { isTransient } from './failures.js';
 import type { Batches } from './result.js';
 import type { RunnerContext, StatementRunner } from './runners.js';
 
@@ -82,9 +81,10 @@ export class WriteTransaction implements StatementRunner {
     if (statement.schemaChange) this.schemaCommands.push(statement);
     else this.hasWritten ||= statement.writes;
     if (this.hasWritten && this.schemaCommands.length > 0) {
-      throw new BoltError(
-        'Neo.ClientError.Transaction.ForbiddenDueToTransactionType',
+      throw new GraphDbError(
+        'BadRequest',
         'One transaction cannot change both the schema and the data.',
+        { status: 'Transaction.ForbiddenDueToTransactionType' },
       );
     }
   }
@@ -117,12 +117,10 @@ export class WriteTransaction implements StatementRunner {
  * retry.
  */
 function asHalfDone(error: unknown): never {
-  const isTransient =
-    error instanceof GraphDbError && NEO4J_CODES[error.code].startsWith('Transient');
-  if (!isTransient) throw error;
+  if (!isTransient(error)) throw error;
   throw new GraphDbError(
     'OutcomeUnknown',
-    `Only some of the schema commands ran: ${error.message}`,
+    `Only some of the schema commands ran: ${messageOf(error)}`,
   );
 }
 

@@ -52,7 +52,13 @@ export function reference(title: string): Shape {
 }
 
 export const ERROR = object(
-  { error: TEXT, code: word(...Object.keys(ERROR_STATUS)), 'line?': NATURAL, 'column?': NATURAL },
+  {
+    error: TEXT,
+    code: word(...Object.keys(ERROR_STATUS)),
+    'line?': NATURAL,
+    'column?': NATURAL,
+    'neo4j_status?': TEXT,
+  },
   'Error',
 );
 export const ROLE: Shape = { ...word(...ROLES), title: 'Role' };

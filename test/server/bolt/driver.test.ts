@@ -192,6 +192,7 @@ test("errors have Neo4j's codes, and leave the connection usable", async () => {
   for (const [code, ...call] of [
     ['Statement.SyntaxError', 'RETURN'],
     ['Statement.ArithmeticError', 'UNWIND range(3000, 0, -1) AS i RETURN 1 / i'],
+    ['Procedure.ProcedureNotFound', 'CALL no.such()'],
     ['Statement.ParameterMissing', 'RETURN $x'],
     ['Statement.ArgumentError', 'RETURN $x', { x: nowhere }],
     ['Statement.AccessMode', 'CREATE ()', {}, { defaultAccessMode: 'READ' }],
@@ -202,6 +203,16 @@ test("errors have Neo4j's codes, and leave the connection usable", async () => {
     expect(await failureOf(rowsOf(driver, ...call))).toBe(`Neo.ClientError.${code}`);
     expect(await rowsOf(driver, 'RETURN 1', {}, { database: 'neo4j' })).toEqual([[1]]);
   }
+});
+
+test('an error has its GQL status, and that of its cause', async () => {
+  const driver = driverFor(await startBoltNode());
+  await expect(rowsOf(driver, 'CALL no.such()')).rejects.toMatchObject({
+    gqlStatus: '42001',
+    classification: 'CLIENT_ERROR',
+    cause: { gqlStatus: '42N08' },
+  });
+  await expect(rowsOf(driver, 'RETURN 1 / 0')).rejects.toMatchObject({ gqlStatus: '22000' });
 });
 
 test('credentials, roles and TLS are those of the HTTP API', async () => {

@@ -1,6 +1,7 @@
 /** What passes between the pool and a worker. Values travel in their sliced binary form. */
 import { GraphDbError, messageOf } from '../../../base/errors.js';
 import type { ErrorCode, Position } from '../../../base/errors.js';
+import type { Neo4jStatus } from '../../../base/neo4j-statuses.js';
 import { KIB } from '../../../base/limits.js';
 import type { MemoryAccount } from '../../../base/memory-budget.js';
 import type { PlanDescription } from '../../../base/reports.js';
@@ -49,6 +50,7 @@ export interface Failure {
   readonly code: ErrorCode;
   readonly message: string;
   readonly position?: Position | undefined;
+  readonly status?: Neo4jStatus | undefined;
   /** Set if the store is damaged. */
   readonly fault?: string | undefined;
   readonly isCellMissing?: boolean;
@@ -71,12 +73,13 @@ export function toFailure(error: unknown): Failure {
   if (!(error instanceof GraphDbError))
     return { kind: 'failure', code: 'Internal', message: messageOf(error) };
   const fault = error instanceof StoreDamagedError ? error.fault : undefined;
-  const { code, message, position } = error;
+  const { code, message, position, status } = error;
   return {
     kind: 'failure',
     code,
     message,
     position,
+    status,
     fault,
     isCellMissing: error instanceof MissingCellError,
   };
@@ -86,9 +89,10 @@ export function fromFailure({
   code,
   message,
   position,
+  status,
   fault,
   isCellMissing,
 }: Failure): GraphDbError {
   if (fault !== undefined) return new (isCellMissing ? MissingCellError : StoreDamagedError)(fault);
-  return new GraphDbError(code, message, position && { position });
+  return new GraphDbError(code, message, { position, status });
 }

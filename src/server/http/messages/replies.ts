@@ -65,8 +65,14 @@ export async function serialized(answer: Answer, body: Json, hasWritten: boolean
   return { ...answer, body: json.take() };
 }
 
-function errorJson({ message, code, position }: GraphDbError): JsonObject {
-  return { error: message, code, line: position?.line, column: position?.column };
+function errorJson({ message, code, position, status }: GraphDbError): JsonObject {
+  return {
+    error: message,
+    code,
+    line: position?.line,
+    column: position?.column,
+    neo4j_status: status,
+  };
 }
 
 /** The last line of a stream that has failed. The space tells it from a row with the same columns. */
