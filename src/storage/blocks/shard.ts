@@ -22,7 +22,7 @@ type Level = ClassicLevel<Buffer, Buffer>;
 const SHARED = { keyEncoding: 'buffer', valueEncoding: 'buffer', multithreading: true } as const;
 /** These are divided among the shards of a store. An open table is mapped, and counts as resident memory. */
 const WRITE_BUFFER_BYTES = 8 * MIB;
-const OPEN_FILES = 100;
+const OPEN_FILES = 74;
 /** LevelDB takes a table that is cut short, gone or on a bad sector for a fault of the system. */
 const UNREADABLE_TABLE =
   /\.(?:ldb|sst): (?:Invalid argument|No such file|Input\/output error|I\/O error)/;

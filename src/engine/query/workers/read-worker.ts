@@ -9,6 +9,11 @@ import type { FromWorker, WorkerSetup } from './messages.js';
 
 /** A worker without jobs gives back its memory after this long. */
 const IDLE_MS = 30_000;
+/**
+ * A scan leaves the buffers of its blocks behind, which are freed only by a collection. A young
+ * generation of a quarter of the default size is collected before many have piled up.
+ */
+const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 12 };
 
 /** The pool's end of one thread. */
 export class ReadWorker {
@@ -25,7 +30,7 @@ export class ReadWorker {
     const account = workerAccount(cacheBytes);
     const setup: WorkerSetup = { cacheBytes, account, spill: spaceForThread(spill) };
     // The process's own flags, such as --input-type, may make no sense for this program.
-    const options = { workerData: setup, execArgv: [] };
+    const options = { workerData: setup, execArgv: [], resourceLimits: RESOURCE_LIMITS };
     this.thread = new Worker(new URL('thread.js', import.meta.url), options);
     this.thread.on('message', (message: FromWorker) => this.receive(message)).unref();
     let failure: unknown;
