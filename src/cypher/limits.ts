@@ -25,6 +25,7 @@ export const QUERY_LIMITS = {
     max: 250_000,
     of: 'items converted in one call. A list comprehension takes more',
   },
+  surveyed: { max: 250_000, of: 'properties and patterns in a description of the graph' },
   normalizedLength: { max: MIB, of: 'characters in text to normalize' },
   combiningMarks: { max: 256, of: 'combining marks in a row in text to normalize' },
   valueDepth: { max: LIMITS.valueDepth, of: 'levels of lists and maps in a value' },

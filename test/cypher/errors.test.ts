@@ -63,7 +63,6 @@ test('what is not supported is refused by name', async () => {
   const refused = {
     'USE other RETURN 1': 'USE',
     'CREATE INDEX $name FOR (n:A) ON (n.k)': 'parameter in place of an index',
-    'RETURN apoc.text.join([], "")': 'APOC',
     'MATCH (a)-[*1..$n]->(b) RETURN b': 'parameter as a path length',
     'RETURN filter(x IN [] WHERE x)': 'filter()',
     'CREATE TEXT INDEX t FOR (n:A) ON (n.k)': 'TEXT index',

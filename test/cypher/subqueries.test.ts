@@ -143,7 +143,7 @@ test('procedures list what is in the graph', async () => {
     'CALL db.labels() YIELD name RETURN name': 'yields each of these once: label',
     'CALL db.labels(1)': 'takes 0 arguments',
     'MATCH (n) CALL db.labels() RETURN n': 'YIELD must name',
-    'CALL apoc.help("x")': 'APOC',
+    'CALL gds.list()': 'GDS is not supported',
   });
 });
 

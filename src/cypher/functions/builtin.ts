@@ -95,6 +95,15 @@ export function either<A extends Value, B extends Value>(
   return parameter(types, (value) => a.accepts(value) || b.accepts(value));
 }
 
+/** A parameter for which null is a value like any other, and does not make the result null. */
+export function nullable<Accepted extends Value>(
+  required: Parameter<Accepted>,
+): Parameter<Accepted | null> {
+  const { types, accepts } = required;
+  const orNull = (value: Value): value is Accepted | null => value === null || accepts(value);
+  return types ? parameter(types, orNull) : { accepts: orNull };
+}
+
 export function optional<Accepted extends Value>(
   required: Parameter<Accepted>,
   fallback: NoInfer<Accepted>,
@@ -116,7 +125,8 @@ export function strict<Args extends Value[]>(
     returns,
     call(args, environment) {
       if (fit(args)) return body(args, environment);
-      if (!args.includes(null)) declared.forEach((expected, i) => expectType(expected, args[i]!));
+      if (!declared.some(({ accepts }, i) => args[i] === null && !accepts(null)))
+        declared.forEach((expected, i) => expectType(expected, args[i]!));
       return null;
     },
   };

@@ -15,6 +15,7 @@ import { equals } from '../../values/compare.js';
 import { describeType } from '../../values/type-names.js';
 import { NodeRef, type EdgeRef } from '../../values/value.js';
 import { AGGREGATE_FUNCTIONS } from './aggregates.js';
+import { APOC_FUNCTIONS } from './apoc/index.js';
 import { CONVERSION_FUNCTIONS } from './conversions.js';
 import { propertiesOf, readNode } from './entities.js';
 import { LIST_FUNCTIONS } from './lists.js';
@@ -61,6 +62,7 @@ function byLowerCaseName<Entry>(table: Record<string, Entry>): ReadonlyMap<strin
 
 const SCALAR_FUNCTIONS: Record<string, Builtin> = {
   ...GRAPH_FUNCTIONS,
+  ...APOC_FUNCTIONS,
   ...CONVERSION_FUNCTIONS,
   ...LIST_FUNCTIONS,
   ...MATHS_FUNCTIONS,

@@ -8,14 +8,21 @@ import type { Edge, Node, Value, ValueMap } from '../../values/value.js';
 import { expectType, KEYED, mismatch, NODE } from './builtin.js';
 import { componentOf } from './temporal/components.js';
 
-export function readNode({ id }: NodeRef, graph: GraphReader): Node {
-  const node = graph.node(id);
+/** A procedure makes such a node or edge for its result. It is stored nowhere, so rows hold it whole. */
+export function isVirtual(entity: NodeRef | EdgeRef): entity is Node | Edge {
+  return entity.id < 0 && 'props' in entity;
+}
+
+export function readNode(reference: NodeRef, graph: GraphReader): Node {
+  const { id } = reference;
+  const node = isVirtual(reference) ? (reference as Node) : graph.node(id);
   if (node) return node;
   throw new GraphDbError('EntityNotFound', `Node ${id} has been deleted.`);
 }
 
-export function readEdge({ id }: EdgeRef, graph: GraphReader): Edge {
-  const edge = graph.edge(id);
+export function readEdge(reference: EdgeRef, graph: GraphReader): Edge {
+  const { id } = reference;
+  const edge = isVirtual(reference) ? reference : graph.edge(id);
   if (edge) return edge;
   throw new GraphDbError('EntityNotFound', `Relationship ${id} has been deleted.`);
 }

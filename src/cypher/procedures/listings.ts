@@ -2,7 +2,7 @@
 import { NEO4J_VERSION, packageVersion } from '../../base/package.js';
 import { compareStrings } from '../../values/compare.js';
 import { ALGORITHM_PROCEDURES } from './algorithms.js';
-import { PERIODIC_ITERATE } from './apoc/periodic.js';
+import { APOC_PROCEDURES } from './apoc/index.js';
 import { FUNCTION_NAMES } from '../functions/catalog.js';
 import type { Procedure, ProcedureType } from './procedure.js';
 import { CONSTRAINTS, INDEXES } from '../commands/schema-listings.js';
@@ -29,7 +29,7 @@ const WAIT = { name: 'seconds', type: 'NUMBER', fallback: 0 } as const;
 
 export const BUILT_IN_PROCEDURES: readonly Procedure[] = [
   ...ALGORITHM_PROCEDURES,
-  PERIODIC_ITERATE,
+  ...APOC_PROCEDURES,
   // An index is ready when the statement that creates it returns, so there is nothing to wait for.
   {
     ...listing('db.awaitIndex', {}, () => []),

@@ -2,6 +2,7 @@ import type { Task } from '../../base/task.js';
 import type { Value, ValueList } from '../../values/value.js';
 import type { Environment } from '../functions/builtin.js';
 import type { BatchHost } from '../host.js';
+import type { Memory } from '../runtime/memory.js';
 
 /** Each type also admits null. An integer is converted where a float is wanted. */
 export type ProcedureType =
@@ -26,6 +27,9 @@ export interface ProcedureField {
 
 export interface ProcedureEnvironment extends Environment {
   readonly batchHost: BatchHost;
+  readonly memory: Memory;
+  /** What is kept under a key for the whole run, from one call to the next. */
+  keep<State>(owner: object, make: () => State): State;
   /** Pauses the run until a promise has settled. */
   wait<Result>(promise: Promise<Result>): Task<Result>;
 }

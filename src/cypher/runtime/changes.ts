@@ -15,9 +15,9 @@ import type { Context, Row } from './context.js';
 import type { Compiler, Evaluator } from './evaluator.js';
 
 /** The cost of one write, as the pacer counts. */
-const WRITE_WORK = 16;
+export const WRITE_WORK = 16;
 
-export function transactionOf({ graph }: Context): Transaction {
+export function transactionOf({ graph }: Pick<Context, 'graph'>): Transaction {
   if (graph instanceof Transaction) return graph;
   throw new GraphDbError('Internal', 'A statement that writes was run outside a transaction.');
 }
@@ -85,13 +85,16 @@ export class Creator {
 
   private properties(value: Value): ValueMap {
     const properties = expectType(MAP, value);
-    if (this.clause === 'CREATE') return properties;
-    for (const [key, property] of properties) {
-      if (equals(property, property)) continue;
-      const message = `MERGE could never match ${quote(key)}, whose value is or holds null or NaN.`;
-      throw new GraphDbError('SemanticError', message);
-    }
+    if (this.clause === 'MERGE') checkMergeable(properties);
     return properties;
+  }
+}
+
+export function checkMergeable(properties: ValueMap): void {
+  for (const [key, property] of properties) {
+    if (equals(property, property)) continue;
+    const message = `MERGE could never match ${quote(key)}, whose value is or holds null or NaN.`;
+    throw new GraphDbError('SemanticError', message);
   }
 }
 

@@ -2,7 +2,7 @@
 import { mapEach } from '../../base/task.js';
 import type { Series, Task } from '../../base/task.js';
 import { NodeRef } from '../../values/value.js';
-import type { MergeKey } from '../planner/plan.js';
+import type { MergeKey, StepOf } from '../planner/plan.js';
 import { slotsInAll } from '../planner/slot-uses.js';
 import type { Batch } from './batches/batch.js';
 import { nodeIdsOf, ValueVector } from './batches/vector.js';
@@ -11,13 +11,13 @@ import type { Context } from './context.js';
 import type { Compiler } from './evaluator.js';
 import { holdsEdge } from './matching/hop.js';
 import { MemoryReservation } from './memory.js';
-import { MergeTable } from './merge-table.js';
-import type { Candidate, KeyedStep } from './merge-table.js';
+import { MergeTable, WORTH_A_TABLE } from './merge-table.js';
+import type { Candidate } from './merge-table.js';
 import { stateful } from './pipeline.js';
 import type { Operator, Stage } from './pipeline.js';
 
-/** An anchor is loaded once the step has given at least `rows` rows for it, `times` times. */
-const WORTH_A_TABLE = { rows: 8, times: 3 } as const;
+type KeyedStep = StepOf<'expand'> | (StepOf<'nodes'> & { by: 'scan' });
+
 const COUNTER_BYTES = 48;
 
 /** What one step keeps for the whole run. */

@@ -1,13 +1,13 @@
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
-import { IncidentEdgeCursor } from '../../graph/incident-edges.js';
+import { IncidentEdgeCursor, type ExpandSpec } from '../../graph/incident-edges.js';
 import type { Transaction } from '../../graph/transaction.js';
 import type { Operation } from '../../storage/graph/operations.js';
 import { hashOf } from '../../values/compare.js';
 import { EdgeRef } from '../../values/value.js';
 import type { ValueList } from '../../values/value.js';
 import { QUERY_LIMITS } from '../limits.js';
-import type { MergeKey, StepOf } from '../planner/plan.js';
+import type { MergeKey } from '../planner/plan.js';
 import { workFor } from '../value-size.js';
 import type { MemoryReservation } from './memory.js';
 
@@ -15,7 +15,13 @@ const ENTRY_BYTES = 320;
 /** A table that passes this size is given up, so that it cannot make its statement fail. */
 const MAX_BYTES = QUERY_LIMITS.memoryBytes.max / 4;
 
-export type KeyedStep = StepOf<'expand'> | (StepOf<'nodes'> & { by: 'scan' });
+/** An anchor is loaded once the step has given at least `rows` rows for it, `times` times. */
+export const WORTH_A_TABLE = { rows: 8, times: 3 } as const;
+
+/** An expansion, or a scan of the nodes that have some labels. */
+export type KeyedSearch =
+  | ({ readonly kind: 'expand' } & ExpandSpec)
+  | { readonly kind: 'nodes'; readonly labels: readonly string[] };
 
 /** Something that the step finds. `hash` is undefined while no lookup can give it. */
 export interface Candidate {
@@ -38,8 +44,8 @@ export class MergeTable {
   private isTooLarge = false;
 
   constructor(
-    private readonly step: KeyedStep,
-    private readonly keys: readonly MergeKey[],
+    private readonly step: KeyedSearch,
+    private readonly keys: readonly Pick<MergeKey, 'of' | 'key'>[],
     private readonly graph: Transaction,
     private readonly pacer: Pacer,
     private readonly reserved: MemoryReservation,

@@ -13,6 +13,7 @@ import {
   type ValueList,
 } from '../../values/value.js';
 import { EDGE, NODE } from '../functions/builtin.js';
+import { isVirtual } from '../functions/entities.js';
 import { zip } from '../functions/operators.js';
 import type { StepOf } from '../planner/plan.js';
 import { sizeOf, workFor } from '../value-size.js';
@@ -68,6 +69,7 @@ function isSmallScalar(value: Value): boolean {
 /** What the statement has deleted is returned with nothing in it, as Neo4j does. */
 function contentsOf(reference: NodeRef | EdgeRef, graph: GraphReader): Node | Edge {
   const { id } = reference;
+  if (isVirtual(reference)) return reference;
   if (!(reference instanceof EdgeRef)) return graph.node(id) ?? new Node(id, [], EMPTY_MAP);
   return graph.edge(id) ?? new Edge(id, reference.from, reference.to, reference.type, EMPTY_MAP);
 }

@@ -256,8 +256,6 @@ export class ExpressionBinder {
       if (builtin.volatile) bindings.volatileCalls++;
       return apply(builtin, yield* this.arguments(call, builtin.parameters, scope), origin);
     }
-    if (name.startsWith('apoc.'))
-      throw bindings.source.unsupported(`The APOC function ${name}()`, call.start);
     const hint = suggestion(name, FUNCTION_NAMES);
     throw bindings.error(`There is no function named ${quote(name)}.${hint}`, call);
   }

@@ -44,9 +44,8 @@ export class ProcedureBinder {
     const { procedures, source } = bindings;
     const procedure = procedures.get(call.name);
     if (!procedure) {
-      const isPlugin = /^(apoc|gds)\./.test(call.name);
-      const hint = isPlugin
-        ? ' APOC and GDS are not supported.'
+      const hint = call.name.startsWith('gds.')
+        ? ' GDS is not supported.'
         : suggestion(call.name, procedures.keys());
       throw source.error(
         'ProcedureError',
