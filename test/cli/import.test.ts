@@ -7,7 +7,7 @@ import { gzipSync } from 'node:zlib';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { LIMITS } from '../../src/base/limits.js';
 import { IdMap } from '../../src/interchange/id-map.js';
-import { startCluster } from '../support/fixtures.js';
+import { startCluster, startNode } from '../support/fixtures.js';
 import { LINEARIZABLE } from '../support/http.js';
 import { Program } from '../support/programs.js';
 import { Proxy } from '../support/proxy.js';
@@ -263,3 +263,18 @@ test(
     expect(await rows('MATCH (a)-->(b) RETURN b.k - a.k, count(*)')).toEqual([[1, 199_999]]);
   },
 );
+
+test('a script loads files of the server, and one that is missing is never skipped', async () => {
+  const loading = (name: string) =>
+    `:auto LOAD CSV WITH HEADERS FROM "file:///${name}" AS row CALL (row) { CREATE (n:P) SET n += row } IN TRANSACTIONS;`;
+  const folder = folderWith({
+    'p.csv': 'k\n1\n2\n',
+    'good.cypher': loading('p.csv'),
+    'bad.cypher': loading('q.csv'),
+  });
+  const node = await startNode(['--import-dir', folder]);
+  await succeed('import', '--url', node.url, join(folder, 'good.cypher'));
+  expect(await node.rows('MATCH (n:P) RETURN n.k')).toEqual([['1'], ['2']]);
+  const skipping = ['import', '--skip-bad-rows', '--url', node.url, join(folder, 'bad.cypher')];
+  expect(await refuse(1, ...skipping)).toContain('no such file');
+});

@@ -17,6 +17,8 @@ import type { Outcome } from './outcome.js';
  * atomicity.
  */
 const IGNORED_COMMAND = /^\s*:(begin|commit)\s*;?\s*$/i;
+/** Neo4j's Browser wants this before a statement that commits in batches. */
+const AUTO_COMMIT = /^\s*:auto\b/i;
 
 interface Statement {
   readonly text: string;
@@ -89,9 +91,10 @@ export class Script {
     const splitter = new Splitter();
     let [number, ordinal, firstLine, length] = [0, 0, 1, 0];
     for await (const lines of linesIn(this.source.text(), MAX_ROW_BYTES)) {
-      for (const line of lines) {
+      for (let line of lines) {
         number++;
         if (!splitter.isMidway) {
+          line = line.replace(AUTO_COMMIT, '');
           [firstLine, length] = [number, 0];
           if (IGNORED_COMMAND.test(line)) continue;
           const command = /^\s*(:\w+)/.exec(line)?.[1];
