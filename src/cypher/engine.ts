@@ -5,11 +5,12 @@ import { runTask, type Task } from '../base/task.js';
 import { BUILT_IN_PROCEDURES } from './procedures/listings.js';
 import { TransactionCommandStatement } from './commands/transaction-commands.js';
 import type { Procedure } from './procedures/procedure.js';
-import { SchemaStatement } from './commands/schema-statement.js';
+import { operandQueryOf, SchemaStatement, schemaTemplateOf } from './commands/schema-statement.js';
 import { bind } from './semantics/binder.js';
 import type { BoundQuery } from './semantics/bound-query.js';
 import { Bindings } from './semantics/scope.js';
 import { bytesFor, PreparedStatement, type QueryType, type Statement } from './statement.js';
+import type { Union } from './syntax/ast.js';
 import { parse } from './syntax/parser.js';
 import { Source } from './syntax/source.js';
 import { DEFAULT_TUNING, type Tuning } from './tuning.js';
@@ -72,8 +73,13 @@ export class QueryEngine {
 
   private *check(source: Source, pacer: Pacer): Task<Statement> {
     const { mode, planner, body, command } = yield* parse(source, pacer);
-    if (body.kind !== 'union') return new SchemaStatement(source, body, mode);
-    const query = yield* bind(body, new Bindings(source, pacer, this.procedures));
+    const template = schemaTemplateOf(body);
+    const union = template ? operandQueryOf(template) : (body as Union);
+    const query = yield* bind(union, new Bindings(source, pacer, this.procedures));
+    if (template) {
+      const operands = new PreparedStatement(source, query, 'run', planner, 'r', this.tuning);
+      return new SchemaStatement(source, template, operands, mode);
+    }
     const type = command?.terminates ? 's' : typeOf(query);
     const statement = new PreparedStatement(source, query, mode, planner, type, this.tuning);
     return command && mode !== 'explain'

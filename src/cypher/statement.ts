@@ -5,6 +5,7 @@ import type { Pacer } from '../base/pacer.js';
 import type { PlanDescription } from '../base/reports.js';
 import { runTask, type Task } from '../base/task.js';
 import type { SchemaChange } from '../graph/indexes.js';
+import type { Transaction } from '../graph/transaction.js';
 import type { GraphReader } from '../storage/graph/graph-reader.js';
 import type { Value, ValueMap } from '../values/value.js';
 import { describe, type Profile } from './planner/describe.js';
@@ -39,7 +40,9 @@ export interface Statement {
   /**
    * A schema command is carried out through this, not `run`, as it may take several transactions.
    */
-  readonly schemaChange?: SchemaChange | undefined;
+  readonly schemaChange?:
+    | ((transaction: Transaction, pacer: Pacer, params: ValueMap) => ReturnType<SchemaChange>)
+    | undefined;
   readonly mode: Mode;
   /** Whether this is SHOW or TERMINATE TRANSACTIONS, which need the user's `QueryRegistry`. */
   readonly isTransactionCommand?: boolean;

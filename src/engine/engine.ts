@@ -176,7 +176,11 @@ export class Engine {
     if (schemaChange) {
       const replyOf = (stats: WriteStats): Value => resultToValue({ columns: [], rows: [], stats });
       return this.guarded(body, 'writer', (options) =>
-        this.indexBuilder.change(schemaChange, options, replyOf),
+        this.indexBuilder.change(
+          (transaction, pacer) => schemaChange(transaction, pacer, params),
+          options,
+          replyOf,
+        ),
       );
     }
     if (!statement.batches) return this.statementCommand(body, statement, params, timeoutMs);

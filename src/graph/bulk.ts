@@ -14,7 +14,7 @@ import { rowOperationsOf } from '../storage/graph/operations.js';
 import type { BulkOperation } from '../storage/graph/operations.js';
 import type { IndexDefinition } from '../storage/graph/schema.js';
 import { indexedValues } from '../storage/indexes/index-key.js';
-import { NodeRefusedError } from '../storage/indexes/search/entries.js';
+import { RecordRefusedError } from '../storage/indexes/search/entries.js';
 import type { Bytes } from '../values/bytes.js';
 import { checkLayout } from './bulk-layout.js';
 import type { Layout } from './bulk-layout.js';
@@ -46,11 +46,13 @@ export function* createRecords(
     if (transaction.format > 1) yield* transaction.performInSteps(operation, pacer);
     else yield* addOneByOne(transaction, operation, pacer);
   } catch (error) {
-    throw error instanceof NodeRefusedError ? atRow(chunk, error.nodeId - firstId, error) : error;
+    throw error instanceof RecordRefusedError
+      ? atRow(chunk, error.recordId - firstId, error)
+      : error;
   }
   count(transaction, layout);
 
-  for (const constraint of chunk.kind === 'node' ? transaction.schema.uniques : []) {
+  for (const constraint of transaction.schema.uniques[chunk.kind]) {
     yield* checkUniqueRows(transaction, constraint, chunk, firstId, pacer);
   }
   yield* checkTypedRows(transaction, chunk, firstId, pacer);
@@ -122,20 +124,20 @@ function* checkUniqueRows(
   firstId: number,
   pacer: Pacer,
 ): Task {
-  // With as many different keys as entries, no two nodes have the same.
+  // With as many different keys as entries, no two records have the same.
   if (graph.distinctKeys(constraint) === graph.indexSize(constraint)) return;
   const isCovered = chunk.shapes.map(({ labels }) => labels.includes(constraint.label!));
   if (!isCovered.includes(true)) return;
   for (let row = 0; row < chunk.size; row++) {
     if (pacer.due(4)) yield;
     if (!isCovered[chunk.shapeNumbers[row]!]) continue;
-    const node = graph.storedNode(firstId + row);
-    const values = indexedValues(constraint, node);
+    const record = graph.coveredRecord(constraint, firstId + row);
+    const values = indexedValues(constraint, record);
     // Of two equal rows the later is at fault, as it would be if they came one by one.
     for (const holders = values && graph.seek(constraint, values); holders?.next();) {
-      if (holders.id >= node.id && holders.id < firstId + chunk.size) continue;
+      if (holders.id >= record.id && holders.id < firstId + chunk.size) continue;
       try {
-        checkUnique(graph, constraint, node);
+        checkUnique(graph, constraint, record);
       } catch (error) {
         throw atRow(chunk, row, error);
       }

@@ -4,18 +4,21 @@
  * An index is built over several transactions, each of bounded size. So a build neither holds the
  * whole index in memory nor stops other writes, and the next leader can finish it.
  */
-import { GraphDbError, quote } from '../base/errors.js';
+import { codeOf, GraphDbError, messageOf, quote } from '../base/errors.js';
 import { KIB, LIMITS } from '../base/limits.js';
 import type { Pacer } from '../base/pacer.js';
 import { runTask } from '../base/task.js';
 import { weigh } from '../storage/cells/cell.js';
-import type { IdCursor } from '../storage/graph/id-set.js';
 import {
+  fitsFormat1,
   isConstraint,
   isOnEdges,
+  isOrdered,
   isReady,
   isTypedConstraint,
   kindToValue,
+  recordKindOf,
+  typedConstraintsOf,
 } from '../storage/graph/schema.js';
 import type { IndexDefinition, IndexSpec, Schema } from '../storage/graph/schema.js';
 import type { Edge, Node } from '../values/value.js';
@@ -25,13 +28,13 @@ import { notFound } from './transaction.js';
 import type { Transaction } from './transaction.js';
 import { checkName } from './validation.js';
 
-/** A range index is built from a sort of this many nodes at a time. */
-const SORTED_NODES_PER_TRANSACTION = 32_768;
+/** An ordered index is built from a sort of this many records at a time. */
+const SORTED_RECORDS_PER_TRANSACTION = 32_768;
 /**
  * Other builds go by the size of the records: some 250 small ones to an operation. So do all while a
  * cluster may have members of format 1, which apply an operation without a pause.
  */
-const NODE_BYTES_PER_OPERATION = 128 * KIB;
+const RECORD_BYTES_PER_OPERATION = 128 * KIB;
 const OPERATIONS_PER_TRANSACTION = 40;
 /** A byte takes about this many times as long to put into a full-text or vector index. */
 const SEARCH_WEIGHT = 8;
@@ -54,10 +57,16 @@ export function ensureIndex(
   const existing = schema.matching(coverage);
   if (existing) return existing;
 
+  if (transaction.format === 1 && !fitsFormat1(coverage)) {
+    throw new GraphDbError(
+      'Unavailable',
+      'This kind of index or constraint needs format 2, which the cluster takes up once every member runs this version.',
+    );
+  }
   const { label, properties, form } = coverage;
   if (label !== null) checkName('label', label);
   for (const property of properties) checkName('indexed property', property);
-  const mayHaveNone = form?.type === 'KEYS' || form?.type === 'ENDS';
+  const mayHaveNone = form?.type === 'KEYS' || form?.type === 'ENDS' || form?.type === 'LOOKUP';
   if ((properties.length === 0 && !mayHaveNone) || new Set(properties).size < properties.length) {
     throw new GraphDbError('BadRequest', 'An index needs one or more properties, each named once.');
   }
@@ -70,6 +79,7 @@ export function ensureIndex(
     throw new GraphDbError(
       'SemanticError',
       `The constraint ${quote(rival.name)} already gives ${quote(properties[0]!)} another type.`,
+      { status: 'Schema.ConstraintAlreadyExists' },
     );
   const [what, count, most, mostProperties] = isTypedConstraint(coverage)
     ? [
@@ -92,8 +102,8 @@ export async function resetIndex(
   index: IndexDefinition,
   pacer: Pacer,
 ): Promise<IndexDefinition> {
-  if (index.unique && transaction.nodeCount(index.label!) > LIMITS.rebuiltConstraintNodes) {
-    const message = `A constraint on over ${LIMITS.rebuiltConstraintNodes} nodes cannot be rebuilt. Drop it and create it again.`;
+  if (index.unique && transaction.coveredCount(index) > LIMITS.rebuiltConstraintNodes) {
+    const message = `A constraint on over ${LIMITS.rebuiltConstraintNodes} ${recordKindOf(index)}s cannot be rebuilt. Drop it and create it again.`;
     throw new GraphDbError('LimitExceeded', message);
   }
   await dropIndex(transaction, index, pacer);
@@ -121,27 +131,39 @@ export async function buildIndex(
   pacer: Pacer,
 ): Promise<boolean> {
   if (isReady(index)) return true;
-  const { label, builtTo, form } = index;
-  if (!form && transaction.format > 1) return buildFromSort(transaction, index, pacer);
-  const onEdges = isOnEdges(index);
-  const cursor = transaction[onEdges ? 'edgeIds' : 'nodeIds'](label ?? undefined, builtTo);
+  const build = isOrdered(index) && transaction.format > 1 ? buildFromSort : buildBySize;
+  try {
+    return await build(transaction, index, pacer);
+  } catch (error) {
+    if (!isConstraint(index) || codeOf(error) !== 'ConstraintVerificationFailed') throw error;
+    const status = 'Schema.ConstraintCreationFailed';
+    throw new GraphDbError('ConstraintVerificationFailed', messageOf(error), { status });
+  }
+}
+
+async function buildBySize(
+  transaction: Transaction,
+  index: IndexDefinition,
+  pacer: Pacer,
+): Promise<boolean> {
+  const { builtTo, form } = index;
+  const cursor = transaction.coveredIds(index, builtTo);
+  const required = typedConstraintsOf(index);
   const weight = form?.type === 'FULLTEXT' || form?.type === 'VECTOR' ? SEARCH_WEIGHT : 1;
   const hasNext = (): boolean => cursor.next() && cursor.id <= index.buildEnd;
   let isDone = !hasNext();
   for (let i = 0; i < OPERATIONS_PER_TRANSACTION; i++) {
     const records: (Node | Edge)[] = [];
-    for (let bytes = 0; !isDone && bytes < NODE_BYTES_PER_OPERATION; isDone = !hasNext()) {
-      const record = onEdges
-        ? transaction.storedEdge(cursor.id)
-        : transaction.storedNode(cursor.id);
+    for (let bytes = 0; !isDone && bytes < RECORD_BYTES_PER_OPERATION; isDone = !hasNext()) {
+      const record = transaction.coveredRecord(index, cursor.id);
       records.push(record);
       bytes += weight * weigh(record);
     }
     const throughId = isDone ? index.buildEnd : records.at(-1)!.id;
     await extendIndex(transaction, index, throughId, pacer);
     for (const record of records) {
-      if (isTypedConstraint(index)) checkTypedConstraint(transaction, index, record);
-      else if (index.unique) checkUnique(transaction, index, record as Node);
+      for (const constraint of required) checkTypedConstraint(transaction, constraint, record);
+      if (index.unique) checkUnique(transaction, index, record);
     }
     if (isDone) return true;
     if (pacer.dueNow()) await pacer.pause();
@@ -154,14 +176,18 @@ async function buildFromSort(
   index: IndexDefinition,
   pacer: Pacer,
 ): Promise<boolean> {
-  const nodes = (): IdCursor => transaction.nodeIds(index.label ?? undefined, index.builtTo);
-  const last = nodes();
-  last.skip(SORTED_NODES_PER_TRANSACTION - 1);
+  const last = transaction.coveredIds(index, index.builtTo);
+  last.skip(SORTED_RECORDS_PER_TRANSACTION - 1);
   const throughId = last.next() ? Math.min(last.id, index.buildEnd) : index.buildEnd;
   await extendIndex(transaction, index, throughId, pacer);
-  if (index.unique && transaction.distinctKeys(index) < transaction.indexSize(index)) {
-    for (const added = nodes(); added.next() && added.id <= throughId;) {
-      checkUnique(transaction, index, transaction.storedNode(added.id));
+  const required = typedConstraintsOf(index);
+  const mayRepeat = index.unique && transaction.distinctKeys(index) < transaction.indexSize(index);
+  if (mayRepeat || required.length > 0) {
+    const added = transaction.coveredIds(index, index.builtTo);
+    while (added.next() && added.id <= throughId) {
+      const record = transaction.coveredRecord(index, added.id);
+      for (const constraint of required) checkTypedConstraint(transaction, constraint, record);
+      if (mayRepeat) checkUnique(transaction, index, record);
       if (pacer.due(4)) await pacer.pause();
     }
   }
@@ -177,11 +203,13 @@ function extendIndex(
   return runTask(transaction.performInSteps({ kind: 'BuildIndex', name, throughId }, pacer), pacer);
 }
 
-/** Finds an index that is no constraint, by its name or else by its properties. */
+/** Finds an index that is no constraint, by its name or else, if it is on nodes, by its properties. */
 export function findIndex(schema: Schema, name: string): IndexDefinition {
   const indexes = schema.indexes.filter((index) => !index.unique);
   const named = indexes.filter((index) => index.name === name);
-  const found = named.length > 0 ? named : indexes.filter((i) => i.properties.join() === name);
+  const isOnThose = (index: IndexDefinition): boolean =>
+    !isOnEdges(index) && index.properties.length > 0 && index.properties.join() === name;
+  const found = named.length > 0 ? named : indexes.filter(isOnThose);
   if (found.length > 1) {
     const names = found.map((index) => quote(index.name)).join(', ');
     throw new GraphDbError(
@@ -201,12 +229,19 @@ function createIndex(transaction: Transaction, spec: IndexSpec): IndexDefinition
   return transaction.schema.named(name)!;
 }
 
-/** `name`, `city,age`, `Person.name` `unique:Person.email` or `vector:Doc.v`, with a number if that is taken. */
-function freeName(schema: Schema, { label, properties, unique, form }: IndexCoverage): string {
-  const kind = unique ? 'unique' : form?.type.toLowerCase();
+/** `name`, `city,age`, `Person.name`, `unique:Person.email` or `vector:Doc.v` */
+export function defaultName(coverage: IndexCoverage): string {
+  const { label, properties, unique, form } = coverage;
+  if (form?.type === 'LOOKUP') return `lookup:${recordKindOf(coverage)}s`;
+  const kind = unique && form?.type !== 'KEY' ? 'unique' : form?.type.toLowerCase();
   const parts =
     form?.type === 'KEYS' || form?.type === 'ENDS' ? [label] : [label, properties.join()];
-  const base = `${kind ? `${kind}:` : ''}${parts.filter((part) => part !== null).join('.')}`;
+  return `${kind ? `${kind}:` : ''}${parts.filter((part) => part !== null).join('.')}`;
+}
+
+/** The default name, with a number if that is taken. */
+function freeName(schema: Schema, coverage: IndexCoverage): string {
+  const base = defaultName(coverage);
   let name = base;
   for (let n = 2; schema.named(name); n++) name = `${base}_${n}`;
   return name;

@@ -77,8 +77,8 @@ export class Transaction extends GraphReader {
   private operationBytes = 0;
   /** The value of `weightBytes` when the memory budget was last checked. */
   private checkedBytes = 0;
-  /** Nodes that may break a unique constraint. */
-  private readonly unverified = new Set<number>();
+  /** The records that may break a unique constraint. */
+  private unverified: Record<'node' | 'edge', Set<number>> | undefined;
   private pendingChecks: PendingConstraintChecks | undefined;
   /** Deleted nodes that still had edges at the time. */
   private readonly stillConnected: number[] = [];
@@ -264,7 +264,7 @@ export class Transaction extends GraphReader {
 
   /** Checks all constraints, and gives what must be logged. */
   async finish(pacer: Pacer): Promise<FinishedTransaction> {
-    if (this.stillConnected.length + this.unverified.size > 0) await this.endStatement(pacer);
+    if (this.stillConnected.length > 0 || this.unverified) await this.endStatement(pacer);
     const checks = this.pendingChecks?.check(this);
     while (checks && !checks.next().done) if (pacer.due(8)) await pacer.pause();
     this.pendingChecks = undefined;
@@ -286,13 +286,15 @@ export class Transaction extends GraphReader {
       }
       if (pacer.due()) await pacer.pause();
     }
-    const constraints = this.schema.uniques;
-    for (const id of this.unverified) {
-      const node = this.node(id);
-      if (node) for (const constraint of constraints) checkUnique(this, constraint, node);
-      if (pacer.due(4 * constraints.length)) await pacer.pause();
+    for (const kind of this.unverified ? (['node', 'edge'] as const) : []) {
+      const constraints = this.schema.uniques[kind];
+      for (const id of this.toVerify[kind]) {
+        const record = this[kind](id);
+        if (record) for (const constraint of constraints) checkUnique(this, constraint, record);
+        if (pacer.due(4 * constraints.length)) await pacer.pause();
+      }
     }
-    if (this.unverified.size > 0) this.unverified.clear();
+    this.unverified = undefined;
   }
 
   private record(operation: Operation): void {
@@ -320,6 +322,10 @@ export class Transaction extends GraphReader {
     return this.operationBytes + CELL_ALLOWANCE_BYTES * this.editor.changes.size;
   }
 
+  private get toVerify(): Record<'node' | 'edge', Set<number>> {
+    return (this.unverified ??= { node: new Set(), edge: new Set() });
+  }
+
   private get toCheck(): PendingConstraintChecks {
     return (this.pendingChecks ??= new PendingConstraintChecks());
   }
@@ -330,14 +336,16 @@ export class Transaction extends GraphReader {
 
   private changedNode(id: number): Node {
     const { uniques, nodeConstraints } = this.schema;
-    if (uniques.length > 0) this.unverified.add(id);
+    if (uniques.node.length > 0) this.toVerify.node.add(id);
     if (nodeConstraints.size > 0) this.toCheck.nodes.add(id);
     return this.storedNode(id);
   }
 
   private changedEdge(id: number): Edge {
     const edge = this.storedEdge(id);
-    if (this.schema.edgeConstraints.has(edge.type)) this.toCheck.edges.add(id);
+    const { uniques, edgeConstraints } = this.schema;
+    if (uniques.edge.length > 0) this.toVerify.edge.add(id);
+    if (edgeConstraints.has(edge.type)) this.toCheck.edges.add(id);
     return edge;
   }
 

@@ -10,8 +10,10 @@ export function parseIndexRecord(fields: Fields): IndexSpec {
   const form = fields.has('form')
     ? parseKind(new Fields(fields.object('form'), 'form'))
     : undefined;
-  if (label === null && (unique || (form && form.type !== 'FULLTEXT')))
+  if (label === null && (unique || (form && form.type !== 'FULLTEXT' && form.type !== 'LOOKUP')))
     throw new Error('only a range index can do without a label');
+  if (form && form.type !== 'RANGE' && unique !== (form.type === 'KEY'))
+    throw new Error('a key must be unique, and of the other kinds only a range index can be');
   return {
     name: fields.string('name'),
     label,
@@ -23,16 +25,22 @@ export function parseIndexRecord(fields: Fields): IndexSpec {
 
 function parseKind(fields: Fields): IndexKind {
   const type = fields.string('type');
+  const of = fields.has('onEdges') && fields.boolean('onEdges') ? ({ onEdges: true } as const) : {};
   switch (type) {
+    case 'RANGE':
+    case 'TEXT':
+    case 'KEY':
+    case 'LOOKUP':
     case 'POINT':
-      return { type };
+      return { type, ...of };
     case 'FULLTEXT':
-      return { type, labels: fields.strings('labels') };
+      return { type, labels: fields.strings('labels'), ...of };
     case 'VECTOR': {
       const similarity = fields.string('similarity');
       if (similarity !== 'cosine' && similarity !== 'euclidean')
         throw new Error(`there is no similarity ${quote(similarity)}`);
-      return { type, dimensions: fields.natural('dimensions'), similarity };
+      const dimensions = fields.has('dimensions') ? fields.natural('dimensions') : null;
+      return { type, dimensions, similarity, ...of };
     }
     case 'EXISTENCE':
     case 'KEYS':

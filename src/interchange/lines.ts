@@ -30,7 +30,7 @@ export async function* graphLines(
 
 function* recordsOf(graph: GraphReader, { lsn, history }: Position): Generator<JsonObject, void> {
   for (const { name, label, properties, unique, form } of graph.schema.all.filter(isReady)) {
-    yield { type: 'index', name, label, properties, unique, form };
+    yield { type: 'index', name, label, properties, unique, form: form && { ...form } };
   }
   const [nodes, edges] = [graph.nodeIds(), graph.edgeIds()];
   while (nodes.next()) yield { type: 'node', ...taggedRecord(graph.storedNode(nodes.id)) };

@@ -256,7 +256,7 @@ export abstract class Records {
   #indexes(unique: boolean): Promise<IndexInfo[]> {
     return withGraph(this.source, ({ schema }) =>
       schema.ready
-        .filter((index) => index.unique === unique)
+        .filter((index) => index.unique === unique && !index.form)
         .map(({ name, label, properties }) => ({ name, label, properties: [...properties] })),
     );
   }

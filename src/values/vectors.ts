@@ -1,4 +1,5 @@
 /** Lists of numbers as vectors, and how alike two of them are, from 0 to 1 as in Neo4j. */
+import { LIMITS } from '../base/limits.js';
 import { isList, isNumeric, typeOf, unbox } from './value.js';
 import type { Value } from './value.js';
 
@@ -7,13 +8,19 @@ export type Similarity = 'cosine' | 'euclidean';
 /** An index holds 32-bit floats, which reach no further than this. */
 const MAX_COMPONENT = 3.4e38;
 
-/** Gives the numbers, or the end of a sentence that says why it is no such vector. */
+/** Gives the numbers, or the end of a sentence that says why it is no such vector. Null admits any length. */
 export function numbersIn(
   value: Value,
-  { dimensions, similarity }: { readonly dimensions: number; readonly similarity: Similarity },
+  {
+    dimensions,
+    similarity,
+  }: { readonly dimensions: number | null; readonly similarity: Similarity },
 ): number[] | string {
-  if (!isList(value)) return `is a ${typeOf(value)}, and not a list of ${dimensions} numbers`;
-  if (value.length !== dimensions) return `has ${value.length} dimensions, and not ${dimensions}`;
+  if (!isList(value))
+    return `is a ${typeOf(value)}, and not a list of ${dimensions === null ? '' : `${dimensions} `}numbers`;
+  const { length } = value;
+  if (dimensions === null ? length < 1 || length > LIMITS.vectorDimensions : length !== dimensions)
+    return `has ${length} dimensions, and not ${dimensions ?? `1 to ${LIMITS.vectorDimensions}`}`;
   const numbers = value.map((item) =>
     typeof item === 'number' ? item : isNumeric(item) ? Number(unbox(item)) : NaN,
   );

@@ -62,13 +62,9 @@ test('what is not supported is refused by name', async () => {
   const db = await TestDatabase.open();
   const refused = {
     'USE other RETURN 1': 'USE',
-    'CREATE INDEX $name FOR (n:A) ON (n.k)': 'parameter in place of an index',
+    'CREATE INDEX FOR (n:$label) ON (n.k)': 'parameter in place of a label',
     'MATCH (a)-[*1..$n]->(b) RETURN b': 'parameter as a path length',
     'RETURN filter(x IN [] WHERE x)': 'filter()',
-    'CREATE TEXT INDEX t FOR (n:A) ON (n.k)': 'TEXT index',
-    'CREATE INDEX FOR ()-[r:R]-() ON (r.k)': 'index on relationships',
-    'CREATE CONSTRAINT FOR ()-[r:R]-() REQUIRE r.k IS UNIQUE': 'unique constraint on relationships',
-    'CREATE CONSTRAINT FOR (n:A) REQUIRE n.k IS NODE KEY': 'key constraint',
     'CREATE DATABASE other': 'CREATE DATABASE',
     'SHOW USERS': 'SHOW USERS',
   };

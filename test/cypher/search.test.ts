@@ -175,9 +175,7 @@ test('a vector of the wrong size or kind is refused in a write, a build and a qu
     db.cypher("CALL db.index.vector.queryNodes('near', 3, $v) YIELD score RETURN score", { v });
   await expect(query([1, 2, 3])).rejects.toThrow('it has 3 dimensions, and not 2');
   expect((await query([1, 0])).rows).toEqual([{ score: 0.2 }]);
-  await expect(db.cypher('CREATE VECTOR INDEX FOR (n:A) ON (n.v)')).rejects.toThrow(
-    'vector.dimensions',
-  );
+  await expect(db.cypher(vectorIndex(0))).rejects.toThrow('vector.dimensions');
 
   const { rows } = await db.cypher('SHOW VECTOR INDEXES YIELD name, type, options');
   const indexConfig = { 'vector.dimensions': 2, 'vector.similarity_function': 'EUCLIDEAN' };

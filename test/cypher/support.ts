@@ -27,7 +27,7 @@ export class TestDatabase {
     const { schemaChange } = statement;
     if (schemaChange) {
       await this.graph.write(async (transaction) => {
-        const index = await schemaChange(transaction, pacer);
+        const index = await schemaChange(transaction, pacer, new Map(Object.entries(params)));
         while (
           index &&
           !(await buildIndex(transaction, transaction.schema.named(index.name)!, pacer))

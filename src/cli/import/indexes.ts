@@ -30,8 +30,9 @@ export async function createIndexes(
   }
 }
 
-/** Whether the database has a full-text or a vector index. */
-export async function hasSearchIndex(transport: Transport): Promise<boolean> {
+/** The kinds of record on which the database has a full-text or a vector index. */
+export async function searchedKinds(transport: Transport): Promise<Set<'nodes' | 'edges'>> {
   const details = (await transport.get('/api/indexes')).objects('details');
-  return details.some((index) => ['FULLTEXT', 'VECTOR'].includes(index.string('type')));
+  const searches = details.filter((index) => ['FULLTEXT', 'VECTOR'].includes(index.string('type')));
+  return new Set(searches.map((index) => (index.has('onEdges') ? 'edges' : 'nodes')));
 }

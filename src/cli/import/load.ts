@@ -9,7 +9,7 @@ import { BatchBuilder, FULL_ROOM, SEARCH_ROOM } from './batch.js';
 import type { Batch } from './batch.js';
 import { passesOver } from './check.js';
 import type { Pass } from './check.js';
-import { hasSearchIndex } from './indexes.js';
+import { searchedKinds } from './indexes.js';
 import type { Outcome } from './outcome.js';
 import { Sender } from './sender.js';
 import type { Sent } from './sender.js';
@@ -22,7 +22,7 @@ export class Loader {
   /** The database's ID of each node. */
   private readonly nodeIds = new IdMap();
   private readonly sender: Sender;
-  private hasSearchIndex = false;
+  private searched: ReadonlySet<string> = new Set();
 
   constructor(
     private readonly transport: Transport,
@@ -36,7 +36,8 @@ export class Loader {
   async load(files: readonly GraphFile[]): Promise<void> {
     const { extents, progress } = this.outcome;
     try {
-      this.hasSearchIndex = this.totals.nodes > 0 && (await hasSearchIndex(this.transport));
+      if (this.totals.nodes + this.totals.edges > 0)
+        this.searched = await searchedKinds(this.transport);
       for (const pass of passesOver(files)) {
         const { file, kind } = pass;
         await this.loadPass(pass);
@@ -69,7 +70,7 @@ export class Loader {
 
   private async *batchesOf({ file, kind, placeOf }: Pass): AsyncGenerator<Batch, void> {
     const { outcome, nodeIds } = this;
-    const room = kind === 'nodes' && this.hasSearchIndex ? SEARCH_ROOM : FULL_ROOM;
+    const room = this.searched.has(kind) ? SEARCH_ROOM : FULL_ROOM;
     let builder = new BatchBuilder(kind, room);
     let ordinal = 0;
     for await (const entries of file.entries(kind)) {

@@ -7,6 +7,12 @@ import { requestJson } from '../api/request.js';
 import { LIVE_MS } from '../api/resources.js';
 
 const CALM_MS = 10_000;
+const KINDS: Readonly<Record<string, string>> = {
+  TEXT: 'Text',
+  LOOKUP: 'Lookup',
+  FULLTEXT: 'Full text',
+  POINT: 'Point',
+};
 
 export interface Coverage {
   /** An index over all nodes has no label. */
@@ -31,11 +37,12 @@ interface Shown {
   readonly type: string;
   readonly entityType: string;
   readonly labelsOrTypes: readonly string[] | null;
-  readonly properties: readonly string[];
+  readonly properties: readonly string[] | null;
   readonly createStatement: string | null;
   readonly state?: string;
   readonly populationPercent?: number;
   readonly owningConstraint?: string | null;
+  readonly ownedIndex?: string | null;
   readonly options?: {
     readonly indexConfig: Readonly<Record<string, string | number | undefined>>;
   };
@@ -53,7 +60,7 @@ export function useIndexes(calmMs: number | false = CALM_MS): UseQueryResult<Ind
       state.data?.every(({ isReady }) => isReady) === false ? LIVE_MS : calmMs,
     queryFn: async () => {
       const [indexes, constraints] = await Promise.all([show('INDEXES'), show('CONSTRAINTS')]);
-      return [...indexes, ...constraints.filter(({ type }) => type !== 'UNIQUENESS')].map(indexOf);
+      return [...indexes, ...constraints.filter(({ ownedIndex }) => !ownedIndex)].map(indexOf);
     },
   });
 }
@@ -76,10 +83,10 @@ function indexOf(shown: Shown): Index {
   const isUnique = Boolean(owningConstraint);
   return {
     name,
-    kind: isUnique ? 'Unique' : kindOf(shown),
+    kind: kindOf(shown),
     label: labelsOrTypes?.[0],
     labels: labelsOrTypes ?? [],
-    properties,
+    properties: properties ?? [],
     isUnique,
     isConstraint: isUnique || state === undefined,
     isReady: state !== 'POPULATING',
@@ -87,17 +94,19 @@ function indexOf(shown: Shown): Index {
   };
 }
 
-function kindOf({ type, entityType, options, propertyType, createStatement }: Shown): string {
+function kindOf(shown: Shown): string {
+  const { type, entityType, options, propertyType, createStatement, owningConstraint } = shown;
   const where = entityType === 'NODE' ? '' : ', on edges';
+  if (owningConstraint) return `${createStatement!.endsWith(' KEY') ? 'Key' : 'Unique'}${where}`;
   if (type.endsWith('EXISTENCE')) return `Required${where}`;
   if (type.endsWith('TYPE')) return `${propertyType!}${where}`;
   if (type.endsWith('KEYS')) return `No other properties${where}`;
   if (type.endsWith('ENDS'))
     return `Ends: (a)→(b) with ${createStatement!.replace(/^.*->\(b\) REQUIRE |`/gs, '')}`;
-  if (type !== 'VECTOR') return { FULLTEXT: 'Full text', POINT: 'Point' }[type] ?? 'Range';
+  if (type !== 'VECTOR') return `${KINDS[type] ?? 'Range'}${where}`;
   const { 'vector.dimensions': dimensions, 'vector.similarity_function': similarity } =
     options!.indexConfig;
-  return `Vector of ${dimensions!}, ${String(similarity).toLowerCase()}`;
+  return `Vector of ${dimensions ?? 'any length'}, ${String(similarity).toLowerCase()}${where}`;
 }
 
 export function coverageOf({ label, properties }: Coverage): string {

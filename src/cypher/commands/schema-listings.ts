@@ -1,5 +1,11 @@
 /** The rows of SHOW INDEXES and SHOW CONSTRAINTS. */
-import { isConstraint, isOnEdges, isReady, isTypedConstraint } from '../../storage/graph/schema.js';
+import {
+  indexTypeOf,
+  isConstraint,
+  isOnEdges,
+  isReady,
+  isTypedConstraint,
+} from '../../storage/graph/schema.js';
 import type { IndexDefinition } from '../../storage/graph/schema.js';
 import { compareStrings } from '../../values/compare.js';
 import { EMPTY_MAP, float } from '../../values/value.js';
@@ -8,6 +14,16 @@ import type { Procedure, ProcedureType } from '../procedures/procedure.js';
 import { creationOf } from './schema-text.js';
 
 type Column = readonly [ProcedureType, (index: IndexDefinition) => Value];
+
+/** Neo4j's names for the implementations of its indexes. Programs tell its versions apart by them. */
+const PROVIDERS: Readonly<Record<string, string>> = {
+  RANGE: 'range-1.0',
+  TEXT: 'text-2.0',
+  LOOKUP: 'token-lookup-1.0',
+  FULLTEXT: 'fulltext-1.0',
+  POINT: 'point-1.0',
+  VECTOR: 'vector-2.0',
+};
 
 const NAMING: Record<string, Column> = {
   id: ['INTEGER', ({ id }) => id],
@@ -23,7 +39,7 @@ function coverage(typeOf: (index: IndexDefinition) => string): Record<string, Co
       ({ label, form }) =>
         form?.type === 'FULLTEXT' ? form.labels : label === null ? null : [label],
     ],
-    properties: ['LIST', ({ properties }) => properties],
+    properties: ['LIST', ({ properties, form }) => (form?.type === 'LOOKUP' ? null : properties)],
   };
 }
 
@@ -34,10 +50,17 @@ export const INDEXES = listing('db.indexes', (index) => !isTypedConstraint(index
     'FLOAT',
     (index) => float(isReady(index) ? 100 : (100 * index.builtTo) / index.buildEnd),
   ],
-  ...coverage(({ form }) => form?.type ?? 'RANGE'),
+  ...coverage(indexTypeShown),
   owningConstraint: ['STRING', ({ unique, name }) => (unique ? name : null)],
   options: ['MAP', optionsOf],
   createStatement: ['STRING', (index) => creationOf(index)],
+  indexProvider: ['STRING', (index) => PROVIDERS[indexTypeShown(index)]!],
+  // Null says that reads are not tracked.
+  lastRead: ['ANY', () => null],
+  readCount: ['INTEGER', () => null],
+  trackedSince: ['ANY', () => null],
+  // An index whose build fails is dropped.
+  failureMessage: ['STRING', () => ''],
 });
 
 export const CONSTRAINTS = listing(
@@ -45,18 +68,14 @@ export const CONSTRAINTS = listing(
   (index) => isConstraint(index) && isReady(index),
   {
     ...NAMING,
-    ...coverage((index) => {
-      const { form } = index;
-      return form
-        ? `${entityOf(index)}_${form.type === 'ENDS' ? '' : 'PROPERTY_'}${form.type}`
-        : 'UNIQUENESS';
-    }),
+    ...coverage(constraintTypeOf),
     ownedIndex: ['STRING', ({ unique, name }) => (unique ? name : null)],
     propertyType: [
       'STRING',
       ({ form }) => (form?.type === 'TYPE' ? form.allowed.join(' | ') : null),
     ],
     createStatement: ['STRING', (index) => creationOf(index)],
+    options: ['MAP', (index) => (index.unique ? optionsOf(index) : null)],
   },
 );
 
@@ -76,7 +95,7 @@ function listing(
     call: ([kinds], { graph }) =>
       graph.schema.all
         .filter((index) => {
-          const kind = `${entityOf(index)} ${columns.type![1](index) as string}`;
+          const kind = `${entityOf(index)} ${columns.type![1](index) as string}`.split(/[ _]/);
           return (
             isListed(index) &&
             ((kinds ?? []) as ValueList).every((word) => kind.includes(word as string))
@@ -87,6 +106,16 @@ function listing(
   };
 }
 
+function indexTypeShown(index: IndexDefinition): string {
+  return index.unique ? 'RANGE' : indexTypeOf(index);
+}
+
+function constraintTypeOf(index: IndexDefinition): string {
+  const type = indexTypeOf(index);
+  if (type === 'RANGE') return isOnEdges(index) ? 'RELATIONSHIP_UNIQUENESS' : 'UNIQUENESS';
+  return `${entityOf(index)}_${type === 'ENDS' || type === 'KEY' ? '' : 'PROPERTY_'}${type}`;
+}
+
 function entityOf(index: IndexDefinition): string {
   return isOnEdges(index) ? 'RELATIONSHIP' : 'NODE';
 }
@@ -94,8 +123,8 @@ function entityOf(index: IndexDefinition): string {
 function optionsOf({ form }: IndexDefinition): Value {
   if (form?.type !== 'VECTOR') return new Map([['indexConfig', EMPTY_MAP]]);
   const settings = {
-    'vector.dimensions': form.dimensions,
+    ...(form.dimensions !== null && { 'vector.dimensions': form.dimensions }),
     'vector.similarity_function': form.similarity.toUpperCase(),
   };
-  return new Map([['indexConfig', new Map(Object.entries(settings))]]);
+  return new Map([['indexConfig', new Map<string, Value>(Object.entries(settings))]]);
 }

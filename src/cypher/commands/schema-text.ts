@@ -1,6 +1,6 @@
 /** An index or a constraint as the statement that makes it. */
 import { cypherName } from '../../base/text.js';
-import { isTypedConstraint } from '../../storage/graph/schema.js';
+import { indexTypeOf, isOnEdges, isTypedConstraint } from '../../storage/graph/schema.js';
 import type { ConstraintKind, IndexSpec } from '../../storage/graph/schema.js';
 
 /** Gives null for a range index on all nodes, which Cypher cannot create. */
@@ -10,21 +10,28 @@ export function creationOf(
 ): string | null {
   const { name, label, properties, unique, form } = spec;
   const labels = form?.type === 'FULLTEXT' ? form.labels : label === null ? [] : [label];
-  if (labels.length === 0) return null;
-  const subject = `n:${labels.map(cypherName).join('|')}`;
-  const keys = properties.map((property) => `n.${cypherName(property)}`).join(', ');
+  const onEdges = isOnEdges(spec);
   const head = (object: string): string =>
     `CREATE ${object}${name === undefined ? '' : ` ${cypherName(name)}`}${isLenient ? ' IF NOT EXISTS' : ''} FOR`;
-  if (isTypedConstraint(spec)) {
-    const [from, to] = spec.form.type === 'ENDS' ? ['a', 'b'] : ['', ''];
-    const pattern = spec.form.onEdges ? `(${from})-[${subject}]->(${to})` : `(${subject})`;
+  if (form?.type === 'LOOKUP')
+    return `${head('LOOKUP INDEX')} ${onEdges ? '()-[n]-() ON EACH type(n)' : '(n) ON EACH labels(n)'}`;
+  if (labels.length === 0) return null;
+  const subject = `n:${labels.map(cypherName).join('|')}`;
+  const [from, to] = form?.type === 'ENDS' ? ['a', 'b'] : ['', ''];
+  const pattern = onEdges ? `(${from})-[${subject}]->(${to})` : `(${subject})`;
+  const keys = properties.map((property) => `n.${cypherName(property)}`).join(', ');
+  if (isTypedConstraint(spec))
     return `${head('CONSTRAINT')} ${pattern} REQUIRE ${requirementOf(spec.form, keys)}`;
+  if (unique) {
+    const requirement =
+      form?.type === 'KEY' ? `${onEdges ? 'RELATIONSHIP' : 'NODE'} KEY` : 'UNIQUE';
+    return `${head('CONSTRAINT')} ${pattern} REQUIRE (${keys}) IS ${requirement}`;
   }
-  if (unique) return `${head('CONSTRAINT')} (${subject}) REQUIRE (${keys}) IS UNIQUE`;
-  const start = `${head(`${form?.type ?? 'RANGE'} INDEX`)} (${subject}) ON`;
+  const start = `${head(`${indexTypeOf(spec)} INDEX`)} ${pattern} ON`;
   if (form?.type === 'FULLTEXT') return `${start} EACH [${keys}]`;
   if (form?.type !== 'VECTOR') return `${start} (${keys})`;
-  const settings = `\`vector.dimensions\`: ${form.dimensions}, \`vector.similarity_function\`: '${form.similarity}'`;
+  const size = form.dimensions === null ? '' : `\`vector.dimensions\`: ${form.dimensions}, `;
+  const settings = `${size}\`vector.similarity_function\`: '${form.similarity}'`;
   return `${start} (${keys}) OPTIONS {indexConfig: {${settings}}}`;
 }
 

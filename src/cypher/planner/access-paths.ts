@@ -1,4 +1,4 @@
-/** The access paths for a node: the scans and seeks that find it without expanding an edge. */
+/** The access paths for a node or an edge: the scans and seeks that find it without an expansion. */
 import type { IndexDefinition } from '../../storage/graph/schema.js';
 import { FOLDS } from '../functions/operators.js';
 import { areasOf } from './areas.js';
@@ -17,12 +17,12 @@ const AREA_SELECTIVITY = 0.02;
 /** An OR with more operands is not looked into. */
 const MAX_UNITED_SEEKS = 64;
 
-export interface AccessPath {
-  readonly source: NodeSource;
+export interface AccessPath<Source = NodeSource> {
+  readonly source: Source;
   /** The estimated cardinality for each input row. The cost is for each input row too. */
   readonly rows: number;
   readonly cost: number;
-  /** The conditions that every node from this path satisfies, and which so need no filter. */
+  /** The conditions that every record from this path satisfies, and which so need no filter. */
   readonly solves: readonly Condition[];
   /**
    * The startup cost, paid before the first row. It is set only if the path gives the interesting
@@ -33,7 +33,7 @@ export interface AccessPath {
   readonly unites?: Condition;
 }
 
-/** An order, by one property of one node, that would save a later sort if an index gave it. */
+/** An order, by one property of one node or edge, that would save a later sort if an index gave it. */
 export interface InterestingOrder extends SortKey {
   readonly key: string;
 }
@@ -62,14 +62,8 @@ export class AccessPaths {
   }
 
   /** Gives a union for each OR whose operands can all be sought. A filter still tests the OR. */
-  unions(): AccessPath[] {
+  unions(): AccessPath<Seek>[] {
     return this.conditions.flatMap((condition) => this.byUnion(condition) ?? []);
-  }
-
-  /** Finds a predicate that fixes the node or edge itself, or its ID, to a known value or list. */
-  identity(): { key: Lookup; rows: number } | undefined {
-    const sargable = this.lookupOf(({ aspect }) => aspect !== 'property');
-    return sargable && { key: toLookup(sargable), rows: countOf(sargable) };
   }
 
   byScan(): AccessPath {
@@ -92,7 +86,7 @@ export class AccessPaths {
     return { ...best, cost: COST.scan + best.rows };
   }
 
-  private seeks(order: InterestingOrder | undefined): AccessPath[] {
+  seeks(order: InterestingOrder | undefined): AccessPath<Seek>[] {
     const indexes = this.estimator.indexesOn(this.slot);
     const wanted = order?.slot === this.slot ? order : undefined;
     return [
@@ -103,7 +97,7 @@ export class AccessPaths {
     ].filter((path) => path !== undefined);
   }
 
-  private byUnion(condition: Condition): AccessPath | undefined {
+  private byUnion(condition: Condition): AccessPath<Seek> | undefined {
     const operands = disjuncts(condition.expr);
     if (condition.isLast || operands.length < 2 || operands.length > MAX_UNITED_SEEKS)
       return undefined;
@@ -111,7 +105,7 @@ export class AccessPaths {
     if (condition.sargables.length > 0) return undefined;
     // The other conditions hold too, and may give the first properties of a composite index.
     const others = this.conditions.filter(({ sargables }) => sargables.length > 0);
-    const parts: AccessPath[] = [];
+    const parts: AccessPath<Seek>[] = [];
     for (const operand of operands) {
       const own = conjuncts(operand).map((expr) => ({
         ...condition,
@@ -128,7 +122,7 @@ export class AccessPaths {
       labelChoice?.slot === this.slot && labelChoice.labels.length === 1 ? labelChoice.labels : [],
     );
     return {
-      source: { by: 'union', seeks: parts.map(({ source }) => source as Seek), label },
+      source: { by: 'union', seeks: parts.map(({ source }) => source), label },
       rows: parts.reduce((sum, { rows }) => sum + rows, 0),
       cost: parts.reduce((sum, { cost }) => sum + cost, 0),
       solves: [],
@@ -137,19 +131,14 @@ export class AccessPaths {
   }
 
   /** The condition is still tested afterwards, so the seek may give nodes that do not match. */
-  private byId(): AccessPath | undefined {
-    const found = this.identity();
-    return (
-      found && {
-        source: { by: 'id', key: found.key },
-        rows: found.rows,
-        cost: found.rows / 2,
-        solves: [],
-      }
-    );
+  private byId(): AccessPath<Seek> | undefined {
+    const sargable = this.lookupOf(({ aspect }) => aspect !== 'property');
+    if (!sargable) return undefined;
+    const rows = countOf(sargable);
+    return { source: { by: 'id', key: toLookup(sargable) }, rows, cost: rows / 2, solves: [] };
   }
 
-  private bySeek(index: IndexDefinition): AccessPath | undefined {
+  private bySeek(index: IndexDefinition): AccessPath<Seek> | undefined {
     const equal = index.properties.map((property) => this.lookupOf(({ key }) => key === property));
     if (!equal.every((sargable) => sargable !== undefined)) return undefined;
     const seeks = equal.reduce((count, sargable) => count * countOf(sargable), 1);
@@ -169,7 +158,7 @@ export class AccessPaths {
   private byRange(
     index: IndexDefinition,
     order: InterestingOrder | undefined,
-  ): AccessPath | undefined {
+  ): AccessPath<Seek> | undefined {
     const { properties } = index;
     const on = (property: string | undefined): UsablePredicate[] =>
       this.sargables.filter(({ subject }) => subject.key === property);
@@ -191,7 +180,7 @@ export class AccessPaths {
 
     const limiting = on(next).filter(({ relation }) => !['IN', 'present'].includes(relation));
     const { graph } = this.estimator.statistics;
-    const covered = this.estimator.statistics.nodes(index.label === null ? [] : [index.label]);
+    const covered = this.estimator.statistics.covered(index);
     const rows = isComplete ? this.estimator.indexRows(index, equal, limiting) : covered;
     const missingCost = !isComplete && graph.indexSize(index) < covered ? covered : 0;
     const bounds = limiting.map(({ relation, value }) => ({
@@ -209,7 +198,7 @@ export class AccessPaths {
     };
   }
 
-  private byArea(index: IndexDefinition): AccessPath | undefined {
+  private byArea(index: IndexDefinition): AccessPath<Seek> | undefined {
     const area = this.conditions
       .flatMap(({ expr, isLast }) => (isLast ? [] : areasOf(expr)))
       .find(
@@ -218,7 +207,7 @@ export class AccessPaths {
           subject.key === index.properties[0] &&
           exprs.every(this.isKnown),
       );
-    const rows = AREA_SELECTIVITY * this.estimator.statistics.nodes([index.label!]);
+    const rows = AREA_SELECTIVITY * this.estimator.statistics.covered(index);
     const cost = 1.5 * COST.seek + rows * COST.rangeRow;
     return area && { source: { by: 'area', index, area }, rows, cost, solves: this.labelOf(index) };
   }

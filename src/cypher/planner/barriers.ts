@@ -65,6 +65,7 @@ function ownReads(step: StepBody): number {
         ASPECT.nodes | (step.by === 'scan' && step.labels.length > 0 ? ASPECT.labels : ASPECT.none)
       );
     case 'edges':
+      return ASPECT.edges | (step.seek && step.seek.by !== 'id' ? ASPECT.properties : ASPECT.none);
     case 'expand':
     case 'degree':
     case 'varExpand':

@@ -15,7 +15,7 @@ import { mayFail } from './deferred-errors.js';
 import { SELECTIVITY, type Estimator } from './estimator.js';
 import type { Condition, QueryGraph } from './query-graph.js';
 import type { CandidateStep, PartialPlan } from './partial-plan.js';
-import type { Hop, StepBody, TrailNeed } from './plan.js';
+import type { Hop, Seek, StepBody, TrailNeed } from './plan.js';
 import { asWalkTests } from './regular-stages.js';
 import type { Repeats } from './repeats.js';
 import { trailsNeeded } from './walk-needs.js';
@@ -73,9 +73,8 @@ export class CandidateSteps {
 
   /** Gives one candidate for each access path to a node. */
   starts(plan: PartialPlan, slot: Slot): CandidateStep[] {
-    const isFirst = plan.edges.length === 0 && plan.filled.size === 1;
     const access = this.accessPaths(plan, slot);
-    const paths = access.all(isFirst ? this.goal.order : undefined);
+    const paths = access.all(this.orderFor(plan));
     if (this.goal.mayUnite) paths.push(...access.unions());
     return paths.map((path) => this.start(plan, slot, path));
   }
@@ -84,20 +83,41 @@ export class CandidateSteps {
     return this.start(plan, slot, this.accessPaths(plan, slot).byScan());
   }
 
-  /** Finds an edge by its ID or, if neither end is known, by its type. That gives both ends. */
-  edgeStart(plan: PartialPlan, edge: MatchEdge): CandidateStep | undefined {
-    const { slot, left, right, types, direction } = edge;
+  /** Finds an edge by a seek or, if neither end is known, by its type. That gives both ends. */
+  edgeStarts(plan: PartialPlan, edge: MatchEdge): CandidateStep[] {
+    const { slot, left, right } = edge;
     const ends = [...new Set([left, right])].filter((end) => !plan.has(end));
-    if (edge.hops || ends.some((end) => !this.queryGraph.match.introduces.has(end)))
-      return undefined;
-    const identity = this.accessPaths(plan, slot).identity();
-    if (!identity && (plan.has(left) || plan.has(right))) return undefined;
+    if (edge.hops || ends.some((end) => !this.queryGraph.match.introduces.has(end))) return [];
+    const access = this.accessPaths(plan, slot);
+    const seeks = access.seeks(this.orderFor(plan));
+    const byId = seeks.find(({ source }) => source.by === 'id');
+    if (byId) return [this.edgeStart(plan, edge, ends, byId)];
+    if (this.goal.mayUnite) seeks.push(...access.unions());
+    // A statement that writes may give one key to any number of edges after it was planned. From a
+    // known end, only a unique key is then sure to beat an expansion.
+    const isSafe = ({ source }: AccessPath): boolean =>
+      this.goal.isReadOnly || (source.by === 'index' && source.index.unique);
+    const paths = plan.has(left) || plan.has(right) ? seeks.filter(isSafe) : [...seeks, undefined];
+    return paths.map((path) => this.edgeStart(plan, edge, ends, path));
+  }
 
+  private edgeStart(
+    plan: PartialPlan,
+    edge: MatchEdge,
+    ends: readonly Slot[],
+    path: AccessPath<Seek> | undefined,
+  ): CandidateStep {
     const { estimator } = this;
-    const rows =
+    const { slot, left, right, types, direction } = edge;
+    const read =
       plan.rows *
-      (identity?.rows ?? estimator.statistics.edges(types)) *
+      (path?.rows ?? estimator.statistics.edges(types)) *
       (direction === 'both' ? 2 : 1);
+    const isIndexed = path !== undefined && path.source.by !== 'id';
+    // Of the edges that an index gives, only those at the known ends are kept.
+    const rows = (isIndexed ? [left, right] : [])
+      .filter((end) => plan.has(end))
+      .reduce((kept, end) => kept / estimator.cardinality(end), read);
     const found = {
       edge: slot,
       from: left,
@@ -107,10 +127,12 @@ export class CandidateSteps {
       distinctFrom: conflicts(plan, edge),
     };
     return this.costed(plan, {
-      bodies: [{ kind: 'edges', ...found, fills: ends, key: identity?.key }],
+      bodies: [{ kind: 'edges', ...found, fills: ends, seek: path?.source }],
       fills: [slot, ...ends],
       edges: [edge],
+      orderedStartupCost: path?.orderedStartupCost,
       solves: [
+        ...(path?.solves ?? []),
         ...this.impliedLabels({ to: right, into: !ends.includes(right), types, direction }),
         ...this.impliedLabels({
           to: left,
@@ -120,8 +142,8 @@ export class CandidateSteps {
         }),
       ],
       rows,
-      ownCost: plan.rows * COST.adjacency + rows * COST.edgeRecord,
-      isEstimated: (condition) => identity !== undefined && isIdentity(condition, slot),
+      ownCost: plan.rows * (isIndexed ? path.cost : COST.adjacency) + read * COST.edgeRecord,
+      isEstimated: (condition) => path !== undefined && isCounted(condition, slot, path),
       labelSelectivity: Math.min(
         estimator.endSelectivity(undefined, right, edge, direction),
         estimator.endSelectivity(undefined, left, edge, OPPOSITE[direction]),
@@ -355,18 +377,9 @@ export class CandidateSteps {
     return COST.edge + (isRead ? COST.edgeLookup : 0);
   }
 
-  private start(
-    plan: PartialPlan,
-    slot: Slot,
-    { source, rows, cost, solves, orderedStartupCost, unites }: AccessPath,
-  ): CandidateStep {
+  private start(plan: PartialPlan, slot: Slot, path: AccessPath): CandidateStep {
     const { estimator } = this;
-    const isNarrowed = ({ sargables }: Condition): boolean =>
-      source.by === 'range' &&
-      sargables.some(
-        ({ value }) =>
-          source.bounds.some(({ expr }) => expr === value) || source.equal.includes(value!),
-      );
+    const { source, rows, cost, solves, orderedStartupCost } = path;
     return this.costed(plan, {
       bodies: [{ kind: 'nodes', slot, ...source }],
       fills: [slot],
@@ -374,11 +387,14 @@ export class CandidateSteps {
       orderedStartupCost,
       rows: plan.rows * rows,
       ownCost: plan.rows * cost,
-      isEstimated: (condition) =>
-        condition === unites ||
-        (source.by === 'id' ? isIdentity(condition, slot) : isNarrowed(condition)),
+      isEstimated: (condition) => isCounted(condition, slot, path),
       labelSelectivity: Math.min(1, estimator.cardinality(slot) / Math.max(1, rows)),
     });
+  }
+
+  /** Only the first step of a plan can give its order. */
+  private orderFor(plan: PartialPlan): InterestingOrder | undefined {
+    return plan.edges.length === 0 && plan.filled.size === 1 ? this.goal.order : undefined;
   }
 
   private accessPaths(plan: PartialPlan, slot: Slot): AccessPaths {
@@ -418,6 +434,12 @@ function conflicts(plan: PartialPlan, edge: MatchEdge): Slot[] {
   return plan.edges.filter((done) => mayCoincide(done, edge)).map(({ slot }) => slot);
 }
 
-function isIdentity({ sargables }: Condition, slot: Slot): boolean {
-  return sargables.some(({ subject }) => subject.slot === slot && subject.aspect !== 'property');
+/** Whether the rows of an access path include the selectivity of a condition that it leaves to a filter. */
+function isCounted(condition: Condition, slot: Slot, { source, unites }: AccessPath): boolean {
+  if (condition === unites) return true;
+  return condition.sargables.some(({ subject, value }) =>
+    source.by === 'range'
+      ? source.bounds.some(({ expr }) => expr === value) || source.equal.includes(value!)
+      : source.by === 'id' && subject.slot === slot && subject.aspect !== 'property',
+  );
 }

@@ -95,13 +95,12 @@ class Describer {
         return [step.all ? 'AllShortestPaths' : 'ShortestPath', this.walk(step)];
       case 'regularPath':
         return [step.pattern.selector ? 'StatefulShortestPath' : 'Repeat', this.walk(step)];
-      case 'edges':
-        return step.key
-          ? ['RelationshipByIdSeek', [this.hop(step), lookupText(this.name(step.edge), step.key)]]
-          : [
-              step.types.length > 0 ? 'RelationshipTypeScan' : 'AllRelationshipsScan',
-              this.hop(step),
-            ];
+      case 'edges': {
+        const scan = step.types.length > 0 ? 'RelationshipTypeScan' : 'AllRelationshipsScan';
+        if (!step.seek) return [scan, this.hop(step)];
+        const [operator, details] = this.nodes(this.name(step.edge), step.seek);
+        return [operator.replace('Node', 'Relationship'), [this.hop(step), details]];
+      }
       case 'hashJoin': {
         const isOnNodes = step.keys.every(({ probe, build }) => probe.text === build.text);
         return [

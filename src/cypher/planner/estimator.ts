@@ -5,7 +5,8 @@
  */
 import { OPPOSITE, type ExpandSpec } from '../../graph/incident-edges.js';
 import { keyRange, type RangeBound } from '../../storage/indexes/index-range.js';
-import { isReady, type IndexDefinition } from '../../storage/graph/schema.js';
+import { isOfType } from '../../storage/indexes/search/entries.js';
+import { isOnEdges, isReady, type IndexDefinition } from '../../storage/graph/schema.js';
 import { isList, type Value } from '../../values/value.js';
 import { RANGE } from '../functions/lists.js';
 import { MAKE_LIST, OPERATORS } from '../functions/operators.js';
@@ -161,17 +162,25 @@ export class Estimator {
   }
 
   indexesOn(slot: Slot): IndexDefinition[] {
-    const labels = this.queryGraph.labelsOf(slot);
-    return this.statistics.graph.schema.ready.filter(
+    const { kind, labels } = this.recordsIn(slot);
+    const { ready, readyOnEdges } = this.statistics.graph.schema;
+    return (kind === 'node' ? ready : readyOnEdges).filter(
       ({ label }) => label === null || labels.includes(label),
     );
   }
 
   pointIndexesOn(slot: Slot): IndexDefinition[] {
-    const labels = this.queryGraph.labelsOf(slot);
-    return this.statistics.graph.schema.indexes.filter(
-      (index) => index.form?.type === 'POINT' && isReady(index) && labels.includes(index.label!),
+    const { kind, labels } = this.recordsIn(slot);
+    return this.statistics.graph.schema.maintained[kind].filter(
+      (index) => isOfType(index, 'POINT') && isReady(index) && labels.includes(index.label!),
     );
+  }
+
+  /** What a slot holds, and the labels or the type that each of its records must have. */
+  private recordsIn(slot: Slot): { kind: 'node' | 'edge'; labels: readonly string[] } {
+    const edge = this.queryGraph.match.edges.find((each) => each.slot === slot);
+    if (!edge) return { kind: 'node', labels: this.queryGraph.labelsOf(slot) };
+    return { kind: 'edge', labels: edge.types.length === 1 && !edge.hops ? edge.types : [] };
   }
 
   /** For a test of one property that no index covers. */
@@ -221,13 +230,16 @@ export class Estimator {
         : Math.max(1, this.statistics.edges([]));
       return isLookup ? count / among : SELECTIVITY.range;
     }
-    const index = (isNode ? this.indexesOn(subject.slot) : []).find(
+    const index = this.indexesOn(subject.slot).find(
       ({ properties }) => properties[0] === subject.key,
     );
-    if (!index) return isLookup ? count * SELECTIVITY.equal : SELECTIVITY.range;
+    if (!index || !(isNode || isOnEdges(index)))
+      return isLookup ? count * SELECTIVITY.equal : SELECTIVITY.range;
     const rows = isLookup
       ? this.indexRows(index, [sargable], [])
       : this.indexRows(index, [], [sargable]);
-    return rows / this.cardinality(subject.slot);
+    return (
+      rows / (isNode ? this.cardinality(subject.slot) : Math.max(1, this.statistics.covered(index)))
+    );
   }
 }

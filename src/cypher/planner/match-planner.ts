@@ -151,7 +151,7 @@ export class MatchPlanner {
         if (!plan.has(slot) && isOpen(slot)) starts.push(...candidates.starts(plan, slot));
         if (this.pacer.due(16)) yield;
       }
-      starts.push(...edges.flatMap((edge) => candidates.edgeStart(plan, edge) ?? []));
+      starts.push(...edges.flatMap((edge) => candidates.edgeStarts(plan, edge)));
     }
     const isWorthTrying = ({ filteredRows }: CandidateStep): boolean =>
       expansions.length === 0 || filteredRows <= plan.rows * SMALL_START_ROWS;

@@ -61,10 +61,10 @@ export type StepBody =
       retested?: ReadonlySet<BoundExpression>;
     }
   | ({ kind: 'nodes'; slot: Slot } & NodeSource)
-  /** Finds edges by `key`, or else by type. It fills the ends in `fills`, and checks the others. */
+  /** Finds edges by a seek, or else by type. It fills the ends in `fills`, and checks the others. */
   | ({
       kind: 'edges';
-      key: Lookup | undefined;
+      seek: Seek | undefined;
       fills: readonly Slot[];
       limits?: readonly ScanLimit[];
     } & Omit<Hop, 'into'>)
@@ -131,11 +131,11 @@ export type Seek =
       bounds: readonly { readonly relation: RangeRelation; readonly expr: BoundExpression }[];
       isOrdered: boolean;
       descending: boolean;
-      /** It also gives the nodes that lack the property, where null belongs in the order. */
+      /** It also gives the records that lack the property, where null belongs in the order. */
       withMissing: boolean;
     }
   | { by: 'area'; index: IndexDefinition; area: Area }
-  /** The key may be the node itself, its ID or its element ID. */
+  /** The key may be the record itself, its ID or its element ID. */
   | { by: 'id'; key: Lookup }
   /** One seek for each operand of an OR. The nodes that can match all have `label`. */
   | { by: 'union'; seeks: readonly Seek[]; label: string | undefined };
@@ -230,7 +230,7 @@ export function exprsOf(step: StepBody): readonly BoundExpression[] {
     case 'nodes':
       return sourceExprs(step);
     case 'edges':
-      return present([step.key?.expr]);
+      return step.seek ? sourceExprs(step.seek) : [];
     case 'varExpand':
       return [...step.tests.map(({ where }) => where), ...step.maxHops];
     case 'shortest':

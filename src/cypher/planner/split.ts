@@ -55,7 +55,7 @@ export function splitOf({ steps }: Plan): Split | undefined {
 /** Whether the step goes once through one set of IDs, in their order. */
 function isOneScan(step: PlanStep): boolean {
   if (step.kind === 'nodes') return step.by === 'scan' && step.labels.length <= 1;
-  if (step.kind !== 'edges' || step.key) return false;
+  if (step.kind !== 'edges' || step.seek) return false;
   return step.types.length <= 1 && step.fills.length === 2 && step.direction !== 'both';
 }
 

@@ -1,7 +1,7 @@
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import type { KeyRange } from '../../storage/indexes/index-range.js';
 import { SIDES } from '../../storage/cells/keys.js';
-import type { IndexDefinition } from '../../storage/graph/schema.js';
+import { isOnEdges, type IndexDefinition } from '../../storage/graph/schema.js';
 import type { Direction } from '../syntax/ast.js';
 import type { Samples } from './samples.js';
 
@@ -74,6 +74,12 @@ export class Statistics {
   edges(types: readonly string[]): number {
     if (types.length === 0) return this.watched('e', (graph) => graph.edgeCount());
     return sum(types, (type) => this.watched(`e${type}`, (graph) => graph.edgeCount(type)));
+  }
+
+  /** How many records have an index's label or type. */
+  covered(index: IndexDefinition): number {
+    const labels = index.label === null ? [] : [index.label];
+    return isOnEdges(index) ? this.edges(labels) : this.nodes(labels);
   }
 
   /** How many edges of the types meet the nodes with the labels, in a direction. */

@@ -6,6 +6,7 @@ import { APOC_PROCEDURES } from './apoc/index.js';
 import { FUNCTION_NAMES } from '../functions/catalog.js';
 import type { Procedure, ProcedureType } from './procedure.js';
 import { CONSTRAINTS, INDEXES } from '../commands/schema-listings.js';
+import { INDEX_PROCEDURES } from './indexes.js';
 import { SEARCH_PROCEDURES } from './search.js';
 
 function listing(
@@ -40,6 +41,7 @@ export const BUILT_IN_PROCEDURES: readonly Procedure[] = [
     parameters: [WAIT],
   },
   CONSTRAINTS,
+  ...INDEX_PROCEDURES,
   ...SEARCH_PROCEDURES,
   INDEXES,
   listing('db.labels', { label: 'STRING' }, function* (_, { graph }) {

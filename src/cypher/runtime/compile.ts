@@ -36,8 +36,8 @@ export function* compile(plan: Plan, pacer: Pacer): Task<Pipeline> {
   let followsBatches = false;
   for (const step of plan.steps) {
     const operator = compiler.operator(step);
-    const findsNodes = followsBatches && (readsOf(step) & ASPECT.nodes) !== 0;
-    pipeline.push({ step, operator: followsBatches ? deferred(operator, findsNodes) : operator });
+    const maySeek = followsBatches && (readsOf(step) & (ASPECT.nodes | ASPECT.edges)) !== 0;
+    pipeline.push({ step, operator: followsBatches ? deferred(operator, maySeek) : operator });
     followsBatches ||=
       step.kind === 'inTransactions' ||
       (step.kind === 'procedure' && step.procedure.mode === 'batches');

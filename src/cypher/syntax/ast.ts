@@ -27,11 +27,17 @@ export interface Union {
   readonly all: boolean;
 }
 
-/** `lenient` is IF EXISTS or IF NOT EXISTS. */
-export type SchemaCommand = Span & { readonly lenient: boolean; readonly isConstraint: boolean } & (
-    | { kind: 'create'; name: string | undefined; coverage: IndexCoverage }
-    | { kind: 'drop'; target: string | IndexCoverage }
-  );
+/** CREATE or DROP. A DROP has either a name or a coverage. */
+export interface SchemaCommand extends Span {
+  readonly kind: 'create' | 'drop';
+  readonly isConstraint: boolean;
+  /** IF EXISTS or IF NOT EXISTS. */
+  readonly lenient: boolean;
+  readonly name: Expression | undefined;
+  /** What the index covers, as far as that does not depend on `options`. */
+  readonly coverage: IndexCoverage | undefined;
+  readonly options: Expression | undefined;
+}
 
 export type Clause = Span & ClauseBody;
 export type ClauseOf<Kind> = Extract<Clause, { kind: Kind }>;

@@ -1,56 +1,26 @@
 import type { IndexCoverage } from '../../graph/indexes.js';
-import type { ConstraintKind } from '../../storage/graph/schema.js';
+import type { ConstraintKind, OrderedKind } from '../../storage/graph/schema.js';
 import { listTypeOf, PROPERTY_TYPES } from '../../values/type-names.js';
-import { parseOptions, parseProperties } from './index-parser.js';
+import { parseProperties, parseSubject } from './index-parser.js';
+import type { Subject } from './index-parser.js';
 import type { TokenCursor } from './token-cursor.js';
 import { acceptTypeSign, parseType } from './type-parser.js';
 
-/** The variables of `(from)-[variable:label]->(to)`, or of `(variable:label)`. */
-interface Subject {
-  readonly variable: string | undefined;
-  readonly label: string;
-  readonly ends?: Readonly<Record<'from' | 'to', string | undefined>>;
-}
-
 /**
  * Constraint  = ('FOR' | 'ON') Subject ('REQUIRE' | 'ASSERT') Requirement
- * Requirement = Properties 'IS' 'UNIQUE' | Property 'IS' 'NOT' 'NULL' | Property ('IS'? '::' | 'IS' 'TYPED') Type
+ * Requirement = Properties 'IS' ('NODE' | 'REL' | 'RELATIONSHIP')? ('UNIQUE' | 'KEY')
+ *             | Property 'IS' 'NOT' 'NULL' | Property ('IS'? '::' | 'IS' 'TYPED') Type
  *             | 'ONLY' Properties | Name ':' Name ('AND' Name ':' Name)?
  */
 export function parseConstraint(tokens: TokenCursor): IndexCoverage {
   if (!tokens.accept('ON')) tokens.expect('FOR');
-  const subject = parseSubject(tokens);
+  const subject = parseSubject(tokens, 1);
   if (!tokens.accept('ASSERT')) tokens.expect('REQUIRE');
-  const coverage = parseRequirement(tokens, subject);
-  if (parseOptions(tokens).size > 0) throw tokens.unsupported('A setting of a constraint');
-  return coverage;
+  return parseRequirement(tokens, subject);
 }
 
-function parseSubject(tokens: TokenCursor): Subject {
-  const variable = (): string | undefined => (tokens.atName() ? tokens.next().text : undefined);
-  const labelled = (name: string | undefined, closer: string): Subject => {
-    tokens.expect(':');
-    const label = tokens.schemaName('a label or a type');
-    tokens.expect(closer);
-    return { variable: name, label };
-  };
-  tokens.expect('(');
-  const first = variable();
-  if (!tokens.accept(')')) return labelled(first, ')');
-  const pointsLeft = tokens.accept('<');
-  for (const sign of ['-', '[']) tokens.expect(sign);
-  const edge = labelled(variable(), ']');
-  tokens.expect('-');
-  const pointsRight = !pointsLeft && tokens.accept('>');
-  tokens.expect('(');
-  const second = variable();
-  tokens.expect(')');
-  if (!pointsLeft && !pointsRight && (first ?? second) !== undefined)
-    throw tokens.error('To tell its ends apart, the relationship needs an arrow.');
-  return { ...edge, ends: pointsLeft ? { from: second, to: first } : { from: first, to: second } };
-}
-
-function parseRequirement(tokens: TokenCursor, { variable, label, ends }: Subject): IndexCoverage {
+function parseRequirement(tokens: TokenCursor, { variable, labels, ends }: Subject): IndexCoverage {
+  const label = labels[0]!;
   const onEdges = ends !== undefined;
   const constraint = (properties: string[], form: ConstraintKind): IndexCoverage => ({
     label,
@@ -72,11 +42,23 @@ function parseRequirement(tokens: TokenCursor, { variable, label, ends }: Subjec
     if (isExistence) return constraint(properties, { type: 'EXISTENCE', onEdges });
     return constraint(properties, { type: 'TYPE', onEdges, allowed: parseAllowedTypes(tokens) });
   }
-  ['NODE', 'REL', 'RELATIONSHIP'].some((word) => tokens.accept(word));
-  if (tokens.at('KEY')) throw tokens.unsupported('A key constraint');
-  if (!tokens.accept('UNIQUE')) throw tokens.unexpected('UNIQUE, NOT NULL or :: and a type');
-  if (onEdges) throw tokens.unsupported('A unique constraint on relationships', start);
-  return { label, properties, unique: true };
+  return { label, properties, unique: true, form: parseUniqueness(tokens, onEdges) };
+}
+
+function parseUniqueness(tokens: TokenCursor, onEdges: boolean): OrderedKind | undefined {
+  const { start } = tokens;
+  const entity = ['NODE', 'REL', 'RELATIONSHIP'].find((word) => tokens.accept(word));
+  const isKey = tokens.accept('KEY');
+  if (!isKey && !tokens.accept('UNIQUE'))
+    throw tokens.unexpected('UNIQUE, KEY, NOT NULL or :: and a type');
+  // `IS REL UNIQUE` has always been accepted on nodes.
+  if (entity && (entity === 'NODE') === onEdges && (isKey || onEdges))
+    throw tokens.error(
+      `${entity} does not fit a constraint on ${onEdges ? 'relationships' : 'nodes'}.`,
+      start,
+    );
+  if (onEdges) return { type: isKey ? 'KEY' : 'RANGE', onEdges };
+  return isKey ? { type: 'KEY' } : undefined;
 }
 
 function parseEnds(tokens: TokenCursor, ends: NonNullable<Subject['ends']>): ConstraintKind {

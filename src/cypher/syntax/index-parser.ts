@@ -1,19 +1,23 @@
 import { quote } from '../../base/errors.js';
-import { LIMITS } from '../../base/limits.js';
 import type { IndexCoverage } from '../../graph/indexes.js';
-import type { SearchKind } from '../../storage/graph/schema.js';
+import type { IndexKind } from '../../storage/graph/schema.js';
 import type { TokenCursor } from './token-cursor.js';
 
-/** Neo4j's settings for how its own indexes are laid out. They change no result. */
-const TUNING = /^(spatial\.|vector\.(hnsw|quantization)\.|fulltext\.eventually_consistent$)/;
-/** The name of Neo4j's default analyzer, which like ours neither stems words nor drops any. */
-const OUR_ANALYZER = 'standard-no-stop-words';
+export const INDEX_TYPES = ['RANGE', 'TEXT', 'LOOKUP', 'FULLTEXT', 'POINT', 'VECTOR'] as const;
+export type IndexType = (typeof INDEX_TYPES)[number];
+
+/** The parts of `(from)-[variable:labels]->(to)`, or of `(variable:labels)`. */
+export interface Subject {
+  readonly variable: string | undefined;
+  readonly labels: readonly string[];
+  readonly ends?: Readonly<Record<'from' | 'to', string | undefined>>;
+}
 
 /**
  * Index = 'ON' ':' Name '(' Name,+ ')'
- *       | 'FOR' '(' Name ':' Name ('|' Name)* ')' 'ON' ('EACH' '[' Property,+ ']' | Properties) Options?
+ *       | 'FOR' Subject 'ON' (Properties | 'EACH' '[' Property,+ ']' | 'EACH'? ('labels' | 'type') '(' Name ')')
  */
-export function parseIndex(tokens: TokenCursor, type: SearchKind['type'] | 'RANGE'): IndexCoverage {
+export function parseIndex(tokens: TokenCursor, type: IndexType): IndexCoverage {
   if (type === 'RANGE' && tokens.acceptAll('ON', ':')) {
     const label = tokens.schemaName('a label');
     tokens.expect('(');
@@ -21,33 +25,70 @@ export function parseIndex(tokens: TokenCursor, type: SearchKind['type'] | 'RANG
     return { label, properties, unique: false };
   }
   if (!tokens.accept('ON')) tokens.expect('FOR');
-  tokens.expect('(');
-  if (tokens.at(')')) throw tokens.unsupported('An index on relationships');
-  const { name: variable } = tokens.name('a variable');
-  tokens.expect(':');
-  const labels = [tokens.schemaName('a label')];
-  while (type === 'FULLTEXT' && tokens.accept('|')) labels.push(tokens.schemaName('a label'));
-  tokens.expect(')');
+  const subject = parseSubject(tokens, type === 'LOOKUP' ? 0 : type === 'FULLTEXT' ? Infinity : 1);
+  const { variable, labels } = subject;
+  const form = kindOf(type, subject);
   tokens.expect('ON');
+  if (type === 'LOOKUP') {
+    parseLookup(tokens, subject);
+    return { label: null, properties: [], unique: false, form };
+  }
   if (type === 'FULLTEXT') tokens.expect('EACH');
   const { start } = tokens;
   const properties = parseProperties(tokens, variable, type === 'FULLTEXT' ? '[]' : '()');
-  if ((type === 'POINT' || type === 'VECTOR') && properties.length !== 1)
+  if (type !== 'RANGE' && type !== 'FULLTEXT' && properties.length !== 1)
     throw tokens.error(`A ${type} index is on one property.`, start);
-
-  const settings = parseOptions(tokens);
-  const form =
-    type === 'VECTOR'
-      ? vectorKind(tokens, settings)
-      : type === 'FULLTEXT'
-        ? { type, labels }
-        : type === 'POINT'
-          ? { type }
-          : undefined;
-  if (settings.get('fulltext.analyzer') === OUR_ANALYZER) settings.delete('fulltext.analyzer');
-  const stranger = [...settings.keys()].find((key) => !TUNING.test(key));
-  if (stranger !== undefined) throw tokens.unsupported(`The setting ${quote(stranger)}`, start);
   return { label: labels.length > 1 ? null : labels[0]!, properties, unique: false, form };
+}
+
+/** A vector index has its default settings here. */
+function kindOf(type: IndexType, { labels, ends }: Subject): IndexKind | undefined {
+  const of = ends && ({ onEdges: true } as const);
+  if (type === 'RANGE' && !of) return undefined;
+  if (type === 'FULLTEXT') return { type, labels, ...of };
+  if (type === 'VECTOR') return { type, dimensions: null, similarity: 'cosine', ...of };
+  return { type, ...of };
+}
+
+function parseLookup(tokens: TokenCursor, { variable, ends }: Subject): void {
+  tokens.accept('EACH');
+  tokens.expect(ends ? 'TYPE' : 'LABELS');
+  tokens.expect('(');
+  expectVariable(tokens, variable);
+  tokens.expect(')');
+}
+
+/**
+ * Subject = '(' Element ')' | '(' Name? ')' '<'? '-' '[' Element ']' '-' '>'? '(' Name? ')'
+ * Element = Name? (':' Name ('|' Name)*)?
+ */
+export function parseSubject(tokens: TokenCursor, mostLabels: number): Subject {
+  const variable = (): string | undefined => (tokens.atName() ? tokens.next().text : undefined);
+  const element = (name: string | undefined, closer: string): Subject => {
+    const labels: string[] = [];
+    if (mostLabels > 0) {
+      tokens.expect(':');
+      do labels.push(tokens.schemaName('a label or a type'));
+      while (labels.length < mostLabels && tokens.accept('|'));
+    }
+    tokens.expect(closer);
+    return { variable: name, labels };
+  };
+  tokens.expect('(');
+  const first = variable();
+  if (!tokens.at(')') || !(tokens.at('-', 1) || tokens.at('<', 1))) return element(first, ')');
+  tokens.next();
+  const pointsLeft = tokens.accept('<');
+  for (const sign of ['-', '[']) tokens.expect(sign);
+  const edge = element(variable(), ']');
+  tokens.expect('-');
+  const pointsRight = !pointsLeft && tokens.accept('>');
+  tokens.expect('(');
+  const second = variable();
+  tokens.expect(')');
+  if (!pointsLeft && !pointsRight && (first ?? second) !== undefined)
+    throw tokens.error('To tell its ends apart, the relationship needs an arrow.');
+  return { ...edge, ends: pointsLeft ? { from: second, to: first } : { from: first, to: second } };
 }
 
 /** Properties = Name '.' Name | '(' (Name '.' Name),* ')' */
@@ -60,8 +101,7 @@ export function parseProperties(
   const properties: string[] = [];
   if (isList && tokens.accept(brackets[1]!)) return properties;
   do {
-    const { name, start } = tokens.name('a variable');
-    if (name !== variable) throw tokens.error(`The variable ${quote(name)} is not defined.`, start);
+    expectVariable(tokens, variable);
     tokens.expect('.');
     properties.push(tokens.schemaName('a property'));
   } while (isList && tokens.accept(','));
@@ -69,58 +109,7 @@ export function parseProperties(
   return properties;
 }
 
-/** Options = 'OPTIONS' '{' ('indexProvider' ':' String | 'indexConfig' ':' Settings),* '}' */
-export function parseOptions(tokens: TokenCursor): Map<string, string> {
-  let settings = new Map<string, string>();
-  if (!tokens.accept('OPTIONS')) return settings;
-  tokens.expect('{');
-  if (tokens.accept('}')) return settings;
-  do {
-    const { text } = tokens.peek();
-    if (text !== 'indexConfig' && text !== 'indexProvider') throw tokens.unexpected('indexConfig');
-    tokens.next();
-    tokens.expect(':');
-    if (text === 'indexConfig') settings = parseSettings(tokens);
-    else tokens.next();
-  } while (tokens.accept(','));
-  tokens.expect('}');
-  return settings;
-}
-
-/** Settings = '{' (Name ':' Literal),* '}'. It gives the literals as text. */
-function parseSettings(tokens: TokenCursor): Map<string, string> {
-  const settings = new Map<string, string>();
-  tokens.expect('{');
-  while (!tokens.accept('}')) {
-    if (settings.size > 0) tokens.expect(',');
-    const { name } = tokens.name('a setting in backticks');
-    tokens.expect(':');
-    const { kind, text, reach } = tokens.peek();
-    if (kind === 'parameter') throw tokens.unsupported('A parameter in place of a setting');
-    if (kind === 'end') throw tokens.unexpected('a value');
-    tokens.index += reach + 1;
-    settings.set(name, text);
-  }
-  return settings;
-}
-
-/** Removes the settings that it uses from `settings`. */
-function vectorKind(tokens: TokenCursor, settings: Map<string, string>): SearchKind {
-  const take = (key: string): string | undefined => {
-    const text = settings.get(key);
-    settings.delete(key);
-    return text;
-  };
-  const dimensions = Number(take('vector.dimensions'));
-  const similarity = take('vector.similarity_function')?.toLowerCase() ?? 'cosine';
-  if (!Number.isInteger(dimensions) || dimensions < 1 || dimensions > LIMITS.vectorDimensions) {
-    throw tokens.error(
-      `A vector index needs OPTIONS {indexConfig: {\`vector.dimensions\`: n}}, with n from 1 to ${LIMITS.vectorDimensions}.`,
-    );
-  }
-  if (similarity !== 'cosine' && similarity !== 'euclidean')
-    throw tokens.error(
-      `The similarity function must be 'cosine' or 'euclidean', not ${quote(similarity)}.`,
-    );
-  return { type: 'VECTOR', dimensions, similarity };
+function expectVariable(tokens: TokenCursor, variable: string | undefined): void {
+  const { name, start } = tokens.name('a variable');
+  if (name !== variable) throw tokens.error(`The variable ${quote(name)} is not defined.`, start);
 }

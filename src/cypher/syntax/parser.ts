@@ -76,7 +76,7 @@ class Parser {
     const statement =
       tokens.at('SHOW') || tokens.at('TERMINATE')
         ? yield* new ShowParser(tokens, this.expressions, this.projections).statement()
-        : { body: parseSchemaCommand(tokens) ?? (yield* this.union()) };
+        : { body: (yield* parseSchemaCommand(tokens, this.expressions)) ?? (yield* this.union()) };
     const isClosed = tokens.accept(';');
     if (tokens.peek().kind === 'end') return { mode, planner, ...statement };
     throw isClosed ? tokens.error('Send one statement at a time.') : tokens.unexpected('the end');

@@ -7,7 +7,7 @@ import type { Span } from './source.js';
 import type { TokenCursor } from './token-cursor.js';
 
 /**
- * The qualifiers, as in `SHOW VECTOR INDEXES`, each with the text that a listed row's kind must
+ * The qualifiers, as in `SHOW VECTOR INDEXES`, each with the word that a listed row's kind must
  * contain.
  */
 const QUALIFIERS = new Map([
@@ -20,6 +20,9 @@ const QUALIFIERS = new Map([
   }),
   ...[
     'RANGE',
+    'TEXT',
+    'LOOKUP',
+    'KEY',
     'FULLTEXT',
     'POINT',
     'VECTOR',
@@ -131,7 +134,7 @@ export class ShowParser {
   }
 }
 
-function projectionOf(names: readonly string[], span: Span): Projection {
+export function projectionOf(names: readonly string[], span: Span): Projection {
   const items = names.map((name) => {
     const expression: Expression = { kind: 'variable', name, ...span };
     return { expression, alias: { name, ...span } };

@@ -196,7 +196,7 @@ class HostedTransaction {
         // This is a dry run, to get the statement's errors and counts. The real change is a
         // separate command, which the client's node sends at the commit.
         const before = { ...transaction.stats };
-        await schemaChange(transaction, pacer);
+        await schemaChange(transaction, pacer, params);
         return { columns: [], rows: [], stats: statsSince(before, transaction.stats) };
       }, limits),
     );

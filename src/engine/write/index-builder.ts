@@ -72,7 +72,7 @@ export class IndexBuilder {
     const work: Work<Progress> = async (transaction, pacer) => {
       const earlier = id && (await recall(transaction, id));
       if (earlier !== undefined) return { reply: earlier };
-      const enforced = transaction.schema.ready.filter(({ unique }) => unique);
+      const enforced = transaction.schema.indexes.filter((each) => each.unique && isReady(each));
       const index = await change(transaction, pacer);
       const reply = replyOf(transaction.stats);
       while (index && !(await buildIndex(transaction, current(transaction, index), pacer))) {

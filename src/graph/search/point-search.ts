@@ -1,4 +1,4 @@
-/** Finds the nodes whose points lie in some boxes. */
+/** Finds the records whose points lie in some boxes. */
 import type { Series } from '../../base/task.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import type { IndexDefinition } from '../../storage/graph/schema.js';
@@ -14,7 +14,11 @@ const FEW_ENTRIES = 128;
  * The index is in Z-order, so each square of the grid is one range of keys. A square that lies only
  * partly in the box is split in four until it has few entries, which are then tested one by one.
  */
-export function* nodesInBox(graph: GraphReader, index: IndexDefinition, box: Box): Series<number> {
+export function* recordsInBox(
+  graph: GraphReader,
+  index: IndexDefinition,
+  box: Box,
+): Series<number> {
   const { srid, west, east, south, north } = box;
   const [left, right, bottom, top] = [west, east, south, north].map(gridLineOf) as [
     number,

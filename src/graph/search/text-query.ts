@@ -3,13 +3,13 @@
  *
  *   Any    = All ('OR'? All)*
  *   All    = Clause ('AND' Clause)*
- *   Clause = ('NOT' | '-' | '+')? (Property ':')? (Word '*'? | '"' Words '"' | '(' Any ')')
+ *   Clause = ('NOT' | '-' | '+')? (Property ':')? ('*' | Word '*'? | '"' Words '"' | '(' Any ')')
  */
 import { GraphDbError, quote } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { wordsOf } from '../../storage/indexes/search/words.js';
 
-/** Words that must follow one another. With `isPrefix` the last need only begin so. */
+/** Words that must follow one another. With `isPrefix` the last need only begin so, and may be empty. */
 export interface Phrase {
   readonly words: readonly string[];
   readonly isPrefix: boolean;
@@ -81,7 +81,8 @@ class Parser {
     if (sign) this.at++;
     let property = outer;
     const name = this.tokens[this.at] ?? '';
-    if (name.endsWith(':') && this.properties.includes(unescaped(name.slice(0, -1)))) {
+    if (name === '*:') this.at++;
+    else if (name.endsWith(':') && this.properties.includes(unescaped(name.slice(0, -1)))) {
       property = unescaped(this.tokens[this.at++]!.slice(0, -1));
     }
     if (!this.accept('(')) return [sign ?? 'should', this.phrase(property)];
@@ -96,6 +97,7 @@ class Parser {
     const token = this.tokens[this.at++];
     if (token === undefined || /^(AND|OR|NOT|&&|\|\||\))$/.test(token))
       throw wrong(`lacks a word ${token === undefined ? 'at its end' : `before ${quote(token)}`}`);
+    if (token === '*') return this.counted({ words: [''], isPrefix: true, property });
     const isQuoted = token.startsWith('"');
     const bare = token.replace(/\\./gs, '_');
     if (isQuoted && !/^".*"$/s.test(bare)) throw wrong('has a quote that is not closed');
@@ -105,9 +107,13 @@ class Parser {
       );
     }
     const words = wordsOf(unescaped(token));
-    if ((this.words += words.length) > LIMITS.queryWords)
+    return this.counted({ words, isPrefix: bare.endsWith('*'), property });
+  }
+
+  private counted(phrase: Phrase): Phrase | undefined {
+    if ((this.words += phrase.words.length) > LIMITS.queryWords)
       throw wrong(`has more than ${LIMITS.queryWords} words`);
-    return words.length > 0 ? { words, isPrefix: bare.endsWith('*'), property } : undefined;
+    return phrase.words.length > 0 ? phrase : undefined;
   }
 }
 

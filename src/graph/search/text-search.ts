@@ -1,4 +1,4 @@
-/** Finds the nodes that a full-text query matches, and scores them by BM25. */
+/** Finds the records that a full-text query matches, and scores them by BM25. */
 import { GraphDbError } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import type { Pacer } from '../../base/pacer.js';
@@ -15,7 +15,7 @@ import type { Group, Phrase, TextQuery } from './text-query.js';
 const K1 = 1.2;
 const B = 0.75;
 
-/** By node ID. */
+/** By the ID of a node or an edge. */
 export type Scores = Map<number, number>;
 
 /** One word's part in a node's score. */
@@ -86,7 +86,8 @@ export class TextSearch {
     const isExact = words.length === 1 && property === undefined;
     for (const [id, hit] of hits!) {
       const count = isExact ? hit.count : this.occurrences(phrase, id);
-      if (count > 0) scores.set(id, this.scoreOf(hit, count));
+      // As in Lucene, all that a lone `*` finds score alike.
+      if (count > 0) scores.set(id, words[0] === '' ? 1 : this.scoreOf(hit, count));
       if (this.pacer.due()) yield;
     }
     return scores;
@@ -130,7 +131,7 @@ export class TextSearch {
     const last = words.length - 1;
     let count = 0;
     for (const text of textsOf(
-      this.graph.storedNode(id),
+      this.graph.coveredRecord(this.index, id),
       property === undefined ? this.index.properties : [property],
     )) {
       const all = wordsOf(text);
@@ -152,6 +153,6 @@ function checkSize({ size }: ReadonlyMap<number, unknown>): void {
   if (size <= LIMITS.textMatches) return;
   throw new GraphDbError(
     'LimitExceeded',
-    `A part of the full-text query matches more than ${LIMITS.textMatches} nodes.`,
+    `A part of the full-text query matches more than ${LIMITS.textMatches} records.`,
   );
 }

@@ -1,8 +1,8 @@
-/** Finds the nodes whose vectors are most like one. */
+/** Finds the records whose vectors are most like one. */
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
-import { vectorOf } from '../../storage/indexes/search/entries.js';
+import { spaceOf, vectorOf } from '../../storage/indexes/search/entries.js';
 import type { IndexOf } from '../../storage/indexes/search/entries.js';
 import { Hnsw } from '../../storage/indexes/search/hnsw.js';
 import { packed, similarityOf } from '../../values/vectors.js';
@@ -21,7 +21,7 @@ const WHOLE_BELOW = 5;
 const SPARE = 4;
 
 /** At least the `count` best that it finds, in no order. */
-export function* nearestNodes(
+export function* nearestRecords(
   graph: GraphReader,
   index: IndexOf<'VECTOR'>,
   target: readonly number[],
@@ -29,7 +29,7 @@ export function* nearestNodes(
   pacer: Pacer,
 ): Task<Scores> {
   const { similarity } = index.form;
-  const hnsw = new Hnsw(graph.cells, index.id);
+  const hnsw = new Hnsw(graph.cells, spaceOf(index, target));
   const width = Math.max(MIN_WIDTH, 2 * count);
   let ids: number[] = [];
   graph.indexLookups++;
@@ -48,13 +48,16 @@ export function* nearestNodes(
   }
   if (ids.length === 0) {
     for (const members = hnsw.members(); members.next();) {
-      ids.push(members.part(1) as number);
+      ids.push(members.id);
       if (pacer.due()) yield;
     }
   }
   const scores: Scores = new Map();
   for (const id of ids) {
-    scores.set(id, similarityOf(similarity, target, vectorOf(index, graph.storedNode(id))!));
+    scores.set(
+      id,
+      similarityOf(similarity, target, vectorOf(index, graph.coveredRecord(index, id))!),
+    );
     if (pacer.due(2 + target.length / 32)) yield;
   }
   return scores;

@@ -9,7 +9,6 @@ import { resultFromValue } from '../../engine/query/query-result.js';
 import { forwardedRequestId } from '../../engine/write/receipts.js';
 import type { AtLsn } from '../../engine/write/work.js';
 import { Fields } from '../../values/fields.js';
-import { EMPTY_MAP } from '../../values/value.js';
 import type { Value, ValueMap } from '../../values/value.js';
 import { isTransient } from './failures.js';
 import type { Batches } from './result.js';
@@ -27,13 +26,13 @@ export class WriteTransaction implements StatementRunner {
    * Building an index takes many transactions, so schema statements get only a dry run at first,
    * and are run for real at the commit.
    */
-  private readonly schemaCommands: Statement[] = [];
+  private readonly schemaCommands: [Statement, ValueMap][] = [];
 
   constructor(private readonly context: RunnerContext) {}
 
   async *run(statement: Statement, params: ValueMap, options: QueryOptions): Batches {
     const { timeoutMs = 0, signal } = options;
-    this.note(statement);
+    this.note(statement, params);
     const { minLsn } = this.context;
     const query = { query: statement.text, params, timeout_ms: timeoutMs, min_lsn: minLsn };
     for (
@@ -63,8 +62,8 @@ export class WriteTransaction implements StatementRunner {
       return lsn;
     }
     this.end();
-    for (const [done, statement] of this.schemaCommands.entries()) {
-      const command = engine.queryCommand(statement, EMPTY_MAP, undefined);
+    for (const [done, [statement, params]] of this.schemaCommands.entries()) {
+      const command = engine.queryCommand(statement, params, undefined);
       const written = topology.write(command, { caller, id: forwardedRequestId() });
       ({ lsn: this.lsn } = await (done > 0 ? written.catch(asHalfDone) : written));
     }
@@ -77,8 +76,8 @@ export class WriteTransaction implements StatementRunner {
     this.isOver = true;
   }
 
-  private note(statement: Statement): void {
-    if (statement.schemaChange) this.schemaCommands.push(statement);
+  private note(statement: Statement, params: ValueMap): void {
+    if (statement.schemaChange) this.schemaCommands.push([statement, params]);
     else this.hasWritten ||= statement.writes;
     if (this.hasWritten && this.schemaCommands.length > 0) {
       throw new GraphDbError(

@@ -17,7 +17,7 @@ import { Disk } from '../disk/disk.js';
 import type { FlushedState } from '../disk/flushed-state.js';
 import { FORMAT_VERSION } from '../format.js';
 import { Converter } from '../format1/converter.js';
-import { format1Entries } from '../format1/writer.js';
+import { checkFitsFormat1, format1Entries } from '../format1/writer.js';
 import type { LogPosition } from '../log-position.js';
 
 const FORMAT = 'graphdb-snapshot';
@@ -47,6 +47,7 @@ export async function* encodeSnapshot(
 ): AsyncGenerator<Buffer, void> {
   const version = Math.min(newestVersion, FORMAT_VERSION);
   const entries = version === 1 ? format1Entries(state) : entriesOf(state);
+  if (version === 1) checkFitsFormat1(state);
   const info = { historyId, ...state.position };
   yield frameOf(packr.pack({ format: FORMAT, version, ...info } satisfies Header));
   const [hash, pacer] = [createHash('sha256'), new Pacer()];

@@ -1,4 +1,5 @@
 /** Gives a state as the cells of format 1, for a member of that release which must be refilled. */
+import { GraphDbError, quote } from '../../base/errors.js';
 import type { Series } from '../../base/task.js';
 import { encodeValue } from '../../values/binary.js';
 import { Node } from '../../values/value.js';
@@ -11,6 +12,7 @@ import { contentsOf } from '../disk/contents.js';
 import type { FlushedState } from '../disk/flushed-state.js';
 import { GraphReader } from '../graph/graph-reader.js';
 import { IdCursor } from '../graph/id-set.js';
+import { fitsFormat1 } from '../graph/schema.js';
 import { DERIVED_LETTERS, RECORD_FORM } from './cells.js';
 
 /** Format 1 has no bitmaps, sizes of sets, large records or format. */
@@ -23,6 +25,16 @@ type Tuple = readonly number[];
 interface Child {
   readonly low: Tuple;
   readonly number: number;
+}
+
+/** Throws if the state has an index or a constraint that a program of format 1 would misread. */
+export function checkFitsFormat1(state: FlushedState): void {
+  const stranger = new GraphReader(state).schema.all.find((index) => !fitsFormat1(index));
+  if (!stranger) return;
+  throw new GraphDbError(
+    'BadRequest',
+    `Format 1 cannot hold the index or constraint ${quote(stranger.name)}. Ask for format 2, as this version does.`,
+  );
 }
 
 /** They are in no order, except that tokens come before records. */

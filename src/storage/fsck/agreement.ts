@@ -9,7 +9,7 @@ import type { PageKey } from '../cells/parse-key.js';
 import { bitmapOf, hasId } from '../graph/id-set.js';
 import { readLabels } from '../graph/records.js';
 import { faultAgainst } from '../graph/constraint-violations.js';
-import { awaitsBuild, isReady } from '../graph/schema.js';
+import { awaitsBuild, isOrdered, isReady, isSearchIndex, recordKindOf } from '../graph/schema.js';
 import type { Constraint, Schema } from '../graph/schema.js';
 import type { Tuple } from '../graph/set-cursor.js';
 import { AdjacencyCheck } from './adjacency.js';
@@ -46,14 +46,7 @@ export class Agreement {
   checkNode(node: Node): void {
     const { id } = node;
     this.checkIdSets('node', id, node.labels);
-    for (const index of this.graph.schema.indexes) {
-      const values = index.form ? undefined : indexedValues(index, node);
-      if (!values || awaitsBuild(index, id)) continue;
-      const { set, name } = this.index(index.id);
-      if (hasEntry(this.graph.cells, set, [indexKey(values), id])) continue;
-      this.faults.add('index', `${name} lacks node ${id}`);
-    }
-    this.searches.checkNode(node);
+    this.checkIndexes('node', node);
     for (const label of node.labels)
       this.checkConstraints(this.graph.schema.nodeConstraints.get(label), node);
   }
@@ -61,6 +54,7 @@ export class Agreement {
   checkEdge(edge: Edge): void {
     const { id, from, to, type } = edge;
     this.checkIdSets('edge', id, [type]);
+    this.checkIndexes('edge', edge);
     this.adjacency.addEdge(edge);
     for (const end of new Set([from, to])) {
       if (!this.graph.hasNode(end) && !this.graph.node(end))
@@ -110,21 +104,39 @@ export class Agreement {
     return { set, name: rule.name, checkEntry };
   }
 
+  private checkIndexes(kind: 'node' | 'edge', record: Node | Edge): void {
+    const { id } = record;
+    for (const index of this.graph.schema.maintained[kind]) {
+      if (awaitsBuild(index, id)) continue;
+      if (isSearchIndex(index)) this.searches.checkRecord(index, record);
+      const values = isOrdered(index) && indexedValues(index, record);
+      if (!values) continue;
+      const { set, name } = this.index(index.id);
+      if (hasEntry(this.graph.cells, set, [indexKey(values), id])) continue;
+      this.faults.add('index', `${name} lacks ${kind} ${id}`);
+    }
+  }
+
   private index(indexId: number): SetRule {
     const index = this.graph.schema.indexes.find(({ id }) => id === indexId);
     const name = `the index ${index ? quote(index.name) : `${indexId}, which was dropped,`}`;
-    if (index?.form) return this.searches.setRule(keys.indexEntries(indexId), indexId);
+    if (index && !isOrdered(index))
+      return this.searches.setRule(keys.indexEntries(indexId), indexId);
+    const kind = index ? recordKindOf(index) : 'node';
     let previous: Tuple | undefined;
     const checkEntry = (entry: Tuple): void => {
       const [key, id] = entry as [string, number];
-      const node = this.graph.labelsOf(id) && this.graph.node(id);
-      const values = index && node && indexedValues(index, node);
+      const record = readLabels(this.graph.cells, keys.recordKey(kind, id)) && this.graph[kind](id);
+      const values = index && record && indexedValues(index, record);
       if (!values || indexKey(values) !== key) {
-        return this.faults.add('index', `${name} lists node ${id} under a value that it lacks`);
+        return this.faults.add('index', `${name} lists ${kind} ${id} under a value that it lacks`);
       }
       // NaN equals nothing, so it may repeat. A build that meets a duplicate is given up.
       if (previous?.[0] === key && index.unique && isReady(index) && values.every(isSeekable)) {
-        this.faults.add('uniqueness', `nodes ${previous[1]!} and ${id} have one value in ${name}`);
+        this.faults.add(
+          'uniqueness',
+          `${kind}s ${previous[1]!} and ${id} have one value in ${name}`,
+        );
       }
       if (previous?.[0] !== key) this.tallies.add(keys.distinctTallyKey(indexId), 1);
       previous = entry;

@@ -1,13 +1,14 @@
-/** What nodes and the search indexes must say of each other. */
+/** What records and the search indexes must say of each other. */
 import { codeOf, messageOf, quote } from '../../base/errors.js';
-import type { Node } from '../../values/value.js';
+import type { Edge, Node } from '../../values/value.js';
 import { packed, squaredDistance } from '../../values/vectors.js';
 import type { GraphReader } from '../graph/graph-reader.js';
 import * as keys from '../cells/keys.js';
 import type { SetAddress } from '../cells/keys.js';
-import { awaitsBuild } from '../graph/schema.js';
-import { entriesOf, isOfType, setOf, vectorOf } from '../indexes/search/entries.js';
-import type { IndexOf, SearchIndex } from '../indexes/search/entries.js';
+import { recordKindOf } from '../graph/schema.js';
+import type { IndexDefinition, SearchIndex } from '../graph/schema.js';
+import { entriesOf, isOfType, setOf, spaceOf, vectorOf } from '../indexes/search/entries.js';
+import type { IndexOf } from '../indexes/search/entries.js';
 import { Hnsw, levelOf, memberEntry } from '../indexes/search/hnsw.js';
 import type { Faults } from './faults.js';
 import { hasEntry } from './sets.js';
@@ -15,7 +16,7 @@ import type { SetRule } from './sets.js';
 import type { Tallies } from './tallies.js';
 
 export class SearchAgreement {
-  /** By index, the entries that it has beyond those that nodes account for. So no text is read twice. */
+  /** By index, the entries that it has beyond those that records account for. So no text is read twice. */
   private readonly surplus = new Map<number, number>();
 
   constructor(
@@ -24,23 +25,27 @@ export class SearchAgreement {
     private readonly tallies: Tallies,
   ) {}
 
-  checkNode(node: Node): void {
-    for (const index of this.graph.schema.indexes) {
-      try {
-        if (index.form && !awaitsBuild(index, node.id)) this.checkIn(index as SearchIndex, node);
-      } catch (error) {
-        if (codeOf(error) !== 'ConstraintVerificationFailed') throw error;
-        this.faults.add('constraint', messageOf(error));
-      }
+  checkRecord(index: SearchIndex, record: Node | Edge): void {
+    try {
+      this.checkIn(index, record);
+    } catch (error) {
+      if (codeOf(error) !== 'ConstraintVerificationFailed') throw error;
+      this.faults.add('constraint', messageOf(error));
     }
   }
 
   /** For each cell of a vector index. */
   checkMember(indexId: number, id: number): void {
-    if (hasEntry(this.graph.cells, keys.indexEntries(indexId), memberEntry(id))) return;
+    const { cells } = this.graph;
+    const index = this.indexOf(indexId);
+    if (index && isOfType(index, 'VECTOR')) {
+      const vector = cells.get(keys.vectorKey(indexId, id));
+      const space = spaceOf(index, vector instanceof Float32Array ? vector : []);
+      if (hasEntry(cells, setOf(index), memberEntry(space, id))) return;
+    }
     this.faults.add(
       'index',
-      `${this.nameOf(indexId)} has a cell for node ${id}, which is not in it`,
+      `${this.nameOf(indexId)} has a cell for ${this.kindOf(indexId)} ${id}, which is not in it`,
     );
   }
 
@@ -53,35 +58,36 @@ export class SearchAgreement {
       if (count > 0)
         this.faults.add(
           'index',
-          `${this.nameOf(indexId)} has ${count} entries that belong to no node`,
+          `${this.nameOf(indexId)} has ${count} entries that belong to no ${this.kindOf(indexId)}`,
         );
     }
   }
 
-  private checkIn(index: SearchIndex, node: Node): void {
-    const entries = entriesOf(index, node);
+  private checkIn(index: SearchIndex, record: Node | Edge): void {
+    const entries = entriesOf(index, record);
     const present = entries.filter((entry) => hasEntry(this.graph.cells, setOf(index), entry));
     this.count(index.id, -present.length);
     if (entries.length === 0) return;
     const isWhole =
       present.length === entries.length &&
-      (!isOfType(index, 'VECTOR') || this.hasVector(index, node));
+      (!isOfType(index, 'VECTOR') || this.hasVector(index, record));
     if (!isWhole)
-      this.faults.add('index', `${this.nameOf(index.id)} lacks node ${node.id}, or has it wrong`);
+      this.faults.add(
+        'index',
+        `${this.nameOf(index.id)} lacks ${recordKindOf(index)} ${record.id}, or has it wrong`,
+      );
     if (!isOfType(index, 'FULLTEXT')) return;
     this.tallies.add(keys.distinctTallyKey(index.id), 1);
     this.tallies.add(keys.wordTallyKey(index.id), entries[0]![3] as number);
   }
 
-  private hasVector(index: IndexOf<'VECTOR'>, node: Node): boolean {
-    const hnsw = new Hnsw(this.graph.cells, index.id);
-    const [stored, wanted] = [
-      hnsw.vectorOf(node.id),
-      packed(index.form.similarity, vectorOf(index, node)!),
-    ];
-    const links = hnsw.linksOf(node.id);
+  private hasVector(index: IndexOf<'VECTOR'>, record: Node | Edge): boolean {
+    const wanted = packed(index.form.similarity, vectorOf(index, record)!);
+    const hnsw = new Hnsw(this.graph.cells, spaceOf(index, wanted));
+    const stored = hnsw.vectorOf(record.id);
+    const links = hnsw.linksOf(record.id);
     const areLinksSound =
-      links.length === levelOf(node.id) + 1 &&
+      links.length === levelOf(record.id) + 1 &&
       links.every((ids, level) => ids.every((id) => levelOf(id) >= level));
     return (
       areLinksSound && stored?.length === wanted.length && squaredDistance(stored, wanted) === 0
@@ -92,8 +98,16 @@ export class SearchAgreement {
     this.surplus.set(indexId, (this.surplus.get(indexId) ?? 0) + change);
   }
 
+  private indexOf(indexId: number): IndexDefinition | undefined {
+    return this.graph.schema.indexes.find(({ id }) => id === indexId);
+  }
+
+  private kindOf(indexId: number): string {
+    return recordKindOf(this.indexOf(indexId) ?? {});
+  }
+
   private nameOf(indexId: number): string {
-    const index = this.graph.schema.indexes.find(({ id }) => id === indexId);
+    const index = this.indexOf(indexId);
     return `the index ${index ? quote(index.name) : `${indexId}, which was dropped,`}`;
   }
 }

@@ -79,19 +79,21 @@ export class GraphEditor extends GraphReader {
         const { id, from, to, type, props } = operation;
         const edge = new Edge(id, from, to, type, props);
         this.noteId('edge', id);
-        this.buffer.set(keys.edgeKey(id), edge);
+        this.putEdge(undefined, edge);
         return this.linkEdge(edge, ADD);
       }
       case 'UpdateEdge':
       case 'SetEdgeProps': {
-        const { id, from, to, type, props: old } = this.storedEdge(operation.id);
+        const old = this.storedEdge(operation.id);
         const merging = operation.kind === 'UpdateEdge';
-        const props = merging ? merge(old, operation.props) : operation.props;
-        return this.buffer.set(keys.edgeKey(id), new Edge(id, from, to, type, props));
+        const props = merging ? merge(old.props, operation.props) : operation.props;
+        return this.putEdge(old, new Edge(old.id, old.from, old.to, old.type, props));
       }
-      case 'DeleteEdge':
-        this.linkEdge(this.storedEdge(operation.id), REMOVE);
-        return this.buffer.set(keys.edgeKey(operation.id), null);
+      case 'DeleteEdge': {
+        const old = this.storedEdge(operation.id);
+        this.linkEdge(old, REMOVE);
+        return this.putEdge(old, undefined);
+      }
       case 'CreateIndex':
         return this.indexes.create({ ...operation, form: kindFromValue(operation.form) });
       case 'ClearIndex':
@@ -127,7 +129,7 @@ export class GraphEditor extends GraphReader {
       yield;
     }
     yield* linkChunk(chunk, this.buffer, (name) => this.token(name));
-    if (chunk.kind === 'node') yield* this.indexes.addNewNodes(operation.firstId, lastId);
+    yield* this.indexes.addNewRecords(chunk.kind, operation.firstId, lastId);
   }
 
   private get indexes(): IndexEditor {
@@ -148,7 +150,13 @@ export class GraphEditor extends GraphReader {
       }
       for (const label of lost) this.linkLabel(id, label, REMOVE, true);
     }
-    if (this.schema.indexes.length > 0) this.indexes.replace(old, node);
+    if (this.schema.maintained.node.length > 0) this.indexes.replace('node', old, node);
+  }
+
+  /** Replaces an edge's record, and its entries in indexes. */
+  private putEdge(old: Edge | undefined, edge: Edge | undefined): void {
+    this.buffer.set(keys.edgeKey((old ?? edge)!.id), edge ?? null);
+    if (this.schema.maintained.edge.length > 0) this.indexes.replace('edge', old, edge);
   }
 
   private linkLabel(id: number, label: string, { edit, sign }: Link, mayHaveEdges: boolean): void {

@@ -12,11 +12,11 @@ import type { RangeCursor } from '../indexes/range-cursor.js';
 import { AdjacencyCursor, countEdges } from './adjacency.js';
 import { bitmapOf, hasId, IdCursor } from './id-set.js';
 import { readLabels, readProperty, readRecord } from './records.js';
-import { Schema } from './schema.js';
+import { isOnEdges, Schema } from './schema.js';
 import type { IndexDefinition } from './schema.js';
 import { SetCursor, setSize } from './set-cursor.js';
 
-/** The nodes that an index holds under one key, in rising order of ID. */
+/** The records that an index holds under one key, in rising order of ID. */
 export class IndexCursor extends SetCursor {
   get id(): number {
     return this.parts[this.offset + 1] as number;
@@ -179,6 +179,21 @@ export class GraphReader {
     return this.tally(keys.edgeTallyKey(labelToken, typeToken, direction));
   }
 
+  /** The nodes with an index's label, or the edges of its type, whether or not they are in it. */
+  coveredIds(index: IndexDefinition, afterId = 0): IdCursor {
+    const label = index.label ?? undefined;
+    return isOnEdges(index) ? this.edgeIds(label, afterId) : this.nodeIds(label, afterId);
+  }
+
+  coveredCount(index: IndexDefinition): number {
+    const label = index.label ?? undefined;
+    return isOnEdges(index) ? this.edgeCount(label) : this.nodeCount(label);
+  }
+
+  coveredRecord(index: IndexDefinition, id: number): Node | Edge {
+    return isOnEdges(index) ? this.storedEdge(id) : this.storedNode(id);
+  }
+
   indexSize({ id }: IndexDefinition): number {
     return setSize(this.cells, keys.indexEntries(id));
   }
@@ -214,7 +229,7 @@ export class GraphReader {
     return new Cursor(this.cells, keys.indexEntries(id), range);
   }
 
-  /** Exactly the nodes whose indexed properties are each `=` to the value in the same position. */
+  /** Exactly the records whose indexed properties are each `=` to the value in the same position. */
   seek(index: IndexDefinition, values: ValueList): IndexCursor {
     this.indexLookups++;
     if (!values.every(isSeekable)) return new IndexCursor(this.cells, undefined, []);

@@ -1,11 +1,32 @@
 import type { Value, ValueList, ValueMap } from '../../values/value.js';
 import type { Similarity } from '../../values/vectors.js';
 
-export type SearchKind =
+/** With `onEdges`, an index covers edges, and its labels are edge types. For nodes the key is absent. */
+interface OfRecords {
+  readonly onEdges?: true;
+}
+
+/**
+ * These hold their records in order of value. A text index is a range index under another name, and
+ * a key is a unique constraint whose properties must be there.
+ */
+export type OrderedKind = OfRecords & { readonly type: 'RANGE' | 'TEXT' | 'KEY' };
+
+/** The store always has the sets of each label and type, so a lookup index is only a name for them. */
+export type LookupKind = OfRecords & { readonly type: 'LOOKUP' };
+
+export type SearchKind = OfRecords &
   /** With several labels, the index's own is null. */
-  | { readonly type: 'FULLTEXT'; readonly labels: readonly string[] }
-  | { readonly type: 'POINT' }
-  | { readonly type: 'VECTOR'; readonly dimensions: number; readonly similarity: Similarity };
+  (
+    | { readonly type: 'FULLTEXT'; readonly labels: readonly string[] }
+    | { readonly type: 'POINT' }
+    /** Without `dimensions` it takes vectors of any length. */
+    | {
+        readonly type: 'VECTOR';
+        readonly dimensions: number | null;
+        readonly similarity: Similarity;
+      }
+  );
 
 /** A typed constraint keeps no entries, unlike a unique one. With `onEdges`, its label is an edge type. */
 export type ConstraintKind =
@@ -21,18 +42,32 @@ export type ConstraintKind =
       readonly to: string | null;
     };
 
-export type IndexKind = SearchKind | ConstraintKind;
+export type IndexKind = OrderedKind | LookupKind | SearchKind | ConstraintKind;
+
+const FAMILIES = {
+  RANGE: 'ordered',
+  TEXT: 'ordered',
+  KEY: 'ordered',
+  LOOKUP: 'lookup',
+  FULLTEXT: 'search',
+  POINT: 'search',
+  VECTOR: 'search',
+  EXISTENCE: 'typed',
+  KEYS: 'typed',
+  TYPE: 'typed',
+  ENDS: 'typed',
+} as const satisfies Record<IndexKind['type'], string>;
 
 /** An index or a constraint. They share their names, and the way in which they are built and dropped. */
 export interface IndexSpec {
   readonly name: string;
-  /** Null covers every node. */
+  /** Null covers every node, or every edge. */
   readonly label: string | null;
-  /** A node is in a range index if it has all of these. */
+  /** A record is in a range index if it has all of these. */
   readonly properties: readonly string[];
   /** A unique constraint is a range index that allows each key once. */
   readonly unique: boolean;
-  /** The kind, absent for a range index. Exports and the change feed fix this key's name. */
+  /** The kind, absent for a range index on nodes. Exports and the change feed fix this key's name. */
   readonly form?: IndexKind | undefined;
 }
 
@@ -52,6 +87,9 @@ export type Constraint<Spec = IndexDefinition> = Spec & {
   readonly form: ConstraintKind;
 };
 
+export type SearchIndex = IndexDefinition & { readonly form: SearchKind };
+
+type Kinded = Pick<IndexSpec, 'form'>;
 type IndexFields = [number, string, string | null, string[], boolean, number, number, Value];
 
 export function isReady(index: IndexDefinition): boolean {
@@ -62,18 +100,53 @@ export function awaitsBuild({ builtTo, buildEnd }: IndexDefinition, id: number):
   return id > builtTo && id <= buildEnd;
 }
 
-export function isTypedConstraint<Spec extends Pick<IndexSpec, 'form'>>(
-  spec: Spec,
-): spec is Constraint<Spec> {
-  return spec.form !== undefined && 'onEdges' in spec.form;
+export function indexTypeOf({ form }: Kinded): IndexKind['type'] {
+  return form?.type ?? 'RANGE';
+}
+
+export function isOrdered(spec: Kinded): boolean {
+  return FAMILIES[indexTypeOf(spec)] === 'ordered';
+}
+
+export function isSearchIndex(index: IndexDefinition): index is SearchIndex {
+  return FAMILIES[indexTypeOf(index)] === 'search';
+}
+
+export function isTypedConstraint<Spec extends Kinded>(spec: Spec): spec is Constraint<Spec> {
+  return FAMILIES[indexTypeOf(spec)] === 'typed';
 }
 
 export function isConstraint(spec: Pick<IndexSpec, 'unique' | 'form'>): boolean {
   return spec.unique || isTypedConstraint(spec);
 }
 
-export function isOnEdges(spec: Pick<IndexSpec, 'form'>): boolean {
-  return isTypedConstraint(spec) && spec.form.onEdges;
+export function isOnEdges({ form }: Kinded): boolean {
+  return form?.onEdges === true;
+}
+
+export function recordKindOf(spec: Kinded): 'node' | 'edge' {
+  return isOnEdges(spec) ? 'edge' : 'node';
+}
+
+/** Whether a program that reads only format 1 knows this kind. It would misread any other. */
+export function fitsFormat1(spec: Kinded): boolean {
+  const { form } = spec;
+  if (!form || isTypedConstraint(spec)) return true;
+  if (form.onEdges || FAMILIES[form.type] !== 'search') return false;
+  return form.type !== 'VECTOR' || form.dimensions !== null;
+}
+
+/** What a definition asks of each record by itself. A key asks for each of its properties. */
+export function typedConstraintsOf(index: IndexDefinition): Constraint[] {
+  if (isTypedConstraint(index)) return [index];
+  if (index.form?.type !== 'KEY') return [];
+  const form = { type: 'EXISTENCE', onEdges: isOnEdges(index) } as const;
+  return index.properties.map((key) => ({
+    ...index,
+    label: index.label!,
+    properties: [key],
+    form,
+  }));
 }
 
 export function kindToValue(form: IndexKind | undefined): ValueMap | null {
@@ -84,15 +157,24 @@ export function kindFromValue(value: Value | undefined): IndexKind | undefined {
   return value ? (Object.fromEntries(value as ValueMap) as IndexKind) : undefined;
 }
 
+type ByRecordKind = Readonly<Record<'node' | 'edge', readonly IndexDefinition[]>>;
+
+function byRecordKind(indexes: readonly IndexDefinition[]): ByRecordKind {
+  return { node: indexes.filter((each) => !isOnEdges(each)), edge: indexes.filter(isOnEdges) };
+}
+
 /** The indexes and constraints at one LSN. */
 export class Schema {
   static readonly EMPTY = new Schema([]);
 
-  /** Those that have entries. */
+  /** All but the typed constraints. */
   readonly indexes: readonly IndexDefinition[];
-  /** The range indexes that reads may use. */
+  /** Those that have entries, which each write must keep up. */
+  readonly maintained: ByRecordKind;
+  /** The ordered indexes that reads may use: those on nodes, and those on edges. */
   readonly ready: readonly IndexDefinition[];
-  readonly uniques: readonly IndexDefinition[];
+  readonly readyOnEdges: readonly IndexDefinition[];
+  readonly uniques: ByRecordKind;
   /** By label, and by edge type. */
   readonly nodeConstraints = new Map<string, Constraint[]>();
   readonly edgeConstraints = new Map<string, Constraint[]>();
@@ -101,9 +183,11 @@ export class Schema {
 
   constructor(readonly all: readonly IndexDefinition[]) {
     this.indexes = all.filter((each) => !isTypedConstraint(each));
-    this.ready = this.indexes.filter((index) => isReady(index) && !index.form);
-    this.uniques = this.indexes.filter(({ unique }) => unique);
-    for (const constraint of all.filter(isTypedConstraint)) {
+    this.maintained = byRecordKind(all.filter((each) => isOrdered(each) || isSearchIndex(each)));
+    const ready = byRecordKind(all.filter((each) => isOrdered(each) && isReady(each)));
+    [this.ready, this.readyOnEdges] = [ready.node, ready.edge];
+    this.uniques = byRecordKind(all.filter(({ unique }) => unique));
+    for (const constraint of all.flatMap(typedConstraintsOf)) {
       const byLabel = constraint.form.onEdges ? this.edgeConstraints : this.nodeConstraints;
       if (!byLabel.get(constraint.label)?.push(constraint))
         byLabel.set(constraint.label, [constraint]);

@@ -1,16 +1,22 @@
 import { chargeSteps } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
-import type { Node, Value } from '../../values/value.js';
+import type { Edge, Node, Value } from '../../values/value.js';
 import type { WriteBuffer } from '../cells/changes.js';
 import * as keys from '../cells/keys.js';
 import type { GraphReader } from '../graph/graph-reader.js';
-import { awaitsBuild, isOnEdges, isTypedConstraint, Schema } from '../graph/schema.js';
-import type { IndexDefinition, IndexSpec } from '../graph/schema.js';
+import {
+  awaitsBuild,
+  isOnEdges,
+  isSearchIndex,
+  isTypedConstraint,
+  recordKindOf,
+  Schema,
+} from '../graph/schema.js';
+import type { IndexDefinition, IndexSpec, SearchIndex } from '../graph/schema.js';
 import { SetCursor } from '../graph/set-cursor.js';
 import { addEntry, removeEntry, removeSet } from '../graph/set-editing.js';
 import { indexedValues, indexKey } from './index-key.js';
-import { setOf } from './search/entries.js';
-import type { SearchIndex } from './search/entries.js';
+import { isOfType, setOf } from './search/entries.js';
 import { SearchEditor } from './search/search-editor.js';
 
 /** So many entries are sorted at a time, without a pause. */
@@ -18,7 +24,7 @@ const SORTED_ENTRIES = 32_768;
 
 type IndexEntry = [key: string, id: number];
 
-/** Keeps the schema, and keeps every index in step with the nodes. `graph` must read from `buffer`. */
+/** Keeps the schema, and keeps every index in step with the records. `graph` must read from `buffer`. */
 export class IndexEditor {
   private searchEditor: SearchEditor | undefined;
 
@@ -30,7 +36,7 @@ export class IndexEditor {
   create({ name, label, properties, unique, form }: IndexSpec): void {
     const { graph, buffer } = this;
     const id = graph.lastUsed('index') + 1;
-    const buildEnd = graph.lastUsed(isOnEdges({ form }) ? 'edge' : 'node');
+    const buildEnd = form?.type === 'LOOKUP' ? 0 : graph.lastUsed(recordKindOf({ form }));
     const index = { id, name, label, properties, unique, form, builtTo: 0, buildEnd };
     buffer.set(keys.COUNTER_KEYS.index, id);
     buffer.set(keys.SCHEMA_KEY, new Schema([...graph.schema.all, index]));
@@ -38,13 +44,13 @@ export class IndexEditor {
 
   *build(index: IndexDefinition, throughId: number): Task {
     const built = { ...index, builtTo: throughId };
-    if (!isTypedConstraint(index)) yield* this.addNodes(built, index.builtTo, throughId);
+    if (!isTypedConstraint(index)) yield* this.addRecords(built, index.builtTo, throughId);
     const all = this.graph.schema.all.map((other) => (other.id === index.id ? built : other));
     this.buffer.set(keys.SCHEMA_KEY, new Schema(all));
   }
 
-  clear({ id }: IndexDefinition): void {
-    this.search.clear(id);
+  clear(index: IndexDefinition): void {
+    if (isOfType(index, 'VECTOR')) this.search.clear(index);
   }
 
   drop(index: IndexDefinition): void {
@@ -57,45 +63,50 @@ export class IndexEditor {
   }
 
   /** One of the two may be undefined. */
-  replace(old: Node | undefined, node: Node | undefined): void {
-    const { id } = (old ?? node)!;
-    for (const index of this.graph.schema.indexes) {
-      if (index.form) {
-        this.replaceInSearch(index, old, node);
+  replace(
+    kind: 'node' | 'edge',
+    old: Node | Edge | undefined,
+    record: Node | Edge | undefined,
+  ): void {
+    const { id } = (old ?? record)!;
+    for (const index of this.graph.schema.maintained[kind]) {
+      if (isSearchIndex(index)) {
+        this.replaceInSearch(index, old, record);
         continue;
       }
       const oldKey = keyIn(index, old);
-      const newKey = keyIn(index, node);
+      const newKey = keyIn(index, record);
       if (oldKey === newKey) continue;
       if (oldKey) this.removeKey(index, [oldKey, id]);
       if (newKey) this.addKey(index, [newKey, id]);
     }
   }
 
-  *addNewNodes(firstId: number, lastId: number): Task {
-    for (const index of this.graph.schema.indexes) yield* this.addNodes(index, firstId - 1, lastId);
+  *addNewRecords(kind: 'node' | 'edge', firstId: number, lastId: number): Task {
+    for (const index of this.graph.schema.maintained[kind])
+      yield* this.addRecords(index, firstId - 1, lastId);
   }
 
   private get search(): SearchEditor {
     return (this.searchEditor ??= new SearchEditor(this.buffer));
   }
 
-  /** A node that the index's build has yet to reach is left to the build, or it would be counted twice. */
-  private replaceInSearch(index: IndexDefinition, old?: Node, node?: Node): void {
-    if (!awaitsBuild(index, (old ?? node)!.id))
-      this.search.replace(index as SearchIndex, old, node);
+  /** A record that the index's build has yet to reach is left to the build, or it would be counted twice. */
+  private replaceInSearch(index: SearchIndex, old?: Node | Edge, record?: Node | Edge): void {
+    if (!awaitsBuild(index, (old ?? record)!.id)) this.search.replace(index, old, record);
   }
 
-  private *addNodes(index: IndexDefinition, afterId: number, throughId: number): Task {
+  private *addRecords(index: IndexDefinition, afterId: number, throughId: number): Task {
     const { graph } = this;
     const entries: IndexEntry[] = [];
-    for (const ids = graph.nodeIds(index.label ?? undefined, afterId); ids.next();) {
+    const read = isOnEdges(index) ? 'edgeProperty' : 'nodeProperty';
+    for (const ids = graph.coveredIds(index, afterId); ids.next();) {
       const { id } = ids;
       if (id > throughId) break;
-      if (index.form) {
-        this.replaceInSearch(index, undefined, graph.storedNode(id));
+      if (isSearchIndex(index)) {
+        this.replaceInSearch(index, undefined, graph.coveredRecord(index, id));
       } else {
-        const values = index.properties.map((key): Value => graph.nodeProperty(id, key) ?? null);
+        const values = index.properties.map((key): Value => graph[read](id, key) ?? null);
         if (!values.includes(null)) entries.push([indexKey(values), id]);
       }
       if (entries.length === SORTED_ENTRIES) yield* this.addSorted(index, entries.splice(0));
@@ -130,7 +141,7 @@ export class IndexEditor {
   }
 }
 
-function keyIn(index: IndexSpec, node: Node | undefined): string | undefined {
-  const values = node && indexedValues(index, node);
+function keyIn(index: IndexSpec, record: Node | Edge | undefined): string | undefined {
+  const values = record && indexedValues(index, record);
   return values && indexKey(values);
 }

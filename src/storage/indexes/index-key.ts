@@ -6,8 +6,8 @@ import { createHash } from 'node:crypto';
 import type { Hash } from 'node:crypto';
 import { chargeSteps } from '../../base/pacer.js';
 import { compareStrings } from '../../values/compare.js';
-import { isAtom, isList, isMap, isNumeric, unbox } from '../../values/value.js';
-import type { Atom, Node, Value, ValueList } from '../../values/value.js';
+import { isAtom, isList, isMap, isNumeric, Node, unbox } from '../../values/value.js';
+import type { Atom, Edge, Value, ValueList } from '../../values/value.js';
 import type { IndexSpec } from '../graph/schema.js';
 
 /** A longer key is cut here and ends in a hash of the whole, so it is ordered only this far. */
@@ -75,10 +75,15 @@ export function indexKey(values: ValueList): string {
   return bytes.finish();
 }
 
-/** The values under which an index holds a node, or undefined if it does not cover the node. */
-export function indexedValues(index: IndexSpec, node: Node): ValueList | undefined {
-  if (index.label !== null && !node.labels.includes(index.label)) return undefined;
-  const values = index.properties.map((property) => node.props.get(property) ?? null);
+/** Whether a node has this label, or an edge this type. */
+export function hasLabel(record: Node | Edge, label: string): boolean {
+  return record instanceof Node ? record.labels.includes(label) : record.type === label;
+}
+
+/** The values under which an index holds a record of its kind, or undefined if it does not hold it. */
+export function indexedValues(index: IndexSpec, record: Node | Edge): ValueList | undefined {
+  if (index.label !== null && !hasLabel(record, index.label)) return undefined;
+  const values = index.properties.map((property) => record.props.get(property) ?? null);
   return values.includes(null) ? undefined : values;
 }
 

@@ -36,7 +36,7 @@ export function unorderedGroupOf(key: string): string | undefined {
   return key.length > ORDERED_KEY_BYTES ? key.slice(0, ORDERED_KEY_BYTES) : undefined;
 }
 
-function beginningWith(start: string): KeyRange {
+export function beginningWith(start: string): KeyRange {
   const low = start.slice(0, ORDERED_KEY_BYTES);
   return { low, high: low + AFTER };
 }

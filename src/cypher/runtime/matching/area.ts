@@ -1,5 +1,5 @@
 /** Reading the part of a point index that an area covers. */
-import { nodesInBox } from '../../../graph/search/point-search.js';
+import { recordsInBox } from '../../../graph/search/point-search.js';
 import { mapEach, type Series } from '../../../base/task.js';
 import { boxesAround, boxesBetween, type Box } from '../../../values/geometry.js';
 import { isNumeric, type Value } from '../../../values/value.js';
@@ -17,7 +17,7 @@ export function areaReader(
   const exprs = area.exprs.map((expr) => compiler.expr(expr));
   return function* (row, context) {
     const [a = null, b = null] = yield* mapEach(exprs, (expr) => expr.paced(row, context));
-    for (const box of boxesOf(area.shape, a, b)) yield* nodesInBox(context.graph, index, box);
+    for (const box of boxesOf(area.shape, a, b)) yield* recordsInBox(context.graph, index, box);
   };
 }
 

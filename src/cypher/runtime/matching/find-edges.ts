@@ -6,28 +6,31 @@ import { byRow, type Output } from '../by-row.js';
 import type { Row } from '../context.js';
 import type { Compiler } from '../evaluator.js';
 import { isUsed } from './hop.js';
-import { wantedIds } from './lookups.js';
 import type { Operator } from '../pipeline.js';
 import { scanEdges } from './scan.js';
+import { seeker } from './seeks.js';
 
 export function findEdges(step: StepOf<'edges'>, compiler: Compiler): Operator {
-  const { key, types } = step;
-  const ids = key && wantedIds(key, compiler);
-  const oneByOne = byRow(step, compiler, function* (row, out, context) {
-    const { graph } = context;
-    for (const id of ids ? yield* ids(row, context) : []) {
-      const edge = graph.edge(id);
-      if (edge && (types.length === 0 || types.includes(edge.type))) give(edge, step, row, out);
-      if (out.due()) yield;
-    }
-    for (const type of ids ? [] : types.length > 0 ? types : [undefined]) {
+  const { types } = step;
+  if (step.seek) {
+    const seek = seeker('edge', step.seek, compiler);
+    return byRow(step, compiler, (row, out, context) =>
+      seek(row, context, out, (id) => {
+        // A cursor may still hold the ID of an edge that the statement has deleted since.
+        const edge = context.graph.edge(id);
+        if (edge && (types.length === 0 || types.includes(edge.type))) give(edge, step, row, out);
+      }),
+    );
+  }
+  const oneByOne = byRow(step, compiler, function* (row, out, { graph }) {
+    for (const type of types.length > 0 ? types : [undefined]) {
       for (const cursor = graph.edgeIds(type); cursor.next();) {
         give(graph.storedEdge(cursor.id), step, row, out);
         if (out.due()) yield;
       }
     }
   });
-  if (key || step.fills.length < 2 || step.distinctFrom.length > 0) return oneByOne;
+  if (step.fills.length < 2 || step.distinctFrom.length > 0) return oneByOne;
   // A scan looks an edge up again when its type is asked for, which needs a graph that cannot change.
   const scan = scanEdges(step, compiler);
   return (context, seed) => (context.columns ? scan : oneByOne)(context, seed);

@@ -51,7 +51,10 @@ function* entries(step: RangeStep, range: KeyRange, context: Context, out: Due, 
       const members: [id: number, value: Value][] = [];
       const property = step.index.properties[step.equal.length]!;
       for (; hasEntry && unorderedGroupOf(cursor.key) === group; hasEntry = cursor.next()) {
-        members.push([cursor.id, context.graph.storedNode(cursor.id).props.get(property)!]);
+        members.push([
+          cursor.id,
+          context.graph.coveredRecord(step.index, cursor.id).props.get(property)!,
+        ]);
         reserved.addRow(members.at(-1)!);
         if (out.due()) yield;
       }
@@ -68,10 +71,9 @@ function* entries(step: RangeStep, range: KeyRange, context: Context, out: Due, 
 }
 
 function* missing({ index }: RangeStep, { graph }: Context, out: Due, give: Give): Task {
-  const label = index.label ?? undefined;
-  if (graph.indexSize(index) === graph.nodeCount(label)) return;
-  for (const nodes = graph.nodeIds(label); nodes.next();) {
-    if (!graph.storedNode(nodes.id).props.has(index.properties[0]!)) give(nodes.id);
+  if (graph.indexSize(index) === graph.coveredCount(index)) return;
+  for (const ids = graph.coveredIds(index); ids.next();) {
+    if (!graph.coveredRecord(index, ids.id).props.has(index.properties[0]!)) give(ids.id);
     if (out.due()) yield;
   }
 }

@@ -1,16 +1,17 @@
 /** Indexes and unique constraints. */
 import { propertiesOf } from '../../../engine/commands/schema-commands.js';
-import { isReady } from '../../../storage/graph/schema.js';
+import { indexTypeOf, isOnEdges, isReady } from '../../../storage/graph/schema.js';
 import { Fields } from '../../../values/fields.js';
 import { read, write } from '../access.js';
 import { bodyFields, pathText, queryText } from '../messages/request.js';
 import type { Answer, Exchange, Route } from '../service.js';
-import { list, object, orNull, TEXT, TEXTS, word } from '../shapes.js';
+import { list, object, orNull, SWITCH, TEXT, TEXTS, word } from '../shapes.js';
 
 const INDEX = object(
   {
     name: TEXT,
-    type: word('RANGE', 'FULLTEXT', 'POINT', 'VECTOR'),
+    type: word('RANGE', 'TEXT', 'LOOKUP', 'FULLTEXT', 'POINT', 'VECTOR'),
+    'onEdges?': SWITCH,
     label: orNull(TEXT),
     properties: TEXTS,
     state: word('ready', 'building'),
@@ -59,7 +60,9 @@ export const SCHEMA_ROUTES: readonly Route[] = [
     access: 'reader',
     summary: 'List the unique constraints',
     reads: true,
-    reply: object({ constraints: list(object(CONSTRAINT)) }),
+    reply: object({
+      constraints: list(object({ ...CONSTRAINT, 'onEdges?': SWITCH, 'key?': SWITCH })),
+    }),
     handle: listConstraints,
   },
   {
@@ -85,7 +88,8 @@ function listIndexes(exchange: Exchange): Promise<Answer> {
     const indexes = schema.indexes.filter(({ unique }) => !unique);
     const details = indexes.map((index) => ({
       name: index.name,
-      type: index.form?.type ?? 'RANGE',
+      type: indexTypeOf(index),
+      ...(isOnEdges(index) && { onEdges: true }),
       label: index.label,
       properties: index.properties,
       state: isReady(index) ? 'ready' : 'building',
@@ -112,9 +116,14 @@ function indexChange(op: string, status: string): Change {
 
 function listConstraints(exchange: Exchange): Promise<Answer> {
   return read(exchange, ({ schema }) => ({
-    constraints: schema.ready
-      .filter(({ unique }) => unique)
-      .map(({ label, properties }) => ({ label, property: properties.join() })),
+    constraints: schema.indexes
+      .filter((index) => index.unique && isReady(index))
+      .map(({ label, properties, form }) => ({
+        label,
+        property: properties.join(),
+        ...(form?.onEdges && { onEdges: true }),
+        ...(form?.type === 'KEY' && { key: true }),
+      })),
   }));
 }
 

@@ -6,6 +6,7 @@ import * as keys from '../../cells/keys.js';
 import { addEntry, removeEntry } from '../../graph/set-editing.js';
 import type { Near } from './beam.js';
 import { Hnsw, levelOf, memberEntry } from './hnsw.js';
+import type { Space } from './hnsw.js';
 
 /** The paper's M: how many neighbours a new node gets. On level 0 it may come to have twice as many. */
 const NEIGHBOURS = 16;
@@ -17,9 +18,9 @@ const CANDIDATES = 100;
 export class HnswEditor extends Hnsw {
   constructor(
     private readonly buffer: WriteBuffer,
-    indexId: number,
+    space: Space,
   ) {
-    super(buffer, indexId);
+    super(buffer, space);
   }
 
   add(id: number, vector: Float32Array): void {
@@ -33,7 +34,7 @@ export class HnswEditor extends Hnsw {
     );
     buffer.set(keys.vectorKey(indexId, id), vector);
     buffer.set(keys.linksKey(indexId, id), links);
-    addEntry(buffer, keys.indexEntries(indexId), memberEntry(id));
+    addEntry(buffer, keys.indexEntries(indexId), memberEntry(this.space, id));
     links.forEach((neighbours, level) =>
       neighbours.forEach((other) => this.link(other, id, level)),
     );
@@ -64,7 +65,7 @@ export class HnswEditor extends Hnsw {
     this.vectors.delete(id);
     buffer.set(keys.vectorKey(indexId, id), null);
     buffer.set(keys.linksKey(indexId, id), null);
-    removeEntry(buffer, keys.indexEntries(indexId), memberEntry(id));
+    removeEntry(buffer, keys.indexEntries(indexId), memberEntry(this.space, id));
   }
 
   private link(from: number, to: number, level: number): void {

@@ -3,14 +3,16 @@
  * so it is part of every transaction, snapshot and backup, and is read through the cache.
  *
  * Links go one way, and one may lead to a node that has since left. Such a link is passed over.
+ * An index without stated dimensions has a graph of its own for each length of vector.
  */
 import { MIB } from '../../../base/limits.js';
 import { chargeSteps } from '../../../base/pacer.js';
 import type { Task } from '../../../base/task.js';
 import type { CellReader } from '../../cells/cell.js';
 import * as keys from '../../cells/keys.js';
-import { SetCursor } from '../../graph/set-cursor.js';
 import type { Tuple } from '../../graph/set-cursor.js';
+import { beginningWith } from '../index-range.js';
+import { AscendingCursor } from '../range-cursor.js';
 import { Beam } from './beam.js';
 import type { Near } from './beam.js';
 
@@ -38,24 +40,39 @@ export function levelOf(id: number): number {
   return Math.min(Math.clz32(hash ^ (hash >>> 16)) >> 2, TOP_LEVEL);
 }
 
-/** The set of members has the highest first, so that is where a search begins. */
-export function memberEntry(id: number): Tuple {
-  return [String(TOP_LEVEL - levelOf(id)), id];
+/** Which of an index's graphs is meant. */
+export interface Space {
+  readonly indexId: number;
+  /** The length of its vectors. It is null if the index has only one graph. */
+  readonly length: number | null;
+}
+
+function prefixOf({ length }: Space): string {
+  return length === null ? '' : `${length} `;
+}
+
+/** A graph's members stand together with the highest first, so that is where a search begins. */
+export function memberEntry(space: Space, id: number): Tuple {
+  return [`${prefixOf(space)}${TOP_LEVEL - levelOf(id)}`, id];
 }
 
 export class Hnsw {
   protected readonly vectors = new Map<number, Float32Array>();
+  protected readonly indexId: number;
 
   constructor(
     protected readonly cells: CellReader,
-    protected readonly indexId: number,
-  ) {}
+    protected readonly space: Space,
+  ) {
+    this.indexId = space.indexId;
+  }
 
   vectorOf(id: number): Float32Array | undefined {
     let vector = this.vectors.get(id);
     if (vector) return vector;
     vector = this.cells.get(keys.vectorKey(this.indexId, id)) as Float32Array | undefined;
-    if (!vector) return undefined;
+    const { length } = this.space;
+    if (!vector || (length !== null && vector.length !== length)) return undefined;
     if (this.vectors.size * vector.byteLength > REMEMBERED_BYTES) this.vectors.clear();
     this.vectors.set(id, vector);
     return vector;
@@ -65,8 +82,9 @@ export class Hnsw {
     return (this.cells.get(keys.linksKey(this.indexId, id)) as Links | undefined) ?? [];
   }
 
-  members(): SetCursor {
-    return new SetCursor(this.cells, keys.indexEntries(this.indexId), []);
+  members(): AscendingCursor {
+    const range = beginningWith(prefixOf(this.space));
+    return new AscendingCursor(this.cells, keys.indexEntries(this.indexId), range);
   }
 
   /**
@@ -76,7 +94,7 @@ export class Hnsw {
   *search(target: Float32Array, { width, mostEqual, topLevel }: Reach): Task<Near[][]> {
     const members = this.members();
     if (!members.next()) return [];
-    const id = members.part(1) as number;
+    const { id } = members;
     const found: Near[][] = [];
     let starts = [id];
     for (let level = levelOf(id); level >= 0; level--) {
