@@ -22,7 +22,7 @@ export type Change =
       readonly label: string | null;
       readonly properties: readonly string[];
       readonly unique: boolean;
-      /** For a search index or a typed constraint: its `type`, and its settings. */
+      /** For all but a range index or a unique constraint on nodes: its `type`, and its settings. */
       readonly form?: Props;
     }
   | { readonly op: 'DropIndex'; readonly name: string };

@@ -26,6 +26,9 @@ test(`mangled text gives rows or a query error (seed ${SEED})`, async () => {
     "CALL db . labels ( ) YIELD label AS a WHERE a =~ 'P.*' RETURN reduce ( b = '' , r IN [ a ] | b || r ) , date ( ) . year",
     'EXPLAIN MATCH ( a ) FOREACH ( b IN [ 1 ] | SET a [ b ] = b CREATE ( a ) - [ : R ] -> ( ) ) CALL { WITH a DELETE a }',
     'EXPLAIN CREATE CONSTRAINT a IF NOT EXISTS FOR ( a : L ) REQUIRE ( a . k , a . b ) IS UNIQUE',
+    'EXPLAIN CREATE CONSTRAINT $p IF NOT EXISTS FOR ( ) - [ r : R ] - ( ) REQUIRE ( r . k ) IS REL KEY',
+    'EXPLAIN CREATE VECTOR INDEX a FOR ( ) - [ r : R ] - ( ) ON r . v OPTIONS { indexConfig : { `vector.dimensions` : 1 + 1 } }',
+    'EXPLAIN CREATE LOOKUP INDEX FOR ( n ) ON EACH labels ( n )',
     'SHOW INDEXES YIELD name AS a , type ORDER BY a WHERE a > type RETURN *',
     'EXPLAIN MERGE ( a { k : $p } ) ON CREATE SET a += { } REMOVE a : L DETACH DELETE a',
   ].map((text) => text.split(' '));

@@ -16,6 +16,8 @@ const SUMMARY = `
   MATCH (p:Person) OPTIONAL MATCH (p)-[k:KNOWS]->(q)
   RETURN count(DISTINCT p), count(k), sum(p.key * q.key), sum(k.since), sum(size(p.text))`;
 
+const EDGE_INDEX = 'CREATE INDEX FOR ()-[k:KNOWS]-() ON (k.since)';
+
 /** The hub has so many edges that its set has three levels of pages in format 1. */
 async function fill(node: TestNode, people: number) {
   await node.rows('CREATE CONSTRAINT FOR (p:Person) REQUIRE p.key IS UNIQUE');
@@ -90,6 +92,8 @@ describe.skipIf(!HAS_RELEASE)(
       await importPairs(a, 'OldLeader');
       await makeLeader(cluster, a);
       await importPairs(a, 'NewLeader');
+      const early = await a.post('/api/cypher', { query: EDGE_INDEX });
+      expect([early.status, early.json.error]).toEqual([503, expect.stringContaining('format 2')]);
       const verified = await c.post('/api/cluster/verify');
       expect(verified.json.nodes[0].error).toContain('once every member');
 
@@ -113,6 +117,7 @@ describe.skipIf(!HAS_RELEASE)(
       await restart(c, {});
       await eventually('the format rises', async () => (await b.metric('cluster_format')) === 2);
       await importPairs(b, 'Upgraded');
+      await b.rows(EDGE_INDEX);
       await cluster.verify();
       for (const load of loads) await load.check(c);
 

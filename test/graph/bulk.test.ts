@@ -98,9 +98,11 @@ describe('a row that breaks a rule is named', () => {
     ],
     [[5, 1].map((k) => ({ labels: ['U'], props: { k } })), 'nodes[1]: Two nodes'],
     [[5, 6, 5].map((k) => ({ labels: ['U'], props: { k } })), 'nodes[2]: Two nodes'],
+    [[5, 6, 5].map((k) => ({ ...edge, labels: ['E'], props: { k } })), 'edges[2]: Two edges'],
   ])('%#', async (rows, message) => {
     const graph = await TestGraph.open();
     await graph.createIndex('U', ['k'], true);
+    await graph.createIndex('E', ['k'], true, true);
     await load(graph, columnsOf([{ labels: ['U'], props: { k: 1 } }]));
     await expect(load(graph, columnsOf(rows))).rejects.toThrow(message);
   });

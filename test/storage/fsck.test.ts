@@ -84,6 +84,33 @@ function duplicateValue(draft: WriteBuffer) {
   for (const [key, cell] of editor.changes.cells) draft.set(key, cell);
 }
 
+test('it checks an index on edges against them', async () => {
+  const path = await planted((draft) => {
+    const editor = new GraphEditor(draft);
+    const form = new Map(Object.entries({ type: 'RANGE', onEdges: true }));
+    editor.apply({
+      kind: 'CreateIndex',
+      name: 'on edges',
+      label: 'TO',
+      properties: ['k'],
+      unique: true,
+      form,
+    });
+    Array.from(editor.applyInSteps({ kind: 'BuildIndex', name: 'on edges', throughId: 399 }));
+    for (const id of [1, 2, 3])
+      editor.apply({ kind: 'UpdateEdge', id, props: new Map([['k', 7]]) });
+    for (const [key, cell] of editor.changes.cells) draft.set(key, cell);
+    const { id } = editor.schema.named('on edges')!;
+    removeEntry(draft, keys.indexEntries(id), [indexKey([7]), 3]);
+    addEntry(draft, keys.indexEntries(id), [indexKey([7]), 4]);
+  });
+  expect((await faultsIn(path)).sort()).toEqual([
+    'index: the index "on edges" lacks edge 3',
+    'index: the index "on edges" lists edge 4 under a value that it lacks',
+    'uniqueness: edges 1 and 2 have one value in the index "on edges"',
+  ]);
+});
+
 test('a sound directory passes, and its store and WAL stay byte for byte', async () => {
   const path = copy();
   const files = () => [contentsOf(join(path, 'store')), contentsOf(join(path, 'wal'))];

@@ -43,11 +43,13 @@ export class TestGraph {
     return result;
   }
 
-  createIndex(label: string | null, properties: string[], unique = false) {
+  createIndex(label: string | null, properties: string[], unique = false, onEdges = false) {
     const name = JSON.stringify([label, properties, unique]);
+    const form = onEdges ? new Map(Object.entries({ type: 'RANGE', onEdges })) : null;
     return this.write(async (transaction) => {
-      transaction.perform({ kind: 'CreateIndex', name, label, properties, unique, form: null });
-      const build = { kind: 'BuildIndex', name, throughId: transaction.lastUsed('node') } as const;
+      transaction.perform({ kind: 'CreateIndex', name, label, properties, unique, form });
+      const throughId = transaction.lastUsed(onEdges ? 'edge' : 'node');
+      const build = { kind: 'BuildIndex', name, throughId } as const;
       await runTask(transaction.performInSteps(build, new Pacer()), new Pacer());
     });
   }

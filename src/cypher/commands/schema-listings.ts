@@ -106,11 +106,11 @@ function listing(
   };
 }
 
-function indexTypeShown(index: IndexDefinition): string {
+export function indexTypeShown(index: IndexDefinition): string {
   return index.unique ? 'RANGE' : indexTypeOf(index);
 }
 
-function constraintTypeOf(index: IndexDefinition): string {
+export function constraintTypeOf(index: IndexDefinition): string {
   const type = indexTypeOf(index);
   if (type === 'RANGE') return isOnEdges(index) ? 'RELATIONSHIP_UNIQUENESS' : 'UNIQUENESS';
   return `${entityOf(index)}_${type === 'ENDS' || type === 'KEY' ? '' : 'PROPERTY_'}${type}`;

@@ -43,8 +43,8 @@ export function* nearestRecords(
     for (; !step.done; step = search.next()) if (pacer.due()) yield;
     // A search that finds fewer than `ef` candidates was trapped in one part of the graph, as
     // happens among many equal vectors. The full scan below then takes over.
-    if (step.value[0]!.length === width)
-      ids = step.value[0]!.slice(0, count + SPARE).map(({ id }) => id);
+    if (step.value[0]?.length === width)
+      ids = step.value[0].slice(0, count + SPARE).map(({ id }) => id);
   }
   if (ids.length === 0) {
     for (const members = hnsw.members(); members.next();) {

@@ -7,7 +7,7 @@ import { Model, type Change } from './model.js';
 
 export interface Stage {
   changes: Change[];
-  /** Made before the changes, as a label or null, and keys. */
+  /** Made before the changes, as a label, an edge type or null, and keys. */
   indexes: [string | null, string[]][];
   /** `open` leaves the changes in a transaction, through which the queries then read. */
   end: 'commit' | 'flush' | 'open';
@@ -31,6 +31,7 @@ const INTEGER_RANGES = [[0, 9], [-128, 127], [0, 256], [-40_000, 70_000], [2 ** 
 const INDEXES: Stage['indexes'] = [
   [null, ['k']], [null, ['m']], [null, ['s']], ['A', ['k']], ['A', ['i']], ['A', ['m']], ['A', ['s']], ['A', ['u']],
   ['A', ['f']], ['B', ['k', 'm']], ['B', ['n']], ['B', ['big']], ['B', ['s']],
+  ['R', ['k']], ['R', ['m']], ['R', ['s']], ['R', ['i']], ['R', ['f']], ['S', ['k', 'm']], ['S', ['k']],
 ];
 
 /** Draws values for each property key. Graphs differ in the widths and the mixtures that they have. */

@@ -10,7 +10,7 @@ import { Store } from '../../../src/storage/cells/store.js';
 import type { GraphReader } from '../../../src/storage/graph/graph-reader.js';
 import type { Value } from '../../../src/values/value.js';
 import { rethrow, SHARDS, TestGraph } from '../../support/graph.js';
-import type { Stage } from './history.js';
+import { TYPES, type Stage } from './history.js';
 import { Model, OverBudget, World, type Change } from './model.js';
 import { differenceOf, type Expected, type Query } from './projection.js';
 import type { Variant } from './variants.js';
@@ -59,7 +59,8 @@ export class Subject {
 
   async enter({ changes, indexes, end }: Stage) {
     const { graph, model } = this;
-    for (const [label, keys] of indexes) await graph.createIndex(label, keys);
+    for (const [label, keys] of indexes)
+      await graph.createIndex(label, keys, false, TYPES.includes(label!));
     let id = 0;
     const options = { nextId: () => id };
     const write = (transaction: Transaction) => {

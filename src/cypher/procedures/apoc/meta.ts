@@ -33,7 +33,7 @@ function rulesFor(
   return {
     unique: covering.some(({ unique, properties }) => unique && properties.length === 1),
     indexed: covering.some((each) => !isTypedConstraint(each)),
-    existence: covering.some(({ form }) => form?.type === 'EXISTENCE'),
+    existence: covering.some(({ form }) => form?.type === 'EXISTENCE' || form?.type === 'KEY'),
   };
 }
 

@@ -1,10 +1,11 @@
 /** `apoc.schema.*`: the indexes and constraints on nodes, and the values of one property. */
 import type { Series } from '../../../base/task.js';
 import type { GraphReader } from '../../../storage/graph/graph-reader.js';
-import { isConstraint, isOnEdges, isReady } from '../../../storage/graph/schema.js';
+import { isConstraint, isOnEdges, isOrdered, isReady } from '../../../storage/graph/schema.js';
 import type { IndexDefinition } from '../../../storage/graph/schema.js';
 import { ValueSet } from '../../../values/compare.js';
 import { float, type Value, type ValueList } from '../../../values/value.js';
+import { constraintTypeOf, indexTypeShown } from '../../commands/schema-listings.js';
 import { MemoryReservation } from '../../runtime/memory.js';
 import { bounded } from '../../value-size.js';
 import type { Procedure, ProcedureEnvironment, ProcedureType } from '../procedure.js';
@@ -18,7 +19,7 @@ const OUTPUTS: Record<string, ProcedureType> = {
 
 /** A unique constraint has two rows: that of its index, and its own. */
 function* rowsOf(index: IndexDefinition, graph: GraphReader): Series<ValueList> {
-  const { label, properties, form, builtTo, buildEnd } = index;
+  const { label, properties, builtTo, buildEnd } = index;
   const name = `:${label ?? ''}(${properties.join(',')})`;
   const row = (type: string, status: string, size: number, selectivity: number): ValueList => {
     const progress = float(isReady(index) ? 100 : (100 * builtTo) / buildEnd);
@@ -28,11 +29,11 @@ function* rowsOf(index: IndexDefinition, graph: GraphReader): Series<ValueList> 
     ];
   };
   if (graph.schema.indexes.includes(index)) {
-    const size = form ? 0 : graph.indexSize(index);
+    const size = isOrdered(index) ? graph.indexSize(index) : 0;
     const selectivity = size === 0 ? 1 : graph.distinctKeys(index) / size;
-    yield row(form?.type ?? 'RANGE', isReady(index) ? 'ONLINE' : 'POPULATING', size, selectivity);
+    yield row(indexTypeShown(index), isReady(index) ? 'ONLINE' : 'POPULATING', size, selectivity);
   }
-  if (isConstraint(index)) yield row(form ? `NODE_PROPERTY_${form.type}` : 'UNIQUENESS', '', 0, 0);
+  if (isConstraint(index)) yield row(constraintTypeOf(index), '', 0, 0);
 }
 
 function* distinctValues(
