@@ -47,3 +47,11 @@ export function* mapEach<Item, Result>(
   for (const item of items) results.push(yield* transform(item));
   return results;
 }
+
+/** Calls `visit` with each item of a series, and passes its pauses on. */
+export function* forEach<Item>(series: Series<Item>, visit: (item: Item) => void): Task {
+  for (const item of series) {
+    if (item === undefined) yield;
+    else visit(item);
+  }
+}

@@ -132,6 +132,10 @@ export function strict<Args extends Value[]>(
   };
 }
 
+export function readingProperties(builtin: Builtin): Builtin {
+  return { ...builtin, reads: ASPECT.properties };
+}
+
 export function expectType<Accepted extends Value>(
   expected: Parameter<Accepted>,
   value: Value,

@@ -49,10 +49,10 @@ export function invalidPattern(pattern: string, reason: string): GraphDbError {
   return new GraphDbError('ArgumentError', message);
 }
 
-/** Also refuses a pattern that would take long to compile. */
-export function translatePattern(pattern: string): string {
+/** Also refuses a pattern that would take long to compile. Groups capture only if asked, as that is slower. */
+export function translatePattern(pattern: string, captures: boolean): string {
   checkLimit('patternSize', pattern.length);
-  return new Translator(pattern).translate();
+  return new Translator(pattern, captures).translate();
 }
 
 function literal(codePoint: number): string {
@@ -69,7 +69,10 @@ class Translator {
   /** The size of what a repetition would now repeat. */
   private lastSize = 0;
 
-  constructor(private readonly pattern: string) {
+  constructor(
+    private readonly pattern: string,
+    private readonly captures: boolean,
+  ) {
     this.text = pattern.replace(QUOTATION, (escape, quoted?: string) =>
       quoted === undefined ? escape : quoted.replace(/./gsu, (c) => literal(c.codePointAt(0)!)),
     );
@@ -87,7 +90,7 @@ class Translator {
     }
     const flags = this.take(FLAGS);
     if (flags) return this.setFlags(flags[1]!, flags[2] ?? '', flags[3] === ':');
-    if (this.take(GROUP)) return this.open();
+    if (this.take(GROUP)) return this.open(this.captures);
     if (this.take(/\)/y)) return this.close();
     const repetition = this.take(REPETITION);
     if (repetition) {
@@ -121,18 +124,17 @@ class Translator {
   }
 
   private setFlags(on: string, off: string, opensGroup: boolean): string {
-    const opening = opensGroup ? this.open() : '';
+    const opening = opensGroup ? this.open(false) : '';
     const flags = Array.from(new Set(this.group.flags + on)).filter((flag) => !off.includes(flag));
     this.group.flags = flags.join('');
     const setting = (flag: string): string => (flags.includes(flag) ? `(?${flag})` : `(?-${flag})`);
     return opening + setting('i') + setting('m');
   }
 
-  /** Opens a group. It need not capture, since `=~` only asks whether the text matches. */
-  private open(): string {
+  private open(captures: boolean): string {
     this.outerGroups.push(this.group);
     this.group = { flags: this.group.flags, sizeBefore: this.size };
-    return '(?:';
+    return captures ? '(' : '(?:';
   }
 
   private close(): string {

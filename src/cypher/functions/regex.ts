@@ -1,10 +1,10 @@
-/** `=~`, on an engine whose time is linear in the text. */
+/** Regular expressions, on an engine whose time is linear in the text. */
 import { createRequire } from 'node:module';
 import { LRUCache } from 'lru-cache';
 import type * as Re2 from 're2js';
 import { messageOf } from '../../base/errors.js';
 import type { Pacer } from '../../base/pacer.js';
-import { checkLimit } from '../limits.js';
+import { checkLimit, QUERY_LIMITS } from '../limits.js';
 import { invalidPattern, translatePattern } from './regex-syntax.js';
 
 /**
@@ -15,10 +15,11 @@ const WORK_PER_STEP = 16;
 
 let engine: typeof Re2 | undefined;
 
-const compiled = new LRUCache<string, Re2.RE2JS>({ max: 32 });
+const PLAIN = new LRUCache<string, Re2.RE2JS>({ max: 32 });
+const CAPTURING = new LRUCache<string, Re2.RE2JS>({ max: 32 });
 
-function compile(pattern: string): Re2.RE2JS {
-  const translated = translatePattern(pattern);
+function compile(pattern: string, captures: boolean): Re2.RE2JS {
+  const translated = translatePattern(pattern, captures);
   engine ??= createRequire(import.meta.url)('re2js') as typeof Re2;
   try {
     return engine.RE2JS.compile(translated);
@@ -29,16 +30,48 @@ function compile(pattern: string): Re2.RE2JS {
   }
 }
 
-export function matchesWhole(text: string, pattern: string, pacer: Pacer): boolean {
+/** Compiles a pattern, and counts the work of one pass over a text. */
+function prepare(text: string, pattern: string, captures: boolean, pacer: Pacer): Re2.RE2JS {
+  const compiled = captures ? CAPTURING : PLAIN;
   let expression = compiled.get(pattern);
   if (!expression) {
-    expression = compile(pattern);
+    expression = compile(pattern, captures);
     // A slice would keep the whole string that it came from alive.
     compiled.set(structuredClone(pattern), expression);
     pacer.due(COMPILE_WORK);
   }
-  const work = expression.programSize() * text.length;
+  // Each step copies the positions of the groups.
+  const work = expression.programSize() * text.length * (1 + (expression.groupCount() >> 3));
   checkLimit('matchWork', work);
   pacer.due(work / WORK_PER_STEP);
-  return expression.matcher(text).matches();
+  return expression;
+}
+
+export function matchesWhole(text: string, pattern: string, pacer: Pacer): boolean {
+  return prepare(text, pattern, false, pacer).matcher(text).matches();
+}
+
+export interface Found {
+  readonly start: number;
+  readonly end: number;
+  /** The whole match, and then each group, which is null if it took no part. */
+  readonly groups: readonly (string | null)[];
+}
+
+/**
+ * Each search may read to the end of the text before it settles for a short match. The engine does
+ * not tell how far it has read, so once the searches could have been too long, the clock decides.
+ */
+export function* findAll(text: string, pattern: string, pacer: Pacer): Generator<Found, void> {
+  const expression = prepare(text, pattern, true, pacer);
+  const matcher = expression.matcher(text);
+  const length = expression.groupCount() + 1;
+  const startMs = performance.now();
+  for (let count = 1; matcher.find(); count++) {
+    checkLimit('apocItems', count * length);
+    if (count * expression.programSize() * text.length > QUERY_LIMITS.matchWork.max)
+      checkLimit('findMs', performance.now() - startMs);
+    const groups = Array.from({ length }, (_, i) => matcher.group(i));
+    yield { start: matcher.start(), end: matcher.end(), groups };
+  }
 }

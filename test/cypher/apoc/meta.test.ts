@@ -158,6 +158,37 @@ test('meta.stats, schema.nodes and schema.properties.distinct are exact', async 
   ]);
 });
 
+test('a key is unique, indexed and required', async () => {
+  const db = await TestDatabase.open(
+    'CREATE (:A {k: 1})',
+    'CREATE CONSTRAINT FOR (a:A) REQUIRE a.k IS NODE KEY',
+  );
+  expect(await db.column('CALL apoc.schema.nodes() YIELD type RETURN type')).toEqual([
+    'RANGE',
+    'NODE_KEY',
+  ]);
+  expect(await db.rows('CALL apoc.meta.data() YIELD unique, index, existence RETURN *')).toEqual([
+    [true, true, true],
+  ]);
+});
+
+test('meta.*TypeProperties count each property by labels and by type', async () => {
+  const db = await TestDatabase.open(
+    "CREATE (a:B:A {k: 1})-[:R {w: [1.5]}]->(c:C), (:A:B {k: 'x', j: true}), (a)-[:R]->(c)",
+  );
+  expect(await db.rows('CALL apoc.meta.nodeTypeProperties()')).toEqual([
+    [':`A`:`B`', ['A', 'B'], 'k', ['Long', 'String'], false, 2, 2],
+    [':`A`:`B`', ['A', 'B'], 'j', ['Boolean'], false, 1, 2],
+    [':`C`', ['C'], null, null, false, 0, 1],
+  ]);
+  expect(await db.column("CALL apoc.meta.nodeTypeProperties({excludeLabels: ['B']})")).toEqual([
+    ':`C`',
+  ]);
+  expect(await db.rows('CALL apoc.meta.relTypeProperties()')).toEqual([
+    [':`R`', ['A', 'B'], ['C'], 'w', ['DoubleArray'], false, 1, 2],
+  ]);
+});
+
 test('types have the names that APOC gives them', () =>
   expectValues({
     "[x IN [1, 1.0, null, localtime(), [1], [1, 'a'], {}] | apoc.meta.cypher.type(x)]":

@@ -46,20 +46,18 @@ test('merge.relationship goes by direction, type and identity', async () => {
 });
 
 const MERGE_NODES = "CALL apoc.merge.node(['A', 'B'], {k: i % $n, j: 0}) YIELD node AS x";
+const MERGE_LOOPS = "CALL apoc.merge.relationship(a, 'R', {k: i % $n}, {}, a) YIELD rel AS x";
 test.each([
   ['a constraint', 'CREATE CONSTRAINT FOR (n:A) REQUIRE n.k IS UNIQUE', MERGE_NODES],
   ['an index', 'CREATE INDEX FOR (n:B) ON (n.j, n.k)', MERGE_NODES],
+  ['a constraint on edges', 'CREATE CONSTRAINT FOR ()-[r:R]-() REQUIRE r.k IS UNIQUE', MERGE_LOOPS],
   ['no index', 'RETURN 1', MERGE_NODES],
   [
     'a hub',
     'RETURN 1',
     "MERGE (b:P {k: i % $n}) WITH * CALL apoc.merge.relationship(a, 'R', {}, {}, b) YIELD rel AS x",
   ],
-  [
-    'parallel edges',
-    'RETURN 1',
-    "CALL apoc.merge.relationship(a, 'R', {k: i % $n}, {}, a) YIELD rel AS x",
-  ],
+  ['parallel edges', 'RETURN 1', MERGE_LOOPS],
 ])('the work of many merges is linear with %s', async (_, setup, merge) => {
   const workFor = async (n: number) => {
     const db = await TestDatabase.open(setup, 'CREATE (:Hub)');

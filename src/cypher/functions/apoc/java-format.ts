@@ -13,7 +13,7 @@ export function printed(value: Value): string {
   if (PRINTABLE.accepts(value)) return toText(value);
   if (ENTITY.accepts(value)) return `${'type' in value ? 'Relationship' : 'Node'}[${value.id}]`;
   if (!isList(value) && !isMap(value)) return toJson(value);
-  checkLimit('convertedItems', isList(value) ? value.length : value.size);
+  checkLimit('apocItems', isList(value) ? value.length : value.size);
   if (isList(value)) return `[${value.map(printed).join(', ')}]`;
   return `{${Array.from(value, ([key, item]) => `${key}=${printed(item)}`).join(', ')}}`;
 }
@@ -23,7 +23,7 @@ export function formatted(template: string, values: ValueList): string {
   let [next, length, count] = [0, template.length, 0];
   return template.replace(SPECIFIER, (whole, ...parts: (string | undefined)[]) => {
     const [position, flags = '', width = 0, precision, conversion = ''] = parts;
-    checkLimit('convertedItems', ++count);
+    checkLimit('apocItems', ++count);
     if (conversion === '%' || conversion === 'n') return conversion === 'n' ? '\n' : '%';
     const value = values[position ? Number(position) - 1 : next++];
     if (value === undefined) throw badFormat(whole, 'has no value');

@@ -1,6 +1,15 @@
 /** `apoc.meta.cypher.*` and `apoc.any.*`, which look at one value. */
 import { isList, typeOf, type Value, type ValueType } from '../../../values/value.js';
-import { ANY, ASPECT, KEYED, LIST, nullable, optional, strict, STRING } from '../builtin.js';
+import {
+  ANY,
+  KEYED,
+  LIST,
+  nullable,
+  optional,
+  readingProperties,
+  strict,
+  STRING,
+} from '../builtin.js';
 import type { Builtin } from '../builtin.js';
 import { propertiesOf } from '../entities.js';
 
@@ -21,10 +30,6 @@ function detailedTypeOf(value: Value): string {
   if (!isList(value)) return metaTypeOf(value);
   const types = new Set(value.map(metaTypeOf));
   return `LIST OF ${types.size === 1 ? metaTypeOf(value[0]!) : 'ANY'}`;
-}
-
-function readingProperties(builtin: Builtin): Builtin {
-  return { ...builtin, reads: ASPECT.properties };
 }
 
 export const META_FUNCTIONS: Record<string, Builtin> = {

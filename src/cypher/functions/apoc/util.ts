@@ -23,7 +23,7 @@ export function validationFailure(
 /** The texts of the values, and nothing for a null, with nothing between them. */
 function digest(algorithm: string): Builtin {
   return strict([LIST], 'String', ([values], { pacer }) => {
-    checkLimit('convertedItems', values.length);
+    checkLimit('apocItems', values.length);
     const textOf = (value: Value): string => (value === null ? '' : printed(value));
     const text = values.map(textOf).join('');
     pacer.due(text.length >> 8);

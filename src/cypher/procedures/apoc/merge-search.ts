@@ -1,9 +1,9 @@
 /** Finds what an `apoc.merge.*` call matches. Its labels and keys are values, so no plan can choose the way. */
 import type { Task } from '../../../base/task.js';
 import type { Transaction } from '../../../graph/transaction.js';
-import { isOnEdges } from '../../../storage/graph/schema.js';
+import type { IndexDefinition } from '../../../storage/graph/schema.js';
 import { equals } from '../../../values/compare.js';
-import { NodeRef, type EdgeRef, type Value, type ValueMap } from '../../../values/value.js';
+import { EdgeRef, NodeRef, type Value, type ValueMap } from '../../../values/value.js';
 import { MemoryReservation } from '../../runtime/memory.js';
 import { MergeTable, WORTH_A_TABLE } from '../../runtime/merge-table.js';
 import type { Candidate, KeyedSearch } from '../../runtime/merge-table.js';
@@ -37,7 +37,7 @@ export class MergeSearch {
     const matches = (id: number): boolean =>
       labels.every((label) => graph.labelsOf(id)!.includes(label)) &&
       hasAll(wanted, (key) => graph.nodeProperty(id, key));
-    const ids = this.seek(labels, wanted) ?? (yield* this.scan(labels, wanted));
+    const ids = this.seek(graph.schema.ready, labels, wanted) ?? (yield* this.scan(labels, wanted));
     const found = yield* this.filter(ids, matches, wanted);
     return found.sort((a, b) => a - b).map((id) => new NodeRef(id));
   }
@@ -47,27 +47,50 @@ export class MergeSearch {
     const head = graph.edgesOf(from, 'out', type, to);
     let count = 0;
     while (count < WORTH_A_TABLE.rows && head.next()) count++;
-    const search = { kind: 'expand', direction: 'out', types: [type] } as const;
     const isLong = count === WORTH_A_TABLE.rows && wanted.size > 0;
-    const known = isLong ? yield* this.lookUp(search, from, wanted) : undefined;
+    const known = isLong ? yield* this.amongParallel(from, type, wanted) : undefined;
     const cursor = graph.edgesOf(from, 'out', type, to);
-    const edges = known?.map(({ edge }) => edge!) ?? drain(cursor, () => cursor.ref());
     const matches = (edge: EdgeRef): boolean =>
-      edge.to === to && hasAll(wanted, (key) => graph.edgeProperty(edge.id, key));
-    return (yield* this.filter(edges, matches, wanted)).sort((a, b) => a.id - b.id);
+      edge.from === from &&
+      edge.to === to &&
+      hasAll(wanted, (key) => graph.edgeProperty(edge.id, key));
+    const found = yield* this.filter(known ?? drain(cursor, () => cursor.ref()), matches, wanted);
+    return found.sort((a, b) => a.id - b.id);
+  }
+
+  /** An index that is not unique may give more edges than the two nodes have. */
+  private *amongParallel(
+    from: number,
+    type: string,
+    wanted: ValueMap,
+  ): Task<EdgeRef[] | undefined> {
+    const { graph } = this;
+    const ids = this.seek(
+      graph.schema.readyOnEdges.filter(({ unique }) => unique),
+      [type],
+      wanted,
+    );
+    if (ids) {
+      const edges = Array.from(ids, (id) => graph.storedEdge(id));
+      return edges.map((edge) => new EdgeRef(edge.id, edge.from, edge.to, edge.type));
+    }
+    const search = { kind: 'expand', direction: 'out', types: [type] } as const;
+    return (yield* this.lookUp(search, from, wanted))?.map(({ edge }) => edge!);
   }
 
   /** Uses a constraint's index if there is one, and else the index with the most of the keys. */
-  private seek(labels: readonly string[], wanted: ValueMap): Iterable<number> | undefined {
-    const [index] = this.graph.schema.ready
-      .filter((each) => !isOnEdges(each) && (each.label === null || labels.includes(each.label)))
+  private seek(
+    indexes: readonly IndexDefinition[],
+    labels: readonly string[],
+    wanted: ValueMap,
+  ): Iterable<number> | undefined {
+    const [index] = indexes
+      .filter(({ label }) => label === null || labels.includes(label))
       .filter(({ properties }) => properties.every((key) => wanted.has(key)))
       .sort((a, b) => +b.unique - +a.unique || b.properties.length - a.properties.length);
     if (!index) return undefined;
-    const cursor = this.graph.seek(
-      index,
-      index.properties.map((key) => wanted.get(key)!),
-    );
+    const values = index.properties.map((key) => wanted.get(key)!);
+    const cursor = this.graph.seek(index, values);
     return drain(cursor, () => cursor.id);
   }
 

@@ -18,7 +18,7 @@ const DATA_OUTPUTS: Record<string, ProcedureType> = {
 };
 
 /** What the indexes and constraints say of one property. */
-function rulesFor(
+export function rulesFor(
   { schema }: GraphReader,
   element: Element,
   label: string,

@@ -38,6 +38,10 @@ export class Sample {
     return (included.size === 0 || included.has(name)) && !this.excluded[kind].has(name);
   }
 
+  excludes(label: string): boolean {
+    return this.excluded.labels.has(label);
+  }
+
   /** The labels or types that are in use and admitted, in alphabetical order. */
   *names(kind: 'labels' | 'types'): Task<string[]> {
     const { graph, pacer } = this.environment;
@@ -81,13 +85,5 @@ export class Sample {
       }
       if (pacer.due(isTaken ? RECORD_WORK : 0.05)) yield;
     }
-  }
-}
-
-/** Calls `visit` with each item of a series, and passes its pauses on. */
-export function* forEach<Item>(series: Series<Item>, visit: (item: Item) => void): Task {
-  for (const item of series) {
-    if (item === undefined) yield;
-    else visit(item);
   }
 }

@@ -1,9 +1,9 @@
 /** What a sample shows of each label and type: its properties, and the labels that its edges join. */
-import type { Task } from '../../../base/task.js';
+import { forEach, type Task } from '../../../base/task.js';
 import type { Edge, ValueMap } from '../../../values/value.js';
 import { metaTypeOf } from '../../functions/apoc/meta.js';
 import { checkLimit } from '../../limits.js';
-import { forEach, type Sample } from './sample.js';
+import type { Sample } from './sample.js';
 
 /** By key. Where a key's values differ in type, the first that was seen counts. */
 export type PropertyTypes = Map<string, string>;
