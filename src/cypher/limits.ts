@@ -26,7 +26,7 @@ export const QUERY_LIMITS = {
     of: 'items converted in one call. A list comprehension takes more',
   },
   apocItems: { max: 250_000, of: 'items in a list or map that an APOC function works through' },
-  apocTextLength: { max: 2 * MIB, of: 'characters in text that an APOC function works through' },
+  apocTextLength: { max: MIB, of: 'characters in text that an APOC function works through' },
   apocKeyLength: { max: 10_000, of: 'characters in a key or a filter for APOC' },
   distanceWork: { max: 16_000_000, of: 'for the product of the lengths of two compared texts' },
   findMs: { max: 1000, of: 'milliseconds to find all the matches of a regular expression' },
