@@ -133,6 +133,10 @@ export const LIMITS = {
   rpcResults: 100_000,
   /** Change feeds that are open at one time. */
   changeFeeds: 1000,
+  /** How long a call of `db.cdc.*` keeps a view, from which later calls read earlier values. */
+  changeViewMs: 60_000,
+  /** Without such a view, the transactions before a change that are searched for those values. */
+  changeLookBack: 100_000,
   /** Queries that run or stream at one time. */
   runningQueries: 2000,
   /** The JSON of one reply, or of one row of a streamed reply. */

@@ -1,8 +1,9 @@
 /** What a statement can ask of the program that runs it, beyond its own graph. */
 import type { GraphDbError } from '../base/errors.js';
+import type { Pacer } from '../base/pacer.js';
 import type { WriteStats } from '../base/reports.js';
 import type { GraphReader } from '../storage/graph/graph-reader.js';
-import type { ValueList, ValueMap } from '../values/value.js';
+import type { Edge, Node, ValueList, ValueMap } from '../values/value.js';
 
 /** Reads the files of LOAD CSV. */
 export type CsvReader = (
@@ -33,4 +34,60 @@ export interface RowSource {
   readonly columns: readonly string[];
   /** Gives undefined after the last rows. */
   next(): Promise<readonly ValueList[] | undefined>;
+}
+
+/** What procedures can learn of the node that they run on. */
+export interface ServerHost {
+  /** The name is empty while authentication is off. */
+  user(): { readonly name: string; readonly role: string };
+  copies(): Promise<DatabaseCopy[]>;
+  readonly changes: ChangeLog;
+}
+
+/** One member's copy of the database. */
+export interface DatabaseCopy {
+  readonly nodeId: string;
+  /** Its Bolt address, or else its HTTP address. An embedded database has none. */
+  readonly address: string | null;
+  readonly isVoter: boolean;
+  readonly isLeader: boolean;
+  /** `unreachable`, or the status of its health. */
+  readonly status: string;
+  /** Why the status is not `ok`. */
+  readonly reason: string;
+}
+
+/** The committed changes of nodes and edges, each with the record before and after it. */
+export interface ChangeLog {
+  readonly historyId: string;
+  /** The changes after this LSN are kept. */
+  readonly earliestLsn: number;
+  /** The newest LSN, for a consumer that will ask for the changes after it. */
+  currentLsn(): number;
+  /** Gives at least the changes that pass `mayMatch`, in order. It may be abandoned between two results. */
+  after(
+    position: ChangePosition,
+    mayMatch: ChangeFilter,
+    pacer: Pacer,
+  ): AsyncGenerator<readonly RecordChange[], void>;
+}
+
+export interface ChangePosition {
+  readonly lsn: number;
+  /** Counts the records that a transaction touched, from 0. Infinity is the transaction's end. */
+  readonly seq: number;
+}
+
+/** `names` has an edge's type, or the labels that a node had or has. */
+export type ChangeFilter = (kind: 'node' | 'edge', names: readonly string[]) => boolean;
+
+/** All that one transaction did to one record. */
+export interface RecordChange extends ChangePosition {
+  readonly timeMs: number;
+  readonly before: Node | Edge | undefined;
+  readonly after: Node | Edge | undefined;
+  /** An edge's start and end. */
+  readonly ends: readonly Node[];
+  /** False if the properties lack some whose values are no longer known. */
+  readonly isWhole: boolean;
 }

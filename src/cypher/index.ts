@@ -23,4 +23,4 @@
  */
 export { QueryEngine, type CacheStats } from './engine.js';
 export type { QueryRegistry, QueryRun, RunningStatement, Statement } from './statement.js';
-export type { BatchHost, BatchOutcome, CsvReader, RowSource } from './host.js';
+export type * from './host.js';

@@ -49,6 +49,8 @@ export interface Statement {
   /** What in it commits in batches. Such a statement is run on a snapshot, with a `BatchHost`. */
   readonly batches?: BoundQuery['batches'];
   readonly loadsCsv?: boolean;
+  /** Whether it calls a procedure that needs the `ServerHost`. */
+  readonly asksServer?: boolean;
   /** About how many rows its latest plan scans, if that scan can be split among threads. */
   readonly splittableRows?: number | undefined;
   /** `graph` must be a `Transaction` if the statement writes. */
@@ -128,6 +130,7 @@ export class PreparedStatement implements Statement {
   readonly writes: boolean;
   readonly batches: BoundQuery['batches'];
   readonly loadsCsv: boolean;
+  readonly asksServer: boolean;
   /**
    * A transaction whose reads are validated at commit needs a plan of its own, `watched`. That plan
    * may not leave out a label test on the strength of the store's counts, since a read that is
@@ -148,6 +151,7 @@ export class PreparedStatement implements Statement {
     this.writes = query.writes && mode !== 'explain';
     this.batches = this.writes ? query.batches : undefined;
     this.loadsCsv = query.loadsCsv;
+    this.asksServer = query.asksServer;
   }
 
   get splittableRows(): number | undefined {

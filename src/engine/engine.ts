@@ -32,6 +32,7 @@ import { ACCOUNT_COMMANDS } from './commands/account-commands.js';
 import { Accounts, NODE } from './accounts.js';
 import type { Caller, Role } from './accounts.js';
 import { Activity } from './query/activity.js';
+import { ChangeCapture } from './changes/change-capture.js';
 import { ChangeFeeds } from './changes/change-feed.js';
 import type { Command, RunOptions } from './commands/command.js';
 import type { CommitLog } from './write/commit-log.js';
@@ -47,6 +48,7 @@ import { BATCH_OP, BatchedRun, KEEP_OP } from './query/batched-run.js';
 import { CsvFiles } from './query/csv-files.js';
 import { Queries } from './query/queries.js';
 import { QueryLog } from './query/query-log.js';
+import { ServerFacts } from './query/server-facts.js';
 import { resultToValue } from './query/query-result.js';
 import { ownedBy, recall, remember } from './write/receipts.js';
 import { SCHEMA_COMMANDS } from './commands/schema-commands.js';
@@ -82,6 +84,7 @@ export class Engine {
     limit: LIMITS.openTransactions,
     refusal: `this client has its share of ${LIMITS.openTransactions} open transactions and snapshots`,
   });
+  private readonly capture: ChangeCapture;
   private readonly writer: Writer;
   private readonly indexBuilder: IndexBuilder;
 
@@ -93,6 +96,7 @@ export class Engine {
     const { logger, queryTimeoutMs, slowQueryMs, workers = DEFAULT_WORKERS } = options;
     this.accounts = new Accounts(storage, options.requiresAccounts ?? false);
     this.changes = new ChangeFeeds(storage);
+    this.capture = new ChangeCapture(storage, this.changes);
     const activity = new Activity(this.accounts, options.nodeId);
     const queryLog = new QueryLog(this.metrics, logger, slowQueryMs);
     this.spill = spillSpaceAt(storage.directory.pathOf('spill'));
@@ -104,6 +108,7 @@ export class Engine {
       pool,
       activity,
       new CsvFiles(options),
+      new ServerFacts(this.accounts, this.capture),
       queryTimeoutMs,
     );
     this.writer = new Writer(storage, log, this.metrics);
@@ -253,6 +258,7 @@ export class Engine {
     this.isClosed = true;
     await this.writer.close();
     this.changes.close();
+    this.capture.close();
     for (const session of this.sessions) session.end('the database was closed', 'Unavailable');
     this.queries.stop.error = closed();
   }

@@ -278,3 +278,27 @@ test('a script loads files of the server, and one that is missing is never skipp
   const skipping = ['import', '--skip-bad-rows', '--url', node.url, join(folder, 'bad.cypher')];
   expect(await refuse(1, ...skipping)).toContain('no such file');
 });
+
+test('a script of the kind that APOC exports from Neo4j loads, with its schema', async () => {
+  const [label, id] = ['`UNIQUE IMPORT LABEL`', '`UNIQUE IMPORT ID`'];
+  const steps = [
+    `CREATE RANGE INDEX FOR (n:Town) ON (n.founded);
+     CREATE CONSTRAINT UNIQUE_IMPORT_NAME FOR (node:${label}) REQUIRE (node.${id}) IS UNIQUE;`,
+    `UNWIND [{_id:0, properties:{founded:date('1070-01-01'), at:point({x: 1.0, y: 2.0, crs: 'cartesian'})}},
+             {_id:1, properties:{name:"a; \\"b\\""}}] AS row
+     CREATE (n:${label}{${id}: row._id}) SET n += row.properties SET n:Town;`,
+    `UNWIND [{start: {_id:0}, end: {_id:1}, properties:{km:4.0}}] AS row
+     MATCH (start:${label}{${id}: row.start._id}) MATCH (end:${label}{${id}: row.end._id})
+     CREATE (start)-[r:ROAD]->(end) SET r += row.properties;`,
+    `MATCH (n:${label}) WITH n LIMIT 20000 REMOVE n:${label} REMOVE n.${id};`,
+    'DROP CONSTRAINT UNIQUE_IMPORT_NAME;',
+  ].map((step) => `:begin\n${step}\n:commit\n`);
+  steps.splice(1, 0, 'CALL db.awaitIndexes(300);\n');
+  const node = await startNode();
+  const folder = folderWith({ 'graph.cypher': steps.join('') });
+  await succeed('import', '--url', node.url, join(folder, 'graph.cypher'));
+  expect(
+    await node.rows('MATCH (a)-[r]->(b) RETURN labels(a), a.founded.year, r.km, b {.*}'),
+  ).toEqual([[['Town'], 1070, 4, { name: 'a; "b"' }]]);
+  expect(await node.rows('SHOW RANGE INDEXES YIELD properties')).toEqual([[['founded']]]);
+});

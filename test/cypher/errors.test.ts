@@ -61,7 +61,6 @@ test.each(Object.entries(MISTAKES))('a %s points at its cause', async (code, que
 test('what is not supported is refused by name', async () => {
   const db = await TestDatabase.open();
   const refused = {
-    'USE other RETURN 1': 'USE',
     'CREATE INDEX FOR (n:$label) ON (n.k)': 'parameter in place of a label',
     'MATCH (a)-[*1..$n]->(b) RETURN b': 'parameter as a path length',
     'RETURN filter(x IN [] WHERE x)': 'filter()',

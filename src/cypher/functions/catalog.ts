@@ -11,16 +11,18 @@
  * - A builtin cannot pause, so one whose work can grow faster than its input checks a limit.
  */
 import { randomUUID } from 'node:crypto';
+import { DATABASE } from '../../base/databases.js';
+import { GraphDbError, quote } from '../../base/errors.js';
 import { equals } from '../../values/compare.js';
 import { describeType } from '../../values/type-names.js';
 import { NodeRef, type EdgeRef } from '../../values/value.js';
 import { AGGREGATE_FUNCTIONS } from './aggregates.js';
 import { APOC_FUNCTIONS } from './apoc/index.js';
 import { CONVERSION_FUNCTIONS } from './conversions.js';
-import { propertiesOf, readNode } from './entities.js';
+import { propertiesOf, readNode, VirtualEdge } from './entities.js';
 import { LIST_FUNCTIONS } from './lists.js';
 import { MATHS_FUNCTIONS } from './maths.js';
-import { ANY, ASPECT, EDGE, ENTITY, KEYED, NODE, PATH, strict } from './builtin.js';
+import { ANY, ASPECT, EDGE, ENTITY, KEYED, NODE, PATH, strict, STRING } from './builtin.js';
 import type { Builtin } from './builtin.js';
 import { SPATIAL_FUNCTIONS } from './spatial.js';
 import { STRING_FUNCTIONS } from './strings.js';
@@ -34,8 +36,14 @@ export function elementId(entity: NodeRef | EdgeRef): string {
 }
 
 const GRAPH_FUNCTIONS: Record<string, Builtin> = {
+  'db.nameFromElementId': strict([STRING], 'String', ([id]) => {
+    if (/^[ne]\d+$/.test(id)) return DATABASE.name;
+    throw new GraphDbError('ArgumentError', `${quote(id)} is no element ID.`);
+  }),
   elementId: strict([ENTITY], 'String', ([entity]) => elementId(entity)),
-  endNode: strict([EDGE], 'Node', ([edge]) => new NodeRef(edge.to)),
+  endNode: strict([EDGE], 'Node', ([edge]) =>
+    edge instanceof VirtualEdge ? edge.end : new NodeRef(edge.to),
+  ),
   id: ID,
   keys: {
     ...strict([KEYED], 'List', ([subject], { graph }) => [...propertiesOf(subject, graph).keys()]),
@@ -52,7 +60,9 @@ const GRAPH_FUNCTIONS: Record<string, Builtin> = {
     reads: ASPECT.properties,
   },
   relationships: strict([PATH], 'List', ([path]) => path.edges),
-  startNode: strict([EDGE], 'Node', ([edge]) => new NodeRef(edge.from)),
+  startNode: strict([EDGE], 'Node', ([edge]) =>
+    edge instanceof VirtualEdge ? edge.start : new NodeRef(edge.from),
+  ),
   type: strict([EDGE], 'String', ([edge]) => edge.type),
 };
 

@@ -3,14 +3,27 @@ import { GraphDbError } from '../../base/errors.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import { Point } from '../../values/point.js';
 import { pointComponent } from '../../values/point-fields.js';
-import { EdgeRef, isMap, isTemporal, NodeRef, typeOf } from '../../values/value.js';
-import type { Edge, Node, Value, ValueMap } from '../../values/value.js';
+import { Edge, EdgeRef, isMap, isTemporal, NodeRef, typeOf } from '../../values/value.js';
+import type { Node, Value, ValueMap } from '../../values/value.js';
 import { expectType, KEYED, mismatch, NODE } from './builtin.js';
 import { componentOf } from './temporal/components.js';
 
 /** A procedure makes such a node or edge for its result. It is stored nowhere, so rows hold it whole. */
 export function isVirtual(entity: NodeRef | EdgeRef): entity is Node | Edge {
   return entity.id < 0 && 'props' in entity;
+}
+
+/** A virtual edge holds its ends too, since no ID leads to them. */
+export class VirtualEdge extends Edge {
+  constructor(
+    id: number,
+    readonly start: Node,
+    readonly end: Node,
+    type: string,
+    props: ValueMap,
+  ) {
+    super(id, start.id, end.id, type, props);
+  }
 }
 
 export function readNode(reference: NodeRef, graph: GraphReader): Node {

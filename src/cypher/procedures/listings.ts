@@ -1,30 +1,33 @@
 /** The built-in procedures, which list what the database holds. */
 import { NEO4J_VERSION, packageVersion } from '../../base/package.js';
-import { compareStrings } from '../../values/compare.js';
 import { ALGORITHM_PROCEDURES } from './algorithms.js';
 import { APOC_PROCEDURES } from './apoc/index.js';
-import { FUNCTION_NAMES } from '../functions/catalog.js';
+import { CDC_PROCEDURES } from './cdc.js';
+import { DATA_MODEL_PROCEDURES } from './data-model.js';
+import { fieldsOf } from './procedure.js';
 import type { Procedure, ProcedureType } from './procedure.js';
 import { CONSTRAINTS, INDEXES } from '../commands/schema-listings.js';
 import { INDEX_PROCEDURES } from './indexes.js';
 import { SEARCH_PROCEDURES } from './search.js';
+import { DATABASES, SERVER_PROCEDURES } from './server.js';
+import { FUNCTION_LISTING as FUNCTIONS, procedureListing } from './signatures.js';
 
 function listing(
   name: string,
   outputs: Record<string, ProcedureType>,
   call: Procedure['call'],
 ): Procedure {
-  const fields = Object.entries(outputs).map(([output, type]) => ({ name: output, type }));
-  return { name, parameters: [], outputs: fields, call };
+  return { name, parameters: [], outputs: fieldsOf(outputs), call };
 }
 
-const FUNCTIONS = listing('dbms.functions', { name: 'STRING' }, () =>
-  [...FUNCTION_NAMES].sort(compareStrings).map((name) => [name]),
-);
+const PROCEDURES: Procedure = procedureListing('dbms.procedures', () => BUILT_IN_PROCEDURES);
 
-const PROCEDURES: Procedure = listing('dbms.procedures', { name: 'STRING' }, () =>
-  BUILT_IN_PROCEDURES.map(({ name }) => [name]),
-);
+export const EXECUTABLE_PROCEDURES: Procedure = {
+  ...procedureListing('dbms.executableProcedures', ({ server }) =>
+    BUILT_IN_PROCEDURES.filter(({ mode }) => !mode || server.user().role !== 'reader'),
+  ),
+  asksServer: true,
+};
 
 const WAIT = { name: 'seconds', type: 'NUMBER', fallback: 0 } as const;
 
@@ -40,6 +43,11 @@ export const BUILT_IN_PROCEDURES: readonly Procedure[] = [
     ...listing('db.awaitIndexes', {}, () => []),
     parameters: [WAIT],
   },
+  // Any writer may use a new name, so none need be made beforehand.
+  ...['Label', 'Property', 'RelationshipType'].map((kind): Procedure => ({
+    ...listing(`db.create${kind}`, {}, () => []),
+    parameters: [{ name: `new${kind}`, type: 'STRING' }],
+  })),
   CONSTRAINTS,
   ...INDEX_PROCEDURES,
   ...SEARCH_PROCEDURES,
@@ -60,9 +68,13 @@ export const BUILT_IN_PROCEDURES: readonly Procedure[] = [
   ]),
   FUNCTIONS,
   PROCEDURES,
+  EXECUTABLE_PROCEDURES,
+  ...CDC_PROCEDURES,
+  ...DATA_MODEL_PROCEDURES,
+  ...SERVER_PROCEDURES,
 ];
 
 /** The listings, keyed by the word that follows SHOW. */
 export const LISTINGS: ReadonlyMap<string, Procedure> = new Map(
-  Object.entries({ INDEXES, CONSTRAINTS, FUNCTIONS, PROCEDURES }),
+  Object.entries({ INDEXES, CONSTRAINTS, FUNCTIONS, PROCEDURES, DATABASES }),
 );

@@ -4,7 +4,7 @@ import type { Task } from '../../base/task.js';
 import type { ColumnSource } from '../../storage/cells/cell.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import type { Value, ValueMap } from '../../values/value.js';
-import type { BatchHost, CsvReader } from '../host.js';
+import type { BatchHost, CsvReader, ServerHost } from '../host.js';
 import type { Profile } from '../planner/describe.js';
 import type { Plan } from '../planner/plan.js';
 import type { ProcedureEnvironment } from '../procedures/procedure.js';
@@ -20,6 +20,7 @@ export type Row = Value[];
 export interface Services {
   readonly readCsv?: CsvReader | undefined;
   readonly batches?: BatchHost | undefined;
+  readonly server?: ServerHost | undefined;
 }
 
 /** All that differs between two runs of one plan. */
@@ -63,6 +64,11 @@ export class Context implements ProcedureEnvironment {
       'Internal',
       'A statement that commits in batches was run as one transaction.',
     );
+  }
+
+  get server(): ServerHost {
+    if (this.services?.server) return this.services.server;
+    throw new GraphDbError('ProcedureError', 'This procedure cannot be called from here.');
   }
 
   *wait<Result>(promise: Promise<Result>): Task<Result> {

@@ -43,7 +43,7 @@ export function* bind(query: Union, bindings: Bindings): Task<BoundQuery> {
   const context: ClauseContext = { place: 'statement', firstScope: () => new Scope() };
   checkBatches(query, bindings);
   const { clauses, columns = [] } = yield* new Binder(bindings).union(query, context);
-  const { parameters, slotNames, uses, procedures, loadsCsv } = bindings;
+  const { parameters, slotNames, uses, procedures, loadsCsv, asksServer } = bindings;
   const useCounts = new Map<Slot, number>();
   for (const slot of uses) useCounts.set(slot, (useCounts.get(slot) ?? 0) + 1);
   const named = Array.from(columns, ([name, { slot }]) => ({ name, slot }));
@@ -52,7 +52,17 @@ export function* bind(query: Union, bindings: Bindings): Task<BoundQuery> {
     batched.some((each) => each.kind === kind),
   );
   const writes = firstWrite(query, procedures) !== undefined;
-  return { clauses, columns: named, parameters, slotNames, useCounts, writes, batches, loadsCsv };
+  return {
+    clauses,
+    columns: named,
+    parameters,
+    slotNames,
+    useCounts,
+    writes,
+    batches,
+    loadsCsv,
+    asksServer,
+  };
 }
 
 class Binder {

@@ -36,6 +36,7 @@ export interface BoundQuery {
   /** What commits in batches, if anything does. The rest of such a statement only reads. */
   readonly batches: 'subquery' | 'procedure' | undefined;
   readonly loadsCsv: boolean;
+  readonly asksServer: boolean;
 }
 
 export interface Column {

@@ -55,6 +55,7 @@ export class ProcedureBinder {
       );
     }
     this.procedure = procedure;
+    if (procedure.asksServer) bindings.asksServer = true;
   }
 
   /** Adds what is yielded to the scope. */
@@ -117,7 +118,9 @@ export class ProcedureBinder {
         call,
       );
     }
-    const names = procedure.outputs.map(({ name }) => ({ name, start: call.start, end: call.end }));
+    const names = procedure.outputs
+      .filter(({ isExtra }) => !isExtra || call.yields === '*')
+      .map(({ name }) => ({ name, start: call.start, end: call.end }));
     return names.map((name) => ({ output: name, variable: name }));
   }
 }

@@ -55,6 +55,7 @@ export class Bindings {
   readonly uses: Slot[] = [];
   volatileCalls = 0;
   loadsCsv = false;
+  asksServer = false;
 
   constructor(
     readonly source: Source,

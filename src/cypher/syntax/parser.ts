@@ -15,6 +15,7 @@ import { limitExceeded, QUERY_LIMITS } from '../limits.js';
 import { suggestion } from '../suggestion.js';
 import type { Clause, ClauseBody, Mode, Pattern, Query, Union } from './ast.js';
 import { CallParser } from './call-parser.js';
+import { parseEnrichment, skipUse } from './database-parser.js';
 import { ExpressionParser } from './expression-parser.js';
 import { tokenize } from './lexer.js';
 import { ProjectionParser } from './projection-parser.js';
@@ -30,7 +31,6 @@ const SUBQUERY_NESTING = 8;
 
 /** The clauses that get an error saying that they are not supported, keyed by their first word. */
 const UNSUPPORTED_CLAUSES = new Map([
-  ['USE', 'USE, as there is only one graph,'],
   ['START', 'START'],
   ...['ALTER', 'GRANT', 'DENY', 'REVOKE'].map((word) => [word, word] as const),
 ]);
@@ -62,7 +62,7 @@ class Parser {
     this.updates = new UpdateParser(tokens, this.expressions);
   }
 
-  /** Query = (Options | 'EXPLAIN' | 'PROFILE')* (SchemaCommand | Show | Union) ';'? */
+  /** Query = (Options | 'EXPLAIN' | 'PROFILE')* Use? (Enrichment | SchemaCommand | Show | Union) ';'? */
   *query(): Task<Query> {
     const { tokens } = this;
     let mode: Mode = 'run';
@@ -73,10 +73,16 @@ class Parser {
       else if (mode === 'run' && tokens.accept('PROFILE')) mode = 'profile';
       else break;
     }
+    skipUse(tokens);
     const statement =
       tokens.at('SHOW') || tokens.at('TERMINATE')
         ? yield* new ShowParser(tokens, this.expressions, this.projections).statement()
-        : { body: (yield* parseSchemaCommand(tokens, this.expressions)) ?? (yield* this.union()) };
+        : {
+            body:
+              parseEnrichment(tokens) ??
+              (yield* parseSchemaCommand(tokens, this.expressions)) ??
+              (yield* this.union()),
+          };
     const isClosed = tokens.accept(';');
     if (tokens.peek().kind === 'end') return { mode, planner, ...statement };
     throw isClosed ? tokens.error('Send one statement at a time.') : tokens.unexpected('the end');
@@ -114,6 +120,7 @@ class Parser {
     const { tokens } = this;
     const clauses: Clause[] = [];
     do {
+      skipUse(tokens);
       const { start } = tokens;
       const body = yield* this.clause();
       clauses.push(Object.assign(body, { start, end: tokens.end }));

@@ -77,10 +77,12 @@ export class PatternParser {
   *pattern(): Task<Pattern> {
     const { tokens } = this;
     const { start } = tokens;
-    const variable = this.pathVariable();
+    let variable = this.pathVariable();
     const shortest = SHORTEST.get(tokens.peek().tag);
     if (shortest) tokens.next();
     const selector = shortest ? undefined : parseSelector(tokens);
+    // Neo4j's query builder puts the variable after the selector.
+    if (!shortest) variable ??= this.pathVariable();
     const isParenthesised = !shortest && this.atBrackets() && !this.atGroup();
     if (shortest ?? isParenthesised) tokens.expect('(');
     const inner = isParenthesised ? this.pathVariable() : undefined;

@@ -1,5 +1,7 @@
 import type { Task } from '../../base/task.js';
-import { LISTINGS } from '../procedures/listings.js';
+import { EXECUTABLE_PROCEDURES, LISTINGS } from '../procedures/listings.js';
+import type { Procedure, ProcedureField } from '../procedures/procedure.js';
+import { CURRENT_USER, DATABASES } from '../procedures/server.js';
 import type { Clause, ClauseBody, Expression, Projection, Query } from './ast.js';
 import type { ExpressionParser } from './expression-parser.js';
 import type { ProjectionParser } from './projection-parser.js';
@@ -43,6 +45,11 @@ const TRANSACTION_COLUMNS = {
   TERMINATE: ['transactionId', 'username', 'message'],
 };
 
+interface Listing {
+  readonly procedure: Procedure;
+  readonly argument?: Expression | undefined;
+}
+
 export class ShowParser {
   constructor(
     private readonly tokens: TokenCursor,
@@ -64,23 +71,52 @@ export class ShowParser {
     const { tag } = tokens.peek();
     if (tag === 'TRANSACTION' || tag === 'TRANSACTIONS') return yield* this.command(verb, start);
     if (verb === 'TERMINATE') throw tokens.unexpected('TRANSACTION');
-    const procedure = LISTINGS.get(tag) ?? LISTINGS.get(`${tag}S`) ?? LISTINGS.get(`${tag}ES`);
-    if (!procedure) throw tokens.unsupported(`SHOW ${tag}`.trim(), start);
-
-    const span = { start, end: tokens.next().end };
-    const outputs = procedure.outputs.map(({ name }) => name);
-    const yields = outputs.map((name) => ({
+    const { procedure, argument } = yield* this.listing(kinds, start);
+    const span = { start, end: tokens.end };
+    const yields = procedure.outputs.map(({ name }) => ({
       output: { name, ...span },
       variable: { name, ...span },
     }));
     const { name } = procedure;
     const call = { kind: 'procedure', optional: false, name, yields, where: undefined } as const;
-    const args = procedure.parameters.map((): Expression => ({
-      kind: 'literal',
-      value: kinds,
-      ...span,
-    }));
-    return { body: yield* this.results([{ ...call, args }], outputs, span) };
+    const args = argument ? [argument] : [];
+    return { body: yield* this.results([{ ...call, args }], procedure.outputs, span) };
+  }
+
+  /**
+   * Listing = 'CURRENT' 'USER' | ('DEFAULT' | 'HOME') 'DATABASE' | 'DATABASES' (Name | Parameter)?
+   *         | ('BUILT' 'IN' | 'USER' 'DEFINED')? Word ('EXECUTABLE' ('BY' 'CURRENT' 'USER')?)?
+   */
+  private *listing(kinds: string[], start: number): Task<Listing> {
+    const { tokens } = this;
+    if (tokens.acceptAll('CURRENT', 'USER')) return { procedure: CURRENT_USER };
+    if (tokens.acceptAll('DEFAULT', 'DATABASE') || tokens.acceptAll('HOME', 'DATABASE'))
+      return { procedure: DATABASES };
+    if (tokens.acceptAll('BUILT', 'IN')) kinds.push('BUILT');
+    else if (tokens.acceptAll('USER', 'DEFINED')) kinds.push('DEFINED');
+    const { tag } = tokens.next();
+    const procedure = LISTINGS.get(tag) ?? LISTINGS.get(`${tag}S`) ?? LISTINGS.get(`${tag}ES`);
+    if (!procedure) throw tokens.unsupported(`SHOW ${tag}`.trim(), start);
+    if (procedure === DATABASES) return { procedure, argument: yield* this.databaseName() };
+    const span = { start, end: tokens.end };
+    if (/^(FUNCTION|PROCEDURE)/.test(tag) && tokens.accept('EXECUTABLE')) {
+      if (tokens.at('BY') && !tokens.acceptAll('BY', 'CURRENT', 'USER'))
+        throw tokens.unsupported('EXECUTABLE BY another user');
+      if (tag.startsWith('PROCEDURE')) return { procedure: EXECUTABLE_PROCEDURES };
+    }
+    return {
+      procedure,
+      argument: procedure.parameters[0] && { kind: 'literal', value: kinds, ...span },
+    };
+  }
+
+  private *databaseName(): Task<Expression | undefined> {
+    const { tokens } = this;
+    if (tokens.peek().kind === 'parameter') return yield* this.expressions.expression();
+    if (!tokens.atName() || ['YIELD', 'WHERE', 'RETURN'].includes(tokens.peek().tag))
+      return undefined;
+    const { start } = tokens;
+    return { kind: 'literal', value: tokens.dottedName('a database'), start, end: tokens.end };
   }
 
   private *command(verb: string, start: number): Task<Pick<Query, 'body' | 'command'>> {
@@ -105,19 +141,36 @@ export class ShowParser {
       { kind: 'unwind', list: { kind: 'parameter', ...row }, variable: row },
       { kind: 'with', projection: { ...projectionOf([], span), items }, where: undefined },
     ];
-    return { body: yield* this.results(source, columns, span), command: { terminates, ids } };
+    return {
+      body: yield* this.results(
+        source,
+        columns.map((name) => ({ name })),
+        span,
+      ),
+      command: { terminates, ids },
+    };
   }
 
   /** Results = ('YIELD' Projection)? ('WHERE' Expression)? Return? */
-  private *results(source: ClauseBody[], outputs: string[], span: Span): Task<Query['body']> {
+  private *results(
+    source: ClauseBody[],
+    outputs: readonly Omit<ProcedureField, 'type'>[],
+    span: Span,
+  ): Task<Query['body']> {
     const { tokens, expressions, projections } = this;
-    const all = projectionOf(outputs, span);
-    const given = tokens.at('YIELD') ? yield* projections.projection('YIELD') : all;
+    const all = projectionOf(
+      outputs.map(({ name }) => name),
+      span,
+    );
+    const hasYield = tokens.at('YIELD');
+    const given = hasYield ? yield* projections.projection('YIELD') : all;
     const projection = given.star ? { ...given, star: false, items: all.items } : given;
     const where = yield* expressions.after('WHERE');
-    const names = projection.items.map(
-      ({ alias, expression }) => alias?.name ?? tokens.source.slice(expression),
-    );
+    const names = hasYield
+      ? projection.items.map(
+          ({ alias, expression }) => alias?.name ?? tokens.source.slice(expression),
+        )
+      : outputs.filter(({ isExtra }) => !isExtra).map(({ name }) => name);
     const result = tokens.at('RETURN')
       ? yield* projections.projection('RETURN')
       : projectionOf(names, span);

@@ -70,6 +70,18 @@ export class ChangeFeeds {
     }
   }
 
+  /** The next few entries. It throws if they are no longer kept. */
+  async entriesAfter(lsn: number, throughLsn: number): Promise<Entry[]> {
+    this.checkKept(lsn);
+    try {
+      return lsn < throughLsn ? await this.entries.read(this.storage.wal, lsn + 1, throughLsn) : [];
+    } catch (error) {
+      // The segment may have gone while it was read.
+      this.checkKept(lsn);
+      throw error;
+    }
+  }
+
   /** Ends every feed, and refuses new ones. */
   close(): void {
     this.isClosed = true;
@@ -104,17 +116,6 @@ export class ChangeFeeds {
       if (performance.now() < quietUntilMs) continue;
       yield passedOver && { ...passedOver, changes: following([]) };
       [passedOver, quietUntilMs] = [undefined, performance.now() + QUIET_MS];
-    }
-  }
-
-  private async entriesAfter(lsn: number, throughLsn: number): Promise<Entry[]> {
-    this.checkKept(lsn);
-    try {
-      return lsn < throughLsn ? await this.entries.read(this.storage.wal, lsn + 1, throughLsn) : [];
-    } catch (error) {
-      // The segment may have gone while it was read.
-      this.checkKept(lsn);
-      throw error;
     }
   }
 

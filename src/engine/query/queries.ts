@@ -21,6 +21,7 @@ import type { Metrics } from '../metrics.js';
 import { Preempted } from '../write/preemption.js';
 import { PreparedStatements } from './prepared-statements.js';
 import type { QueryLog } from './query-log.js';
+import type { ServerFacts } from './server-facts.js';
 import { collectRows, collectStream } from './query-result.js';
 import type { QueryResult, RowStream } from './query-result.js';
 import { Handover, HandoverPacer } from './workers/handover.js';
@@ -79,6 +80,7 @@ export class Queries {
     /** The statements that are running, which SHOW and TERMINATE TRANSACTIONS act on. */
     readonly activity: Activity,
     readonly files: CsvFiles,
+    readonly facts: ServerFacts,
     /** 0 means none. */
     private readonly maxTimeoutMs = DEFAULT_QUERY_TIMEOUT_MS,
   ) {}
@@ -227,7 +229,8 @@ export class Queries {
       () => pool.reserve(options.caller, history.isWorthSplitting(statement), view),
       history.lastMs(statement),
     );
-    if (statement.isTransactionCommand || statement.loadsCsv || cells !== view) pacer.stay();
+    const needsHost = [statement.isTransactionCommand, statement.loadsCsv, statement.asksServer];
+    if (needsHost.includes(true) || cells !== view) pacer.stay();
     return pacer;
   }
 
@@ -324,6 +327,7 @@ export class Queries {
     const registry = statement.isTransactionCommand ? activity.registryFor(caller) : undefined;
     const memory = statement.isTransactionCommand ? undefined : this.memoryOf(caller);
     const readCsv = statement.loadsCsv ? this.files.readerFor(origin) : undefined;
+    const server = statement.asksServer ? this.facts.hostFor(caller) : undefined;
     return {
       run: (graph) =>
         statement.run(graph, params, pacer, {
@@ -332,6 +336,7 @@ export class Queries {
           spill: this.pool.spill,
           readCsv,
           batches,
+          server,
         }),
       end: (rows, failed) => {
         leave();

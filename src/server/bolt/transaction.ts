@@ -1,5 +1,6 @@
 /** A transaction as Bolt has it, explicit or of one statement: its options, its open results and its bookmark. */
-import { GraphDbError, quote } from '../../base/errors.js';
+import { DATABASE, isDatabaseName, noSuchDatabase } from '../../base/databases.js';
+import { GraphDbError } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import type { Caller } from '../../engine/accounts.js';
 import type { Engine } from '../../engine/engine.js';
@@ -13,9 +14,6 @@ import { Result } from './result.js';
 import { AutoCommit, ReadTransaction } from './runners.js';
 import type { StatementRunner } from './runners.js';
 import { WriteTransaction } from './write-transaction.js';
-
-/** There is one database. It answers to the names that programs written for Neo4j use. */
-const DATABASE_NAMES = ['neo4j', 'graphdb', 'system'];
 
 export class Transaction {
   readonly database: string;
@@ -125,11 +123,7 @@ export class Transaction {
 
 export function databaseIn(options: Fields): string {
   if (options.has('imp_user')) throw new GraphDbError('Forbidden', 'No user can act as another.');
-  const name = (options.has('db') && options.string('db').toLowerCase()) || DATABASE_NAMES[0]!;
-  if (DATABASE_NAMES.includes(name)) return name;
-  throw new GraphDbError(
-    'NotFound',
-    `There is no database ${quote(name)}. There is only one, so leave the name out.`,
-    { status: 'Database.DatabaseNotFound' },
-  );
+  const name = (options.has('db') && options.string('db').toLowerCase()) || DATABASE.name;
+  if (isDatabaseName(name)) return name;
+  throw noSuchDatabase(name);
 }

@@ -31,6 +31,7 @@ import { checkHost, checkOrigin } from './guards.js';
 import { BodyReceiver, parseBody } from './messages/body.js';
 import { checkHistoryHeader } from './messages/history.js';
 import { failure, isLarge, send, serialized } from './messages/replies.js';
+import { copiesOf } from './monitoring/database-copies.js';
 import { MetricsExporter } from './monitoring/metrics-exporter.js';
 import { PeerClient } from './peer-client.js';
 import { PlainFront } from './plain/front.js';
@@ -110,6 +111,7 @@ export class HttpServer {
     this.service = { ...node, exporter, peers, isDraining: false };
     engine.queries.activity.others = statementsOfPeers(peers);
     engine.queries.files.ofPeers = filesOfPeers(peers);
+    engine.queries.facts.copies = () => copiesOf(this.service);
     for (const route of ROUTES) {
       const methods: HTTPMethod[] = route.method === 'GET' ? ['GET', 'HEAD'] : [route.method];
       this.router.on(methods, route.url, () => undefined, route);

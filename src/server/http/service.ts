@@ -22,6 +22,8 @@ export interface Service {
   readonly consoleFiles: { answer(exchange: Exchange): Promise<Answer> };
   readonly exporter: MetricsExporter;
   readonly logger: Logger;
+  /** Where it listens, once it does. */
+  httpAddress?: string;
   /** The Bolt address to give to drivers, if Bolt is on and the node knows its address. */
   boltAddress?: string | undefined;
   /** Set once the node has begun to shut down. */

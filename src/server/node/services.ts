@@ -75,6 +75,7 @@ export class Services {
       if (!cluster) await services.seeding;
       const address = addresses.get(plan.http)!;
       const port = await listening(plan.http, http.listen(address, plan.httpNames));
+      http.service.httpAddress = formatAddress({ host: address.host, port });
       if (plan.bolt)
         await services.openBolt(plan.bolt, addresses.get(plan.bolt)!, plan.advertisedBolt);
       if (cluster && plan.cluster) {
@@ -86,7 +87,7 @@ export class Services {
         engine.resumeIndexBuilds();
       }
       const scheme = trust.certificates ? 'https' : 'http';
-      const url = (services.url = `${scheme}://${formatAddress({ host: address.host, port })}`);
+      const url = (services.url = `${scheme}://${http.service.httpAddress}`);
       logger.info({ url, db: settings.db, node_id: cluster?.node.id }, `Listening on ${url}`);
       if (engine.accounts.areChecked && !engine.accounts.areRequired) {
         logger.info({}, 'Authentication is on, because this database has users');

@@ -1,7 +1,14 @@
 /** `apoc.meta.graph` and `apoc.meta.stats`: the labels and types, with the store's exact counts. */
 import type { Series } from '../../../base/task.js';
-import { Edge, EMPTY_MAP, Node, type ValueList, type ValueMap } from '../../../values/value.js';
+import {
+  EMPTY_MAP,
+  Node,
+  type Edge,
+  type ValueList,
+  type ValueMap,
+} from '../../../values/value.js';
 import type { Environment } from '../../functions/builtin.js';
+import { VirtualEdge } from '../../functions/entities.js';
 import { checkLimit } from '../../limits.js';
 import type { Procedure, ProcedureType } from '../procedure.js';
 import { CONFIG, mapOf, reading } from './declare.js';
@@ -32,8 +39,8 @@ function* metaGraph([config]: readonly [ValueMap], environment: Environment): Se
         out: graph.edgeCountAt(label, type, 'out'),
         in: graph.edgeCountAt(target, type, 'in'),
       });
-      const [from, to] = [nodes.get(label)!.id, nodes.get(target)!.id];
-      edges.push(new Edge(-1 - edges.length, from, to, type, properties));
+      const [from, to] = [nodes.get(label)!, nodes.get(target)!];
+      edges.push(new VirtualEdge(-1 - edges.length, from, to, type, properties));
       yield;
     }
   }
