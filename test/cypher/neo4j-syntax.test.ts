@@ -66,6 +66,16 @@ test('IS can stand for the colon of a label, and is still a name for a variable'
   );
 });
 
+test('an element with no variable may begin with IS or WHERE, whatever follows', async () => {
+  const db = await TestDatabase.open('CREATE (:A)-[:R]->(:B)');
+  for (const pattern of [
+    "(IS $all(['A']))-[IS $any(['R', 'S'])]->()",
+    '(WHERE 1 < 2)-[WHERE ($p = 1)]->(WHERE $p > 0)',
+    '(where)-[is]->()',
+  ])
+    expect(await db.column(`MATCH ${pattern} RETURN count(*)`, { p: 1 }), pattern).toEqual([1]);
+});
+
 test('INSERT creates, and an aggregate may say ALL', async () => {
   const db = await TestDatabase.open('INSERT (:A&B {k: 1})-[:R]->(:A {k: 1})');
   expect(

@@ -212,10 +212,12 @@ export class PatternParser {
   /** WHERE and IS are keywords here only if what follows could not follow a variable. */
   private atVariable(): boolean {
     const { tokens } = this;
-    if (tokens.at('WHERE')) return !tokens.atName(1);
-    if (!tokens.at('IS')) return tokens.atName();
+    if (!tokens.at('IS') && !tokens.at('WHERE')) return tokens.atName();
+    if (tokens.at('WHERE') && tokens.atName(1)) return false;
     const { kind, tag } = tokens.peek(1);
-    return kind === 'parameter' || [')', ']', ':', '{', '*', 'IS', 'WHERE'].includes(tag);
+    // `$all(` and `$any(` begin with what looks like a parameter.
+    if (kind === 'parameter') return [')', ']', 'WHERE'].includes(tokens.peek(2).tag);
+    return [')', ']', ':', '{', '*', 'IS', 'WHERE'].includes(tag);
   }
 
   /** Hops = '*' Integer? ('..' Integer?)? */
