@@ -9,6 +9,7 @@ import type { CellKey, SetAddress } from '../storage/cells/keys.js';
 import { AdjacencyCursor } from '../storage/graph/adjacency.js';
 import { readRecord } from '../storage/graph/records.js';
 import { SetCursor, setSize } from '../storage/graph/set-cursor.js';
+import { EdgeReads } from './edge-reads.js';
 
 /**
  * Everything that a transaction on a snapshot has read: cells by key, whether or not they existed,
@@ -23,7 +24,7 @@ export class ReadSet {
   private readonly keys = new Set<CellKey>([SCHEMA_KEY]);
   private readonly sizes = new Map<CellKey, SetAddress>();
   private readonly ranges = new Map<string, SetRange>();
-  private readonly edges = new Map<CellKey, EdgeRange>();
+  private readonly edges = new EdgeReads();
   /** The keys that change with what `ranges` and `edges` cover. For a set, that is its root. */
   private readonly roots = new Set<CellKey>();
 
@@ -45,11 +46,9 @@ export class ReadSet {
           this.roots.add(set.root);
           this.checkSize(this.ranges.set(name, range));
         },
-        sawEdges: ({ node, direction, onlyToken, onlyNeighbour }) => {
-          const key = adjacencyKey(node, direction);
-          const name = onlyToken === undefined ? key : `${key} ${onlyToken} ${onlyNeighbour ?? ''}`;
-          this.roots.add(key);
-          this.checkSize(this.edges.set(name, { node, direction, onlyToken, onlyNeighbour }));
+        sawEdges: (range) => {
+          if (this.edges.add(range)) this.roots.add(adjacencyKey(range.node, range.direction));
+          this.checkSize(this.edges);
         },
       },
     };
@@ -92,7 +91,7 @@ export class ReadSet {
         if (pacer.due()) yield;
       }
     }
-    for (const range of this.edges.values()) {
+    for (const range of this.edges.ranges()) {
       if (pacer.due(0.25)) yield;
       if (suspects && !suspects.has(adjacencyKey(range.node, range.direction))) continue;
       if (!(yield* areSameEdges(range, before, after, pacer))) return false;

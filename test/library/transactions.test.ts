@@ -199,6 +199,10 @@ describe('what a transaction has read', () => {
     ['MATCH (n:N {k: 30}) DELETE n', 'MATCH (a:N {k: 30}), (b:N {k: 40}) CREATE (b)-[:R]->(a)'],
     ['MATCH (a:N {k: 30}), (b:N {k: 40}) CREATE (b)-[:R]->(a)', 'MATCH (n:N {k: 30}) DELETE n'],
     ['CREATE (:New) WITH 1 AS one MATCH (n:New) RETURN n', 'CREATE (:Other), (:New)'],
+    ...[3, 100].map((count) => [
+      `MATCH (a:N {k: 30}), (b:N) WHERE b.k <= ${10 * count} RETURN COUNT { (a)-[:R]->(b) }`,
+      `MATCH (a:N {k: 30}), (b:N {k: ${10 * count}}) CREATE (a)-[:R]->(b)`,
+    ]),
   ])('%s conflicts with %s', async (read, other) => {
     expect(await outcome(read, other)).toBe('Conflict');
   });
@@ -208,6 +212,10 @@ describe('what a transaction has read', () => {
     ['MERGE (:N {k: 15})', 'MERGE (:N {k: 16})'],
     ['MATCH (n:N {k: 10}) SET n.v = 1', 'MATCH (n:N {k: 20}) SET n.v = 1'],
     ['MATCH (a:N {k: 10}) CREATE (a)-[:R]->()', 'MATCH (a:N {k: 10}) CREATE (a)-[:R]->()'],
+    [
+      'MATCH (a:N {k: 30}), (b:N {k: 40}) RETURN COUNT { (a)-[:R]->(b) }',
+      'MATCH (a:N {k: 30}), (b:N {k: 50}) CREATE (a)-[:R]->(b)',
+    ],
   ])('%s does not conflict with %s', async (read, other) => {
     expect(await outcome(read, other)).toBe('no error');
   });

@@ -25,7 +25,7 @@ export function expand(step: StepOf<'expand'>, compiler: Compiler): Operator {
   function cursorOver(input: Batch, froms: Float64Array, context: Context): HopCursor {
     const isBulk = context.isBulk(site, input.size);
     const tos = step.into ? nodeIdsOf(input.vector(step.to), input) : undefined;
-    const anchor = closedBy && isBulk && context.columns ? input.typed(closedBy.from) : undefined;
+    const anchor = closedBy && isBulk ? input.typed(closedBy.from) : undefined;
     const anchors = anchor?.kind === 'nodes' ? anchor.ids : undefined;
     const intersection = anchors && new Intersection(closers!.in(context, true));
     const nodes = { size: input.size, froms, tos, anchors };
