@@ -32,6 +32,12 @@ export function* paced(steps: Task, pacer: Pacer): Task {
   while (!steps.next().done) if (pacer.due(2)) yield;
 }
 
+/** A task whose result is known already. */
+// eslint-disable-next-line require-yield
+export function* ready<Result>(result: Result): Task<Result> {
+  return result;
+}
+
 export function* mapSeries<Item, Result>(
   series: Series<Item>,
   transform: (item: Item) => Result | undefined,

@@ -71,15 +71,58 @@ export function pathQuestions(): [Query, Query][] {
   ];
 }
 
+/** How many trails of each length up to 4 lead from Austin to Wellington. No route is given twice. */
+function trailCounts() {
+  const { routes } = readAirRoutes();
+  const leaving = new Map<string, typeof routes>();
+  for (const route of routes)
+    if (!leaving.get(route.from)?.push(route)) leaving.set(route.from, [route]);
+  const counts = [0, 0, 0, 0, 0];
+  const goOn = (trail: typeof routes, from: string) => {
+    if (from === 'WLG') counts[trail.length]++;
+    for (const route of trail.length < 4 ? (leaving.get(from) ?? []) : [])
+      if ((trail.length < 3 || route.to === 'WLG') && !trail.includes(route))
+        goOn([...trail, route], route.to);
+  };
+  goOn([], 'AUS');
+  return counts;
+}
+
+/** Each selector, and the function that asks the nearest question. */
+export function selectorQuestions(): [Query, Query][] {
+  const groups = trailCounts().flatMap((count, length) => (count > 0 ? [[length, count]] : []));
+  const [[least, ties]] = groups;
+  const end = "(b:airport {code: 'WLG'})";
+  const ask = (name: string, pattern: string, rows: number[][]) => ({
+    name,
+    query: `MATCH p = ${pattern} RETURN length(p) AS hops, count(*) ORDER BY hops`,
+    rows,
+  });
+  const select = (selector: string, rows: number[][]) =>
+    ask(selector, `${selector} ${AUSTIN}-[:route]->+${end}`, rows);
+  const one = ask('shortestPath', `shortestPath(${toWellington('')})`, [[least, 1]]);
+  const all = ask('allShortestPaths', `allShortestPaths(${toWellington('')})`, [[least, ties]]);
+  const quantified = `SHORTEST 1 ${AUSTIN} ((x:airport)-[:route]->(y:airport))+ ${end}`;
+  return [
+    [select('ANY', one.rows), one],
+    [select('SHORTEST 5', [[least, 5]]), one],
+    [ask('a quantified pattern', quantified, one.rows), one],
+    [select('ALL SHORTEST', all.rows), all],
+    [select('SHORTEST 1 GROUPS', all.rows), all],
+    [select('SHORTEST 2 GROUPS', groups), all],
+  ];
+}
+
 export const paths: Benchmark = async (directory) => {
-  const pairs = pathQuestions();
+  const questions = pathQuestions();
+  const pairs = [...questions, ...selectorQuestions()];
   const workload = { ...airRoutesWorkload(directory), queries: pairs.flat() };
   const { timings } = await timeOurs(directory, workload, TIMEOUT_MS);
-  return pairs.map(([{ name }], i) => ({
-    name: `paths: ${name} (shortestPath)`,
+  return pairs.map(([{ name }, plain], i) => ({
+    name: `paths: ${name} (${i < questions.length ? 'shortestPath' : plain.name})`,
     unit: 'ms',
     ours: timings[2 * i].ms,
     theirs: timings[2 * i + 1].ms,
-    must: { atMost: 10 },
+    must: { atMost: i < questions.length ? 10 : 5 },
   }));
 };

@@ -40,6 +40,21 @@ describe('where there are too many trails to list', () => {
     }
   });
 
+  test('so does one with an open end, a great least length or a quantified pattern', async () => {
+    const db = await TestDatabase.open(...CLIQUE);
+    const FROM = 'MATCH p = (:N {k: 1})';
+    for (const [text, expected] of Object.entries({
+      [`${FROM}-[*]->(b) WHERE b.k + 0 > 20 RETURN length(p) AS n ORDER BY n LIMIT 3`]: [2, 3, 3],
+      [`${FROM}-[*9..12]->(b) RETURN count(DISTINCT b)`]: [22],
+      [`${FROM}-[*9..]->(b) WHERE NOT 21 IN [n IN nodes(p)[..-1] | n.k] WITH b, min(length(p)) AS n RETURN sum(n)`]:
+        [21 * 9],
+      [`${FROM} (()-->()-->())+ (b) WITH b, min(length(p)) AS n RETURN sum(n)`]: [21 * 2 + 4],
+      [`${FROM} ((x)-->(y) WHERE x.k <> y.k)+ (b) RETURN count(DISTINCT b)`]: [22],
+    })) {
+      expect(await db.column(text), text).toEqual(expected);
+    }
+  });
+
   test.each([
     'none(n IN nodes(p)[1..-1] WHERE n.k IN [1, 21, 22])',
     'NOT any(n IN tail(nodes(p)) WHERE n.k IN [1, 21])',

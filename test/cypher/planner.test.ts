@@ -274,6 +274,35 @@ test('degrees, late projections and tables of neighbours give the rows of the pl
   }
 });
 
+test('a predicate that calls rand() is tested for each row, also where rows are only counted', async () => {
+  const db = await TestDatabase.open(
+    'CREATE (a:Hub) FOREACH (i IN range(1, 200) | CREATE (a)-[:R]->()-[:S]->())',
+  );
+  for (const text of [
+    'MATCH (:Hub)-[:R]->() WHERE rand() < 0.5 RETURN count(*)',
+    'MATCH (a:Hub) RETURN COUNT { (a)-[:R]->()-[:S]->() WHERE rand() < 0.5 }',
+    'MATCH (a:Hub)-[:R]->() WITH a MATCH (a) (()-[r:R]->() WHERE rand() < 0.5){1} ()-[:S]->() WITH r, count(*) AS n RETURN max(n)',
+  ]) {
+    const [count] = await db.column(text);
+    expect(count, text).toBeGreaterThan(0);
+    expect(count, text).toBeLessThan(200);
+  }
+});
+
+test('a named path is put together only if something reads it', async () => {
+  const db = await TestDatabase.open('CREATE (:A {k: 1})-[:R]->({k: 2})-[:R]->({k: 3})');
+  for (const [text, count, isMade] of [
+    ['MATCH p = (:A)-[*..3]->() RETURN count(*)', 2, false],
+    ['MATCH p = (:A)-->()-->() RETURN count(p)', 1, false],
+    ['MATCH p = (:A)-[*]->() WHERE all(n IN nodes(p) WHERE n.k < 3) RETURN count(*)', 1, false],
+    ['MATCH p = (:A)-[*]->() WHERE any(n IN nodes(p) WHERE n.k = 3) RETURN count(*)', 1, true],
+    ['MATCH p = (:A)-[*]->() RETURN count(DISTINCT p)', 2, true],
+  ]) {
+    expect(await db.column(text), text).toEqual([count]);
+    expect((await db.operators(text)).includes('Projection'), text).toBe(isMade);
+  }
+});
+
 describe('on a graph of several groups', () => {
   const PEOPLE_AND_POSTS = [
     "UNWIND range(0, 7999) AS k CREATE (:P {k: k, colour: CASE k % 50 WHEN 0 THEN 'red' ELSE 'grey' END})",

@@ -1,7 +1,7 @@
 import { GraphDbError } from '../../base/errors.js';
 import { compare, equals } from '../../values/compare.js';
 import { float, isList, NodeRef, Path, typeOf } from '../../values/value.js';
-import type { Value, ValueList } from '../../values/value.js';
+import type { EdgeRef, Value, ValueList } from '../../values/value.js';
 import type { ComparisonOperator, Operator } from '../syntax/ast.js';
 import { remainder, toDouble } from './arithmetic.js';
 import { propertyOf } from './entities.js';
@@ -198,7 +198,9 @@ export const MAKE_PATH: Builtin = {
   parameters: [],
   returns: 'Path',
   call([first, ...hops]) {
-    const edges = hops.flat().map((edge) => expectType(EDGE, edge));
+    const edges: EdgeRef[] = [];
+    for (const hop of hops)
+      for (const edge of isList(hop) ? hop : [hop]) edges.push(expectType(EDGE, edge));
     const nodes = [expectType(NODE, first!)];
     for (const { from, to } of edges)
       nodes.push(new NodeRef(nodes.at(-1)!.id === from ? to : from));

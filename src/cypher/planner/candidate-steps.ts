@@ -9,17 +9,15 @@
  */
 import { OPPOSITE } from '../../graph/incident-edges.js';
 import { AccessPaths, type AccessPath, type InterestingOrder } from './access-paths.js';
-import type { BoundClause, MatchEdge, Slot } from '../semantics/bound-query.js';
+import type { MatchEdge, Slot } from '../semantics/bound-query.js';
 import { outputsOf } from '../semantics/regular-paths.js';
-import { mayFail } from './deferred-errors.js';
-import { SELECTIVITY, type Estimator } from './estimator.js';
-import type { Condition, QueryGraph } from './query-graph.js';
+import type { Estimator } from './estimator.js';
+import type { Goal } from './goal.js';
+import { mayCoincide, type Condition, type QueryGraph } from './query-graph.js';
 import type { CandidateStep, PartialPlan } from './partial-plan.js';
-import type { Hop, Seek, StepBody, TrailNeed } from './plan.js';
-import { asWalkTests } from './regular-stages.js';
-import type { Repeats } from './repeats.js';
-import { trailsNeeded } from './walk-needs.js';
-import { isWalkUsed, pushIntoWalk, type PushedDown } from './walk-tests.js';
+import type { Hop, Seek, StepBody } from './plan.js';
+import { Searches, SHORTEST_PATH_COST } from './searches.js';
+import { pushIntoWalk } from './walk-tests.js';
 
 const COST = {
   adjacency: 4,
@@ -28,30 +26,7 @@ const COST = {
   edgeRecord: 2,
   edgeLookup: 8,
   condition: 2,
-  shortest: 1000,
 } as const;
-
-/** What the clauses around a match allow its plan to do, and the order that they want. */
-export interface Goal {
-  /** How many rows the match is given. */
-  readonly rows: number;
-  readonly order: (InterestingOrder & { readonly limit: number }) | undefined;
-  readonly repeats: Repeats;
-  /** Whether rows that no later clause can tell apart may be merged. */
-  readonly mayCollapse: boolean;
-  readonly mayIntersect: boolean;
-  readonly mayUnite: boolean;
-  /** Whether trails that cannot change the result may be left out. */
-  readonly mayPrune: boolean;
-  /** The clauses that the match's rows go through, as far as they are known. */
-  readonly following: () => Iterable<BoundClause>;
-  readonly isReadLater: (slot: Slot) => boolean;
-  /** Nothing that the match reads changes while it runs, so a hash table cannot go stale. */
-  readonly mayJoin: boolean;
-  /** The statement changes nothing, so what the counts prove at its start stays true. */
-  readonly isReadOnly: boolean;
-  readonly useCounts: ReadonlyMap<Slot, number>;
-}
 
 type UncostedStep = Pick<CandidateStep, 'bodies' | 'fills' | 'rows'> &
   Partial<Pick<CandidateStep, 'edges' | 'solves' | 'orderedStartupCost'>> & {
@@ -65,11 +40,15 @@ type UncostedStep = Pick<CandidateStep, 'bodies' | 'fills' | 'rows'> &
   };
 
 export class CandidateSteps {
+  private readonly searches: Searches;
+
   constructor(
     private readonly queryGraph: QueryGraph,
     private readonly estimator: Estimator,
     private readonly goal: Goal,
-  ) {}
+  ) {
+    this.searches = new Searches(queryGraph, estimator, goal);
+  }
 
   /** Gives one candidate for each access path to a node. */
   starts(plan: PartialPlan, slot: Slot): CandidateStep[] {
@@ -177,7 +156,7 @@ export class CandidateSteps {
       });
     }
 
-    const { body, solves, ends, work } = this.searchFor(plan, edge, hop, reversed, degree);
+    const { body, solves, ends, work } = this.searches.of(plan, edge, hop, reversed, degree);
     return this.costed(plan, {
       ...common,
       bodies: [body],
@@ -185,53 +164,6 @@ export class CandidateSteps {
       rows: plan.rows * ends * arriving,
       ownCost: plan.rows * (COST.adjacency + work),
     });
-  }
-
-  /** The step for an edge of variable length, with its ends and its work for each input row. */
-  private searchFor(
-    plan: PartialPlan,
-    edge: MatchEdge,
-    hop: Hop,
-    reversed: boolean,
-    degree: number,
-  ): { body: StepBody; solves: Condition[]; ends: number; work: number } {
-    const { estimator, goal } = this;
-    const { regular } = edge;
-    const selector = regular?.selector;
-    const wantsOne = !selector || (selector.count === 1 && !selector.byLength);
-    const mayWalk = regular && wantsOne && goal.mayPrune;
-    const ownTests = mayWalk ? asWalkTests(regular, reversed, goal.useCounts) : undefined;
-    // What follows a selector filters its choice, and so must not steer its search.
-    const isSteered = !regular || (ownTests && !selector);
-    const pushed = isSteered ? pushIntoWalk(edge, reversed, this.queryGraph, plan) : undefined;
-    const search = pushed?.search ?? { hops: edge.hops!, maxHops: [], tests: [] };
-    const tests = [...(ownTests ?? []), ...search.tests];
-    const need: TrailNeed = pushed
-      ? this.needOf(plan, edge, hop, pushed)
-      : { kind: selector ? 'shortest' : 'all' };
-
-    const walks = estimator.walks(degree * SELECTIVITY.other ** tests.length, search.hops);
-    const searched = Math.min(walks, estimator.statistics.edges(edge.types));
-    // Each side of a bidirectional search goes half the way.
-    const pruned =
-      hop.into && need.kind !== 'top' ? Math.min(searched / 2, 2 * Math.sqrt(walks)) : searched;
-    const endTests = (selector && !hop.into ? plan.readyAfter([hop.to]) : [])
-      .map(({ expr }) => expr)
-      .filter((expr) => !mayFail(expr));
-    return {
-      body:
-        regular && !ownTests
-          ? { kind: 'regularPath', ...hop, pattern: regular, reversed, endTests }
-          : { kind: 'varExpand', ...hop, ...search, tests, reversed, need },
-      solves: pushed?.solves ?? [],
-      ends: need.kind === 'all' ? walks : Math.min(walks, estimator.statistics.nodes([])),
-      work:
-        need.kind === 'all'
-          ? walks
-          : selector && hop.into
-            ? Math.min(pruned, COST.shortest)
-            : pruned,
-    };
   }
 
   /**
@@ -279,7 +211,7 @@ export class CandidateSteps {
       .map(({ expr }) => expr);
     const search = { ...pushed.search, all: edge.shortest === 'all', paths, predicates };
     const bodies: StepBody[] = [{ kind: 'shortest', ...this.hopOf(plan, edge, false), ...search }];
-    const ownCost = plan.rows * COST.shortest;
+    const ownCost = plan.rows * SHORTEST_PATH_COST;
     return this.costed(plan, { bodies, fills, edges: [edge], solves, rows: plan.rows, ownCost });
   }
 
@@ -353,24 +285,6 @@ export class CandidateSteps {
     });
   }
 
-  /**
-   * Some of the trails to an end can stand for all only if no edge still to be planned must avoid their
-   * relationships, and no predicate is to be tested once for each.
-   */
-  private needOf(plan: PartialPlan, edge: MatchEdge, { into }: Hop, pushed: PushedDown): TrailNeed {
-    const { goal } = this;
-    const { match, conditions } = this.queryGraph;
-    const isRival = (other: MatchEdge): boolean =>
-      !plan.edges.includes(other) &&
-      (mayCoincide(edge, other) || (other !== edge && other.regular !== undefined));
-    if (!goal.mayPrune || match.edges.some(isRival) || conditions.some(({ isLast }) => isLast))
-      return { kind: 'all' };
-    if (goal.repeats === 'ignored' && !isWalkUsed(pushed, goal.useCounts)) return { kind: 'ends' };
-    const filters = pushed.remaining.map(({ expr }) => expr);
-    const need = trailsNeeded(edge, match, filters, goal.following());
-    return need.kind === 'top' && !into ? { kind: 'all' } : need;
-  }
-
   /** An expansion meets edges in no order of ID, so reading their properties misses the CPU's caches. */
   private edgeCost({ slot }: MatchEdge): number {
     const isRead = this.queryGraph.on(slot).length > 0 || this.goal.isReadLater(slot);
@@ -420,14 +334,6 @@ export class CandidateSteps {
       distinctFrom: conflicts(plan, edge),
     };
   }
-}
-
-/** Whether two parts of a match could be the same relationship, and must not be. */
-export function mayCoincide(a: MatchEdge, b: MatchEdge): boolean {
-  if (a === b || a.group !== b.group) return false;
-  return (
-    a.types.length === 0 || b.types.length === 0 || a.types.some((type) => b.types.includes(type))
-  );
 }
 
 function conflicts(plan: PartialPlan, edge: MatchEdge): Slot[] {

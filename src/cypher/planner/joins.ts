@@ -1,7 +1,7 @@
 import type { Estimator } from './estimator.js';
 import { makeExpr, type BoundExpression, type Slot } from '../semantics/bound-query.js';
-import { OUTER, type Condition, type QueryGraph } from './query-graph.js';
-import { mayCoincide, type CandidateSteps } from './candidate-steps.js';
+import { mayCoincide, OUTER, type Condition, type QueryGraph } from './query-graph.js';
+import type { CandidateSteps } from './candidate-steps.js';
 import type { CandidateStep, PartialPlan } from './partial-plan.js';
 import { sidesOf } from './sargable.js';
 

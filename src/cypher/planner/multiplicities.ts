@@ -6,10 +6,9 @@
 import { slotsIn } from '../semantics/bound-query.js';
 import type { Slot } from '../semantics/bound-query.js';
 import { predicatesOf } from '../semantics/regular-paths.js';
-import { mayCoincide } from './candidate-steps.js';
-import type { Goal } from './candidate-steps.js';
+import type { Goal } from './goal.js';
 import type { CandidateStep, PartialPlan } from './partial-plan.js';
-import { OUTER } from './query-graph.js';
+import { mayCoincide, OUTER } from './query-graph.js';
 import type { QueryGraph } from './query-graph.js';
 
 const COST = { degree: 2, usedEdge: 8, collapse: 0.5 } as const;
@@ -42,7 +41,7 @@ export class Multiplicities {
       slot === OUTER ||
       this.goal.isReadLater(slot) ||
       queryGraph.on(slot).some((condition) => !plan.tested.has(condition)) ||
-      paths.some(({ expr }) => slotsIn(expr).has(slot)) ||
+      paths.some((path) => slotsIn(path.expr).has(slot) && this.isLive(path.slot, plan)) ||
       edges.some(
         (edge) =>
           !plan.edges.includes(edge) &&

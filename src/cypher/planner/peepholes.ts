@@ -1,9 +1,10 @@
 /** Local rewrites that leave out work whose result nothing would show. */
 import { mayFail } from './deferred-errors.js';
 import { slotsIn } from '../semantics/bound-query.js';
-import type { Assignment, BoundClause } from '../semantics/bound-query.js';
+import type { Assignment, BoundClause, Slot } from '../semantics/bound-query.js';
 import type { EstimatedStep, ScanLimit } from './plan.js';
 import { sargablesOf } from './sargable.js';
+import { slotsRead } from './slot-uses.js';
 
 /** No more projections than this are looked through. */
 const MAX_PROJECTIONS = 4;
@@ -38,6 +39,20 @@ export function deferProjections(clauses: readonly BoundClause[]): BoundClause[]
     result.push(...early, clause, ...late);
   }
   return result;
+}
+
+/** Leaves out of a match's steps the named paths that nothing reads. Its only projections make those. */
+export function dropUnreadPaths(
+  steps: readonly EstimatedStep[],
+  isReadLater: (slot: Slot) => boolean,
+): readonly EstimatedStep[] {
+  if (!steps.some(({ body }) => body.kind === 'project')) return steps;
+  const read = new Set(steps.flatMap(({ body }) => slotsRead(body)));
+  return steps.flatMap(({ body, rows }): EstimatedStep[] => {
+    if (body.kind !== 'project') return [{ body, rows }];
+    const assignments = body.assignments.filter(({ slot }) => read.has(slot) || isReadLater(slot));
+    return assignments.length > 0 ? [{ body: { ...body, assignments }, rows }] : [];
+  });
 }
 
 /** Tells a scan of the comparisons that the filter after it makes between a property and a fixed value. */

@@ -198,7 +198,7 @@ export type TrailNeed =
   /** Any one, with an empty list for its relationships. */
   | { readonly kind: 'ends' }
   | { readonly kind: 'shortest' }
-  /** The shortest ones, as many as `counts` add up to. It needs a bound end. */
+  /** The shortest ones, as many as `counts` add up to. `withTies` needs a bound end. */
   | {
       readonly kind: 'top';
       readonly counts: readonly BoundExpression[];

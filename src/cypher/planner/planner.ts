@@ -7,6 +7,7 @@
  *   query-graph, sargable, areas  a match's predicates, analysed once
  *   candidate-steps, joins        the ways to extend a partial plan, and the cost model
  *   repeats, multiplicities       rows that are only counted
+ *   searches                      the search for an edge of variable length
  *   walk-tests, walk-needs        what a variable-length search can test, and which trails it must give
  *   merge-keys                    where a hash table can serve a MERGE's search
  *   access-paths                  the scans and index seeks that can find a node
@@ -26,7 +27,14 @@ import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
 import { checkLimit } from '../limits.js';
 import { Barriers, multipliesRows, writesOf } from './barriers.js';
-import { childrenOf, type Subquery, type Slot, type RowAction } from '../semantics/bound-query.js';
+import { predicatesIn } from '../semantics/regular-paths.js';
+import {
+  childrenOf,
+  isVolatile,
+  type Subquery,
+  type Slot,
+  type RowAction,
+} from '../semantics/bound-query.js';
 import type { BoundClause, BoundExpression, BoundQuery, Match } from '../semantics/bound-query.js';
 import type { Optimisation, Tuning } from '../tuning.js';
 import { mayFail } from './deferred-errors.js';
@@ -34,10 +42,10 @@ import { lengthOf, SELECTIVITY } from './estimator.js';
 import { QueryGraph } from './query-graph.js';
 import { MatchPlanner } from './match-planner.js';
 import { mergeKeysOf } from './merge-keys.js';
-import type { Goal } from './candidate-steps.js';
+import type { Goal } from './goal.js';
 import { exprsOf, type EstimatedStep, type Plan, type PlanStep, type StepBody } from './plan.js';
 import { combineClauses, countOf, countRows, storedCount, sortOrderOf } from './rewrites.js';
-import { deferProjections, pushDownLimits } from './peepholes.js';
+import { deferProjections, dropUnreadPaths, pushDownLimits } from './peepholes.js';
 import { laterReads, repeatsAfter, treatsRowsAlone, type Repeats } from './repeats.js';
 import type { Statistics } from './statistics.js';
 
@@ -151,7 +159,8 @@ class Planner {
       } else if (clause.kind === 'match') {
         const order = mayReorder ? sortOrderOf(clauses.slice(i + 1, i + 8)) : undefined;
         const planned = yield* this.match(clause.match, { ...here, rows: sequence.rows, order });
-        bodies = this.uses('zone maps') ? pushDownLimits(planned.steps) : planned.steps;
+        bodies = this.asWritten ? planned.steps : dropUnreadPaths(planned.steps, here.isReadLater);
+        if (this.uses('zone maps')) bodies = pushDownLimits(bodies);
         sequence.isOrdered = planned.isOrdered;
       } else {
         bodies = yield* this.clause(clause, sequence, here);
@@ -234,7 +243,10 @@ class Planner {
       queryGraph.add(predicate, asWritten ? true : undefined);
       if (pacer.due(4)) yield;
     }
-    const mayCollapse = goal.repeats !== 'kept' && this.uses('multiplicities');
+    const mayCollapse =
+      goal.repeats !== 'kept' &&
+      this.uses('multiplicities') &&
+      !predicatesIn(match).some(isVolatile);
     const planner = new MatchPlanner(
       queryGraph,
       {

@@ -1,5 +1,5 @@
 import { isVolatile, slotsIn } from '../semantics/bound-query.js';
-import type { BoundExpression, Match, Slot } from '../semantics/bound-query.js';
+import type { BoundExpression, Match, MatchEdge, Slot } from '../semantics/bound-query.js';
 import { labelChoiceOf, sargablesOf, type SargablePredicate } from './sargable.js';
 
 /** This pseudo-slot stands for all the slots that were filled before the match. */
@@ -81,6 +81,14 @@ export class QueryGraph {
     }
     return needs;
   }
+}
+
+/** Whether two parts of a match could be the same relationship, and must not be. */
+export function mayCoincide(a: MatchEdge, b: MatchEdge): boolean {
+  if (a === b || a.group !== b.group) return false;
+  return (
+    a.types.length === 0 || b.types.length === 0 || a.types.some((type) => b.types.includes(type))
+  );
 }
 
 /** Only this many of a node's labels are used for estimates and for finding indexes. */

@@ -56,6 +56,12 @@ function stageIn<Test>(stages: PartStages<Test>, part: PathPart, slots: Slot[]):
   return stages.nodes[node] ?? stages.links[link] ?? (isOwn ? stages.iteration : stages.late);
 }
 
+/** Whether breadth-first search sees every predicate, so that its distances guide a search well. */
+export function isTestedEdgeByEdge(pattern: RegularPath): boolean {
+  const { parts, whole } = stagesOf(pattern, (expr) => expr);
+  return [whole, ...parts.flatMap(({ iteration, late }) => [iteration, late])].flat().length === 0;
+}
+
 /**
  * Reads a pattern as one variable-length relationship with tests of single elements, for which
  * there are faster searches. It gives undefined if the pattern says more than that.

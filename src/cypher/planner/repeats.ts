@@ -2,6 +2,7 @@
 import { AGGREGATES } from '../functions/catalog.js';
 import { isVolatile } from '../semantics/bound-query.js';
 import type { AggregateCall, BoundClause, Slot } from '../semantics/bound-query.js';
+import { predicatesIn } from '../semantics/regular-paths.js';
 import { exprsOf } from './plan.js';
 import { slotsUsedByClause } from './slot-uses.js';
 
@@ -49,7 +50,7 @@ function repeatsBefore(clause: BoundClause, after: Repeats): Repeats {
 export function treatsRowsAlone(clause: BoundClause): boolean {
   switch (clause.kind) {
     case 'match':
-      return !clause.match.predicates.some(isVolatile);
+      return !predicatesIn(clause.match).some(isVolatile);
     case 'filter':
     case 'project':
     case 'unwind':

@@ -10,7 +10,7 @@ import {
   type Match,
 } from '../semantics/bound-query.js';
 import type { AggregateCall, BoundClause, BoundExpression } from '../semantics/bound-query.js';
-import type { Goal } from './candidate-steps.js';
+import type { Goal } from './goal.js';
 import type { StepBody } from './plan.js';
 import { labelChoiceOf, slotOf, subjectOf } from './sargable.js';
 

@@ -1,7 +1,7 @@
 /** Which slots a step or a clause reads and fills. */
 import { slotsIn } from '../semantics/bound-query.js';
 import type { BoundClause, BoundExpression, Creation, Slot } from '../semantics/bound-query.js';
-import { outputsOf, predicatesOf } from '../semantics/regular-paths.js';
+import { outputsOf, predicatesIn } from '../semantics/regular-paths.js';
 import { exprsOf, nestedSteps } from './plan.js';
 import type { StepBody } from './plan.js';
 
@@ -20,13 +20,12 @@ export function slotsUsedByClause(clause: BoundClause): Slot[] {
   switch (clause.kind) {
     case 'match':
     case 'merge': {
-      const { nodes, edges, predicates, paths } = clause.match;
-      const inner = edges.flatMap(({ regular }) => (regular ? predicatesOf(regular) : []));
+      const { nodes, paths } = clause.match;
       const actions =
         clause.kind === 'merge' ? slotsRead({ ...clause, steps: [], keyed: new Map() }) : [];
       return [
         ...nodes,
-        ...slotsInAll([...predicates, ...inner, ...paths.map(({ expr }) => expr)]),
+        ...slotsInAll([...predicatesIn(clause.match), ...paths.map(({ expr }) => expr)]),
         ...actions,
       ];
     }

@@ -2,6 +2,7 @@
 import { OPERATORS } from '../functions/operators.js';
 import { childrenOf } from '../semantics/bound-query.js';
 import type { BoundExpression, Match, MatchEdge, Slot } from '../semantics/bound-query.js';
+import { outputsOf } from '../semantics/regular-paths.js';
 import { argumentOf, operandOf, slotOf } from './sargable.js';
 
 type Relation = '<' | '<=' | '=' | '>=' | '>';
@@ -27,11 +28,14 @@ export class WalkNames {
   readonly path: Slot | undefined;
   /** Whether the walk is all of its path. */
   readonly isWholePath: boolean;
+  /** The variables inside a quantified pattern, which differ from one trail to the next. */
+  private readonly inner: readonly Slot[];
   private readonly aliases = new Map<Slot, BoundExpression>();
 
   constructor(edge: MatchEdge, { paths }: Match) {
     const path = paths.find(({ expr }) => childrenOf(expr).some((x) => slotOf(x) === edge.slot));
     this.list = edge.slot;
+    this.inner = edge.regular ? outputsOf(edge.regular) : [];
     this.path = path?.slot;
     this.isWholePath = path !== undefined && childrenOf(path.expr).length === 2;
   }
@@ -42,7 +46,12 @@ export class WalkNames {
   }
 
   has(slot: Slot): boolean {
-    return slot === this.list || slot === this.path || this.aliases.has(slot);
+    return (
+      slot === this.list ||
+      slot === this.path ||
+      this.inner.includes(slot) ||
+      this.aliases.has(slot)
+    );
   }
 
   /** Whether the expression calls the named function on the path. */

@@ -1,6 +1,6 @@
 /** What a bound regular path reads and fills. */
 import { present } from '../syntax/ast.js';
-import type { BoundExpression, RegularPath, Slot } from './bound-query.js';
+import type { BoundExpression, Match, RegularPath, Slot } from './bound-query.js';
 
 /** The slots that a match of the pattern fills for later steps, apart from its ends and its trail. */
 export function outputsOf({ joints, parts, path }: RegularPath): Slot[] {
@@ -17,6 +17,11 @@ export function innerSlotsOf(pattern: RegularPath): Slot[] {
     ...links.map(({ slot }) => slot),
   ]);
   return [...outputsOf(pattern), ...elements];
+}
+
+/** The predicates of a match, with those inside its regular paths. */
+export function predicatesIn({ edges, predicates }: Match): BoundExpression[] {
+  return [...predicates, ...edges.flatMap(({ regular }) => (regular ? predicatesOf(regular) : []))];
 }
 
 export function predicatesOf({ parts, predicates }: RegularPath): BoundExpression[] {

@@ -32,16 +32,19 @@ export function* allShortestWays(
 ): Series<EdgeRef[]> {
   const first = new BreadthFirstSearch(space, from, { keeps: 'ties' });
   const second = new BreadthFirstSearch(space, to, { keeps: 'ties', isBackward: true });
-  for (const node of yield* meet(space, first, second, maxDepth, true)) {
-    for (const back of first.waysFrom(first.nodes.find(node))) {
-      for (const onward of second.waysFrom(second.nodes.find(node))) {
-        yield back.toReversed().concat(onward);
-        if (space.pacer.due(back.length + onward.length)) yield;
+  try {
+    for (const node of yield* meet(space, first, second, maxDepth, true)) {
+      for (const back of first.waysFrom(first.nodes.find(node))) {
+        for (const onward of second.waysFrom(second.nodes.find(node))) {
+          yield back.toReversed().concat(onward);
+          if (space.pacer.due(back.length + onward.length)) yield;
+        }
       }
     }
+  } finally {
+    first.release();
+    second.release();
   }
-  first.release();
-  second.release();
 }
 
 /**

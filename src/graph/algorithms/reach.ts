@@ -1,9 +1,11 @@
 /** The searches that give a few trails to each end, without going through every trail. None gives an empty one. */
-import type { Series, Task } from '../../base/task.js';
+import { mapSeries, ready, type Series, type Task } from '../../base/task.js';
 import type { EdgeRef } from '../../values/value.js';
 import { shortestWay } from './bidirectional.js';
 import { BreadthFirstSearch } from './breadth-first.js';
 import { NodeNumbering } from './node-numbering.js';
+import { asPattern } from './regular/plain.js';
+import { shortestToEach } from './regular/shortest.js';
 import { trailOf } from './search-space.js';
 import type { Lengths, SearchSpace, Trail } from './search-space.js';
 import { DeepeningSearch, TrailSearch } from './trails.js';
@@ -12,6 +14,11 @@ import { DeepeningSearch, TrailSearch } from './trails.js';
 const MAX_RUN = 1024;
 /** Past this many rounds of deepening, each takes in more lengths than the last. */
 const SINGLE_ROUNDS = 8;
+/**
+ * After this many prefixes, the ends that are left are searched for one by one. A prefix costs a
+ * search of its own, or only one hop if the length is fixed.
+ */
+const MAX_PREFIXES = { range: 256, fixed: 65_536 } as const;
 
 export interface Reach extends Lengths {
   readonly from: number;
@@ -62,6 +69,25 @@ export function* shortestTrails(
     min = max + 1;
   }
   search.release();
+}
+
+/** Gives the `count` shortest trails to each end, or to each that `isWanted` accepts. */
+export function* shortestTrailsToEach(
+  space: SearchSpace,
+  reach: Reach,
+  count: number,
+  isWanted: (end: number) => boolean = () => true,
+): Series<Trail> {
+  if (count === 0) return;
+  const pattern = asPattern(space, reach);
+  const selection = { count, byLength: false, accepts: () => ready(true) };
+  const mayEnd = (end: number): Task<boolean> => ready(isWanted(end));
+  const matches = shortestToEach(pattern.space, pattern.automaton, reach.from, selection, mayEnd);
+  yield* mapSeries(matches, (match) => ({
+    end: match.joints().at(-1)!,
+    length: match.length,
+    edges: () => match.crossings().map(({ edge }) => edge),
+  }));
 }
 
 /** A node of a search's tree, as the trail that leads to it. */
@@ -130,8 +156,13 @@ function* beyondPrefixes(space: SearchSpace, reach: Reach, isShortest: boolean):
   const hopsLeft = (): number =>
     Math.min(max, to === undefined ? max : best.lengthTo(to) - 1) - lead;
 
+  let prefixesLeft =
+    to === undefined && lead > 1 ? MAX_PREFIXES[min === max ? 'fixed' : 'range'] : Infinity;
+
   for (const step of prefix.run()) {
     if (!step) yield;
+    else if (prefixesLeft-- === 0)
+      return yield* shortestTrailsToEach(space, reach, 1, (end) => best.lengthTo(end) > 0);
     const start = prefix.end;
     if (!step || isSpent.get(start) || (space.mayPass && !(yield* space.mayPass(start)))) continue;
     if (!isSpent.has(start)) space.hold(1);

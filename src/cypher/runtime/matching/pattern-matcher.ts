@@ -69,7 +69,7 @@ export class PatternMatcher {
     this.space = {
       pacer: context.pacer,
       hold: (entries) => reserved.addBytes(entries * ENTRY_BYTES),
-      isUsed: distinctFrom.length > 0 ? (id) => isUsed(id, row, distinctFrom) : undefined,
+      allows: distinctFrom.length > 0 ? ({ id }) => !isUsed(id, row, distinctFrom) : undefined,
       joints: pattern.joints.map((slot, i) => this.nodeTest(slot, stages.joints[i]!)),
       parts: pattern.parts.map((part, i) => {
         const { nodes, links, iteration } = stages.parts[i]!;

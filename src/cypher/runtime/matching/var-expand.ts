@@ -1,6 +1,10 @@
 /** The operator that follows a variable-length relationship from each node of a batch. */
 import type { Series, Task } from '../../../base/task.js';
-import { oneTrailToEach, shortestTrails } from '../../../graph/algorithms/reach.js';
+import {
+  oneTrailToEach,
+  shortestTrails,
+  shortestTrailsToEach,
+} from '../../../graph/algorithms/reach.js';
 import type { Reach } from '../../../graph/algorithms/reach.js';
 import { trailOf } from '../../../graph/algorithms/search-space.js';
 import type { SearchSpace, Trail } from '../../../graph/algorithms/search-space.js';
@@ -111,7 +115,9 @@ class VarExpansion implements Stage {
     let count = 0;
     for (const part of this.compiled.counts)
       count += rowCountOf(yield* part.paced(this.row, this.context));
-    return shortestTrails(space, { ...reach, to: reach.to! }, count, need.withTies);
+    const { to } = reach;
+    if (to === undefined) return shortestTrailsToEach(space, reach, count);
+    return shortestTrails(space, { ...reach, to }, count, need.withTies);
   }
 
   /** Tells whether the batch is full. */

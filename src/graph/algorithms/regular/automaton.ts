@@ -7,6 +7,7 @@
  *   distances   breadth-first search, which ignores the rule that no edge comes twice
  *   matches     depth-first search, which keeps that rule and lists the trails
  *   shortest    the shortest few trails to each end: the second search, guided by the first
+ *   plain       to and from the searches for a variable-length relationship
  *
  * A pattern has _parts_, with a _joint_ before and after each. One _iteration_ of a part follows
  * each of its _links_ once.
@@ -14,7 +15,7 @@
 import type { Pacer } from '../../../base/pacer.js';
 import type { Task } from '../../../base/task.js';
 import type { EdgeRef } from '../../../values/value.js';
-import type { EdgeSource } from '../edge-source.js';
+import type { EdgeSource, NeighbourCursor } from '../edge-source.js';
 import type { Lengths } from '../search-space.js';
 
 /** States count a part's iterations up to this many. Past that, only the depth-first search does. */
@@ -48,7 +49,8 @@ export interface Crossing extends LinkPlace {
 export interface RegularSpace {
   readonly pacer: Pacer;
   readonly hold: (entries: number) => void;
-  readonly isUsed: ((edgeId: number) => boolean) | undefined;
+  /** Whether the edge at the cursor may be followed. */
+  readonly allows: ((edge: NeighbourCursor) => boolean) | undefined;
   readonly joints: readonly (((node: number) => Task<boolean>) | undefined)[];
   readonly parts: readonly {
     readonly links: readonly {

@@ -60,7 +60,7 @@ export class Distances {
 
   *grow(): Task {
     const { states, nodes, space, automaton, admits } = this;
-    const { pacer, isUsed } = space;
+    const { pacer, allows } = space;
     const depth = ++this.depth;
     [this.states, this.nodes] = [[], []];
     for (let i = 0; i < nodes.length; i++) {
@@ -73,7 +73,7 @@ export class Distances {
           if (pacer.due(EDGE_WORK)) yield;
           const { neighbour } = cursor;
           if (seen.has(neighbour) || admits?.(target, neighbour, depth) === false) continue;
-          if (isUsed?.(cursor.id)) continue;
+          if (allows && !allows(cursor)) continue;
           if (
             mayCross &&
             !(yield* mayCross(automaton.crossing(place, node, cursor.ref(), neighbour)))

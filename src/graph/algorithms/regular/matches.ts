@@ -1,7 +1,7 @@
 import type { Series, Task } from '../../../base/task.js';
 import type { NeighbourCursor } from '../edge-source.js';
 import type { Lengths } from '../search-space.js';
-import type { Automaton, Crossing, Move, RegularSpace } from './automaton.js';
+import type { Automaton, Crossing, LinkPlace, Move, RegularSpace } from './automaton.js';
 
 const EDGE_WORK = 1 / 16;
 /** A frame takes as much memory as this many positions of a breadth-first search. */
@@ -39,10 +39,11 @@ interface Frame {
 /** Lists the matches from a node, depth first. It is itself the match that it gives. */
 export class MatchSearch implements RegularMatch {
   length = 0;
-  /** Whether a branch was left out only because of `max`. */
+  /** Whether a branch may have been left out only because of `max`. */
   isCutShort = false;
   private readonly frames: Frame[] = [];
   private readonly used = new Set<number>();
+  private readonly idleCursors = new Map<LinkPlace, NeighbourCursor[]>();
   private mostFrames = 0;
 
   constructor(
@@ -64,8 +65,9 @@ export class MatchSearch implements RegularMatch {
     return this.automaton.isBackward ? crossings.reverse() : crossings;
   }
 
-  uses(edgeId: number): boolean {
-    return this.used.has(edgeId) || this.space.isUsed?.(edgeId) === true;
+  /** Whether the present trail could go on by an edge. */
+  allows(edge: NeighbourCursor): boolean {
+    return !this.used.has(edge.id) && this.space.allows?.(edge) !== false;
   }
 
   *run(from: number): Series<RegularMatch> {
@@ -107,11 +109,12 @@ export class MatchSearch implements RegularMatch {
     const { space, automaton } = this;
     const { iterations: allowed, linkCount } = automaton.parts[place!.part]!;
     if (frame.iterations >= allowed.max) return false;
+    if (this.length >= this.rules.max && this.isCutShort) return false;
     const { links, mayComplete } = space.parts[place!.part]!;
-    const { edges, mayCross } = links[place!.link]!;
+    const { mayCross } = links[place!.link]!;
     const completes = place!.link === (automaton.isBackward ? 0 : linkCount - 1);
     const { mayGoOn } = this.rules;
-    const cursor = (frame.cursor ??= edges.cursor(automaton.isBackward).open(frame.node));
+    const cursor = (frame.cursor ??= this.open(place!, frame.node));
     while (cursor.next()) {
       if (space.pacer.due(EDGE_WORK)) yield;
       const { neighbour } = cursor;
@@ -123,8 +126,20 @@ export class MatchSearch implements RegularMatch {
       if (isFit && (!mayGoOn || (yield* mayGoOn(target, neighbour)))) return true;
       this.pop();
     }
+    this.idleCursors.get(place!)!.push(cursor);
     frame.cursor = undefined;
     return false;
+  }
+
+  /** A trail's last edge is looked up by its end, so any other edge may be one that was left out. */
+  private open(place: LinkPlace, node: number): NeighbourCursor {
+    const { to, max } = this.rules;
+    const only = this.length + 1 === max ? to : undefined;
+    this.isCutShort ||= only !== undefined;
+    let idle = this.idleCursors.get(place);
+    if (!idle) this.idleCursors.set(place, (idle = []));
+    const { edges } = this.space.parts[place.part]!.links[place.link]!;
+    return (idle.pop() ?? edges.cursor(this.automaton.isBackward)).open(node, only);
   }
 
   /** Whether the goal is within `max` from a position, which an unused edge at `cursor` leads to. */
@@ -132,7 +147,7 @@ export class MatchSearch implements RegularMatch {
     const remaining = this.rules.remaining?.(state, node) ?? 0;
     const isNear = this.length + edges + remaining <= this.rules.max;
     if (remaining === Infinity || (!isNear && this.isCutShort)) return false;
-    if (cursor && this.uses(cursor.id)) return false;
+    if (cursor && !this.allows(cursor)) return false;
     this.isCutShort ||= !isNear;
     return isNear;
   }

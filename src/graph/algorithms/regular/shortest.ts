@@ -6,6 +6,7 @@ import type { Series, Task } from '../../../base/task.js';
 import type { Automaton, RegularSpace } from './automaton.js';
 import { Distances, type Position } from './distances.js';
 import { MatchSearch, type MatchRules, type RegularMatch } from './matches.js';
+import { plainShortest } from './plain.js';
 
 export interface Selection {
   /** How many matches to give for each pair of ends or, with `byLength`, how many lengths. */
@@ -18,6 +19,31 @@ export interface Selection {
 /** Gives the distances for a round, or undefined if no walk is that short. */
 type Guide = (length: number) => Task<MatchRules['remaining']>;
 
+/** Applies a selection to the matches between one pair of ends. */
+class Selecting {
+  wanted: number;
+  /** The length of the last match that was met, whether or not it was accepted. */
+  lastLength = -1;
+
+  constructor(private readonly selection: Selection) {
+    this.wanted = selection.count;
+  }
+
+  /** The matches must all have one length, greater than that of any before. */
+  *round(matches: Series<RegularMatch>): Series<RegularMatch> {
+    const { accepts, byLength } = this.selection;
+    let hasAccepted = false;
+    for (const match of matches) {
+      if (match) this.lastLength = match.length;
+      if (match && !(yield* accepts(match))) continue;
+      yield match;
+      hasAccepted ||= match !== undefined;
+      if (match && !byLength && --this.wanted === 0) return;
+    }
+    if (hasAccepted && byLength) this.wanted--;
+  }
+}
+
 /** Gives the selected matches between two nodes. The search grows from both. */
 export function* shortestBetween(
   space: RegularSpace,
@@ -25,6 +51,23 @@ export function* shortestBetween(
   from: number,
   to: number,
   selection: Selection,
+): Series<RegularMatch> {
+  const selecting = new Selecting(selection);
+  const shortest = plainShortest(space, automaton, from, to);
+  if (shortest) {
+    yield* selecting.round(shortest);
+    if (selecting.wanted === 0 || selecting.lastLength < 0) return;
+  }
+  yield* longerBetween(space, automaton, from, to, selecting);
+}
+
+/** Goes on from the lengths that have been met. */
+function* longerBetween(
+  space: RegularSpace,
+  automaton: Automaton,
+  from: number,
+  to: number,
+  selecting: Selecting,
 ): Series<RegularMatch> {
   const backward = automaton.reversed();
   const near = yield* Distances.from(space, automaton, [[automaton.start, from]]);
@@ -57,7 +100,10 @@ export function* shortestBetween(
   }
 
   try {
-    yield* deepen({ space, automaton, from, to, selection, guide, isApart }, 0);
+    yield* deepen(
+      { space, automaton, from, to, selecting, guide, isApart },
+      selecting.lastLength + 1,
+    );
   } finally {
     for (const search of [near, far, corridor]) search?.release();
   }
@@ -90,7 +136,7 @@ export function* shortestToEach(
   }
 
   const { max } = automaton.lengths;
-  const back = { space, automaton: automaton.reversed(), to: from, selection, guide };
+  const back = { space, automaton: automaton.reversed(), to: from, guide };
   try {
     noteEnds();
     for (
@@ -105,7 +151,7 @@ export function* shortestToEach(
       next++;
       if (!(yield* mayEnd(end))) continue;
       yield* deepen(
-        { ...back, from: end, isApart: () => false },
+        { ...back, from: end, selecting: new Selecting(selection), isApart: () => false },
         distances.to(automaton.goal, end),
       );
     }
@@ -119,32 +165,23 @@ interface Deepening {
   readonly automaton: Automaton;
   readonly from: number;
   readonly to: number;
-  readonly selection: Selection;
+  readonly selecting: Selecting;
   readonly guide: Guide;
   /** Whether it is known by now that no walk joins the ends. */
   readonly isApart: () => boolean;
 }
 
 function* deepen(deepening: Deepening, least: number): Series<RegularMatch> {
-  const { space, automaton, from, to, selection, guide, isApart } = deepening;
+  const { space, automaton, from, to, selecting, guide, isApart } = deepening;
   const { min, max } = automaton.lengths;
-  let wanted = selection.count;
   let barrenRounds = 0;
-  for (let length = Math.max(min, least); length <= max && wanted > 0 && !isApart(); length++) {
+  for (let length = Math.max(min, least); length <= max && !isApart(); length++) {
     const remaining = yield* guide(length);
     if (!remaining) continue;
     const search = new MatchSearch(space, automaton, { min: length, max: length, to, remaining });
-    let [hasTrails, hasAccepted] = [false, false];
-    for (const match of search.run(from)) {
-      hasTrails ||= match !== undefined;
-      if (match && !(yield* selection.accepts(match))) continue;
-      yield match;
-      hasAccepted ||= match !== undefined;
-      if (match && !selection.byLength && --wanted === 0) return;
-    }
-    if (hasAccepted && selection.byLength) wanted--;
-    if (!search.isCutShort) return;
-    barrenRounds = hasTrails ? 0 : barrenRounds + 1;
+    yield* selecting.round(search.run(from));
+    if (selecting.wanted === 0 || !search.isCutShort) return;
+    barrenRounds = selecting.lastLength === length ? 0 : barrenRounds + 1;
     const isInDoubt = barrenRounds > 1 && Number.isInteger(Math.log2(barrenRounds));
     if (isInDoubt && !(yield* hasLonger(deepening, length))) return;
   }
@@ -159,7 +196,7 @@ function* hasLonger({ space, automaton, from, to }: Deepening, length: number): 
   let isFound = false;
   function* mayGoOn(state: number, node: number): Task<boolean> {
     if (isFound) return false;
-    const avoiding = { ...space, isUsed: (id: number) => search.uses(id) };
+    const avoiding: RegularSpace = { ...space, allows: (edge) => search.allows(edge) };
     const backward = automaton.reversed();
     const near = yield* Distances.from(avoiding, automaton, [[state, node]]);
     const far = yield* Distances.from(avoiding, backward, [[backward.start, to]]);
