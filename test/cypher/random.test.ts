@@ -30,10 +30,17 @@ test(`mangled text gives rows or a query error (seed ${SEED})`, async () => {
     'EXPLAIN CREATE VECTOR INDEX a FOR ( ) - [ r : R ] - ( ) ON r . v OPTIONS { indexConfig : { `vector.dimensions` : 1 + 1 } }',
     'EXPLAIN CREATE LOOKUP INDEX FOR ( n ) ON EACH labels ( n )',
     'SHOW INDEXES YIELD name AS a , type ORDER BY a WHERE a > type RETURN *',
+    'MATCH p = ( a ) ( ( b ) - [ r ] -> ( c ) --> ( ) WHERE b . age < a . age ) { 1 , 2 } ( ( ) <-- ( ) ) * ( d ) RETURN p , b , r',
+    'MATCH p = SHORTEST 2 GROUPS ( a ) - [ r : KNOWS WHERE r . since > 0 ] - + ( b ) -- ( c ) WHERE a <> c RETURN p , r',
+    'MATCH ALL SHORTEST PATHS ( p = ( a ) ( ( b ) --> ( ) ) + ( c ) WHERE all ( r IN b WHERE r <> c ) ) MATCH ANY 2 ( c ) --> * ( ) RETURN p',
+    'UNWIND [ 1 , [ null ] ] AS a RETURN a IS NOT :: LIST < INTEGER NOT NULL | STRING ! > , a :: ANY VALUE , a IS TYPED FLOAT ARRAY',
+    "MATCH ( a IS Person & ! $any ( [ 'City' ] ) ) - [ r : $ ( 'KNOWS' ) ] -> ( b ) WHERE b IS Admin OR r IS KNOWS RETURN a : $all ( labels ( b ) )",
+    "MATCH ( a ) RETURN CASE a . name WHEN IS NULL , STARTS WITH 'A' THEN 1 WHEN > 'B' , IS NOT NFKD NORMALIZED , IS :: STRING THEN 2 END",
+    "EXPLAIN INSERT ( a : L & M { k : 1 } ) - [ r IS R ] -> ( b ) SET a . k = b . k , b : $ ( a . k ) REMOVE a [ 'k' ] CREATE ( a ) - [ : $ ( $p ) ] -> ( b )",
     'EXPLAIN MERGE ( a { k : $p } ) ON CREATE SET a += { } REMOVE a : L DETACH DELETE a',
   ].map((text) => text.split(' '));
   const vocabulary = [...samples.flat(), '', '', '`', '"', '/*', '\\', '😀'];
-  for (let i = 0; i < 6000; i++) {
+  for (let i = 0; i < 9000; i++) {
     const words = pick(samples);
     const spots = [pick([...words.keys()]), pick([-1, pick([...words.keys()])])];
     const text = repeat(words.length, (at) => (spots.includes(at) ? pick(vocabulary) : words[at]!));

@@ -7,18 +7,32 @@ import {
   call,
   choice,
   coalesce,
+  comparedTo,
   connective,
   constant,
-  hasLabel,
+  continued,
+  dynamicLabels,
+  extendedChoice,
+  has,
+  hasLabels,
+  both,
+  either,
+  lacks,
+  isNormalized,
   isNull,
+  isTyped,
   list,
   minus,
   negation,
+  nullTest,
   property,
   variable,
+  type Continuation,
   type Expression,
+  type LabelTest,
 } from './expressions.js';
 import { LABELS, LONG, TYPES, type Columns } from './history.js';
+import { TYPE_TESTS } from './semantics.js';
 
 /** The property keys of each type. No arithmetic on `small` integers can overflow. */
 const KEYS = {
@@ -32,10 +46,19 @@ const KEYS = {
 };
 const COMPARISONS = ['=', '=', '<>', '<', '<=', '>', '>='] as const;
 
+const TYPE_SIGNS = ['IS ::', 'IS ::', 'IS NOT ::', 'IS TYPED', 'IS NOT TYPED', '::'];
+const NORMAL_FORMS = ['', 'NFC', 'NFD', 'NFKC', 'NFKD'];
+
+const LABEL_TESTS = {
+  node: [...[...'AAAAAAABBBBC'].map(has), both(':'), both('&'), either('A', 'C'), lacks('B')],
+  edge: [...[...'RRRRRRRSSSTT'].map(has), either('R', 'S'), either('S', 'Absent'), lacks('R')],
+};
+
 export type Type = keyof typeof KEYS;
 export interface Variable {
   name: string;
-  type: Type | 'node' | 'edge';
+  /** `nodes` and `edges` are lists of them, as a quantified pattern gives. */
+  type: Type | 'node' | 'edge' | 'nodes' | 'edges';
 }
 
 /** What the parts of one query share. */
@@ -83,6 +106,8 @@ export class ExpressionWriter {
       (each) => each.type === type || (each.type === 'small' && KEYS[type].includes('k')),
     );
     const entity = this.named('node', 'edge');
+    const items = type === 'small' && this.named('nodes', 'edges');
+    if (items && random.chance(0.3)) return call('size', variable(items));
     if (fitting.length > 0 && (!entity || random.chance(0.4)))
       return variable(random.pick(fitting).name);
     return entity ? property(entity, random.pick(KEYS[type])) : this.literal(type);
@@ -139,6 +164,11 @@ export class ExpressionWriter {
       () => coalesce(part(type), operand(type)),
       () => choice(this.predicate(0), operand(type), random.chance(0.7) ? part(type) : undefined),
       () => choice(this.literal('small'), part(type), operand(type), part('number')),
+      () => {
+        const whens = () => Array.from({ length: random.int(1, 2) }, () => this.when());
+        const branches = Array.from({ length: random.int(1, 2) }, () => [whens(), operand(type)]);
+        return extendedChoice(part('any'), branches, operand(type));
+      },
     ])();
   }
 
@@ -213,9 +243,55 @@ export class ExpressionWriter {
     return [binary(k, '<>', constant(0)), test(binary(this.column('i'), '/', k))];
   }
 
+  /** A test of labels or of a type, with the sign before it. */
+  labels(kind: 'node' | 'edge'): { sign: ':' | ' IS '; labels: LabelTest } {
+    const { random } = this;
+    const labels = random.chance(0.1)
+      ? dynamicLabels(random.pick(['', 'all', 'any']), this.names(kind === 'node' ? LABELS : TYPES))
+      : random.pick(LABEL_TESTS[kind]);
+    return { labels, sign: labels.text !== 'A:B' && random.chance(0.15) ? ' IS ' : ':' };
+  }
+
+  /** One of these names. Which it is may depend on the row. */
+  name(names: string[]): Expression {
+    const one = () => this.given(this.random.pick(names));
+    if (this.random.chance(0.6)) return one();
+    return choice(binary(this.leaf('small'), '<', constant(2)), one(), one());
+  }
+
+  /** One of these names, or a list of them. */
+  names(names: string[]): Expression {
+    const { random } = this;
+    if (random.chance(0.6)) return this.name(names);
+    return list(Array.from({ length: random.pick([0, 1, 2, 2]) }, () => this.name(names)));
+  }
+
   named(...types: Variable['type'][]) {
     const fitting = this.scope.filter(({ type }) => types.includes(type));
     return fitting.length > 0 ? this.random.pick(fitting).name : undefined;
+  }
+
+  private when(): Continuation {
+    const { random } = this;
+    return random.pick([
+      () => comparedTo(random.pick([...COMPARISONS, '', '']), this.literal('any')),
+      () => comparedTo(random.pick(COMPARISONS), this.leaf('number')),
+      () => comparedTo(random.pick(['STARTS WITH', 'ENDS WITH']), this.literal('string')),
+      () => nullTest(random.chance(0.5)),
+      () => this.typeTest(),
+    ])();
+  }
+
+  private typeTest(): Continuation {
+    const { random } = this;
+    return random.chance(0.7)
+      ? isTyped(random.pick(TYPE_SIGNS), random.pick(Object.keys(TYPE_TESTS)))
+      : isNormalized(random.chance(0.3), random.pick(NORMAL_FORMS));
+  }
+
+  private hasLabels(name: string, kind: 'node' | 'edge') {
+    const { sign, labels } = this.labels(kind);
+    return hasLabels(name, sign, labels);
   }
 
   private test(): Expression {
@@ -232,7 +308,8 @@ export class ExpressionWriter {
       () => binary(variable(a), random.pick(['=', '<>', '<>']), variable(b)),
       () => binary(call('id', variable(a)), '<=', call('id', variable(b))),
       () => binary(call('id', variable(random.pick([a, edge ?? a]))), 'IN', ids()),
-      () => hasLabel(a, random.pick(LABELS)),
+      () => (edge && random.chance(0.3) ? this.hasLabels(edge, 'edge') : this.hasLabels(a, 'node')),
+      () => continued(random.chance(0.9) ? this.leaf('any') : variable(edge ?? a), this.typeTest()),
       () =>
         edge
           ? binary(call('type', variable(edge)), '=', this.given(random.pick(TYPES)))

@@ -1,7 +1,8 @@
 /** The nodes of an expression's tree. Each has its Cypher, and evaluates itself on one row. */
 import type { Value } from '../../../src/values/value.js';
 import type { World } from './model.js';
-import { every, exactText, FUNCTIONS, not, OPERATORS, some } from './semantics.js';
+import { every, exactText, FUNCTIONS, not, OPERATORS, some, TYPE_TESTS } from './semantics.js';
+import type { Truth } from './semantics.js';
 
 export type Row = Record<string, Value>;
 
@@ -34,10 +35,80 @@ export function property(name: string, key: string): Expression {
   return { text: `${name}.${key}`, evaluate: (row) => row[name]?.props.get(key) ?? null };
 }
 
-export function hasLabel(name: string, label: string): Expression {
+/** A label expression, and its test of a node's labels or of an edge's one type. */
+export interface LabelTest {
+  text: string;
+  accepts(labels: readonly string[], row: Row, world: World): boolean;
+}
+
+export const has = (name: string): LabelTest => ({
+  text: name,
+  accepts: (all) => all.includes(name),
+});
+export const lacks = (name: string): LabelTest => ({
+  text: `!${name}`,
+  accepts: (all) => !all.includes(name),
+});
+export const either = (a: string, b: string): LabelTest => ({
+  text: `${a}|${b}`,
+  accepts: (all) => all.includes(a) || all.includes(b),
+});
+export const both = (sign: string): LabelTest => ({
+  text: `A${sign}B`,
+  accepts: (all) => all.includes('A') && all.includes('B'),
+});
+
+export function dynamicLabels(word: '' | 'all' | 'any', names: Expression): LabelTest {
   return {
-    text: `(${name}:${label})`,
-    evaluate: (row) => row[name]?.labels.includes(label) ?? null,
+    text: `$${word}(${names.text})`,
+    accepts(labels, row, world) {
+      const found = [names.evaluate(row, world)].flat().map((name) => labels.includes(name));
+      return word === 'any' ? found.includes(true) : !found.includes(false);
+    },
+  };
+}
+
+export function hasLabels(name: string, sign: ':' | ' IS ', test: LabelTest): Expression {
+  return {
+    text: `(${name}${sign}${test.text})`,
+    evaluate: (row, world) =>
+      row[name] && test.accepts(row[name].labels ?? [row[name].type], row, world),
+  };
+}
+
+/** What follows an operand in a predicate, or follows WHEN in a CASE that has a subject. */
+export interface Continuation {
+  text: string;
+  test(value: Value, row: Row, world: World): Truth;
+}
+
+export function continued(operand: Expression, { text, test }: Continuation): Expression {
+  return {
+    text: `(${operand.text} ${text})`,
+    evaluate: (row, world) => test(operand.evaluate(row, world), row, world),
+  };
+}
+
+/** With no operator, it is a plain value after WHEN. */
+export function comparedTo(operator: keyof typeof OPERATORS | '', right: Expression): Continuation {
+  return {
+    text: `${operator} ${right.text}`,
+    test: (value, row, world) => OPERATORS[operator || '='](value, right.evaluate(row, world)),
+  };
+}
+
+export function isTyped(sign: string, type: keyof typeof TYPE_TESTS): Continuation {
+  return {
+    text: `${sign} ${type}`,
+    test: (value) => TYPE_TESTS[type](value) !== sign.includes('NOT'),
+  };
+}
+
+export function isNormalized(negated: boolean, form: string): Continuation {
+  return {
+    text: `IS ${negated ? 'NOT ' : ''}${form} NORMALIZED`,
+    test: (value) =>
+      typeof value === 'string' ? (value.normalize(form || 'NFC') === value) !== negated : null,
   };
 }
 
@@ -65,9 +136,12 @@ export function minus(operand: Expression) {
   return eager(`(- ${operand.text})`, [operand], (value) => OPERATORS['*'](value, -1));
 }
 
+export function nullTest(wanted: boolean): Continuation {
+  return { text: `IS ${wanted ? '' : 'NOT '}NULL`, test: (value) => (value === null) === wanted };
+}
+
 export function isNull(operand: Expression, wanted: boolean) {
-  const text = `(${operand.text} IS ${wanted ? '' : 'NOT '}NULL)`;
-  return eager(text, [operand], (value) => (value === null) === wanted);
+  return continued(operand, nullTest(wanted));
 }
 
 export function list(items: Expression[]) {
@@ -111,6 +185,23 @@ export function choice(
     text: `CASE ${subject ? `${subject.text} ` : ''}WHEN ${when.text} THEN ${then.text} ${ending}`,
     evaluate: (row, world) =>
       (test.evaluate(row, world) ? then : otherwise)?.evaluate(row, world) ?? null,
+  };
+}
+
+/** A CASE with a subject, in which each WHEN has several tests. */
+export function extendedChoice(
+  subject: Expression,
+  branches: [whens: Continuation[], then: Expression][],
+  otherwise: Expression,
+): Expression {
+  const parts = branches.map(([whens, then]) => `WHEN ${texts(whens)} THEN ${then.text}`);
+  return {
+    text: `CASE ${subject.text} ${parts.join(' ')} ELSE ${otherwise.text} END`,
+    evaluate(row, world) {
+      const value = subject.evaluate(row, world);
+      const taken = branches.find(([whens]) => whens.some(({ test }) => test(value, row, world)));
+      return (taken?.[1] ?? otherwise).evaluate(row, world);
+    },
   };
 }
 

@@ -1,5 +1,5 @@
 /** The graph as the naive evaluator sees it, and the changes that it shares with the store. */
-import { Edge, Node, type ValueMap } from '../../../src/values/value.js';
+import { Edge, Node, type Value, type ValueMap } from '../../../src/values/value.js';
 
 export type Change =
   | { kind: 'createNode'; id: number; labels: string[]; props: ValueMap }
@@ -16,6 +16,13 @@ function merged(...maps: ValueMap[]): ValueMap {
 export class Model {
   readonly nodes = new Map<number, Node>();
   readonly edges = new Map<number, Edge>();
+
+  copy() {
+    const copy = new Model();
+    for (const [id, node] of this.nodes) copy.nodes.set(id, node);
+    for (const [id, edge] of this.edges) copy.edges.set(id, edge);
+    return copy;
+  }
 
   /** Gives false, and does nothing, if a record that the change needs is not there. */
   apply(change: Change) {
@@ -45,6 +52,9 @@ export class Model {
   }
 }
 
+/** The IDs of what a query makes follow this, which no history reaches. */
+export const LAST_STORED_ID = 500_000;
+
 /** Thrown when brute force would take too long. The query is then left out. */
 export class OverBudget {}
 
@@ -58,21 +68,49 @@ export class World {
   rowsUnknown = false;
   /** Some row got as far as RETURN. */
   hasMatches = false;
-  readonly nodes: Node[];
-  private readonly incident = new Map<number, Edge[]>();
+  readonly lastId = { node: LAST_STORED_ID, edge: LAST_STORED_ID };
+  private isCopied = false;
+  private listed: Node[] | undefined;
+  private incident: Map<number, Edge[]> | undefined;
 
   constructor(
-    readonly model: Model,
+    public model: Model,
     private steps: number,
-  ) {
-    this.nodes = [...model.nodes.values()];
-    for (const { id } of this.nodes) this.incident.set(id, []);
-    for (const edge of model.edges.values())
-      for (const end of new Set([edge.from, edge.to])) this.incident.get(end).push(edge);
+  ) {}
+
+  get nodes() {
+    return (this.listed ??= [...this.model.nodes.values()]);
   }
 
   edgesAt({ id }: Node) {
+    if (!this.incident) {
+      this.incident = new Map(this.nodes.map((node) => [node.id, []]));
+      for (const edge of this.model.edges.values())
+        for (const end of new Set([edge.from, edge.to])) this.incident.get(end).push(edge);
+    }
     return this.incident.get(id);
+  }
+
+  /** The change lasts for this evaluation only. */
+  change(change: Change) {
+    if (!this.isCopied) this.model = this.model.copy();
+    this.isCopied = true;
+    this.listed = this.incident = undefined;
+    this.model.apply(change);
+    if (change.kind === 'createNode') this.lastId.node = change.id;
+    if (change.kind === 'createEdge') this.lastId.edge = change.id;
+  }
+
+  /** The row with its nodes and edges as they are now. */
+  refreshed(row: Record<string, Value>) {
+    const { nodes, edges } = this.model;
+    const latest = (value: Value) =>
+      value instanceof Node
+        ? nodes.get(value.id)
+        : value instanceof Edge
+          ? edges.get(value.id)
+          : value;
+    return Object.fromEntries(Object.entries(row).map(([name, value]) => [name, latest(value)]));
   }
 
   step() {

@@ -1,13 +1,5 @@
 /** Generates MATCH clauses and the subqueries of expressions. */
-import {
-  Match,
-  patternText,
-  subquery,
-  type Element,
-  type Hop,
-  type LabelTest,
-  type Pattern,
-} from './clauses.js';
+import { Match, subquery } from './clauses.js';
 import { ExpressionWriter, type QueryContext, type Variable } from './expression-writer.js';
 import {
   binary,
@@ -20,18 +12,9 @@ import {
   variable,
   type Expression,
 } from './expressions.js';
+import { patternText, type Element, type Hop, type Pattern } from './patterns.js';
+import { RegularWriter } from './regular-writer.js';
 
-const has = (name: string): LabelTest => [name, (labels) => labels.includes(name)];
-const lacks = (name: string): LabelTest => [`!${name}`, (labels) => !labels.includes(name)];
-const either = (a: string, b: string): LabelTest => [
-  `${a}|${b}`,
-  (labels) => labels.includes(a) || labels.includes(b),
-];
-const BOTH: LabelTest = ['A:B', (labels) => labels.includes('A') && labels.includes('B')];
-const NODE_TESTS = [...'AAAAAAABBBBC'].map(has).concat([BOTH, BOTH, either('A', 'C'), lacks('B')]);
-const EDGE_TESTS = [...'RRRRRRRSSSTT']
-  .map(has)
-  .concat([either('R', 'S'), either('S', 'Absent'), lacks('R')]);
 // prettier-ignore
 const LENGTHS = [[0, 1], [0, 2], [1, 2], [1, 2], [1, 3], [2, 2], [2, 3], [1, 4], [3, 4], [1, Infinity], [2, Infinity], [2, 1]] as const;
 // prettier-ignore
@@ -49,6 +32,7 @@ export class PatternWriter {
   /** A chain, a star, a cycle or a join. Adds what it binds to `scope`. */
   match(scope: Variable[], maxHops: number, optional = false) {
     const { random } = this.context;
+    if (random.chance(0.1)) return this.regular(scope, optional).match;
     const outer = [...scope];
     const conditions: Expression[] = [];
     const anchor = this.writer(scope).named('node');
@@ -93,6 +77,11 @@ export class PatternWriter {
     return new Match(patterns, conditions, optional);
   }
 
+  /** Quantified path patterns, or a selector. */
+  regular(scope: Variable[], optional: boolean, named = false) {
+    return new RegularWriter(this.context, this, scope).match(optional, named);
+  }
+
   /** One named path of variable length between two named nodes. */
   path(scope: Variable[], shortest: Pattern['shortest'], optional: boolean) {
     const { random } = this.context;
@@ -107,7 +96,8 @@ export class PatternWriter {
       random.chance(0.8) ? this.onPath(scope, name) : this.writer(scope).predicate(0),
     );
     const hop = { ...this.edge(undefined), length, to };
-    return new Match([{ name, shortest, start, hops: [hop] }], conditions, optional);
+    const pattern: Pattern = { name, shortest, start, hops: [hop] };
+    return { match: new Match([pattern], conditions, optional), pattern };
   }
 
   subquery(outer: Variable[], type: 'boolean' | 'small'): Expression {
@@ -123,7 +113,7 @@ export class PatternWriter {
       const hops = Array.from({ length: random.pick([1, 1, 2]) }, () => ({
         ...this.edge(undefined),
         length: random.chance(0.2) ? random.pick(LENGTHS) : undefined,
-        to: random.chance(0.5) ? bound() : { labels: this.labels(NODE_TESTS, 0.5) },
+        to: random.chance(0.5) ? bound() : this.labels('node', 0.5, outer),
       }));
       const pattern = { start: bound(), hops };
       const text = patternText(pattern);
@@ -135,7 +125,7 @@ export class PatternWriter {
     return random.chance(0.4) ? negation(expression) : expression;
   }
 
-  private onPath(scope: Variable[], name: string) {
+  onPath(scope: Variable[], name: string) {
     const { random } = this.context;
     const [nodes, edges] = [call('nodes', variable(name)), call('relationships', variable(name))];
     return random.pick([
@@ -154,7 +144,7 @@ export class PatternWriter {
     ])();
   }
 
-  private onEach(scope: Variable[], items: Expression) {
+  onEach(scope: Variable[], items: Expression) {
     const { random } = this.context;
     const name = this.fresh('x');
     const word = random.pick(['all', 'all', 'none', 'none', 'any'] as const);
@@ -181,38 +171,37 @@ export class PatternWriter {
   }
 
   /** It may get a name if there is a scope for one. */
-  private edge(scope: Variable[] | undefined): Omit<Hop, 'to'> {
+  edge(scope: Variable[] | undefined): Omit<Hop, 'to'> {
     const { random } = this.context;
     const name = scope && random.chance(0.35) ? this.fresh('r') : undefined;
     if (name) scope.push({ name, type: 'edge' });
     return {
       name,
       direction: random.pick(['out', 'out', 'in', 'both']),
-      labels: this.labels(EDGE_TESTS, 0.6),
+      ...this.labels('edge', 0.6),
       property: random.chance(0.04) ? ['k', constant(random.int(0, 3))] : undefined,
     };
   }
 
-  private node(scope: Variable[], outer: Variable[], named = false, propertyShare = 0.07): Element {
+  node(scope: Variable[], outer: Variable[], named = false, propertyShare = 0.07): Element {
     const { random } = this.context;
-    const labels = this.labels(NODE_TESTS, 0.45);
+    const labels = this.labels('node', 0.45, outer);
     const name = named || random.chance(0.7) ? this.fresh('n') : undefined;
     if (name) scope.push({ name, type: 'node' });
-    if (!random.chance(propertyShare)) return { name, labels };
+    if (!random.chance(propertyShare)) return { name, ...labels };
     const writer = this.writer(outer);
     const key = random.pick(['k', 'k', 's', 'i', 'u', 'm']);
     const value =
       key === 'k' && random.chance(0.5) ? writer.leaf('small') : writer.given(writer.valueFor(key));
-    return { name, labels, property: [key, value] };
+    return { name, ...labels, property: [key, value] };
   }
 
   private again(name: string): Element {
-    return { name, labels: this.labels(NODE_TESTS, 0.1) };
+    return { name, ...this.labels('node', 0.1) };
   }
 
-  private labels(tests: LabelTest[], share: number) {
-    const { random } = this.context;
-    return random.chance(share) ? random.pick(tests) : undefined;
+  private labels(kind: 'node' | 'edge', share: number, scope: Variable[] = []) {
+    return this.context.random.chance(share) ? this.writer(scope).labels(kind) : {};
   }
 
   private writer(scope: Variable[]) {

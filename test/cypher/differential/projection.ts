@@ -8,9 +8,10 @@ import {
   unbox,
   type Value,
 } from '../../../src/values/value.js';
-import { EQUALLY_SHORT, type Clause } from './clauses.js';
+import type { Clause } from './clauses.js';
 import type { Expression, Row } from './expressions.js';
 import type { World } from './model.js';
+import { EQUALLY_SHORT } from './patterns.js';
 import { checked, exactText, Failure, groupingText, order } from './semantics.js';
 
 export interface Cell {
@@ -45,7 +46,7 @@ export interface Item {
   expression?: Expression;
   aggregate?: keyof typeof AGGREGATES;
   distinct?: boolean;
-  /** It is a path that `shortestPath` chose. */
+  /** It is a path that `shortestPath` or a selector chose. */
   chosen?: boolean;
 }
 

@@ -8,8 +8,8 @@ import {
   type Type,
   type Variable,
 } from './expression-writer.js';
-import { call, variable, type Expression } from './expressions.js';
-import type { Columns } from './history.js';
+import { call, has, hasLabels, variable, type Expression } from './expressions.js';
+import { LABELS, type Columns } from './history.js';
 import type { Model } from './model.js';
 import { PatternWriter } from './pattern-writer.js';
 import {
@@ -20,6 +20,7 @@ import {
   type Modifiers,
   type Query,
 } from './projection.js';
+import { UpdateWriter } from './update-writer.js';
 
 const MAX_SUBQUERIES = 2;
 
@@ -50,7 +51,8 @@ export class QueryWriter {
 
   query(): Query {
     const { random } = this;
-    if (random.chance(0.14)) return this.pathQuery();
+    if (random.chance(0.25)) return this.pathQuery();
+    if (random.chance(0.08)) return this.updateQuery();
     if (random.chance(0.05)) return union([this.unionPart(), this.unionPart()], random.chance(0.4));
     const scope: Variable[] = [];
     const clauses = this.body(scope);
@@ -178,7 +180,7 @@ export class QueryWriter {
   }
 
   private output(writer: ExpressionWriter, entityShare: number) {
-    const entity = writer.named('node', 'edge');
+    const entity = writer.named('node', 'edge', 'nodes', 'edges');
     return entity && this.random.chance(entityShare) ? variable(entity) : writer.of('any');
   }
 
@@ -242,10 +244,13 @@ export class QueryWriter {
       'shortestPath',
       'allShortestPaths',
     ] as const);
-    const match = patterns.path(scope, shortest, clauses.length > 0 && random.chance(0.4));
-    const [{ name, start, hops }] = match.patterns;
+    const optional = clauses.length > 0 && random.chance(0.4);
+    const { match, pattern } = random.chance(0.5)
+      ? patterns.regular(scope, optional, true)
+      : patterns.path(scope, shortest, optional);
+    const { name, start, hops, selector } = pattern;
     const length: Item = { name: 'hops', expression: call('length', variable(name)) };
-    const ends: Item[] = [start, hops[0].to].map((end, i) => ({
+    const ends: Item[] = [start, hops.at(-1).to].map((end, i) => ({
       name: `c${i}`,
       expression: variable(end.name),
     }));
@@ -264,7 +269,7 @@ export class QueryWriter {
     const path: Item = {
       name: 'path',
       expression: variable(name),
-      chosen: shortest === 'shortestPath',
+      chosen: pattern.shortest === 'shortestPath' || selector?.groups === false,
     };
     const [items, modifiers] = random.pick<[Item[], Modifiers?]>([
       [[...keys, least]],
@@ -278,6 +283,41 @@ export class QueryWriter {
       [[...ends, length, ...(clauses.length > 0 ? [] : [path])], { orderBy, ...this.window() }],
     ]);
     return singleQuery(sequence([...clauses, match]), new Projection('RETURN', items, modifiers));
+  }
+
+  /** Writes once to each node or edge that a match finds, in the order of their IDs, and then reads. */
+  private updateQuery() {
+    const { random, patterns } = this;
+    const found: Variable[] = [];
+    const match = patterns.match(found, 1);
+    const target = random.pick(found.filter(({ type }) => type === 'node' || type === 'edge'));
+    const entity = variable(target.name);
+    const once = new Projection('WITH', [{ name: target.name, expression: entity }], {
+      distinct: true,
+      orderBy: this.sortKeys([entity]),
+    });
+    const clauses = [match, once, ...new UpdateWriter(this.context, target).clauses()];
+    const scope = [target];
+    if (random.chance(0.4)) {
+      clauses.push(new Projection('WITH', [{ name: 'written', aggregate: 'count' }]));
+      scope.length = 0;
+      clauses.push(...this.body(scope));
+      return singleQuery(sequence(clauses), this.result(scope, false));
+    }
+    clauses.push(new Projection('WITH', once.items));
+    if (target.type === 'node') {
+      const hop = { name: 'edge', direction: 'both', to: { name: 'end' } } as const;
+      clauses.push(new Match([{ start: { name: target.name }, hops: [hop] }], [], true));
+      scope.push({ name: 'edge', type: 'edge' }, { name: 'end', type: 'node' });
+    }
+    const items = scope
+      .flatMap(({ name, type }) => [
+        variable(name),
+        call('properties', variable(name)),
+        ...(type === 'node' ? LABELS.map((label) => hasLabels(name, ':', has(label))) : []),
+      ])
+      .map((expression, i) => ({ name: `c${i}`, expression }));
+    return singleQuery(sequence(clauses), new Projection('RETURN', items));
   }
 
   private sortKeys(keys: Expression[]) {

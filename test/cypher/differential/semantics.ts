@@ -160,6 +160,34 @@ export const OPERATORS = {
   CONTAINS: onStrings((a, b) => a.includes(b)),
 };
 
+const is =
+  (...names: string[]) =>
+  (value: Value) =>
+    names.includes(typeOf(value));
+const listOf = (test: (item: Value) => boolean) => (value: Value) =>
+  value === null || (isList(value) && value.every(test));
+
+/** Null is of every type that is not marked NOT NULL. */
+export const TYPE_TESTS = {
+  INTEGER: is('Integer', 'Null'),
+  'INT NOT NULL': is('Integer'),
+  'FLOAT!': is('Float'),
+  'INTEGER | FLOAT': is('Integer', 'Float', 'Null'),
+  STRING: is('String', 'Null'),
+  'ANY<STRING NOT NULL | BOOL NOT NULL>': is('String', 'Boolean'),
+  'DATE | DURATION | MAP': is('Date', 'Duration', 'Map', 'Null'),
+  'NODE NOT NULL': is('Node'),
+  EDGE: is('Relationship', 'Null'),
+  NULL: is('Null'),
+  NOTHING: is(),
+  'ANY NOT NULL': (value: Value) => value !== null,
+  'LIST<ANY>': listOf(() => true),
+  'LIST<NOTHING>': listOf(is()),
+  'INTEGER LIST': listOf(is('Integer', 'Null')),
+  'LIST<INTEGER NOT NULL>': listOf(is('Integer')),
+  'LIST<FLOAT | STRING>': listOf(is('Float', 'String', 'Null')),
+};
+
 /** Each gives null for a null, and is not called with one. */
 export const FUNCTIONS = {
   id: (entity) => entity.id,

@@ -11,12 +11,14 @@ import type { GraphReader } from '../../../src/storage/graph/graph-reader.js';
 import type { Value } from '../../../src/values/value.js';
 import { rethrow, SHARDS, TestGraph } from '../../support/graph.js';
 import { TYPES, type Stage } from './history.js';
-import { Model, OverBudget, World, type Change } from './model.js';
+import { LAST_STORED_ID, Model, OverBudget, World, type Change } from './model.js';
 import { differenceOf, type Expected, type Query } from './projection.js';
 import type { Variant } from './variants.js';
 
 const GIVE_UP_MS = 150;
 const HANG_MS = 30_000;
+/** A length or a quantifier with no upper bound, or one that is as good as none. */
+const UNBOUNDED = /\*\d\.\.\D|[)>-][*+]|,(20)?\}/;
 
 export interface Question {
   query: Query;
@@ -40,6 +42,7 @@ function perform(transaction: Transaction, change: Change) {
 export class Subject {
   readonly model = new Model();
   private open: Transaction | undefined;
+  private nextId: (kind: 'node' | 'edge') => number;
 
   private constructor(
     private readonly graph: TestGraph,
@@ -61,11 +64,10 @@ export class Subject {
     const { graph, model } = this;
     for (const [label, keys] of indexes)
       await graph.createIndex(label, keys, false, TYPES.includes(label!));
-    let id = 0;
-    const options = { nextId: () => id };
+    const options = { nextId: (kind: 'node' | 'edge') => this.nextId(kind) };
     const write = (transaction: Transaction) => {
       for (const change of changes) {
-        id = change.id;
+        this.nextId = () => change.id;
         if (model.apply(change)) perform(transaction, change);
       }
     };
@@ -89,10 +91,11 @@ export class Subject {
     const rows: (readonly Value[])[] = [];
     // Brute force drops a trail at its first wrong label or property. A plan that tests those later,
     // or starts from the other end, may have far more trails to go through, and is then given up.
-    const mayBeSlow = prefix.includes('literal') || /\*\d\.\.\D/.test(query.text);
+    const mayBeSlow = prefix.includes('literal') || UNBOUNDED.test(query.text);
     const pacer = new Pacer({ timeoutMs: mayBeSlow ? GIVE_UP_MS : HANG_MS });
-    const work = async (graph: GraphReader) => {
+    const work = async (reader: GraphReader) => {
       const statement = await engine.prepare(prefix + query.text, pacer);
+      const graph = statement.writes ? this.scratch() : reader;
       const run = statement.run(graph, parameters, pacer, { spill: this.spill });
       for await (const batch of run.batches()) rows.push(...batch);
       return run.plan();
@@ -102,6 +105,13 @@ export class Subject {
     } catch (error) {
       return { rows, error: error as Error, givenUp: mayBeSlow && pacer.isOver };
     }
+  }
+
+  /** A transaction that is never committed. */
+  private scratch() {
+    const lastId = { node: LAST_STORED_ID, edge: LAST_STORED_ID };
+    this.nextId = (kind) => ++lastId[kind];
+    return this.open?.beginNested() ?? new Transaction(this.graph.store, { nextId: this.nextId });
   }
 }
 

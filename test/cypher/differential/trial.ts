@@ -1,7 +1,8 @@
 /**
- * The differential test of Cypher's reads. A seed gives a graph (`history.ts`) and queries
+ * The differential test of Cypher. A seed gives a graph (`history.ts`) and queries
  * (`query-writer.ts`). A query is a tree whose nodes print themselves as Cypher and evaluate
- * themselves by brute force (`expressions.ts`, `clauses.ts`, `projection.ts`), with no code of
+ * themselves by brute force (`expressions.ts`, `patterns.ts`, `clauses.ts`,
+ * `updates.ts`, `projection.ts`), with no code of
  * `src/cypher`. The engine must give one of the right answers in each of its `variants.ts`.
  */
 import { Random } from '../../support/random.js';
