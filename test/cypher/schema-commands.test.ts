@@ -119,6 +119,21 @@ test('a conflict has the status that Neo4j gives it', async () => {
   expect(await db.rows('SHOW INDEXES')).toHaveLength(13);
 });
 
+test('a cluster of format 1 takes only the kinds that its oldest member knows', async () => {
+  const db = await TestDatabase.open();
+  await db.graph.write((transaction) => transaction.perform({ kind: 'SetMembers', members: [] }));
+  const newer = [
+    ...KINDS.filter((kind) => !kind.includes('ONLY')),
+    'VECTOR INDEX FOR (n:B) ON n.v',
+  ];
+  for (const kind of newer)
+    expect((await db.error(`CREATE ${kind}`)).message, kind).toContain('needs format 2');
+  await db.run('CREATE FULLTEXT INDEX FOR (n:A) ON EACH [n.s]');
+  await db.run("CALL db.index.vector.createNodeIndex('z', 'Z', 'v', 2, 'cosine')");
+  await db.graph.write((transaction) => transaction.perform({ kind: 'SetFormat', format: 2 }));
+  for (const kind of newer) await db.run(`CREATE ${kind}`);
+});
+
 test('names and options may be parameters and expressions', async () => {
   const db = await TestDatabase.open();
   const params = { name: 'a `b`', size: float(3), config: new Map([['vector.dimensions', 5]]) };
