@@ -7,7 +7,7 @@
  * - `write/` has the `Writer`, which runs transactions and appends them to a `CommitLog`.
  * - `query/` has `Queries`, which runs statements within the node's limits.
  * - `transactions/` has `Session`, an interactive transaction or a snapshot.
- * - `changes/` reads committed transactions back from the WAL, for the change feed.
+ * - `changes/` reads committed transactions back from the WAL, for the change feed and `db.cdc.*`.
  *
  * The engine knows nothing of Raft: `CommitLog` and `Topology` hide whether it is in a cluster. Its
  * invariants are:

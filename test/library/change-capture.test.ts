@@ -70,6 +70,20 @@ test('after a restart the earlier values come from the log', async () => {
   expect(await changesOf(await openDatabase({}, path), from)).toEqual(changes);
 });
 
+test('a change names the keys of its record, and of its ends', async () => {
+  const db = await openDatabase();
+  await db.cypher('CREATE CONSTRAINT FOR (n:A) REQUIRE (n.a, n.b) IS NODE KEY');
+  await db.cypher('CREATE CONSTRAINT FOR ()-[r:R]-() REQUIRE r.k IS RELATIONSHIP KEY');
+  const from = await cursorOf(db);
+  await db.cypher('CREATE (:A {a: 1, b: 2, c: 3})-[:R {k: 4}]->(:B)');
+  const [{ event }] = await changesOf(db, from, [{ select: 'r' }]);
+  expect([event.keys, event.start.keys, event.end.keys]).toEqual([
+    [{ k: 4 }],
+    { A: [{ a: 1, b: 2 }] },
+    {},
+  ]);
+});
+
 test('selectors choose the changes', async () => {
   const { db, from } = await changed();
   for (const [operations, ...selectors] of [

@@ -96,10 +96,6 @@ export function* edgesIn(value: Value, graph: GraphReader): Generator<EdgeRef, v
   }
 }
 
-export function mapOf(entries: Readonly<Record<string, Value>>): ValueMap {
-  return new Map(Object.entries(entries));
-}
-
 /** A procedure's map of settings. As in APOC, a key that it does not know is ignored. */
 export class Config {
   constructor(private readonly settings: ValueMap) {}

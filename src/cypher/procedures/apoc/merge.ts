@@ -9,7 +9,8 @@ import { labelNames } from '../../functions/labels.js';
 import { checkMergeable, WRITE_WORK } from '../../runtime/changes.js';
 import type { Procedure, ProcedureEnvironment } from '../procedure.js';
 import { endOf } from './create.js';
-import { mapOf, writing } from './declare.js';
+import { mapOf } from '../procedure.js';
+import { writing } from './declare.js';
 import { MergeSearch } from './merge-search.js';
 
 const NODE_FIELDS = [

@@ -11,7 +11,8 @@ import type { Environment } from '../../functions/builtin.js';
 import { VirtualEdge } from '../../functions/entities.js';
 import { checkLimit } from '../../limits.js';
 import type { Procedure, ProcedureType } from '../procedure.js';
-import { CONFIG, mapOf, reading } from './declare.js';
+import { mapOf } from '../procedure.js';
+import { CONFIG, reading } from './declare.js';
 import { Sample } from './sample.js';
 import { Survey } from './survey.js';
 

@@ -4,7 +4,8 @@ import type { GraphReader } from '../../../storage/graph/graph-reader.js';
 import { isOnEdges, isTypedConstraint } from '../../../storage/graph/schema.js';
 import type { Value, ValueList, ValueMap } from '../../../values/value.js';
 import type { Procedure, ProcedureType } from '../procedure.js';
-import { CONFIG, mapOf, reading } from './declare.js';
+import { mapOf } from '../procedure.js';
+import { CONFIG, reading } from './declare.js';
 import { Sample } from './sample.js';
 import { entryOf, Survey, type Link, type PropertyTypes } from './survey.js';
 

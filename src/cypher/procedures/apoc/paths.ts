@@ -6,7 +6,8 @@ import type { ValueList, ValueMap } from '../../../values/value.js';
 import { STRING } from '../../functions/builtin.js';
 import { checkLimit } from '../../limits.js';
 import type { Procedure, ProcedureEnvironment } from '../procedure.js';
-import { Config, CONFIG, mapOf, nodesIn, reading } from './declare.js';
+import { mapOf } from '../procedure.js';
+import { Config, CONFIG, nodesIn, reading } from './declare.js';
 import { PathExpander, pathOf, UNIQUENESS, type Branch } from './path-expander.js';
 import { PathFilters } from './path-filters.js';
 
