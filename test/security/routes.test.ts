@@ -64,6 +64,7 @@ const callsWith = (seen: Record<string, Record<string, unknown>>): Call[] => [
   ...[
     'me',
     'catalog',
+    'schema',
     'stats',
     'cache/stats',
     'slow-queries',

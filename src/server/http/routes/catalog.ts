@@ -1,15 +1,24 @@
-/** The names that a statement can use, for completion and for a first look at a graph. */
+/** The names that a statement can use, and the graph's shape: for completion and for a first look. */
 import { LIMITS } from '../../../base/limits.js';
 import { Pacer } from '../../../base/pacer.js';
+import { runTask } from '../../../base/task.js';
 import { FUNCTION_NAMES } from '../../../cypher/functions/catalog.js';
 import { BUILT_IN_PROCEDURES } from '../../../cypher/procedures/listings.js';
+import { summarizeSchema, SUMMARY_LIMITS } from '../../../graph/schema-summary.js';
 import type { GraphReader } from '../../../storage/graph/graph-reader.js';
 import type { Json } from '../../../values/json/writer.js';
 import { read } from '../access.js';
 import type { Route } from '../service.js';
-import { list, NATURAL, object, SWITCH, TEXT, TEXTS } from '../shapes.js';
+import { list, NATURAL, object, orNull, SWITCH, TEXT, TEXTS } from '../shapes.js';
 
 const COUNTED = list(object({ name: TEXT, count: NATURAL }));
+const PROPERTIES = list(object({ key: TEXT, types: TEXTS, count: NATURAL }));
+const GROUPS = list(
+  object({ name: TEXT, count: NATURAL, sampled: NATURAL, properties: PROPERTIES }),
+);
+const LINKS = list(
+  object({ from: orNull(TEXT), type: TEXT, to: orNull(TEXT), least: NATURAL, most: NATURAL }),
+);
 
 export const CATALOG_ROUTE: Route = {
   method: 'GET',
@@ -26,6 +35,20 @@ export const CATALOG_ROUTE: Route = {
     truncated: SWITCH,
   }),
   handle: (exchange) => read(exchange, catalogOf),
+};
+
+export const SUMMARY_ROUTE: Route = {
+  method: 'GET',
+  url: '/api/schema',
+  access: 'reader',
+  summary: `The ${SUMMARY_LIMITS.names} commonest labels and edge types, their properties in a sample, and which labels each type joins`,
+  reads: true,
+  reply: object({ labels: GROUPS, types: GROUPS, links: LINKS, truncated: SWITCH }),
+  handle: (exchange) =>
+    read(exchange, (graph) => {
+      const pacer = new Pacer();
+      return runTask(summarizeSchema(graph, pacer), pacer);
+    }),
 };
 
 async function catalogOf(graph: GraphReader): Promise<Json> {

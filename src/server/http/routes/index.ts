@@ -3,7 +3,7 @@ import type { Route } from '../service.js';
 import { mapOf } from '../shapes.js';
 import { ACCOUNT_ROUTES } from './accounts.js';
 import { BULK_ROUTE } from './bulk.js';
-import { CATALOG_ROUTE } from './catalog.js';
+import { CATALOG_ROUTE, SUMMARY_ROUTE } from './catalog.js';
 import { CHANGES_ROUTE } from './changes.js';
 import { CLUSTER_ROUTES } from './cluster.js';
 import { CYPHER_ROUTES } from './cypher.js';
@@ -26,7 +26,7 @@ const DOCUMENT: Route = {
 const GROUPS: Readonly<Record<string, readonly Route[]>> = {
   Graph: [...GRAPH_ROUTES, BULK_ROUTE, CHANGES_ROUTE],
   Cypher: [...CYPHER_ROUTES, ...TRANSACTION_ROUTES],
-  Schema: [...SCHEMA_ROUTES, CATALOG_ROUTE],
+  Schema: [...SCHEMA_ROUTES, CATALOG_ROUTE, SUMMARY_ROUTE],
   Accounts: ACCOUNT_ROUTES,
   Operations: [...OPERATIONS_ROUTES, DOCUMENT],
   Cluster: [...CLUSTER_ROUTES, ...WRITE_ROUTES, IMPORT_FILE_ROUTE],
