@@ -27,6 +27,8 @@ const THEME = EditorView.theme({
     padding: '10px 0',
     caretColor: 'var(--color-ink) !important',
   },
+  // When all the text is replaced, Chromium may give the line the colour of its old first word.
+  '.cm-line': { color: 'inherit !important' },
   '.cm-gutters': {
     background: 'none !important',
     border: 'none !important',

@@ -3,16 +3,11 @@ import { HighlightStyle, StreamLanguage, syntaxHighlighting } from '@codemirror/
 import type { StringStream } from '@codemirror/language';
 import { tags } from '@lezer/highlight';
 import { findClose, type Opener } from '../../base/cypher-quotes.js';
+import { isKeyword } from './keywords.js';
 
-export const KEYWORDS = (
-  'MATCH,OPTIONAL MATCH,WHERE,RETURN,WITH,UNWIND,ORDER BY,SKIP,LIMIT,DISTINCT,AS,ASC,DESC,CREATE,MERGE,ON CREATE SET,' +
-  'ON MATCH SET,SET,REMOVE,DELETE,DETACH DELETE,FOREACH,CALL,YIELD,UNION,UNION ALL,AND,OR,XOR,NOT,IN,IS NULL,IS NOT NULL,' +
-  'STARTS WITH,ENDS WITH,CONTAINS,CASE,WHEN,THEN,ELSE,END,EXISTS,EXPLAIN,PROFILE,SHOW INDEXES,SHOW CONSTRAINTS,' +
-  'SHOW TRANSACTIONS,TERMINATE TRANSACTION,CREATE INDEX,CREATE CONSTRAINT,DROP,IF,FOR,REQUIRE,IS UNIQUE'
-).split(',');
-
-const WORDS = new Set(KEYWORDS.flatMap((keyword) => keyword.split(' ')));
-const NAME = /^(?:[\p{L}_][\p{L}\p{N}_]*|`[^`]*`?)/u;
+const NAME = /^(?:[\p{L}_][\p{L}\p{N}_]*|(?:`[^`]*`?)+)/u;
+/** This finds the next word, past a number or a parameter, as in `OF 10 ROWS`. */
+const NEXT_WORD = /^\s+(?:(?:\d+|\$\w+)\s+)?(\w+)/;
 
 interface State {
   open: Opener | undefined;
@@ -20,6 +15,8 @@ interface State {
   /** The last sign, if nothing but spaces has followed it. */
   sign: string;
   isAfterLabel: boolean;
+  /** The last word, if it was a keyword and no sign has followed it. */
+  keyword: string;
 }
 
 function token(stream: StringStream, state: State): string | null {
@@ -41,6 +38,9 @@ function token(stream: StringStream, state: State): string | null {
     state.isAfterLabel = sign === ':';
     return styleOfName(stream, sign, state);
   }
+  state.keyword = '';
+  // A type follows this, and no label.
+  if (stream.match('::')) return null;
   const next = stream.next()!;
   if ('([{'.includes(next)) state.brackets += next;
   if (')]}'.includes(next)) state.brackets = state.brackets.slice(0, -1);
@@ -51,17 +51,28 @@ function token(stream: StringStream, state: State): string | null {
   return null;
 }
 
-function styleOfName(stream: StringStream, sign: string, { brackets }: State): string | null {
+function styleOfName(stream: StringStream, sign: string, state: State): string | null {
+  const { brackets, keyword: previous } = state;
+  state.keyword = '';
   if (sign === ':') return 'typeName';
   const word = stream.current().toUpperCase();
   if (sign === '.' || (brackets.endsWith('{') && stream.match(/^\s*:/, false))) return null;
   if (['TRUE', 'FALSE', 'NULL'].includes(word)) return 'atom';
-  return WORDS.has(word) ? 'keyword' : null;
+  const [, next = ''] = NEXT_WORD.exec(stream.string.slice(stream.pos)) ?? [];
+  if (!isKeyword(previous, word, next.toUpperCase())) return null;
+  state.keyword = word;
+  return 'keyword';
 }
 
 export const cypher = [
   StreamLanguage.define<State>({
-    startState: () => ({ open: undefined, brackets: '', sign: '', isAfterLabel: false }),
+    startState: () => ({
+      open: undefined,
+      brackets: '',
+      sign: '',
+      isAfterLabel: false,
+      keyword: '',
+    }),
     token,
     languageData: {
       commentTokens: { line: '//' },

@@ -24,6 +24,8 @@ const ADVICE: Readonly<Record<string, string>> = {
   QueryTimeout: 'Add a LIMIT or an index. EXPLAIN shows how it is run.',
   NoLeader: 'Nothing was written. The Cluster page shows which nodes are missing.',
   OutcomeUnknown: 'Look whether it was written before you run it again.',
+  PartlyCommitted:
+    'The committed batches stay, and running it again would repeat them. Make it skip what is done, as MERGE does.',
 };
 
 export function QueryPage(): ReactNode {
@@ -40,6 +42,7 @@ export function QueryPage(): ReactNode {
     onSuccess: ({ stats }) => void (stats && resources.invalidateQueries()),
     onError: (error, statement) => {
       if (!(error instanceof ApiError)) return;
+      if (error.code === 'PartlyCommitted') void resources.invalidateQueries();
       if (error.position)
         editor.current?.mark(statement, error.position, error.message.split('\n')[0]!);
       if (error.code === 'ParameterMissing') setShowsParams(true);
