@@ -1,5 +1,5 @@
 import { useQuery } from '@tanstack/react-query';
-import { ArrowLeft, ArrowRight, Pencil, Trash2 } from 'lucide-react';
+import { ArrowLeft, ArrowRight, Pencil, Tag, Trash2 } from 'lucide-react';
 import { useState } from 'react';
 import type { ReactNode } from 'react';
 import { counted } from '../../base/text.js';
@@ -18,10 +18,11 @@ import { explorerLink, go } from '../ui/route.js';
 import { Empty, Loaded } from '../ui/states.js';
 import { Labels, preview, Properties } from '../ui/values.js';
 import { PropertyEditor } from './editor.js';
+import { LabelEditor } from './labels.js';
 
 const EDGES_PER_PAGE = 15;
 
-type Ask = (verb: 'Edit' | 'Delete', entity: Entity) => void;
+type Ask = (verb: 'Edit' | 'Relabel' | 'Delete', entity: Entity) => void;
 
 /** `label` is the list's filter, which the links keep. */
 export function NodeDetail({ id, label }: { id: number; label: string }): ReactNode {
@@ -88,6 +89,7 @@ export function NodeDetail({ id, label }: { id: number; label: string }): ReactN
               </div>
               <Edges around={found} label={label} ask={ask} />
               {asked?.[0] === 'Edit' && <PropertyEditor entity={asked[1]} onClose={close} />}
+              {asked?.[0] === 'Relabel' && <LabelEditor node={found.center} onClose={close} />}
               {asked?.[0] === 'Delete' && (
                 <Deletion entity={asked[1]} label={label} onClose={close} />
               )}
@@ -108,6 +110,15 @@ function Actions({ entity, ask }: { entity: Entity; ask: Ask }): ReactNode {
   const refusal = useRefusal('writer');
   return (
     <span className="inline-flex">
+      {entity.kind === 'node' && (
+        <Button
+          look="quiet"
+          icon={Tag}
+          label={`Edit the labels of node ${entity.id}`}
+          refusal={refusal}
+          onClick={() => ask('Relabel', entity)}
+        />
+      )}
       <Button
         look="quiet"
         icon={Pencil}
