@@ -1,7 +1,7 @@
 import { useEffect } from 'react';
 import type { ReactNode } from 'react';
 import { ApiError } from './api/request.js';
-import { useMe } from './api/resources.js';
+import { useCatalog, useMe } from './api/resources.js';
 import { ClusterPage } from './cluster/page.js';
 import { DashboardPage } from './dashboard/page.js';
 import { useSamples } from './dashboard/samples.js';
@@ -9,6 +9,7 @@ import { ExplorerPage } from './explorer/page.js';
 import { IndexesPage } from './indexes/page.js';
 import { Navigation, PAGES } from './navigation.js';
 import { QueryPage } from './query/page.js';
+import { SchemaPage } from './schema/page.js';
 import { SignIn } from './sign-in.js';
 import { Boundary } from './ui/boundary.js';
 import { Failure, Loading } from './ui/states.js';
@@ -39,6 +40,8 @@ function Console(): ReactNode {
   const route = useRoute();
   const page = PAGES.find(({ path }) => path === route.page) ?? PAGES[0];
   const samples = useSamples();
+  // The catalog settles the labels' colours, so the pages that show labels at once wait for it.
+  const hasColours = useCatalog().isFetched;
   useEffect(() => void (document.title = `${page.title} · graphdb`), [page]);
   return (
     <div className="flex min-h-dvh flex-col md:h-dvh md:flex-row">
@@ -52,8 +55,9 @@ function Console(): ReactNode {
         </div>
         <Boundary key={page.path}>
           {page.path === 'dashboard' && <DashboardPage samples={samples} />}
-          {page.path === 'explorer' && <ExplorerPage route={route} />}
-          {page.path === 'indexes' && <IndexesPage />}
+          {page.path === 'schema' && (hasColours ? <SchemaPage /> : <Loading />)}
+          {page.path === 'explorer' && (hasColours ? <ExplorerPage route={route} /> : <Loading />)}
+          {page.path === 'indexes' && (hasColours ? <IndexesPage /> : <Loading />)}
           {page.path === 'cluster' && <ClusterPage />}
         </Boundary>
       </main>

@@ -1,4 +1,14 @@
-import { Compass, Gauge, ListTree, LogOut, Moon, Server, SquareTerminal, Sun } from 'lucide-react';
+import {
+  Compass,
+  Gauge,
+  ListTree,
+  LogOut,
+  Moon,
+  Server,
+  Shapes,
+  SquareTerminal,
+  Sun,
+} from 'lucide-react';
 import type { ReactNode } from 'react';
 import { signOut } from './api/request.js';
 import { useCluster, useMe } from './api/resources.js';
@@ -10,6 +20,7 @@ import { toggleTheme, useTheme } from './ui/theme.js';
 export const PAGES = [
   { path: 'query', title: 'Query', Icon: SquareTerminal },
   { path: 'dashboard', title: 'Dashboard', Icon: Gauge },
+  { path: 'schema', title: 'Schema', Icon: Shapes },
   { path: 'explorer', title: 'Explorer', Icon: Compass },
   { path: 'indexes', title: 'Indexes', Icon: ListTree },
   { path: 'cluster', title: 'Cluster', Icon: Server },
@@ -43,7 +54,7 @@ export function Navigation({ current }: { current: string }): ReactNode {
             key={path}
             href={`#/${path}`}
             aria-current={path === current ? 'page' : undefined}
-            className="flex flex-1 flex-col items-center gap-1 rounded-md py-1.5 text-xs font-medium text-muted hover:bg-sunken hover:text-ink aria-[current]:bg-accent/10 aria-[current]:text-accent md:flex-none md:flex-row md:gap-2.5 md:px-2.5 md:py-2 md:text-sm"
+            className="flex flex-1 flex-col items-center gap-1 rounded-md py-1.5 text-[11px] font-medium text-muted hover:bg-sunken hover:text-ink aria-[current]:bg-accent/10 aria-[current]:text-accent md:flex-none md:flex-row md:gap-2.5 md:px-2.5 md:py-2 md:text-sm"
           >
             <Icon size={17} aria-hidden /> {title}
           </a>

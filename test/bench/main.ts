@@ -14,6 +14,7 @@ import type { Figure } from './measure.js';
 import { merges } from './merges.js';
 import { neighbours } from './neighbours.js';
 import { paths } from './paths.js';
+import { picture } from './picture.js';
 import { pointReads } from './point-reads.js';
 import { queries } from './queries.js';
 import { scale } from './scale.js';
@@ -33,6 +34,7 @@ const BENCHMARKS = {
   'long-reads': longReads,
   neighbours,
   freezes,
+  picture,
   hub,
   search,
   import: importing,

@@ -10,7 +10,9 @@ import type { TestNode } from '../support/nodes.js';
 import { eventually } from '../support/wait.js';
 import {
   button,
+  colourOf,
   confirm,
+  drawn,
   enter,
   HAS_BROWSER,
   placeOf,
@@ -21,10 +23,10 @@ import {
 } from './support.js';
 
 const RUNAWAY = 'UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b RETURN sum(a % b)';
+const POLL = { timeout: 60_000 };
 const MARKUP = '<img src=x onerror=alert(1)>';
 
-const picture = (page: Page, nodes: number) =>
-  page.getByRole('img', { name: `A graph of ${nodes} nodes` }).waitFor();
+const picture = (page: Page, nodes: number) => drawn(page, `A graph of ${nodes} nodes`);
 
 async function downloaded(page: Page, format: string) {
   const [file] = await Promise.all([
@@ -147,16 +149,55 @@ describe.skipIf(!HAS_BROWSER)('the console', () => {
     const page = await shared.signIn(node);
     await run(page, "MATCH (n {name: 'Farlight'}) RETURN n");
     await picture(page, 1);
-    await page.mouse.click(...(await placeOf(page, 'Farlight')));
-    await shows(page.getByLabel('Inspector', { exact: true }), 'Harbour');
-    await page.mouse.dblclick(...(await placeOf(page, 'Farlight')));
+    const inspector = page.getByLabel('Inspector', { exact: true });
+    const [x, y] = await placeOf(page, 'Harbour');
+    await page.mouse.click(x, y);
+    await shows(inspector, 'Farlight');
+    await page.mouse.move(x, y);
+    await page.mouse.down();
+    await page.mouse.move(x - 100, y);
+    await page.mouse.up();
+    await expect
+      .poll(async () => (await placeOf(page, 'Harbour'))[0], POLL)
+      .toBeCloseTo(x - 100, -1);
+    await page.mouse.dblclick(x - 100, y);
     await picture(page, 4);
     expect(await page.getByLabel('Legend').textContent()).toMatch(/Harbour2.*Island1.*Ferry1/);
     await page.getByLabel('Inspect a node').selectOption({ label: 'Last Post' });
     await button(page, 'Expand').press('Enter');
     await picture(page, 5);
     await button(page, 'Draw all edges between these nodes').click();
-    await page.getByRole('img', { name: 'A graph of 5 nodes and 7 edges' }).waitFor();
+    await drawn(page, 'A graph of 5 nodes and 7 edges');
+
+    await run(page, "MATCH path = ({name: 'Farlight'})-[:ON]->() RETURN path");
+    await picture(page, 2);
+    const [from, to] = [await placeOf(page, 'Harbour'), await placeOf(page, 'Island')];
+    await page.mouse.click((from[0] + to[0]) / 2, (from[1] + to[1]) / 2);
+    await shows(inspector, 'Farlight → Little Quill');
+  });
+
+  test('draws the schema, with the properties, indexes and constraints of a label or a type', async () => {
+    await node.rows('CREATE CONSTRAINT named FOR (n:Ferry) REQUIRE n.name IS UNIQUE');
+    await node.rows('CREATE INDEX quick FOR ()-[r:ROUTE]-() ON (r.minutes)');
+    const page = await shared.signIn(node, 'schema');
+    const listed = (title: string) => region(page, title).getByRole('listitem').allTextContents();
+    await drawn(page, 'A schema of 3 labels and 3 edge types');
+    await page.mouse.click(...(await placeOf(page, 'Ferry')));
+    await shows(region(page, 'Ferry'), '8 nodes');
+    await shows(region(page, 'Constraints'), 'Unique');
+    expect(await listed('Properties')).toEqual(['nameString', 'seatsInteger']);
+    expect(await listed('Indexes')).toEqual([]);
+    expect(await listed('Connections')).toEqual(['FerryCALLS_ATHarbour26']);
+
+    await page.getByRole('button', { name: 'ROUTE' }).click();
+    await shows(region(page, 'ROUTE'), '18 edges');
+    expect(await listed('Indexes')).toEqual(['minutesRange, on edges']);
+    expect(await listed('Constraints')).toEqual([]);
+    await page.mouse.dblclick(...(await placeOf(page, 'Island')));
+    await shows(region(page, 'Nodes'), 'Orrowmere');
+    expect(page.url()).toContain('explorer?label=Island');
+    await node.rows('DROP CONSTRAINT named');
+    await node.rows('DROP INDEX quick');
   });
 
   test('is not blocked by a dialog of a page that it has left', async () => {
@@ -202,18 +243,19 @@ describe.skipIf(!HAS_BROWSER)('the console', () => {
     };
     await create('index', '', 'name, seats');
     await create('constraint', 'Ferry', 'name');
-    const ids = async () => (await rows('SHOW INDEXES YIELD id')).flat().join();
-    await eventually('both exist', async () => (await ids()) === '1,2');
+    const ids = async () => (await rows('SHOW INDEXES YIELD id')).flat();
+    await eventually('both exist', async () => (await ids()).length === 2);
+    const rebuilt = (await ids()).map((id) => id + 2).join();
     for (const name of ['name,seats', 'unique:Ferry.name']) {
       await button(page, `Rebuild ${name}`).click();
       await confirm(page, 'Rebuild');
     }
-    await eventually('both are rebuilt', async () => (await ids()) === '3,4');
+    await eventually('both are rebuilt', async () => (await ids()).join() === rebuilt);
     for (const name of ['name,seats', 'unique:Ferry.name']) {
       await button(page, `Drop ${name}`).click();
       await confirm(page, 'Drop');
     }
-    await eventually('both are gone', async () => (await ids()) === '');
+    await eventually('both are gone', async () => (await ids()).length === 0);
     await node.rows(
       'CREATE VECTOR INDEX near FOR (n:A) ON (n.v) OPTIONS {indexConfig: {`vector.dimensions`: 3}}',
     );
@@ -267,6 +309,89 @@ describe.skipIf(!HAS_BROWSER)('the console', () => {
     expect(await rows(`MATCH (n) WHERE id(n) >= ${id} RETURN n.name`)).toEqual([['Next']]);
   });
 
+  test("edits a node's labels all or not at all, and completes a name that needs backticks", async () => {
+    const odd = `${MARKUP}\`) DETACH DELETE n //`;
+    await node.rows('CREATE CONSTRAINT sized FOR (n:Sized) REQUIRE n.size IS NOT NULL');
+    const [[id]] = await node.rows('CREATE (n:Kept:Old {`two words`: 1}) RETURN id(n)');
+    const labels = async () => (await rows(`MATCH (n) WHERE id(n) = ${id} RETURN labels(n)`))[0][0];
+    const page = await shared.signIn(node, `explorer/${id}`);
+    await button(page, `Edit the labels of node ${id}`).click();
+    await button(page, 'Remove Old').click();
+    await page.getByLabel('New label').fill('Sized');
+    await page.keyboard.press('Enter');
+    await confirm(page, 'Save');
+    await shows(page.getByRole('alert'), 'size');
+    expect(await labels()).toEqual(['Kept', 'Old']);
+    await node.rows('MATCH (n:Kept) SET n:Meanwhile');
+    await button(page, 'Remove Sized').click();
+    await page.getByLabel('New label').fill(odd);
+    await confirm(page, 'Save');
+    await shows(page.getByRole('group', { name: 'Properties' }), odd);
+    expect(await labels()).toEqual(['Kept', 'Meanwhile', odd]);
+
+    await page.getByRole('link', { name: 'Query' }).click();
+    const quoted = `\`${odd.replace('`', '``')}\``;
+    for (const [typed, offered, text] of [
+      ['MATCH (n:img', odd, `MATCH (n:${quoted})`],
+      ['MATCH (n:`<img s', odd, `MATCH (n:${quoted})`],
+      ['MATCH (n {tw', 'two words', 'MATCH (n {`two words`})'],
+      ['RETURN n.`two w', 'two words', 'RETURN n.`two words`'],
+    ]) {
+      await page.getByLabel('Cypher').fill('');
+      await page.keyboard.type(typed);
+      const option = page.getByRole('listbox').getByRole('option').filter({ hasText: offered });
+      // An option does nothing while the list is being brought up to date.
+      await eventually(`${typed} has become ${text}`, async () => {
+        if (await option.isVisible()) await page.keyboard.press('Tab', { delay: 200 });
+        return (await page.locator('.cm-line').textContent()) === text;
+      });
+    }
+    expect(await page.locator('img[src=x]').count()).toBe(0);
+    await node.rows('MATCH (n:Kept) DELETE n');
+    await node.rows('DROP CONSTRAINT sized');
+  });
+
+  test('colours the words of a phrase only in it, and says what a partly committed statement left', async () => {
+    const page = await shared.signIn(node);
+    await run(
+      page,
+      'UNWIND [1, 0] AS row CALL (row) { INSERT (:Batch {n: 1 / row}) } IN TRANSACTIONS OF 1 ROW',
+    );
+    await shows(page.getByRole('alert'), '(Transactions committed: 1) The committed batches stay');
+    const keywords = async () =>
+      (await page.locator('.cm-line .text-keyword').allTextContents()).join(' ');
+    expect(await keywords()).toBe('UNWIND AS CALL INSERT IN TRANSACTIONS OF ROW');
+    await page
+      .getByLabel('Cypher')
+      .fill('LOAD CSV FROM $url AS csv MATCH groups = SHORTEST 2 GROUPS (load)--+()');
+    await expect.poll(keywords, POLL).toBe('LOAD CSV FROM AS MATCH SHORTEST GROUPS');
+    await node.rows('MATCH (n:Batch) DELETE n');
+  });
+
+  test('keeps a dozen labels apart, each in its colour on every page and after a reload', async () => {
+    const added = [...'ABCDEFGHI'].map((letter) => `Kind${letter}`);
+    await node.rows('UNWIND $added AS label CREATE (:$(label) {passing: true})', { added });
+    const page = await shared.signIn(node, 'schema');
+    const coloursOf = (labels: string[]) =>
+      Promise.all(labels.map((label) => colourOf(page, label)));
+    const labels = ['Harbour', 'Ferry', 'Island', ...added];
+    const colours = await coloursOf(labels);
+    expect(new Set(colours).size).toBe(12);
+
+    // One label goes, and the one that comes is the commonest.
+    await node.rows('MATCH (n:KindA) DELETE n');
+    await node.rows('UNWIND range(1, 20) AS i CREATE (:Newcomer {passing: true})');
+    await page.reload();
+    expect(await coloursOf(labels.with(3, 'Newcomer'))).toEqual(colours);
+    await page.getByRole('link', { name: 'Query' }).click();
+    await run(page, 'MATCH (n:KindI) RETURN n');
+    await picture(page, 1);
+    expect(await colourOf(page, 'KindI')).toBe(colours.at(-1));
+    await page.mouse.click(...(await placeOf(page, 'KindI')));
+    await shows(page.getByLabel('Inspector', { exact: true }), 'passing');
+    await node.rows('MATCH (n {passing: true}) DELETE n');
+  });
+
   test(
     'says what it leaves out of 50,000 rows and of a node with over 10,000 edges',
     { tags: ['slow'] },
@@ -289,7 +414,8 @@ describe.skipIf(!HAS_BROWSER)('the console', () => {
         'MATCH path = ()-[:TO]->() UNWIND range(1, 5) AS i RETURN path, i LIMIT 50000',
       );
       await button(page, 'Graph').click();
-      await shows(page, 'Showing 200 of 10,001 nodes and 199 of 10,000 edges');
+      await shows(page, 'Showing 2,000 of 10,001 nodes and 1,999 of 10,000 edges');
+      await picture(page, 2000);
       await button(page, 'Table').click();
       await button(page, 'Next page').click();
       await shows(page, 'Rows 101–200 of 50,000');
@@ -311,6 +437,7 @@ describe.skipIf(!HAS_BROWSER)('the console', () => {
     for (const [place, landmark] of Object.entries({
       query: 'The whole sea',
       dashboard: 'Harbour',
+      schema: 'CALLS_AT',
       'explorer/2': 'Gullhaven',
       indexes: 'None yet',
       cluster: 'Leader',

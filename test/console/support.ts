@@ -6,6 +6,7 @@ import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { PASSWORD, SECURED } from '../security/support.js';
 import { TestCluster } from '../support/nodes.js';
 import type { TestNode } from '../support/nodes.js';
+import { eventually } from '../support/wait.js';
 import { HAS_BROWSER, launchBrowser } from './browser.js';
 
 export { HAS_BROWSER };
@@ -85,14 +86,36 @@ export function confirm(page: Page, name: string) {
   return page.getByRole('dialog').getByRole('button', { name, exact: true }).click();
 }
 
-/** Where on the screen the picture has the node with this caption. */
-export function placeOf(page: Page, caption: string) {
-  return page.getByRole('img', { name: /^A graph of/ }).evaluate((canvas, wanted) => {
-    const { x, y } = canvas._cyreg.cy
-      .nodes()
-      .filter((node) => node.data('caption') === wanted)[0]
-      .renderedPosition();
-    const box = canvas.getBoundingClientRect();
-    return [box.x + x, box.y + y] as const;
-  }, caption);
+export function drawn(page: Page, name: string) {
+  return page.getByRole('img', { name }).and(page.locator('[aria-busy=false]')).waitFor();
+}
+
+/** The colour of the dot before a label's name, as `rgb(…)`. */
+export function colourOf(page: Page, label: string): Promise<string> {
+  return page
+    .locator('span[style*=background] + bdi')
+    .and(page.getByText(label, { exact: true }))
+    .filter({ visible: true })
+    .first()
+    .evaluate((name) => name.previousElementSibling.style.background);
+}
+
+/** The middle of all that the picture has painted in a label's colour, on the screen. */
+export async function placeOf(page: Page, label: string) {
+  const colour = await colourOf(page, label);
+  const picture = page.locator('canvas[aria-busy=false]').filter({ visible: true });
+  return eventually(`the picture has the colour of ${label}`, () =>
+    picture.evaluate((canvas, wanted) => {
+      const { width, height } = canvas;
+      const { data } = canvas.getContext('2d').getImageData(0, 0, width, height);
+      const [red, green, blue] = wanted.match(/\d+/g)!.map(Number);
+      let [x, y, count] = [0, 0, 0];
+      for (let i = 0; i < width * height; i++) {
+        if (data[4 * i] === red && data[4 * i + 1] === green && data[4 * i + 2] === blue)
+          [x, y, count] = [x + (i % width), y + Math.floor(i / width), count + 1];
+      }
+      const box = canvas.getBoundingClientRect();
+      return count > 0 && ([box.x + x / count, box.y + y / count] as [number, number]);
+    }, colour),
+  );
 }

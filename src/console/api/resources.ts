@@ -2,6 +2,7 @@
 import { QueryCache, QueryClient, useMutation, useQuery } from '@tanstack/react-query';
 import type { UseMutationResult, UseQueryResult } from '@tanstack/react-query';
 import { useEffect, useState } from 'react';
+import { noteLabels } from '../ui/colours.js';
 import { ApiError, requestJson, unreachable } from './request.js';
 
 export const LIVE_MS = 2000;
@@ -21,6 +22,9 @@ export const resources: QueryClient = new QueryClient({
     mutations: { networkMode: 'always' },
   },
   queryCache: new QueryCache({
+    onSuccess: (data, { queryKey }) => {
+      if (queryKey[0] === 'catalog') noteLabels((data as Catalog).labels.map(({ name }) => name));
+    },
     onError: (error, { queryKey }) => {
       const isRefused = error instanceof ApiError && error.status === 401;
       if (isRefused && queryKey[0] !== 'me') void resources.refetchQueries({ queryKey: ['me'] });

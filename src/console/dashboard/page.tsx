@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { LIVE_MS, useCatalog, useResource } from '../api/resources.js';
 import type { Counted, Stats } from '../api/resources.js';
-import { colourOf } from '../graph/colours.js';
+import { colourOf } from '../ui/colours.js';
 import { coverageOf, useIndexes } from '../indexes/schema.js';
 import { size, whole } from '../ui/format.js';
 import { Card, Page } from '../ui/layout.js';

@@ -1,243 +1,213 @@
-/** All that speaks to cytoscape, which draws on a canvas. */
-import cytoscape from 'cytoscape';
-import type { Core, ElementDefinition, StylesheetJson } from 'cytoscape';
-import fcose from 'cytoscape-fcose';
-import type { FcoseLayoutOptions } from 'cytoscape-fcose';
-import { captionOf } from '../api/graph.js';
-import type { Entity, Subgraph } from '../api/graph.js';
-import { shortened } from '../ui/format.js';
-import { colourOf } from './colours.js';
+/**
+ * A picture on a canvas, and the gestures on it. Both its layout and its painting run in slices,
+ * so that the page takes input however large the picture is.
+ */
+import { drag } from 'd3-drag';
+import type { D3DragEvent } from 'd3-drag';
+import { pointer, select } from 'd3-selection';
+import { zoom, zoomIdentity, zoomTransform } from 'd3-zoom';
+import type { D3ZoomEvent } from 'd3-zoom';
+import { Slicer } from '../api/slicer.js';
+import { aimLoops, arrowsOf, boundsOf, distance, distanceToArrow } from './figure.js';
+import type { Arrow, Disc, Figure, Point } from './figure.js';
+import { arrange, discsOf } from './layout.js';
+import { outlineOf } from './painter.js';
+import { Screen } from './screen.js';
 
-cytoscape.use(fcose);
-
-const CAPTION_LENGTH = 22;
-/** With more edges than this, only those of what is selected are captioned. */
-const CAPTIONED_EDGES = 30;
-/** Even the selection's edges are captioned only if there are no more than this. */
-const CAPTIONED_NEAR = 12;
-/** With more elements than this, the layout takes fewer steps. */
-const MANY_ELEMENTS = 250;
-const MAX_FITTED_ZOOM = 1.3;
+const ZOOM = { least: 0.02, most: 4, mostFitted: 1.3 };
 const PADDING = 28;
-const EDGE_LENGTH = 60;
-const MIN_DISTANCE = 58;
-const SEPARATING_ROUNDS = 12;
-const GRID = { name: 'grid', condense: true, avoidOverlapPadding: 64, fit: false } as const;
+/** A click may miss its element, and the pointer may move during it, by this many pixels. */
+const SLACK = 4;
+const DOUBLE_CLICK_MS = 250;
+/** A long layout shows how far it has come this often. */
+const PROGRESS_MS = 700;
 
 export interface Gestures {
-  select(key: string | undefined): void;
-  expand(id: number): void;
+  choose(key: string | undefined): void;
+  /** The user has double-clicked a node. */
+  open(key: string): void;
 }
 
-export function keyOf({ kind, id }: Pick<Entity, 'kind' | 'id'>): string {
-  return `${kind}${id}`;
-}
+type Drag = D3DragEvent<HTMLCanvasElement, unknown, Point & { disc: Disc }>;
 
 export class Drawing {
-  private readonly cy: Core;
-  private readonly sizeWatcher: ResizeObserver;
+  private figure: Figure | undefined;
+  private discs: Disc[] = [];
+  private arrows: Arrow[] = [];
+  private hasEdgeCaptions = false;
+  private chosenKey: string | undefined;
+  /** The picture is kept fitted to the canvas until the user moves it. */
+  private isFitted = true;
+  /** This is false while a layout is under way. */
+  private isSettled = false;
+  private clickTimer: number | undefined;
+  private readonly camera = zoom<HTMLCanvasElement, unknown>();
+  private readonly screen: Screen;
+  private readonly sizeWatcher = new ResizeObserver(() => void this.follow());
 
-  constructor(container: HTMLElement, gestures: Gestures) {
-    const cy = (this.cy = cytoscape({
-      container,
-      minZoom: 0.1,
-      maxZoom: 4,
-      boxSelectionEnabled: false,
-      autounselectify: true,
+  constructor(
+    private readonly canvas: HTMLCanvasElement,
+    gestures: Gestures,
+  ) {
+    this.screen = new Screen(canvas, () => ({
+      discs: this.discs,
+      arrows: this.arrows,
+      chosenKey: this.chosenKey,
+      hasEdgeCaptions: this.hasEdgeCaptions,
+      transform: zoomTransform(canvas),
     }));
-    // Unlike `tap`, this waits for a second click, which would land on the inspector that the first had opened.
-    cy.on('onetap', ({ target }) =>
-      gestures.select(target === cy ? undefined : (target as cytoscape.Singular).id()),
-    );
-    cy.on('dbltap', 'node', ({ target }) =>
-      gestures.expand((target as cytoscape.Singular).data('number') as number),
-    );
-    cy.on(
-      'mouseover mouseout',
-      'node, edge',
-      ({ type }) => (container.style.cursor = type === 'mouseover' ? 'pointer' : ''),
-    );
-    // Cytoscape caches the container's place in the window, which banners and scrolling change.
-    container.addEventListener('pointerenter', () => cy.resize());
-    let lastSize = '';
-    this.sizeWatcher = new ResizeObserver(() => {
-      const size = `${container.clientWidth} ${container.clientHeight}`;
-      if (container.clientWidth === 0 || size === lastSize) return;
-      lastSize = size;
-      cy.resize();
-      this.fit();
-    });
-    this.sizeWatcher.observe(container);
-    this.restyle();
+    this.listenForDrags();
+    this.listenForClicks(gestures);
+    this.sizeWatcher.observe(canvas);
   }
 
-  /** Adds what is new. Around new neighbours, the nodes that were there only make room. */
-  show({ nodes, edges }: Subgraph): void {
-    const { cy } = this;
-    const definitions: ElementDefinition[] = [
-      ...nodes.map((node) => ({
-        data: {
-          id: keyOf(node),
-          number: node.id,
-          caption: oneLine(captionOf(node)),
-          colour: colourOf(node.labels[0]),
-        },
-      })),
-      ...edges.map((edge) => {
-        const [source, target] = [edge.from, edge.to].map((id) => keyOf({ kind: 'node', id }));
-        return { data: { id: keyOf(edge), source, target, caption: oneLine(edge.type) } };
-      }),
-    ];
-    const added = cy.add(definitions.filter(({ data }) => cy.getElementById(data.id!).empty()));
-    if (added.empty()) return;
-    cy.edges().toggleClass('captioned', edges.length <= CAPTIONED_EDGES);
-    const isGrowing = added.nodes().nonempty() && added.nodes().length < nodes.length;
-    if (isGrowing) gather(added.nodes());
-    if (edges.length === 0) cy.layout(GRID).run();
-    else cy.layout(forces(definitions.length, isGrowing)).run();
-    separate(cy.nodes());
-    this.fit();
+  /** Resolves when the figure is laid out and painted, or another has taken its place. */
+  async show(figure: Figure): Promise<void> {
+    this.figure = figure;
+    const slicer = new Slicer();
+    await slicer.pause();
+    if (this.figure !== figure) return;
+    const { discs: before, arrows: arrowsBefore } = this;
+    const discs = (this.discs = discsOf(figure, before));
+    const arrows = (this.arrows = arrowsOf(figure.edges, discs));
+    this.hasEdgeCaptions = arrows.length <= figure.captionedEdges;
+    if (this.isSettled && hasSameKeys(discs, before) && hasSameKeys(arrows, arrowsBefore)) {
+      aimLoops(arrows);
+      return this.screen.refresh();
+    }
+    const isGrowing = this.isSettled && before.length < discs.length;
+    [this.isSettled, this.isFitted] = [false, true];
+    const aspect = this.canvas.clientWidth / this.canvas.clientHeight || 1;
+    let shownAtMs = performance.now();
+    const steps = arrange(discs, arrows, { edgeLength: figure.edgeLength, aspect, isGrowing });
+    while (!steps.next().done) {
+      if (slicer.dueNow()) await slicer.pause();
+      if (performance.now() > shownAtMs + PROGRESS_MS) {
+        await this.follow();
+        shownAtMs = performance.now();
+      }
+      if (this.figure !== figure) return;
+    }
+    aimLoops(arrows);
+    this.isSettled = true;
+    await this.follow();
   }
 
   highlight(key: string | undefined): void {
-    const { cy } = this;
-    cy.batch(() => {
-      cy.elements().removeClass('chosen near named');
-      const near = cy
-        .getElementById(key ?? '')
-        .addClass('chosen')
-        .connectedEdges();
-      near.addClass(near.length <= CAPTIONED_NEAR ? 'near named' : 'near');
-    });
+    this.chosenKey = key;
+    this.repaint();
   }
 
-  /** Reads the page's colours, which a canvas does not follow by itself. */
-  restyle(): void {
-    this.cy.style(styles());
+  repaint(): void {
+    void this.screen.refresh();
   }
 
   zoom(factor: number): void {
-    const { cy } = this;
-    cy.zoom({
-      level: cy.zoom() * factor,
-      renderedPosition: { x: cy.width() / 2, y: cy.height() / 2 },
-    });
+    this.isFitted = false;
+    this.camera.scaleBy(select(this.canvas), factor);
   }
 
   fit(): void {
-    const { cy } = this;
-    cy.fit(undefined, PADDING);
-    if (cy.zoom() > MAX_FITTED_ZOOM) this.zoom(MAX_FITTED_ZOOM / cy.zoom());
+    this.isFitted = true;
+    const { clientWidth: width, clientHeight: height } = this.canvas;
+    if (this.discs.length === 0 || width === 0) return;
+    const [low, high] = boundsOf(outlineOf(this.discs, this.arrows));
+    const fitting = Math.min(
+      (width - 2 * PADDING) / (high.x - low.x),
+      (height - 2 * PADDING) / (high.y - low.y),
+    );
+    const transform = zoomIdentity
+      .translate(width / 2, height / 2)
+      .scale(Math.min(Math.max(fitting, ZOOM.least), ZOOM.mostFitted))
+      .translate(-(low.x + high.x) / 2, -(low.y + high.y) / 2);
+    this.camera.transform(select(this.canvas), transform);
   }
 
   destroy(): void {
+    this.figure = undefined;
+    clearTimeout(this.clickTimer);
     this.sizeWatcher.disconnect();
-    this.cy.destroy();
+    select(this.canvas).on('.drag .zoom .drawing', null);
   }
-}
 
-function oneLine(text: string): string {
-  return shortened(text, CAPTION_LENGTH).replace(/\s+/g, ' ');
-}
+  /** Catches up with a change in the size of the picture or of the canvas. */
+  private follow(): Promise<void> {
+    if (this.isFitted) this.fit();
+    return this.screen.refresh();
+  }
 
-/** Puts new nodes in a ring around the one that they were found from. */
-function gather(added: cytoscape.NodeCollection): void {
-  const { x, y } = added.neighborhood().difference(added).nodes()[0]!.position();
-  added.positions((_, i) => {
-    const angle = (2 * Math.PI * i) / added.length;
-    return { x: x + EDGE_LENGTH * Math.cos(angle), y: y + EDGE_LENGTH * Math.sin(angle) };
-  });
-}
+  /** Dragging a node moves it, and dragging anything else moves the whole picture. */
+  private listenForDrags(): void {
+    const mover = drag<HTMLCanvasElement, unknown>()
+      .container(this.canvas)
+      .clickDistance(SLACK)
+      .subject(({ x, y }: Drag) => {
+        const disc = this.discAt(this.inPicture([x, y]));
+        if (!disc) return undefined;
+        const transform = zoomTransform(this.canvas);
+        return { disc, x: transform.applyX(disc.x), y: transform.applyY(disc.y) };
+      })
+      .on('drag', ({ subject, x, y }: Drag) => {
+        Object.assign(subject.disc, this.inPicture([x, y]));
+        this.repaint();
+      });
+    this.camera
+      .scaleExtent([ZOOM.least, ZOOM.most])
+      .clickDistance(SLACK)
+      .on('zoom', ({ sourceEvent }: D3ZoomEvent<HTMLCanvasElement, unknown>) => {
+        if (sourceEvent) this.isFitted = false;
+        this.repaint();
+      });
+    select(this.canvas).call(mover).call(this.camera).on('dblclick.zoom', null);
+  }
 
-/** Forces alone put two hubs with the same neighbours on one spot. */
-function separate(nodes: cytoscape.NodeCollection): void {
-  const places = nodes.map((node) => ({ ...node.position() }));
-  for (let round = 0; round < SEPARATING_ROUNDS; round++) {
-    for (const [i, a] of places.entries()) {
-      for (const b of places.slice(i + 1)) {
-        const [dx, dy] = [b.x - a.x || 0.1, b.y - a.y];
-        const push = (MIN_DISTANCE / Math.sqrt(dx * dx + dy * dy) - 1) / 2;
-        if (push > 0)
-          [a.x, a.y, b.x, b.y] = [
-            a.x - dx * push,
-            a.y - dy * push,
-            b.x + dx * push,
-            b.y + dy * push,
-          ];
-      }
+  private listenForClicks(gestures: Gestures): void {
+    const placeOf = (event: MouseEvent): Point => this.inPicture(pointer(event, this.canvas));
+    select(this.canvas)
+      // This waits for a second click, which would land on the inspector that the first had opened.
+      .on('click.drawing', (event: MouseEvent) => {
+        const key = this.keyAt(placeOf(event));
+        clearTimeout(this.clickTimer);
+        this.clickTimer = window.setTimeout(() => gestures.choose(key), DOUBLE_CLICK_MS);
+      })
+      .on('dblclick.drawing', (event: MouseEvent) => {
+        const disc = this.discAt(placeOf(event));
+        if (!disc) return;
+        clearTimeout(this.clickTimer);
+        gestures.open(disc.key);
+      })
+      .on('mousemove.drawing', (event: MouseEvent) => {
+        this.canvas.style.cursor = this.keyAt(placeOf(event)) === undefined ? '' : 'pointer';
+      });
+  }
+
+  private inPicture(onCanvas: [number, number]): Point {
+    const [x, y] = zoomTransform(this.canvas).invert(onCanvas);
+    return { x, y };
+  }
+
+  private keyAt(point: Point): string | undefined {
+    const found =
+      this.discAt(point) ?? this.nearest(this.arrows, (arrow) => distanceToArrow(point, arrow));
+    return found?.key;
+  }
+
+  private discAt(point: Point): Disc | undefined {
+    return this.nearest(this.discs, (disc) => distance(point, disc) - disc.radius);
+  }
+
+  private nearest<Item>(items: readonly Item[], gapTo: (item: Item) => number): Item | undefined {
+    let least = SLACK / zoomTransform(this.canvas).k;
+    let found: Item | undefined;
+    for (const item of items) {
+      const gap = gapTo(item);
+      if (gap < least) [least, found] = [gap, item];
     }
+    return found;
   }
-  nodes.positions((_, i) => places[i]!);
 }
 
-function forces(elements: number, keepsPlaces: boolean): FcoseLayoutOptions {
-  return {
-    name: 'fcose',
-    quality: elements > MANY_ELEMENTS && !keepsPlaces ? 'default' : 'proof',
-    randomize: !keepsPlaces,
-    nodeDimensionsIncludeLabels: elements <= MANY_ELEMENTS,
-    animate: false,
-    fit: false,
-    idealEdgeLength: () => EDGE_LENGTH,
-    nodeRepulsion: (node: cytoscape.NodeSingular) => 6000 + 2500 * Math.min(node.degree(), 40),
-    tilingPaddingVertical: 40,
-    tilingPaddingHorizontal: 60,
-    numIter: elements > MANY_ELEMENTS ? 150 : 2500,
-  };
-}
-
-function styles(): StylesheetJson {
-  const page = getComputedStyle(document.body);
-  const [ink, muted, surface, accent] = ['ink', 'muted', 'surface', 'accent'].map((name) =>
-    page.getPropertyValue(`--color-${name}`),
-  );
-  const text = {
-    'font-family': 'Inter, system-ui, sans-serif',
-    'text-outline-color': surface,
-    'text-outline-width': 2,
-    'overlay-opacity': 0,
-  };
-  return [
-    {
-      selector: 'node',
-      style: {
-        ...text,
-        label: 'data(caption)',
-        'background-color': 'data(colour)',
-        width: 28,
-        height: 28,
-        color: ink,
-        'font-size': 13,
-        'min-zoomed-font-size': 5,
-        'text-valign': 'bottom',
-        'text-margin-y': 4,
-      },
-    },
-    {
-      selector: 'edge',
-      style: {
-        ...text,
-        'curve-style': 'bezier',
-        'control-point-step-size': 16,
-        width: 1.2,
-        'line-color': muted,
-        'line-opacity': 0.5,
-        'target-arrow-shape': 'triangle',
-        'target-arrow-color': muted,
-        'arrow-scale': 0.8,
-        color: muted,
-        'font-size': 10,
-        'text-rotation': 'autorotate',
-      },
-    },
-    { selector: 'edge.captioned, edge.named, edge.chosen', style: { label: 'data(caption)' } },
-    {
-      selector: 'edge.near, edge.chosen',
-      style: { 'line-color': accent, 'target-arrow-color': accent, 'line-opacity': 1, width: 1.8 },
-    },
-    {
-      selector: 'node.chosen',
-      style: { 'border-width': 3, 'border-color': ink, 'font-weight': 'bold' },
-    },
-  ];
+function hasSameKeys(a: readonly { key: string }[], b: readonly { key: string }[]): boolean {
+  const keys = new Set(a.map(({ key }) => key));
+  return a.length === b.length && b.every(({ key }) => keys.has(key));
 }

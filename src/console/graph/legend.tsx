@@ -1,8 +1,7 @@
-import { MoveRight } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Subgraph } from '../api/graph.js';
-import { shortened } from '../ui/format.js';
-import { Label } from '../ui/values.js';
+import { whole } from '../ui/format.js';
+import { EdgeType, Label } from '../ui/values.js';
 
 const ENTRIES = 10;
 
@@ -16,14 +15,15 @@ export function Legend({ graph }: { graph: Subgraph }): ReactNode {
       {labels.slice(0, ENTRIES).map(([name, count]) => (
         <li key={`:${name ?? ''}`} className="flex max-w-full">
           <Label name={name}>
-            <span className="text-muted">{count}</span>
+            <span className="text-muted">{whole(count)}</span>
           </Label>
         </li>
       ))}
       {types.slice(0, ENTRIES).map(([name, count]) => (
-        <li key={`-${name}`} className="flex items-center gap-1 px-1 text-muted">
-          <MoveRight size={13} aria-hidden /> <bdi className="text-ink">{shortened(name, 30)}</bdi>{' '}
-          {count}
+        <li key={`-${name}`} className="flex max-w-full">
+          <EdgeType name={name}>
+            <span className="text-muted">{whole(count)}</span>
+          </EdgeType>
         </li>
       ))}
       {more > 0 && <li className="text-muted">and {more} more</li>}

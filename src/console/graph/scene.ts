@@ -1,11 +1,11 @@
-/** Which nodes and edges are drawn. More than this cannot be read, and their layout would hold up the page. */
+/** Which nodes and edges are drawn. More than this cannot be read, and would take long to lay out. */
 import { counted } from '../../base/text.js';
 import { captionOf } from '../api/graph.js';
 import type { GraphEdge, GraphNode, Neighbourhood, Subgraph } from '../api/graph.js';
 import { whole } from '../ui/format.js';
 
-export const MAX_NODES = 200;
-export const MAX_EDGES = 400;
+export const MAX_NODES = 2000;
+export const MAX_EDGES = 4000;
 const NEIGHBOURS_AT_ONCE = 40;
 
 export interface Scene extends Subgraph {
@@ -94,7 +94,12 @@ function withEdges(
  */
 function joiningFirst(edges: readonly GraphEdge[]): GraphEdge[] {
   const leaders = new Map<number, number>();
-  const leaderOf = (id: number): number => (leaders.has(id) ? leaderOf(leaders.get(id)!) : id);
+  const leaderOf = (id: number): number => {
+    if (!leaders.has(id)) return id;
+    // This is union-find with path compression, without which a long chain takes quadratic time.
+    leaders.set(id, leaderOf(leaders.get(id)!));
+    return leaders.get(id)!;
+  };
   const [joining, rest]: [GraphEdge[], GraphEdge[]] = [[], []];
   for (const edge of edges) {
     const [a, b] = [leaderOf(edge.from), leaderOf(edge.to)];

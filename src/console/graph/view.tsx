@@ -1,27 +1,27 @@
 import { useMutation } from '@tanstack/react-query';
-import { Maximize, Waypoints, ZoomIn, ZoomOut } from 'lucide-react';
-import { useEffect, useRef, useState } from 'react';
+import { Waypoints } from 'lucide-react';
+import { useDeferredValue, useMemo, useState } from 'react';
 import type { ReactNode } from 'react';
 import { captionOf, neighbourhoodOf, runCypher } from '../api/graph.js';
+import type { Entity, Subgraph } from '../api/graph.js';
 import { Button } from '../ui/button.js';
+import { colourOf } from '../ui/colours.js';
 import { shortened } from '../ui/format.js';
-import { useTheme } from '../ui/theme.js';
-import { Drawing, keyOf } from './drawing.js';
+import type { Figure } from './figure.js';
 import { Inspector } from './inspector.js';
 import { Legend } from './legend.js';
+import { captionLine, Picture } from './picture.js';
 import { connected, expanded, MAX_EDGES } from './scene.js';
 import type { Scene } from './scene.js';
 
-const ZOOM_STEP = 1.4;
+const CAPTIONED_EDGES = 30;
 const BETWEEN = `MATCH (a)-[r]->(b) WHERE id(a) IN $ids AND id(b) IN $ids RETURN r LIMIT ${2 * MAX_EDGES}`;
 
 /** `initial` is read only once, so a caller must change the `key` to show another scene. */
 export function GraphView({ initial }: { initial: Scene }): ReactNode {
   const [scene, setScene] = useState(initial);
   const [chosenKey, setChosenKey] = useState<string>();
-  const container = useRef<HTMLDivElement>(null);
-  const drawing = useRef<Drawing>(null);
-  const theme = useTheme();
+  const figure = useMemo(() => figureOf(scene), [scene]);
   // Given an ID, this adds that node's neighbours. Without one, it adds the edges between all the
   // nodes shown.
   const {
@@ -43,74 +43,40 @@ export function GraphView({ initial }: { initial: Scene }): ReactNode {
     },
   });
 
-  useEffect(() => {
-    const made = (drawing.current = new Drawing(container.current!, {
-      select: setChosenKey,
-      expand: grow,
-    }));
-    return () => made.destroy();
-  }, [grow]);
-  useEffect(() => drawing.current?.show(scene), [scene]);
-  useEffect(() => drawing.current?.highlight(chosenKey), [chosenKey, scene]);
-  useEffect(() => drawing.current?.restyle(), [theme]);
-
-  const chosen = [...scene.nodes, ...scene.edges].find((entity) => keyOf(entity) === chosenKey);
+  const find = (key: string | undefined): Entity | undefined =>
+    [...scene.nodes, ...scene.edges].find((entity) => keyOf(entity) === key);
+  const chosen = find(chosenKey);
   const remark = isPending ? 'Loading…' : (error?.message ?? scene.remark);
+  const tools = (
+    <>
+      <NodePicker
+        graph={scene}
+        value={chosen?.kind === 'node' ? keyOf(chosen) : ''}
+        onChoose={setChosenKey}
+      />
+      <Button
+        look="quiet"
+        icon={Waypoints}
+        label="Draw all edges between these nodes"
+        onClick={() => grow(undefined)}
+      />
+    </>
+  );
   return (
     <div className="flex h-full flex-col">
-      <div className="flex flex-wrap items-center gap-1 px-3 pt-2">
-        <Legend graph={scene} />
-        <div className="flex items-center gap-1">
-          <select
-            aria-label="Inspect a node"
-            className="field w-36 py-1 text-xs"
-            value={chosen?.kind === 'node' ? chosenKey : ''}
-            onChange={({ target }) => setChosenKey(target.value || undefined)}
-          >
-            <option value="">Inspect a node…</option>
-            {scene.nodes.map((node) => (
-              <option key={node.id} value={keyOf(node)}>
-                {shortened(captionOf(node), 40)}
-              </option>
-            ))}
-          </select>
-          <Button
-            look="quiet"
-            icon={Waypoints}
-            label="Draw all edges between these nodes"
-            onClick={() => grow(undefined)}
-          />
-          <Button
-            look="quiet"
-            icon={ZoomIn}
-            label="Zoom in"
-            onClick={() => drawing.current?.zoom(ZOOM_STEP)}
-          />
-          <Button
-            look="quiet"
-            icon={ZoomOut}
-            label="Zoom out"
-            onClick={() => drawing.current?.zoom(1 / ZOOM_STEP)}
-          />
-          <Button
-            look="quiet"
-            icon={Maximize}
-            label="Fit to view"
-            onClick={() => drawing.current?.fit()}
-          />
-        </div>
-      </div>
-      <div className="@container relative flex min-h-0 flex-1 flex-col">
-        <div
-          ref={container}
-          role="img"
-          aria-label={`A graph of ${scene.nodes.length} nodes and ${scene.edges.length} edges`}
-          className="relative min-h-0 flex-1 overflow-hidden"
-        />
+      <Picture
+        figure={figure}
+        description={`A graph of ${scene.nodes.length} nodes and ${scene.edges.length} edges`}
+        chosenKey={chosenKey}
+        onChoose={setChosenKey}
+        onOpen={(key) => grow(find(key)!.id)}
+        legend={<Legend graph={scene} />}
+        tools={tools}
+      >
         {chosen && (
           <Inspector entity={chosen} scene={scene} onExpand={grow} onChoose={setChosenKey} />
         )}
-      </div>
+      </Picture>
       <p
         role="status"
         className={`border-t px-4 py-2 text-xs wrap-anywhere ${error ? 'text-bad' : scene.remark ? 'text-warn' : 'text-muted'}`}
@@ -122,4 +88,59 @@ export function GraphView({ initial }: { initial: Scene }): ReactNode {
       </p>
     </div>
   );
+}
+
+interface PickerProps {
+  readonly graph: Subgraph;
+  readonly value: string;
+  readonly onChoose: (key: string | undefined) => void;
+}
+
+/** It lets the keyboard do what a click on a node does. */
+function NodePicker({ graph, value, onChoose }: PickerProps): ReactNode {
+  // React renders what is deferred in slices.
+  const nodes = useDeferredValue(graph.nodes, []);
+  const options = useMemo(
+    () =>
+      nodes.map((node) => (
+        <option key={node.id} value={keyOf(node)}>
+          {shortened(captionOf(node), 40)}
+        </option>
+      )),
+    [nodes],
+  );
+  return (
+    <select
+      aria-label="Inspect a node"
+      className="field w-36 py-1 text-xs"
+      value={value}
+      onChange={({ target }) => onChoose(target.value || undefined)}
+    >
+      <option value="">Inspect a node…</option>
+      {options}
+    </select>
+  );
+}
+
+function keyOf({ kind, id }: Pick<Entity, 'kind' | 'id'>): string {
+  return `${kind}${id}`;
+}
+
+function figureOf({ nodes, edges }: Subgraph): Figure {
+  return {
+    nodes: nodes.map((node) => ({
+      key: keyOf(node),
+      caption: captionLine(captionOf(node)),
+      colour: colourOf(node.labels[0]),
+      radius: 14,
+    })),
+    edges: edges.map((edge) => ({
+      key: keyOf(edge),
+      from: keyOf({ kind: 'node', id: edge.from }),
+      to: keyOf({ kind: 'node', id: edge.to }),
+      caption: captionLine(edge.type),
+    })),
+    edgeLength: edges.length <= CAPTIONED_EDGES ? 120 : 90,
+    captionedEdges: CAPTIONED_EDGES,
+  };
 }

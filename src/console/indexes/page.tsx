@@ -8,7 +8,7 @@ import { Card, Labelled, Page, Table } from '../ui/layout.js';
 import { Paged } from '../ui/paged.js';
 import { Empty, Loaded, Notice } from '../ui/states.js';
 import { Badge } from '../ui/status.js';
-import { Label } from '../ui/values.js';
+import { EdgeType, Label } from '../ui/values.js';
 import { createIndex, dropIndex, rebuildIndex, useIndexes } from './schema.js';
 import type { Index } from './schema.js';
 
@@ -52,12 +52,18 @@ function Section({ kind, refusal }: { kind: Kind; refusal: string | undefined })
       <td className="w-1/5 min-w-28 wrap-anywhere">{index.kind}</td>
       <td className="w-1/5 max-w-48">
         {index.label === undefined ? (
-          <span className="whitespace-nowrap text-muted">All nodes</span>
+          <span className="whitespace-nowrap text-muted">
+            All {index.isOnEdges ? 'edges' : 'nodes'}
+          </span>
         ) : (
           <div className="flex flex-wrap gap-1">
-            {index.labels.map((name) => (
-              <Label key={name} name={name} />
-            ))}
+            {index.labels.map((name) =>
+              index.isOnEdges ? (
+                <EdgeType key={name} name={name} />
+              ) : (
+                <Label key={name} name={name} />
+              ),
+            )}
           </div>
         )}
       </td>

@@ -26,6 +26,7 @@ export interface Index extends Coverage {
   /** In a few words: what it is for, or what it asks. */
   readonly kind: string;
   readonly labels: readonly string[];
+  readonly isOnEdges: boolean;
   readonly isConstraint: boolean;
   readonly isReady: boolean;
   readonly percent: number;
@@ -88,6 +89,7 @@ function indexOf(shown: Shown): Index {
     labels: labelsOrTypes ?? [],
     properties: properties ?? [],
     isUnique,
+    isOnEdges: shown.entityType !== 'NODE',
     isConstraint: isUnique || state === undefined,
     isReady: state !== 'POPULATING',
     percent: populationPercent,

@@ -1,11 +1,12 @@
 /** The graph's values as text. React makes text nodes of it, so none of it can become markup. */
+import { MoveRight } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { toJson } from '../../values/json/writer.js';
 import { isList, isMap, isNumeric } from '../../values/value.js';
 import type { Value, ValueMap } from '../../values/value.js';
 import { entityIn } from '../api/graph.js';
 import type { Entity } from '../api/graph.js';
-import { colourOf } from '../graph/colours.js';
+import { colourOf } from './colours.js';
 import { shortened, whole } from './format.js';
 
 const PROPERTY_LENGTH = 2000;
@@ -121,6 +122,16 @@ export function Label({
     <span className="inline-flex max-w-full items-center gap-1.5 rounded-full bg-sunken px-2 py-0.5 text-xs font-medium">
       <span className="size-2 shrink-0 rounded-full" style={{ background: colourOf(name) }} />
       <bdi className="truncate">{name === undefined ? 'No label' : shortened(name, 60)}</bdi>
+      {children}
+    </span>
+  );
+}
+
+export function EdgeType({ name, children }: { name: string; children?: ReactNode }): ReactNode {
+  return (
+    <span className="inline-flex max-w-full items-center gap-1 px-1 py-0.5 text-xs">
+      <MoveRight size={13} aria-hidden className="shrink-0 text-muted" />
+      <bdi className="truncate">{shortened(name, 60)}</bdi>
       {children}
     </span>
   );
