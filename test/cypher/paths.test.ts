@@ -63,6 +63,8 @@ describe('where there are too many trails to list', () => {
     'all(n IN tail(reverse(tail(nodes(p)))) WHERE 1 < n.k < 21)',
     'size([n IN nodes(p)[1..length(p)] WHERE n.k = 21]) = 0',
     'NOT 21 IN [n IN nodes(p) | n.k]',
+    'all(i IN range(1, length(p) - 1) WHERE NOT nodes(p)[i].k IN [1, 21, 22])',
+    'none(i IN range(0, size(nodes(p)) - 2) WHERE nodes(p)[i].k >= 21)',
     'NOT c IN nodes(p)',
     'length(p) < $three',
   ])('a shortest path is found not to exist WHERE %s', async (condition) => {
@@ -131,6 +133,25 @@ function randomQuery(random: Random): string {
   const pattern = search ? `${search}(${walk})` : walk + rest;
   return `${before} MATCH p = ${pattern} WHERE ${where} ${ending}`;
 }
+
+test('a test by position skips the ends that its range does, and may use the position too', async () => {
+  const db = await TestDatabase.open(
+    'CREATE (:A {k: 0})-[:R]->({k: 1})-[:R]->({k: 2})-[:R]->({k: 0})',
+  );
+  for (const range of ['0, length(p)', '1, length(p)', '0, length(p) - 1', '1, size(nodes(p)) - 2'])
+    for (const test of [
+      'nodes(p)[i].k > 0',
+      'nodes(p)[i].k < 2',
+      'nodes(p)[i].k = i',
+      'nodes(p)[i].k < length(p)',
+    ])
+      for (const pattern of ['(:A)-[*0..]->()', '()-[*0..]->(:A)', '()<-[*0..]-(:A)']) {
+        const text = `MATCH p = ${pattern} WHERE all(i IN range(${range}) WHERE ${test}) RETURN length(p) AS n ORDER BY n`;
+        expect(await db.column(text), text).toEqual(
+          await db.column(`CYPHER planner=literal ${text}`),
+        );
+      }
+});
 
 test(`searches give the rows that listing every trail gives (seed ${SEED})`, async () => {
   const random = new Random(SEED);

@@ -9,6 +9,7 @@ import type { Condition, QueryGraph } from './query-graph.js';
 import { operandOf, sidesOf, slotOf } from './sargable.js';
 import { smallIntegerIn, WalkNames } from './walk-lengths.js';
 import type { LengthBound } from './walk-lengths.js';
+import { testByPosition } from './walk-positions.js';
 
 export interface PushedDown {
   readonly names: WalkNames;
@@ -91,10 +92,11 @@ function isRunTimeLimit({ relation, value, offset }: LengthBound): boolean {
 
 function testIn(expr: BoundExpression, names: WalkNames, plan: PartialPlan): WalkTest | undefined {
   const forEach = forEachIn(expr, names, plan);
-  const elements = forEach && elementsOf(forEach.list, names);
-  if (!elements) return undefined;
-  const { slot, where, wanted } = forEach;
-  return { ...elements, slot, where, wanted };
+  if (!forEach) return undefined;
+  const { list, slot, where, wanted } = forEach;
+  const elements = elementsOf(list, names);
+  const test = elements ? { ...elements, slot, where } : testByPosition(forEach, names);
+  return test && plan.knows(test.where, [slot]) ? { ...test, wanted } : undefined;
 }
 
 function forEachIn(
@@ -107,9 +109,7 @@ function forEachIn(
   if (inner.kind === 'quantifier') {
     const { quantifier } = inner;
     const isUniversal = (isNegated ? ['any'] : ['all', 'none']).includes(quantifier);
-    return isUniversal && plan.knows(inner.where)
-      ? { ...inner, wanted: quantifier === 'all' }
-      : undefined;
+    return isUniversal ? { ...inner, wanted: quantifier === 'all' } : undefined;
   }
   if (isNegated) return absenceIn(inner, names, plan);
   const [size, zero] = sidesOf(expr) ?? [];
@@ -117,7 +117,7 @@ function forEachIn(
   const filtered = empty ?? operandOf(expr, 'isEmpty');
   if (filtered?.kind !== 'comprehension' || filtered.projection.kind !== 'slot') return undefined;
   const { list, slot, where } = filtered;
-  if (where?.type !== 'Boolean' || !plan.knows(where)) return undefined;
+  if (where?.type !== 'Boolean') return undefined;
   // A comprehension leaves out an item for which its test is null.
   const operands = [where, constant(false, where)];
   const isKept = makeExpr({ kind: 'fold', fold: FOLDS.coalesce, operands }, 'Boolean', where);
