@@ -29,7 +29,10 @@ export const QUERY_LIMITS = {
   apocTextLength: { max: MIB, of: 'characters in text that an APOC function works through' },
   apocKeyLength: { max: 10_000, of: 'characters in a key or a filter for APOC' },
   distanceWork: { max: 16_000_000, of: 'for the product of the lengths of two compared texts' },
-  findMs: { max: 1000, of: 'milliseconds to find all the matches of a regular expression' },
+  findWork: {
+    max: 64_000_000,
+    of: "for a regular expression's size times the characters read to find all its matches",
+  },
   surveyed: { max: 250_000, of: 'properties and patterns in a description of the graph' },
   normalizedLength: { max: MIB, of: 'characters in text to normalize' },
   combiningMarks: { max: 256, of: 'combining marks in a row in text to normalize' },

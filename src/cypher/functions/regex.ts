@@ -4,7 +4,7 @@ import { LRUCache } from 'lru-cache';
 import type * as Re2 from 're2js';
 import { messageOf } from '../../base/errors.js';
 import type { Pacer } from '../../base/pacer.js';
-import { checkLimit, QUERY_LIMITS } from '../limits.js';
+import { checkLimit } from '../limits.js';
 import { invalidPattern, translatePattern } from './regex-syntax.js';
 
 /**
@@ -12,6 +12,8 @@ import { invalidPattern, translatePattern } from './regex-syntax.js';
  */
 const COMPILE_WORK = 1000;
 const WORK_PER_STEP = 16;
+/** A search for a literal is native, and passes this many characters in one unit of work. */
+const SKIPPED_PER_WORK = 16;
 
 let engine: typeof Re2 | undefined;
 
@@ -30,6 +32,11 @@ function compile(pattern: string, captures: boolean): Re2.RE2JS {
   }
 }
 
+function workPerCharacter(expression: Re2.RE2JS): number {
+  // Each step copies the positions of the groups.
+  return expression.programSize() * (1 + (expression.groupCount() >> 3));
+}
+
 /** Compiles a pattern, and counts the work of one pass over a text. */
 function prepare(text: string, pattern: string, captures: boolean, pacer: Pacer): Re2.RE2JS {
   const compiled = captures ? CAPTURING : PLAIN;
@@ -40,8 +47,7 @@ function prepare(text: string, pattern: string, captures: boolean, pacer: Pacer)
     compiled.set(structuredClone(pattern), expression);
     pacer.due(COMPILE_WORK);
   }
-  // Each step copies the positions of the groups.
-  const work = expression.programSize() * text.length * (1 + (expression.groupCount() >> 3));
+  const work = workPerCharacter(expression) * text.length;
   checkLimit('matchWork', work);
   pacer.due(work / WORK_PER_STEP);
   return expression;
@@ -59,18 +65,39 @@ export interface Found {
 }
 
 /**
- * Each search may read to the end of the text before it settles for a short match. The engine does
- * not tell how far it has read, so once the searches could have been too long, the clock decides.
+ * The engine does not tell how far it has read, so it is given a text that counts. It reads through
+ * these two methods only.
  */
+class MeteredText extends String {
+  reads = 0;
+  skipped = 0;
+
+  constructor(private readonly text: string) {
+    super(text);
+  }
+
+  override charCodeAt(index: number): number {
+    this.reads++;
+    return this.text.charCodeAt(index);
+  }
+
+  override indexOf(wanted: string, from = 0): number {
+    const index = this.text.indexOf(wanted, from);
+    this.skipped += (index < 0 ? this.text.length : index) - from;
+    return index;
+  }
+}
+
+/** Each search may read to the end of the text before it settles for a short match. */
 export function* findAll(text: string, pattern: string, pacer: Pacer): Generator<Found, void> {
   const expression = prepare(text, pattern, true, pacer);
-  const matcher = expression.matcher(text);
+  const metered = new MeteredText(text);
+  const matcher = expression.matcher(metered as unknown as string);
   const length = expression.groupCount() + 1;
-  const startMs = performance.now();
+  const weight = workPerCharacter(expression);
   for (let count = 1; matcher.find(); count++) {
     checkLimit('apocItems', count * length);
-    if (count * expression.programSize() * text.length > QUERY_LIMITS.matchWork.max)
-      checkLimit('findMs', performance.now() - startMs);
+    checkLimit('findWork', weight * metered.reads + metered.skipped / SKIPPED_PER_WORK);
     const groups = Array.from({ length }, (_, i) => matcher.group(i));
     yield { start: matcher.start(), end: matcher.end(), groups };
   }

@@ -201,7 +201,13 @@ test('work that outgrows its input is refused before it is done', () => {
     [`RETURN apoc.text.distance(${long(5000)}, ${long(5000)})`]: 'product of the lengths',
     [`RETURN apoc.text.camelCase(${long(3e6)})`]: 'characters in text',
     [`RETURN apoc.map.fromValues([${long(20_000)}, 1])`]: 'characters in a key',
+    [`RETURN apoc.text.split(${long(20_000)}, 'a(?:.{99})*\\\\d|a')`]: 'characters read',
     'RETURN apoc.text.random(1000000000)': 'items in a list or map',
     'RETURN apoc.coll.sort(range(0, 250000))': 'items in a list or map',
   });
 });
+
+test('a long text with many matches is within the limit on work', () =>
+  expectValues({
+    "size(apoc.text.regexGroups(apoc.text.repeat('ab=1, ', 30000), '([a-z]+)=([0-9])'))": '30000',
+  }));
