@@ -112,3 +112,12 @@ test('apoc.periodic.iterate counts the batches that fail, and goes on', async ()
   ]);
   expect(await stored()).toEqual([3, 6, 12]);
 });
+
+test("apoc.periodic.iterate gives a row as parameters, and counts under APOC's names", async () => {
+  const { db, stored } = await open();
+  const { rows } = await db.cypher(
+    "CALL apoc.periodic.iterate('UNWIND [1, 2, 3] AS i RETURN i', 'WITH $i AS i CREATE (:N {k: i})', {batchSize: 2})",
+  );
+  expect(rows[0].updateStatistics).toMatchObject({ propertiesSet: 3, labelsAdded: 3 });
+  expect(await stored()).toEqual([1, 2, 3]);
+});

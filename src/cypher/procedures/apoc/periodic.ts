@@ -22,6 +22,17 @@ const OUTPUTS: Record<string, ProcedureType> = {
   batch: 'MAP', operations: 'MAP', wasTerminated: 'BOOLEAN', failedParams: 'MAP', updateStatistics: 'MAP',
 };
 
+/** The entries of `updateStatistics`, each with our name for it. */
+const STATISTICS: Record<string, keyof WriteStats> = {
+  nodesCreated: 'nodesCreated',
+  nodesDeleted: 'nodesDeleted',
+  relationshipsCreated: 'edgesCreated',
+  relationshipsDeleted: 'edgesDeleted',
+  propertiesSet: 'propsSet',
+  labelsAdded: 'labelsSet',
+  labelsRemoved: 'labelsRemoved',
+};
+
 export const PERIODIC_ITERATE: Procedure = {
   name: 'apoc.periodic.iterate',
   mode: 'batches',
@@ -76,9 +87,10 @@ class Iteration {
   }
 
   *run(iterate: string): Task {
-    const { environment, batchRows } = this;
+    const { environment } = this;
     const source = yield* environment.wait(environment.batchHost.read(iterate, this.params));
     const { columns } = source;
+    const batchRows = this.takesColumnAsParameter(columns) ? 1 : this.batchRows;
     const items = columns.map((name) => `_batch.${quoted(name)} AS ${quoted(name)}`);
     const head = this.unwinds
       ? `UNWIND $_batch AS _batch WITH ${items.join(', ') || '_batch'}\n`
@@ -100,15 +112,18 @@ class Iteration {
     const tally = (total: number, failed: number): Value =>
       new Map<string, Value>(Object.entries({ total, committed: total - failed, failed, errors }));
     const seconds = Math.floor((performance.now() - this.startMs) / 1000);
-    const updates = Object.entries(stats).map(([name, count]): [string, Value] => [
-      name.replace('edges', 'relationships'),
-      count as number,
-    ]);
+    const updates = Object.entries(STATISTICS).map(([name, own]) => [name, stats[own]] as const);
     // prettier-ignore
     return [
       batches, rows, seconds, rows - failedRows, failedRows, failedBatches, retries, errors,
       tally(batches, failedBatches), tally(rows, failedRows), false, EMPTY_MAP, new Map(updates),
     ];
+  }
+
+  /** An action such as `WITH $n AS n …` needs the parameters of each row by itself. */
+  private takesColumnAsParameter(columns: readonly string[]): boolean {
+    const names = Array.from(this.action.matchAll(/\$(\w+)\s+AS\s/gi), ([, name]) => name!);
+    return names.some((name) => columns.includes(name) && !this.params.has(name));
   }
 
   /** A batch of one row also has that row's columns as parameters. */
