@@ -141,8 +141,9 @@ export class Connection {
     } catch (error) {
       const isFatal = error instanceof ProtocolError || codeOf(error) === 'Unauthenticated';
       if (isFatal || !this.caller) throw error;
+      const told = this.transaction?.withEffects(error) ?? error;
       await this.endTransaction();
-      await (this.hasFailed ? this.send(RESPONSE.IGNORED) : this.fail(error));
+      await (this.hasFailed ? this.send(RESPONSE.IGNORED) : this.fail(told));
     }
   }
 

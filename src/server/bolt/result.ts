@@ -20,6 +20,8 @@ export class Result {
     readonly statement: Statement,
     private readonly batches: Batches,
     private readonly user: UserMemory | undefined,
+    /** Whether the rows come after a commit, when it is too late to refuse them. */
+    private readonly isCommitted: boolean,
   ) {}
 
   get isFinished(): boolean {
@@ -71,7 +73,7 @@ export class Result {
     for (const row of rows) bytes += sizeOf(row);
     user.bytes += bytes - this.heldBytes;
     this.heldBytes = bytes;
-    if (bytes >= MEMORY_STEP_BYTES) user.check(bytes);
+    if (bytes >= MEMORY_STEP_BYTES && !this.isCommitted) user.check(bytes);
   }
 
   private isMade(): boolean {

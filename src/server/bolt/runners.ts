@@ -30,6 +30,7 @@ export interface StatementRunner {
 
 export class AutoCommit implements StatementRunner {
   readonly isSerial = false;
+  hasWritten = false;
   private lsn = 0;
 
   constructor(private readonly context: RunnerContext) {}
@@ -48,6 +49,7 @@ export class AutoCommit implements StatementRunner {
     }
     const command = engine.queryCommand(statement, params, options.timeoutMs);
     const reply = await topology.write(command, { caller, signal: options.signal });
+    this.hasWritten = true;
     const { rows, ...summary } = resultFromValue(reply.result);
     this.lsn = reply.lsn;
     yield rows;

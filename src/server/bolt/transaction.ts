@@ -1,6 +1,6 @@
 /** A transaction as Bolt has it, explicit or of one statement: its options, its open results and its bookmark. */
 import { DATABASE, isDatabaseName, noSuchDatabase } from '../../base/databases.js';
-import { GraphDbError } from '../../base/errors.js';
+import { GraphDbError, messageOf } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import type { Caller } from '../../engine/accounts.js';
 import type { Engine } from '../../engine/engine.js';
@@ -9,6 +9,7 @@ import type { Topology } from '../../engine/topology.js';
 import type { Fields } from '../../values/fields.js';
 import type { ValueMap } from '../../values/value.js';
 import { bookmarkAt, checkBookmarks, newestLsn } from './bookmarks.js';
+import { isTransient } from './failures.js';
 import { ProtocolError } from './protocol.js';
 import { Result } from './result.js';
 import { AutoCommit, ReadTransaction } from './runners.js';
@@ -66,8 +67,10 @@ export class Transaction {
       });
     if (runner.isSerial) await results.get(this.lastId)?.fetchAll();
     // As in Neo4j, a procedure's batches are transactions of their own even inside an open one.
-    const batches = (statement.batches ? this.autoCommit : runner).run(statement, params, options);
-    const result = new Result(statement, batches, engine.queries.memoryOf(caller));
+    const chosen = statement.batches ? this.autoCommit : runner;
+    const batches = chosen.run(statement, params, options);
+    const isCommitted = statement.writes && chosen === this.autoCommit;
+    const result = new Result(statement, batches, engine.queries.memoryOf(caller), isCommitted);
     results.set(++this.lastId, result);
     await result.fetch();
     return this.lastId;
@@ -91,6 +94,13 @@ export class Transaction {
     await this.closeResults();
     const lsn = Math.max(await this.runner.commit(), await this.autoCommit.commit(), this.minLsn);
     return bookmarkAt(lsn, this.node.engine);
+  }
+
+  /** Once a procedure has committed batches, no error may have the driver run it all again. */
+  withEffects(error: unknown): unknown {
+    if (!this.autoCommit.hasWritten || !isTransient(error)) return error;
+    const message = `The transaction has failed, but the batches that it committed stay. The cause: ${messageOf(error)}`;
+    return new GraphDbError('PartlyCommitted', message);
   }
 
   /** Stops the statement that is running. A commit that has begun goes on. */
