@@ -202,3 +202,19 @@ test(`a consumer rebuilds an equal graph across a failover (seed ${seed})`, asyn
     new Map(records.map(({ type, ...record }) => [`${type} ${record.id}`, record])),
   );
 });
+
+test('the feed tells a key, and an index on relationships, from a range index on nodes', async () => {
+  const db = await openDatabase();
+  await db.cypher('CREATE CONSTRAINT key FOR (n:A) REQUIRE n.k IS KEY');
+  await db.cypher('CREATE CONSTRAINT one FOR ()-[r:A]-() REQUIRE r.k IS UNIQUE');
+  await db.cypher('CREATE TEXT INDEX text FOR ()-[r:A]-() ON r.k');
+  await db.cypher('DROP CONSTRAINT one');
+  const made = { op: 'CreateIndex', label: 'A', properties: ['k'] };
+  const all = await listed(db.changes({ from: 0, follow: false }));
+  expect(all.flatMap(({ changes }) => changes)).toEqual([
+    { ...made, name: 'key', unique: true, form: { type: 'KEY' } },
+    { ...made, name: 'one', unique: true, form: { type: 'RANGE', onEdges: true } },
+    { ...made, name: 'text', unique: false, form: { type: 'TEXT', onEdges: true } },
+    { op: 'DropIndex', name: 'one' },
+  ]);
+});
