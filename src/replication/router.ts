@@ -71,6 +71,7 @@ export class Router {
     let { id } = options;
     let deadlineMs = performance.now() + LIMITS.leaderWaitMs;
     let obstacle = 'no leader is in reach';
+    let error: GraphDbError | undefined;
     /** Set once an attempt may have been logged. From then on no failure is certain. */
     let doubt: string | undefined;
 
@@ -88,7 +89,7 @@ export class Router {
         : await this.forward(command, (id ??= forwardedRequestId()), options);
       if (attempt.outcome === 'answered') return attempt.reply;
 
-      const error = attempt.outcome === 'refused' ? attempt.error : undefined;
+      error = attempt.outcome === 'refused' ? attempt.error : undefined;
       obstacle = attempt.outcome === 'refused' ? attempt.error.message : attempt.reason;
       if (attempt.outcome === 'lost' || error?.code === 'OutcomeUnknown') {
         if (error && !id) throw error;
@@ -101,7 +102,9 @@ export class Router {
       if (signal?.aborted) break;
     }
     if (doubt) throw outcomeUnknown(doubt);
-    throw new GraphDbError('NoLeader', `The write was not made: ${obstacle.replace(/\.$/, '')}.`);
+    // A leader that goes on refusing, as while it waits for a new format, is not a missing one.
+    const code = error?.code === 'Unavailable' && this.hasLeader() ? 'Unavailable' : 'NoLeader';
+    throw new GraphDbError(code, `The write was not made: ${obstacle.replace(/\.$/, '')}.`);
   }
 
   private readonly hasLeader = (): boolean => {

@@ -90,10 +90,13 @@ describe.skipIf(!HAS_RELEASE)(
       await restart(a, {});
       await makeLeader(cluster, b);
       await importPairs(a, 'OldLeader');
+      const batches = await a.cypher('CALL { CREATE () } IN TRANSACTIONS ON ERROR CONTINUE');
+      expect(batches.json.error).toContain('leader must be upgraded');
       await makeLeader(cluster, a);
       await importPairs(a, 'NewLeader');
       const early = await a.post('/api/cypher', { query: EDGE_INDEX });
-      expect([early.status, early.json.error]).toEqual([503, expect.stringContaining('format 2')]);
+      expect([early.status, early.json.code]).toEqual([503, 'Unavailable']);
+      expect(early.json.error).toContain('format 2');
       const verified = await c.post('/api/cluster/verify');
       expect(verified.json.nodes[0].error).toContain('once every member');
 

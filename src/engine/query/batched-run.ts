@@ -35,6 +35,9 @@ export const KEEP_OP = 'KeepReply';
 /** These refusals are no fault of a batch's rows, so `ON ERROR CONTINUE` does not go past them. */
 const ENDING_CODES = ['Terminated', 'Cancelled', 'Forbidden', 'Unauthenticated', 'RateLimited'];
 
+/** How a leader of the first release refuses a batch. */
+const UNKNOWN_TO_LEADER = `There is no write operation "${BATCH_OP}".`;
+
 /** What a run needs of the engine. */
 interface Host {
   readonly storage: NodeStorage;
@@ -146,6 +149,7 @@ export class BatchedRun implements BatchHost {
       );
     } catch (error) {
       if (!(error instanceof GraphDbError)) throw error;
+      if (error.message === UNKNOWN_TO_LEADER) throw leaderTooOld();
       const status = ERROR_STATUS[error.code];
       if (status === 500 || status === 504) this.doubt = error;
       if (status >= 500 || ENDING_CODES.includes(error.code)) throw error;
@@ -209,4 +213,8 @@ function begunEarlier(): GraphDbError {
     'PartlyCommitted',
     'A request with this Idempotency-Key has committed some batches, and is still running or has failed. It is not run again.',
   );
+}
+
+function leaderTooOld(): GraphDbError {
+  return new GraphDbError('Unavailable', 'The leader must be upgraded before it can run batches.');
 }
