@@ -21,7 +21,7 @@ export interface BatchHost {
   write(text: string, params: ValueMap): Promise<BatchOutcome>;
   /** Runs a statement that does not write, on the run's snapshot. */
   read(text: string, params: ValueMap): Promise<RowSource>;
-  /** A snapshot that has every batch so far. It stays open until the run ends. */
+  /** A snapshot that has every batch so far. Steps must be done with the earlier ones. */
   newestGraph(): GraphReader;
 }
 

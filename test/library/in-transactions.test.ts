@@ -121,3 +121,12 @@ test("apoc.periodic.iterate gives a row as parameters, and counts under APOC's n
   expect(rows[0].updateStatistics).toMatchObject({ propertiesSet: 3, labelsAdded: 3 });
   expect(await stored()).toEqual([1, 2, 3]);
 });
+
+test('each call of apoc.periodic.iterate reads what the calls before it wrote', async () => {
+  const { rows } = await open();
+  await rows('CREATE ()');
+  const doubling = `UNWIND range(1, 6) AS i
+    CALL apoc.periodic.iterate('MATCH (n) RETURN n', 'CREATE ()', {}) YIELD total
+    RETURN total, COUNT { () }`;
+  expect(await rows(doubling)).toEqual([1, 2, 4, 8, 16, 32].map((total) => [total, 64]));
+});

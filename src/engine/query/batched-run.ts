@@ -131,8 +131,12 @@ export class BatchedRun implements BatchHost {
     const { storage } = this.engine;
     if (storage.appliedLsn < this.lsn)
       throw new GraphDbError('Unavailable', 'This node has not applied the batches in time.');
-    if (this.views.at(-1)?.position.lsn !== storage.appliedLsn)
+    if (this.views.at(-1)?.position.lsn !== storage.appliedLsn) {
+      // The newest may still be the run's graph, and the first is what it was planned on.
+      if (this.streams.length === 0)
+        for (const older of this.views.splice(1, this.views.length - 2)) older.release();
       this.views.push(storage.store.openView());
+    }
     const view = this.views.at(-1)!;
     this.lsn = Math.max(this.lsn, view.position.lsn);
     return new GraphReader(view);

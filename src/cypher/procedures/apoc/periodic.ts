@@ -14,6 +14,7 @@ import type { Procedure, ProcedureEnvironment, ProcedureType } from '../procedur
 const DEFAULT_BATCH_ROWS = 10_000;
 /** Errors are counted under this many different messages. */
 const MAX_MESSAGES = 100;
+const MAX_RETRIES = 100;
 
 // prettier-ignore
 const OUTPUTS: Record<string, ProcedureType> = {
@@ -73,7 +74,7 @@ class Iteration {
       expectType(type, config.get(key) ?? fallback);
     this.params = setting('params', MAP, EMPTY_MAP);
     this.batchRows = Number(setting('batchSize', INTEGER, DEFAULT_BATCH_ROWS));
-    this.mostRetries = Number(setting('retries', INTEGER, 0));
+    this.mostRetries = Math.min(Number(setting('retries', INTEGER, 0)), MAX_RETRIES);
     if (this.batchRows < 1)
       throw new GraphDbError('ArgumentError', 'batchSize must be at least 1.');
     const mode = setting(
