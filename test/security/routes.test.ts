@@ -8,6 +8,7 @@ import { columnsOf } from '../support/bulk.js';
 import { startCluster } from '../support/fixtures.js';
 import { basic, bearer } from '../support/http.js';
 import type { Api } from '../support/http.js';
+import { ROOT } from '../support/programs.js';
 import { eventually } from '../support/wait.js';
 import { addToken, addUser, SECURED } from './support.js';
 
@@ -38,6 +39,7 @@ const callsWith = (seen: Record<string, Record<string, unknown>>): Call[] => [
   ['DELETE /api/nodes/:id', 'writer', undefined, () => 3],
   ['POST /api/bulk', 'writer', columnsOf([{}])],
   ['POST /api/write', 'writer', { op: 'AddNode' }],
+  ['POST /api/import-file', 'admin', { location: 'file:///package.json' }],
   ['POST /api/cypher', 'reader', QUERY],
   ['POST /api/cypher/stream', 'reader', QUERY],
   ['POST /api/cypher/prepare', 'reader', QUERY],
@@ -119,7 +121,7 @@ function startRunaway(api: Api) {
 }
 
 test('every route asks for its role, and answers as the OpenAPI document says', async () => {
-  const cluster = await startCluster(SECURED);
+  const cluster = await startCluster({ ...SECURED, flags: ['--import-dir', ROOT] });
   const [leader, follower] = await cluster.roles();
   const callers = [
     {},
