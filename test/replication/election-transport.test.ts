@@ -20,6 +20,7 @@ function transportOf(id: string, peers = [peerAt(id, 2)]) {
   const addresses = new AddressBook(
     { self: peerAt(id, 2), peers, announcedHttp: undefined },
     () => [],
+    () => 1,
   );
   const deliver = (_sender, message) => received.push(message);
   const trust = new PeerTrust({ nodeId: id, secrets: [], requiresCertificate: false });

@@ -147,14 +147,22 @@ describe('restoring a backup', () => {
     expect(readdirSync(path)).toEqual([]);
   });
 
-  test('a restore that is killed at any step leaves nothing that starts', async () => {
+  test('a restore that is killed at any step leaves nothing that starts, or all of it', async () => {
     for (let step = 1; ; step++) {
       const path = newPath();
       const preload = crashAtRename(step);
       const { status } = await run('graphdb', ['restore', backup, '--db', path], { preload });
       if (status === 0) return expect(step).toBeGreaterThan(4);
       expect(status).toBe('SIGKILL');
-      await expect(NodeStorage.open(path, { logger: SILENT })).rejects.toThrow('no graphdb.json');
+      // Only the manifest's copy moves after the manifest, and an opening writes that anew.
+      const isWhole = existsSync(join(path, 'graphdb.json'));
+      const opening = NodeStorage.open(path, { logger: SILENT });
+      if (!isWhole) {
+        await expect(opening).rejects.toThrow('no graphdb.json');
+        continue;
+      }
+      await (await opening).close();
+      expect(await checkDataDirectory(path)).toMatchObject({ store: { nodes: 2 }, faults: [] });
     }
   });
 
