@@ -88,6 +88,6 @@ export interface RecordChange extends ChangePosition {
   readonly after: Node | Edge | undefined;
   /** An edge's start and end. */
   readonly ends: readonly Node[];
-  /** False if the properties lack some whose values are no longer known. */
-  readonly isWhole: boolean;
+  /** The properties whose earlier values, if they had any, are no longer known. */
+  readonly unknown: readonly string[] | 'all';
 }

@@ -117,18 +117,22 @@ test("an ID that is not of this database's history is refused", async () => {
     });
 });
 
+async function trimPast(db: Database, lsn: number) {
+  const isTrimmed = async () => Number((await cursorOf(db, 'earliest')).split(':').at(-2)) > lsn;
+  await eventually('the log is trimmed', async () => {
+    await db.cypher('CREATE (:Filler {text: $text})', { text: 'x'.repeat(300_000) });
+    await db.compact();
+    return isTrimmed();
+  });
+}
+
 test('a value that is older than the log is given if a consumer was polling, and else left out', async () => {
   const path = scratchDirectory();
   const options = { walRetention: 1 << 20 };
   const db = await openDatabase(options, path);
   const trimmed = await cursorOf(db, 'earliest');
   await db.cypher('CREATE (:A {k: 1, kept: true})');
-  const isTrimmed = async () => Number((await cursorOf(db, 'earliest')).split(':').at(-2)) > 2;
-  await eventually('the log is trimmed', async () => {
-    await db.cypher('CREATE (:Filler {text: $text})', { text: 'x'.repeat(300_000) });
-    await db.compact();
-    return isTrimmed();
-  });
+  await trimPast(db, 2);
   await expect(changesOf(db, trimmed)).rejects.toMatchObject({
     status: 'ChangeDataCapture.InvalidIdentifier',
   });
@@ -146,4 +150,26 @@ test('a value that is older than the log is given if a consumer was polling, and
     ['DIFF', 'u', { kept: true }, { k: 2, kept: true }],
     second,
   ]);
+});
+
+test('the removal of a forgotten value is selected, and a forgotten key is left out', async () => {
+  const path = scratchDirectory();
+  const options = { walRetention: 1 << 20 };
+  const db = await openDatabase(options, path);
+  await db.cypher('CREATE CONSTRAINT FOR (n:P) REQUIRE n.k IS NODE KEY');
+  await db.cypher('CREATE (:P {k: 1, x: 1}), (:P {k: 2})');
+  await trimPast(db, 5);
+  const from = await cursorOf(db);
+  await db.cypher('MATCH (a:P {k: 1}), (b:P {k: 2}) REMOVE a.x CREATE (a)-[:R]->(b)');
+  await db.cypher('MATCH (b:P {k: 2}) DETACH DELETE b');
+  await db.close();
+  const reopened = await openDatabase(options, path);
+  const updatesOf = async (key: string) =>
+    (await changesOf(reopened, from, [{ select: 'n', operation: 'u', changesTo: [key] }])).map(
+      briefly,
+    );
+  expect(await updatesOf('x')).toEqual([['u', { k: 1 }, { k: 1 }]]);
+  expect(await updatesOf('k')).toEqual([]);
+  const [{ event }] = await changesOf(reopened, from, [{ select: 'r' }]);
+  expect([event.start.keys, event.end.keys]).toEqual([{ P: [{ k: 1 }] }, {}]);
 });

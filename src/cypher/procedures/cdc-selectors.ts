@@ -45,7 +45,7 @@ export function selectorOf(value: Value, position: number): Selector {
     matches: (change) =>
       (isWanted(change.before) || isWanted(change.after)) &&
       (!operation || operation === operationOf(change)) &&
-      changesTo.every((key) => isChanged(change, key)) &&
+      changesTo.every((key) => mayHaveChanged(change, key)) &&
       change.ends.every((end, i) => endTests[i]!(end)),
   };
 }
@@ -58,6 +58,11 @@ export function operationOf({ before, after }: RecordChange): 'c' | 'u' | 'd' {
 export function isChanged({ before, after }: RecordChange, key: string): boolean {
   const [a, b] = [before?.props.get(key) ?? null, after?.props.get(key) ?? null];
   return typeOf(a) !== typeOf(b) || order(a, b) !== 0;
+}
+
+/** The removal of a value that is no longer known shows in neither state, and must not be missed. */
+function mayHaveChanged(change: RecordChange, key: string): boolean {
+  return change.unknown === 'all' || change.unknown.includes(key) || isChanged(change, key);
 }
 
 function recordTest(fields: Fields): (record: Node | Edge) => boolean {

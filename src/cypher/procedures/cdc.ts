@@ -94,17 +94,21 @@ function invalidId(message: string): GraphDbError {
 
 /** A write that leaves a record as it was is no change. */
 function hasEffect(change: RecordChange): boolean {
-  const { before, after, isWhole } = change;
-  if (!before || !after || !isWhole) return true;
+  const { before, after } = change;
+  if (!before || !after || !isWhole(change)) return true;
   const [had, has] = [namesOf(before), namesOf(after)];
   if (had.length !== has.length || had.some((label) => !has.includes(label))) return true;
   return [...before.props.keys(), ...after.props.keys()].some((key) => isChanged(change, key));
 }
 
+function isWhole({ unknown }: RecordChange): boolean {
+  return unknown !== 'all' && unknown.length === 0;
+}
+
 function rowOf(change: RecordChange, log: ChangeLog, schema: Schema): ValueList {
   const time = Moment.atInstant(BigInt(change.timeMs) * NANOS.millisecond);
   const metadata = mapOf({
-    captureMode: change.isWhole ? 'FULL' : 'DIFF',
+    captureMode: isWhole(change) ? 'FULL' : 'DIFF',
     databaseId: log.historyId,
     txStartTime: time,
     txCommitTime: time,
@@ -146,14 +150,13 @@ function identityOf(node: Node, schema: Schema): Record<string, Value> {
   };
 }
 
-/** The record's values under each key constraint of one label or type. */
+/** The record's values under each key constraint of one label or type, where all are known. */
 function keysOf(record: Node | Edge, name: string, schema: Schema): ValueMap[] {
   return schema.all
     .filter((index) => isOnEdges(index) === record instanceof Edge)
     .filter(({ label, form }) => label === name && form?.type === 'KEY')
-    .map(
-      ({ properties }) => new Map(properties.map((key) => [key, record.props.get(key) ?? null])),
-    );
+    .filter(({ properties }) => properties.every((key) => record.props.has(key)))
+    .map(({ properties }) => new Map(properties.map((key) => [key, record.props.get(key)!])));
 }
 
 function namesOf(record: Node | Edge): readonly string[] {

@@ -198,14 +198,14 @@ function changeOf(
   key: RecordKey,
   earlier: ReadonlyMap<RecordKey, RecordState | undefined>,
   records: Baseline['records'],
-): Pick<RecordChange, 'before' | 'after' | 'ends' | 'isWhole'> | undefined {
+): Pick<RecordChange, 'before' | 'after' | 'ends' | 'unknown'> | undefined {
   const [before, after] = [earlier.get(key)!, records.get(key)!];
   const record = after.record ?? before.record;
   if (!record) return undefined;
   const ends = (record instanceof Edge ? [record.from, record.to] : [])
     .map((id) => records.get(id)?.record ?? earlier.get(id)?.record)
     .filter((end) => end instanceof Node);
-  return { before: before.record, after: after.record, ends, isWhole: states.isWhole(before) };
+  return { before: before.record, after: after.record, ends, unknown: before.unknown };
 }
 
 function pauseHolding(records: number, pacer: Pacer): Promise<void> {

@@ -34,10 +34,6 @@ export function stateIn(graph: GraphReader, key: RecordKey): RecordState {
   return { record: key > 0 ? graph.node(key) : graph.edge(-key), unknown: [] };
 }
 
-export function isWhole({ unknown }: RecordState): boolean {
-  return unknown !== 'all' && unknown.length === 0;
-}
-
 export function stateAfter(
   { record, unknown }: RecordState,
   operation: RecordOperation,
