@@ -148,7 +148,7 @@ export function narrowed(vector: Vector, space: Space): Vector {
   }
   let nulls: Int32Array = ZEROS;
   for (let i = 0; i < size; i++) {
-    const value = vector.values[i]!;
+    const value = vector.values[i] ?? null;
     if (value === null) {
       if (nulls === ZEROS) nulls = space.ints().fill(0, 0, size);
       nulls[i] = 1;
