@@ -1,7 +1,7 @@
 // Compiles the project into dist/. With --if-needed it first installs the dependencies if they are
 // missing or out of date, and compiles only if a source file is newer than the last build.
 // With --if-able it installs nothing, and does nothing where the compiler was left out.
-// Plain JavaScript with no imports from npm, because it runs in a fresh clone.
+// Plain JavaScript that imports nothing from npm before installing, because it runs in a fresh clone.
 import { spawnSync } from 'node:child_process';
 import {
   chmodSync,
@@ -16,6 +16,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const SOURCE_FOLDERS = ['src', 'cmd', 'deploy'];
+const KERNELS = 'src/storage/indexes/vector/kernels.wat';
 const BUILD_STAMP = 'dist/.built';
 const COMPILER = 'node_modules/typescript/bin/tsc';
 const BUNDLER = 'node_modules/vite/bin/vite.js';
@@ -50,10 +51,18 @@ function install() {
   });
 }
 
-function build() {
+async function assembleKernels() {
+  const wabt = await (await import('wabt')).default();
+  const module = wabt.parseWat(KERNELS, readFileSync(KERNELS, 'utf8'));
+  module.validate();
+  writeFileSync('dist/kernels.wasm', module.toBinary({}).buffer);
+}
+
+async function build() {
   console.error('Building...');
   rmSync('dist', { recursive: true, force: true });
   run(process.execPath, [COMPILER]);
+  await assembleKernels();
   run(process.execPath, [BUNDLER, 'build', 'src/console'], { stdio: ['inherit', 2, 2] });
   const { bin } = JSON.parse(readFileSync('package.json', 'utf8'));
   for (const program of Object.values(bin)) chmodSync(program, 0o755);
@@ -65,4 +74,4 @@ const onlyIfNeeded = process.argv.includes('--if-needed');
 if (onlyIfNeeded && !isInstalled()) install();
 const onlyIfAble = process.argv.includes('--if-able');
 if (onlyIfAble && modifiedMs(COMPILER) === 0) process.exit(0);
-if (!(onlyIfNeeded || onlyIfAble) || !isBuilt()) build();
+if (!(onlyIfNeeded || onlyIfAble) || !isBuilt()) await build();

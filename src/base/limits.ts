@@ -72,11 +72,15 @@ export const LIMITS = {
   typedConstraints: 5000,
   /** The properties that one constraint allows. */
   allowedKeys: 1000,
-  /** The text of one node in a full-text index, and its different words. It is indexed without a pause. */
+  /** The text of one node in a full-text index. It is split into words without a pause. */
   indexedCharacters: 1_000_000,
+  /** Its different words, in an index of format 1. */
   indexedWords: 50_000,
   /** The words in one full-text query. */
   queryWords: 1024,
+  /** The words that a wildcard or a range stands for, and the likest that a fuzzy term is given. */
+  expandedWords: 1_000_000,
+  fuzzyWords: 50,
   /** The nodes that one full-text query matches. */
   textMatches: 4_000_000,
   vectorDimensions: 4096,

@@ -61,6 +61,10 @@ function extentOf(container: ValueList | ValueMap): Extent {
   let deepest = 0;
   if (isMap(container)) for (const key of container.keys()) bytes += sizeOf(key);
   for (const item of isList(container) ? container : container.values()) {
+    if (typeof item === 'number') {
+      bytes += SCALAR_BYTES;
+      continue;
+    }
     const inner = isList(item) || isMap(item) ? extentOf(item) : undefined;
     bytes += inner ? inner.bytes : sizeOf(item);
     if (inner && inner.depth > deepest) deepest = inner.depth;

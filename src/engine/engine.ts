@@ -248,9 +248,9 @@ export class Engine {
     return session;
   }
 
-  /** Call when this node has begun to accept writes. */
+  /** Call when this node has begun to accept writes, and when its cluster has moved to a new format. */
   resumeIndexBuilds(): void {
-    this.indexBuilder.resume(this.latest.schema);
+    this.indexBuilder.resume(this.latest);
   }
 
   /** Refuses new writes, and resolves when those under way are answered. Then it ends all reads. */

@@ -14,7 +14,7 @@ import { rowOperationsOf } from '../storage/graph/operations.js';
 import type { BulkOperation } from '../storage/graph/operations.js';
 import type { IndexDefinition } from '../storage/graph/schema.js';
 import { indexedValues } from '../storage/indexes/index-key.js';
-import { RecordRefusedError } from '../storage/indexes/search/entries.js';
+import { RecordRefusedError } from '../storage/indexes/search/coverage.js';
 import type { Bytes } from '../values/bytes.js';
 import { checkLayout } from './bulk-layout.js';
 import type { Layout } from './bulk-layout.js';

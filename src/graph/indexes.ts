@@ -14,13 +14,19 @@ import {
   isConstraint,
   isOnEdges,
   isOrdered,
+  isOutdated,
   isReady,
   isTypedConstraint,
   kindToValue,
   recordKindOf,
+  successorOf,
+  takesSegments,
   typedConstraintsOf,
 } from '../storage/graph/schema.js';
+import type { GraphReader } from '../storage/graph/graph-reader.js';
 import type { IndexDefinition, IndexSpec, Schema } from '../storage/graph/schema.js';
+import { codecOf } from '../storage/indexes/search/codecs.js';
+import { covers } from '../storage/indexes/search/coverage.js';
 import type { Edge, Node } from '../values/value.js';
 import { checkUnique } from './unique-constraints.js';
 import { checkTypedConstraint } from './typed-constraints.js';
@@ -36,8 +42,10 @@ const SORTED_RECORDS_PER_TRANSACTION = 32_768;
  */
 const RECORD_BYTES_PER_OPERATION = 128 * KIB;
 const OPERATIONS_PER_TRANSACTION = 40;
-/** A byte takes about this many times as long to put into a full-text or vector index. */
+/** A byte takes about this many times as long to put into a full-text or vector index of format 1. */
 const SEARCH_WEIGHT = 8;
+/** A transaction builds one segment, but looks at no more records than these to fill it. */
+const SEGMENT_RECORDS = 131_072;
 
 export type IndexCoverage = Omit<IndexSpec, 'name'>;
 
@@ -120,17 +128,24 @@ export async function dropIndex(
     transaction.perform({ kind: 'ClearIndex', name });
     if (pacer.dueNow()) await pacer.pause();
   }
-  transaction.perform({ kind: 'DropIndex', name });
+  await runTask(transaction.performInSteps({ kind: 'DropIndex', name }, pacer), pacer);
   transaction.stats[isConstraint(index) ? 'constraintsRemoved' : 'indexesRemoved']++;
 }
 
-/** Takes a build one transaction further, and says whether the index is then ready. */
+/** Whether an index has yet to be built, or to be built again in segments. */
+export function needsBuild(graph: GraphReader, index: IndexDefinition): boolean {
+  return !isReady(index) || (isOutdated(index) && graph.format > 1);
+}
+
+/** Takes a build one transaction further, and says whether it is then complete. */
 export async function buildIndex(
   transaction: Transaction,
   index: IndexDefinition,
   pacer: Pacer,
 ): Promise<boolean> {
-  if (isReady(index)) return true;
+  if (!needsBuild(transaction, index)) return true;
+  if (index.isSegmented || (isOutdated(index) && transaction.format > 1))
+    return buildSegment(transaction, index, pacer);
   const build = isOrdered(index) && transaction.format > 1 ? buildFromSort : buildBySize;
   try {
     return await build(transaction, index, pacer);
@@ -141,15 +156,34 @@ export async function buildIndex(
   }
 }
 
+async function buildSegment(
+  transaction: Transaction,
+  index: IndexDefinition,
+  pacer: Pacer,
+): Promise<boolean> {
+  const unbegun = { builtTo: 0, buildEnd: transaction.lastUsed(recordKindOf(index)) };
+  const { builtTo, buildEnd } = index.isSegmented ? index : (successorOf(index) ?? unbegun);
+  const [codec, ids] = [codecOf(index), transaction.coveredIds(index, builtTo)];
+  let throughId = buildEnd;
+  for (let count = 1, weight = 0; ids.next() && ids.id < throughId; count++) {
+    const record = transaction.coveredRecord(index, ids.id);
+    if (covers(index, record)) weight += codec.documentOf(record)?.weight ?? 0;
+    if (weight >= codec.fullWeight || count === SEGMENT_RECORDS) throughId = ids.id;
+    if (pacer.due(2)) await pacer.pause();
+  }
+  const [kind, { name }] = [index.isSegmented ? 'BuildIndex' : 'RebuildIndex', index] as const;
+  await runTask(transaction.performInSteps({ kind, name, throughId }, pacer), pacer);
+  return throughId === buildEnd;
+}
+
 async function buildBySize(
   transaction: Transaction,
   index: IndexDefinition,
   pacer: Pacer,
 ): Promise<boolean> {
-  const { builtTo, form } = index;
-  const cursor = transaction.coveredIds(index, builtTo);
+  const cursor = transaction.coveredIds(index, index.builtTo);
   const required = typedConstraintsOf(index);
-  const weight = form?.type === 'FULLTEXT' || form?.type === 'VECTOR' ? SEARCH_WEIGHT : 1;
+  const weight = isOutdated(index) ? SEARCH_WEIGHT : 1;
   const hasNext = (): boolean => cursor.next() && cursor.id <= index.buildEnd;
   let isDone = !hasNext();
   for (let i = 0; i < OPERATIONS_PER_TRANSACTION; i++) {
@@ -224,7 +258,8 @@ export function findIndex(schema: Schema, name: string): IndexDefinition {
 function createIndex(transaction: Transaction, spec: IndexSpec): IndexDefinition {
   const { name, label, properties, unique } = spec;
   const form = kindToValue(spec.form);
-  transaction.perform({ kind: 'CreateIndex', name, label, properties, unique, form });
+  const isSegmented = takesSegments(spec) && transaction.format > 1;
+  transaction.perform({ kind: 'CreateIndex', name, label, properties, unique, form, isSegmented });
   transaction.stats[isConstraint(spec) ? 'constraintsAdded' : 'indexesAdded']++;
   return transaction.schema.named(name)!;
 }

@@ -14,8 +14,7 @@
 import { GraphDbError, quote } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
 import { checkMemory, LARGE_BYTES, MEMORY_STEP_BYTES } from '../base/memory-budget.js';
-import { chargeSteps } from '../base/pacer.js';
-import type { Pacer } from '../base/pacer.js';
+import { chargeSteps, Pacer } from '../base/pacer.js';
 import type { WriteStats } from '../base/reports.js';
 import { paced, runTask } from '../base/task.js';
 import type { Task } from '../base/task.js';
@@ -86,8 +85,9 @@ export class Transaction extends GraphReader {
   constructor(
     base: CellReader,
     private readonly options: TransactionOptions = {},
+    outer?: Transaction,
   ) {
-    const editor = new GraphEditor(base);
+    const editor = new GraphEditor(base, outer?.editor);
     super(options.reads?.watch(editor.cells) ?? editor.cells);
     this.editor = editor;
   }
@@ -250,24 +250,40 @@ export class Transaction extends GraphReader {
 
   /** Opens a nested transaction. Its changes reach this one only if it is passed to `replay`. */
   beginNested(): Transaction {
-    return new Transaction(this.cells, { nextId: this.options.nextId });
+    return new Transaction(this.cells, { nextId: this.options.nextId }, this);
   }
 
   /** Runs a part that takes effect whole or, if it throws, not at all. The transaction can then go on. */
   async nested<T>(work: (part: Transaction) => T | Promise<T>, pacer: Pacer): Promise<T> {
     const part = this.beginNested();
     const result = await work(part);
-    await part.finish(pacer);
+    await part.check(pacer);
     await runTask(this.replay(part, pacer), pacer);
     return result;
   }
 
-  /** Checks all constraints, and gives what must be logged. */
-  async finish(pacer: Pacer): Promise<FinishedTransaction> {
+  /** Lets full-text and vector searches see the writes so far. */
+  *refreshIndexes(pacer: Pacer): Task {
+    if (this.editor.isStale) yield* this.performInSteps({ kind: 'RefreshIndexes' }, pacer);
+  }
+
+  /** Checks all constraints. That is enough for a transaction that another is going to replay. */
+  async check(pacer: Pacer): Promise<void> {
     if (this.stillConnected.length > 0 || this.unverified) await this.endStatement(pacer);
     const checks = this.pendingChecks?.check(this);
     while (checks && !checks.next().done) if (pacer.due(8)) await pacer.pause();
     this.pendingChecks = undefined;
+  }
+
+  /** Checks all constraints, and gives what must be logged. */
+  async finish(pacer: Pacer): Promise<FinishedTransaction> {
+    if (this.stillConnected.length > 0 || this.unverified || this.pendingChecks)
+      await this.check(pacer);
+    if (this.editor.isStale) {
+      // A merge of segments falls on whichever write comes next, so it is not held against that one's time.
+      const upkeep = new Pacer();
+      await runTask(this.refreshIndexes(upkeep), upkeep);
+    }
     return {
       operations: this.operations,
       changes: this.editor.changes,

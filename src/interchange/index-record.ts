@@ -1,6 +1,7 @@
 /** An index or a constraint as a line of an export has it. */
 import { quote } from '../base/errors.js';
 import type { IndexKind, IndexSpec } from '../storage/graph/schema.js';
+import { ANALYZER_NAMES } from '../storage/indexes/analysis/analyzers.js';
 import { Fields } from '../values/fields.js';
 
 /** Faults are thrown as bare reasons. What it gives is safe to write into a statement. */
@@ -33,8 +34,14 @@ function parseKind(fields: Fields): IndexKind {
     case 'LOOKUP':
     case 'POINT':
       return { type, ...of };
-    case 'FULLTEXT':
-      return { type, labels: fields.strings('labels'), ...of };
+    case 'FULLTEXT': {
+      const labels = fields.strings('labels');
+      if (!fields.has('analyzer')) return { type, labels, ...of };
+      const analyzer = fields.string('analyzer');
+      if (!ANALYZER_NAMES.includes(analyzer))
+        throw new Error(`there is no analyzer ${quote(analyzer)}`);
+      return { type, labels, ...of, analyzer };
+    }
     case 'VECTOR': {
       const similarity = fields.string('similarity');
       if (similarity !== 'cosine' && similarity !== 'euclidean')

@@ -43,6 +43,7 @@ export class FormatUpgrade {
         transaction.perform({ kind: 'SetFormat', format: FORMAT_VERSION }),
       );
       logger.info({}, `The cluster uses format ${FORMAT_VERSION}`);
+      this.engine.resumeIndexBuilds();
     } catch (error) {
       logger.debug({}, `The new format was not logged: ${messageOf(error)}`);
     }

@@ -59,6 +59,10 @@ export class ByteWriter {
     this.buffer = Buffer.allocUnsafe(1024 + expectedBytes);
   }
 
+  get size(): number {
+    return this.length;
+  }
+
   /** A whole number from 0 up: seven bits to a byte, the lowest first. */
   count(value: number): void {
     this.reserve(MAX_COUNT_BYTES);

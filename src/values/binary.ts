@@ -65,6 +65,21 @@ function isSafeIntegers(list: readonly unknown[]): list is number[] {
   return true;
 }
 
+/**
+ * A copy of a list of numbers, or undefined if it holds anything else. V8 lays out the arrays that are made at
+ * one place in the code alike, so these hold their floats themselves, and not an object for each.
+ */
+function asFloats(list: readonly unknown[]): number[] | undefined {
+  if (typeof list[0] !== 'number') return undefined;
+  const floats = new Array<number>(list.length);
+  for (let i = 0; i < list.length; i++) {
+    const item = list[i];
+    if (typeof item !== 'number') return undefined;
+    floats[i] = item;
+  }
+  return floats;
+}
+
 function survives(text: string): boolean {
   return text.isWellFormed() && text.charCodeAt(0) !== BYTE_ORDER_MARK;
 }
@@ -126,7 +141,8 @@ function toWire(value: Value): unknown {
 
 function fromWire(wire: unknown): Value {
   if (typeof wire !== 'object' || wire === null) return wire as Value;
-  if (Array.isArray(wire)) return isSafeIntegers(wire) ? wire : wire.map(fromWire);
+  if (Array.isArray(wire))
+    return isSafeIntegers(wire) ? wire : (asFloats(wire) ?? wire.map(fromWire));
   if (wire instanceof Map) {
     if (holdsScalars(wire)) return wire as ValueMap;
     const map = new Map<string, Value>();

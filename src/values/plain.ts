@@ -131,8 +131,18 @@ function fromPlain(plain: unknown, depth: number): Value {
     const message = `A value is nested more than ${LIMITS.valueDepth} deep, or contains itself.`;
     throw new GraphDbError('LimitExceeded', message);
   }
-  if (Array.isArray(plain)) return Array.from(plain, (item) => fromPlain(item, depth + 1));
+  if (Array.isArray(plain)) return fromItems(plain, depth);
   return fromProps(plain, depth);
+}
+
+/** A hole becomes null. Vectors pass here, for which `Array.from` is several times slower than a loop. */
+function fromItems(items: readonly unknown[], depth: number): Value[] {
+  const list = [...items] as Value[];
+  for (let i = 0; i < list.length; i++) {
+    const item = list[i];
+    if (typeof item !== 'number' || item === 0) list[i] = fromPlain(item, depth + 1);
+  }
+  return list;
 }
 
 /** Freezes a value before a program gets it, because the store's cache holds the same object. */

@@ -1,4 +1,4 @@
-/** The cases in `$GRAPHDB_TEST_DATA/cypher-cases.json`, through a real node's HTTP API. */
+/** The cases in `$GRAPHDB_TEST_DATA/*-cases.json`, through a real node's HTTP API. */
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -10,8 +10,9 @@ interface Case {
   steps: { query: string; params?: object; rows?: unknown[][]; code?: string }[];
 }
 
-const path = join(process.env.GRAPHDB_TEST_DATA ?? '', 'cypher-cases.json');
-const cases: Case[] = existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : [];
+const cases = ['cypher-cases.json', 'reported-cases.json']
+  .map((name) => join(process.env.GRAPHDB_TEST_DATA ?? '', name))
+  .flatMap((path): Case[] => (existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : []));
 
 describe.skipIf(cases.length === 0)('cases that graph databases get wrong', () => {
   let node: TestNode;
@@ -27,6 +28,10 @@ describe.skipIf(cases.length === 0)('cases that graph databases get wrong', () =
 
   test.each(cases)('$name', async ({ steps }) => {
     await node.rows('MATCH (n) DETACH DELETE n');
+    for (const [name] of await node.rows(
+      'SHOW INDEXES YIELD name, owningConstraint WHERE owningConstraint IS NULL RETURN name',
+    ))
+      await node.rows('DROP INDEX $name', { name });
     for (const { query, params, rows, code } of steps) {
       if (code) expect((await node.cypher(query, params)).json.code, query).toBe(code);
       else expect(await node.rows(query, params), query).toEqual(rows ?? expect.any(Array));

@@ -4,31 +4,15 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
 import { Database } from '../../src/index.js';
-import { wordsOf } from '../../src/storage/indexes/search/words.js';
 import { codeOf, openDatabase } from '../library/support.js';
 import { Random, testSeed } from '../support/random.js';
 import { scratchDirectory } from '../support/scratch.js';
-import {
-  checkSearches,
-  churn,
-  clusteredVectors,
-  createSearchIndexes,
-  loadItems,
-  recallOf,
-} from '../support/search.js';
+import { checkSearches, churn, createSearchIndexes, loadItems } from '../support/search.js';
 
 const DATA = process.env.GRAPHDB_TEST_DATA;
 const seed = testSeed();
 const vectorIndex = (dimensions: number, more = '') =>
   `CREATE VECTOR INDEX near FOR (n:Item) ON (n.v) OPTIONS {indexConfig: {\`vector.dimensions\`: ${dimensions}${more}}}`;
-
-test.each([
-  ["Crème BRÛLÉE, São-Paulo's", 'creme brulee sao paulo s'],
-  ['Straße STRAẞE Łódź Tromsø İstanbul', 'strasse strasse lodz tromso istanbul'],
-  ['Acme™ №5', 'acme tm no 5'],
-  ['ΟΔΟΣ οδός Ёж ﬁn Ａ１', 'οδοσ οδοσ еж fin a1'],
-  ['東京abc 한국어 हिन्दी co\u00adoperate 😀', '東 京 abc 한국어 हिन्दी cooperate'],
-])('%s has the words %s', (text, words) => expect(wordsOf(text).join(' ')).toBe(words));
 
 test(`indexes agree with scans through builds, updates and a restart (seed ${seed})`, async () => {
   const [path, random] = [scratchDirectory(), new Random(seed)];
@@ -97,7 +81,12 @@ test('full-text queries have fields, signs and limits, and say what is wrong wit
     'collar OR fox AND wild': '1,2',
     '"wild dog" "fox red"': '',
     "o'ha* && 東京": '3',
-    京東: '',
+    京東: '3',
+    '"京東"': '',
+    'rad~1': '2,5,1',
+    '*ox': '5,1',
+    'tags:*': '1,5',
+    'fox collar^9': '2,5,1',
     ' , ': '',
   }))
     expect(await found(text), text).toBe(ids);
@@ -108,8 +97,6 @@ test('full-text queries have fields, signs and limits, and say what is wrong wit
     '(red': 'without a ")"',
     'red)': 'without a "("',
     '"red': 'not closed',
-    'rad~': 'not supported',
-    '*ed': 'can only end a word',
     ['('.repeat(100)]: 'nested',
     ['a '.repeat(2000)]: 'more than 1024 words',
   }))
@@ -183,38 +170,6 @@ test('a vector of the wrong size or kind is refused in a write, a build and a qu
   expect((await db.cypher('SHOW RANGE INDEXES')).rows).toEqual([]);
 });
 
-test(
-  `recall outlasts the deletion of most vectors, and many equal ones (seed ${seed})`,
-  { tags: ['slow'] },
-  async () => {
-    const [db, next] = [await openDatabase(), clusteredVectors(new Random(seed), 32, 40)];
-    await db.cypher(vectorIndex(32));
-    const same = next();
-    await db.addNodeBatch(
-      Array.from({ length: 8000 }, (_, i) => ({ v: i % 16 === 1 ? same : next() })),
-      { labels: ['Item'] },
-    );
-    const targets = Array.from({ length: 40 }, next);
-    expect(await recallOf(db, [same, ...targets])).toBeGreaterThanOrEqual(0.95);
-    await db.cypher('MATCH (n:Item) WHERE id(n) % 5 <> 0 DELETE n');
-    expect(await recallOf(db, targets)).toBeGreaterThanOrEqual(0.95);
-  },
-);
-
-test('a placeholder that many nodes hold hides no other vector', async () => {
-  const [db, random] = [await openDatabase(), new Random(1)];
-  await db.cypher(vectorIndex(64, ", `vector.similarity_function`: 'euclidean'"));
-  const vector = (scale: number) => Array.from({ length: 64 }, () => scale * (random.next() - 0.5));
-  const items = Array.from({ length: 1200 }, (_, i) => ({
-    v: vector(Math.sign(i % 5)),
-    isReal: i % 5 > 0,
-  }));
-  await db.addNodeBatch(items, { labels: ['Item'] });
-  const { rows } = await db.cypher(`MATCH (n:Item {isReal: true}) WITH n LIMIT 200
-    CALL db.index.vector.queryNodes('near', 1, n.v) YIELD node WHERE node = n RETURN count(*) AS found`);
-  expect(rows[0].found).toBeGreaterThanOrEqual(190);
-});
-
 test("Neo4j's usual options and calls are taken", async () => {
   const db = await openDatabase();
   await db.cypher(`CREATE FULLTEXT INDEX text FOR (n:A) ON EACH [n.a] OPTIONS
@@ -222,9 +177,48 @@ test("Neo4j's usual options and calls are taken", async () => {
   await db.cypher("CALL db.awaitIndex('text', 300)");
   await expect(
     db.cypher(
-      "CREATE FULLTEXT INDEX FOR (n:B) ON EACH [n.a] OPTIONS {indexConfig: {`fulltext.analyzer`: 'english'}}",
+      "CREATE FULLTEXT INDEX FOR (n:B) ON EACH [n.a] OPTIONS {indexConfig: {`fulltext.analyzer`: 'englsh'}}",
     ),
-  ).rejects.toThrow('fulltext.analyzer');
+  ).rejects.toThrow('Did you mean');
   const { rows } = await db.cypher('CALL dbms.components()');
   expect(rows[0]).toEqual({ name: 'Neo4j Kernel', versions: ['5.26.0'], edition: 'community' });
+});
+
+test('a statement and a nested part of a transaction find what they have just written', async () => {
+  const db = await openDatabase();
+  await createSearchIndexes(db, 2);
+  const { rows } = await db.cypher(`UNWIND range(1, 3) AS i CALL (i) {
+      CREATE (:Item {title: 'new', v: [i, 1]}) WITH i
+      CALL db.index.fulltext.queryNodes('text', 'new') YIELD node WITH count(node) AS texts
+      CALL db.index.vector.queryNodes('near', 5, [1, 1]) YIELD node RETURN texts, count(node) AS vectors
+    } RETURN texts, vectors`);
+  expect(rows).toEqual([1, 2, 3].map((count) => ({ texts: count, vectors: count })));
+  expect((await db.verifyIntegrity()).errors).toEqual([]);
+});
+
+test('an index keeps to its analyzer, and says which that is', async () => {
+  const db = await openDatabase();
+  const create = (name: string) =>
+    `CREATE FULLTEXT INDEX ${name} FOR (n:A) ON EACH [n.a] OPTIONS {indexConfig: {\`fulltext.analyzer\`: '${name}'}}`;
+  await db.cypher("CREATE (:A {a: 'The Running of the Bulls'})");
+  for (const name of ['english', 'keyword']) await db.cypher(create(name));
+  const finds = async (name: string, text: string) =>
+    (await db.cypher('CALL db.index.fulltext.queryNodes($name, $text)', { name, text })).rows
+      .length;
+  for (const [name, text, count] of [
+    ['english', 'runs', 1],
+    ['english', 'the', 0],
+    ['english', '"run with a bull"', 1],
+    ['english', '"running bulls"', 0],
+    ['keyword', 'Running', 0],
+    ['keyword', '"The Running of the Bulls"', 1],
+  ] as const)
+    expect(await finds(name, text), text).toBe(count);
+  const shown = await db.cypher('SHOW FULLTEXT INDEXES YIELD options, createStatement');
+  expect(shown.rows[0]).toEqual({
+    options: { indexConfig: { 'fulltext.analyzer': 'english' } },
+    createStatement: expect.stringContaining("{`fulltext.analyzer`: 'english'}"),
+  });
+  const listed = await db.cypher('CALL db.index.fulltext.listAvailableAnalyzers()');
+  expect(listed.rows.find(({ analyzer }) => analyzer === 'english')!.stopwords).toContain('the');
 });

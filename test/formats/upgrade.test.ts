@@ -54,6 +54,8 @@ async function makeLeader(cluster: TestCluster, node: TestNode) {
   });
 }
 
+const notes = (text: string) => `CALL db.index.fulltext.queryNodes('notes', '${text}')`;
+
 describe.skipIf(!HAS_RELEASE)(
   'an upgrade from 85d8b91',
   { tags: ['slow'], timeout: 300_000 },
@@ -68,6 +70,10 @@ describe.skipIf(!HAS_RELEASE)(
       await cluster.start();
       await fill(a, 17_000);
       const summary = await a.rows(SUMMARY, {}, LINEARIZABLE);
+      await a.rows('CREATE FULLTEXT INDEX notes FOR (n:Note) ON EACH [n.text]');
+      await a.rows(
+        'CREATE VECTOR INDEX near FOR (n:Note) ON (n.v) OPTIONS {indexConfig: {`vector.dimensions`: 2}}',
+      );
 
       // As behind a load balancer, clients leave a node before it stops.
       const loads = [];
@@ -84,6 +90,12 @@ describe.skipIf(!HAS_RELEASE)(
         await load.stop();
         expect(load.failures).toEqual([]);
         expect(await node.rows(SUMMARY, {}, LINEARIZABLE)).toEqual(summary);
+        await node.rows("CREATE (:Note {text: 'team_a', v: [1, $k]})", { k: loads.length });
+        for (const search of [
+          notes('team_a'),
+          "CALL db.index.vector.queryNodes('near', 9, [1, 1])",
+        ])
+          expect(await node.rows(search, {}, LINEARIZABLE)).toHaveLength(loads.length);
       };
 
       await makeLeader(cluster, a);
@@ -121,6 +133,11 @@ describe.skipIf(!HAS_RELEASE)(
       await eventually('the format rises', async () => (await b.metric('cluster_format')) === 2);
       await importPairs(b, 'Upgraded');
       await b.rows(EDGE_INDEX);
+      await eventually(
+        'the words are split anew',
+        async () => (await b.rows(notes('team'))).length === 0,
+      );
+      expect(await b.rows(notes('team_a'))).toHaveLength(loads.length);
       await cluster.verify();
       for (const load of loads) await load.check(c);
 

@@ -4,12 +4,13 @@ import { join } from 'node:path';
 import { ClassicLevel } from 'classic-level';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { rangeOf } from '../../src/storage/blocks/level-keys.js';
-import { Page } from '../../src/storage/cells/cell.js';
+import { ByteCell, Page } from '../../src/storage/cells/cell.js';
 import type { WriteBuffer } from '../../src/storage/cells/changes.js';
 import { checkDataDirectory } from '../../src/storage/fsck/index.js';
 import { GraphEditor } from '../../src/storage/graph/graph-editor.js';
 import { addIds, removeId } from '../../src/storage/graph/id-set.js';
 import { indexKey } from '../../src/storage/indexes/index-key.js';
+import { SegmentEditor } from '../../src/storage/indexes/segments/segment-editor.js';
 import * as keys from '../../src/storage/cells/keys.js';
 import { readPage } from '../../src/storage/graph/set-cursor.js';
 import { addEntry, removeEntry } from '../../src/storage/graph/set-editing.js';
@@ -84,6 +85,12 @@ function duplicateValue(draft: WriteBuffer) {
   for (const [key, cell] of editor.changes.cells) draft.set(key, cell);
 }
 
+/** It leaves the indexes as they were. */
+function changeHub(draft: WriteBuffer, key: string, value) {
+  const { labels, props } = new GraphEditor(draft).storedNode(1);
+  draft.set(keys.nodeKey(1), new Node(1, labels, new Map(props).set(key, value)));
+}
+
 test('it checks an index on edges against them', async () => {
   const path = await planted((draft) => {
     const editor = new GraphEditor(draft);
@@ -121,11 +128,12 @@ test('a sound directory passes, and its store and WAL stay byte for byte', async
 
 // prettier-ignore
 test.each<[string, (draft: WriteBuffer) => void]>([
-  ['index: the index "text" lacks node 1, or has it wrong', (d) => removeEntry(d, keys.wideEntries(2), ['hub', 1, 1, 2])],
-  ['index: the index "text" has 1 entries that belong to no node', (d) => addEntry(d, keys.wideEntries(2), ['old', 1, 1, 2])],
-  ['counter: the tally with key 68000000000002 is 3, not 2', (d) => d.count(keys.wordTallyKey(2), 1)],
+  ['index: the index "text" lacks node 1', (d) => new SegmentEditor(d, new GraphEditor(d).schema.named('text')!, null!).drop()],
+  ['index: the index "text" has node 1 with a value that it lacks', (d) => changeHub(d, 'name', 'another')],
+  ['index: the index "text" has a part 0 of segment 9, which it does not list', (d) => d.set(keys.segmentPartKey(2, 9, 0), new ByteCell(Buffer.of(1)))],
   ['index: the index "place" lacks node 1, or has it wrong', (d) => d.set(keys.wideEntries(3).root, null)],
-  ['index: the index "near" lacks node 1, or has it wrong', (d) => d.set(keys.vectorKey(4, 1), Float32Array.of(1, 0))],
+  ['index: the index "near" has node 1 with a value that it lacks', (d) => changeHub(d, 'v', [4, 3])],
+  ['index: the index "near" has a segment 1 that its records do not give', (d) => d.set(keys.segmentPartKey(4, 1, 3), new ByteCell(Buffer.alloc(136)))],
   ['index: the index "near" has a cell for node 7, which is not in it', (d) => d.set(keys.linksKey(4, 7), [[]])],
   ['constraint: node 5 with the label "Item" must have INTEGER in the property "k", not FLOAT, by "typed"',
     (d) => d.set(keys.nodeKey(5), new Node(5, ['Item'], new Map([['k', float(5)]])))],

@@ -5,9 +5,12 @@ import type { Random } from './random.js';
 const DIMENSIONS = 8;
 const SET_ALL = 'SET n.title = r.title, n.body = r.body, n.at = point(r.at), n.v = r.v';
 
+export function normalOf(random: Random) {
+  return Math.sqrt(-2 * Math.log(1 - random.next())) * Math.cos(2 * Math.PI * random.next());
+}
+
 export function clusteredVectors(random: Random, dimensions: number, clusters: number) {
-  const normal = () =>
-    Math.sqrt(-2 * Math.log(1 - random.next())) * Math.cos(2 * Math.PI * random.next());
+  const normal = () => normalOf(random);
   const centres = Array.from({ length: clusters }, () =>
     Array.from({ length: dimensions }, normal),
   );

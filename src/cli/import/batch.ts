@@ -16,7 +16,7 @@ export interface BatchRoom {
 }
 
 export const FULL_ROOM = { rows: LIMITS.importBatchRows, bytes: LIMITS.importBatchBytes };
-/** Other writes wait while a batch commits, and a search index would make a full one take minutes. */
+/** Other writes wait while a batch commits, and a search index of format 1 would make a full one take minutes. */
 export const SEARCH_ROOM = { rows: LIMITS.importSearchRows, bytes: LIMITS.importSearchBytes };
 
 /** Rows that are loaded in one transaction. */

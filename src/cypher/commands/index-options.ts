@@ -4,14 +4,15 @@ import { LIMITS } from '../../base/limits.js';
 import type { IndexCoverage } from '../../graph/indexes.js';
 import { isConstraint } from '../../storage/graph/schema.js';
 import type { SearchKind } from '../../storage/graph/schema.js';
+import { ANALYZER_NAMES, DEFAULT_ANALYZER } from '../../storage/indexes/analysis/analyzers.js';
 import { toJson } from '../../values/json/writer.js';
 import { EMPTY_MAP, isMap, isNumeric, typeOf, unbox } from '../../values/value.js';
 import type { Value, ValueMap } from '../../values/value.js';
+import { suggestion } from '../suggestion.js';
 
 /** Neo4j's settings for how its own indexes are laid out. They change no result. */
 const TUNING = /^(spatial\.|vector\.(hnsw|quantization)\.|fulltext\.eventually_consistent$)/;
-/** The name of Neo4j's default analyzer, which like ours neither stems words nor drops any. */
-const OUR_ANALYZER = 'standard-no-stop-words';
+const ANALYZER = 'fulltext.analyzer';
 const [DIMENSIONS, SIMILARITY] = ['vector.dimensions', 'vector.similarity_function'];
 
 type VectorKind = Extract<SearchKind, { type: 'VECTOR' }>;
@@ -26,10 +27,14 @@ export function withOptions(coverage: IndexCoverage, options: Value): IndexCover
   const { form } = coverage;
   for (const [key, value] of settings) {
     const isOurs =
-      (key === 'fulltext.analyzer' && value === OUR_ANALYZER) ||
+      (key === ANALYZER && (form?.type === 'FULLTEXT' || value === DEFAULT_ANALYZER)) ||
       (form?.type === 'VECTOR' && (key === DIMENSIONS || key === SIMILARITY));
     if (isConstraint(coverage)) throw wrong('A setting of a constraint is not supported.');
     if (!isOurs && !TUNING.test(key)) throw wrong(`The setting ${quote(key)} is not supported.`);
+  }
+  if (form?.type === 'FULLTEXT') {
+    const analyzer = analyzerIn(settings.get(ANALYZER) ?? DEFAULT_ANALYZER);
+    return analyzer === DEFAULT_ANALYZER ? coverage : { ...coverage, form: { ...form, analyzer } };
   }
   if (form?.type !== 'VECTOR') return coverage;
   const vector = vectorKind(settings.get(DIMENSIONS) ?? null, settings.get(SIMILARITY) ?? null);
@@ -50,6 +55,13 @@ export function vectorKind(size: Value, name: Value): VectorKind {
   if (similarity !== 'cosine' && similarity !== 'euclidean')
     throw wrong(`The similarity function must be 'cosine' or 'euclidean', not ${shown(name)}.`);
   return { type: 'VECTOR', dimensions, similarity };
+}
+
+function analyzerIn(name: Value): string {
+  if (typeof name === 'string' && ANALYZER_NAMES.includes(name)) return name;
+  const hint = typeof name === 'string' ? suggestion(name, ANALYZER_NAMES) : '';
+  const list = 'db.index.fulltext.listAvailableAnalyzers() lists them.';
+  throw wrong(`\`${ANALYZER}\` must name an analyzer, not ${shown(name)}. ${list}${hint}`);
 }
 
 function mapIn(value: Value, what: string): ValueMap {

@@ -8,6 +8,7 @@ import {
 } from '../../storage/graph/schema.js';
 import type { IndexDefinition } from '../../storage/graph/schema.js';
 import { compareStrings } from '../../values/compare.js';
+import { DEFAULT_ANALYZER } from '../../storage/indexes/analysis/analyzers.js';
 import { EMPTY_MAP, float } from '../../values/value.js';
 import type { Value, ValueList } from '../../values/value.js';
 import type { Procedure, ProcedureType } from '../procedures/procedure.js';
@@ -121,6 +122,10 @@ function entityOf(index: IndexDefinition): string {
 }
 
 function optionsOf({ form }: IndexDefinition): Value {
+  if (form?.type === 'FULLTEXT') {
+    const analyzer = form.analyzer ?? DEFAULT_ANALYZER;
+    return new Map([['indexConfig', new Map([['fulltext.analyzer', analyzer]])]]);
+  }
   if (form?.type !== 'VECTOR') return new Map([['indexConfig', EMPTY_MAP]]);
   const settings = {
     ...(form.dimensions !== null && { 'vector.dimensions': form.dimensions }),

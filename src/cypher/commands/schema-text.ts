@@ -28,7 +28,10 @@ export function creationOf(
     return `${head('CONSTRAINT')} ${pattern} REQUIRE (${keys}) IS ${requirement}`;
   }
   const start = `${head(`${indexTypeOf(spec)} INDEX`)} ${pattern} ON`;
-  if (form?.type === 'FULLTEXT') return `${start} EACH [${keys}]`;
+  if (form?.type === 'FULLTEXT') {
+    const options = ` OPTIONS {indexConfig: {\`fulltext.analyzer\`: '${form.analyzer ?? ''}'}}`;
+    return `${start} EACH [${keys}]${form.analyzer === undefined ? '' : options}`;
+  }
   if (form?.type !== 'VECTOR') return `${start} (${keys})`;
   const size = form.dimensions === null ? '' : `\`vector.dimensions\`: ${form.dimensions}, `;
   const settings = `${size}\`vector.similarity_function\`: '${form.similarity}'`;

@@ -5,7 +5,7 @@
  */
 import { OPPOSITE, type ExpandSpec } from '../../graph/incident-edges.js';
 import { keyRange, type RangeBound } from '../../storage/indexes/index-range.js';
-import { isOfType } from '../../storage/indexes/search/entries.js';
+import { isOfType } from '../../storage/indexes/search/coverage.js';
 import { isOnEdges, isReady, type IndexDefinition } from '../../storage/graph/schema.js';
 import { isList, type Value } from '../../values/value.js';
 import { RANGE } from '../functions/lists.js';

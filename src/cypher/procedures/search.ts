@@ -2,20 +2,24 @@
 import { GraphDbError, quote } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { checkArgument, checkOptions, NATURAL, wholeNumber } from '../../base/options.js';
-import type { Series } from '../../base/task.js';
-import { parseTextQuery } from '../../graph/search/text-query.js';
-import { TextSearch } from '../../graph/search/text-search.js';
-import type { Scores } from '../../graph/search/text-search.js';
-import { nearestRecords } from '../../graph/search/vector-search.js';
+import type { Series, Task } from '../../base/task.js';
+import { ranked } from '../../graph/search/ranking.js';
+import type { Scored } from '../../graph/search/ranking.js';
+import { searchText } from '../../graph/search/text-search.js';
+import { searchVectors } from '../../graph/search/vector-search.js';
+import { Transaction } from '../../graph/transaction.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
+import { readEdgeRef } from '../../storage/graph/records.js';
 import { isReady, recordKindOf } from '../../storage/graph/schema.js';
-import { isOfType } from '../../storage/indexes/search/entries.js';
-import type { IndexOf } from '../../storage/indexes/search/entries.js';
-import { EdgeRef, EMPTY_MAP, float, NodeRef, WholeFloat } from '../../values/value.js';
+import { ANALYZER_NAMES, describeAnalyzer } from '../../storage/indexes/analysis/analyzers.js';
+import { isOfType } from '../../storage/indexes/search/coverage.js';
+import type { IndexOf } from '../../storage/indexes/search/coverage.js';
+import { EMPTY_MAP, float, NodeRef, WholeFloat } from '../../values/value.js';
 import type { Value, ValueList, ValueMap } from '../../values/value.js';
 import { numbersIn } from '../../values/vectors.js';
-import { mergeSort } from '../merge-sort.js';
+import { fieldsOf } from './procedure.js';
 import type { Procedure, ProcedureEnvironment, ProcedureField } from './procedure.js';
+import { filterOf } from './search-filter.js';
 import { suggestion } from '../suggestion.js';
 
 /** What a procedure searches among. */
@@ -38,17 +42,28 @@ const TARGETS: Record<Target['kind'], Target> = {
     kind: 'edge',
     suffix: 'queryRelationships',
     output: { name: 'relationship', type: 'RELATIONSHIP' },
-    refOf(id, graph) {
-      const { from, to, type } = graph.storedEdge(id);
-      return new EdgeRef(id, from, to, type);
-    },
+    refOf: (id, graph) => readEdgeRef(graph.cells, id),
   },
 };
 const SCORE = { name: 'score', type: 'FLOAT' } as const;
 
-export const SEARCH_PROCEDURES: readonly Procedure[] = [textSearch, vectorSearch].flatMap((make) =>
-  Object.values(TARGETS).map(make),
-);
+const OPTIONS = { name: 'options', type: 'MAP', fallback: EMPTY_MAP } as const;
+
+const LIST_ANALYZERS: Procedure = {
+  name: 'db.index.fulltext.listAvailableAnalyzers',
+  parameters: [],
+  outputs: fieldsOf({ analyzer: 'STRING', description: 'STRING', stopwords: 'LIST' }),
+  call: () =>
+    ANALYZER_NAMES.map((name) => {
+      const { description, stopWords } = describeAnalyzer(name);
+      return [name, description, stopWords];
+    }),
+};
+
+export const SEARCH_PROCEDURES: readonly Procedure[] = [
+  ...[textSearch, vectorSearch].flatMap((make) => Object.values(TARGETS).map(make)),
+  LIST_ANALYZERS,
+];
 
 function textSearch(target: Target): Procedure {
   return {
@@ -56,7 +71,7 @@ function textSearch(target: Target): Procedure {
     parameters: [
       { name: 'indexName', type: 'STRING' },
       { name: 'queryString', type: 'STRING' },
-      { name: 'options', type: 'MAP', fallback: EMPTY_MAP },
+      OPTIONS,
     ],
     outputs: [target.output, SCORE],
     *call([name, text, options], environment) {
@@ -72,10 +87,9 @@ function textSearch(target: Target): Procedure {
         rules,
         'ArgumentError',
       );
-      const query = parseTextQuery((text ?? '') as string, index.properties);
-      if (!query) return;
-      const scores = yield* new TextSearch(graph, index, pacer).scores(query);
-      yield* ranked(scores, skip, limit, target, environment);
+      yield* refresh(environment);
+      const found = yield* searchText(graph, index, (text ?? '') as string, pacer);
+      yield* rowsOf(found, skip, limit, target, environment);
     },
   };
 }
@@ -87,9 +101,10 @@ function vectorSearch(target: Target): Procedure {
       { name: 'indexName', type: 'STRING' },
       { name: 'numberOfNearestNeighbours', type: 'NUMBER' },
       { name: 'query', type: 'LIST' },
+      OPTIONS,
     ],
     outputs: [target.output, SCORE],
-    *call([name, wanted = null, vector = null], environment) {
+    *call([name, wanted = null, vector = null, options], environment) {
       const { graph, pacer } = environment;
       const index = indexNamed(name, 'VECTOR', target, graph);
       const count = checkArgument(
@@ -105,8 +120,10 @@ function vectorSearch(target: Target): Procedure {
           'ArgumentError',
           `The vector does not fit the index ${quote(index.name)}: it ${numbers}.`,
         );
-      const scores = yield* nearestRecords(graph, index, numbers, count, pacer);
-      yield* ranked(scores, 0, count, target, environment);
+      const accepts = filterOf((options ?? EMPTY_MAP) as ValueMap, target.kind, graph);
+      yield* refresh(environment);
+      const found = yield* searchVectors(graph, index, { vector: numbers, count, accepts }, pacer);
+      yield* rowsOf(found, 0, count, target, environment);
     },
   };
 }
@@ -143,20 +160,23 @@ function indexNamed<Type extends 'FULLTEXT' | 'VECTOR'>(
   );
 }
 
-/** Gives the hits by falling score, and equal scores by rising ID. */
-function* ranked(
-  scores: Scores,
+/** A search in a transaction must see what that has written. */
+function* refresh({ graph, pacer }: ProcedureEnvironment): Task {
+  if (graph instanceof Transaction) yield* graph.refreshIndexes(pacer);
+}
+
+function* rowsOf(
+  found: Scored,
   skip: number,
   limit: number,
   { refOf }: Target,
   { graph, pacer }: ProcedureEnvironment,
 ): Series<ValueList> {
-  const all: [id: number, score: number][] = [];
-  for (const entry of scores) {
-    all.push(entry);
-    if (pacer.due(0.2)) yield;
+  let rank = 0;
+  for (const position of limit > 0 ? ranked(found, pacer) : []) {
+    if (position !== undefined && rank++ >= skip)
+      yield [refOf(found.ids[position]!, graph), float(found.scores[position]!)];
+    else if (pacer.due(0.3)) yield;
+    if (rank === skip + limit) return;
   }
-  const sorted = yield* mergeSort(all, (a, b) => b[1] - a[1] || a[0] - b[0], pacer, 0.1);
-  for (const [id, score] of sorted.slice(skip, skip + limit))
-    yield [refOf(id, graph), float(score)];
 }

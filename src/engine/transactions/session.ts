@@ -144,7 +144,7 @@ export class Session {
   ): Promise<number> {
     const { caller } = this.options;
     const writer = this.options.writer!;
-    await optimistic.transaction.finish(new Pacer());
+    await optimistic.transaction.check(new Pacer());
     const commit: Work<void> = async (inTurn, pacer) => {
       if (!(await optimistic.tryCommit(inTurn, writer.currentTip(), pacer))) {
         const message = 'Another write has changed what this transaction read. Run it again.';

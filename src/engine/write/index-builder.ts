@@ -1,11 +1,12 @@
 import { codeOf, GraphDbError, messageOf, quote } from '../../base/errors.js';
 import type { Logger } from '../../base/logger.js';
 import type { WriteStats } from '../../base/reports.js';
-import { buildIndex, dropIndex } from '../../graph/indexes.js';
+import { buildIndex, dropIndex, needsBuild } from '../../graph/indexes.js';
 import type { SchemaChange } from '../../graph/indexes.js';
 import type { Transaction } from '../../graph/transaction.js';
+import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import { isReady } from '../../storage/graph/schema.js';
-import type { IndexDefinition, Schema } from '../../storage/graph/schema.js';
+import type { IndexDefinition } from '../../storage/graph/schema.js';
 import type { Value } from '../../values/value.js';
 import { NODE } from '../accounts.js';
 import type { RunOptions } from '../commands/command.js';
@@ -50,17 +51,20 @@ export class IndexBuilder {
     return { result: step.result.reply, lsn: step.lsn };
   }
 
-  /** Finishes, in the background, the builds that a crash or a change of leader interrupted. */
-  resume(schema: Schema): void {
-    for (const index of schema.all.filter((each) => !isReady(each))) {
-      const build = this.change((transaction) => current(transaction, index), { caller: NODE });
-      void build
-        .catch((error: unknown) => this.abandon(index, error))
-        .then((outcome) => {
-          if (outcome instanceof Error) {
-            this.logger.warn({ index: index.name }, `Index not built: ${outcome.message}`);
-          }
-        });
+  /**
+   * Finishes, in the background, the builds that a crash or a change of leader interrupted, and builds the
+   * search indexes of format 1 again.
+   */
+  resume(graph: GraphReader): void {
+    for (const index of graph.schema.all.filter((each) => needsBuild(graph, each))) {
+      const subject = { index: index.name };
+      this.change((transaction) => current(transaction, index), { caller: NODE }).then(
+        () => this.logger.info(subject, 'Index built'),
+        async (error: unknown) => {
+          const { message } = await this.abandon(index, error);
+          this.logger.warn(subject, `Index not built: ${message}`);
+        },
+      );
     }
   }
 

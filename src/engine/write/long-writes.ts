@@ -125,11 +125,12 @@ export class LongWrites {
     const { transaction, reads } = optimistic;
     let mayBeLogged = false;
     try {
-      const { result, operations } = await this.clock.run(options, async (pacer) => ({
-        result: await work(transaction, pacer),
-        operations: (await transaction.finish(pacer)).operations,
-      }));
-      if (operations.length === 0) return { result, lsn: view.position.lsn };
+      const result = await this.clock.run(options, async (pacer) => {
+        const given = await work(transaction, pacer);
+        await transaction.check(pacer);
+        return given;
+      });
+      if (transaction.operationCount === 0) return { result, lsn: view.position.lsn };
       mayBeLogged = true;
       const { result: isValid, lsn } = await writer.continueWith(
         (onTip, turn) => optimistic.tryCommit(onTip, writer.currentTip(), turn),

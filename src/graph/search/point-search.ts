@@ -1,8 +1,8 @@
 /** Finds the records whose points lie in some boxes. */
 import type { Series } from '../../base/task.js';
+import { wideEntries } from '../../storage/cells/keys.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
 import type { IndexDefinition } from '../../storage/graph/schema.js';
-import { setOf } from '../../storage/indexes/search/entries.js';
 import { GRID_BITS, gridLineOf, zOrderKey } from '../../storage/indexes/search/z-order.js';
 import { SetCursor } from '../../storage/graph/set-cursor.js';
 import type { Box } from '../../values/geometry.js';
@@ -26,7 +26,7 @@ export function* recordsInBox(
     number,
     number,
   ];
-  const set = setOf(index);
+  const set = wideEntries(index.id);
   const squares = [{ x: 0, y: 0, side: 2 ** GRID_BITS }];
   graph.indexLookups++;
   for (let square; (square = squares.pop());) {

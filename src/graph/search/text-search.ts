@@ -1,158 +1,241 @@
-/** Finds the records that a full-text query matches, and scores them by BM25. */
-import { GraphDbError } from '../../base/errors.js';
-import { LIMITS } from '../../base/limits.js';
+/** Finds the records that a full-text query matches, a term at a time, and scores them by BM25. */
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
+import { lowerBound } from '../../storage/encoding.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
-import * as keys from '../../storage/cells/keys.js';
-import type { IndexDefinition } from '../../storage/graph/schema.js';
-import { setOf, textsOf } from '../../storage/indexes/search/entries.js';
-import { wordsOf } from '../../storage/indexes/search/words.js';
-import { SetCursor } from '../../storage/graph/set-cursor.js';
-import type { Group, Phrase, TextQuery } from './text-query.js';
+import { PostingSet } from '../../storage/indexes/format1/posting-set.js';
+import type { IndexOf } from '../../storage/indexes/search/coverage.js';
+import { ANY_WORD } from '../../storage/indexes/text/inverted-index.js';
+import type { InvertedIndex, Postings, Term } from '../../storage/indexes/text/inverted-index.js';
+import { TextSegments } from '../../storage/indexes/text/text-segments.js';
+import { termsBetween, termsLike, termsStarting } from './expansions.js';
+import { checkedSize, NO_HITS, sifted, Union } from './hits.js';
+import type { Hits } from './hits.js';
+import { inProperty, phraseFrequency } from './phrases.js';
+import type { Slot } from './phrases.js';
+import type { Scored } from './ranking.js';
+import { parseTextQuery } from './text-query.js';
+import type { Group, Leaf, TextQuery } from './text-query.js';
 
 /** Lucene's constants: how soon repeats of a word stop counting, and how much a text's length does. */
 const K1 = 1.2;
 const B = 0.75;
 
-/** By the ID of a node or an edge. */
-export type Scores = Map<number, number>;
-
-/** One word's part in a node's score. */
-interface Hit {
+/** What one slot of a phrase has in each of the documents that have all its words. */
+interface SlotPlaces {
   readonly idf: number;
-  readonly count: number;
-  readonly length: number;
+  placesIn(candidate: number): number[];
 }
 
-export class TextSearch {
-  private readonly documentCount: number;
-  private readonly meanLength: number;
+export function* searchText(
+  graph: GraphReader,
+  definition: IndexOf<'FULLTEXT'>,
+  text: string,
+  pacer: Pacer,
+): Task<Scored> {
+  const { isSegmented, properties } = definition;
+  const index = isSegmented
+    ? new TextSegments(graph.cells, definition, pacer)
+    : new PostingSet(graph, definition, pacer);
+  graph.indexLookups++;
+  const query = parseTextQuery(text, properties, index.analyzer);
+  const hits = query ? yield* new TextSearch(index, properties, pacer).hitsOf(query) : NO_HITS;
+  return { ids: index.idsOf(hits.documents), scores: hits.scores };
+}
+
+class TextSearch {
+  /** How much each word of a document's length weakens its matches. */
+  private readonly lengthWeight: number;
 
   constructor(
-    private readonly graph: GraphReader,
-    private readonly index: IndexDefinition,
+    private readonly index: InvertedIndex,
+    private readonly properties: readonly string[],
     private readonly pacer: Pacer,
   ) {
-    graph.indexLookups++;
-    this.documentCount = graph.tally(keys.distinctTallyKey(index.id));
-    this.meanLength = graph.tally(keys.wordTallyKey(index.id)) / this.documentCount;
+    this.lengthWeight = (K1 * B * index.documentCount) / index.wordCount;
   }
 
-  /** With `among`, no other node is considered. */
-  *scores(query: TextQuery, among?: Scores): Task<Scores> {
-    return yield* 'must' in query ? this.ofGroup(query, among) : this.ofPhrase(query, among);
+  *hitsOf(query: TextQuery): Task<Hits> {
+    if (this.pacer.due()) yield;
+    if (query.kind === 'group') return yield* this.ofGroup(query);
+    if (query.kind !== 'boost') return yield* this.ofLeaf(query);
+    const { documents, scores } = yield* this.hitsOf(query.query);
+    for (let i = 0; i < documents.length; i++) scores[i]! *= query.factor;
+    return { documents, scores };
   }
 
-  private *ofGroup({ must, should, not }: Group, among: Scores | undefined): Task<Scores> {
-    let required: Scores | undefined;
+  private *ofGroup({ must, should, not }: Group): Task<Hits> {
+    let required: Hits | undefined;
     for (const query of must) {
-      const scores = yield* this.scores(query, required ?? among);
-      for (const [id, score] of required ? scores : []) {
-        scores.set(id, score + required!.get(id)!);
-        if (this.pacer.due()) yield;
-      }
-      required = scores;
+      const hits = yield* this.hitsOf(query);
+      required = required ? sifted(required, hits, 'shared') : hits;
+      if (required.documents.length === 0) return NO_HITS;
     }
-    const total = required ?? new Map<number, number>();
+    const optional = new Union('sum');
     for (const query of should) {
-      for (const [id, score] of yield* this.scores(query, required ?? among)) {
-        checkSize(total.set(id, score + (total.get(id) ?? 0)));
-        if (this.pacer.due()) yield;
-      }
+      const hits = yield* this.hitsOf(query);
+      if (required) required = sifted(required, hits, 'all');
+      else optional.add(hits);
     }
-    for (const query of not) {
-      for (const id of (yield* this.scores(query, total)).keys()) {
-        total.delete(id);
-        if (this.pacer.due()) yield;
-      }
-    }
+    let total = required ?? optional.finish();
+    for (const query of not) total = sifted(total, yield* this.hitsOf(query), 'unshared');
     return total;
   }
 
-  /** Postings have no positions, so the nodes that have all the words are read to see where. */
-  private *ofPhrase(phrase: Phrase, among: Scores | undefined): Task<Scores> {
-    const { words, isPrefix, property } = phrase;
-    let hits: Map<number, Hit> | undefined;
-    for (const [i, word] of words.entries()) {
-      const earlier = hits;
-      hits = yield* this.hits(word, isPrefix && i === words.length - 1, earlier ?? among);
-      for (const [id, hit] of earlier ? hits : []) {
-        hits.set(id, { ...hit, idf: hit.idf + earlier!.get(id)!.idf });
-        if (this.pacer.due()) yield;
-      }
+  private *ofLeaf(leaf: Leaf): Task<Hits> {
+    const { index } = this;
+    const property = leaf.property === undefined ? undefined : this.numberOf(leaf.property);
+    switch (leaf.kind) {
+      case 'word':
+        return yield* this.bestOf([index.term(leaf.word)], property);
+      case 'wildcard':
+        return yield* this.bestOf(yield* termsStarting(index, leaf.prefix, leaf.matches), property);
+      case 'all':
+        return unscored(yield* this.bestOf([index.term(ANY_WORD)], property));
+      case 'range':
+        return unscored(yield* this.bestOf(yield* termsBetween(index, leaf), property));
+      case 'fuzzy':
+        return yield* this.ofFuzzy(leaf, property);
+      case 'phrase':
+        return yield* this.ofPhrase(leaf, property);
     }
-    const scores: Scores = new Map();
-    const isExact = words.length === 1 && property === undefined;
-    for (const [id, hit] of hits!) {
-      const count = isExact ? hit.count : this.occurrences(phrase, id);
-      // As in Lucene, all that a lone `*` finds score alike.
-      if (count > 0) scores.set(id, words[0] === '' ? 1 : this.scoreOf(hit, count));
-      if (this.pacer.due()) yield;
-    }
-    return scores;
   }
 
-  /** Of the words with a prefix, a node counts the one that scores best. */
-  private *hits(
-    start: string,
-    isPrefix: boolean,
-    among: ReadonlyMap<number, unknown> | undefined,
-  ): Task<Map<number, Hit>> {
-    const hits = new Map<number, Hit>();
-    const cursor = new SetCursor(this.graph.cells, setOf(this.index), isPrefix ? [] : [start], [
-      start,
-    ]);
-    for (let hasMore = cursor.next(); hasMore && (cursor.part(0) as string).startsWith(start);) {
-      const word = cursor.part(0);
-      const found: number[] = [];
-      let df = 0;
-      for (; hasMore && cursor.part(0) === word; hasMore = cursor.next()) {
-        const id = cursor.part(1) as number;
-        df++;
-        if (among?.has(id) ?? true)
-          found.push(id, cursor.part(2) as number, cursor.part(3) as number);
-        if (this.pacer.due(0.2)) yield;
-      }
-      const idf = Math.log(1 + (this.documentCount - df + 0.5) / (df + 0.5));
-      for (let i = 0; i < found.length; i += 3) {
-        const [hit, other] = [
-          { idf, count: found[i + 1]!, length: found[i + 2]! },
-          hits.get(found[i]!),
-        ];
-        if (!other || this.scoreOf(hit) > this.scoreOf(other)) checkSize(hits.set(found[i]!, hit));
-        if (this.pacer.due()) yield;
-      }
+  /** Undefined if the index has no other property, since no place need then be looked at. */
+  private numberOf(property: string): number | undefined {
+    return this.properties.length > 1 ? this.properties.indexOf(property) : undefined;
+  }
+
+  /** A document that has several of the terms counts the one that scores best. */
+  private *bestOf(terms: readonly Term[], property: number | undefined): Task<Hits> {
+    const union = new Union('best');
+    for (const term of terms) {
+      const postings = yield* term.postings();
+      union.add(yield* this.scored(postings, this.idfOf(postings), property));
+      if (this.pacer.due(2)) yield;
     }
+    return union.finish();
+  }
+
+  /** All its words count as the commonest of them, or a rare misspelling would beat the word itself. */
+  private *ofFuzzy({ word, edits }: Leaf & { kind: 'fuzzy' }, property?: number): Task<Hits> {
+    const union = new Union('best');
+    let idf = Infinity;
+    for (const { term, likeness } of yield* termsLike(this.index, word, edits)) {
+      const postings = yield* term.postings();
+      if (postings.documents.length > 0) idf = Math.min(idf, this.idfOf(postings));
+      union.add(yield* this.scored(postings, likeness, property));
+    }
+    const hits = union.finish();
+    for (let i = 0; i < hits.documents.length; i++) hits.scores[i]! *= idf;
     return hits;
   }
 
-  private occurrences({ words, isPrefix, property }: Phrase, id: number): number {
-    const last = words.length - 1;
-    let count = 0;
-    for (const text of textsOf(
-      this.graph.coveredRecord(this.index, id),
-      property === undefined ? this.index.properties : [property],
-    )) {
-      const all = wordsOf(text);
-      for (let at = 0; at + last < all.length; at++) {
-        const fits = (word: string, i: number): boolean =>
-          isPrefix && i === last ? all[at + i]!.startsWith(word) : all[at + i] === word;
-        if (words.every(fits)) count++;
-      }
+  private *scored(postings: Postings, weight: number, property: number | undefined): Task<Hits> {
+    const { documents, counts, lengths } = postings;
+    const scores = new Float64Array(checkedSize(documents.length));
+    if (property === undefined) {
+      for (let i = 0; i < scores.length; i++)
+        scores[i] = weight * this.saturation(counts[i]!, lengths[i]!);
+      return { documents, scores };
     }
-    return count;
+    const [found, placesAt] = [new Float64Array(documents.length), postings.places()];
+    let size = 0;
+    for (let i = 0; i < documents.length; i++) {
+      const count = inProperty(placesAt(i), property).length;
+      if (this.pacer.due(0.1)) yield;
+      if (count === 0) continue;
+      found[size] = documents[i]!;
+      scores[size++] = weight * this.saturation(count, lengths[i]!);
+    }
+    return { documents: found.subarray(0, size), scores };
   }
 
-  private scoreOf(hit: Hit, count = hit.count): number {
-    return (hit.idf * count) / (count + K1 * (1 - B + (B * hit.length) / this.meanLength));
+  /** It first finds the documents that have all the words, and decodes places for those alone. */
+  private *ofPhrase(phrase: Leaf & { kind: 'phrase' }, property?: number): Task<Hits> {
+    const { words, slop, isPrefix } = phrase;
+    const offsets = [...words.keys()].filter((offset) => words[offset] !== '');
+    const isOpen = (offset: number): boolean => isPrefix && offset === words.length - 1;
+    const terms: Term[][] = [];
+    let candidates: Hits | undefined;
+    for (const offset of offsets) {
+      const word = words[offset]!;
+      terms.push(isOpen(offset) ? yield* termsStarting(this.index, word) : [this.index.term(word)]);
+      const hits = yield* this.bestOf(terms.at(-1)!, undefined);
+      candidates = candidates ? sifted(candidates, hits, 'shared') : hits;
+      if (candidates.documents.length === 0) return NO_HITS;
+    }
+    const { documents, scores } = candidates!;
+    const lengths = new Int32Array(documents.length);
+    const found: SlotPlaces[] = [];
+    for (const some of terms) found.push(yield* this.placesOf(some, documents, lengths));
+    const slots = offsets.map((offset, i): Slot => {
+      const isSame = (other: number, j: number): boolean => j < i && words[other] === words[offset];
+      return { offset, repeats: isOpen(offset) ? -1 : offsets.findLastIndex(isSame) };
+    });
+    const idf = found.reduce((sum, slot) => sum + slot.idf, 0);
+    let size = 0;
+    for (let i = 0; i < documents.length; i++) {
+      const places = found.map((slot) => inProperty(slot.placesIn(i), property));
+      const frequency = phraseFrequency(slots, places, slop);
+      if (this.pacer.due(0.1 * slots.length)) yield;
+      if (frequency === 0) continue;
+      documents[size] = documents[i]!;
+      scores[size++] = idf * this.saturation(frequency, lengths[i]!);
+    }
+    return { documents: documents.subarray(0, size), scores };
+  }
+
+  /** It also fills in the lengths of the candidates. Several terms count as the commonest of them. */
+  private *placesOf(
+    terms: Term[],
+    candidates: Float64Array,
+    lengths: Int32Array,
+  ): Task<SlotPlaces> {
+    const gathered: (number[] | undefined)[] = [];
+    let idf = Infinity;
+    for (const term of terms) {
+      const postings = yield* term.postings();
+      const [placesAt, pairs] = [
+        postings.places(),
+        sharedPositions(candidates, postings.documents),
+      ];
+      idf = Math.min(idf, this.idfOf(postings));
+      for (let at = 0; at < pairs.length; at += 2)
+        lengths[pairs[at]!] = postings.lengths[pairs[at + 1]!]!;
+      if (terms.length === 1) return { idf, placesIn: (i) => placesAt(pairs[2 * i + 1]!) };
+      for (let at = 0; at < pairs.length; at += 2) {
+        gathered[pairs[at]!] = (gathered[pairs[at]!] ?? []).concat(placesAt(pairs[at + 1]!));
+        if (this.pacer.due(0.2)) yield;
+      }
+    }
+    return { idf, placesIn: (i) => gathered[i]!.sort((a, b) => a - b) };
+  }
+
+  private idfOf({ documents: { length } }: Postings): number {
+    return Math.log(1 + (this.index.documentCount - length + 0.5) / (length + 0.5));
+  }
+
+  /** From 0 to 1: what so many matches are worth in a document of this length. */
+  private saturation(count: number, length: number): number {
+    return count / (count + K1 * (1 - B) + this.lengthWeight * length);
   }
 }
 
-function checkSize({ size }: ReadonlyMap<number, unknown>): void {
-  if (size <= LIMITS.textMatches) return;
-  throw new GraphDbError(
-    'LimitExceeded',
-    `A part of the full-text query matches more than ${LIMITS.textMatches} records.`,
-  );
+/** As in Lucene, all that a range or a lone `*` finds score alike. */
+function unscored(hits: Hits): Hits {
+  hits.scores.fill(1);
+  return hits;
+}
+
+/** For each number that two rising arrays share, its position in the first and then in the second. */
+function sharedPositions(left: Float64Array, right: Float64Array): Int32Array {
+  const pairs = new Int32Array(2 * Math.min(left.length, right.length));
+  let size = 0;
+  for (let i = 0, j = 0; i < left.length && j < right.length;) {
+    if (left[i]! < right[j]!) i = lowerBound(left, right[j]!, i + 1);
+    else if (left[i]! > right[j]!) j++;
+    else [pairs[size++], pairs[size++]] = [i++, j++];
+  }
+  return pairs.subarray(0, size);
 }

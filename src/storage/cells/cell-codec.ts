@@ -5,11 +5,11 @@ import { Bytes } from '../../values/bytes.js';
 import type { Value, ValueList } from '../../values/value.js';
 import { StoreDamagedError } from '../blocks/errors.js';
 import { Schema } from '../graph/schema.js';
-import { Bitmap, Page } from './cell.js';
+import { Bitmap, ByteCell, Page } from './cell.js';
 import type { Cell, CellReader } from './cell.js';
 
 /** Forms 1 and 2 were the nodes and edges of format 1. */
-export const FORM = { value: 0, page: 3, schema: 4, vector: 5, bitmap: 6 } as const;
+export const FORM = { value: 0, page: 3, schema: 4, vector: 5, bitmap: 6, bytes: 7 } as const;
 
 /** A cell that another refers to is not there. Unlike a bad checksum, that may be so in every copy. */
 export class MissingCellError extends StoreDamagedError {}
@@ -41,6 +41,8 @@ export function decodeCell(bytes: Buffer): Cell {
     }
     case FORM.bitmap:
       return new Bitmap(fields as number[]);
+    case FORM.bytes:
+      return new ByteCell(Buffer.from((fields[0] as Bytes).latin1, 'latin1'), fields[1] as number);
     default:
       return fields[0]!;
   }
@@ -52,5 +54,7 @@ function toFields(cell: Cell): Value {
   if (cell instanceof Float32Array)
     return [FORM.vector, new Bytes(Buffer.from(cell.buffer).toString('latin1'))];
   if (cell instanceof Bitmap) return [FORM.bitmap, ...cell.words];
+  if (cell instanceof ByteCell)
+    return [FORM.bytes, new Bytes(cell.bytes.toString('latin1')), cell.decodedBytes];
   return [FORM.value, cell as Value];
 }

@@ -34,11 +34,36 @@ export class Bitmap {
   constructor(readonly words: number[] = new Array<number>(GROUP_SIZE / 32).fill(0)) {}
 }
 
+/** What the objects of a `ByteCell` take. */
+const BYTE_CELL_BYTES = 400;
+
+/** Bytes that only their owner can read, such as a part of an index's segment. */
+export class ByteCell {
+  readonly bytes: Buffer;
+  private value: unknown = undefined;
+
+  /** `decodedBytes` is the memory that the result of `decoded` will take. */
+  constructor(
+    bytes: Buffer,
+    readonly decodedBytes = 0,
+  ) {
+    // A slice would keep the rest of its buffer in memory, unknown to the cache.
+    const isWhole = bytes.length === bytes.buffer.byteLength;
+    this.bytes = isWhole ? bytes : Buffer.from(new Uint8Array(bytes).buffer);
+  }
+
+  /** The result is kept with the cell, so every caller must decode it in the same way. */
+  decoded<T>(decode: (bytes: Buffer) => T): T {
+    return (this.value ??= decode(this.bytes)) as T;
+  }
+}
+
 /**
  * What a key holds. Once its transaction has finished a cell never changes, so views and the cache share
  * it. For a node or an edge it is the record itself, or a chunk that has the record among its rows.
  */
-export type Cell = Page | Bitmap | Schema | RecordChunk | Float32Array | NonNullable<Value>;
+export type Cell =
+  Page | Bitmap | ByteCell | Schema | RecordChunk | Float32Array | NonNullable<Value>;
 
 /** The flushed adjacency of a group in one direction. Each partition has the entries up to the next. */
 export interface StoredAdjacency {
@@ -118,6 +143,7 @@ export function weigh(cell: Cell | null): number {
   if (cell instanceof Float32Array) return SLOT_BYTES + 200 + cell.byteLength;
   if (cell instanceof Bitmap) return SLOT_BYTES + 64 + 8 * cell.words.length;
   if (cell instanceof RecordChunk) return cell.weight;
+  if (cell instanceof ByteCell) return BYTE_CELL_BYTES + cell.bytes.length + cell.decodedBytes;
   if (!(cell instanceof Page)) return SLOT_BYTES + weighValue(cell);
   const { parts, children } = cell;
   const hasText = typeof parts[0] === 'string' || typeof parts[1] === 'string';
@@ -131,7 +157,8 @@ export function weighValue(value: Value): number {
   let bytes = 16;
   if (isList(value)) {
     bytes = 56;
-    for (const item of value) bytes += weighValue(item);
+    // A vector has hundreds of numbers, which are not worth a call each.
+    for (const item of value) bytes += typeof item === 'number' ? 16 : weighValue(item);
   } else if (value instanceof CompactMap) {
     bytes = 96;
     for (const item of (value as ValueMap).values()) bytes += weighValue(item);

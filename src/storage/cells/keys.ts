@@ -123,22 +123,31 @@ export function bitmapKey({ bitmapPrefix }: IdSetAddress, group: number): string
   return extended(bitmapPrefix, group);
 }
 
-/** Entries are `[index key, node ID]`. In a vector index the key stands for the node's level. */
+/** Entries are `[index key, node ID]`. In a vector index of format 1 the key stands for the node's level. */
 export function indexEntries(indexId: number): SetAddress {
   return { root: extended('x', indexId), width: 2 };
 }
 
-/** Entries are `[word, node ID, its count, the node's words]`, or `[Z-order key, node ID, x, y]`. */
+/** Entries are `[Z-order key, node ID, x, y]`, or in format 1 `[word, node ID, its count, the node's words]`. */
 export function wideEntries(indexId: number): SetAddress {
   return { root: extended('w', indexId), width: 4 };
 }
 
-/** Holds a node's vector, as a vector index has it. */
+/** Holds the list of an index's segments. */
+export function segmentListKey(indexId: number): string {
+  return extended('z', indexId);
+}
+
+export function segmentPartKey(indexId: number, segment: number, part: number): string {
+  return extended(extended(extended('y', indexId), segment), part);
+}
+
+/** Holds a node's vector, as a vector index of format 1 has it. */
 export function vectorKey(indexId: number, node: number): string {
   return extended(extended('v', indexId), node);
 }
 
-/** Holds a node's neighbours in a vector index. */
+/** Holds a node's neighbours in a vector index of format 1. */
 export function linksKey(indexId: number, node: number): string {
   return extended(extended('u', indexId), node);
 }
@@ -169,12 +178,12 @@ export function edgeTallyKey(labelToken: number, typeToken: number, direction: D
   return extended(extended(direction === 'out' ? 'f' : 'g', labelToken), typeToken);
 }
 
-/** Holds how many different keys a range index has, or how many nodes a full-text index. Absent for none. */
+/** Holds how many different keys a range index has, or how many nodes a full-text index of format 1. Absent for none. */
 export function distinctTallyKey(indexId: number): string {
   return extended('d', indexId);
 }
 
-/** Holds how many words the nodes of a full-text index have together. Absent for none. */
+/** Holds how many words the nodes of a full-text index of format 1 have together. Absent for none. */
 export function wordTallyKey(indexId: number): string {
   return extended('h', indexId);
 }
@@ -205,7 +214,7 @@ export function idSetAt(root: string): IdSetAddress {
 /** A key with one more number. */
 function extended(prefix: string, number: number): string {
   const { length } = prefix;
-  const seed = prefix.charCodeAt(0) * 37 + prefix.charCodeAt(length - 1) + length;
+  const seed = prefix.charCodeAt(0) * 37 + prefix.charCodeAt(length - 1) * 11 + length;
   const slot = (Math.imul(seed, 1031) + number) & (REMEMBERED_KEYS - 1);
   const known = extensions[slot];
   if (known?.number === number && known.prefix === prefix) return known.key;

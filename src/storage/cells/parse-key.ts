@@ -32,6 +32,13 @@ export type ParsedKey =
   | { readonly kind: 'bitmap'; readonly groups: PageKey; readonly group: number }
   | { readonly kind: 'tokenName'; readonly id: number }
   | { readonly kind: 'vector' | 'links'; readonly indexId: number; readonly id: number }
+  | { readonly kind: 'segmentList'; readonly indexId: number }
+  | {
+      readonly kind: 'segmentPart';
+      readonly indexId: number;
+      readonly segment: number;
+      readonly part: number;
+    }
   | { readonly kind: 'token'; readonly name: string }
   | { readonly kind: 'schema' | 'members' | 'accounts' | 'counter' | 'tally' | 'receipt' };
 
@@ -55,11 +62,14 @@ export function parseKey(key: string): ParsedKey | undefined {
     const groups = parsePageKey(key.slice(1, -NUMBER_BYTES));
     return groups && { kind: 'bitmap', groups, group: numbersIn(key.slice(-NUMBER_BYTES), 0)[0]! };
   }
-  const [first, second] = numbersIn(key, 1);
+  const [first, second, third] = numbersIn(key, 1);
   if (first === undefined) return parsePageKey(key);
   const numbered = NUMBERED_KINDS.findIndex((kind) => kind.startsWith(letter));
   if (numbered >= 0) return { kind: 'partition', group: groupKeyOf(4 * first + numbered) };
   if (letter === 'K') return { kind: 'tokenName', id: first };
+  if (letter === 'z') return { kind: 'segmentList', indexId: first };
+  if (letter === 'y' && third !== undefined)
+    return { kind: 'segmentPart', indexId: first, segment: second!, part: third };
   if ((letter === 'v' || letter === 'u') && second !== undefined) {
     return { kind: letter === 'v' ? 'vector' : 'links', indexId: first, id: second };
   }

@@ -10,7 +10,7 @@ import type { Draft } from '../blocks/draft.js';
 import type { BlockSource } from '../blocks/root.js';
 import type { LevelEntry } from '../blocks/shard.js';
 import type { StorePlace } from '../blocks/shards.js';
-import { Page, weigh } from '../cells/cell.js';
+import { ByteCell, Page, weigh } from '../cells/cell.js';
 import { encodeCell } from '../cells/cell-codec.js';
 import { groupsOf } from '../cells/changes.js';
 import type { ChangeSet } from '../cells/changes.js';
@@ -87,8 +87,9 @@ function* writeChanges(draft: Draft, state: FlushedState, changes: ChangeSet): T
     } else if (cell === null) {
       draft.remove(key);
     } else {
-      // A page is likely to be changed again. Other cells may have strings that are slices of a request.
-      const decoded = cell instanceof Page ? { value: cell, weight: weigh(cell) } : undefined;
+      // These are likely to be read again. Other cells may have strings that are slices of a request.
+      const isKept = cell instanceof Page || cell instanceof ByteCell;
+      const decoded = isKept ? { value: cell, weight: weigh(cell) } : undefined;
       draft.set(key, encodeCell(cell), { decoded });
     }
     yield;

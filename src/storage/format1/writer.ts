@@ -6,7 +6,7 @@ import { Node } from '../../values/value.js';
 import type { Edge, Value } from '../../values/value.js';
 import { sealed } from '../blocks/level-keys.js';
 import type { LevelEntry } from '../blocks/shard.js';
-import { FORM } from '../cells/cell-codec.js';
+import { encodeCell, FORM } from '../cells/cell-codec.js';
 import * as keys from '../cells/keys.js';
 import { contentsOf } from '../disk/contents.js';
 import type { FlushedState } from '../disk/flushed-state.js';
@@ -14,9 +14,10 @@ import { GraphReader } from '../graph/graph-reader.js';
 import { IdCursor } from '../graph/id-set.js';
 import { fitsFormat1 } from '../graph/schema.js';
 import { DERIVED_LETTERS, RECORD_FORM } from './cells.js';
+import { searchIndexesInFormat1 } from './search-indexes.js';
 
-/** Format 1 has no bitmaps, sizes of sets, large records or format. */
-const OMITTED_LETTERS = `${DERIVED_LETTERS}BSbF`;
+/** Format 1 has no bitmaps, sizes of sets, large records, segments or format. Its schema is made anew. */
+const OMITTED_LETTERS = `${DERIVED_LETTERS}BSbFyzs`;
 const PAGE_ENTRIES = 128;
 
 type Tuple = readonly number[];
@@ -45,6 +46,8 @@ export function* format1Entries(state: FlushedState): Series<LevelEntry> {
     else if (content.kind === 'run' || OMITTED_LETTERS.includes(content.key.charAt(0))) yield;
     else yield sealed(Buffer.from(content.key, 'latin1'), state.root.bytesOf(content.ref));
   }
+  for (const [key, cell] of (yield* searchIndexesInFormat1(state)).changes.cells)
+    if (cell !== null) yield sealed(Buffer.from(key as string, 'latin1'), encodeCell(cell));
   const sets = [keys.ALL_NODES, keys.ALL_EDGES];
   for (let token = graph.lastUsed('token'); token > 0; token--) {
     sets.push(keys.nodesWithLabel(token), keys.edgesOfType(token));

@@ -4,7 +4,7 @@ import type { Task } from '../../base/task.js';
 import { isList, isMap, Node } from '../../values/value.js';
 import type { Edge, Value } from '../../values/value.js';
 import { StoreDamagedError } from '../blocks/errors.js';
-import { Bitmap, Page } from '../cells/cell.js';
+import { Bitmap, ByteCell, Page } from '../cells/cell.js';
 import type { Cell } from '../cells/cell.js';
 import { MissingCellError } from '../cells/cell-codec.js';
 import { hexOf, idOf } from '../cells/keys.js';
@@ -117,6 +117,12 @@ export class CellChecker {
       case 'links':
         agreement.searches.checkMember(key.indexId, key.id);
         return key.kind === 'vector' ? cell instanceof Float32Array : isList(cell as Value);
+      case 'segmentList':
+        if (isList(cell as Value)) yield* agreement.searches.checkSegmentList(key.indexId);
+        return isList(cell as Value);
+      case 'segmentPart':
+        agreement.searches.checkSegmentPart(key.indexId, key.segment, key.part);
+        return cell instanceof ByteCell;
       case 'counter':
       case 'tally':
         return Number.isSafeInteger(cell);

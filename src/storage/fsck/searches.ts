@@ -1,16 +1,19 @@
 /** What records and the search indexes must say of each other. */
 import { codeOf, messageOf, quote } from '../../base/errors.js';
+import type { Task } from '../../base/task.js';
 import type { Edge, Node } from '../../values/value.js';
-import { packed, squaredDistance } from '../../values/vectors.js';
 import type { GraphReader } from '../graph/graph-reader.js';
 import * as keys from '../cells/keys.js';
 import type { SetAddress } from '../cells/keys.js';
 import { recordKindOf } from '../graph/schema.js';
 import type { IndexDefinition, SearchIndex } from '../graph/schema.js';
-import { entriesOf, isOfType, setOf, spaceOf, vectorOf } from '../indexes/search/entries.js';
-import type { IndexOf } from '../indexes/search/entries.js';
-import { Hnsw, levelOf, memberEntry } from '../indexes/search/hnsw.js';
+import { entriesOf, setOf, spaceOf } from '../indexes/format1/entries.js';
+import { packed, squaredDistance } from '../indexes/format1/floats.js';
+import { Hnsw, levelOf, memberEntry } from '../indexes/format1/hnsw.js';
+import { covers, isOfType, pointEntryOf, vectorOf } from '../indexes/search/coverage.js';
+import type { IndexOf } from '../indexes/search/coverage.js';
 import type { Faults } from './faults.js';
+import { SegmentCheck } from './segments.js';
 import { hasEntry } from './sets.js';
 import type { SetRule } from './sets.js';
 import type { Tallies } from './tallies.js';
@@ -18,6 +21,7 @@ import type { Tallies } from './tallies.js';
 export class SearchAgreement {
   /** By index, the entries that it has beyond those that records account for. So no text is read twice. */
   private readonly surplus = new Map<number, number>();
+  private readonly segmentChecks = new Map<number, SegmentCheck>();
 
   constructor(
     private readonly graph: GraphReader,
@@ -26,15 +30,29 @@ export class SearchAgreement {
   ) {}
 
   checkRecord(index: SearchIndex, record: Node | Edge): void {
+    if (!covers(index, record)) return;
     try {
-      this.checkIn(index, record);
+      if (index.isSegmented) this.segmentsOf(index.id)!.checkRecord(record);
+      else this.checkEntries(index, record);
     } catch (error) {
       if (codeOf(error) !== 'ConstraintVerificationFailed') throw error;
       this.faults.add('constraint', messageOf(error));
     }
   }
 
-  /** For each cell of a vector index. */
+  *checkSegmentList(indexId: number): Task {
+    const check = this.segmentsOf(indexId);
+    if (check) yield* check.checkSegments();
+    else this.faults.add('index', `${this.nameOf(indexId)} has a list of segments`);
+  }
+
+  checkSegmentPart(indexId: number, segment: number, part: number): void {
+    if (this.segmentsOf(indexId)?.hasPart(segment, part)) return;
+    const fault = `has a part ${part} of segment ${segment}, which it does not list`;
+    this.faults.add('index', `${this.nameOf(indexId)} ${fault}`);
+  }
+
+  /** For each cell of a vector index of format 1. */
   checkMember(indexId: number, id: number): void {
     const { cells } = this.graph;
     const index = this.indexOf(indexId);
@@ -63,8 +81,21 @@ export class SearchAgreement {
     }
   }
 
-  private checkIn(index: SearchIndex, record: Node | Edge): void {
-    const entries = entriesOf(index, record);
+  private segmentsOf(indexId: number): SegmentCheck | undefined {
+    const { graph, segmentChecks } = this;
+    const index = graph.schema.segmented.find(({ id }) => id === indexId);
+    const report = (fault: string): void =>
+      this.faults.add('index', `${this.nameOf(indexId)} ${fault}`);
+    if (index && !segmentChecks.has(indexId))
+      segmentChecks.set(indexId, new SegmentCheck(graph, index, report));
+    return segmentChecks.get(indexId);
+  }
+
+  /** For an index that is a paged set. */
+  private checkEntries(index: SearchIndex, record: Node | Edge): void {
+    const entries = isOfType(index, 'POINT')
+      ? [pointEntryOf(index, record)].filter((entry) => entry !== undefined)
+      : entriesOf(index, record);
     const present = entries.filter((entry) => hasEntry(this.graph.cells, setOf(index), entry));
     this.count(index.id, -present.length);
     if (entries.length === 0) return;

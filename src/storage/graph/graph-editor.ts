@@ -11,7 +11,7 @@ import { linkChunk } from './bulk-linking.js';
 import { GraphReader } from './graph-reader.js';
 import { addIds, removeId } from './id-set.js';
 import { chunkOf } from './operations.js';
-import type { Operation } from './operations.js';
+import type { BulkOperation, Operation } from './operations.js';
 import { kindFromValue } from './schema.js';
 import { readPage, SetCursor } from './set-cursor.js';
 import { addEntry, removeEntry } from './set-editing.js';
@@ -28,11 +28,19 @@ interface Link {
 const ADD: Link = { edit: addIds, sign: 1 };
 const REMOVE: Link = { edit: removeId, sign: -1 };
 
+const LONG_KINDS = [
+  'AddRecords',
+  'BuildIndex',
+  'RebuildIndex',
+  'RefreshIndexes',
+  'DropIndex',
+] as const;
+
 /** An operation that may take long, and so is applied in steps. */
-export type LongOperation = Operation & { kind: 'AddRecords' | 'BuildIndex' };
+export type LongOperation = Operation & { kind: (typeof LONG_KINDS)[number] };
 
 export function isLong(operation: Operation): operation is LongOperation {
-  return operation.kind === 'AddRecords' || operation.kind === 'BuildIndex';
+  return (LONG_KINDS as readonly string[]).includes(operation.kind);
 }
 
 /**
@@ -43,7 +51,11 @@ export class GraphEditor extends GraphReader {
   private readonly buffer: WriteBuffer;
   private indexEditor: IndexEditor | undefined;
 
-  constructor(base: CellReader) {
+  /** `outer` is the editor whose changes `base` shows, if there is one. */
+  constructor(
+    base: CellReader,
+    private readonly outer?: GraphEditor,
+  ) {
     const buffer = new WriteBuffer(base);
     super(buffer);
     this.buffer = buffer;
@@ -51,6 +63,11 @@ export class GraphEditor extends GraphReader {
 
   get changes(): Changes {
     return this.buffer.changes;
+  }
+
+  /** Whether an index awaits the operation `RefreshIndexes`. */
+  get isStale(): boolean {
+    return this.indexEditor ? this.indexEditor.isStale : this.outer?.isStale === true;
   }
 
   apply(operation: Exclude<Operation, LongOperation>): void {
@@ -95,11 +112,12 @@ export class GraphEditor extends GraphReader {
         return this.putEdge(old, undefined);
       }
       case 'CreateIndex':
-        return this.indexes.create({ ...operation, form: kindFromValue(operation.form) });
+        return this.indexes.create(
+          { ...operation, form: kindFromValue(operation.form) },
+          operation.isSegmented === true,
+        );
       case 'ClearIndex':
         return this.indexes.clear(this.schema.named(operation.name)!);
-      case 'DropIndex':
-        return this.indexes.drop(this.schema.named(operation.name)!);
       case 'SetFormat':
         return this.buffer.set(keys.FORMAT_KEY, operation.format);
       case 'Remember':
@@ -118,9 +136,16 @@ export class GraphEditor extends GraphReader {
 
   /** It yields often, so a caller that can pause must ask its pacer. */
   *applyInSteps(operation: LongOperation): Task {
-    if (operation.kind === 'BuildIndex') {
-      return yield* this.indexes.build(this.schema.named(operation.name)!, operation.throughId);
-    }
+    if (operation.kind === 'AddRecords') return yield* this.addRecords(operation);
+    if (operation.kind === 'RefreshIndexes') return yield* this.indexes.refresh();
+    const index = this.schema.named(operation.name)!;
+    if (operation.kind === 'BuildIndex') yield* this.indexes.build(index, operation.throughId);
+    else if (operation.kind === 'RebuildIndex')
+      yield* this.indexes.rebuild(index, operation.throughId);
+    else yield* this.indexes.drop(index);
+  }
+
+  private *addRecords(operation: BulkOperation): Task {
     const chunk = chunkOf(operation);
     const lastId = operation.firstId + chunk.size - 1;
     this.noteId(chunk.kind, lastId);
@@ -133,7 +158,7 @@ export class GraphEditor extends GraphReader {
   }
 
   private get indexes(): IndexEditor {
-    return (this.indexEditor ??= new IndexEditor(this.buffer, this));
+    return (this.indexEditor ??= new IndexEditor(this.buffer, this, this.outer?.indexes));
   }
 
   /** Replaces a node's record, and its entries in label sets and indexes. */

@@ -26,11 +26,19 @@ export type Operation =
   | (OfNode & { kind: 'DeleteNode' })
   | (EdgeFields & { kind: 'DeleteEdge' })
   | (OfNode & { kind: 'AddLabel' | 'RemoveLabel'; label: string })
-  | ({ kind: 'CreateIndex'; form: ValueMap | null } & Omit<IndexSpec, 'form'>)
+  | ({ kind: 'CreateIndex'; form: ValueMap | null; isSegmented?: boolean } & Omit<
+      IndexSpec,
+      'form'
+    >)
   /** Puts the nodes, or edges, with IDs up to `throughId` into an index that is being built. */
   | { kind: 'BuildIndex'; name: string; throughId: number }
-  /** A vector index has cells of its own for each node, so it is cleared in steps before it is dropped. */
-  | { kind: 'ClearIndex' | 'DropIndex'; name: string }
+  /** The same for the successor of an index of format 1, which takes its place once it is complete. */
+  | { kind: 'RebuildIndex'; name: string; throughId: number }
+  /** Brings the indexes that lie in segments up to date with the operations before it. */
+  | { kind: 'RefreshIndexes' }
+  /** A vector index of format 1 has cells of its own for each node, so it is cleared in steps before it is dropped. */
+  | { kind: 'ClearIndex'; name: string }
+  | { kind: 'DropIndex'; name: string }
   /** Keeps a request's receipt from `nowMs` to `expiresMs`, both in log time. */
   | { kind: 'Remember'; key: string; receipt: ValueList; nowMs: number; expiresMs: number }
   /** The cluster's members, in a form that only replication reads. */
@@ -60,7 +68,7 @@ const LAYOUTS: { readonly [K in Kind]: readonly [code: number, ...fields: FieldO
   UpdateEdge: [8, 'id', 'from', 'to', 'type', 'props'],
   SetEdgeProps: [9, 'id', 'from', 'to', 'type', 'props'],
   DeleteEdge: [10, 'id', 'from', 'to', 'type'],
-  CreateIndex: [11, 'name', 'label', 'properties', 'unique', 'form'],
+  CreateIndex: [11, 'name', 'label', 'properties', 'unique', 'form', 'isSegmented'],
   BuildIndex: [12, 'name', 'throughId'],
   DropIndex: [13, 'name'],
   Remember: [14, 'key', 'receipt', 'nowMs', 'expiresMs'],
@@ -69,6 +77,8 @@ const LAYOUTS: { readonly [K in Kind]: readonly [code: number, ...fields: FieldO
   ClearIndex: [17, 'name'],
   AddRecords: [18, 'firstId', 'columns'],
   SetFormat: [19, 'format'],
+  RefreshIndexes: [20],
+  RebuildIndex: [21, 'name', 'throughId'],
 };
 
 const KINDS_BY_CODE = new Map<Value | undefined, Kind>(
@@ -78,7 +88,9 @@ const KINDS_BY_CODE = new Map<Value | undefined, Kind>(
 export function encodeOperation(operation: Operation): Buffer {
   const fields = operation as unknown as Record<string, Value>;
   const layout: readonly (number | string)[] = LAYOUTS[operation.kind];
-  return encodeValue(layout.map((item) => (typeof item === 'number' ? item : fields[item]!)));
+  return encodeValue(
+    layout.map((item) => (typeof item === 'number' ? item : (fields[item] ?? null))),
+  );
 }
 
 /** Decodes operations that stand one after another. */

@@ -16,9 +16,9 @@ export type OrderedKind = OfRecords & { readonly type: 'RANGE' | 'TEXT' | 'KEY' 
 export type LookupKind = OfRecords & { readonly type: 'LOOKUP' };
 
 export type SearchKind = OfRecords &
-  /** With several labels, the index's own is null. */
+  /** With several labels, the index's own is null. The default analyzer is not named. */
   (
-    | { readonly type: 'FULLTEXT'; readonly labels: readonly string[] }
+    | { readonly type: 'FULLTEXT'; readonly labels: readonly string[]; readonly analyzer?: string }
     | { readonly type: 'POINT' }
     /** Without `dimensions` it takes vectors of any length. */
     | {
@@ -79,6 +79,10 @@ export interface IndexDefinition extends IndexSpec {
    */
   readonly builtTo: number;
   readonly buildEnd: number;
+  /** Whether it lies in segments, as a full-text or vector index does unless it is of format 1. */
+  readonly isSegmented: boolean;
+  /** For an index of format 1, how far the one in segments has been built that will take its place. */
+  readonly successor?: readonly [builtTo: number, buildEnd: number] | undefined;
 }
 
 /** A typed constraint. A unique constraint is a range index, so it needs no type of its own. */
@@ -90,7 +94,11 @@ export type Constraint<Spec = IndexDefinition> = Spec & {
 export type SearchIndex = IndexDefinition & { readonly form: SearchKind };
 
 type Kinded = Pick<IndexSpec, 'form'>;
-type IndexFields = [number, string, string | null, string[], boolean, number, number, Value];
+type IndexFields = [
+  ...[id: number, name: string, label: string | null, properties: string[], unique: boolean],
+  ...[builtTo: number, buildEnd: number, kind: Value],
+  ...[isSegmented?: boolean, successor?: [number, number] | null],
+];
 
 export function isReady(index: IndexDefinition): boolean {
   return index.builtTo >= index.buildEnd;
@@ -110,6 +118,23 @@ export function isOrdered(spec: Kinded): boolean {
 
 export function isSearchIndex(index: IndexDefinition): index is SearchIndex {
   return FAMILIES[indexTypeOf(index)] === 'search';
+}
+
+/** Whether an index of this kind lies in segments from format 2 on. */
+export function takesSegments({ form }: Kinded): boolean {
+  return form?.type === 'FULLTEXT' || form?.type === 'VECTOR';
+}
+
+/** Whether it is a full-text or vector index of format 1. */
+export function isOutdated(index: IndexDefinition): boolean {
+  return takesSegments(index) && !index.isSegmented;
+}
+
+/** The index that is being built to take this one's place. It has the same ID and name, but other cells. */
+export function successorOf(index: IndexDefinition): IndexDefinition | undefined {
+  if (!index.successor) return undefined;
+  const [builtTo, buildEnd] = index.successor;
+  return { ...index, builtTo, buildEnd, isSegmented: true, successor: undefined };
 }
 
 export function isTypedConstraint<Spec extends Kinded>(spec: Spec): spec is Constraint<Spec> {
@@ -133,6 +158,7 @@ export function fitsFormat1(spec: Kinded): boolean {
   const { form } = spec;
   if (!form || isTypedConstraint(spec)) return true;
   if (form.onEdges || FAMILIES[form.type] !== 'search') return false;
+  if (form.type === 'FULLTEXT') return form.analyzer === undefined;
   return form.type !== 'VECTOR' || form.dimensions !== null;
 }
 
@@ -169,8 +195,10 @@ export class Schema {
 
   /** All but the typed constraints. */
   readonly indexes: readonly IndexDefinition[];
-  /** Those that have entries, which each write must keep up. */
+  /** Those that have entries, which each write must keep up. Successors are among them. */
   readonly maintained: ByRecordKind;
+  /** Those of them that lie in segments. */
+  readonly segmented: readonly IndexDefinition[];
   /** The ordered indexes that reads may use: those on nodes, and those on edges. */
   readonly ready: readonly IndexDefinition[];
   readonly readyOnEdges: readonly IndexDefinition[];
@@ -183,7 +211,12 @@ export class Schema {
 
   constructor(readonly all: readonly IndexDefinition[]) {
     this.indexes = all.filter((each) => !isTypedConstraint(each));
-    this.maintained = byRecordKind(all.filter((each) => isOrdered(each) || isSearchIndex(each)));
+    const maintained = [
+      ...all.filter((each) => isOrdered(each) || isSearchIndex(each)),
+      ...all.flatMap((each) => successorOf(each) ?? []),
+    ];
+    this.maintained = byRecordKind(maintained);
+    this.segmented = maintained.filter(({ isSegmented }) => isSegmented);
     const ready = byRecordKind(all.filter((each) => isOrdered(each) && isReady(each)));
     [this.ready, this.readyOnEdges] = [ready.node, ready.edge];
     this.uniques = byRecordKind(all.filter(({ unique }) => unique));
@@ -193,7 +226,9 @@ export class Schema {
         byLabel.set(constraint.label, [constraint]);
     }
     this.fingerprint = JSON.stringify(
-      this.indexes.filter(isReady).map((index) => [index.id, index.name, coverageKey(index)]),
+      this.indexes
+        .filter(isReady)
+        .map((index) => [index.id, index.name, index.isSegmented, coverageKey(index)]),
     );
   }
 
@@ -207,17 +242,43 @@ export class Schema {
     return this.all.find((index) => index.label === spec.label && coverageKey(index) === key);
   }
 
+  /** The same schema, with a new definition for one index. */
+  with(changed: IndexDefinition): Schema {
+    return new Schema(this.all.map((index) => (index.id === changed.id ? changed : index)));
+  }
+
   toValue(): ValueList {
-    return this.all.map(({ id, name, label, properties, unique, builtTo, buildEnd, form }) => [
-      ...[id, name, label, properties, unique],
-      ...[builtTo, buildEnd, kindToValue(form)],
-    ]);
+    return this.all.map((index) => {
+      const { id, name, label, properties, unique, builtTo, buildEnd, isSegmented, successor } =
+        index;
+      return [
+        ...[id, name, label, properties, unique],
+        ...[builtTo, buildEnd, kindToValue(index.form)],
+        ...(isSegmented || successor ? [isSegmented, successor ?? null] : []),
+      ];
+    });
   }
 
   static fromValue(value: ValueList): Schema {
-    const all = (value as IndexFields[]).map((fields) => {
-      const [id, name, label, properties, unique, builtTo, buildEnd, kind] = fields;
-      return { id, name, label, properties, unique, builtTo, buildEnd, form: kindFromValue(kind) };
+    const all = (value as IndexFields[]).map((fields): IndexDefinition => {
+      const [id, name, label, properties, unique, builtTo, buildEnd, kind, ...layout] = fields;
+      const [form, isSegmented, successor] = [
+        kindFromValue(kind),
+        !!layout[0],
+        layout[1] ?? undefined,
+      ];
+      return {
+        id,
+        name,
+        label,
+        properties,
+        unique,
+        form,
+        builtTo,
+        buildEnd,
+        isSegmented,
+        successor,
+      };
     });
     return new Schema(all);
   }

@@ -5,18 +5,18 @@ import type { WriteBuffer } from '../cells/changes.js';
 import * as keys from '../cells/keys.js';
 import type { GraphReader } from '../graph/graph-reader.js';
 import {
-  awaitsBuild,
   isOnEdges,
+  isReady,
   isSearchIndex,
   isTypedConstraint,
   recordKindOf,
   Schema,
+  successorOf,
 } from '../graph/schema.js';
-import type { IndexDefinition, IndexSpec, SearchIndex } from '../graph/schema.js';
+import type { IndexDefinition, IndexSpec } from '../graph/schema.js';
 import { SetCursor } from '../graph/set-cursor.js';
 import { addEntry, removeEntry, removeSet } from '../graph/set-editing.js';
 import { indexedValues, indexKey } from './index-key.js';
-import { isOfType, setOf } from './search/entries.js';
 import { SearchEditor } from './search/search-editor.js';
 
 /** So many entries are sorted at a time, without a pause. */
@@ -26,18 +26,25 @@ type IndexEntry = [key: string, id: number];
 
 /** Keeps the schema, and keeps every index in step with the records. `graph` must read from `buffer`. */
 export class IndexEditor {
-  private searchEditor: SearchEditor | undefined;
+  private readonly search: SearchEditor;
 
   constructor(
     private readonly buffer: WriteBuffer,
     private readonly graph: GraphReader,
-  ) {}
+    outer?: IndexEditor,
+  ) {
+    this.search = new SearchEditor(buffer, graph, outer?.search);
+  }
 
-  create({ name, label, properties, unique, form }: IndexSpec): void {
+  get isStale(): boolean {
+    return this.search.isStale;
+  }
+
+  create({ name, label, properties, unique, form }: IndexSpec, isSegmented: boolean): void {
     const { graph, buffer } = this;
     const id = graph.lastUsed('index') + 1;
     const buildEnd = form?.type === 'LOOKUP' ? 0 : graph.lastUsed(recordKindOf({ form }));
-    const index = { id, name, label, properties, unique, form, builtTo: 0, buildEnd };
+    const index = { id, name, label, properties, unique, form, builtTo: 0, buildEnd, isSegmented };
     buffer.set(keys.COUNTER_KEYS.index, id);
     buffer.set(keys.SCHEMA_KEY, new Schema([...graph.schema.all, index]));
   }
@@ -45,20 +52,36 @@ export class IndexEditor {
   *build(index: IndexDefinition, throughId: number): Task {
     const built = { ...index, builtTo: throughId };
     if (!isTypedConstraint(index)) yield* this.addRecords(built, index.builtTo, throughId);
-    const all = this.graph.schema.all.map((other) => (other.id === index.id ? built : other));
-    this.buffer.set(keys.SCHEMA_KEY, new Schema(all));
+    this.redefine(built);
+  }
+
+  /** Builds the successor of an index of format 1 further. The old one serves until that is complete. */
+  *rebuild(index: IndexDefinition, throughId: number): Task {
+    const [builtTo, buildEnd] = index.successor ?? [0, this.graph.lastUsed(recordKindOf(index))];
+    const extended = { ...index, successor: [throughId, buildEnd] as const };
+    const successor = successorOf(extended)!;
+    yield* this.addRecords(successor, builtTo, throughId);
+    if (isReady(successor)) yield* this.search.drop(index);
+    this.redefine(isReady(successor) ? successor : extended);
+  }
+
+  refresh(): Task {
+    return this.search.refresh();
   }
 
   clear(index: IndexDefinition): void {
-    if (isOfType(index, 'VECTOR')) this.search.clear(index);
+    this.search.clearSome(index);
   }
 
-  drop(index: IndexDefinition): void {
+  *drop(index: IndexDefinition): Task {
     const { buffer } = this;
     const { id } = index;
-    removeSet(buffer, setOf(index));
-    buffer.set(keys.distinctTallyKey(id), null);
-    buffer.set(keys.wordTallyKey(id), null);
+    if (isSearchIndex(index)) {
+      for (const each of [index, successorOf(index)]) if (each) yield* this.search.drop(each);
+    } else {
+      removeSet(buffer, keys.indexEntries(id));
+      buffer.set(keys.distinctTallyKey(id), null);
+    }
     buffer.set(keys.SCHEMA_KEY, new Schema(this.graph.schema.all.filter((each) => each.id !== id)));
   }
 
@@ -71,7 +94,7 @@ export class IndexEditor {
     const { id } = (old ?? record)!;
     for (const index of this.graph.schema.maintained[kind]) {
       if (isSearchIndex(index)) {
-        this.replaceInSearch(index, old, record);
+        this.search.replace(index, old, record);
         continue;
       }
       const oldKey = keyIn(index, old);
@@ -87,28 +110,24 @@ export class IndexEditor {
       yield* this.addRecords(index, firstId - 1, lastId);
   }
 
-  private get search(): SearchEditor {
-    return (this.searchEditor ??= new SearchEditor(this.buffer));
+  private redefine(index: IndexDefinition): void {
+    this.buffer.set(keys.SCHEMA_KEY, this.graph.schema.with(index));
   }
 
-  /** A record that the index's build has yet to reach is left to the build, or it would be counted twice. */
-  private replaceInSearch(index: SearchIndex, old?: Node | Edge, record?: Node | Edge): void {
-    if (!awaitsBuild(index, (old ?? record)!.id)) this.search.replace(index, old, record);
+  private addRecords(index: IndexDefinition, afterId: number, throughId: number): Task {
+    return isSearchIndex(index)
+      ? this.search.addRecords(index, afterId, throughId)
+      : this.addKeys(index, afterId, throughId);
   }
 
-  private *addRecords(index: IndexDefinition, afterId: number, throughId: number): Task {
+  private *addKeys(index: IndexDefinition, afterId: number, throughId: number): Task {
     const { graph } = this;
     const entries: IndexEntry[] = [];
     const read = isOnEdges(index) ? 'edgeProperty' : 'nodeProperty';
-    for (const ids = graph.coveredIds(index, afterId); ids.next();) {
+    for (const ids = graph.coveredIds(index, afterId); ids.next() && ids.id <= throughId;) {
       const { id } = ids;
-      if (id > throughId) break;
-      if (isSearchIndex(index)) {
-        this.replaceInSearch(index, undefined, graph.coveredRecord(index, id));
-      } else {
-        const values = index.properties.map((key): Value => graph[read](id, key) ?? null);
-        if (!values.includes(null)) entries.push([indexKey(values), id]);
-      }
+      const values = index.properties.map((key): Value => graph[read](id, key) ?? null);
+      if (!values.includes(null)) entries.push([indexKey(values), id]);
       if (entries.length === SORTED_ENTRIES) yield* this.addSorted(index, entries.splice(0));
       yield;
     }

@@ -1,75 +1,103 @@
-import { chargeSteps } from '../../../base/pacer.js';
+import type { Task } from '../../../base/task.js';
 import { order } from '../../../values/compare.js';
 import type { Edge, Node } from '../../../values/value.js';
-import { packed } from '../../../values/vectors.js';
 import type { WriteBuffer } from '../../cells/changes.js';
 import * as keys from '../../cells/keys.js';
-import type { SearchIndex } from '../../graph/schema.js';
-import { SetCursor } from '../../graph/set-cursor.js';
-import { addEntry, removeEntry } from '../../graph/set-editing.js';
-import { covers, entriesOf, isOfType, setOf, spaceOf, vectorOf } from './entries.js';
-import type { IndexOf } from './entries.js';
-import { HnswEditor } from './hnsw-editor.js';
+import type { GraphReader } from '../../graph/graph-reader.js';
+import { awaitsBuild } from '../../graph/schema.js';
+import type { IndexDefinition } from '../../graph/schema.js';
+import { addEntry, removeEntry, removeSet } from '../../graph/set-editing.js';
+import { Format1Editor } from '../format1/editor.js';
+import { SegmentEditor } from '../segments/segment-editor.js';
+import { codecOf } from './codecs.js';
+import { covers, isOfType, pointEntryOf } from './coverage.js';
 
-/** The members of a vector index that one operation removes. */
-const CLEARED_AT_ONCE = 1000;
-
-/** Keeps the search indexes in step with their records. */
+/**
+ * Keeps the search indexes in step with their records. A write to a record only makes it _stale_ in an
+ * index of segments, and a _refresh_ then takes in all stale records at once. Every log entry that leaves
+ * any ends with a refresh, so no committed state has a stale record.
+ */
 export class SearchEditor {
-  private readonly graphs = new Map<string, HnswEditor>();
+  private readonly format1: Format1Editor;
+  /** The IDs of the stale records, by the ID of their index. */
+  private readonly stale = new Map<number, Set<number>>();
 
-  constructor(private readonly buffer: WriteBuffer) {}
+  /** `outer` is the editor whose buffer lies under this one's. Its stale records are stale here too. */
+  constructor(
+    private readonly buffer: WriteBuffer,
+    private readonly graph: GraphReader,
+    private outer?: SearchEditor,
+  ) {
+    this.format1 = new Format1Editor(buffer);
+  }
 
-  replace(index: SearchIndex, old: Node | Edge | undefined, record: Node | Edge | undefined): void {
-    const [before, after] = [old, record].map((each) =>
-      each && covers(index, each) ? each : undefined,
-    );
-    const isSame = (key: string): boolean =>
-      order(before?.props.get(key) ?? null, after?.props.get(key) ?? null) === 0;
-    if (index.properties.every(isSame)) return;
-    if (isOfType(index, 'VECTOR')) {
-      const vector = after && vectorOf(index, after);
-      if (before) this.graphWith(index, before.id)?.remove(before.id);
-      if (vector) this.graphFor(index, vector).add(after.id, packed(index.form.similarity, vector));
-    } else {
-      this.link(index, before, -1);
-      this.link(index, after, 1);
+  get isStale(): boolean {
+    return this.stale.size > 0 || this.outer?.isStale === true;
+  }
+
+  /** A record that the index's build has yet to reach is left to the build, or it would be counted twice. */
+  replace(index: IndexDefinition, old?: Node | Edge, record?: Node | Edge): void {
+    const { id } = (old ?? record)!;
+    if (awaitsBuild(index, id)) return;
+    const before = old && covers(index, old) ? old : undefined;
+    const after = record && covers(index, record) ? record : undefined;
+    if (index.properties.every((key) => isSame(key, before, after))) return;
+    if (isOfType(index, 'POINT')) return this.replacePoint(index, before, after);
+    if (!index.isSegmented) return this.format1.replace(index, before, after);
+    // A value that the index cannot take must fail the write that sets it.
+    if (after) codecOf(index).documentOf(after);
+    if (!this.stale.get(index.id)?.add(id)) this.stale.set(index.id, new Set([id]));
+  }
+
+  /** Adds the records in a range of IDs, of which the index has none. */
+  *addRecords(index: IndexDefinition, afterId: number, throughId: number): Task {
+    const { graph } = this;
+    const added: number[] = [];
+    for (const ids = graph.coveredIds(index, afterId); ids.next() && ids.id <= throughId;) {
+      if (!index.isSegmented) this.replace(index, undefined, graph.coveredRecord(index, ids.id));
+      else if (!awaitsBuild(index, ids.id)) added.push(ids.id);
+      yield;
     }
+    if (added.length > 0) yield* this.segmentsOf(index).update(added);
   }
 
-  clear(index: IndexOf<'VECTOR'>): void {
-    const members = new SetCursor(this.buffer, setOf(index), []);
-    for (let i = 0; i < CLEARED_AT_ONCE && members.next(); i++) {
-      const id = members.part(1) as number;
-      // A member whose vector was lost to damage must go too, or the index could never be dropped.
-      removeEntry(this.buffer, setOf(index), [members.part(0), id]);
-      this.graphFor(index, this.storedVector(index, id) ?? []).forget(id);
+  *refresh(): Task {
+    for (const index of this.graph.schema.segmented) {
+      const ids = new Float64Array(new Set(this.staleIn(index))).sort();
+      if (ids.length > 0) yield* this.segmentsOf(index).update(Array.from(ids));
     }
+    this.stale.clear();
+    this.outer = undefined;
   }
 
-  private link(index: SearchIndex, record: Node | Edge | undefined, sign: 1 | -1): void {
-    const { buffer } = this;
-    const [entries, set] = [entriesOf(index, record), setOf(index)];
-    for (const entry of entries) (sign > 0 ? addEntry : removeEntry)(buffer, set, entry);
-    chargeSteps(8 * entries.length);
-    if (index.form.type !== 'FULLTEXT' || entries.length === 0) return;
-    buffer.count(keys.distinctTallyKey(index.id), sign);
-    buffer.count(keys.wordTallyKey(index.id), sign * (entries[0]![3] as number));
+  clearSome(index: IndexDefinition): void {
+    if (isOfType(index, 'VECTOR') && !index.isSegmented) this.format1.clearSome(index);
   }
 
-  private storedVector(index: SearchIndex, id: number): Float32Array | undefined {
-    return this.buffer.get(keys.vectorKey(index.id, id)) as Float32Array | undefined;
+  /** Removes all of an index's cells. */
+  *drop(index: IndexDefinition): Task {
+    if (isOfType(index, 'POINT')) removeSet(this.buffer, keys.wideEntries(index.id));
+    else if (index.isSegmented) this.segmentsOf(index).drop();
+    else yield* this.format1.drop(index);
   }
 
-  private graphWith(index: IndexOf<'VECTOR'>, id: number): HnswEditor | undefined {
-    const vector = this.storedVector(index, id);
-    return vector && this.graphFor(index, vector);
+  private *staleIn(index: IndexDefinition): Generator<number, void> {
+    yield* this.stale.get(index.id) ?? [];
+    if (this.outer) yield* this.outer.staleIn(index);
   }
 
-  private graphFor(index: IndexOf<'VECTOR'>, vector: { length: number }): HnswEditor {
-    const space = spaceOf(index, vector);
-    const name = `${space.indexId} ${space.length}`;
-    if (!this.graphs.has(name)) this.graphs.set(name, new HnswEditor(this.buffer, space));
-    return this.graphs.get(name)!;
+  private segmentsOf(index: IndexDefinition): SegmentEditor {
+    return new SegmentEditor(this.buffer, index, codecOf(index));
   }
+
+  private replacePoint(index: IndexDefinition, before?: Node | Edge, after?: Node | Edge): void {
+    const [old, entry] = [before, after].map((record) => record && pointEntryOf(index, record));
+    if (old) removeEntry(this.buffer, keys.wideEntries(index.id), old);
+    if (entry) addEntry(this.buffer, keys.wideEntries(index.id), entry);
+  }
+}
+
+function isSame(key: string, before?: Node | Edge, after?: Node | Edge): boolean {
+  const [old, value] = [before?.props.get(key) ?? null, after?.props.get(key) ?? null];
+  return old === value || order(old, value) === 0;
 }

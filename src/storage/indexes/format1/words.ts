@@ -36,7 +36,7 @@ export function wordsOf(text: string): string[] {
   return (words ?? []).map((word) => word.slice(0, MAX_WORD_LENGTH));
 }
 
-function folded(text: string): string {
+export function folded(text: string): string {
   // A sign such as ™ turns into letters, which are no part of the word before it.
   const spaced = text.replace(/\p{So}/gu, ' $& ');
   const bare = spaced.normalize('NFKD').replace(IGNORED, '').toUpperCase().toLowerCase();

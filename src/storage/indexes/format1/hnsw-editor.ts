@@ -1,6 +1,6 @@
 /** Adding to and removing from an HNSW graph. Only exact arithmetic is used, so replicas stay equal. */
 import { chargeSteps } from '../../../base/pacer.js';
-import { squaredDistance } from '../../../values/vectors.js';
+import { squaredDistance } from './floats.js';
 import type { WriteBuffer } from '../../cells/changes.js';
 import * as keys from '../../cells/keys.js';
 import { addEntry, removeEntry } from '../../graph/set-editing.js';

@@ -1,6 +1,6 @@
 /** The nearest vectors that a search has met on one level, and which of them it has yet to go on from. */
 import FlatQueue from 'flatqueue';
-import { squaredDistance } from '../../../values/vectors.js';
+import { squaredDistance } from './floats.js';
 
 /** Vectors of whole numbers are often at one distance without being equal. */
 const TIES_COMPARED = 8;
