@@ -13,6 +13,7 @@ export const OPTIMISATIONS = [
   'trail pruning',
   'index unions',
   'merge tables',
+  'similarity pruning',
 ] as const;
 
 export type Optimisation = (typeof OPTIMISATIONS)[number];

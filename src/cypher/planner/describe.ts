@@ -122,6 +122,10 @@ class Describer {
           'ProcedureCall',
           `${step.procedure.name}(${step.args.map(({ text }) => text).join(', ')})`,
         ];
+      case 'nearest': {
+        const search = `${indexText(this.name(step.slot), step.index)} NEAR ${step.query.text}`;
+        return ['VectorIndexPrune', [search, ...windowOf(step)].join(' ')];
+      }
       case 'partialSort':
         return ['PartialSort', this.sortKeys(step.keys)];
       case 'unwind':

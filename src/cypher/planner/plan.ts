@@ -1,5 +1,6 @@
 import type { RangeRelation } from '../../storage/indexes/index-range.js';
 import type { IndexDefinition } from '../../storage/graph/schema.js';
+import type { IndexOf } from '../../storage/indexes/search/coverage.js';
 import { present, type Direction, type Hops, type Update } from '../syntax/ast.js';
 import type {
   ApplyMode,
@@ -14,6 +15,7 @@ import type {
   Slot,
   SortKey,
   Subquery,
+  Window,
 } from '../semantics/bound-query.js';
 import { predicatesOf } from '../semantics/regular-paths.js';
 import type { Tuning } from '../tuning.js';
@@ -102,6 +104,8 @@ export type StepBody =
       at?: { readonly label: string; readonly direction: 'out' | 'in' } | undefined;
       slots: readonly Slot[];
     }
+  /** Drops rows that a later sort by similarity, which has this window, is certain to leave out. */
+  | ({ kind: 'nearest' } & Nearest & Window)
   /** Sorts rows that already come in the order of the first key. */
   | { kind: 'partialSort'; keys: readonly SortKey[] }
   | { kind: 'union'; branches: readonly (readonly PlanStep[])[] }
@@ -139,6 +143,13 @@ export type Seek =
   | { by: 'id'; key: Lookup }
   /** One seek for each operand of an OR. The nodes that can match all have `label`. */
   | { by: 'union'; seeks: readonly Seek[]; label: string | undefined };
+
+/** The similarity of `query` to the vector that the record in `slot` has in the index's property. */
+export interface Nearest {
+  readonly index: IndexOf<'VECTOR'>;
+  readonly slot: Slot;
+  readonly query: BoundExpression;
+}
 
 /** A property that a MERGE's search compares with a value of its input row. */
 export interface MergeKey {
@@ -256,6 +267,8 @@ export function exprsOf(step: StepBody): readonly BoundExpression[] {
     case 'sort':
     case 'slice':
       return present([step.skip, step.limit]);
+    case 'nearest':
+      return present([step.query, step.skip, step.limit]);
     case 'create':
       return step.creations.flatMap(creationExprs);
     case 'update':

@@ -10,6 +10,7 @@
  *   searches                      the search for an edge of variable length
  *   walk-tests, walk-needs        what a variable-length search can test, and which trails it must give
  *   merge-keys                    where a hash table can serve a MERGE's search
+ *   nearest                       where a vector index can drop rows before a sort by similarity
  *   access-paths                  the scans and index seeks that can find a node
  *   estimator                     cardinality and selectivity, from `statistics` and `samples`
  *   barriers, deferred-errors     what keeps a pipelined, reordered plan faithful to the text
@@ -42,6 +43,7 @@ import { lengthOf, SELECTIVITY } from './estimator.js';
 import { QueryGraph } from './query-graph.js';
 import { MatchPlanner } from './match-planner.js';
 import { mergeKeysOf } from './merge-keys.js';
+import { pruneBySimilarity } from './nearest.js';
 import type { Goal } from './goal.js';
 import { exprsOf, type EstimatedStep, type Plan, type PlanStep, type StepBody } from './plan.js';
 import { combineClauses, countOf, countRows, storedCount, sortOrderOf } from './rewrites.js';
@@ -171,7 +173,9 @@ class Planner {
         sequence.isSingle &&= !multipliesRows(estimated.body);
       }
     }
-    return sequence;
+    if (!this.uses('similarity pruning')) return sequence;
+    const known = { schema: this.statistics.graph.schema, labels: this.labels };
+    return { ...sequence, steps: pruneBySimilarity(sequence.steps, known) };
   }
 
   private *clause(

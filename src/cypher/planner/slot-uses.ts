@@ -103,6 +103,8 @@ function slotsReadDirectly(step: StepBody): readonly Slot[] {
     }
     case 'hashJoin':
       return step.distinct.flat();
+    case 'nearest':
+      return [step.slot];
     case 'aggregate':
     case 'distinct':
       return step.keys;

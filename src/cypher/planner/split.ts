@@ -16,6 +16,8 @@ const ROW_BY_ROW = new Set<PlanStep['kind']>([
   'edges',
   'expand',
   'filter',
+  // It compares rows, but what it drops from one part is not among the best of all either.
+  'nearest',
   'nodes',
   'project',
   'regularPath',

@@ -21,6 +21,7 @@ import { hashJoin } from './matching/hash-join.js';
 import { regularPath } from './matching/regular-path.js';
 import { shortest } from './matching/shortest.js';
 import { varExpand } from './matching/var-expand.js';
+import { nearest } from './nearest.js';
 import { apply, callProcedure, union } from './nested.js';
 import type { Operator, Pipeline } from './pipeline.js';
 import { produce } from './produce.js';
@@ -108,6 +109,8 @@ class PlanCompiler implements Compiler {
         return union(step, this);
       case 'procedure':
         return callProcedure(step, this);
+      case 'nearest':
+        return nearest(step, this);
       case 'partialSort':
         return partialSort(step, this);
       case 'unwind':
