@@ -28,6 +28,8 @@ const EXAMPLES = {
   cypher: /^Created 4 nodes and 3 edges\nAda wrote Tides\nBo wrote nothing\nAda 0.57\n/,
   explain: /NodeByLabelScan[^]*NodeIndexSeek.*\[1 row/,
   integrity: /^Refused: ConstraintVerificationFailed\n2000 nodes and 1000 edges are intact\n$/,
+  retrieval:
+    /^Tarwick \(to Gullhaven, Skerry\): Ferries are.*\nGullhaven \(to Tarwick\): No boat.*\n$/,
   social:
     /Fewest hops: Ada, Cy, Di\nLeast distance: Ada, Bo, Cy, Di \(3\)\n30 or over: Cy. Under 30: Bo, Di.\n$/,
   transactions:
