@@ -16,9 +16,11 @@ import { neighbours } from './neighbours.js';
 import { paths } from './paths.js';
 import { picture } from './picture.js';
 import { pointReads } from './point-reads.js';
+import { points } from './points.js';
 import { queries } from './queries.js';
 import { scale } from './scale.js';
 import { search } from './search.js';
+import { searchLarge } from './search-large.js';
 import { social, socialLarge } from './social-queries.js';
 import { writes } from './writes.js';
 
@@ -37,6 +39,8 @@ const BENCHMARKS = {
   picture,
   hub,
   search,
+  'search-large': searchLarge,
+  points,
   import: importing,
   scale,
   'social-large': socialLarge,

@@ -1,6 +1,6 @@
 /** What the benchmarks share. Each runs once per call, checks its answers, and gives named figures. */
 import { execFile } from 'node:child_process';
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { TestNode } from '../support/nodes.js';
@@ -44,6 +44,15 @@ export async function withNode<T>(directory: string, work: (node: TestNode) => P
   } finally {
     await node.kill();
   }
+}
+
+export function megabytesOf(kibibytes: string) {
+  return (Number(kibibytes) * 1024) / 1e6;
+}
+
+export function peakMegabytes(node: TestNode) {
+  const status = readFileSync(`/proc/${node.program.child.pid}/status`, 'utf8');
+  return megabytesOf(/VmHWM:\s*(\d+)/.exec(status)![1]);
 }
 
 /** The size of a database's files. The log is left out, since its size does not depend on the graph. */

@@ -1,12 +1,11 @@
 /** A generated graph with skewed degrees, beside one a tenth of its size, which fits the cache. */
 import assert from 'node:assert/strict';
-import { mkdirSync, readFileSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import type { TestNode } from '../support/nodes.js';
 import { run } from '../support/programs.js';
 import { Random } from '../support/random.js';
 import { churn } from './churn.js';
-import { timed, withNode } from './measure.js';
+import { megabytesOf, peakMegabytes, timed, withNode } from './measure.js';
 import type { Benchmark } from './measure.js';
 import { writeCsv } from './social.js';
 
@@ -39,15 +38,6 @@ function generate(directory: string, nodes: number) {
 const TELL_PEAK = `data:text/javascript,${encodeURIComponent(
   "process.on('exit', () => console.log('Peak:', process.resourceUsage().maxRSS))",
 )}`;
-
-function megabytesOf(kibibytes: string) {
-  return (Number(kibibytes) * 1024) / 1e6;
-}
-
-function peakMegabytes(node: TestNode) {
-  const status = readFileSync(`/proc/${node.program.child.pid}/status`, 'utf8');
-  return megabytesOf(/VmHWM:\s*(\d+)/.exec(status)![1]);
-}
 
 async function measure(directory: string, nodes: number) {
   mkdirSync(directory);
