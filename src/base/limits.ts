@@ -46,7 +46,8 @@ export const LIMITS = {
   openTransactions: 10_000,
   /** Nodes that one run of a graph algorithm reaches. */
   algorithmNodes: 16_000_000,
-  pageRankEdges: 250_000_000,
+  /** Edges that PageRank and the other analytics copy into memory. */
+  analyticsEdges: 250_000_000,
   /** Users and tokens together. */
   accounts: 10_000,
   tokenLifeMs: 100 * 365 * 24 * 3_600_000,

@@ -68,6 +68,16 @@ export function checkMemory(heldBytes: number, nextBytes = 0): void {
   throw new GraphDbError('LimitExceeded', `The server has too little memory for this: ${budget}.`);
 }
 
+/**
+ * Like `checkMemory`, for work that holds typed arrays. Those are measured only in a process of our own,
+ * so elsewhere all of them count as still to come.
+ */
+export function checkBuffers(heldBytes: number, nextBytes: number): void {
+  if (heldBytes + nextBytes < MEMORY_STEP_BYTES) return;
+  if (account.ownsProcess) checkMemory(heldBytes, nextBytes);
+  else checkMemory(0, heldBytes + nextBytes);
+}
+
 export function heapLimitBytes(): number {
   return account.heapBytes;
 }

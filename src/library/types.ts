@@ -99,6 +99,83 @@ export interface WeightedPath extends PlainPath {
   readonly cost: number;
 }
 
+export interface AnalyticsOptions extends WalkOptions {
+  /** Takes only the nodes with this label, and the edges between them. */
+  readonly nodeLabel?: string | undefined;
+}
+
+export interface WeightedAnalyticsOptions extends AnalyticsOptions {
+  /** The edges' property. Without it, every edge weighs 1. */
+  readonly weight?: string | undefined;
+  /** The weight of an edge that lacks the property, 1 by default. */
+  readonly defaultWeight?: number | undefined;
+}
+
+export interface PageRankOptions extends WeightedAnalyticsOptions {
+  /** The chance of following an edge, and not jumping. 0.85 by default. */
+  readonly damping?: number | undefined;
+  /** 100 by default. */
+  readonly maxIterations?: number | undefined;
+  /** It stops when the scores together change by less than this. 1e-7 by default. */
+  readonly tolerance?: number | undefined;
+  /** Every jump leads to one of these nodes, which makes the ranks personalised. */
+  readonly sourceNodes?: readonly number[] | undefined;
+}
+
+export interface LabelPropagationOptions extends Omit<WeightedAnalyticsOptions, 'direction'> {
+  /** The most visits to a node, on average. 50 by default. */
+  readonly maxIterations?: number | undefined;
+}
+
+export interface LouvainOptions extends LabelPropagationOptions {
+  /** A higher one gives smaller communities. 1 by default. */
+  readonly resolution?: number | undefined;
+  /** 20 by default. */
+  readonly maxLevels?: number | undefined;
+}
+
+export interface BetweennessOptions extends WeightedAnalyticsOptions {
+  /** Estimates the scores from the paths that start at this many nodes. */
+  readonly samplingSize?: number | undefined;
+  /** Chooses those nodes. 0 by default. */
+  readonly samplingSeed?: number | undefined;
+}
+
+export interface SimilarityOptions extends AnalyticsOptions {
+  /** `jaccard` by default. */
+  readonly similarityMetric?: 'jaccard' | 'overlap' | 'cosine' | undefined;
+  /** The least similarity of a pair. */
+  readonly similarityCutoff?: number | undefined;
+  /** Nodes with fewer neighbours are not compared. */
+  readonly degreeCutoff?: number | undefined;
+  /** The most pairs for each node. 10 by default. */
+  readonly topK?: number | undefined;
+}
+
+export interface NodeScore {
+  readonly node: number;
+  readonly score: number;
+}
+
+export interface NodeTriangles {
+  readonly node: number;
+  readonly triangles: number;
+  /** The local clustering coefficient. */
+  readonly coefficient: number;
+}
+
+export interface SimilarPair {
+  readonly node1: number;
+  readonly node2: number;
+  readonly similarity: number;
+}
+
+export interface LouvainResult {
+  /** The IDs in each community. */
+  readonly communities: number[][];
+  readonly modularity: number;
+}
+
 export interface IndexInfo {
   readonly name: string;
   /** Null covers every node. */

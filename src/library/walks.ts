@@ -12,17 +12,17 @@ import type { EdgeRef, Path } from '../values/value.js';
 import { expandSpecOf } from './lookups.js';
 import { existingNode } from './reading.js';
 import { TRAVERSAL_RULES, verdictOf } from './rules.js';
-import type { TraversalOptions, Visit, WalkOptions } from './types.js';
+import type { AnalyticsOptions, TraversalOptions, Visit } from './types.js';
 
 /** Throws `NotFound` unless each of `nodes` exists. */
 export function scopeOf(
   graph: GraphReader,
   pacer: Pacer,
-  options: WalkOptions,
+  options: AnalyticsOptions,
   ...nodes: number[]
 ): Scope {
   for (const id of nodes) existingNode(graph, checkId(id));
-  const { edgeFilter } = options;
+  const { edgeFilter, nodeLabel } = options;
   const crosses =
     edgeFilter &&
     (({ id }: EdgeRef): boolean => {
@@ -31,7 +31,7 @@ export function scopeOf(
       return edge !== undefined && verdictOf(edgeFilter, toPlainEdge(edge));
     });
   const { direction, types } = expandSpecOf(options);
-  return new Scope(graph, pacer, { direction, types, crosses });
+  return new Scope(graph, pacer, { direction, types, nodeLabel, crosses });
 }
 
 /** Checks the options at once, and gives the traversal for `collect` or `iterate` to run. */

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Argument, Command } from 'commander';
 import { drawTable } from '../../src/cli/table.js';
+import { algorithms } from './algorithms.js';
 import { embedded, hub } from './embedded.js';
 import { freezes } from './freezes.js';
 import { importing } from './import.js';
@@ -31,6 +32,7 @@ const BENCHMARKS = {
   social,
   lsqb,
   paths,
+  algorithms,
   merges,
   embedded,
   'long-reads': longReads,

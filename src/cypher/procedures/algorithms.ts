@@ -12,7 +12,19 @@ import {
 import type { Checked, Rule } from '../../base/options.js';
 import { mapSeries } from '../../base/task.js';
 import type { Series } from '../../base/task.js';
-import { pageRank } from '../../graph/algorithms/page-rank.js';
+import { betweenness } from '../../graph/algorithms/analytics/betweenness.js';
+import { labelPropagation, louvain } from '../../graph/algorithms/analytics/communities.js';
+import {
+  BETWEENNESS_RULES,
+  LABEL_PROPAGATION_RULES,
+  LOUVAIN_RULES,
+  PAGE_RANK_RULES,
+  SIMILARITY_RULES,
+} from '../../graph/algorithms/analytics/options.js';
+import { pageRank } from '../../graph/algorithms/analytics/page-rank.js';
+import type { Scores } from '../../graph/algorithms/analytics/projection.js';
+import { nodeSimilarity } from '../../graph/algorithms/analytics/similarity.js';
+import { triangleCount } from '../../graph/algorithms/analytics/triangles.js';
 import { allPaths, lightestPath, shortestPath } from '../../graph/algorithms/paths.js';
 import { Scope } from '../../graph/algorithms/scope.js';
 import { connectedComponents, topologicalOrder } from '../../graph/algorithms/structure.js';
@@ -25,6 +37,13 @@ import type { Procedure, ProcedureType } from './procedure.js';
 const WHOLE_GRAPH = { type: TEXT_OR_TEXTS, label: TEXT };
 const DIRECTED = { ...WHOLE_GRAPH, direction: oneOf('out', 'in', 'both') };
 const BOUNDED = { ...DIRECTED, maxDepth: BOUND };
+const SOURCE_NODES: Rule<NodeRef | number | readonly (NodeRef | number)[]> = [
+  'a node, an ID, or a list of one or more of them',
+  (value): value is NodeRef[] => {
+    const items = [value].flat();
+    return items.length > 0 && items.every((item) => item instanceof NodeRef || NATURAL[1](item));
+  },
+];
 
 interface Definition<Rules> {
   /** The names of the procedure's node parameters. If one of them is null, there are no rows. */
@@ -75,6 +94,18 @@ function traversal(name: string, traverse: Traversal): Procedure {
   });
 }
 
+/** A row for each node, which `rowOf` makes from the node and its position. */
+function* nodeRows(
+  ids: Float64Array,
+  rowOf: (node: NodeRef, i: number) => ValueList,
+): Series<ValueList> {
+  for (let i = 0; i < ids.length; i++) yield rowOf(new NodeRef(ids[i]!), i);
+}
+
+function scoreRows({ ids, scores }: Scores): Series<ValueList> {
+  return nodeRows(ids, (node, i) => [node, float(scores[i]!)]);
+}
+
 export const ALGORITHM_PROCEDURES: readonly Procedure[] = [
   algorithm('allPaths', {
     nodes: ['from', 'to'],
@@ -85,6 +116,14 @@ export const ALGORITHM_PROCEDURES: readonly Procedure[] = [
         throw new GraphDbError('ArgumentError', 'algo.allPaths() needs the option maxDepth.');
       }
       return mapSeries(allPaths(scope, from, to, maxDepth), (path) => [path]);
+    },
+  }),
+  algorithm('betweenness', {
+    nodes: [],
+    options: { ...DIRECTED, ...BETWEENNESS_RULES },
+    outputs: { node: 'NODE', score: 'FLOAT' },
+    *run(scope, settings) {
+      yield* scoreRows(yield* betweenness(scope, settings));
     },
   }),
   traversal('bfs', breadthFirst),
@@ -116,18 +155,44 @@ export const ALGORITHM_PROCEDURES: readonly Procedure[] = [
       yield [(yield* shortestPath(scope, from, to, maxDepth)) !== undefined];
     },
   }),
+  algorithm('labelPropagation', {
+    nodes: [],
+    options: { ...WHOLE_GRAPH, ...LABEL_PROPAGATION_RULES },
+    outputs: { node: 'NODE', community: 'INTEGER' },
+    *run(scope, settings) {
+      const { ids, memberships, names } = yield* labelPropagation(scope, settings);
+      yield* nodeRows(ids, (node, i) => [node, names[memberships[i]!]!]);
+    },
+  }),
+  algorithm('louvain', {
+    nodes: [],
+    options: { ...WHOLE_GRAPH, ...LOUVAIN_RULES },
+    outputs: { node: 'NODE', community: 'INTEGER', modularity: 'FLOAT' },
+    *run(scope, settings) {
+      const { ids, memberships, names, modularity } = yield* louvain(scope, settings);
+      yield* nodeRows(ids, (node, i) => [node, names[memberships[i]!]!, float(modularity)]);
+    },
+  }),
+  algorithm('nodeSimilarity', {
+    nodes: [],
+    options: { ...DIRECTED, ...SIMILARITY_RULES },
+    outputs: { node1: 'NODE', node2: 'NODE', similarity: 'FLOAT' },
+    run: (scope, settings) =>
+      mapSeries(nodeSimilarity(scope, settings), ({ node1, node2, similarity }) => [
+        new NodeRef(node1),
+        new NodeRef(node2),
+        float(similarity),
+      ]),
+  }),
   algorithm('pageRank', {
     nodes: [],
-    options: {
-      ...DIRECTED,
-      damping: numberFrom(0, 1),
-      maxIterations: NATURAL,
-      tolerance: numberFrom(0, Infinity),
-    },
+    options: { ...DIRECTED, ...PAGE_RANK_RULES, sourceNodes: SOURCE_NODES },
     outputs: { node: 'NODE', score: 'FLOAT' },
-    *run(scope, { damping = 0.85, maxIterations = 100, tolerance = 1e-7 }) {
-      const { ids, scores } = yield* pageRank(scope, { damping, maxIterations, tolerance });
-      for (const [i, id] of ids.entries()) yield [new NodeRef(id), float(scores[i]!)];
+    *run(scope, settings) {
+      const { sourceNodes } = settings;
+      const sources = sourceNodes === undefined ? undefined : [sourceNodes].flat();
+      const ids = sources?.map((node) => (node instanceof NodeRef ? node.id : node));
+      yield* scoreRows(yield* pageRank(scope, settings, ids));
     },
   }),
   algorithm('shortestPath', {
@@ -145,6 +210,15 @@ export const ALGORITHM_PROCEDURES: readonly Procedure[] = [
     outputs: { node: 'NODE', position: 'INTEGER' },
     *run(scope) {
       for (const [i, id] of (yield* topologicalOrder(scope)).entries()) yield [new NodeRef(id), i];
+    },
+  }),
+  algorithm('triangleCount', {
+    nodes: [],
+    options: WHOLE_GRAPH,
+    outputs: { node: 'NODE', triangles: 'INTEGER', coefficient: 'FLOAT' },
+    *run(scope) {
+      const { ids, triangles, coefficients } = yield* triangleCount(scope);
+      yield* nodeRows(ids, (node, i) => [node, triangles[i]!, float(coefficients[i]!)]);
     },
   }),
 ];

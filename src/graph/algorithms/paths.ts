@@ -1,23 +1,19 @@
 import FlatQueue from 'flatqueue';
-import { GraphDbError, quote } from '../../base/errors.js';
+import { numberFrom } from '../../base/options.js';
 import { mapSeries } from '../../base/task.js';
 import type { Series, Task } from '../../base/task.js';
-import { isNumeric, typeOf, unbox } from '../../values/value.js';
 import type { EdgeRef, Path } from '../../values/value.js';
 import { shortestWay } from './bidirectional.js';
 import { checkNodeCount, otherEnd, pathAlong } from './scope.js';
 import type { Scope } from './scope.js';
 import { simplePaths } from './trails.js';
+import { checkWeight } from './weights.js';
+import type { Weighting } from './weights.js';
 
 /** For each node that a search has reached, the edge that led to it. Its start has none. */
 type Predecessors = Map<number, EdgeRef | undefined>;
 
-export interface Weighting {
-  /** The property that holds an edge's weight. */
-  readonly weight?: string | undefined;
-  /** The weight of an edge that lacks the property. */
-  readonly defaultWeight?: number | undefined;
-}
+const WEIGHT = numberFrom(0, Infinity);
 
 /** A path with the fewest edges. Any one will do, so the search stops at the first. */
 export function* shortestPath(
@@ -82,9 +78,5 @@ function backtrack(predecessors: Predecessors, node: number): EdgeRef[] {
 function weightOf({ graph }: Scope, edge: number, weighting: Weighting): number {
   const { weight: property = 'weight', defaultWeight = 1 } = weighting;
   const value = graph.edgeProperty(edge, property) ?? defaultWeight;
-  const weight = isNumeric(value) ? Number(unbox(value)) : undefined;
-  if (weight !== undefined && weight >= 0) return weight;
-  const found = `Edge ${edge} has ${weight ?? `a ${typeOf(value)}`} as its ${quote(property)}`;
-  const code = weight === undefined ? 'TypeError' : 'ArgumentError';
-  throw new GraphDbError(code, `${found}, and a weight must be a number, 0 or more.`);
+  return checkWeight(edge, property, value, WEIGHT);
 }

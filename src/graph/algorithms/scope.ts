@@ -2,6 +2,7 @@
  * Graph algorithms, for the library and for Cypher's procedures alike. Each is a task or a series over
  * one reader, and keeps its own stack, so no graph is too deep. This file has what they share,
  * and `search-space.ts` introduces the searches that Cypher's patterns use too.
+ * `analytics/workspace.ts` introduces those that score or group every node.
  */
 import { GraphDbError } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';

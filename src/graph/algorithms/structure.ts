@@ -51,11 +51,7 @@ export function* topologicalOrder(scope: Scope): Task<number[]> {
 }
 
 /** Calls `visit` once for each of the node's edges. */
-export function* eachNeighbour(
-  scope: Scope,
-  node: number,
-  visit: (neighbour: number) => void,
-): Task {
+function* eachNeighbour(scope: Scope, node: number, visit: (neighbour: number) => void): Task {
   for (const edge = scope.edgesAt(node); edge.next();) {
     if (scope.allows(edge)) visit(edge.neighbour);
     if (scope.pacer.due()) yield;
