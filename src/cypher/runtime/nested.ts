@@ -120,7 +120,10 @@ export function callProcedure(step: StepOf<'procedure'>, compiler: Compiler): Op
     const values = yield* mapEach(evaluators, (arg) => arg.paced(row, context));
     for (const results of procedure.call(values, context)) {
       if (results && outputs.length > 0) {
-        for (const [i, slot] of outputs.entries()) if (slot !== undefined) row[slot] = results[i]!;
+        for (let i = 0; i < outputs.length; i++) {
+          const slot = outputs[i];
+          if (slot !== undefined) row[slot] = results[i]!;
+        }
         out.add(row);
       }
       if (out.due()) yield;

@@ -185,7 +185,7 @@ test('each can be cancelled while it runs, and is refused without memory', async
       'Cancelled',
     );
   }
-  // These two would go on for minutes after reading the graph.
+  // These two would go on long after reading the graph.
   for (const call of [
     "betweenness({direction: 'both'})",
     'pageRank({tolerance: 0, maxIterations: 9999999})',

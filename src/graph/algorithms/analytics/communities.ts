@@ -46,7 +46,7 @@ export function* louvain(scope: Scope, settings: Checked<typeof LOUVAIN_RULES>):
     level = yield* levelOf(space, coarser);
   }
   const names = space.floats(level.rows.size);
-  yield* space.each(ids.length, (node) => (names[memberships[node]!]! ||= ids[node]!));
+  yield* space.each(ids.length, (node) => (names[memberships[node]!] ||= ids[node]!));
   return { ids, memberships, names, modularity: yield* modularityOf(space, level, resolution) };
 }
 

@@ -11,6 +11,19 @@ import type { Rows } from './rows.js';
 import type { Workspace } from './workspace.js';
 
 /**
+ * The edges as one flat list. Most rows are short, and a loop for each would spend more on mispredicted
+ * ends than on edges.
+ */
+interface Transitions {
+  readonly sources: Int32Array;
+  readonly targets: Int32Array;
+  /** Those of one node add up to 1, since the inverse of a tiny sum would overflow. */
+  readonly weights: Float64Array | undefined;
+  /** The part of each node's score that an edge takes for each unit of weight. It is 0 at a dead end. */
+  readonly shares: Float64Array;
+}
+
+/**
  * The scores add up to 1. A walk jumps to one of `sourceNodes`, or else to any node, with the chance
  * `1 - damping`, and always from a node whose edges weigh nothing.
  */
@@ -23,7 +36,8 @@ export function* pageRank(
   const projection = yield* project(scope, settings);
   const { space, nodes, rows } = projection;
   const jumps = yield* jumpChances(projection, sourceNodes);
-  const walk = new Walk(space, rows, jumps, yield* sharesOf(space, rows), damping);
+  const walk = new Walk(space, yield* transitionsOf(space, rows), jumps, damping);
+  yield* walk.begin();
   for (let round = 0; round < maxIterations && rows.size > 0; round++) {
     if ((yield* walk.step()) < tolerance) break;
   }
@@ -51,86 +65,88 @@ function* jumpChances(
   return chances;
 }
 
-/**
- * For each node, the part of its score that an edge takes for each unit of weight. Weights are first
- * scaled to add up to 1, since the inverse of a tiny sum would overflow.
- */
-function* sharesOf(space: Workspace, rows: Rows): Task<Float64Array> {
-  const { weights } = rows;
-  const sums = yield* strengthsOf(space, rows);
-  if (weights) {
-    yield* eachStretch(space, rows, (node, start, end) => {
-      for (let at = start; at < end; at++) weights[at]! /= sums[node]! || 1;
-    });
-  }
-  yield* space.each(rows.size, (node) => {
-    if (sums[node]! > 0) sums[node] = weights ? 1 : 1 / sums[node]!;
+/** It uses up `rows`. */
+function* transitionsOf(space: Workspace, rows: Rows): Task<Transitions> {
+  const { targets, weights } = rows;
+  const strengths = yield* strengthsOf(space, rows);
+  const sources = space.ints(targets.length);
+  const shares = space.floats(rows.size);
+  yield* eachStretch(space, rows, (node, start, end) => {
+    for (let at = start; at < end; at++) sources[at] = node;
+    const strength = strengths[node]!;
+    if (strength === 0) return;
+    shares[node] = weights ? 1 : 1 / strength;
+    if (weights) for (let at = start; at < end; at++) weights[at]! /= strength;
   });
-  return sums;
+  space.release(strengths);
+  return { sources, targets, weights, shares };
 }
 
 /** Where a random walk is likely to be, after each of its steps. */
 class Walk {
   readonly scores: Float64Array;
+  /** Each node's score times its share. */
+  private readonly sent: Float64Array;
   private readonly received: Float64Array;
-  /** The node whose edges are being followed. */
-  private node = 0;
-  /** The scores of the nodes that lead nowhere. */
+  /** The sum of the scores at dead ends. */
   private dangling = 0;
   private change = 0;
 
   constructor(
     private readonly space: Workspace,
-    private readonly rows: Rows,
+    private readonly transitions: Transitions,
     private readonly jumps: Float64Array,
-    private readonly shares: Float64Array,
     private readonly damping: number,
   ) {
-    this.received = space.floats(rows.size);
-    this.scores = space.floats(rows.size);
-    this.scores.set(jumps);
+    this.scores = space.floats(jumps.length);
+    this.sent = space.floats(jumps.length);
+    this.received = space.floats(jumps.length);
+  }
+
+  /** The walk begins with a jump. */
+  begin(): Task {
+    return this.space.sweep(0, this.jumps.length, (start, end) => this.update(start, end, 1));
   }
 
   /** Gives the sum of the changes to the scores. */
   *step(): Task<number> {
-    const { space, rows } = this;
-    this.node = this.dangling = this.change = 0;
-    yield* space.sweep(0, rows.size, (start, end) => this.sumDangling(start, end));
-    yield* space.sweep(0, rows.targets.length, (start, end) => this.spread(start, end));
-    yield* space.sweep(0, rows.size, (start, end) => this.update(start, end));
+    const { space, transitions, damping } = this;
+    const jumping = 1 - damping + damping * this.dangling;
+    this.dangling = this.change = 0;
+    yield* space.sweep(0, transitions.targets.length, (start, end) => this.spread(start, end));
+    yield* space.sweep(0, this.jumps.length, (start, end) => this.update(start, end, jumping));
     return this.change;
   }
 
-  private sumDangling(start: number, end: number): void {
-    const { scores, shares } = this;
-    let sum = 0;
-    for (let node = start; node < end; node++) if (shares[node] === 0) sum += scores[node]!;
-    this.dangling += sum;
-  }
-
-  /** Follows a stretch of the edges, which may begin and end within a row. */
   private spread(start: number, end: number): void {
-    const { scores, shares, received } = this;
-    const { starts, targets, weights } = this.rows;
-    for (let at = start, node = this.node; at < end; node++) {
-      const share = scores[node]! * shares[node]!;
-      const stop = Math.min(starts[node + 1]!, end);
-      if (weights) for (; at < stop; at++) received[targets[at]!]! += share * weights[at]!;
-      else for (; at < stop; at++) received[targets[at]!]! += share;
-      this.node = node;
+    const { sent, received } = this;
+    const { sources, targets, weights } = this.transitions;
+    let at = start;
+    // V8 checks each array again at every turn of a loop, so four edges a turn save a third of the time.
+    for (; !weights && at + 4 <= end; at += 4) {
+      received[targets[at]!]! += sent[sources[at]!]!;
+      received[targets[at + 1]!]! += sent[sources[at + 1]!]!;
+      received[targets[at + 2]!]! += sent[sources[at + 2]!]!;
+      received[targets[at + 3]!]! += sent[sources[at + 3]!]!;
     }
+    for (; at < end; at++)
+      received[targets[at]!]! += sent[sources[at]!]! * (weights ? weights[at]! : 1);
   }
 
-  private update(start: number, end: number): void {
-    const { scores, received, jumps, damping } = this;
-    const jumping = 1 - damping + damping * this.dangling;
+  private update(start: number, end: number, jumping: number): void {
+    const { scores, sent, received, jumps, damping } = this;
+    const { shares } = this.transitions;
     let change = 0;
+    let dangling = 0;
     for (let node = start; node < end; node++) {
       const score = jumping * jumps[node]! + damping * received[node]!;
       change += Math.abs(score - scores[node]!);
+      if (shares[node] === 0) dangling += score;
       scores[node] = score;
+      sent[node] = score * shares[node]!;
       received[node] = 0;
     }
     this.change += change;
+    this.dangling += dangling;
   }
 }

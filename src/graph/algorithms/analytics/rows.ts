@@ -64,10 +64,13 @@ class RowSorter {
 
   add(row: number, target: number, weight: number): void {
     const { cursors, targets, weights } = this;
-    if (targets === undefined) return void cursors[row + 2]!++;
-    const at = cursors[row + 1]!++;
-    targets[at] = target;
-    if (weights) weights[at] = weight;
+    if (targets === undefined) {
+      cursors[row + 2]!++;
+    } else {
+      const at = cursors[row + 1]!++;
+      targets[at] = target;
+      if (weights) weights[at] = weight;
+    }
   }
 
   *sort(isWeighted: boolean, addAll: () => Task): Task<Rows> {
