@@ -3,7 +3,7 @@ import { defaultExclude, defineConfig } from 'vitest/config';
 const SHARDED_SUITES = [
   'test/cypher/**/*.test.ts',
   'test/storage/{store,paged-set}.test.ts',
-  'test/graph/*.test.ts',
+  'test/graph/**/*.test.ts',
 ];
 
 const NO_TELEMETRY = {
