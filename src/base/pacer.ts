@@ -98,6 +98,11 @@ export class Pacer {
     this.ending ??= error;
   }
 
+  /** Says that the job should be over within a second, so that starting it again elsewhere would not pay. */
+  expectShort(): void {
+    // Only a job that can move has a use for this.
+  }
+
   /** Counts small steps of work (about a microsecond each), and tells whether to pause now. */
   due(steps = 1): boolean {
     if ((STEPS[0]! += steps) < STEPS_PER_CLOCK_READ) return false;

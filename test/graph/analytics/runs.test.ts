@@ -1,8 +1,9 @@
 /** What the analytics read, and how a run is refused or stopped. */
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { MIB } from '../../../src/base/limits.js';
 import { useAccount, workerAccount } from '../../../src/base/memory-budget.js';
 import { Pacer } from '../../../src/base/pacer.js';
+import { HandoverPacer } from '../../../src/engine/query/workers/handover.js';
 import { Workspace } from '../../../src/graph/algorithms/analytics/workspace.js';
 import type { GraphView } from '../../../src/index.js';
 import { codeOf, listed, openDatabase } from '../../library/support.js';
@@ -200,4 +201,20 @@ test('each can be cancelled while it runs, and is refused without memory', async
   for (const name of NAMES)
     await expect(run(db, name)).rejects.toThrow('The server has too little memory for this');
   expect(await db.triangleCount({ nodeLabel: 'None' })).toEqual([]);
+});
+
+test('a read that is expected to be short moves to a worker later, unless it was long before', () => {
+  const asksForWorker = (elapsedMs: number, lastMs?: number) => {
+    const reserve = vi.fn(() => undefined);
+    const pacer = new HandoverPacer({}, reserve, lastMs);
+    vi.spyOn(pacer, 'elapsedMs', 'get').mockReturnValue(elapsedMs);
+    pacer.expectShort();
+    pacer.check();
+    return reserve.mock.calls.length > 0;
+  };
+  expect([asksForWorker(500), asksForWorker(1500), asksForWorker(1, 500)]).toEqual([
+    false,
+    true,
+    true,
+  ]);
 });

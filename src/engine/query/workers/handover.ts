@@ -5,6 +5,8 @@ import type { Reservation } from './moved-read.js';
 
 /** A read that has run for this long is moved. */
 export const LONG_MS = 100;
+/** A read that is expected to be short gets this long. */
+const GRACE_MS = 10 * LONG_MS;
 /**
  * A read waits this long for a worker, which can take a second to start on a busy machine. After
  * that it stays on the main thread, since starting again would throw away too much work.
@@ -35,12 +37,16 @@ export class HandoverPacer extends Pacer {
     super(options);
     // A statement that was slow on a worker moves at once. One that was quick there had only been
     // slowed by other jobs on this thread, so it gets longer before it is moved.
-    this.handoverAfterMs = lastMs === undefined ? LONG_MS : lastMs > LONG_MS ? 0 : 10 * LONG_MS;
+    this.handoverAfterMs = lastMs === undefined ? LONG_MS : lastMs > LONG_MS ? 0 : GRACE_MS;
   }
 
   /** Keeps the read on this thread, however long it takes. */
   stay(): void {
     this.handoverAfterMs = Infinity;
+  }
+
+  override expectShort(): void {
+    if (this.handoverAfterMs === LONG_MS) this.handoverAfterMs = GRACE_MS;
   }
 
   override check(): void {

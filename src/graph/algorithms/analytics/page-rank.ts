@@ -10,6 +10,9 @@ import { eachStretch, strengthsOf } from './rows.js';
 import type { Rows } from './rows.js';
 import type { Workspace } from './workspace.js';
 
+/** On a graph with fewer nodes and edges, a run takes less than a flush and a worker's cold start. */
+const SMALL_GRAPH = 1_000_000;
+
 /**
  * The edges as one flat list. Most rows are short, and a loop for each would spend more on mispredicted
  * ends than on edges.
@@ -33,6 +36,8 @@ export function* pageRank(
   sourceNodes?: readonly number[],
 ): Task<Scores> {
   const { damping = 0.85, maxIterations = 100, tolerance = 1e-7 } = settings;
+  const { unwatched } = scope.graph;
+  if (unwatched.nodeCount() + unwatched.edgeCount() < SMALL_GRAPH) scope.pacer.expectShort();
   const projection = yield* project(scope, settings);
   const { space, nodes, rows } = projection;
   const jumps = yield* jumpChances(projection, sourceNodes);
