@@ -8,6 +8,9 @@ export type Similarity = 'cosine' | 'euclidean';
 /** As in Neo4j, a component must fit a 32-bit float. So no sum of squares can overflow. */
 const MAX_COMPONENT = 3.4e38;
 
+/** Squares below this lose digits, as they near the least float. */
+const TINY_SQUARES = 1e-280;
+
 /** Gives the numbers, or the end of a sentence that says why it is no such vector. Null admits any length. */
 export function numbersIn(
   value: Value,
@@ -52,8 +55,20 @@ export function similarityOf(kind: Similarity, a: readonly number[], b: readonly
     aSquares += a[i]! * a[i]!;
     bSquares += b[i]! * b[i]!;
   }
+  if (aSquares < TINY_SQUARES) return similarityOf(kind, lifted(a), b);
+  if (bSquares < TINY_SQUARES) return similarityOf(kind, a, lifted(b));
   const cosine = product / (Math.sqrt(aSquares) * Math.sqrt(bSquares));
   return Math.min(Math.max((1 + cosine) / 2, 0), 1);
+}
+
+/** A vector with the same direction and the factor that makes its length 1. It must have a direction. */
+export function directionOf(vector: readonly number[]): [vector: readonly number[], scale: number] {
+  const squares = dot(vector, vector);
+  return squares < TINY_SQUARES ? directionOf(lifted(vector)) : [vector, 1 / Math.sqrt(squares)];
+}
+
+function lifted(vector: readonly number[]): number[] {
+  return vector.map((each) => each * 2 ** 400);
 }
 
 export function dot(a: readonly number[], b: readonly number[]): number {

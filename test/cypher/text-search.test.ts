@@ -128,17 +128,46 @@ test(`every kind of query finds what a scan does, best first (seed ${seed})`, as
 });
 
 test('the word itself beats a rare misspelling, and a close phrase beats a loose one', async () => {
-  const db = await openDatabase();
-  await db.cypher('CREATE FULLTEXT INDEX text FOR (n:Item) ON EACH [n.a]');
   const texts = ['old harbur wall', 'wall old harbour', 'harbour wall old', 'harbour old wall'];
-  await db.addNodeBatch(
+  const { found } = await withTexts(
+    'standard',
     texts.map((a) => ({ a })),
-    { labels: ['Item'] },
   );
+  expect(await found('harbour~')).toEqual([2, 3, 4, 1]);
+  expect(await found('"harbour wall"~3')).toEqual([3, 4, 2]);
+});
+
+async function withTexts(analyzer: string, items: object[]) {
+  const db = await openDatabase();
+  await db.cypher(
+    `CREATE FULLTEXT INDEX text FOR (n:Item) ON EACH [n.a, n.b] OPTIONS {indexConfig: {\`fulltext.analyzer\`: '${analyzer}'}}`,
+  );
+  await db.addNodeBatch(items, { labels: ['Item'] });
   const found = async (text: string) =>
     (await db.cypher("CALL db.index.fulltext.queryNodes('text', $text)", { text })).rows.map(
       ({ node }) => node.id,
     );
-  expect(await found('harbour~')).toEqual([2, 3, 4, 1]);
-  expect(await found('"harbour wall"~3')).toEqual([3, 4, 2]);
+  return { db, found };
+}
+
+test('words that are deleted, or in another property, do not crowd out those of a fuzzy term', async () => {
+  const near = [...'abcdefghijklmnopqrstuvwxyz'].flatMap((x) => [`${x}ary`, `m${x}ry`, `mar${x}`]);
+  const { db, found } = await withTexts('standard', [{ a: 'Marie' }, { b: near }, { a: 'other' }]);
+  expect(await found('a:mary~')).toEqual([1]);
+  await db.deleteNode(2);
+  expect(await found('mary~')).toEqual([1]);
+});
+
+test('a prefix may end in a sign or within an address, and a phrase may repeat one word', async () => {
+  const items = [{ a: 'hello there, Bob@Example.com' }, { a: 'no '.repeat(3000) }];
+  const { found } = await withTexts('url_or_email', items);
+  for (const text of ['hello.*', 'bob@exa*']) expect(await found(text), text).toEqual([1]);
+  const { found: plainly } = await withTexts('simple', items);
+  expect(await plainly(`"${'no '.repeat(1000)}"`)).toEqual([2]);
+});
+
+test('a wildcard that stands for many words scores each record by its best', async () => {
+  const items = Array.from({ length: 600 }, (_, i) => ({ a: `w${i} wall ${'pad '.repeat(i)}` }));
+  const { found } = await withTexts('standard', items);
+  expect(await found('w*')).toEqual(items.map((_, i) => i + 1));
 });

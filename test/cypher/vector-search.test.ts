@@ -10,8 +10,12 @@ type Vector = number[];
 
 const sum = (numbers: number[]) => numbers.reduce((a, b) => a + b, 0);
 const dot = (a: Vector, b: Vector) => sum(a.map((each, i) => each * b[i]));
+function unit(vector: Vector) {
+  const length = Math.hypot(...vector);
+  return vector.map((each) => each / length);
+}
 const SCORES = {
-  cosine: (a: Vector, b: Vector) => (1 + dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b))) / 2,
+  cosine: (a: Vector, b: Vector) => (1 + dot(unit(a), unit(b))) / 2,
   euclidean: (a: Vector, b: Vector) => 1 / (1 + sum(a.map((each, i) => (each - b[i]) ** 2))),
 };
 
@@ -41,6 +45,7 @@ function shapesOf(random: Random): Record<string, [keyof typeof SCORES, () => Ve
     'copies and near copies': ['cosine', () => random.pick([() => same, nearCopy, clustered])()],
     'a placeholder of zeros': ['euclidean', () => noise(32, random.chance(0.4) ? 0 : 1)],
     'very unequal lengths': ['euclidean', () => noise(32, 10 ** (8 * random.next() - 4))],
+    'near the least float': ['cosine', () => noise(8, 2 ** -530)],
     'far from the origin': ['euclidean', () => noise(16).map((each) => 1e9 + each)],
     'few components set': [
       'cosine',

@@ -166,7 +166,7 @@ test('the words and stop words of each analyzer never change', () => {
       "stop d7cff54d6d54",
       "swedish 5741164a8406",
       "tamil 264de16b6299",
-      "turkish 9286d1ee1cce",
+      "turkish ecdb03e9b6bd",
       "unicode_whitespace 930cba7dd95d",
       "url faff4940df58",
       "url_or_email faff4940df58",

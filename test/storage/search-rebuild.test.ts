@@ -17,7 +17,7 @@ import { eventually } from '../support/wait.js';
 
 const seed = testSeed();
 const NAMES = ['text', 'near'];
-const ODD = 701;
+const ODD = 601;
 
 test.each([
   ["Crème BRÛLÉE, São-Paulo's", 'creme brulee sao paulo s'],
@@ -61,7 +61,7 @@ async function inMidRebuild(random: Random) {
     for (const name of NAMES)
       finished(editor.applyInSteps({ kind: 'RebuildIndex', name, throughId: 350 }));
     const props = new Map(Object.entries({ title: 'moved', v: [1, 2, 3, 4, 5, 6, 7, 8] }));
-    for (const id of [1, 600]) editor.apply({ kind: 'SetNodeProps', id, labels: ['Item'], props });
+    for (const id of [1, 500]) editor.apply({ kind: 'SetNodeProps', id, labels: ['Item'], props });
     finished(editor.applyInSteps({ kind: 'RefreshIndexes' }));
   });
   return path;
@@ -80,14 +80,14 @@ test(`an old index serves until its successor is complete (seed ${seed})`, async
   const path = await inMidRebuild(random);
   expect(await faultsIn(path)).toEqual([]);
   const old = await Database.open(path, { readOnly: true, workers: 0 });
-  expect([await found(old, 'team'), await found(old, 'title:muved~')]).toEqual([[ODD], [1, 600]]);
+  expect([await found(old, 'team'), await found(old, 'title:muved~')]).toEqual([[ODD], [1, 500]]);
   await checkSearches(old, random);
   await old.close();
 
   const db = await openDatabase({}, path);
   await db.cypher(`MATCH (n) WHERE id(n) = ${ODD} DELETE n CREATE (:Item {title: 'team_a'})`);
   await eventually('the words are split anew', async () => (await found(db, 'team')).length === 0);
-  expect(await found(db, 'moved')).toEqual([1, 600]);
+  expect(await found(db, 'moved')).toEqual([1, 500]);
   await db.cypher("MATCH (n {title: 'team_a'}) DELETE n");
   await churn(db, random, 20);
   await checkSearches(db, random);
@@ -106,10 +106,28 @@ test('fsck checks the old indexes too', async () => {
   const path = await inMidRebuild(new Random(seed));
   await changeCells(path, (buffer: WriteBuffer) => {
     removeEntry(buffer, keys.wideEntries(1), ['moved', 1, 1, 1]);
-    buffer.set(keys.vectorKey(3, 600), new Float32Array(8));
+    buffer.set(keys.vectorKey(3, 500), new Float32Array(8));
   });
   expect(await faultsIn(path)).toEqual([
     'the index "text" lacks node 1, or has it wrong',
-    'the index "near" lacks node 600, or has it wrong',
+    'the index "near" lacks node 500, or has it wrong',
   ]);
+});
+
+test('format 1 gets only the start of an index that would take long, or that it cannot hold', async () => {
+  const path = scratchDirectory();
+  const db = await Database.open(path);
+  await createSearchIndexes(db, 2);
+  const title = Array.from({ length: 60_000 }, (_, i) => `x${i}`).join(' ');
+  const items = Array.from({ length: 3000 }, (_, i) => ({
+    v: [1, i],
+    title: i === 9 ? title : 'a',
+  }));
+  await db.addNodeBatch(items, { labels: ['Item'] });
+  await db.close();
+  await changeCells(path, (buffer) => {
+    const { schema } = new GraphEditor(finished(searchIndexesInFormat1(buffer)));
+    expect(schema.named('text')).toMatchObject({ builtTo: 9, buildEnd: 3000, isSegmented: false });
+    expect(schema.named('near')!.builtTo).toBeLessThan(1100);
+  });
 });

@@ -1,7 +1,7 @@
 /** The options by which a vector search keeps to some records. */
 import { GraphDbError, quote } from '../../base/errors.js';
 import type { GraphReader } from '../../storage/graph/graph-reader.js';
-import { compare, equals } from '../../values/compare.js';
+import { compare, equals, hashOf } from '../../values/compare.js';
 import { EdgeRef, isList, isMap, NodeRef, typeOf } from '../../values/value.js';
 import type { Value, ValueList, ValueMap } from '../../values/value.js';
 import { suggestion } from '../suggestion.js';
@@ -23,8 +23,12 @@ const OPERATORS = new Map<string, (operand: Value) => Test<Value>>([
   [
     'in',
     (operand) => {
-      const list = listIn(operand, 'The operand of "in"');
-      return (value) => list.some((item) => equals(value, item) === true);
+      const byHash = new Map<number, Value[]>();
+      for (const item of listIn(operand, 'The operand of "in"')) {
+        const hash = hashOf(item);
+        if (!byHash.get(hash)?.push(item)) byHash.set(hash, [item]);
+      }
+      return (value) => byHash.get(hashOf(value))?.some((item) => equals(value, item)) === true;
     },
   ],
 ]);

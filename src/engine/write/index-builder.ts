@@ -61,8 +61,10 @@ export class IndexBuilder {
       this.change((transaction) => current(transaction, index), { caller: NODE }).then(
         () => this.logger.info(subject, 'Index built'),
         async (error: unknown) => {
-          const { message } = await this.abandon(index, error);
-          this.logger.warn(subject, `Index not built: ${message}`);
+          const { code, message } = await this.abandon(index, error);
+          if (code === 'OutcomeUnknown')
+            this.logger.info(subject, 'The build of an index was interrupted, and will be resumed');
+          else this.logger.warn(subject, `Index not built: ${message}`);
         },
       );
     }

@@ -11,8 +11,16 @@ export function editsFrom(word: string, most: number): (other: string) => number
   const width = length + 2;
   const rows = new Int32Array(3 * width);
 
+  const isOwn = new Uint8Array(256);
+  for (let at = 0; at < word.length; at++) isOwn[word.charCodeAt(at) & 255] = 1;
+
   return (other) => {
     if (other.length < length - most || other.length > 2 * (length + most)) return tooMany;
+    // Each character that the word lacks takes an edit, which rules most others out cheaply.
+    for (let at = 0, strange = 0; at < other.length; at++) {
+      const unit = other.charCodeAt(at);
+      if (unit < 0xd800 && isOwn[unit & 255] === 0 && ++strange > most) return tooMany;
+    }
     let twoAbove = 0;
     let above = width;
     let row = 2 * width;

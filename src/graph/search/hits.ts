@@ -34,6 +34,34 @@ export class Union {
   }
 }
 
+/** The best score of each document over very many sets of hits, for which a table is cheaper than merges. */
+export class BestScores {
+  private readonly scores: Float64Array;
+
+  constructor(documentBound: number) {
+    this.scores = new Float64Array(documentBound).fill(-1);
+  }
+
+  add({ documents, scores }: Hits): void {
+    const best = this.scores;
+    for (let i = 0; i < documents.length; i++)
+      if (scores[i]! > best[documents[i]!]!) best[documents[i]!] = scores[i]!;
+  }
+
+  finish(): Hits {
+    const { scores } = this;
+    const documents = new Float64Array(scores.length);
+    let size = 0;
+    for (let document = 0; document < scores.length; document++) {
+      if (scores[document]! < 0) continue;
+      documents[size] = document;
+      scores[size++] = scores[document]!;
+    }
+    chargeSteps(scores.length >> 7);
+    return { documents: documents.subarray(0, checkedSize(size)), scores };
+  }
+}
+
 function unionOf(left: Hits, right: Hits, combination: Combination): Hits {
   const [a, b, isSum] = [left.documents, right.documents, combination === 'sum'];
   if (a.length === 0 || b.length === 0) return a.length === 0 ? right : left;

@@ -91,21 +91,31 @@ export class TermReader {
     return this.counted({ kind: 'fuzzy', word, edits: edits === 1 ? 1 : 2, property });
   }
 
-  private prefix(text: string, property: Property): Leaf | undefined {
+  private prefix(text: string, property: Property): TextQuery | undefined {
+    const { analyzer } = this;
     // With one more character, the unfinished word is neither stemmed nor taken for a stop word.
     const filler = /\d[.,]$/.test(text) ? '0' : 'q';
-    const filled = this.analyzer.wordsOf(text + filler);
+    const filled = analyzer.wordsOf(text + filler);
     const last = filled.pop() ?? '';
-    const words = withoutOuterGaps(
-      last.length > 1 && last.endsWith(filler)
-        ? [...filled, last.slice(0, -1)]
-        : this.analyzer.wordsOf(text),
+    const isOpen = last.length > 1 && last.endsWith(filler);
+    const readings = [isOpen ? [...filled, last.slice(0, -1)] : analyzer.wordsOf(text)];
+    // A sign may end the word, as in `hello.*`, and an unfinished address may be one word, as in `bob@exa*`.
+    if (isOpen && /\D[.:']$/.test(text)) readings.push(analyzer.wordsOf(text));
+    if (text.includes('@') || text.includes('://')) readings.push([analyzer.normalize(text)]);
+    const distinct = new Map(
+      readings.map(withoutOuterGaps).map((words) => [words.join('\0'), words]),
     );
-    this.count(words);
-    if (words.length > 1) return { kind: 'phrase', words, slop: 0, isPrefix: true, property };
-    const [prefix] = words;
-    if (prefix === undefined) return undefined;
-    return { kind: 'wildcard', prefix, matches: (word) => word.startsWith(prefix), property };
+    const should = [...distinct.values()].flatMap((words): Leaf[] => {
+      this.count(words);
+      if (words.length > 1) return [{ kind: 'phrase', words, slop: 0, isPrefix: true, property }];
+      return words.map((prefix) => ({
+        kind: 'wildcard',
+        prefix,
+        matches: (word) => word.startsWith(prefix),
+        property,
+      }));
+    });
+    return should.length > 1 ? { kind: 'group', must: [], should, not: [] } : should[0];
   }
 
   private wildcard(pieces: readonly string[], property: Property): Leaf {

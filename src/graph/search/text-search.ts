@@ -1,4 +1,5 @@
 /** Finds the records that a full-text query matches, a term at a time, and scores them by BM25. */
+import { LIMITS } from '../../base/limits.js';
 import type { Pacer } from '../../base/pacer.js';
 import type { Task } from '../../base/task.js';
 import { lowerBound } from '../../storage/encoding.js';
@@ -9,10 +10,10 @@ import { ANY_WORD } from '../../storage/indexes/text/inverted-index.js';
 import type { InvertedIndex, Postings, Term } from '../../storage/indexes/text/inverted-index.js';
 import { TextSegments } from '../../storage/indexes/text/text-segments.js';
 import { termsBetween, termsLike, termsStarting } from './expansions.js';
-import { checkedSize, NO_HITS, sifted, Union } from './hits.js';
+import { BestScores, checkedSize, NO_HITS, sifted, Union } from './hits.js';
 import type { Hits } from './hits.js';
-import { inProperty, phraseFrequency } from './phrases.js';
-import type { Slot } from './phrases.js';
+import { inProperty, phraseFrequency, slotsOf } from './phrases.js';
+import type { PhraseWord } from './phrases.js';
 import type { Scored } from './ranking.js';
 import { parseTextQuery } from './text-query.js';
 import type { Group, Leaf, TextQuery } from './text-query.js';
@@ -20,9 +21,14 @@ import type { Group, Leaf, TextQuery } from './text-query.js';
 /** Lucene's constants: how soon repeats of a word stop counting, and how much a text's length does. */
 const K1 = 1.2;
 const B = 0.75;
+/** From this many terms on, their hits go into a table with a place for every document. */
+const MANY_TERMS = 256;
 
-/** What one slot of a phrase has in each of the documents that have all its words. */
-interface SlotPlaces {
+/** Undefined among them is where the caller may pause. */
+type Terms = Iterable<Term | undefined>;
+
+/** Where one word of a phrase stands in each of the documents that have them all. */
+interface WordPlaces {
   readonly idf: number;
   placesIn(candidate: number): number[];
 }
@@ -89,11 +95,11 @@ class TextSearch {
       case 'word':
         return yield* this.bestOf([index.term(leaf.word)], property);
       case 'wildcard':
-        return yield* this.bestOf(yield* termsStarting(index, leaf.prefix, leaf.matches), property);
+        return yield* this.bestOf(termsStarting(index, leaf.prefix, leaf.matches), property);
       case 'all':
         return unscored(yield* this.bestOf([index.term(ANY_WORD)], property));
       case 'range':
-        return unscored(yield* this.bestOf(yield* termsBetween(index, leaf), property));
+        return unscored(yield* this.bestOf(termsBetween(index, leaf), property));
       case 'fuzzy':
         return yield* this.ofFuzzy(leaf, property);
       case 'phrase':
@@ -107,24 +113,39 @@ class TextSearch {
   }
 
   /** A document that has several of the terms counts the one that scores best. */
-  private *bestOf(terms: readonly Term[], property: number | undefined): Task<Hits> {
-    const union = new Union('best');
+  private *bestOf(terms: Terms, property: number | undefined): Task<Hits> {
+    const { documentBound } = this.index;
+    let best: Union | BestScores = new Union('best');
+    let count = 0;
     for (const term of terms) {
+      if (!term || this.pacer.due(2)) yield;
+      if (!term) continue;
+      if (++count === MANY_TERMS && documentBound <= 2 * LIMITS.textMatches) {
+        const hits = best.finish();
+        (best = new BestScores(documentBound)).add(hits);
+      }
       const postings = yield* term.postings();
-      union.add(yield* this.scored(postings, this.idfOf(postings), property));
-      if (this.pacer.due(2)) yield;
+      best.add(yield* this.scored(postings, this.idfOf(postings), property));
     }
-    return union.finish();
+    return best.finish();
   }
 
-  /** All its words count as the commonest of them, or a rare misspelling would beat the word itself. */
-  private *ofFuzzy({ word, edits }: Leaf & { kind: 'fuzzy' }, property?: number): Task<Hits> {
+  /**
+   * It takes the likest words that find anything. All count as the commonest of them, or a rare misspelling
+   * would beat the word itself.
+   */
+  private *ofFuzzy(leaf: Leaf & { kind: 'fuzzy' }, property?: number): Task<Hits> {
     const union = new Union('best');
-    let idf = Infinity;
-    for (const { term, likeness } of yield* termsLike(this.index, word, edits)) {
-      const postings = yield* term.postings();
-      if (postings.documents.length > 0) idf = Math.min(idf, this.idfOf(postings));
-      union.add(yield* this.scored(postings, likeness, property));
+    let [idf, count] = [Infinity, 0];
+    for (const like of termsLike(this.index, leaf, this.pacer)) {
+      if (!like || this.pacer.due(2)) yield;
+      if (!like) continue;
+      const postings = yield* like.term.postings();
+      const hits = yield* this.scored(postings, like.likeness, property);
+      if (hits.documents.length === 0) continue;
+      union.add(hits);
+      idf = Math.min(idf, this.idfOf(postings));
+      if (++count === LIMITS.fuzzyWords) break;
     }
     const hits = union.finish();
     for (let i = 0; i < hits.documents.length; i++) hits.scores[i]! *= idf;
@@ -153,32 +174,27 @@ class TextSearch {
 
   /** It first finds the documents that have all the words, and decodes places for those alone. */
   private *ofPhrase(phrase: Leaf & { kind: 'phrase' }, property?: number): Task<Hits> {
-    const { words, slop, isPrefix } = phrase;
-    const offsets = [...words.keys()].filter((offset) => words[offset] !== '');
-    const isOpen = (offset: number): boolean => isPrefix && offset === words.length - 1;
-    const terms: Term[][] = [];
+    const { index, pacer } = this;
+    const { slots, words } = slotsOf(phrase);
+    const termsOf = ({ word, isPrefix }: PhraseWord): Terms =>
+      isPrefix ? termsStarting(index, word) : [index.term(word)];
     let candidates: Hits | undefined;
-    for (const offset of offsets) {
-      const word = words[offset]!;
-      terms.push(isOpen(offset) ? yield* termsStarting(this.index, word) : [this.index.term(word)]);
-      const hits = yield* this.bestOf(terms.at(-1)!, undefined);
+    for (const word of words) {
+      const hits = yield* this.bestOf(termsOf(word), undefined);
       candidates = candidates ? sifted(candidates, hits, 'shared') : hits;
       if (candidates.documents.length === 0) return NO_HITS;
     }
     const { documents, scores } = candidates!;
     const lengths = new Int32Array(documents.length);
-    const found: SlotPlaces[] = [];
-    for (const some of terms) found.push(yield* this.placesOf(some, documents, lengths));
-    const slots = offsets.map((offset, i): Slot => {
-      const isSame = (other: number, j: number): boolean => j < i && words[other] === words[offset];
-      return { offset, repeats: isOpen(offset) ? -1 : offsets.findLastIndex(isSame) };
-    });
-    const idf = found.reduce((sum, slot) => sum + slot.idf, 0);
+    const found: WordPlaces[] = [];
+    for (const word of words)
+      found.push(yield* this.placesOf(termsOf(word), word.isPrefix, documents, lengths));
+    const idf = slots.reduce((sum, { word }) => sum + found[word]!.idf, 0);
     let size = 0;
     for (let i = 0; i < documents.length; i++) {
-      const places = found.map((slot) => inProperty(slot.placesIn(i), property));
-      const frequency = phraseFrequency(slots, places, slop);
-      if (this.pacer.due(0.1 * slots.length)) yield;
+      const places = found.map((word) => inProperty(word.placesIn(i), property));
+      const frequency = yield* phraseFrequency(slots, places, phrase.slop, pacer);
+      if (pacer.due(0.2 * words.length)) yield;
       if (frequency === 0) continue;
       documents[size] = documents[i]!;
       scores[size++] = idf * this.saturation(frequency, lengths[i]!);
@@ -188,13 +204,16 @@ class TextSearch {
 
   /** It also fills in the lengths of the candidates. Several terms count as the commonest of them. */
   private *placesOf(
-    terms: Term[],
+    terms: Terms,
+    areSeveral: boolean,
     candidates: Float64Array,
     lengths: Int32Array,
-  ): Task<SlotPlaces> {
-    const gathered: (number[] | undefined)[] = [];
+  ): Task<WordPlaces> {
+    const gathered = new Map<number, number[]>();
     let idf = Infinity;
     for (const term of terms) {
+      if (!term || this.pacer.due(2)) yield;
+      if (!term) continue;
       const postings = yield* term.postings();
       const [placesAt, pairs] = [
         postings.places(),
@@ -203,13 +222,15 @@ class TextSearch {
       idf = Math.min(idf, this.idfOf(postings));
       for (let at = 0; at < pairs.length; at += 2)
         lengths[pairs[at]!] = postings.lengths[pairs[at + 1]!]!;
-      if (terms.length === 1) return { idf, placesIn: (i) => placesAt(pairs[2 * i + 1]!) };
+      if (!areSeveral) return { idf, placesIn: (i) => placesAt(pairs[2 * i + 1]!) };
       for (let at = 0; at < pairs.length; at += 2) {
-        gathered[pairs[at]!] = (gathered[pairs[at]!] ?? []).concat(placesAt(pairs[at + 1]!));
+        const places = gathered.get(pairs[at]!) ?? [];
+        gathered.set(pairs[at]!, places);
+        for (const place of placesAt(pairs[at + 1]!)) places.push(place);
         if (this.pacer.due(0.2)) yield;
       }
     }
-    return { idf, placesIn: (i) => gathered[i]!.sort((a, b) => a - b) };
+    return { idf, placesIn: (i) => gathered.get(i)!.sort((a, b) => a - b) };
   }
 
   private idfOf({ documents: { length } }: Postings): number {

@@ -92,7 +92,7 @@ class Cascade {
     const { index, starts, lows, nearest, pacer } = this;
     const likeliest = new Least(this.query.count);
     for (let segment = 0; segment < index.segments.length; segment++) {
-      this.estimate(segment, likeliest);
+      yield* this.estimate(segment, likeliest);
       if (pacer.due(((starts[segment + 1]! - starts[segment]!) * index.width) >> 16)) yield;
     }
     // The likeliest come first, which makes the bound tight. The others follow in the order of their pages.
@@ -111,7 +111,7 @@ class Cascade {
     yield* this.takeNearest(take);
   }
 
-  private estimate(number: number, likeliest: Least): void {
+  private *estimate(number: number, likeliest: Least): Task {
     const { lows } = this;
     const segment = this.index.segments[number]!;
     const [start, end] = [this.starts[number]!, this.starts[number + 1]!];
@@ -123,6 +123,7 @@ class Cascade {
     for (let at = start; (at = nextWithin(lows, at, end, likeliest.bound)) < end; at++) {
       if (!accepts || accepts(segment.documents.ids[at - start]!)) likeliest.offer(lows[at]!, at);
       else lows[at] = NaN;
+      if (accepts && this.pacer.due()) yield;
     }
   }
 

@@ -75,7 +75,8 @@ export const LANGUAGES: Readonly<Record<string, Language>> = {
   swedish: { stopWords: published('swedish') },
   tamil: {},
   turkish: {
-    stopWords: published('turkish'),
+    // Some words of the list are garbled into letters that Turkish lacks.
+    stopWords: () => published('turkish')().filter((word) => /^[a-zâçğıîöşüû]+$/.test(word)),
     clitic: /'[^]*/,
     foldCase: (text) => foldCase(text.replaceAll('I\u0307', 'i').replaceAll('I', 'ı')),
   },

@@ -1,7 +1,8 @@
 import type { Pacer } from '../../../base/pacer.js';
-import type { Task } from '../../../base/task.js';
+import type { Series, Task } from '../../../base/task.js';
 import * as keys from '../../cells/keys.js';
 import type { GraphReader } from '../../graph/graph-reader.js';
+import { recordKindOf } from '../../graph/schema.js';
 import type { IndexDefinition } from '../../graph/schema.js';
 import { SetCursor } from '../../graph/set-cursor.js';
 import { textsOf } from '../search/coverage.js';
@@ -15,6 +16,7 @@ export class PostingSet implements InvertedIndex {
   readonly analyzer = { wordsOf, normalize: folded };
   readonly documentCount: number;
   readonly wordCount: number;
+  readonly documentBound: number;
 
   constructor(
     private readonly graph: GraphReader,
@@ -23,23 +25,22 @@ export class PostingSet implements InvertedIndex {
   ) {
     this.documentCount = graph.tally(keys.distinctTallyKey(index.id));
     this.wordCount = graph.tally(keys.wordTallyKey(index.id));
+    this.documentBound = graph.unwatched.lastUsed(recordKindOf(index)) + 1;
   }
 
   term(word: string): Term {
     return { word, postings: () => this.postingsOf(word) };
   }
 
-  *termsIn({ low, isPast, matches }: WordRange, most: number): Task<Term[]> {
-    const terms: Term[] = [];
-    for (let from = low; terms.length <= most;) {
+  *termsIn({ low, isPast, matches }: WordRange): Series<Term> {
+    for (let from = low; ;) {
       const cursor = new SetCursor(this.graph.cells, setOf(this.index), [], [from]);
       const word = cursor.next() ? (cursor.part(0) as string) : undefined;
-      if (word === undefined || isPast(word)) break;
-      if (matches(word)) terms.push(this.term(word));
+      if (word === undefined || isPast(word)) return;
+      if (matches(word)) yield this.term(word);
       from = `${word}\0`;
       if (this.pacer.due(2)) yield;
     }
-    return terms;
   }
 
   idsOf(documents: Float64Array): Float64Array {

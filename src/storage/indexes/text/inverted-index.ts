@@ -2,7 +2,7 @@
  * What a search asks of a full-text index. `text-codec.ts` writes the segments of one, and
  * `text-segments.ts` reads them.
  */
-import type { Task } from '../../../base/task.js';
+import type { Series, Task } from '../../../base/task.js';
 import type { Analyzer } from '../analysis/analyzers.js';
 
 /** A word's _place_ is its position in a property, plus this much for each of the index's properties before. */
@@ -40,9 +40,11 @@ export interface InvertedIndex {
   readonly analyzer: Analyzer;
   readonly documentCount: number;
   readonly wordCount: number;
+  /** Every document's number is below this. */
+  readonly documentBound: number;
   term(word: string): Term;
-  /** In no order, and without `ANY_WORD`. It stops once it has found more than `most`. */
-  termsIn(range: WordRange, most: number): Task<Term[]>;
+  /** In order, and without `ANY_WORD`. All documents of a term may have been deleted. */
+  termsIn(range: WordRange): Series<Term>;
   /** The IDs of the records of some rising documents. */
   idsOf(documents: Float64Array): Float64Array;
 }

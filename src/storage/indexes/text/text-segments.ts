@@ -1,5 +1,6 @@
+import TinyQueue from 'tinyqueue';
 import type { Pacer } from '../../../base/pacer.js';
-import type { Task } from '../../../base/task.js';
+import type { Series, Task } from '../../../base/task.js';
 import type { CellReader } from '../../cells/cell.js';
 import type { Analyzer } from '../analysis/analyzers.js';
 import { analyzerOf } from '../search/coverage.js';
@@ -7,9 +8,9 @@ import type { IndexOf } from '../search/coverage.js';
 import { segmentsOf } from '../segments/segment.js';
 import type { Segment } from '../segments/segment.js';
 import { DictionaryPage } from './dictionary.js';
-import { ANY_WORD } from './inverted-index.js';
 import type { InvertedIndex, Postings, Term, WordRange } from './inverted-index.js';
 import { PostingsReader } from './postings-reader.js';
+import { WordCursor } from './word-cursor.js';
 
 /** A word's entry in one segment is these numbers: the segment, its documents, its part and its offset. */
 const ENTRY_WIDTH = 4;
@@ -37,6 +38,10 @@ export class TextSegments implements InvertedIndex {
     }
   }
 
+  get documentBound(): number {
+    return this.bases.at(-1)!;
+  }
+
   term(word: string): Term {
     const entries: number[] = [];
     for (const [number, segment] of this.segments.entries()) {
@@ -48,30 +53,29 @@ export class TextSegments implements InvertedIndex {
     return this.termOf(word, entries);
   }
 
-  *termsIn({ low, isPast, matches }: WordRange, most: number): Task<Term[]> {
-    const found = new Map<string, number[]>();
-    for (const [number, segment] of this.segments.entries()) {
-      const head = DictionaryPage.in(segment.part(0));
-      pages: for (let at = head.floor(low); at < head.size && found.size <= most; at++) {
-        const page = DictionaryPage.in(segment.part(head.columns[0]![at]!));
-        if (this.pacer.due(page.size >> 3)) yield;
-        for (let position = page.floor(low); position < page.size; position++) {
-          const word = page.wordAt(position);
-          if (word < low || word === ANY_WORD) continue;
-          if (isPast(word)) break pages;
-          if (!matches(word)) continue;
-          let entries = found.get(word);
-          if (!entries) found.set(word, (entries = []));
-          addEntry(entries, number, page, position);
-        }
+  /** It merges the segments' dictionaries, and so holds one word of each at a time. */
+  *termsIn(range: WordRange): Series<Term> {
+    const { pacer } = this;
+    const queue = new TinyQueue<WordCursor>([], (a, b) =>
+      a.word === b.word ? a.number - b.number : a.word < b.word ? -1 : 1,
+    );
+    const moving = this.segments.map((segment, number) => new WordCursor(segment, number, range));
+    for (;;) {
+      for (let cursor; (cursor = moving.pop());) {
+        let step = cursor.next();
+        for (; step === 'paused'; step = cursor.next()) if (pacer.due()) yield;
+        if (step === 'found') queue.push(cursor);
       }
+      const word = queue.peek()?.word;
+      if (word === undefined) return;
+      const entries: number[] = [];
+      while (queue.peek()?.word === word) {
+        const cursor = queue.pop()!;
+        addEntry(entries, cursor.number, cursor.page, cursor.position);
+        moving.push(cursor);
+      }
+      yield this.termOf(word, entries);
     }
-    const terms: Term[] = [];
-    for (const [word, entries] of found) {
-      terms.push(this.termOf(word, entries));
-      if (this.pacer.due(0.2)) yield;
-    }
-    return terms;
   }
 
   idsOf(documents: Float64Array): Float64Array {

@@ -12,7 +12,7 @@ import { chargeSteps } from '../../../base/pacer.js';
 import type { Task } from '../../../base/task.js';
 import { asBuffer } from '../../../values/binary.js';
 import type { Edge, Node } from '../../../values/value.js';
-import { dot } from '../../../values/vectors.js';
+import { directionOf } from '../../../values/vectors.js';
 import type { Similarity } from '../../../values/vectors.js';
 import { ByteCell } from '../../cells/cell.js';
 import { ByteReader, ByteWriter } from '../../encoding.js';
@@ -88,7 +88,8 @@ export class VectorCodec implements SegmentCodec<Vector> {
 
 /** Puts a vector where the index has it. Unit vectors are in the same order by distance as by cosine. */
 export function place(similarity: Similarity, vector: Vector, into: Float64Array): void {
-  rotate(vector, similarity === 'cosine' ? 1 / Math.sqrt(dot(vector, vector)) : 1, into);
+  if (similarity === 'cosine') rotate(...directionOf(vector), into);
+  else rotate(vector, 1, into);
 }
 
 export function finePageRows(width: number): number {
