@@ -13,9 +13,11 @@ def timed(work):
 
 
 def typical(work, queries):
-    """The median time and the results, after one round to warm up."""
-    for query in queries:
-        work(query)
+    """The median time and the results, after rounds of half a second to warm up."""
+    warm = time.perf_counter() + 0.5
+    while time.perf_counter() < warm:
+        for query in queries:
+            work(query)
     runs = [timed(lambda: work(query)) for query in queries]
     return statistics.median(ms for ms, _ in runs), [result for _, result in runs]
 

@@ -27,7 +27,7 @@ async function runPeer(kind: 'texts' | 'vectors', folder: string, workload: Work
   return JSON.parse((await execute('/usr/bin/python3', [PEERS, kind, folder])).stdout);
 }
 
-/** Like the peer's, the time of a query is the median after one round to warm up. */
+/** Like the peer's, the time of a query is the median after rounds of half a second to warm up. */
 async function runOurs(
   folder: string,
   { items, queries }: Workload,
@@ -38,10 +38,17 @@ async function runOurs(
   for (let i = 0; i < items.length; i += 500)
     await db.cypher(LOAD, { values: items.slice(i, i + 500) });
   const buildMs = await timed(() => db.cypher(index));
-  const [found, times] = [[], []];
-  for (const query of queries) found.push((await db.cypher(search, { query })).rows);
-  for (const query of queries) times.push(await timed(() => db.cypher(search, { query })));
-  return { db, buildMs, queryMs: median(times), found };
+  const found = [];
+  const round = async () => {
+    const times = [];
+    for (const [i, query] of queries.entries())
+      times.push(await timed(async () => (found[i] = (await db.cypher(search, { query })).rows)));
+    return median(times);
+  };
+  const warmMs = performance.now() + 500;
+  const coldMs = await round();
+  while (performance.now() < warmMs) await round();
+  return { db, buildMs, coldMs, queryMs: await round(), found };
 }
 
 function beside(name: string, ours: number, theirs: number, atMost: number): Figure {
@@ -76,6 +83,7 @@ async function vectors(folder: string, shape: string, next: () => number[]): Pro
   return [
     beside(`Building a vector index, ${shape} (hnswlib)`, ours.buildMs, peer.buildMs, 2),
     beside('The ten nearest (hnswlib)', ours.queryMs, peer.queryMs, 2),
+    { name: 'The same in the first round', unit: 'ms', ours: ours.coldMs, theirs: peer.queryMs },
     { name: 'Their recall', unit: '', ours: hits.length / (10 * QUERIES), must: { atLeast: 0.95 } },
     { name: "hnswlib's ef", unit: '', ours: peer.ef },
   ];

@@ -1,5 +1,3 @@
-import { squaredLengthOf } from './vector-codec.js';
-
 /** Four components of this many steps make a table's entry, which must stay below 128. */
 const COARSE_STEPS = 31;
 /** The entries of all tables must add up to less than 2^16, whatever their rounding. */
@@ -14,7 +12,7 @@ let scratch = new Float64Array(0);
 /** A rotated query as it is seen from one centre, in the whole numbers that the kernels take. */
 export class Residual {
   readonly length: number;
-  /** How far rounding may have moved the vectors around that centre. */
+  /** How far rounding may have moved the query, and the vectors that are near it. */
   readonly slack: number;
   /** There is one of 16 entries for each four components. */
   readonly tables: Uint8Array;
@@ -28,9 +26,9 @@ export class Residual {
   constructor(query: Float64Array, centre: Float64Array | undefined) {
     const width = query.length;
     if (scratch.length < width) scratch = new Float64Array(width);
-    const largest = subtract(query, centre, scratch);
-    this.length = Math.sqrt(squaredLengthOf(scratch.subarray(0, width)));
-    this.slack = ROUNDING * Math.sqrt(squaredLengthOf(query));
+    const { largest, squares, querySquares } = subtract(query, centre, scratch);
+    this.length = Math.sqrt(squares);
+    this.slack = ROUNDING * Math.sqrt(querySquares);
     const unit = this.length > 0 ? 1 / this.length : 0;
     const buffer = new ArrayBuffer(6 * width);
     this.tables = new Uint8Array(buffer, 0, 4 * width);
@@ -45,18 +43,29 @@ export class Residual {
   }
 }
 
-/** Gives the size of the largest component. */
+interface Sizes {
+  /** Those of the difference: its largest component, and its squared length. */
+  readonly largest: number;
+  readonly squares: number;
+  readonly querySquares: number;
+}
+
 function subtract(
   query: Float64Array,
   centre: Float64Array | undefined,
   into: Float64Array,
-): number {
+): Sizes {
   let largest = 0;
+  let squares = 0;
+  let querySquares = 0;
   for (let i = 0; i < query.length; i++) {
-    const component = (into[i] = centre ? query[i]! - centre[i]! : query[i]!);
+    const own = query[i]!;
+    const component = (into[i] = centre ? own - centre[i]! : own);
     if (Math.abs(component) > largest) largest = Math.abs(component);
+    squares += component * component;
+    querySquares += own * own;
   }
-  return largest;
+  return { largest, squares, querySquares };
 }
 
 /** Cutting off the fraction of a positive number is several times faster than `Math.round`. */

@@ -121,7 +121,7 @@ function toDirection(vector: Float64Array, centre: Float64Array | undefined): nu
   return length;
 }
 
-export function squaredLengthOf(vector: Float64Array): number {
+function squaredLengthOf(vector: Float64Array): number {
   let sum = 0;
   for (let i = 0, { length } = vector; i < length; i++) sum += vector[i]! * vector[i]!;
   return sum;
