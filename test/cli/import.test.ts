@@ -25,6 +25,23 @@ const WIDE_ROWS = 40;
 const WIDE_CELL = 'x'.repeat(LIMITS.importBatchBytes / WIDE_ROWS - 100);
 const nodeCount = async () => (await shared.node.get('/api/stats')).json.node_count as number;
 
+/** Starts a server that passes on to the shared node each request that `answer` has no reply for. */
+async function frontOfNode(answer: (path: string) => [number, object] | undefined) {
+  const front = createServer(async (request, response) => {
+    const body = await buffer(request);
+    const own = answer(request.url!);
+    if (own) return response.writeHead(own[0]).end(JSON.stringify(own[1]));
+    const reply = await fetch(shared.node.url + request.url!, {
+      method: request.method,
+      body: body.length > 0 ? body : undefined,
+    });
+    response.writeHead(reply.status).end(await reply.text());
+  });
+  await once(front.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void front.close());
+  return `127.0.0.1:${front.address().port}`;
+}
+
 test('a folder loads whatever the order of its files, with its types and progress', async () => {
   const folder = folderWith({
     'a.csv': '~from,~to,~label,km:double\nx,y,ROAD,3\n',
@@ -148,24 +165,15 @@ test.each([
   [400, 'BadRequest', 'There is no write operation "AddRecords".'],
 ])('a node of the previous release that answers %i gets JSON', async (status, code, error) => {
   const paths: string[] = [];
-  const older = createServer(async (request, response) => {
-    const body = await buffer(request);
-    paths.push(request.url!);
-    if (request.url === '/api/bulk')
-      return response.writeHead(status).end(JSON.stringify({ error, code }));
-    const reply = await fetch(shared.node.url + request.url!, {
-      method: request.method,
-      body: body.length > 0 ? body : undefined,
-    });
-    response.writeHead(reply.status).end(await reply.text());
+  const older = await frontOfNode((path) => {
+    paths.push(path);
+    return path === '/api/bulk' ? [status, { error, code }] : undefined;
   });
-  await once(older.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void older.close());
   const folder = folderWith({
     'n.csv': lines('~id,k:int,d:date', 2500, (i) => `n${i},${i},2031-05-17`),
     'e.csv': '~from,~to,~label,w:double\nn1,n2499,A,2\n',
   });
-  await succeed('import', folder, '--url', `127.0.0.1:${older.address().port}`);
+  await succeed('import', folder, '--url', older);
   expect(paths.map((path) => path.split('/')[2])).toEqual([
     'indexes',
     'bulk',
@@ -195,7 +203,7 @@ test.each([
     0,
   ],
 ])(
-  'beside a search index, batches are small and a refused row has its line (%#)',
+  'a row that a search index refuses has its line, and format 1 gets small batches (%#)',
   async (index, column, sound, refused, more) => {
     await shared.node.rows(`CREATE ${index}`);
     onTestFinished(async () => void (await shared.node.rows('DROP INDEX costly')));
@@ -203,10 +211,15 @@ test.each([
     const row = (i: number) =>
       i < rows ? `Other,${sound}` : `S,${i === rows + 1 ? refused : sound}`;
     const folder = folderWith({ 'n.csv': lines(`:LABEL,${column}`, rows + 3, row) });
-    expect(await refuse(1, 'import', folder, '--url', shared.node.url)).toContain(
-      `n.csv, line ${rows + 3}: The index "costly" cannot take node`,
+    const message = `n.csv, line ${rows + 3}: The index "costly" cannot take node`;
+    const older = await frontOfNode((path) =>
+      path === '/api/cluster' ? [200, { format: 1 }] : undefined,
     );
+    expect(await refuse(1, 'import', folder, '--url', older)).toContain(message);
     expect(await nodeCount()).toBe(rows + more);
+    await shared.node.rows('MATCH (n) DELETE n');
+    expect(await refuse(1, 'import', folder, '--url', shared.node.url)).toContain(message);
+    expect(await nodeCount()).toBe(0);
   },
 );
 

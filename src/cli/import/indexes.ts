@@ -32,9 +32,10 @@ export async function createIndexes(
 
 /** The kinds of record on which the database has a full-text or a vector index of format 1. */
 export async function searchedKinds(transport: Transport): Promise<Set<'nodes' | 'edges'>> {
-  const cluster = await transport.get('/api/cluster');
-  if (cluster.has('format') && cluster.natural('format') > 1) return new Set();
   const details = (await transport.get('/api/indexes')).objects('details');
   const searches = details.filter((index) => ['FULLTEXT', 'VECTOR'].includes(index.string('type')));
+  if (searches.length === 0) return new Set();
+  const cluster = await transport.get('/api/cluster');
+  if (cluster.has('format') && cluster.natural('format') > 1) return new Set();
   return new Set(searches.map((index) => (index.has('onEdges') ? 'edges' : 'nodes')));
 }
