@@ -37,9 +37,7 @@ describe('the plan cache', () => {
     expect(await db.operators(text)).toContain('NodeByLabelScan');
     await db.graph.createIndex('Person', ['name']);
     expect(await db.operators(text)).toContain('NodeIndexSeek');
-    await db.graph.write((transaction) => {
-      transaction.perform({ kind: 'DropIndex', name: transaction.schema.indexes[0]!.name });
-    });
+    await db.run('DROP INDEX `["Person",["name"],false]`');
     expect(await db.operators(text)).toContain('NodeByLabelScan');
   });
 });

@@ -40,7 +40,7 @@ test('a worker sees one snapshot of all shards, with every write that was answer
   await node.rows('UNWIND range(1, 300) AS k CREATE (:Account {k: k, balance: 0, round: 0})');
   const transfer = `MATCH (a:Account {k: $k}), (b:Account {k: 301 - $k})
     SET a.balance = a.balance - 1, b.balance = b.balance + 1`;
-  const audit = `UNWIND range(1, 1500) AS i MATCH (a:Account)
+  const audit = `${LONG}UNWIND range(1, 1500) AS i MATCH (a:Account)
     WITH i, sum(a.balance) AS total, min(a.round) AS round RETURN DISTINCT total, round`;
 
   for (let round = 1; round <= 4; round++) {
