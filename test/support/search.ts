@@ -101,13 +101,16 @@ export async function checkSearches(db, random: Random) {
   assert((await recallOf(db, targets)) >= 0.95);
 }
 
+/** Unicode's rules, as far as these texts need them: an apostrophe or a dot between letters joins them. */
+const WORD = /(?:[\p{L}\p{N}]|(?<=\p{L})['’.](?=\p{L})|(?<=\d)[.,](?=\d))+/gu;
+const SPELLED_OUT = { ø: 'o', æ: 'ae', ß: 'ss', ł: 'l', đ: 'd', ð: 'd', þ: 'th', ı: 'i', '’': "'" };
+
+function split(text: string | null): string[] {
+  const bare = (text ?? '').toLowerCase().normalize('NFD').replace(/\p{M}/gu, '');
+  return bare.replace(/[^ -~]/g, (letter) => SPELLED_OUT[letter] ?? letter).match(WORD) ?? [];
+}
+
 async function checkText(db, random: Random, items) {
-  const split = (text) =>
-    (text ?? '')
-      .toLowerCase()
-      .normalize('NFD')
-      .replace(/\p{M}/gu, '')
-      .match(/[\p{L}\p{N}]+/gu) ?? [];
   const texts = items
     .map(({ id, title, body }) => ({
       id,
@@ -124,7 +127,6 @@ async function checkText(db, random: Random, items) {
       )
     ).rows;
   for (let round = 0; round < 5; round++) {
-    // This scan does not know the letters that the index spells out, such as ø.
     const { words: sample } = random.pick(
       texts.filter(({ words }) => words.length > 2 && /^\w+$/.test(words.join(''))),
     );
