@@ -7,6 +7,7 @@ import tseslint from 'typescript-eslint';
 /** The modules of `src/`, lowest first. Each may import only those before it. */
 const MODULES = [
   'base',
+  'object-store',
   'values',
   'wal',
   'election',
@@ -19,6 +20,7 @@ const MODULES = [
   'security',
   'library',
   'replication',
+  'server/archive',
   'server/entity-api',
   'server/http',
   'server/bolt',
@@ -34,7 +36,7 @@ const ALLOWED = {
   election: [],
   interchange: MODULES.slice(0, MODULES.indexOf('cypher')),
   client: ['base', 'values'],
-  cli: ['base', 'values', 'storage', 'cypher', 'interchange', 'client'],
+  cli: ['base', 'object-store', 'values', 'storage', 'cypher', 'interchange', 'client'],
   console: ['base', 'values'],
 };
 

@@ -12,6 +12,7 @@ import { FILE_FLAGS } from '../src/interchange/import/file-flags.js';
 import { QueryBuilder } from '../src/library/query-builder.js';
 import { CLUSTER_METRICS } from '../src/replication/metric-table.js';
 import { FLAGS } from '../src/server/daemon/flags.js';
+import { ARCHIVE_METRICS } from '../src/server/archive/metric-table.js';
 import { HTTP_METRICS, TLS_METRICS } from '../src/server/http/monitoring/metric-table.js';
 import { ROUTES } from '../src/server/http/routes/index.js';
 import { Member } from '../src/server/node/index.js';
@@ -40,7 +41,13 @@ test.each([
   [
     'metric',
     'operations',
-    Object.keys({ ...ENGINE_METRICS, ...CLUSTER_METRICS, ...HTTP_METRICS, ...TLS_METRICS }),
+    Object.keys({
+      ...ENGINE_METRICS,
+      ...CLUSTER_METRICS,
+      ...HTTP_METRICS,
+      ...TLS_METRICS,
+      ...ARCHIVE_METRICS,
+    }),
   ],
   ['flag of import', 'import', Object.keys(FILE_FLAGS).map((name) => `--${name}`)],
   ['route', 'http', ROUTES.map(({ method, url }) => `${method} ${url}`)],

@@ -19,3 +19,6 @@ secretGenerator:
     files:
       - secrets/admin-password
       - secrets/cluster-secret
+  # For backups to object storage, fill in a copy of ../backup.env.example, and enable these lines.
+  # - name: graphdb-backup
+  #   envs: [secrets/backup.env]

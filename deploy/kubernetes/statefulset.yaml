@@ -79,6 +79,9 @@ spec:
             - name: GRAPHDB_CLUSTER_SECRET
               valueFrom:
                 secretKeyRef: { name: graphdb, key: cluster-secret }
+          # The AWS_* variables and GRAPHDB_BACKUP_TO, once kustomization.yaml makes this secret.
+          envFrom:
+            - secretRef: { name: graphdb-backup, optional: true }
           ports:
             - { name: http, containerPort: 7474 }
             - { name: bolt, containerPort: 7687 }

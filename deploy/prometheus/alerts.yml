@@ -36,6 +36,22 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} has not checked its store for a day.'
+      - alert: GraphDbWalArchiveBehind
+        expr: graphdb_wal_archive_lag_seconds > 120
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: 'The WAL of {{ $labels.instance }} is not being archived, and grows on its disk. Its log has the cause.'
+      - alert: GraphDbChangeArchiveBehind
+        expr: graphdb_change_archive_lag_seconds > 600
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} cannot archive changes, and its WAL grows on its disk. Its log has the cause.'
+      - alert: GraphDbBackupOverdue
+        expr: graphdb_backup_overdue_seconds > 3600
+        labels: { severity: critical }
+        annotations:
+          summary: 'A scheduled backup is over an hour late. The log of {{ $labels.instance }} has the cause.'
       - alert: GraphDbFrequentElections
         expr: max by (job) (increase(graphdb_elections_total[15m])) > 5
         labels: { severity: warning }

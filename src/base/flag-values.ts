@@ -2,6 +2,7 @@
 import { InvalidArgumentError } from 'commander';
 import { messageOf } from './errors.js';
 import { LIMITS } from './limits.js';
+import { checkLocal, checkLocation, isUrl } from './locations.js';
 
 const DURATION_UNITS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
@@ -11,6 +12,12 @@ export function parseDuration(text: string): number {
   const [, amount, unit] = /^(\d+(?:\.\d+)?)(ms|s|m|h|d)$/.exec(text) ?? [];
   if (!unit) throw new Error('Write a time such as 250ms, 30s or 5m.');
   return Math.ceil(Number(amount) * DURATION_UNITS[unit as keyof typeof DURATION_UNITS]);
+}
+
+export function parseInterval(text: string): number {
+  const intervalMs = parseDuration(text);
+  if (intervalMs < 1000) throw new Error('Write a time of 1s or more.');
+  return intervalMs;
 }
 
 export function parseCount(text: string, most: number, least = 0): number {
@@ -32,7 +39,12 @@ export function withTwoDashes(args: readonly string[], names: readonly string[])
 
 export function parsePath(text: string): string {
   if (text === '') throw new InvalidArgumentError('The path is empty.');
-  return text;
+  return checkedBy(checkLocal)(text);
+}
+
+/** A path, or an `s3://` URL. */
+export function parseLocation(text: string): string {
+  return isUrl(text) ? checkLocation(text) : parsePath(text);
 }
 
 /** Makes commander report a parser's error as a wrong call. */

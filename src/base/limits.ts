@@ -18,6 +18,8 @@ export const LIMITS = {
   transactionOperations: 2_000_000,
   /** Nodes or edges in one bulk request. */
   bulkRows: 262_144,
+  /** Its size if it has one row, which is enough for any record. With more rows, `bodyBytes` holds. */
+  bulkRowBytes: 56 * MIB,
   /** The properties that they have together. */
   bulkValues: 2_000_000,
   /** Its shapes, and the labels and keys that each lists, together. They are decoded without a pause. */
@@ -31,6 +33,19 @@ export const LIMITS = {
   /** The same, where it has to send JSON. */
   importJsonRows: 2000,
   importJsonBytes: MIB,
+  /** One row of a file, as text. Escapes can make that several times the size of its record. */
+  importRowBytes: 96 * MIB,
+  /** One column of one row group of a Parquet file, unpacked. */
+  parquetChunkBytes: 1024 * MIB,
+  /** The files for nodes, and those for edges, in an export to Parquet, and the properties with a column in each. */
+  parquetTables: 1000,
+  parquetColumns: 500,
+  /** A file with gzip may unpack to this many times its size, or to these bytes if that is more. */
+  unpackRatio: 200,
+  unpackBytes: 256 * MIB,
+  /** The elements inside one another in GraphML or GEXF, and the keys or attributes that it declares. */
+  xmlDepth: 1000,
+  xmlKeys: 100_000,
   /** The memory of each of its tables of IDs. The rest of a table is kept on disk. */
   importIdBytes: 256 * MIB,
   /**
@@ -48,6 +63,17 @@ export const LIMITS = {
   algorithmNodes: 16_000_000,
   /** Edges that PageRank and the other analytics copy into memory. */
   analyticsEdges: 250_000_000,
+  /** How often a request to object storage is tried, how long the service may be silent, and the time for all that. */
+  objectAttempts: 3,
+  objectSilenceMs: 20_000,
+  objectRequestMs: 180_000,
+  /** The longest pause before a node tries again to archive, and to take a backup. */
+  archivePauseMs: 8000,
+  backupPauseMs: 60_000,
+  /** A follower archives the WAL itself once the archive has stood still for this long. */
+  archiveStandInMs: 30_000,
+  /** How long a node that stops tries to archive its last entries. */
+  archiveStopMs: 5000,
   /** Users and tokens together. */
   accounts: 10_000,
   tokenLifeMs: 100 * 365 * 24 * 3_600_000,

@@ -10,7 +10,7 @@ import { Command, CommanderError } from 'commander';
 import { codeOf, messageOf } from '../base/errors.js';
 import { packageVersion } from '../base/package.js';
 import { addTokenCommands, addUserCommands } from './accounts.js';
-import { addBackupCommand } from './backup.js';
+import { addBackupCommands } from './backup/command.js';
 import { addChangesCommand } from './changes.js';
 import { addClusterCommands } from './cluster/command.js';
 import { addExportCommand } from './export/command.js';
@@ -18,7 +18,6 @@ import { addFsckCommand } from './fsck.js';
 import { addImportCommand } from './import/command.js';
 import { addMcpCommand } from './mcp/command.js';
 import { addQueryCommand } from './query.js';
-import { addRestoreCommand } from './restore.js';
 import { addShellCommand } from './shell/command.js';
 import { note } from './terminal.js';
 
@@ -46,8 +45,7 @@ export async function runCli(args: readonly string[]): Promise<void> {
   addUserCommands(program);
   addTokenCommands(program);
   addClusterCommands(program);
-  addBackupCommand(program);
-  addRestoreCommand(program);
+  addBackupCommands(program);
   addFsckCommand(program);
 
   try {

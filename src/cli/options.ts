@@ -2,7 +2,7 @@
 import { InvalidArgumentError, Option } from 'commander';
 import type { Command } from 'commander';
 import { messageOf } from '../base/errors.js';
-import { parsePath } from '../base/flag-values.js';
+import { parseLocation, parsePath } from '../base/flag-values.js';
 import type { Transport } from '../client/transport.js';
 import { DEFAULT_URL, parseUrls } from '../client/urls.js';
 import type { Endpoints } from '../client/urls.js';
@@ -44,6 +44,17 @@ export function addUrlsOption(command: Command, option: Option): Command {
     }
   };
   return command.addOption(option.default(parseUrls(DEFAULT_URL), DEFAULT_URL).argParser(parse));
+}
+
+/** A parser for a path or an `s3://` URL. Commander's own complaint would repeat the value, which may hold a key. */
+export function locationIn(command: Command): (text: string) => string {
+  return (text) => {
+    try {
+      return parseLocation(text);
+    } catch (error) {
+      return command.error(`error: ${messageOf(error)}`);
+    }
+  };
 }
 
 /** Adds a command that works on a data directory which no node has open. */

@@ -41,6 +41,16 @@ export class OutputFile {
   }
 }
 
+/**
+ * Writing stops at the first failure. `runCli` reports that, unless the reader merely closed the
+ * pipe.
+ */
+export async function toStandardOutput(pieces: AsyncIterable<Buffer | string>): Promise<void> {
+  for await (const piece of pieces) {
+    if (await new Promise((done) => process.stdout.write(piece, done))) return;
+  }
+}
+
 /** A rename would put the file in the place of a link or a device, and not behind it. */
 function fileToReplace(path: string): string {
   if (!lstatSync(path, { throwIfNoEntry: false })) return path;

@@ -6,7 +6,7 @@ import { Fields } from '../values/fields.js';
 import { parseJson } from '../values/json/parser.js';
 import { EMPTY_MAP } from '../values/value.js';
 import type { Value, ValueMap } from '../values/value.js';
-import { serverCommand, withTransport } from './options.js';
+import { locationIn, serverCommand, withTransport } from './options.js';
 import type { ServerOptions } from './options.js';
 import { FORMATS } from './result-formats.js';
 import type { Format } from './result-formats.js';
@@ -16,20 +16,45 @@ export interface QueryOptions extends ServerOptions {
   readonly format: Format;
 }
 
+interface SingleQueryOptions extends Omit<QueryOptions, 'format'> {
+  readonly format: Format | 'parquet';
+  readonly out?: string;
+}
+
 export function addQueryCommand(program: Command): void {
-  statementCommand(program, 'query <cypher>')
+  const command = statementCommand(program, 'query <cypher>', ['parquet']);
+  command
     .description('run one Cypher statement')
-    .action((query: string, options: QueryOptions) =>
-      withRequester(options, (requester) =>
-        runStatement(requester, query, options.param ?? EMPTY_MAP, options.format),
-      ),
-    );
+    .option(
+      '--out <path>',
+      'for Parquet: a file or an s3:// URL, in place of standard output',
+      locationIn(command),
+    )
+    .action((query: string, options: SingleQueryOptions) => {
+      const { param = EMPTY_MAP, out } = options;
+      const isImplied =
+        /\.parquet$/i.test(out ?? '') && command.getOptionValueSource('format') === 'default';
+      const format = isImplied ? 'parquet' : options.format;
+      if (format !== 'parquet' && out !== undefined)
+        command.error('error: --out is only for --format parquet.');
+      if (format === 'parquet' && out === undefined && process.stdout.isTTY)
+        command.error('error: Parquet is no text. Pass --out, or send the output to a file.');
+      return withRequester(options, async (requester) => {
+        if (format !== 'parquet') return runStatement(requester, query, param, format);
+        const { writeParquet } = await import('./parquet-result.js');
+        await writeParquet(await resultOf(requester.query(query, param, {}, true)), out);
+      });
+    });
 }
 
 /** Adds a command that runs statements and writes their results. */
-export function statementCommand(program: Command, usage: string): Command {
+export function statementCommand(
+  program: Command,
+  usage: string,
+  moreFormats: readonly string[] = [],
+): Command {
   const format = new Option('--format <format>', 'how a result is written')
-    .choices(Object.keys(FORMATS))
+    .choices([...Object.keys(FORMATS), ...moreFormats])
     .default('table');
   return serverCommand(program, usage)
     .option('--param <name=value>', 'a parameter: JSON if it parses, else text', addParameter)
@@ -51,8 +76,12 @@ export async function runStatement(
   format: Format,
   signal?: AbortSignal,
 ): Promise<void> {
+  FORMATS[format](await resultOf(requester.query(query, params, { signal })));
+}
+
+async function resultOf(reply: Promise<ValueMap>): Promise<Fields> {
   try {
-    FORMATS[format](new Fields(await requester.query(query, params, { signal })));
+    return new Fields(await reply);
   } catch (error) {
     if (!(error instanceof GraphDbError) || !error.position) throw error;
     throw new GraphDbError(error.code, describeError(error));

@@ -40,13 +40,13 @@ function writeCsv(result: Fields): void {
   for (const line of remarksOn(result)) note(line);
 }
 
-function rowsOf(result: Fields): Value[][] {
+export function rowsOf(result: Fields): Value[][] {
   const columns = result.strings('columns');
   return result.objects('rows').map(({ map }) => columns.map((name) => map.get(name) ?? null));
 }
 
 /** The lines of the plan and of the write statistics, where the result has them. */
-function remarksOn(result: Fields): string[] {
+export function remarksOn(result: Fields): string[] {
   const plan = result.has('plan')
     ? [formatPlan(toProps(result.object('plan')) as unknown as PlanDescription)]
     : [];

@@ -283,7 +283,7 @@ function checkedQuery(
   query: string,
   params: object,
   options: ReadOptions & WriteOptions,
-): Parameters<Requester['query']> {
+): Parameters<Requester['rows']> {
   return [
     checkArgument('The query', query, TEXT),
     sendable(fromProps(params)),

@@ -63,8 +63,18 @@ export class Requester {
   }
 
   /** The server stops a statement at its time limit, and only it can say for certain that it wrote nothing. */
-  query(query: string, params: ValueMap, options: ApiRequest['options']): Promise<ValueMap> {
-    const request = queryRequest('/api/cypher', query, params, options);
+  query(
+    query: string,
+    params: ValueMap,
+    options: ApiRequest['options'],
+    isTagged = false,
+  ): Promise<ValueMap> {
+    const request = queryRequest(
+      `/api/cypher${isTagged ? '?tagged=true' : ''}`,
+      query,
+      params,
+      options,
+    );
     return this.object({ ...request, graceMs: request.mayWrite ? Infinity : READ_GRACE_MS });
   }
 

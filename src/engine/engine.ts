@@ -220,6 +220,11 @@ export class Engine {
     return this.writer.write(work, options);
   }
 
+  /** Logs an entry that has nothing but its time. This node must be the one that leads. */
+  async logTime(): Promise<void> {
+    await this.writer.write(() => null, { kind: 'transaction' });
+  }
+
   /** Throws unless this node can take writes. */
   checkLeads(): void {
     this.writer.currentTip();

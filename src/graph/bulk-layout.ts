@@ -73,9 +73,8 @@ export function* checkLayout(bytes: Buffer, pacer: Pacer): Task<Layout> {
 }
 
 function decode(bytes: Buffer): RecordChunk {
-  if (bytes.length > LIMITS.bodyBytes) throw overBulkLimit(`${LIMITS.bodyBytes / MIB} MiB`);
   try {
-    const columnCount = checkHead(new ByteReader(bytes, MOST_NUMBERS));
+    const columnCount = checkHead(new ByteReader(bytes, MOST_NUMBERS), bytes.length);
     const chunk = new RecordChunk(bytes, 0, MOST_NUMBERS);
     if (chunk.columns.size !== columnCount) throw new RangeError('a key has two columns');
     return chunk;
@@ -90,12 +89,14 @@ function decode(bytes: Buffer): RecordChunk {
  * Reads up to the columns, and gives their count. `RecordChunk` makes objects for all that it is
  * told of without a pause, so the counts are bounded first.
  */
-function checkHead(reader: ByteReader): number {
+function checkHead(reader: ByteReader, byteLength: number): number {
   const kind = RECORD_KINDS[reader.count()];
   if (!kind) throw new RangeError('it holds neither nodes nor edges');
   const size = reader.count();
   if (size === 0) throw new RangeError('there are no rows');
   if (size > LIMITS.bulkRows) throw overBulkLimit(`${LIMITS.bulkRows} rows`);
+  const mostBytes = size === 1 ? LIMITS.bulkRowBytes : LIMITS.bodyBytes;
+  if (byteLength > mostBytes) throw overBulkLimit(`${mostBytes / MIB} MiB`);
 
   const encodedNames = reader.bytes();
   checkOutline(encodedNames, LIMITS.bulkNames);

@@ -3,14 +3,15 @@ import { LRUCache } from 'lru-cache';
 import { quote } from '../base/errors.js';
 import { LIMITS, MIB } from '../base/limits.js';
 import { counted } from '../base/text.js';
-import { withoutNulls } from '../graph/validation.js';
+import { checkProperties, withoutNulls } from '../graph/validation.js';
 import type { Shape } from '../storage/columns/record-chunk.js';
 import type { IndexSpec } from '../storage/graph/schema.js';
 import type { Value, ValueMap } from '../values/value.js';
 import { naturalIn } from './text.js';
 
-/** One row, as text and as JSON. It must fit in a request. */
-export const MAX_ROW_BYTES = LIMITS.bodyBytes - MIB;
+export const MAX_ROW_BYTES = LIMITS.importRowBytes;
+/** A statement of a script must fit in a request. A row of LOAD CSV has the same limit. */
+export const MAX_STATEMENT_BYTES = LIMITS.bodyBytes - MIB;
 
 const shapes = new LRUCache<string, Shape>({
   maxSize: MIB,
@@ -63,6 +64,8 @@ export interface GraphFile {
   readonly path: string;
   /** What it may hold. */
   readonly kinds: readonly Kind[];
+  /** Its ends become nodes, if the import has no file of those. */
+  readonly isEdgeList?: boolean;
   /** The properties that a plain header names. */
   readonly plainNames?: readonly string[];
   /** Reads it from the start, in pieces. What is of neither kind comes with the nodes. */
@@ -111,6 +114,11 @@ export function contentOf(
 
 export function propsOf({ shape, values }: GraphRecord): ValueMap {
   return new Map(shape.keys.map((key, i) => [key, values[i]!]));
+}
+
+/** Throws if the server would refuse its properties for their size or depth. */
+export function checkRecord(record: GraphRecord): void {
+  checkProperties(propsOf(record));
 }
 
 /** Faults in a row are thrown as bare reasons. */

@@ -11,6 +11,7 @@ const BYTE_ORDER_MARKS = [
   [/^efbbbf/, 'utf-8'],
 ] as const;
 const ARCHIVE_START = /^(504b0304|d0cf11e0)/;
+const PACKED_START = /^(425a683|fd377a58|28b52ffd)/;
 const REPLACEMENT = '\ufffd';
 /** Every number with this many digits is a safe integer. */
 const SAFE_DIGITS = 15;
@@ -108,6 +109,8 @@ function encodingOf(path: string, start: Buffer, given: string | undefined): str
   if (ARCHIVE_START.test(hex)) {
     throw faultAt(path, 1, 'the file is a workbook or a ZIP archive. Save it as CSV, or unpack it');
   }
+  if (PACKED_START.test(hex) && !isAscii(start.subarray(0, 64)))
+    throw faultAt(path, 1, 'the file is packed with bzip2, xz or zstd. Unpack it, or use gzip');
   const marked = BYTE_ORDER_MARKS.find(([pattern]) => pattern.test(hex))?.[1];
   if (marked) return marked;
   if (/^(..)?00/.test(hex)) return hex.startsWith('00') ? 'utf-16be' : 'utf-16le';

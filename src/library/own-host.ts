@@ -1,6 +1,7 @@
 import { GraphDbError } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
 import { SILENT } from '../base/logger.js';
+import { checkLocal } from '../base/locations.js';
 import { Engine } from '../engine/engine.js';
 import { LocalLog } from '../engine/write/local-log.js';
 import { importPolicyOf } from '../interchange/load-csv/locations.js';
@@ -17,6 +18,7 @@ export async function openOwnHost(path: string, options: DatabaseOptions): Promi
   const { shards, cacheBudget: cacheBytes, noSync, readOnly, logger = SILENT } = options;
   const { workers, slowQueryMs, queryTimeoutMs = 0, idleTimeoutMs } = options;
   const importPolicy = importPolicyOf(options);
+  checkLocal(path);
   if (readOnly) DataDirectory.checkExistsAt(path);
   const storage = await NodeStorage.open(path, {
     shards,

@@ -62,7 +62,7 @@ test('a bad row in the last file is reported before anything is written', async 
   const folder = folderWith({ 'n.csv': '~id\n1\n', 'e.csv': '~from,~to,~label\n1,1,A\n1,2,A\n' });
   expect(await refuse(1, 'import', folder, '--url', shared.node.url)).toBe(
     `graphdb: ${join(folder, 'e.csv')}, line 3: the edge goes to "2", and no node in these files has ` +
-      'that ID. To go on past such faults, pass --skip-bad-rows. Nothing was loaded.\n',
+      'that ID. To make such nodes, pass --missing-nodes create. To go on past such faults, pass --skip-bad-rows. Nothing was loaded.\n',
   );
   expect(await nodeCount()).toBe(0);
 });

@@ -73,6 +73,9 @@ test('each alert fires on its own trouble, and none on a healthy cluster', DEPLO
     graphdb_store_damaged: '0x30',
     graphdb_store_damage_found_total: '0x30',
     graphdb_scrub_bytes_total: '1+100x30',
+    graphdb_wal_archive_lag_seconds: '4x30',
+    graphdb_change_archive_lag_seconds: '0x30',
+    graphdb_backup_overdue_seconds: '0x30',
     graphdb_tls_expiry_timestamp_seconds: '9000000x30',
   };
   const troubles = {
@@ -82,8 +85,11 @@ test('each alert fires on its own trouble, and none on a healthy cluster', DEPLO
     GraphDbStoreDamaged: ['store_damaged', '1x30'],
     GraphDbDamageFound: ['damage_found', '0+1x30'],
     GraphDbScrubStalled: ['scrub_bytes', '100x30'],
+    GraphDbWalArchiveBehind: ['wal_archive', '0+60x30'],
+    GraphDbChangeArchiveBehind: ['change_archive', '0+60x30'],
+    GraphDbBackupOverdue: ['overdue', '4000x30'],
     GraphDbFrequentElections: ['elections', '0+1x30'],
-    GraphDbFollowerBehind: ['lag', '20000x30'],
+    GraphDbFollowerBehind: ['follower_lag', '20000x30'],
     GraphDbSlowDisk: ['le="0.01"', '0x30'],
     GraphDbServerErrors: ['server_errors', '0+100x30'],
     GraphDbLoginFailures: ['auth', '0+60x30'],

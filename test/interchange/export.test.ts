@@ -1,11 +1,13 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
+import { LIMITS } from '../../src/base/limits.js';
 import { isReinterpreted } from '../../src/values/spreadsheet.js';
-import { refuse, sharedNode, succeed } from '../cli/support.js';
-import { startLoad, startNode } from '../support/fixtures.js';
+import { folderWith, refuse, sharedNode, succeed } from '../cli/support.js';
+import { newNode, startCluster, startLoad, startNode } from '../support/fixtures.js';
 import type { Api } from '../support/http.js';
+import { freePort } from '../support/ports.js';
 import { scratchDirectory } from '../support/scratch.js';
 
 const shared = sharedNode();
@@ -64,7 +66,7 @@ async function contentsOf(node: Api) {
   return texts.join('').split('\n');
 }
 
-test.each(['graph', 'graph.jsonl', 'graph.json.gz'])(
+test.each(['graph', 'graph.jsonl', 'graph.json.gz', 'graph.graphml'])(
   'an export to %s is imported as an equal graph',
   async (name) => {
     if ((await shared.node.get('/api/stats')).json.node_count === 0) await fill(shared.node);
@@ -99,6 +101,100 @@ test.each(['graph', 'graph.jsonl', 'graph.json.gz'])(
   },
 );
 
+/** What is left of `contentsOf` without the IDs, which change with the order of the records. */
+async function unorderedContentsOf(node: Api) {
+  const withoutIds = (line: string) =>
+    line.replace(/^\{"id\(x\)":\d+,|(?<="about":\[)\d+,|,\d+(?=\],"key")/g, '');
+  const ends = await node.rows(
+    'MATCH (a)-[x]->(b) RETURN labels(a), a.text, type(x), labels(b), a = b',
+  );
+  return [
+    ...(await contentsOf(node)).map(withoutIds),
+    ...ends.map((row) => JSON.stringify(row)),
+  ].sort();
+}
+
+test('an export to Parquet is imported as an equal graph, and replaces an earlier one', async () => {
+  if ((await shared.node.get('/api/stats')).json.node_count === 0) await fill(shared.node);
+  const [out, copy] = [folderWith({ 'nodes/mine.txt': 'kept' }), await startNode()];
+  await succeed('export', '--out', out, '--format', 'parquet', '--url', shared.node.url);
+  await succeed('import', out, '--url', copy.url);
+  expect(await unorderedContentsOf(copy)).toEqual(await unorderedContentsOf(shared.node));
+
+  await copy.rows('MATCH (n) WHERE n.text IS NULL DETACH DELETE n');
+  await succeed('export', '--out', out, '--format', 'parquet', '--url', copy.url);
+  expect(readdirSync(join(out, 'nodes')).sort()).toEqual(['mine.txt', 'unlabelled.parquet']);
+  rmSync(join(out, 'nodes/unlabelled.parquet'));
+  expect(await refuse(1, 'import', out, '--url', copy.url)).toContain(
+    'lacks nodes/unlabelled.parquet',
+  );
+});
+
+test('a live Bolt database is copied with its indexes and constraints', async () => {
+  const source = await newNode([], { env: { GRAPHDB_ADMIN_PASSWORD: 'a long secret' } });
+  source.boltPort = await freePort();
+  await source.start();
+  // Bolt's strings are UTF-8, and the driver makes plain objects of maps.
+  const carried = EXPRESSIONS.filter((expression) => !expression.includes('__proto__'));
+  for (const [i, value] of carried.entries())
+    await source.rows(`CREATE (n:A:B {own${i}: ${value}})-[:R {at: point({x: 1, y: ${i}})}]->(n)`);
+  for (const statement of [
+    'CREATE CONSTRAINT one FOR (n:A) REQUIRE (n.own0, n.own1) IS UNIQUE',
+    'CREATE CONSTRAINT two FOR (n:C) REQUIRE n.k IS NODE KEY',
+    'CREATE CONSTRAINT three FOR ()-[r:R]-() REQUIRE r.at IS NOT NULL',
+    'CREATE CONSTRAINT four FOR (n:C) REQUIRE n.k IS :: INTEGER | LIST<STRING NOT NULL>',
+    'CREATE INDEX five FOR ()-[r:R]-() ON (r.w)',
+    'CREATE POINT INDEX six FOR ()-[r:R]-() ON (r.at)',
+    "CREATE FULLTEXT INDEX seven FOR (n:A|C) ON EACH [n.t] OPTIONS {indexConfig: {`fulltext.analyzer`: 'english'}}",
+    "CREATE VECTOR INDEX eight FOR (n:C) ON (n.v) OPTIONS {indexConfig: {`vector.dimensions`: 3, `vector.similarity_function`: 'euclidean'}}",
+  ])
+    await source.rows(statement);
+  const copy = await startNode();
+  const from = (password: string) => `neo4j://admin:${password}@127.0.0.1:${source.boltPort}`;
+  const refusal = await refuse(1, 'import', '--from', from('wrong-secret'), '--url', copy.url);
+  expect(refusal).toContain('NEO4J_PASSWORD');
+  expect(refusal).not.toContain('wrong-secret');
+  await succeed('import', '--from', from('a%20long%20secret'), '--url', copy.url);
+  expect(await contentsOf(copy)).toEqual(await contentsOf(source));
+  for (const what of ['INDEXES', 'CONSTRAINTS']) {
+    const show = `SHOW ${what} YIELD createStatement`;
+    expect(await copy.rows(show)).toEqual(await source.rows(show));
+  }
+});
+
+test(
+  'a record of the largest size is imported again, through a follower',
+  { tags: ['slow'] },
+  async () => {
+    const node = await startNode();
+    const third = 'é"'.repeat(Math.floor(LIMITS.recordBytes / 9) - 10);
+    await node.rows('CREATE (:Large {t: [$third, $third, $third]})', { third });
+    const [leader, follower] = await (await startCluster()).roles();
+    for (const name of ['g', 'g.jsonl', 'g.graphml', 'g.parquet']) {
+      const out = join(scratchDirectory(), name);
+      await succeed('export', '--out', out, '--url', node.url);
+      await succeed('import', out, '--url', follower.url);
+    }
+    const equal = 'MATCH (n:Large) WHERE n.t = [$third, $third, $third] RETURN count(n)';
+    expect(await leader.rows(equal, { third })).toEqual([[4]]);
+  },
+);
+
+test('an export that has lost lines is refused, and so is a run that skips every row', async () => {
+  const node = await startNode();
+  await node.rows('UNWIND range(1, 3) AS k CREATE ({k: k})');
+  const saved = (await succeed('export', '--out', '-', '--url', node.url)).split('\n');
+  const served = (await node.get('/api/export')).text.split('\n');
+  for (const lines of [saved.slice(0, 2), served.slice(1)]) {
+    const folder = folderWith({ 'g.jsonl': lines.join('\n') });
+    expect(await refuse(1, 'import', folder, '--url', node.url)).toContain('cut short');
+  }
+  const folder = folderWith({ 'n.csv': '~id,k:int\n1,x\n' });
+  expect(await refuse(1, 'import', folder, '--skip-bad-rows', '--url', node.url)).toContain(
+    'Every row was skipped',
+  );
+});
+
 test('an export is of one snapshot, whatever is written meanwhile', async () => {
   const node = await startNode();
   await node.rows('UNWIND range(1, 20000) AS i CREATE ()');
@@ -110,7 +206,7 @@ test('an export is of one snapshot, whatever is written meanwhile', async () => 
   // Each entry after the first adds one node.
   expect([lines.length, end.nodes]).toEqual([20_000 + end.lsn - 1, lines.length]);
   const printed = await succeed('export', '--out', '-', '--url', node.url);
-  expect(printed.startsWith(lines.join('\n'))).toBe(true);
+  expect(printed.replace(/,"lines":\d+/, '').startsWith(lines.join('\n'))).toBe(true);
 });
 
 test('a failed export leaves no file', async () => {

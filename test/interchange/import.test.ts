@@ -1,58 +1,13 @@
 import { appendFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { Command } from 'commander';
 import iconv from 'iconv-lite';
 import { describe, expect, test, vi } from 'vitest';
-import { checkFiles, passesOver } from '../../src/cli/import/check.js';
-import { addFileFlags, ImportFlags } from '../../src/cli/import/flags.js';
-import { listFiles, openInputs } from '../../src/cli/import/inputs.js';
-import { Outcome } from '../../src/cli/import/outcome.js';
 import { DocumentCutter } from '../../src/interchange/import/json/document.js';
-import { propsOf } from '../../src/interchange/records.js';
-import { toTagged } from '../../src/interchange/tagged.js';
-import { toJson } from '../../src/values/json/writer.js';
-import { folderWith } from '../cli/support.js';
+import { graphIn, open } from './support.js';
+import type { Contents } from './support.js';
 
 // Keeps the import's progress out of the test report.
 vi.spyOn(process.stderr, 'write').mockReturnValue(true);
-
-type Contents = string | Buffer;
-const SIGNAL = new AbortController().signal;
-
-async function open(given: Contents | Record<string, Contents>, line = '') {
-  const contents = typeof given === 'string' || Buffer.isBuffer(given) ? { 'f.csv': given } : given;
-  const folder = folderWith(contents);
-  const args = line
-    .split(' ')
-    .filter(Boolean)
-    .map((arg) => arg.replace('./', `${folder}/`));
-  const command = addFileFlags(new Command().exitOverride()).parse(args, { from: 'user' });
-  const paths = listFiles(Object.keys(contents).map((name) => join(folder, name)));
-  const flags = new ImportFlags(command, paths);
-  return { files: (await openInputs(paths, flags, SIGNAL)).files, flags };
-}
-
-const shown = (id) => id && (id.space ? `${id.key}@${id.space}` : id.key);
-
-/** The records of files that pass the check, one on each line. */
-async function graphIn(...call: Parameters<typeof open>) {
-  const { files, flags } = await open(...call);
-  await checkFiles(files, new Outcome(false), SIGNAL);
-  flags.checkAllAreUsed();
-  const lines: string[] = [];
-  for (const { file, kind } of passesOver(files)) {
-    for await (const entries of file.entries(kind)) {
-      for (const record of entries) {
-        const { id, from, to } = record;
-        const labels = record.shape.labels.join(':');
-        const start = from ? `${shown(from)}-${labels}->${shown(to)}` : `${shown(id)}:${labels}`;
-        lines.push(`${start} ${toJson(toTagged(propsOf(record)))}`);
-      }
-    }
-  }
-  return lines;
-}
 
 const CLEAN =
   '~id,~label,zip,name:string,n:int,x:double\n1,A;B,00420,Münster €,7,2.5\n2,,,c:\\,,2\n';

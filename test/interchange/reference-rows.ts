@@ -5,7 +5,7 @@ import type { Options } from 'csv-parse';
 import { codeOf, messageOf } from '../../src/base/errors.js';
 import { MIB } from '../../src/base/limits.js';
 import type { Syntax } from '../../src/interchange/import/csv/scanner.js';
-import { MAX_ROW_BYTES } from '../../src/interchange/records.js';
+import { MAX_STATEMENT_BYTES } from '../../src/interchange/records.js';
 import type { BadRow } from '../../src/interchange/records.js';
 import { afterLines, countLineBreaks } from '../../src/interchange/text.js';
 
@@ -18,7 +18,10 @@ const CSV_FAULTS = new Map<unknown, string>([
     `a cell goes on after its closing quote. ${QUOTING}`,
   ],
   ['INVALID_OPENING_QUOTE', `a quote stands in the middle of a cell. ${QUOTING}`],
-  ['CSV_MAX_RECORD_SIZE', `the row is over ${MAX_ROW_BYTES / MIB} MiB, or a quote is not closed`],
+  [
+    'CSV_MAX_RECORD_SIZE',
+    `the row is over ${MAX_STATEMENT_BYTES / MIB} MiB, or a quote is not closed`,
+  ],
 ]);
 
 interface Row {
@@ -35,7 +38,7 @@ function parserOptions({ delimiter, hasQuotes, isPadded }: Syntax): Options {
     trim: isPadded,
     record_delimiter: ['\r\n', '\n', '\r'],
     relax_column_count: true,
-    max_record_size: MAX_ROW_BYTES,
+    max_record_size: MAX_STATEMENT_BYTES,
   };
 }
 

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { expect, test } from 'vitest';
 import { RowScanner } from '../../src/interchange/import/csv/scanner.js';
 import type { Syntax } from '../../src/interchange/import/csv/scanner.js';
-import { MAX_ROW_BYTES } from '../../src/interchange/records.js';
+import { MAX_STATEMENT_BYTES } from '../../src/interchange/records.js';
 import { Random, testSeed } from '../support/random.js';
 import { readRows } from './reference-rows.js';
 
@@ -23,7 +23,7 @@ function piecesOf(text: string, size: () => number) {
 }
 
 function scan(pieces: string[], syntax: Syntax, firstLine: number) {
-  const scanner = new RowScanner(syntax, firstLine);
+  const scanner = new RowScanner(syntax, firstLine, MAX_STATEMENT_BYTES);
   const rows = [];
   for (const piece of [...pieces, undefined]) {
     scanner.push(piece);
@@ -55,7 +55,7 @@ test('rows go on after a fault in quoting, with their lines, wherever the stream
 test.each(['', '"'])(
   'a row that is too long after %j is refused, and the next is read',
   (start) => {
-    const text = `a\n${start}${'x'.repeat(MAX_ROW_BYTES + 100_000)}\nb`;
+    const text = `a\n${start}${'x'.repeat(MAX_STATEMENT_BYTES + 100_000)}\nb`;
     expect(
       scan(
         piecesOf(text, () => 65_536),

@@ -5,8 +5,10 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { SILENT } from '../../src/base/logger.js';
 import { checkDataDirectory } from '../../src/storage/fsck/index.js';
 import { NodeStorage } from '../../src/storage/node-storage.js';
+import { FolderStore } from '../../src/object-store/folder-store.js';
 import { recoverSurvivor, restoreBackup } from '../../src/storage/backup/restore.js';
-import type { RestoreTarget } from '../../src/storage/backup/restore.js';
+import { archiveIn, backupIn } from '../../src/storage/backup/sources.js';
+import type { RestoreTarget } from '../../src/storage/backup/sources.js';
 import { emptyScan, scanLog } from '../../src/wal/scan.js';
 import { SegmentFiles } from '../../src/wal/segment-files.js';
 import { crashAtRename, flipByte, folderWith, graphdb, refuse, succeed } from '../cli/support.js';
@@ -18,6 +20,7 @@ import { eventually } from '../support/wait.js';
 
 const STEPS = 'MATCH (n:Step) RETURN n.k ORDER BY n.k';
 
+const sourceOf = (path: string) => backupIn(new FolderStore(path, undefined), '');
 const newPath = () => join(scratchDirectory(), 'data');
 const manifestOf = (path: string) => JSON.parse(readFileSync(join(path, 'graphdb.json'), 'utf8'));
 
@@ -56,7 +59,7 @@ describe('restoring a backup', () => {
   afterAll(() => rmSync(folder, { recursive: true }));
 
   const restoreTo = (until?: RestoreTarget, directory = archive, path = newPath()) =>
-    restoreBackup(backup, path, { directory, until });
+    restoreBackup(sourceOf(backup), path, archiveIn(new FolderStore(directory, undefined), until));
 
   test('a restore to a time runs alone, with what was written by then', async () => {
     const node = await newNode();
@@ -81,7 +84,7 @@ describe('restoring a backup', () => {
 
   test('equal restores have equal seeds and their own IDs', async () => {
     const paths = [newPath(), newPath(), newPath()];
-    await restoreBackup(backup, paths[0]!);
+    await restoreBackup(sourceOf(backup), paths[0]!);
     await restoreTo({ lsn: 2 }, archive, paths[1]);
     await restoreTo({ lsn: 3 }, archive, paths[2]);
     const [a, b, later] = paths.map(manifestOf);
@@ -136,10 +139,14 @@ describe('restoring a backup', () => {
     const bad = folderWith({ short: bytes.subarray(0, -9), flipped: bytes, text: 'not a backup' });
     flipByte(join(bad, 'flipped'), () => bytes.indexOf('Step'));
     const path = scratchDirectory();
-    await expect(restoreBackup(join(bad, 'short'), path)).rejects.toThrow('is cut off');
-    await expect(restoreBackup(join(bad, 'flipped'), path)).rejects.toThrow('bad checksum');
-    await expect(restoreBackup(join(bad, 'text'), path)).rejects.toThrow('does not begin as');
-    await expect(restoreBackup(backup, bad)).rejects.toThrow('is not empty');
+    await expect(restoreBackup(sourceOf(join(bad, 'short')), path)).rejects.toThrow('is cut off');
+    await expect(restoreBackup(sourceOf(join(bad, 'flipped')), path)).rejects.toThrow(
+      'bad checksum',
+    );
+    await expect(restoreBackup(sourceOf(join(bad, 'text')), path)).rejects.toThrow(
+      'does not begin as',
+    );
+    await expect(restoreBackup(sourceOf(backup), bad)).rejects.toThrow('is not empty');
 
     const until = ['restore', backup, '--db', path, '--wal-archive', archive, '--until'];
     expect(await refuse(2, ...until, '2031-05-17T14:30')).toContain('needs a zone');
@@ -169,7 +176,7 @@ describe('restoring a backup', () => {
   test('restored nodes found a cluster with one another and with an empty peer', async () => {
     const cluster = await newCluster();
     const [empty, ...restored] = cluster.nodes;
-    for (const node of restored) await restoreBackup(backup, node.directory);
+    for (const node of restored) await restoreBackup(sourceOf(backup), node.directory);
     await cluster.start();
     await empty.rows('CREATE (:Step {k: 9})');
     expect(await empty.rows(STEPS)).toEqual([[1], [2], [9]]);

@@ -102,7 +102,7 @@ export class BatchBuilder {
 
   finish(): Batch {
     const columns = this.chunk.finish();
-    const fitsBulk = columns.length <= LIMITS.bodyBytes && this.names <= LIMITS.bulkNames;
+    const fitsBulk = columns.length <= LIMITS.bulkRowBytes && this.names <= LIMITS.bulkNames;
     return new Batch(this.kind, columns, this.lines, this.spaces, this.keys, fitsBulk);
   }
 }

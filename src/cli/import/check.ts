@@ -1,13 +1,12 @@
 import { messageOf, quote } from '../../base/errors.js';
-import { LIMITS, MIB } from '../../base/limits.js';
+import { LIMITS } from '../../base/limits.js';
 import { IdMap } from '../../interchange/id-map.js';
 import {
   ANY_SPACE,
+  checkRecord,
   describeId,
   describeTotals,
   KINDS,
-  MAX_ROW_BYTES,
-  propsOf,
 } from '../../interchange/records.js';
 import type {
   FileId,
@@ -17,8 +16,6 @@ import type {
   Kind,
   Totals,
 } from '../../interchange/records.js';
-import { toTagged } from '../../interchange/tagged.js';
-import { toJson } from '../../values/json/writer.js';
 import { SLICE_STEPS, stepsOf } from '../../values/slicing.js';
 import type { Value } from '../../values/value.js';
 import type { Outcome } from './outcome.js';
@@ -123,7 +120,7 @@ function faultInEnd(side: 'from' | 'to', id: FileId, nodes: IdMap): string | fal
   const { space, key } = id;
   return space !== '' && nodes.get({ space: ANY_SPACE, key }) !== undefined
     ? `the edge must go ${side} a ${quote(space)}, and the node ${quote(String(key))} is of another type`
-    : `the edge goes ${side} ${describeId(id)}, and no node in these files has that ID`;
+    : `the edge goes ${side} ${describeId(id)}, and no node in these files has that ID. To make such nodes, pass --missing-nodes create`;
 }
 
 function isLarge(values: readonly Value[]): boolean {
@@ -134,11 +131,8 @@ function isLarge(values: readonly Value[]): boolean {
 
 function faultInSize(record: GraphRecord): string | false {
   try {
-    const json = toJson({ labels: record.shape.labels, props: toTagged(propsOf(record)) });
-    return (
-      Buffer.byteLength(json) > MAX_ROW_BYTES &&
-      `the row is over ${MAX_ROW_BYTES / MIB} MiB as JSON`
-    );
+    checkRecord(record);
+    return false;
   } catch (error) {
     return messageOf(error);
   }

@@ -1,5 +1,5 @@
 /** Takes the file flags from the command line. `FILE=` before a value keeps it to that file. */
-import { basename, resolve } from 'node:path';
+import { resolve, sep } from 'node:path';
 import type { Command } from 'commander';
 import { quote } from '../../base/errors.js';
 import { FILE_FLAGS, FileFlags } from '../../interchange/import/file-flags.js';
@@ -14,7 +14,8 @@ const COLUMN_FLAGS: readonly FlagName[] = [
   'type-column',
   'column',
 ];
-const FILE_NAME = /\.(csv|tsv|txt|jsonl?|ndjson|cypher|gz)$/i;
+const FILE_NAME =
+  /\.(csv|tsv|txt|edges|edgelist|jsonl?|ndjson|graphml|gexf|xml|parquet|cypherl?|gz)$/i;
 
 export function addFileFlags(command: Command): Command {
   const gather = (text: string, earlier: string[] = []): string[] => [...earlier, text];
@@ -59,9 +60,7 @@ export class ImportFlags {
 
   private parse(name: FlagName, text: string, listed: readonly string[]): Setting {
     const [, file = '', rest = ''] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
-    const named = listed.filter(
-      (path) => basename(path) === file || resolve(path) === resolve(file),
-    );
+    const named = listed.filter((path) => isNamed(path, file));
     if (named.length === 0 && FILE_NAME.test(file)) {
       this.command.error(`error: --${name} is given for ${file}, which is not among the files.`);
     }
@@ -72,4 +71,15 @@ export class ImportFlags {
       this.command.error(`error: --${name} takes <${flag.value}>, not ${quote(value)}.`);
     return { name, value, paths: named.length > 0 ? named : undefined, isUsed: false };
   }
+}
+
+/** A table in Parquet is often a folder of parts, so the name of a folder stands for the files below it. */
+function isNamed(path: string, name: string): boolean {
+  if (name === '') return false;
+  const parts = path.split(/[/\\]/);
+  if (parts.at(-1) === name || resolve(path) === resolve(name)) return true;
+  return (
+    /\.parquet$/i.test(path) &&
+    (parts.includes(name) || resolve(path).startsWith(resolve(name) + sep))
+  );
 }

@@ -1,22 +1,33 @@
-/** From the paths on the command line to files of a known format. */
-import { readdirSync, realpathSync, statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+/** Opens each file of an import with the reader for its format. */
+import { resolve } from 'node:path';
 import { quote } from '../../base/errors.js';
-import { openCsvFile } from '../../interchange/import/csv/file.js';
-import { holdsJsonLines, openJsonFile } from '../../interchange/import/json/file.js';
+import { isEdgeTable, openCsvFile } from '../../interchange/import/csv/file.js';
+import { openEdgeList } from '../../interchange/import/edge-list/file.js';
+import { formatOf } from '../../interchange/import/formats.js';
+import type { Format } from '../../interchange/import/formats.js';
+import { impliedNodes } from '../../interchange/import/implied-nodes.js';
+import { openJsonFile } from '../../interchange/import/json/file.js';
 import { SourceFile } from '../../interchange/import/source-file.js';
 import type { GraphFile } from '../../interchange/records.js';
 import { note } from '../terminal.js';
+import type { Downloads } from './downloads.js';
 import type { ImportFlags } from './flags.js';
 import { Script } from './script.js';
 
-/** A script or a JSON document may lie in a folder for other reasons, so it must be named. */
-const TAKEN_FROM_FOLDER = /\.(csv|tsv|jsonl|ndjson)(\.gz)?$/i;
-const FORMATS = new Map([
-  ...['csv', 'tsv'].map((extension) => [extension, 'csv'] as const),
-  ...['jsonl', 'ndjson'].map((extension) => [extension, 'jsonl'] as const),
-  ...['cypher', 'cql', 'cyp'].map((extension) => [extension, 'cypher'] as const),
-]);
+const READERS: Record<
+  Exclude<Format, 'cypher'>,
+  (source: SourceFile, signal: AbortSignal) => GraphFile | Promise<GraphFile>
+> = {
+  csv: openCsvFile,
+  edges: openEdgeList,
+  json: (source, signal) => openJsonFile(source, false, signal),
+  jsonl: (source, signal) => openJsonFile(source, true, signal),
+  graphml: async (source) =>
+    (await import('../../interchange/import/xml/graphml.js')).openGraphMl(source),
+  parquet: async (source) =>
+    (await import('../../interchange/import/parquet/file.js')).openParquetFile(source),
+  gexf: async (source) => (await import('../../interchange/import/xml/gexf.js')).openGexf(source),
+};
 
 export interface Inputs {
   /** The scripts that were named before the first other file. */
@@ -25,41 +36,69 @@ export interface Inputs {
   readonly after: Script[];
 }
 
-/** A file that is named twice, as by itself and by its folder, is listed once. */
-export function listFiles(paths: readonly string[]): string[] {
-  const files = paths.flatMap((path) => {
-    const found = statSync(path, { throwIfNoEntry: false });
-    if (!found) throw new Error(`There is no file or folder ${path}.`);
-    if (found.isFile()) return [path];
-    if (!found.isDirectory()) throw new Error(`${path} is no regular file, which can be reread.`);
-    const all = readdirSync(path).filter((name) => !name.startsWith('.'));
-    const names = all.filter((name) => TAKEN_FROM_FOLDER.test(name));
-    const others = all.filter((name) => !TAKEN_FROM_FOLDER.test(name));
-    if (others.length > 0) note(`${path}: not taken unless named: ${quote(others.join(', '))}.`);
-    if (names.length === 0) throw new Error(`The folder ${path} has no .csv, .tsv or .jsonl file.`);
-    return names.sort().map((name) => join(path, name));
-  });
-  return [...new Map(files.map((path) => [realpathSync(path), path])).values()];
-}
-
 export async function openInputs(
   paths: readonly string[],
   flags: ImportFlags,
+  downloads: Downloads,
   signal: AbortSignal,
 ): Promise<Inputs> {
   const inputs: Inputs = { before: [], files: [], after: [] };
   const headers = flags.values('header').map((path) => resolve(path));
+  const surroundings = {
+    note,
+    localPathOf: (path: string) => downloads.pathOf(path),
+    scratchPath: () => downloads.scratchPath(),
+  };
+  const sources = new Map<SourceFile, Format>();
   for (const path of paths.filter((each) => !headers.includes(resolve(each)))) {
-    const source = await SourceFile.open(path, flags.of(path), note);
-    const format = formatOf(source);
-    if (format === 'cypher')
-      (inputs.files.length > 0 ? inputs.after : inputs.before).push(new Script(source));
-    else if (format === 'csv') inputs.files.push(await openCsvFile(source, signal));
-    else inputs.files.push(await openJsonFile(source, format === 'jsonl', signal));
+    const source = await SourceFile.open(path, flags.of(path), surroundings);
+    sources.set(source, formatOf(source));
   }
-  checkCase(inputs.files);
-  inputs.files.sort((a, b) => Number(a.kinds[0] === 'edges') - Number(b.kinds[0] === 'edges'));
+  const early = new Map<SourceFile, GraphFile>();
+  for (const [source, format] of sources)
+    if (format === 'parquet') early.set(source, await READERS.parquet(source, signal));
+  const hasEdgeList = [...sources].some(
+    ([source, format]) =>
+      format === 'edges' ||
+      early.get(source)?.isEdgeList === true ||
+      (format === 'csv' && isEdgeTable(source)),
+  );
+  const opened = new Map<GraphFile, SourceFile>();
+  for (const [source, format] of sources) {
+    source.flags.isBesideEdgeList = hasEdgeList;
+    if (format === 'cypher')
+      (opened.size > 0 ? inputs.after : inputs.before).push(new Script(source));
+    else opened.set(early.get(source) ?? (await READERS[format](source, signal)), source);
+  }
+  const { files } = inputs;
+  files.push(...opened.keys());
+  checkCase(files);
+  files.sort((a, b) => Number(a.kinds[0] === 'edges') - Number(b.kinds[0] === 'edges'));
+  const implied = await impliedBy(opened);
+  if (implied) files.splice(files.filter(({ kinds }) => kinds[0] === 'nodes').length, 0, implied);
   return inputs;
+}
+
+/** The nodes that only edges name, where those are to be made. */
+async function impliedBy(
+  sources: ReadonlyMap<GraphFile, SourceFile>,
+): Promise<GraphFile | undefined> {
+  const all = [...sources.keys()];
+  const hasNodes = all.some(({ kinds }) => kinds.includes('nodes'));
+  const edgeFiles = all.filter((file) => {
+    const rule = sources.get(file)!.flags.one('missing-nodes');
+    return (
+      file.kinds.includes('edges') &&
+      (rule ? rule === 'create' : file.isEdgeList === true && !hasNodes)
+    );
+  });
+  if (edgeFiles.length === 0) return undefined;
+  const source = sources.get(edgeFiles[0]!)!;
+  const nodes = await impliedNodes(edgeFiles, all, source.flags.all('label'));
+  source.tell(
+    `the ends of its edges become nodes, with their IDs as ${nodes.idType} in the property "id".`,
+  );
+  return nodes;
 }
 
 /** `Name` in one file and `name` in another would be two properties. */
@@ -75,11 +114,4 @@ function checkCase(files: readonly GraphFile[]): void {
       );
     }
   }
-}
-
-function formatOf({ flags, extension, head }: SourceFile): string {
-  const named = flags.one('format') ?? FORMATS.get(extension);
-  if (named) return named === 'jsonl' && /^\s*\[/.test(head) ? 'json' : named;
-  if (extension !== 'json' && !/^\s*(\{|\[\s*\{)/.test(head)) return 'csv';
-  return holdsJsonLines(head) ? 'jsonl' : 'json';
 }

@@ -5,11 +5,12 @@ import { counted } from '../../base/text.js';
 import type { Requester } from '../../client/requester.js';
 import type { FileId } from '../../interchange/records.js';
 import type { SourceFile } from '../../interchange/import/source-file.js';
-import { MAX_ROW_BYTES } from '../../interchange/records.js';
+import { MAX_STATEMENT_BYTES } from '../../interchange/records.js';
 import { countLineBreaks, faultAt, linesIn } from '../../interchange/text.js';
 import { Fields } from '../../values/fields.js';
 import { EMPTY_MAP } from '../../values/value.js';
 import { Splitter } from '../splitter.js';
+import { modernized } from './dialects.js';
 import type { Outcome } from './outcome.js';
 
 /**
@@ -90,7 +91,7 @@ export class Script {
   private async *statements(): AsyncGenerator<Statement, void> {
     const splitter = new Splitter();
     let [number, ordinal, firstLine, length] = [0, 0, 1, 0];
-    for await (const lines of linesIn(this.source.text(), MAX_ROW_BYTES)) {
+    for await (const lines of linesIn(this.source.text(), MAX_STATEMENT_BYTES)) {
       for (let line of lines) {
         number++;
         if (!splitter.isMidway) {
@@ -105,18 +106,24 @@ export class Script {
               `${quote(command)} is a command of a shell, and no Cypher`,
             );
         }
-        if ((length += line.length) > MAX_ROW_BYTES) {
-          const reason = `the statement or its line is over ${MAX_ROW_BYTES / MIB} MiB, or a quote is not closed`;
+        if ((length += line.length) > MAX_STATEMENT_BYTES) {
+          const reason = `the statement or its line is over ${MAX_STATEMENT_BYTES / MIB} MiB, or a quote is not closed`;
           throw faultAt(this.path, firstLine, reason);
         }
         for (const { text } of splitter.push(line)) {
-          yield { text, line: firstLine, ordinal: ++ordinal };
+          yield* statementOf(text, firstLine, ++ordinal);
           [firstLine, length] = [number, 0];
         }
       }
     }
-    for (const { text } of splitter.finish()) yield { text, line: firstLine, ordinal: ++ordinal };
+    for (const { text } of splitter.finish()) yield* statementOf(text, firstLine, ++ordinal);
   }
+}
+
+/** None, if it has no effect here. */
+function statementOf(given: string, line: number, ordinal: number): Statement[] {
+  const text = modernized(given);
+  return text === undefined ? [] : [{ text, line, ordinal }];
 }
 
 function lineOf({ position }: GraphDbError, { line, text }: Statement): number {

@@ -135,6 +135,11 @@ export class ChangeFeeds {
 
 type Selector = (operation: Operation) => Change | undefined;
 
+/** All of an entry's changes. */
+export function changesOf(entry: Entry, pacer: Pacer): Series<Change> {
+  return changesIn(entry, selectorFor({ labels: [], types: [] }), pacer);
+}
+
 function* changesIn(entry: Entry, select: Selector, pacer: Pacer): Series<Change> {
   for (const operation of decodeOperations(entry.operations)) {
     for (const each of expandOperation(operation)) {
@@ -162,7 +167,7 @@ function* following(first: readonly Change[], rest?: Series<Change>): Series<Cha
 }
 
 /** Only the operations listed here are shown, so accounts and receipts never leak into a feed. */
-function selectorFor(options: FeedOptions): Selector {
+function selectorFor(options: Pick<FeedOptions, 'labels' | 'types'>): Selector {
   const [labels, types] = [new Set(options.labels), new Set(options.types)];
   const wantsAll = labels.size + types.size === 0;
   return (operation) => {

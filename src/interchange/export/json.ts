@@ -7,6 +7,16 @@ export async function* jsonLines(spool: Spool, ...types: LineType[]): AsyncGener
   for await (const lines of spool.lines(...types)) yield `${lines.join('\n')}\n`;
 }
 
+/** The first line says how many there are, so that an import can tell if the file was cut short. */
+export async function* countedJsonLines(spool: Spool): AsyncGenerator<string, void> {
+  let count = spool.indexes + spool.totals.nodes + spool.totals.edges;
+  for await (const lines of spool.lines('index', 'node', 'edge')) {
+    if (count > 0) lines[0] = `${lines[0]!.slice(0, -1)},"lines":${count}}`;
+    count = 0;
+    yield `${lines.join('\n')}\n`;
+  }
+}
+
 /** One object, with each record on a line of its own. */
 export async function* jsonDocument(spool: Spool): AsyncGenerator<string, void> {
   let opening = '{';

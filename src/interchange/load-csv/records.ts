@@ -4,6 +4,7 @@ import { createGunzip } from 'node:zlib';
 import { codeOf, GraphDbError, messageOf } from '../../base/errors.js';
 import type { Row } from '../import/csv/row.js';
 import { RowScanner } from '../import/csv/scanner.js';
+import { MAX_STATEMENT_BYTES } from '../records.js';
 import { faultAt, readText } from '../text.js';
 import { shownLocation, unreadable } from './locations.js';
 
@@ -27,6 +28,7 @@ export async function* csvRecords(
   const scanner = new RowScanner(
     { delimiter, hasQuotes: true, isPadded: false, isLenient: true },
     1,
+    MAX_STATEMENT_BYTES,
   );
   const take = (piece: string | undefined): CsvRecord[] => {
     scanner.push(piece);

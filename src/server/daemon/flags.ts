@@ -8,6 +8,8 @@ import {
   checkedBy,
   parseCount,
   parseDuration,
+  parseInterval,
+  parseLocation,
   parsePath,
   parseShards,
   withTwoDashes,
@@ -80,7 +82,15 @@ export const FLAGS: readonly Flag[] = [
     help: 'the most threads for long reads; by default one for each core, up to 4' },
   { name: 'wal-retention', value: 'size', parse: parseSize, fallback: '256MB',
     help: 'how much WAL is kept for followers and change feeds that have been away' },
-  { name: 'wal-archive', value: 'dir', parse: parsePath, help: 'copy every committed entry here, for point-in-time recovery' },
+  { name: 'backup-to', value: 'location', parse: parseLocation,
+    help: 'a folder or s3://bucket/prefix for scheduled backups and the WAL between them' },
+  { name: 'backup-interval', value: 'time', parse: parseInterval, help: 'the time between two backups; by default 24h' },
+  { name: 'backup-retention', value: 'time', parse: parseDuration, help: 'how far back a restore can reach; by default 7d' },
+  { name: 'wal-archive', value: 'location', parse: parseLocation,
+    help: 'copy every committed entry here and keep it, for point-in-time recovery' },
+  { name: 'change-archive', value: 'location', parse: parseLocation, help: 'keep the change feed here, as Parquet files' },
+  { name: 'change-archive-interval', value: 'time', parse: parseInterval,
+    help: 'the time that one new file of changes covers; by default 1m' },
   { name: 'import-dir', value: 'dir', parse: parsePath, help: 'the only folder whose files LOAD CSV may read; by default none' },
   { name: 'import-hosts', value: 'list', parse: (text) => checkHosts(text.split(',')),
     help: 'the hosts that LOAD CSV may read from: host, *.domain or host:port, with commas; by default none' },
@@ -108,7 +118,7 @@ export function parseFlags(
     .version(version)
     .addHelpText('after', SECRETS_HELP)
     .exitOverride();
-  for (const flag of FLAGS) program.addOption(optionOf(flag));
+  for (const flag of FLAGS) program.addOption(optionOf(flag, program));
   const given = withTwoDashes(
     args,
     FLAGS.map(({ name }) => name),
@@ -118,6 +128,8 @@ export function parseFlags(
     { from: 'user' },
   );
   const flags = program.opts<Flags>();
+  if (flags.backupTo === undefined && (flags.backupInterval ?? flags.backupRetention) !== undefined)
+    program.error('error: --backup-interval and --backup-retention need --backup-to.');
   return {
     ...flags,
     adminPassword: secretOf(
@@ -158,7 +170,7 @@ function secretOf(
   return secret === '' ? undefined : secret;
 }
 
-function optionOf(flag: Flag): Option {
+function optionOf(flag: Flag, program: Command): Option {
   const { name, value, help, parse, fallback } = flag;
   const option = new Option(
     `--${name}${value ? ` <${value}>` : ''}`,
@@ -166,7 +178,15 @@ function optionOf(flag: Flag): Option {
   );
   if (!parse) return option;
   if (fallback !== undefined) option.default(parse(fallback), fallback);
-  return option.argParser(checkedBy(parse));
+  if (parse !== parseLocation) return option.argParser(checkedBy(parse));
+  // Commander's own complaint would repeat the value, which may hold a key.
+  return option.argParser((text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      return program.error(`error: --${name} is invalid. ${messageOf(error)}`);
+    }
+  });
 }
 
 /** commander's own support takes any value of a switch's variable, even `false`, as true. */

@@ -85,7 +85,10 @@ export class HttpServer {
   private proxiedMs = -Infinity;
 
   constructor(
-    node: Pick<Service, 'engine' | 'topology' | 'cluster' | 'security' | 'consoleFiles' | 'logger'>,
+    node: Pick<
+      Service,
+      'engine' | 'topology' | 'cluster' | 'security' | 'archives' | 'consoleFiles' | 'logger'
+    >,
     options: AdmissionOptions,
   ) {
     const { engine, cluster, security, logger } = node;
@@ -106,7 +109,7 @@ export class HttpServer {
     );
 
     const httpSource = { counts: this.counts, listener: this.listener, security };
-    const exporter = new MetricsExporter(engine, cluster, httpSource);
+    const exporter = new MetricsExporter(engine, cluster, node.archives, httpSource);
     const peers = new PeerClient(cluster, security.trust);
     this.service = { ...node, exporter, peers, isDraining: false };
     engine.queries.activity.others = statementsOfPeers(peers);

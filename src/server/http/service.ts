@@ -6,6 +6,7 @@ import type { Cluster } from '../../replication/cluster.js';
 import type { Security } from '../../security/security.js';
 import type { Json } from '../../values/json/writer.js';
 import type { Value } from '../../values/value.js';
+import type { Archives } from '../archive/archives.js';
 import type { MetricsExporter } from './monitoring/metrics-exporter.js';
 import type { PeerClient } from './peer-client.js';
 import type { HttpRequest, HttpResponse } from './plain/front.js';
@@ -18,6 +19,7 @@ export interface Service {
   /** The same as `topology` in a cluster, and absent on a standalone node. */
   readonly cluster: Cluster | undefined;
   readonly security: Security;
+  readonly archives: Archives;
   readonly peers: PeerClient;
   readonly consoleFiles: { answer(exchange: Exchange): Promise<Answer> };
   readonly exporter: MetricsExporter;

@@ -14,7 +14,7 @@ import type { Cluster } from '../../replication/cluster.js';
 import type { PeerTrust } from '../../security/peer-trust.js';
 import { Security } from '../../security/security.js';
 import { NodeStorage } from '../../storage/node-storage.js';
-import { WalArchiver } from '../../storage/backup/wal-archive.js';
+import { Archives } from '../archive/archives.js';
 import type { BoltEndpoint } from './bolt-endpoint.js';
 import { thisMachine } from './machine.js';
 import { listenersOf, planNetwork } from './network-plan.js';
@@ -31,10 +31,10 @@ export class Services {
   url = '';
   readonly topology: Topology;
   readonly security: Security;
+  private readonly archives: Archives;
   private readonly http: HttpServer;
   private bolt: BoltEndpoint | undefined;
   private seeding: Promise<void> | undefined;
-  private archiver: WalArchiver | undefined;
 
   private constructor(
     readonly engine: Engine,
@@ -55,8 +55,11 @@ export class Services {
       rateLimit,
       logger,
     }));
+    const leaderTerm = (): number | undefined => (cluster ? cluster.node.leaderTerm : 0);
+    const archives = (this.archives = new Archives({ engine, logger, leaderTerm }));
+    const consoleFiles = new ConsoleFiles(settings.ui);
     this.http = new HttpServer(
-      { engine, topology, cluster, security, consoleFiles: new ConsoleFiles(settings.ui), logger },
+      { engine, topology, cluster, security, archives, consoleFiles, logger },
       { maxConnections, trustedProxies },
     );
   }
@@ -68,9 +71,7 @@ export class Services {
     const services = await Services.open(settings, plan, trust, logger);
     const { engine, cluster, http } = services;
     try {
-      if (settings.walArchive !== undefined) {
-        services.archiver = WalArchiver.start(engine.storage, settings.walArchive, logger);
-      }
+      await services.archives.start(settings);
       services.seeding = services.security.adminSeed.run();
       if (!cluster) await services.seeding;
       const address = addresses.get(plan.http)!;
@@ -112,7 +113,7 @@ export class Services {
     await this.engine.close();
     await this.seeding;
     this.security.trust.certificates?.stop();
-    await this.archiver?.stop();
+    await this.archives.stop();
     await this.engine.storage.close();
   }
 

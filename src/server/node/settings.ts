@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { parseAddress } from '../../base/address.js';
 import type { Address } from '../../base/address.js';
 import { GraphDbError, messageOf } from '../../base/errors.js';
+import { checkLocal } from '../../base/locations.js';
 import {
   checkArgument,
   checkOptions,
@@ -43,8 +44,12 @@ export interface Settings extends Omit<MemberOptions, Parsed | Renamed | 'peers'
   readonly slowQuery?: number | undefined;
   readonly idleTimeout?: number | undefined;
   readonly scrubInterval?: number | undefined;
+  readonly backupInterval?: number | undefined;
+  readonly backupRetention?: number | undefined;
+  readonly changeArchiveInterval?: number | undefined;
 }
 
+const INTERVAL = wholeNumber(1000, Number.MAX_SAFE_INTEGER);
 const MEMBER_RULES = {
   ...ENGINE_RULES,
   peers: TEXT_OR_TEXTS,
@@ -68,11 +73,25 @@ const MEMBER_RULES = {
   stopDelayMs: MILLISECONDS,
   walRetention: NATURAL,
   walArchive: NAME,
+  backupTo: NAME,
+  backupIntervalMs: INTERVAL,
+  backupRetentionMs: NATURAL,
+  changeArchive: NAME,
+  changeArchiveIntervalMs: INTERVAL,
 };
 
 export function settingsOf(db: string, options: MemberOptions): Settings {
-  const { cacheBudget, queryTimeoutMs, slowQueryMs, idleTimeoutMs, stopDelayMs, ...alike } =
-    checkOptions(options, MEMBER_RULES);
+  const {
+    cacheBudget,
+    queryTimeoutMs,
+    slowQueryMs,
+    idleTimeoutMs,
+    stopDelayMs,
+    backupIntervalMs,
+    backupRetentionMs,
+    changeArchiveIntervalMs,
+    ...alike
+  } = checkOptions(options, MEMBER_RULES);
   const parsed = <T>(name: Parsed, parse: (text: string) => T): T | undefined => {
     try {
       return options[name] === undefined ? undefined : parse(options[name]);
@@ -82,7 +101,7 @@ export function settingsOf(db: string, options: MemberOptions): Settings {
   };
   return {
     ...alike,
-    db: resolve(checkArgument('The directory', db, NAME)),
+    db: resolve(checkLocal(checkArgument('The directory', db, NAME))),
     peers: parsePeers([checkArgument('peers', options.peers, TEXT_OR_TEXTS)].flat().join()),
     addr: parsed('addr', parseAddress),
     raftAddr: parsed('raftAddr', parseAddress),
@@ -96,5 +115,8 @@ export function settingsOf(db: string, options: MemberOptions): Settings {
     slowQuery: slowQueryMs,
     idleTimeout: idleTimeoutMs,
     stopDelay: stopDelayMs,
+    backupInterval: backupIntervalMs,
+    backupRetention: backupRetentionMs,
+    changeArchiveInterval: changeArchiveIntervalMs,
   };
 }

@@ -42,8 +42,18 @@ export interface MemberOptions extends EngineOptions {
   readonly stopDelayMs?: number | undefined;
   /** The bytes of WAL that are kept for followers that have been away. 256 MiB by default. */
   readonly walRetention?: number | undefined;
-  /** A folder to copy every committed entry to. */
+  /** A folder or an `s3://` URL to copy every committed entry to. */
   readonly walArchive?: string | undefined;
+  /** A folder or an `s3://` URL for scheduled backups and the WAL between them. */
+  readonly backupTo?: string | undefined;
+  /** The time between two backups. A day by default. */
+  readonly backupIntervalMs?: number | undefined;
+  /** How far back a restore can reach. Seven days by default. */
+  readonly backupRetentionMs?: number | undefined;
+  /** A folder or an `s3://` URL for the change feed, as Parquet files. */
+  readonly changeArchive?: string | undefined;
+  /** The time that one new file of changes covers. A minute by default. */
+  readonly changeArchiveIntervalMs?: number | undefined;
 }
 
 export interface MemberHealth {

@@ -5,11 +5,9 @@
  * there, a new ID, and a seed that is equal for equal states. It can run alone or found a cluster.
  */
 import { createHash, randomUUID } from 'node:crypto';
-import { createReadStream, existsSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { GraphDbError } from '../../base/errors.js';
 import { makeDirectoryDurably, renameDurably } from '../../base/files.js';
-import { MIB } from '../../base/limits.js';
 import { SILENT } from '../../base/logger.js';
 import { Pacer } from '../../base/pacer.js';
 import type { Entry } from '../../wal/entry.js';
@@ -32,21 +30,13 @@ import { DEFAULT_CACHE_BYTES } from '../cells/store.js';
 import type { Store } from '../cells/store.js';
 import { openStore } from '../directory/open-store.js';
 import { isSwapping } from '../directory/store-swap.js';
-import { archivedEntries } from './wal-archive.js';
+import { refusal } from './sources.js';
+import type { ArchiveSource, BackupSource } from './sources.js';
 
 /** A restore is built in this folder. No node starts on a directory that has it and no manifest. */
 const STAGING = 'restore.unfinished';
 /** Owns a directory while it is being recovered. No node can have this ID, so none starts on it. */
 export const RECOVERY_OWNER = '<unfinished recovery: run it again>';
-
-/** The last entry to restore: the one with this LSN, or the last before any that is later. */
-export type RestoreTarget = { readonly lsn: number } | { readonly timestampMs: number };
-
-export interface ArchiveSource {
-  readonly directory: string;
-  /** Absent for all that the archive has. */
-  readonly until?: RestoreTarget | undefined;
-}
 
 export interface Restored {
   readonly position: LogPosition;
@@ -56,15 +46,11 @@ export interface Restored {
 }
 
 export async function restoreBackup(
-  file: string,
+  source: BackupSource,
   path: string,
   archive?: ArchiveSource,
   shards?: number,
 ): Promise<Restored> {
-  if (!existsSync(file) || statSync(file).isDirectory()) throw refusal(`There is no file ${file}`);
-  if (archive && !statSync(archive.directory, { throwIfNoEntry: false })?.isDirectory()) {
-    throw refusal(`There is no archive folder ${archive.directory}`);
-  }
   const wasThere = existsSync(path);
   checkEmpty(path);
   makeDirectoryDurably(path);
@@ -73,7 +59,7 @@ export async function restoreBackup(
   mkdirSync(staging);
   try {
     checkEmpty(path, STAGING);
-    const restored = await build(await DataDirectory.open(staging, shards), file, archive);
+    const restored = await build(await DataDirectory.open(staging, shards), source, archive);
     // The only files are the manifest's, which make the directory a database, so they move last.
     const parts = readdirSync(staging, { withFileTypes: true });
     for (const { name } of parts.sort((a, b) => Number(a.isFile()) - Number(b.isFile()))) {
@@ -132,11 +118,11 @@ function checkEmpty(path: string, except?: string): void {
 
 async function build(
   directory: DataDirectory,
-  file: string,
+  source: BackupSource,
   archive?: ArchiveSource,
 ): Promise<Restored> {
   try {
-    const backup = await loadSnapshot(readPieces(file), directory.placeOf('store'));
+    const backup = await loadSnapshot(source.read(), directory.placeOf('store'));
     const archiveEndedEarly =
       archive !== undefined &&
       (await withStore(directory, (store) => rollForward(store, backup, archive)));
@@ -146,24 +132,19 @@ async function build(
   }
 }
 
-/** Opens the file only when it is read, so that a failure to open it has a listener. */
-async function* readPieces(file: string): AsyncGenerator<Buffer, void> {
-  yield* createReadStream(file, { highWaterMark: MIB }) as AsyncIterable<Buffer>;
-}
-
 /** Applies archived entries up to the target, and says whether they ran out before its time. */
 async function rollForward(
   store: Store,
   backup: SnapshotInfo,
-  { directory, until }: ArchiveSource,
+  archive: ArchiveSource,
 ): Promise<boolean> {
-  const { lsn, timestampMs } = { lsn: Infinity, timestampMs: Infinity, ...until };
+  const { lsn, timestampMs } = { lsn: Infinity, timestampMs: Infinity, ...archive.until };
   if (lsn < backup.lsn || timestampMs < backup.timestampMs) {
     const own = `LSN ${backup.lsn}, written at ${new Date(backup.timestampMs).toISOString()}`;
     throw refusal(`The target lies before the backup (${own}). Use an older backup`);
   }
   if (lsn === backup.lsn) return false;
-  for await (const entry of archivedEntries(directory, backup.historyId, backup.lsn)) {
+  for await (const entry of archive.entriesAfter(backup.historyId, backup.lsn)) {
     if (entry.timestampMs > timestampMs) return false;
     await apply(store, entry);
     if (entry.lsn === lsn) return false;
@@ -225,8 +206,4 @@ async function beginHistory(directory: DataDirectory): Promise<LogPosition> {
   } finally {
     await disk.close();
   }
-}
-
-function refusal(reason: string): GraphDbError {
-  return new GraphDbError('StorageError', `${reason}.`);
 }

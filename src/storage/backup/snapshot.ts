@@ -39,6 +39,9 @@ interface Trailer {
   readonly digest: string;
 }
 
+/** The bytes were read, and are no whole snapshot that this program knows. */
+export class SnapshotDamagedError extends GraphDbError {}
+
 /** Each block is verified as it is read, so that damage does not spread. */
 export async function* encodeSnapshot(
   state: FlushedState,
@@ -142,5 +145,5 @@ function addToDigest(hash: Hash, entries: readonly LevelEntry[]): void {
 }
 
 function invalid(fault: string): GraphDbError {
-  return new GraphDbError('StorageError', `The backup or snapshot ${fault}.`);
+  return new SnapshotDamagedError('StorageError', `The backup or snapshot ${fault}.`);
 }

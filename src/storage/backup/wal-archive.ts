@@ -1,16 +1,15 @@
 /**
- * A copy of every committed entry, for recovery to a point in time.
+ * A copy of every committed entry in a folder, for recovery to a point in time. A node appends to files there,
+ * which object storage cannot do: `repository.ts` has the form for that.
  *
  * An archive holds runs: folders named `<history>.<writer>.<LSN before the first>`, each an ordinary
  * WAL. A node starts a new run only where it lacks entries itself, as after installing a snapshot.
  * Several nodes may share one archive.
  */
-import { accessSync, constants } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GraphDbError, messageOf } from '../../base/errors.js';
-import { makeDirectoryDurably } from '../../base/files.js';
 import type { Logger } from '../../base/logger.js';
 import type { Entry } from '../../wal/entry.js';
 import { emptyScan, reachOf, scanLog, scannedEntries } from '../../wal/scan.js';
@@ -18,6 +17,7 @@ import { SegmentFiles } from '../../wal/segment-files.js';
 import { SEGMENT_BYTES } from '../../wal/wal.js';
 import { WalReader } from '../../wal/wal-reader.js';
 import type { NodeStorage, WalHold } from '../node-storage.js';
+import { LagMeter } from './lag-meter.js';
 
 const INTERVAL_MS = 200;
 const RUN_NAME = /^([^.]+)\.([^.]+)\.(\d{16})$/;
@@ -30,6 +30,8 @@ interface Run {
 
 /** Follows a node's applied entries into an archive. A failure is retried, and stops no write. */
 export class WalArchiver {
+  failures = 0;
+  readonly lag: LagMeter;
   private files: SegmentFiles | undefined;
   /** Its LSN is the last that is archived. */
   private readonly hold: WalHold;
@@ -37,23 +39,14 @@ export class WalArchiver {
   private readonly running: Promise<void>;
   private problem: string | undefined;
 
-  private constructor(
+  constructor(
     private readonly storage: NodeStorage,
     private readonly directory: string,
     private readonly logger: Logger,
   ) {
     this.hold = storage.holdWal(0);
+    this.lag = new LagMeter(storage, this.hold);
     this.running = this.run();
-  }
-
-  static start(storage: NodeStorage, directory: string, logger: Logger): WalArchiver {
-    try {
-      makeDirectoryDurably(directory);
-      accessSync(directory, constants.W_OK);
-    } catch (error) {
-      throw new GraphDbError('StorageError', `Cannot archive to ${directory}: ${messageOf(error)}`);
-    }
-    return new WalArchiver(storage, directory, logger);
   }
 
   /** Resolves once everything applied is archived, or has failed to be. */
@@ -74,6 +67,7 @@ export class WalArchiver {
           this.logger.error({}, `Cannot archive the WAL, and will try again: ${messageOf(error)}`);
         }
         this.problem = messageOf(error);
+        this.failures++;
         await this.closeRun();
       }
     }
@@ -119,6 +113,10 @@ export class WalArchiver {
   }
 }
 
+export async function hasRuns(directory: string, historyId: string): Promise<boolean> {
+  return (await listRuns(directory, historyId)).length > 0;
+}
+
 /** The archived entries after an LSN, in order. It throws where the archive has a gap. */
 export async function* archivedEntries(
   directory: string,
@@ -126,12 +124,6 @@ export async function* archivedEntries(
   afterLsn: number,
 ): AsyncGenerator<Entry, void> {
   const runs = await listRuns(directory, historyId);
-  if (runs.length === 0) {
-    throw new GraphDbError(
-      'StorageError',
-      `${directory} holds no entries of the backup's database.`,
-    );
-  }
   let lsn = afterLsn;
   /** Each of these is a fault unless, in the end, other runs have given the entries up to `throughLsn`. */
   const doubts: { throughLsn: number; reason: string }[] = [];

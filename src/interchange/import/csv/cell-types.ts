@@ -119,7 +119,7 @@ function readPoint(text: string): Value {
     const [key = '', value = ''] = field.split(':').map((part) => part.replace(/['"\s]/g, ''));
     return [key, /^[-+.\d]/.test(value) ? float(Number(value)) : value];
   });
-  return pointFrom(new Map(entries));
+  return pointFrom(new Map(entries.filter(([, value]) => value !== 'null')));
 }
 
 function explained(read: (text: string) => Value): (text: string) => Value {

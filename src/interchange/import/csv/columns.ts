@@ -1,7 +1,9 @@
-/** What the titles of a header mean, in its three dialects. Faults are thrown as bare reasons. */
+/** What the titles of a header mean, in its four dialects. Faults are thrown as bare reasons. */
 import { quote } from '../../../base/errors.js';
+import type { Kind } from '../../records.js';
 import type { FileFlags } from '../file-flags.js';
 import { isCellType, TYPE_NAMES } from './cell-types.js';
+import { isConventional, STANDARD_NAME } from './conventions.js';
 
 export type Role = 'id' | 'label' | 'from' | 'to' | 'props';
 
@@ -15,16 +17,26 @@ export interface Column {
   name?: string | undefined;
   /** In lower case. A property without one gets it from its cells. */
   type?: string | undefined;
+  /** Between its labels, if its dialect has its own. */
+  readonly delimiter?: string;
   /** For every node of the file. */
   readonly label?: string | undefined;
 }
 
-type Dialect = 'gremlin' | 'neo4j' | 'plain';
+type Dialect = 'gremlin' | 'neo4j' | 'apoc' | 'plain';
 
 const GREMLIN_MARK = /^~(id|label|from|to|props)(?::(string|json))?$/i;
 const NEO4J_MARK =
   /^(.*?)\s*:\s*(ID|START_ID|END_ID|LABEL|TYPE|IGNORE)(?:\((.*?)\))?\s*(?:\{(.*)\})?$/is;
 const TYPED = /^(.*?)\s*:\s*(\w+)(?:\((?:single|set)\))?(\[\])?\s*(\{.*\})?$/is;
+const APOC_MARK = /^_(id|labels|start|end|type)(:\w+)?$/i;
+const APOC_ROLES: Readonly<Record<string, Role>> = {
+  id: 'id',
+  labels: 'label',
+  start: 'from',
+  end: 'to',
+  type: 'label',
+};
 const NEO4J_ROLES: Readonly<Record<string, Role>> = {
   ID: 'id',
   START_ID: 'from',
@@ -40,18 +52,29 @@ export function isKnownHeader(titles: readonly string[], flags: FileFlags): bool
     [name, name.replace(/\(.*\)$/s, '')].map((each) => each.toLowerCase()),
   );
   return (
-    dialectOf(titles) !== 'plain' || titles.some((title) => names.includes(title.toLowerCase()))
+    dialectOf(titles) !== 'plain' ||
+    isConventional(titles, flags) ||
+    titles.some((title) => names.includes(title.toLowerCase()))
   );
 }
 
-/** The columns that have a title. */
-export function columnsOf(titles: readonly string[], flags: FileFlags): Column[] {
-  const dialect = dialectOf(titles);
-  const columns = titles.flatMap((title, position) =>
-    title === '' ? [] : [{ position, title, ...meaningOf(title, dialect) }],
+/** Where the columns of edges begin in APOC's one table for both kinds. Those of nodes come first. */
+export function apocEdgesAt(titles: readonly string[]): number {
+  return titles.findIndex((title) => APOC_MARK.exec(title)?.[1]!.toLowerCase() === 'start');
+}
+
+/** The columns that have a title. In APOC's dialect, `side` says which kind's are meant. */
+export function columnsOf(titles: readonly string[], flags: FileFlags, side?: Kind): Column[] {
+  const [dialect, edgesAt] = [dialectOf(titles), apocEdgesAt(titles)];
+  const isLeftOut = (position: number): boolean =>
+    side !== undefined && position >= edgesAt !== (side === 'edges');
+  const columns: Column[] = titles.flatMap((title, position) =>
+    title === '' || isLeftOut(position) ? [] : [{ position, title, ...meaningOf(title, dialect) }],
   );
   const isRecased =
     dialect === 'plain' ? assignRoles(columns, flags) : hasRecasedMarks(titles, dialect);
+  for (const column of flags.areAssumed && !flags.one('header-case') ? columns : [])
+    if (STANDARD_NAME.test(column.name ?? '')) column.name = column.name!.toLowerCase();
   for (const column of columns.filter(({ name }) => name !== undefined)) {
     const given = flags.use('column', (value) => typeGiven(value, column.name!));
     if (given === 'ignore') column.name = undefined;
@@ -59,8 +82,8 @@ export function columnsOf(titles: readonly string[], flags: FileFlags): Column[]
       throw new Error(
         `the column ${quote(column.title)} has its own type, which --column cannot change`,
       );
-    // Both other dialects define a column without a type to be text.
-    column.type ??= given ?? (dialect === 'plain' ? undefined : 'string');
+    // Gremlin and neo4j-admin define a column without a type to be text.
+    column.type ??= given ?? (dialect === 'plain' || dialect === 'apoc' ? undefined : 'string');
   }
   settleCase(columns, isRecased, flags.one('header-case'));
   return columns;
@@ -68,6 +91,8 @@ export function columnsOf(titles: readonly string[], flags: FileFlags): Column[]
 
 export function dialectOf(titles: readonly string[]): Dialect {
   if (titles.some((title) => GREMLIN_MARK.test(title))) return 'gremlin';
+  const marks = new Set(titles.map((title) => APOC_MARK.exec(title)?.[1]!.toLowerCase()));
+  if (Object.keys(APOC_ROLES).every((mark) => marks.has(mark))) return 'apoc';
   // `dc:type` and `user:id` are plain names.
   const isMark = (title: string): boolean => {
     const [, name, mark, space] = NEO4J_MARK.exec(title) ?? [];
@@ -83,13 +108,15 @@ function meaningOf(title: string, dialect: Dialect): Omit<Column, 'position' | '
     if (mark) return { role: mark as Role, type };
     throw new Error(`the column ${quote(title)} is none of ~id, ~label, ~from, ~to`);
   }
+  const apocMark = dialect === 'apoc' ? APOC_MARK.exec(title)?.[1] : undefined;
+  if (apocMark) return { role: APOC_ROLES[apocMark.toLowerCase()], delimiter: ':' };
   const marked = dialect === 'neo4j' ? NEO4J_MARK.exec(title) : null;
   if (marked) return neo4jMeaning(marked);
 
   const [, name, base = '', brackets = '', options] = TYPED.exec(title) ?? [];
   const type = (base + brackets).toLowerCase();
   if (!isCellType(type)) {
-    if (dialect === 'plain' || !title.includes(':')) return { name: title };
+    if (dialect === 'plain' || dialect === 'apoc' || !title.includes(':')) return { name: title };
     throw new Error(`the type of the column ${quote(title)} is none of ${TYPE_NAMES}`);
   }
   if (options) throw new Error(`the column ${quote(title)} has options, which only :ID may have`);
@@ -147,6 +174,7 @@ function assignRoles(columns: Column[], flags: FileFlags): boolean {
 }
 
 function hasRecasedMarks(titles: readonly string[], dialect: Dialect): boolean {
+  if (dialect === 'apoc') return titles.some((title) => /^_[A-Z]/.test(title));
   if (dialect === 'gremlin') return titles.some((title) => /^~\w*[A-Z]/.test(title));
   return titles.some((title) =>
     /[A-Z]/.test(NEO4J_MARK.test(title) ? '' : (TYPED.exec(title)?.[2] ?? '')),

@@ -1,12 +1,17 @@
 import { messageOf } from '../../../base/errors.js';
-import { badRow } from '../../records.js';
-import type { ImportItem, GraphFile } from '../../records.js';
-import { faultAt } from '../../text.js';
+import { badRow, KINDS } from '../../records.js';
+import type { ImportItem, GraphFile, Kind } from '../../records.js';
+import { countLineBreaks, faultAt } from '../../text.js';
+import { endsAmong } from '../end-names.js';
 import { SourceFile } from '../source-file.js';
 import { isFloatType } from './cell-types.js';
+import { apocEdgesAt, dialectOf } from './columns.js';
+import { withConventions, withRowNumbers } from './conventions.js';
 import { dataRows } from './data-rows.js';
+import { firstLineOfPart, firstRows, noteSingleQuotes } from './first-rows.js';
 import { Header } from './header.js';
 import { findLayout } from './layout.js';
+import type { Layout } from './layout.js';
 import type { NumberStyle } from './numbers.js';
 import { recordReader } from './record-reader.js';
 import type { Row } from './row.js';
@@ -18,31 +23,87 @@ type Rows = AsyncIterable<RowCursor>;
 
 /** Reads a CSV file's header, and where that leaves types open, its cells. */
 export async function openCsvFile(source: SourceFile, signal: AbortSignal): Promise<GraphFile> {
-  const { path, flags, note } = source;
+  const table = await tableIn(source);
+  const { titles } = table;
+  if (dialectOf(titles) !== 'apoc') return openRecords(source, table, undefined, signal);
+  const [nodes, edges] = [
+    await openRecords(source, table, 'nodes', signal),
+    await openRecords(source, table, 'edges', signal),
+  ];
+  return {
+    path: source.path,
+    kinds: KINDS,
+    entries: (kind) => (kind === 'nodes' ? nodes : edges).entries(kind),
+  };
+}
+
+/** Whether its header alone says that its rows are edges. */
+export function isEdgeTable(source: SourceFile): boolean {
+  try {
+    const { titles } = findLayout(source);
+    return (
+      dialectOf(titles) === 'plain' &&
+      !source.flags.describeRecords &&
+      endsAmong(titles) !== undefined
+    );
+  } catch {
+    // What is wrong with it is said when it is opened.
+    return false;
+  }
+}
+
+/** A file's rows, and the header over them, which may be in another file. */
+interface Table extends Pick<Layout, 'syntax' | 'titles'> {
+  readonly firstLine: number;
+  /** The first few. */
+  readonly sample: readonly string[][];
+  /** Makes the error for a fault in the header. */
+  readonly fault: (reason: string) => Error;
+}
+
+async function tableIn(source: SourceFile): Promise<Table> {
+  const { flags, surroundings } = source;
   const headerPath = flags.one('header');
-  const headed = headerPath === undefined ? source : await SourceFile.open(headerPath, flags, note);
-  const { syntax, titles, line, nextLine, hasTitle } = findLayout(headed);
-  if (hasTitle)
-    note(`${headed.path}: the header is on line ${line}, and the text above it is ignored.`);
+  const headed =
+    headerPath === undefined ? source : await SourceFile.open(headerPath, flags, surroundings);
+  // In a file of one line, a later header line can only be the data's own.
+  const isOneLine = headed !== source && countLineBreaks(headed.head.trim()) === 0;
+  const { syntax, titles, line, nextLine, hasTitle } = findLayout(headed, isOneLine);
+  if (hasTitle) headed.tell(`the header is on line ${line}, and the text above it is ignored.`);
+  const firstLine =
+    headed === source ? nextLine : firstLineOfPart(source, syntax, titles, isOneLine);
+  const sample = firstRows(source, syntax, firstLine);
+  noteSingleQuotes(source, sample);
+  return {
+    syntax,
+    titles: withRowNumbers(titles, flags),
+    firstLine,
+    sample,
+    fault: (reason) => faultAt(headed.path, line, reason),
+  };
+}
+
+/** In APOC's one table for both kinds, `side` says whose rows are meant. */
+async function openRecords(
+  source: SourceFile,
+  { syntax, titles, firstLine, sample, fault }: Table,
+  side: Kind | undefined,
+  signal: AbortSignal,
+): Promise<GraphFile> {
+  const isPlain = dialectOf(titles) === 'plain';
+  const flags = isPlain ? withConventions(source, titles, sample) : source.flags;
   let header: Header;
   try {
-    header = new Header(titles, flags);
+    header = new Header(titles, flags, side);
   } catch (error) {
-    throw faultAt(headed.path, line, messageOf(error));
+    throw fault(messageOf(error));
   }
+  if (side) typeApocColumns(header, sample);
 
-  const dropped = new Set<number>();
-  const onDropped = ({ line: at }: Row): void => {
-    if (dropped.size < dropped.add(at).size)
-      note(`${path}, line ${at}: this row of totals is dropped.`);
-  };
+  const onDropped = ({ line }: Row): void =>
+    source.tell(`the row of totals on line ${line} is dropped.`);
   const rows = (): Rows =>
-    dataRows(
-      source.text(),
-      new RowScanner(syntax, headed === source ? nextLine : 1),
-      header,
-      onDropped,
-    );
+    dataRows(source.text(), new RowScanner(syntax, firstLine), header, onDropped);
   const read = recordReader(header, {
     numbers: await settleTypes(source, header, syntax.delimiter, rows, signal),
     dateOrder: flags.one('date-order'),
@@ -55,23 +116,46 @@ export async function openCsvFile(source: SourceFile, signal: AbortSignal): Prom
       return badRow(row.line, error);
     }
   };
+  const edgesAt = side ? apocEdgesAt(titles) : -1;
   function* entriesOf(some: RowCursor): Generator<ImportItem, void> {
-    for (let row; (row = some.next());) yield row.kind === 'bad' ? row : entryOf(row);
+    for (let row; (row = some.next());) {
+      const isEdge = row.kind === 'row' && edgesAt >= 0 && row.initial(edgesAt) >= 0;
+      if (!side || isEdge === (side === 'edges')) yield row.kind === 'bad' ? row : entryOf(row);
+    }
   }
   async function* entries(): AsyncGenerator<Iterable<ImportItem>, void> {
     for await (const some of rows()) yield entriesOf(some);
   }
-  return { path, kinds: [header.holds], plainNames: header.plainNames, entries };
+  const { holds, plainNames } = header;
+  return {
+    path: source.path,
+    kinds: [holds],
+    isEdgeList: isPlain && holds === 'edges',
+    plainNames,
+    entries,
+  };
+}
+
+/** APOC writes lists and points as JSON, under titles that do not say so. */
+function typeApocColumns({ columns }: Header, sample: readonly string[][]): void {
+  for (const column of columns.filter(({ name, type }) => name !== undefined && !type)) {
+    const cells = sample.map((row) => row[column.position] ?? '').filter((cell) => cell !== '');
+    const areAll = (form: RegExp): boolean =>
+      cells.length > 0 && cells.every((cell) => form.test(cell));
+    if (areAll(/^\{"crs":/)) column.type = 'point';
+    else if (areAll(/^\[(["\d-].*|true.*|false.*)?\]$/s)) column.type = 'json';
+  }
 }
 
 /** Gives every column a type, and the file its style of numbers. */
 async function settleTypes(
-  { path, flags, note }: SourceFile,
+  source: SourceFile,
   header: Header,
   delimiter: string,
   rows: () => Rows,
   signal: AbortSignal,
 ): Promise<NumberStyle> {
+  const { path, flags } = source;
   const mark = flags.one('decimal') as NumberStyle['mark'] | undefined;
   const mayHaveCommas = !mark && delimiter !== ',';
   const surveys = header.columns
@@ -89,7 +173,7 @@ async function settleTypes(
   const open = surveys.filter(({ column }) => !column.type);
   for (const survey of open) survey.column.type = survey.typeIn(path, style.mark);
   const types = open.map(({ column }) => `${column.name!}:${column.type!}`);
-  if (open.length > 0) note(`${path}: found the types ${types.join(', ')}. --column sets another.`);
+  if (open.length > 0) source.tell(`found the types ${types.join(', ')}. --column sets another.`);
   return style;
 }
 

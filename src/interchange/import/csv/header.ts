@@ -33,8 +33,9 @@ export class Header {
   constructor(
     private readonly titles: readonly string[],
     readonly flags: FileFlags,
+    side?: Kind,
   ) {
-    this.columns = columnsOf(titles, flags);
+    this.columns = columnsOf(titles, flags, side);
     this.nulls = flags.all('null');
     this.holds = (this.one('from') ?? this.one('to')) ? 'edges' : 'nodes';
     this.width = titles.findLastIndex((title) => title !== '') + 1;

@@ -15,7 +15,7 @@ const DELIMITER_LINE = /^"?sep=(.)"?[,;]*(\r|\n)/i;
 const NUMBER = /^-?[\d.,]+$/;
 const HOW_TO_NAME =
   'It needs ~id, or ~from and ~to; or :ID, or :START_ID and :END_ID. For plain names, say what the ' +
-  'rows are with --label and --id, or --type, --from and --to';
+  'rows are with --label and --id, or --type, --from and --to. For a list of edges with no header, pass --format edges';
 
 export interface Layout {
   readonly syntax: Syntax;
@@ -32,22 +32,21 @@ interface Guess extends Omit<Layout, 'hasTitle'> {
   readonly filled: number;
 }
 
-export function findLayout(file: SourceFile): Layout {
+/** With `isAtTop`, it heeds no `--header-line` but 1. */
+export function findLayout(file: SourceFile, isAtTop = false): Layout {
   const { path, flags, head } = file;
   const named = DELIMITER_LINE.exec(head)?.[1];
   const given = flags.character('delimiter') ?? named;
   const usual = file.extension === 'tsv' ? '\t' : ',';
   const delimiters = given ? [given] : [...new Set([usual, ...DELIMITERS])];
-  const givenLine = Number(flags.one('header-line') ?? 0);
+  const givenLine = Math.min(Number(flags.one('header-line') ?? 0), isAtTop ? 1 : Infinity);
   const firstLine = givenLine || (named ? 2 : 1);
 
   // For each line that is not empty, one guess for each delimiter.
   const lines: Guess[][] = [];
   for (let line = firstLine; line < firstLine + (givenLine ? 1 : MAX_LINES); line++) {
     const text = afterLines(head, line - 1);
-    const guesses = delimiters.map((each) =>
-      guessOf(text, line, each, flags.one('quotes') !== 'none'),
-    );
+    const guesses = delimiters.map((each) => guessOf(text, line, each, flags.one('quotes')));
     if (guesses.some(({ filled }) => filled === 0)) continue;
     const header = widest(guesses.filter(({ titles }) => isKnownHeader(titles, flags)));
     // Rows as wide as the header are data, and must not be dropped.
@@ -110,8 +109,13 @@ function widest(guesses: readonly Guess[]): Guess | undefined {
   return guesses.toSorted((a, b) => b.titles.length - a.titles.length)[0];
 }
 
-function guessOf(text: string, line: number, delimiter: string, hasQuotes: boolean): Guess {
-  const plain = { delimiter, hasQuotes, isPadded: false };
+function guessOf(text: string, line: number, delimiter: string, quotes = 'double'): Guess {
+  const plain = {
+    delimiter,
+    hasQuotes: quotes !== 'none',
+    hasSingleQuotes: quotes === 'single',
+    isPadded: false,
+  };
   const bare = firstRow(text, plain);
   // Spaces are part of a cell, unless the header shows that this file uses them for layout.
   const syntax = { ...plain, isPadded: bare.some((cell) => cell !== cell.trim()) };
@@ -122,12 +126,17 @@ function guessOf(text: string, line: number, delimiter: string, hasQuotes: boole
 }
 
 /** The line may be a title or have another delimiter, so this parser is more lenient than the scanner. */
-function firstRow(text: string, { delimiter, hasQuotes, isPadded }: Syntax): string[] {
+function firstRow(
+  text: string,
+  { delimiter, hasQuotes, hasSingleQuotes, isPadded }: Syntax,
+): string[] {
+  const mark = hasSingleQuotes ? "'" : '"';
   const [line] = /.*/.exec(text)!;
-  const isOpen = hasQuotes && line.split('"').length % 2 === 0;
+  const isOpen = hasQuotes && line.split(mark).length % 2 === 0;
   const options = {
     delimiter,
-    quote: hasQuotes,
+    quote: hasQuotes && mark,
+    escape: mark,
     trim: isPadded,
     record_delimiter: ['\r\n', '\n', '\r'],
     relax_quotes: true,

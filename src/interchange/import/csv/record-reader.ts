@@ -156,7 +156,10 @@ function namesReader(
   return (row) => {
     const cell = row.cell(position);
     if (header.nulls.includes(cell.trim())) return [];
-    const names = cell.split(conventions.arrayDelimiter).map((name) => name.trim());
+    if (column.delimiter && header.holds === 'edges') return cell === '' ? [] : [cell];
+    const names = cell
+      .split(column.delimiter ?? conventions.arrayDelimiter)
+      .map((name) => name.trim());
     return names.filter((name) => name !== '');
   };
 }

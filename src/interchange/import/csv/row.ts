@@ -14,6 +14,7 @@ export class Row {
   /** The count of its cells. */
   size = 0;
   text = '';
+  quote = '"';
   hasDoubledQuotes = false;
   /** The start and the end of each cell, without its quotes. Those past `size` are stale. */
   bounds: number[] = [];
@@ -26,7 +27,7 @@ export class Row {
     const view = this.text.slice(this.bounds[2 * position], this.bounds[2 * position + 1]);
     // IDs outlive their rows, and joining is what makes V8 copy the characters.
     const cell = view.length < VIEW_LENGTH ? view : ` ${view}`.slice(1);
-    return this.hasDoubledQuotes ? cell.replaceAll('""', '"') : cell;
+    return this.hasDoubledQuotes ? cell.replaceAll(this.quote + this.quote, this.quote) : cell;
   }
 
   /** The code of a cell's first character, or -1 if it is empty. */

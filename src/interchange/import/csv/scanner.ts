@@ -23,12 +23,13 @@ const FAULTS = {
   unclosed: 'a quote is opened and never closed',
   afterQuote: `a cell goes on after its closing quote. ${QUOTING}`,
   strayQuote: `a quote stands in the middle of a cell. ${QUOTING}`,
-  tooLong: `the row is over ${MAX_ROW_BYTES / MIB} MiB, or a quote is not closed`,
 };
 
 export interface Syntax {
   readonly delimiter: string;
   readonly hasQuotes: boolean;
+  /** With single quotes, one in the middle of a cell is an apostrophe. */
+  readonly hasSingleQuotes?: boolean;
   /** Whether the spaces around cells, outside quotes, are dropped. */
   readonly isPadded: boolean;
   /**
@@ -62,9 +63,15 @@ export class RowScanner implements RowCursor {
   private end = 0;
   private isQuoted = false;
 
-  constructor({ delimiter, hasQuotes, isPadded, isLenient = false }: Syntax, firstLine: number) {
+  constructor(
+    syntax: Syntax,
+    firstLine: number,
+    private readonly mostBytes: number = MAX_ROW_BYTES,
+  ) {
+    const { delimiter, hasQuotes, isPadded, isLenient = false } = syntax;
+    if (syntax.hasSingleQuotes) this.row.quote = "'";
     this.delimiter = delimiter.charCodeAt(0);
-    this.quote = hasQuotes ? QUOTE : NO_CHARACTER;
+    this.quote = hasQuotes ? this.row.quote.charCodeAt(0) : NO_CHARACTER;
     this.isPadded = isPadded;
     this.isLenient = isLenient;
     this.linesToSkip = firstLine - 1;
@@ -86,14 +93,16 @@ export class RowScanner implements RowCursor {
       this.awaitedLength = 0;
 
       let outcome = this.scan();
-      if ((outcome === 'unfinished' ? left : this.end - start) > MAX_ROW_BYTES) outcome = 'tooLong';
+      if ((outcome === 'unfinished' ? left : this.end - start) > this.mostBytes)
+        outcome = 'tooLong';
       if (outcome === 'unfinished') {
-        this.awaitedLength = Math.min(2 * left, MAX_ROW_BYTES + 1);
+        this.awaitedLength = Math.min(2 * left, this.mostBytes + 1);
         return undefined;
       }
       if (outcome !== 'whole') {
         this.linesToSkip = 1;
-        return { kind: 'bad', line, reason: FAULTS[outcome] };
+        const tooLong = `the row is over ${this.mostBytes / MIB} MiB, or a quote is not closed`;
+        return { kind: 'bad', line, reason: outcome === 'tooLong' ? tooLong : FAULTS[outcome] };
       }
       row.line = line;
       if (this.isQuoted) this.line += countLineBreaks(text.slice(start, this.end));
@@ -103,11 +112,11 @@ export class RowScanner implements RowCursor {
   }
 
   /** Notes the cells of the row at `start`. After a fault, `end` is where that was found. */
-  private scan(): 'whole' | 'unfinished' | keyof typeof FAULTS {
+  private scan(): 'whole' | 'unfinished' | 'tooLong' | keyof typeof FAULTS {
     const { row, text, delimiter, quote, isPadded } = this;
     const { bounds } = row;
     const { length } = text;
-    const stray = this.isLenient ? NO_CHARACTER : quote;
+    const stray = this.isLenient || quote !== QUOTE ? NO_CHARACTER : quote;
     row.text = text;
     row.hasDoubledQuotes = this.isQuoted = false;
     for (let at = this.start, count = 0; ; at++) {
@@ -142,10 +151,11 @@ export class RowScanner implements RowCursor {
   /** Gives -1 if the text so far has none. */
   private closingQuote(opening: number): number {
     const { text } = this;
-    let at = text.indexOf('"', opening + 1);
-    while (at >= 0 && text[at + 1] === '"') {
+    const { quote } = this.row;
+    let at = text.indexOf(quote, opening + 1);
+    while (at >= 0 && text[at + 1] === quote) {
       this.row.hasDoubledQuotes = true;
-      at = text.indexOf('"', at + 2);
+      at = text.indexOf(quote, at + 2);
     }
     return at;
   }

@@ -96,7 +96,7 @@ export class DocumentCutter {
       if (sign !== ',') this.state = this.section ? 'after' : 'end';
     } else if (step === 'key :' && /^".*"$/.test(text)) {
       this.key = text.slice(1, -1);
-      this.section = SECTIONS.get(this.key);
+      this.section = SECTIONS.get(this.key.toLowerCase());
       this.state = 'value';
     } else if ((step === 'value ,' || step === 'value }') && !this.section) {
       if (this.key === 'schema' && text.startsWith('{')) this.schema = { text, line };

@@ -8,10 +8,13 @@ import type { DumpSchema } from '../../dump.js';
 import { entryAt, KINDS, MAX_ROW_BYTES } from '../../records.js';
 import type { ImportItem, GraphFile, Kind } from '../../records.js';
 import { faultAt, linesIn } from '../../text.js';
+import type { FileFlags } from '../file-flags.js';
 import type { SourceFile } from '../source-file.js';
 import { DocumentCutter, SECTIONS } from './document.js';
 import type { JsonItem } from './document.js';
 import { dumpRecord } from './dump.js';
+import { LineCounts } from './line-counts.js';
+import { findNodeLink, GRAPH_KEYS } from './node-link.js';
 import { JsonRecord } from './record.js';
 
 /** A value, its tag, and the record around it. */
@@ -26,7 +29,11 @@ export function holdsJsonLines(head: string): boolean {
     const holdsRecords = (value: Value | undefined): boolean =>
       isList(value) || (isMap(value) && [...value.values()].every(isMap));
     return (
-      isMap(first) && ![...SECTIONS.keys(), 'schema'].some((key) => holdsRecords(first.get(key)))
+      isMap(first) &&
+      ![...first].some(
+        ([key, value]) =>
+          (key === 'schema' || SECTIONS.has(key.toLowerCase())) && holdsRecords(value),
+      )
     );
   } catch {
     return false;
@@ -38,19 +45,26 @@ export async function openJsonFile(
   holdsLines: boolean,
   signal: AbortSignal,
 ): Promise<GraphFile> {
-  const noted = new Set<string>();
   const declared = holdsLines ? undefined : await schemaIn(source, signal);
+  const nodeLink = holdsLines || declared ? undefined : await findNodeLink(source, signal);
+  const flags = nodeLink?.flags ?? source.flags;
   async function* entries(kind: Kind): AsyncGenerator<Iterable<ImportItem>, void> {
+    const counts = holdsLines && kind === 'nodes' ? new LineCounts() : undefined;
+    let nodes = 0;
     if (declared && kind === 'nodes')
       yield constraintsOf(declared.schema).map((constraint) => ({
         kind: 'index',
         line: declared.line,
         ...constraint,
       }));
-    for await (const items of holdsLines ? lineItems(source) : documentItems(source, noted)) {
+    for await (const items of holdsLines
+      ? lineItems(source)
+      : documentItems(source, nodeLink ? GRAPH_KEYS : [])) {
       yield items.flatMap((item) => {
         const { text, line, section, isKeyed } = item;
-        if (!isKeyed) return entryOf(item, kind, source) ?? [];
+        const position = nodeLink?.isPositional && section === 'nodes' ? nodes++ : undefined;
+        if (!isKeyed)
+          return [entryOf(item, kind, flags, position) ?? [], counts?.add(text, line) ?? []].flat();
         return section === kind
           ? entryAt(line, () =>
               dumpRecord(parseJson(`{${text}}`) as ValueMap, kind, declared?.schema, line),
@@ -58,6 +72,7 @@ export async function openJsonFile(
           : [];
       });
     }
+    if (counts) yield counts.finish();
   }
   return { path: source.path, kinds: KINDS, entries };
 }
@@ -87,7 +102,8 @@ async function schemaIn(
 function entryOf(
   { text, line, section: given }: JsonItem,
   kind: Kind,
-  { flags }: SourceFile,
+  flags: FileFlags,
+  position: number | undefined,
 ): ImportItem | undefined {
   let section =
     given ??
@@ -100,7 +116,7 @@ function entryOf(
         throw new Error(`the line is over ${MAX_ROW_BYTES / MIB} MiB`);
       const map = parseJson(text, MAX_DEPTH);
       if (!isMap(map)) throw new Error('a record must be a JSON object');
-      const record = new JsonRecord(map, flags, section);
+      const record = new JsonRecord(map, flags, section, position);
       if (record.section === 'end') return undefined;
       section = record.section;
       return isWanted() ? record.entry(line) : undefined;
@@ -121,13 +137,15 @@ async function* lineItems(source: SourceFile): AsyncGenerator<JsonItem[], void> 
 
 async function* documentItems(
   source: SourceFile,
-  noted: Set<string>,
+  expected: readonly string[],
 ): AsyncGenerator<JsonItem[], void> {
   const cutter = new DocumentCutter(source.path);
   for await (const piece of source.text()) yield cutter.push(piece);
   cutter.end();
-  for (const key of cutter.ignored.filter((each) => !noted.has(each))) {
-    noted.add(key);
-    source.note(`${source.path}: ${quote(key)} is ignored.`);
-  }
+  if (cutter.ignored.includes('multigraph') && cutter.ignored.includes('adjacency'))
+    throw new Error(
+      `${source.path} is NetworkX's adjacency data, whose edges are not read. Write it with node_link_data.`,
+    );
+  for (const key of cutter.ignored)
+    if (!expected.includes(key)) source.tell(`${quote(key)} is ignored.`);
 }

@@ -1,6 +1,8 @@
 /** What one JSON object stands for. Faults are thrown as bare reasons. */
 import { quote } from '../../../base/errors.js';
 import { Fields } from '../../../values/fields.js';
+import { toJson } from '../../../values/json/writer.js';
+import { pointFrom } from '../../../values/point-fields.js';
 import { EMPTY_MAP, isInteger, isList, isMap } from '../../../values/value.js';
 import type { Value, ValueMap } from '../../../values/value.js';
 import { parseIndexRecord } from '../../index-record.js';
@@ -16,8 +18,11 @@ const KEYS = {
   to: ['to', 'end', 'target'],
   props: ['props', 'properties'],
 };
-const NODE_KEYS = ['type', 'id', 'labels', 'label', ...KEYS.props];
-const EDGE_KEYS = ['type', 'id', 'label', ...KEYS.from, ...KEYS.to, ...KEYS.props];
+const NODE_KEYS = ['type', 'lines', 'id', 'labels', 'label', ...KEYS.props];
+const EDGE_KEYS = ['type', 'lines', 'id', 'label', ...KEYS.from, ...KEYS.to, ...KEYS.props];
+export const KNOWN_KEYS: ReadonlySet<string> = new Set([...NODE_KEYS, ...EDGE_KEYS]);
+/** The keys of a point in APOC's JSON. */
+const POINT_KEYS = ['crs', 'x', 'y', 'z', 'longitude', 'latitude', 'height'];
 const TYPES = new Map<Value | undefined, Section | 'end'>([
   ['node', 'nodes'],
   ['edge', 'edges'],
@@ -31,16 +36,20 @@ export class JsonRecord {
   readonly section: Section | 'end';
   /** Whether its keys are its properties, and flags name the others. */
   private readonly isPlain: boolean;
+  private readonly map: ValueMap;
 
+  /** In a node-link document every object is plain, and one without an ID is known by its `position`. */
   constructor(
-    private readonly map: ValueMap,
+    given: ValueMap,
     private readonly flags: FileFlags,
     section: Section | undefined,
+    private readonly position?: number,
   ) {
-    const typed = TYPES.get(map.get('type'));
-    const isOurs = KEYS.props.some((key) => isMap(map.get(key))) || isList(map.get('labels'));
-    this.isPlain =
-      flags.describeRecords && !isOurs && !(typed && (map.has('properties') || map.has('lsn')));
+    const map = withKnownKeysInLowerCase(given);
+    const typed = sectionOf(map);
+    const isExported = isStructured(map) || (typed && (map.has('properties') || map.has('lsn')));
+    this.isPlain = flags.areAssumed || (flags.describeRecords && !isExported);
+    this.map = this.isPlain ? given : map;
     const hasEnd = this.isPlain ? (this.named('from') ?? this.named('to')) : this.first(KEYS.from);
     this.section =
       section ?? (this.isPlain ? undefined : typed) ?? (hasEnd === undefined ? 'nodes' : 'edges');
@@ -61,10 +70,11 @@ export class JsonRecord {
         'Put properties in "props", or say what plain objects are with --label and --id, or --type, --from and --to';
       throw new Error(`the key ${quote(stranger)} means nothing here. ${advice}`);
     }
-    const props = fromTagged(this.first(KEYS.props) ?? EMPTY_MAP);
+    const tagged = fromTagged(this.first(KEYS.props) ?? EMPTY_MAP);
+    const props = map.has('properties') && isMap(tagged) ? withApocPoints(tagged) : tagged;
     if (!isMap(props)) throw new Error('the properties are not an object');
     const id = (map.get('id') ?? null) === null ? undefined : idIn('', idOf(map.get('id'), 'id'));
-    const type = TYPES.has(map.get('type')) ? undefined : map.get('type');
+    const type = sectionOf(map) ? undefined : map.get('type');
     if (!isEdge) {
       const labels = [
         ...flags.all('label'),
@@ -95,7 +105,10 @@ export class JsonRecord {
       const { column: key, space } = this.named(flag) ?? {};
       if (key === undefined) throw new Error(`the object has no key that --${flag} names`);
       if (flag !== 'id') props.delete(key);
-      return idIn(space, idOf(this.map.get(key), key));
+      const value = this.map.get(key) ?? null;
+      // A node of NetworkX may be a tuple or a float.
+      const isCompound = flags.areAssumed && value !== null && typeof value !== 'string';
+      return idIn(space, isCompound ? toJson(value) : idOf(value, key));
     };
     if (this.section === 'edges') {
       const label = this.typeOf(take('type-column'));
@@ -103,7 +116,8 @@ export class JsonRecord {
       return { kind: 'edges', line, id: undefined, from, to, ...contentOf([label], props) };
     }
     const labels = [...flags.all('label'), ...namesIn(take('label-column'))];
-    const id = flags.one('id') ? idAt('id') : undefined;
+    const placed = this.position === undefined ? undefined : { space: '', key: this.position };
+    const id = flags.one('id') ? idAt('id') : placed;
     return { kind: 'nodes', line, id, ...contentOf(labels, props) };
   }
 
@@ -126,6 +140,46 @@ export class JsonRecord {
       throw new Error(`the object has both ${quote(key!)} and ${quote(second)}`);
     return key === undefined ? undefined : this.map.get(key);
   }
+}
+
+/** Whether its properties or its labels stand under a key of their own. */
+export function isStructured(map: ValueMap): boolean {
+  return KEYS.props.some((key) => isMap(map.get(key))) || isList(map.get('labels'));
+}
+
+function withKnownKeysInLowerCase(map: ValueMap): ValueMap {
+  const isRecased = (key: string): boolean =>
+    !KNOWN_KEYS.has(key) && KNOWN_KEYS.has(key.toLowerCase()) && !map.has(key.toLowerCase());
+  for (const key of map.keys())
+    if (isRecased(key))
+      return new Map(
+        [...map].map(([name, value]) => [isRecased(name) ? name.toLowerCase() : name, value]),
+      );
+  return map;
+}
+
+/** `type` may be in any case, but `Index` or `End` is a label unless the object has what such a line has. */
+function sectionOf(map: ValueMap): Section | 'end' | undefined {
+  const type = map.get('type');
+  if (typeof type !== 'string' || TYPES.has(type)) return TYPES.get(type);
+  const section = TYPES.get(type.toLowerCase());
+  if (section === 'indexes') return isList(map.get('properties')) ? section : undefined;
+  return section === 'end' && !map.has('lsn') ? undefined : section;
+}
+
+/** APOC writes a point as a map of its fields, with null for a height that it lacks. */
+function withApocPoints(props: ValueMap): ValueMap {
+  const convert = (value: Value): Value => {
+    if (isList(value)) return value.map(convert);
+    if (
+      !isMap(value) ||
+      !/^(wgs-84|cartesian)(-3d)?$/i.test(toJson(value.get('crs') ?? null).slice(1, -1))
+    )
+      return value;
+    if (![...value.keys()].every((key) => POINT_KEYS.includes(key))) return value;
+    return pointFrom(new Map([...value].filter(([, field]) => field !== null)));
+  };
+  return new Map([...props].map(([key, value]) => [key, convert(value)]));
 }
 
 function idOf(value: Value | undefined, key: string): string {

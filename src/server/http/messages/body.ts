@@ -32,12 +32,12 @@ export class BodyReceiver {
       if (!request.socket.destroyed) done(request.body);
       return;
     }
-    const limit = isForwarded(request) ? FORWARDED_BODY_BYTES : LIMITS.bodyBytes;
+    const limit = limitFor(request);
     let reserved = 0;
     const reserve = (bytes: number): GraphDbError | undefined => {
       if (bytes < SMALL_BODY_BYTES || bytes <= reserved || request.socket.destroyed)
         return undefined;
-      const refusal = this.refusal(caller, bytes > limit, bytes - reserved);
+      const refusal = bytes > limit ? tooLarge(limit) : this.refusal(caller, bytes - reserved);
       if (refusal) return refusal;
       if (reserved === 0)
         onceOver(request, fullResponse(response), () => this.bytes.release(caller, reserved));
@@ -61,16 +61,18 @@ export class BodyReceiver {
     });
   }
 
-  private refusal(
-    caller: Caller,
-    isTooLarge: boolean,
-    moreBytes: number,
-  ): GraphDbError | undefined {
-    if (isTooLarge) {
-      return new GraphDbError('TooLarge', `The body is larger than ${LIMITS.bodyBytes / MIB} MiB.`);
-    }
+  private refusal(caller: Caller, moreBytes: number): GraphDbError | undefined {
     return this.bytes.hasRoom(caller, moreBytes) ? undefined : this.bytes.refusal();
   }
+}
+
+function limitFor(request: HttpRequest): number {
+  if (isForwarded(request)) return FORWARDED_BODY_BYTES;
+  return request.url === '/api/bulk' ? LIMITS.bulkRowBytes : LIMITS.bodyBytes;
+}
+
+function tooLarge(limit: number): GraphDbError {
+  return new GraphDbError('TooLarge', `The body is larger than ${limit / MIB} MiB.`);
 }
 
 /** A body is parsed as JSON whatever its content type. Only a forwarded write is left as bytes. */

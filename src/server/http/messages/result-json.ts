@@ -1,5 +1,6 @@
 import type { PlanDescription } from '../../../base/reports.js';
 import type { QueryResult } from '../../../engine/query/query-result.js';
+import { toTagged } from '../../../interchange/tagged.js';
 import type { JsonSlices } from '../../../values/json/slices.js';
 import { toJson } from '../../../values/json/writer.js';
 import type { Json } from '../../../values/json/writer.js';
@@ -27,7 +28,11 @@ export function rowWriter(
 }
 
 /** The reply of `/api/cypher`. */
-export async function resultJson(result: QueryResult, execTimeMs: number): Promise<Buffer> {
+export async function resultJson(
+  result: QueryResult,
+  execTimeMs: number,
+  isTagged: boolean,
+): Promise<Buffer> {
   const { columns, rows, stats, plan } = result;
   const json = replyJson(stats !== undefined);
   const drawing = new Drawing();
@@ -36,7 +41,7 @@ export async function resultJson(result: QueryResult, execTimeMs: number): Promi
   json.add(`{"columns":${toJson(columns)},"rows":`);
   await json.writeList(rows, (row) => {
     drawing.add(row);
-    return writeRow(row);
+    return writeRow(isTagged ? row.map(toTagged) : row);
   });
   json.add(',"graph":{"nodes":');
   await json.writeList(drawing.nodes.values(), (node) => json.write(drawn(node)));

@@ -6,6 +6,8 @@ import type { MetricTable } from '../../../engine/metric-table.js';
 import type { Timed } from '../../../engine/metrics.js';
 import type { Cluster } from '../../../replication/cluster.js';
 import { CLUSTER_METRICS } from '../../../replication/metric-table.js';
+import type { Archives } from '../../archive/archives.js';
+import { ARCHIVE_METRICS } from '../../archive/metric-table.js';
 import { HTTP_METRICS, TLS_METRICS } from './metric-table.js';
 import type { HttpMetricsSource } from './metric-table.js';
 
@@ -15,8 +17,14 @@ const BUCKETS_SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0
 export class MetricsExporter {
   readonly registry = new Registry();
 
-  constructor(engine: Engine, cluster: Cluster | undefined, httpSource: HttpMetricsSource) {
+  constructor(
+    engine: Engine,
+    cluster: Cluster | undefined,
+    archives: Archives,
+    httpSource: HttpMetricsSource,
+  ) {
     this.addTable(ENGINE_METRICS, engine);
+    this.addTable(ARCHIVE_METRICS, archives);
     this.addTable(HTTP_METRICS, httpSource);
     const { certificates } = httpSource.security.trust;
     if (certificates) this.addTable(TLS_METRICS, certificates);

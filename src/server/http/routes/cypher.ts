@@ -12,11 +12,11 @@ import { toJson } from '../../../values/json/writer.js';
 import type { ValueList, ValueMap } from '../../../values/value.js';
 import { awaitReadable, submit } from '../access.js';
 import { failureLine, replyJson } from '../messages/replies.js';
-import { bodyFields, disconnection, pathText } from '../messages/request.js';
+import { bodyFields, disconnection, pathText, querySwitch } from '../messages/request.js';
 import { resultJson, rowWriter } from '../messages/result-json.js';
 import { NDJSON_TYPE, stream } from '../messages/streaming.js';
 import type { Answer, Exchange, Route } from '../service.js';
-import { explained, NATURAL, object, PROPS, RESULT, TEXT, word } from '../shapes.js';
+import { explained, NATURAL, object, PROPS, RESULT, TAGGED, TEXT, word } from '../shapes.js';
 
 /** Clients refuse long headers. Every row names its columns anyway. */
 const MAX_COLUMNS_HEADER = 8 * KIB;
@@ -35,6 +35,7 @@ export const CYPHER_ROUTES: readonly Route[] = [
     access: 'reader',
     summary: 'Run a statement. One that writes needs the role writer.',
     reads: true,
+    query: TAGGED,
     body: object({ query: TEXT, ...RUN_MEMBERS }),
     reply: RESULT,
     handle: (exchange) => answer(exchange, queryOf(exchange)),
@@ -64,6 +65,7 @@ export const CYPHER_ROUTES: readonly Route[] = [
     access: 'reader',
     summary: 'Run a prepared statement',
     reads: true,
+    query: TAGGED,
     body: object({ stmt_id: TEXT, ...RUN_MEMBERS }),
     reply: RESULT,
     handle: async (exchange) => answer(exchange, await preparedText(exchange)),
@@ -116,18 +118,20 @@ async function run(
 
 async function answer(exchange: Exchange, text: string): Promise<Answer> {
   const startMs = performance.now();
+  const isTagged = querySwitch(exchange, 'tagged');
   const query = await compile(exchange, text);
   const { result, lsn } = await run(exchange, query);
-  return resultAnswer(result, lsn, performance.now() - startMs);
+  return resultAnswer(result, lsn, performance.now() - startMs, isTagged);
 }
 
 export async function resultAnswer(
   result: QueryResult,
   lsn: number,
   execTimeMs: number,
+  isTagged = false,
 ): Promise<Answer> {
   try {
-    return { body: await resultJson(result, execTimeMs), lsn };
+    return { body: await resultJson(result, execTimeMs, isTagged), lsn };
   } catch (error) {
     if (!result.stats) throw error;
     return throwResultLost(error);
