@@ -8,6 +8,7 @@ import { folderWith, refuse, sharedNode, succeed } from '../cli/support.js';
 import { newNode, startCluster, startLoad, startNode } from '../support/fixtures.js';
 import type { Api } from '../support/http.js';
 import { freePort } from '../support/ports.js';
+import { run } from '../support/programs.js';
 import { scratchDirectory } from '../support/scratch.js';
 
 const shared = sharedNode();
@@ -207,6 +208,19 @@ test('an export is of one snapshot, whatever is written meanwhile', async () => 
   expect([lines.length, end.nodes]).toEqual([20_000 + end.lsn - 1, lines.length]);
   const printed = await succeed('export', '--out', '-', '--url', node.url);
   expect(printed.replace(/,"lines":\d+/, '').startsWith(lines.join('\n'))).toBe(true);
+});
+
+test('an export to a folder and its import need no TMPDIR', async () => {
+  const [node, out] = [await startNode(), scratchDirectory()];
+  await node.rows('CREATE ()');
+  const env = { TMPDIR: join(out, 'absent') };
+  for (const args of [
+    ['export', '--out', out],
+    ['import', out],
+  ])
+    expect(await run('graphdb', [...args, '--url', node.url], { env })).toMatchObject({
+      status: 0,
+    });
 });
 
 test('a failed export leaves no file', async () => {

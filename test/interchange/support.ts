@@ -24,7 +24,7 @@ export async function open(given: Contents | Record<string, Contents>, line = ''
     .filter(Boolean)
     .map((arg) => arg.replace('./', `${folder}/`));
   const command = addFileFlags(new Command().exitOverride()).parse(args, { from: 'user' });
-  const downloads = new Downloads(scratchDirectory(), SIGNAL);
+  const downloads = new Downloads(scratchDirectory, SIGNAL);
   const paths = await listFiles(
     Object.keys(contents).map((name) => join(folder, name)),
     downloads,

@@ -54,7 +54,7 @@ export function runVerify(
   return withSources(location, options, command, ({ backups: [backup], archive }) =>
     withScratchFolder(async (folder) => {
       print(`Verifying ${backup!.location}.`);
-      const path = join(folder, 'data');
+      const path = join(folder(), 'data');
       const restored = await restoreBackup(backup!, path, archive);
       const { faults, store } = await checkDataDirectory(path);
       const [fault] = faults.flatMap(({ examples }) => examples);

@@ -29,7 +29,7 @@ export async function runSave(location: string, options: SnapshotOptions): Promi
   }
   await withObjectStore(location, signal, (store) =>
     withScratchFolder((folder) => {
-      const output = new OutputFile(join(folder, 'backup'));
+      const output = new OutputFile(join(folder(), 'backup'));
       return save(location, output, options, signal, (info) =>
         upload(store, info, output.temporary),
       );

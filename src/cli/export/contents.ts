@@ -4,6 +4,7 @@ import { graphMlText } from '../../interchange/export/graphml.js';
 import { countedJsonLines, jsonDocument, jsonLines } from '../../interchange/export/json.js';
 import type { Spool } from '../../interchange/export/spool.js';
 import { MANIFEST_FILE, manifestText } from '../../interchange/parquet/graph-tables.js';
+import type { ScratchFolder } from '../scratch-folder.js';
 import type { ExportFormat } from './formats.js';
 import { INDEXES_FILE } from './outdated.js';
 
@@ -20,7 +21,7 @@ const SINGLE_FILES = {
 export async function contentsOf(
   spool: Spool,
   format: ExportFormat,
-  scratch: string,
+  scratch: ScratchFolder,
   signal: AbortSignal,
 ): Promise<Contents> {
   if (format !== 'csv' && format !== 'parquet') return new Map([['', SINGLE_FILES[format](spool)]]);
@@ -29,7 +30,7 @@ export async function contentsOf(
     contents.set('nodes.csv', csvText(spool, 'node')).set('edges.csv', csvText(spool, 'edge'));
   else {
     const { parquetFiles } = await import('../../interchange/export/parquet.js');
-    for (const [path, bytes] of await parquetFiles(spool, scratch, signal))
+    for (const [path, bytes] of await parquetFiles(spool, scratch(), signal))
       contents.set(path, bytes);
   }
   if (spool.indexes > 0) contents.set(INDEXES_FILE, jsonLines(spool, 'index'));

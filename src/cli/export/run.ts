@@ -15,6 +15,7 @@ import { withObjectStore } from '../../object-store/open.js';
 import { downloadSnapshot, interruption, withTransport } from '../options.js';
 import { OutputFile, toStandardOutput } from '../output-file.js';
 import { withScratchFolder } from '../scratch-folder.js';
+import type { ScratchFolder } from '../scratch-folder.js';
 import { note, print } from '../terminal.js';
 import type { ExportOptions } from './command.js';
 import { contentsOf } from './contents.js';
@@ -58,7 +59,7 @@ async function exportTo(
   location: string,
   transport: Transport,
   options: ExportOptions,
-  scratch: string,
+  scratch: ScratchFolder,
   signal: AbortSignal,
 ): Promise<void> {
   const [isFolder, isLocal] = [
@@ -67,7 +68,7 @@ async function exportTo(
   ];
   if (isFolder && isLocal) makeDirectoryDurably(location);
   const download = new OutputFile(
-    !isLocal ? join(scratch, 'lines') : isFolder ? join(location, 'nodes.csv') : location,
+    !isLocal ? join(scratch(), 'lines') : isFolder ? join(location, 'nodes.csv') : location,
   );
   try {
     await downloadSnapshot(transport, '/api/export', download, options, signal);
@@ -85,7 +86,7 @@ async function exportTo(
       return;
     }
     await withObjectStore(location, signal, async (store) => {
-      await save(contents, store, isLocal ? undefined : scratch, signal);
+      await save(contents, store, isLocal ? undefined : scratch(), signal);
       const places = [...contents.keys()].map((key) => store.locationOf(key));
       const where =
         places.length > NAMED_FILES

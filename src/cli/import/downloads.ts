@@ -4,6 +4,7 @@ import { pipeline } from 'node:stream/promises';
 import { isUrl } from '../../base/locations.js';
 import { listAll } from '../../object-store/object-store.js';
 import { withObjectStore } from '../../object-store/open.js';
+import type { ScratchFolder } from '../scratch-folder.js';
 
 /** An import reads each file several times, so one in object storage is first copied to a temporary folder. */
 export class Downloads {
@@ -11,7 +12,7 @@ export class Downloads {
   private count = 0;
 
   constructor(
-    private readonly folder: string,
+    private readonly folder: ScratchFolder,
     private readonly signal: AbortSignal,
   ) {}
 
@@ -26,7 +27,7 @@ export class Downloads {
   }
 
   scratchPath(): string {
-    return join(this.folder, String(this.count++));
+    return join(this.folder(), String(this.count++));
   }
 
   /** Where the copy of what a URL names is to be written. */
