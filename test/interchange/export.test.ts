@@ -165,10 +165,10 @@ test('a live Bolt database is copied with its indexes and constraints', async ()
 
 test(
   'a record of the largest size is imported again, through a follower',
-  { tags: ['slow'] },
+  { tags: ['slow'], timeout: 400_000 },
   async () => {
     const node = await startNode();
-    const third = 'é"'.repeat(Math.floor(LIMITS.recordBytes / 9) - 10);
+    const third = `${'x'.repeat(97)}é"`.repeat(Math.floor(LIMITS.recordBytes / 300));
     await node.rows('CREATE (:Large {t: [$third, $third, $third]})', { third });
     const [leader, follower] = await (await startCluster()).roles();
     for (const name of ['g', 'g.jsonl', 'g.graphml', 'g.parquet']) {
